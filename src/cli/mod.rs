@@ -1,0 +1,167 @@
+//! The command line. Each command has a file, and returns a `Reply` that this module prints.
+
+mod certify;
+mod check;
+mod claims;
+mod console;
+mod convert;
+mod cover;
+mod draw;
+mod files;
+mod hunt;
+mod localize;
+mod memory;
+mod observe;
+mod options;
+mod reduce;
+mod report;
+mod simulate;
+mod synth;
+mod verify;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+use console::{Console, Reply, Status};
+pub use memory::Allocator;
+use options::{Context, Global};
+use serde_json::json;
+
+use crate::diagnostic::{Error, Result};
+use crate::limits::{self, Limit, Progress};
+
+/// The deepest recursion is the case analysis, one frame for each event.
+const STACK_BYTES: usize = 16 << 20;
+
+#[derive(Parser)]
+#[command(
+    name = "suploc",
+    version,
+    about = "Synthesizes a supervisor, splits it into local controllers, and proves them right",
+    after_help = "Example:\n  suploc localize specs/transfer_line.slm --compare\n\n\
+                  Exit codes: 0 done, 1 a definite no, 2 bad input or usage, 3 undecided within the limits."
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    global: Global,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Check(check::Args),
+    Synth(synth::Args),
+    Reduce(reduce::Args),
+    Localize(localize::Args),
+    Cover(cover::Args),
+    Certify(certify::Args),
+    Verify(verify::Args),
+    Claims(claims::Args),
+    Observe(observe::Args),
+    Hunt(hunt::Args),
+    Convert(convert::Args),
+    Draw(draw::Args),
+    Report(report::Args),
+    Simulate(simulate::Args),
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  suploc completions bash")]
+    Completions {
+        shell: clap_complete::Shell,
+    },
+}
+
+impl Command {
+    fn run(self, context: &Context) -> Result<Reply> {
+        context.solver.check_available()?;
+        match self {
+            Command::Check(args) => check::run(&args, context),
+            Command::Synth(args) => synth::run(&args, context),
+            Command::Reduce(args) => reduce::run(&args, context),
+            Command::Localize(args) => localize::run(&args, context),
+            Command::Cover(args) => cover::run(&args, context),
+            Command::Certify(args) => certify::run(args, context),
+            Command::Verify(args) => verify::run(args, context),
+            Command::Claims(args) => claims::run(&args, context),
+            Command::Observe(args) => observe::run(&args, context),
+            Command::Hunt(args) => hunt::run(&args, context),
+            Command::Convert(args) => convert::run(&args, context),
+            Command::Draw(args) => draw::run(&args, context),
+            Command::Report(args) => report::run(&args, context),
+            Command::Simulate(args) => simulate::run(args, context),
+            Command::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut Cli::command(), "suploc", &mut script);
+                let script = String::from_utf8_lossy(&script);
+                Ok(context.reply(Status::Done, || script.to_string(), || json!({"script": script})))
+            }
+        }
+    }
+}
+
+/// Runs the command line. It is public only so that the binary can call it.
+pub fn main() -> ExitCode {
+    let Cli { command, global } = Cli::parse();
+    memory::set_limit(global.max_memory);
+    // At a prompt, Ctrl-C should simply end the program.
+    if !matches!(command, Command::Simulate(_)) {
+        let _ = ctrlc::set_handler(|| {
+            if limits::interrupt() {
+                std::process::exit(130);
+            }
+        });
+    }
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(global.threads.map_or(0, usize::from))
+        .stack_size(STACK_BYTES)
+        .build();
+    let pool = pool
+        .or_else(|_| rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build());
+    let context = &Context::new(global, Console::new());
+    let result = match pool {
+        Ok(pool) => pool.install(|| command.run(context)),
+        Err(_) => command.run(context),
+    };
+    let reply = result.unwrap_or_else(|error| failure(error, context));
+    ExitCode::from(context.console.finish(&reply) as u8)
+}
+
+fn failure(error: Error, context: &Context) -> Reply {
+    let message = error.to_string();
+    match error {
+        Error::Input(diagnostics) => {
+            context.console.diagnose(&diagnostics);
+            Reply { status: Status::BadInput, text: String::new() }
+        }
+        Error::EmptySupervisor(reason) => context.reply(
+            Status::No,
+            || format!("The supervisor is empty: {reason}.\n"),
+            || json!({"supervisor": {"states": 0, "transitions": 0}, "reason": reason}),
+        ),
+        Error::CannotHear(reason) => {
+            context.reply(Status::No, || format!("{reason}.\n"), || json!({"reason": reason}))
+        }
+        Error::InvalidCertificate(reason) => context.reply(
+            Status::No,
+            || format!("Invalid: {reason}.\n"),
+            || json!({"valid": false, "reason": reason}),
+        ),
+        Error::Limit(_) | Error::Internal(_) => {
+            let advice = match error {
+                Error::Limit(Limit::States(_)) => "; --max-states raises it",
+                Error::Limit(Limit::Time) => "; --time-limit raises it",
+                Error::Internal(_) => {
+                    "; this is a fault in suploc, so please report it with the model"
+                }
+                _ => "",
+            };
+            let reason = format!("{message} while {Progress}");
+            context.console.note(&format!("undecided: {reason}{advice}"));
+            context.reply(
+                Status::Undecided,
+                String::new,
+                || json!({"undecided": true, "reason": reason}),
+            )
+        }
+    }
+}

@@ -1,0 +1,170 @@
+//! Input files, places in them, and what is wrong there.
+
+mod render;
+mod source;
+
+use std::fmt;
+
+pub use source::{Source, Span, ascii_json, decode, read_bytes};
+
+use crate::limits::Limit;
+
+/// Why an operation gave no answer.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The input is wrong.
+    #[error("{0}")]
+    Input(Diagnostics),
+    /// A limit was reached first.
+    #[error(transparent)]
+    Limit(#[from] Limit),
+    /// The supervisor is empty, so there is nothing to reduce or localize. The text says why.
+    #[error("the supervisor is empty: {0}")]
+    EmptySupervisor(String),
+    /// An agent may not hear enough for any controller to do its job. The text gives two strings that
+    /// it would confuse.
+    #[error("{0}")]
+    CannotHear(String),
+    /// A certificate does not prove what it claims. The text says where it fails.
+    #[error("invalid certificate: {0}")]
+    InvalidCertificate(String),
+    /// A recheck rejected the answer of a search. This is a fault in suploc.
+    #[error("internal check failed: {0}")]
+    Internal(String),
+}
+
+impl Error {
+    /// When `verify`'s code rejects what our own search found, the fault is ours.
+    pub(crate) fn into_internal(self) -> Error {
+        match self {
+            Error::InvalidCertificate(reason) => Error::Internal(reason),
+            other => other,
+        }
+    }
+}
+
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Errors and warnings, displayed with the lines of the input that they concern.
+#[derive(Debug, Default)]
+pub struct Diagnostics(pub(crate) Vec<Problem>);
+
+impl fmt::Display for Diagnostics {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.render(false))
+    }
+}
+
+impl Diagnostics {
+    pub(crate) fn push(&mut self, problem: Problem) {
+        // A mistake inside a loop would otherwise be stored millions of times.
+        let same_kind = self.0.iter().filter(|seen| seen.is_error == problem.is_error);
+        if same_kind.clone().count() < 100 && !same_kind.clone().any(|seen| seen.repeats(&problem))
+        {
+            self.0.push(problem);
+        }
+    }
+
+    /// Records the error, if there is one, so that the caller can go on and find more.
+    pub(crate) fn keep<T>(&mut self, result: Result<T, Problem>) -> Option<T> {
+        result.map_err(|problem| self.push(problem)).ok()
+    }
+
+    pub(crate) fn errors(&self) -> usize {
+        self.0.iter().filter(|problem| problem.is_error).count()
+    }
+
+    /// Fails with everything recorded so far if any of it is an error.
+    pub(crate) fn stop_on_error(&mut self) -> Result<()> {
+        if self.errors() > 0 { Err(Error::Input(std::mem::take(self))) } else { Ok(()) }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Problem {
+    is_error: bool,
+    message: String,
+    labels: Vec<(Span, String)>,
+    help: Option<String>,
+}
+
+impl Problem {
+    pub fn error(message: impl Into<String>) -> Self {
+        Problem { is_error: true, message: message.into(), labels: Vec::new(), help: None }
+    }
+
+    pub fn warning(message: impl Into<String>) -> Self {
+        Problem { is_error: false, ..Problem::error(message) }
+    }
+
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    pub fn at(mut self, span: &Span, label: impl Into<String>) -> Self {
+        self.labels.push((span.clone(), label.into()));
+        self
+    }
+
+    /// Points at `span` unless the problem has a place already.
+    pub fn or_at(self, span: &Span, label: &str) -> Self {
+        if self.labels.is_empty() { self.at(span, label) } else { self }
+    }
+
+    pub fn help(mut self, help: impl Into<String>) -> Self {
+        self.help = Some(help.into());
+        self
+    }
+
+    /// Suggests the candidate nearest to `word`, in place of any earlier help, if one is near.
+    pub fn suggest<'a>(self, word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Self {
+        if word.len() > 80 {
+            return self;
+        }
+        let lower = word.to_lowercase();
+        let nearest = candidates
+            .into_iter()
+            .take(2000)
+            .filter(|candidate| *candidate != word && candidate.len() <= 80)
+            .map(|candidate| (strsim::osa_distance(&lower, &candidate.to_lowercase()), candidate))
+            .min_by_key(|&(distance, _)| distance);
+        match nearest {
+            Some((distance, name)) if distance <= (word.chars().count() + 1) / 3 => {
+                self.help(format!("did you mean `{name}`?"))
+            }
+            _ => self,
+        }
+    }
+
+    fn repeats(&self, other: &Problem) -> bool {
+        self.message == other.message
+            && self.labels.first().map(|label| &label.0)
+                == other.labels.first().map(|label| &label.0)
+    }
+}
+
+impl From<Problem> for Error {
+    fn from(problem: Problem) -> Self {
+        Error::Input(Diagnostics(vec![problem]))
+    }
+}
+
+/// Whether printing `c` could move the cursor, recolour a terminal or reorder a line.
+pub fn is_unprintable(c: char) -> bool {
+    c.is_control()
+        || matches!(c, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}' | '\u{FFFE}' | '\u{FFFF}')
+}
+
+/// `text` with its unprintable characters spelled out.
+pub fn printable(text: &str) -> String {
+    let mut result = String::with_capacity(text.len());
+    for c in text.chars() {
+        if is_unprintable(c) {
+            result.extend(c.escape_unicode());
+        } else {
+            result.push(c);
+        }
+    }
+    result
+}

@@ -1,0 +1,240 @@
+//! Runs `expect` lines. A size is that of the optimum, so it holds or fails only once bounds say so.
+
+use std::collections::HashMap;
+
+use crate::automaton::{AgentId, EventId, EventSet};
+use crate::claims::{
+    COMPARISON_ROUNDS, Judgement, Need, Survey, given_cover, need_of, reduced_supervisor,
+};
+use crate::cover::Setting;
+use crate::diagnostic::{Error, Result};
+use crate::localize::{DEFAULT_SEARCH_TIME, Local, Settings, localize, reduce};
+use crate::model::{
+    Claim, Comparison, EventUse, Expectation, Expected, Marking, Measure, Model, Reading, Subject,
+    Supervisor, Verdict,
+};
+use crate::search::find_confusion;
+use crate::synthesis::synthesize;
+
+/// Each try works harder, and most lines are decided by the first.
+const TRIES: [Option<u32>; 3] = [Some(0), Some(COMPARISON_ROUNDS), None];
+
+pub struct Outcome {
+    /// `None` if undecided.
+    pub holds: Option<bool>,
+    pub found: String,
+}
+
+fn outcome(holds: bool, found: impl Into<String>) -> Outcome {
+    Outcome { holds: Some(holds), found: found.into() }
+}
+
+/// Keeps what one line computed for the next.
+pub struct Tester<'a> {
+    model: &'a Model,
+    settings: Settings,
+    supervisor: Option<Supervisor>,
+    cache: Cache,
+}
+
+#[derive(Default)]
+struct Cache {
+    /// By marking, or `None` for the reduced supervisor, and by rounds.
+    results: HashMap<(Option<Marking>, Option<u32>), Vec<Local>>,
+    compared_with: Option<Local>,
+}
+
+struct Line<'a> {
+    model: &'a Model,
+    supervisor: &'a Supervisor,
+    settings: &'a Settings,
+    cache: &'a mut Cache,
+    reading: Reading,
+}
+
+impl<'a> Tester<'a> {
+    pub fn new(model: &'a Model, settings: Settings) -> Self {
+        Tester { model, settings, supervisor: None, cache: Cache::default() }
+    }
+
+    pub fn test(&mut self, expectation: &Expectation) -> Result<Outcome> {
+        let supervisor = match &mut self.supervisor {
+            Some(supervisor) => supervisor,
+            none => none.insert(synthesize(self.model, self.settings.limits)?.supervisor),
+        };
+        let mut line = Line {
+            model: self.model,
+            supervisor,
+            settings: &self.settings,
+            cache: &mut self.cache,
+            reading: expectation.reading,
+        };
+        let result = match &expectation.expected {
+            &Expected::Size(
+                measure @ (Measure::States | Measure::Transitions),
+                comparison,
+                value,
+            ) => line.size(measure, comparison, value),
+            _ if line.supervisor.is_empty() => Ok(outcome(false, "the supervisor is empty")),
+            &Expected::Size(measure, comparison, value) => line.size(measure, comparison, value),
+            Expected::Events(agent, usage, events) => line.events(*agent, *usage, events),
+            &Expected::Claim(claim, subject, verdict) => line.claim(claim, subject, verdict),
+        };
+        match result {
+            Err(Error::Limit(limit)) => Ok(Outcome { holds: None, found: limit.to_string() }),
+            Err(Error::CannotHear(reason)) => Ok(outcome(false, reason)),
+            other => other,
+        }
+    }
+}
+
+impl Line<'_> {
+    fn local(&mut self, agent: Option<AgentId>, rounds: Option<u32>) -> Result<&Local> {
+        let key = (agent.map(|_| self.reading.marking), rounds);
+        if !self.cache.results.contains_key(&key) {
+            let settings =
+                &Settings { rounds, marking: self.reading.marking, ..self.settings.clone() };
+            let locals = match agent {
+                Some(_) => {
+                    localize(self.model, self.supervisor, settings)?
+                        .map_err(|no| no.into_error(self.model, self.supervisor))?
+                        .controllers
+                }
+                None => vec![reduce(self.model, self.supervisor, settings)?],
+            };
+            self.cache.results.insert(key, locals);
+        }
+        Ok(&self.cache.results[&key][agent.unwrap_or_default()])
+    }
+
+    /// The least and the most that the measure can be, as far as `rounds` of search can tell.
+    fn range(&mut self, measure: Measure, rounds: Option<u32>) -> Result<(i64, i64)> {
+        let exactly = |value: usize| (value as i64, value as i64);
+        let agent = match measure {
+            Measure::States => return Ok(exactly(self.supervisor.state_count())),
+            Measure::Transitions => return Ok(exactly(self.supervisor.graph.transition_count())),
+            Measure::ReducedStates => None,
+            Measure::ControllerStates(agent) | Measure::Foreign(agent) | Measure::Cost(agent) => {
+                Some(agent)
+            }
+        };
+        let local = self.local(agent, rounds)?;
+        let is_cheapest = local.cost_lower_bound == local.cost;
+        Ok(match measure {
+            Measure::Foreign(_) if local.role.is_priced() && is_cheapest => {
+                exactly(local.foreign().len())
+            }
+            Measure::Foreign(_) if local.role.is_priced() => (0, i64::MAX),
+            Measure::Foreign(_) | Measure::Cost(_) => {
+                (local.cost_lower_bound as i64, local.cost as i64)
+            }
+            _ => (
+                local.states_lower_bound as i64,
+                if is_cheapest { local.states() as i64 } else { i64::MAX },
+            ),
+        })
+    }
+
+    fn size(&mut self, measure: Measure, comparison: Comparison, value: i64) -> Result<Outcome> {
+        let mut result = Outcome { holds: None, found: String::new() };
+        for rounds in TRIES {
+            let (least, most) = self.range(measure, rounds)?;
+            let answers = [least, value.clamp(least, most), most]
+                .map(|actual| comparison.holds(actual, value));
+            result.holds = (answers == [answers[0]; 3]).then_some(answers[0]);
+            result.found = match most {
+                i64::MAX => format!("it is at least {least}"),
+                _ if least == most => format!("it is {least}"),
+                _ => format!("it is from {least} to {most}"),
+            };
+            if result.holds.is_some() {
+                break;
+            }
+        }
+        Ok(result)
+    }
+
+    fn events(&mut self, agent: AgentId, usage: EventUse, events: &[EventId]) -> Result<Outcome> {
+        let (model, limits) = (self.model, self.settings.limits.or_within(DEFAULT_SEARCH_TIME));
+        let setting = Setting::new(model, self.supervisor, agent, self.reading, Default::default());
+        let listed: EventSet = events.iter().copied().collect();
+        let heard = match usage {
+            EventUse::Ignores => model.all_events().minus(&listed),
+            EventUse::Hears => setting.role.free().union(&listed),
+            EventUse::Needs => {
+                for &event in events {
+                    match need_of(&setting, event, limits) {
+                        Need::Ignorable => {
+                            return Ok(outcome(
+                                false,
+                                format!("{} can be ignored", model.show_event(event)),
+                            ));
+                        }
+                        Need::Undecided => {
+                            return Ok(Outcome { holds: None, found: "a limit was reached".into() });
+                        }
+                        Need::Disabled(_) | Need::Heard(_) => {}
+                    }
+                }
+                return Ok(outcome(true, "none of them can be ignored"));
+            }
+        };
+        if let Some(event) = setting.disabled_events().minus(&heard).iter().next() {
+            return Ok(outcome(false, format!("it must disable {}", model.show_event(event))));
+        } else if let Some(confusion) = find_confusion(&setting.ecc.machine, &heard, limits)? {
+            return Ok(outcome(
+                false,
+                confusion.describe(model, &setting.ecc.machine, &setting.role),
+            ));
+        } else if matches!(usage, EventUse::Ignores) {
+            return Ok(outcome(true, "they can be ignored"));
+        }
+        let least =
+            self.size(Measure::Cost(agent), Comparison::Equal, setting.role.cost(&listed) as i64)?;
+        Ok(Outcome {
+            found: format!("they are enough; as for the least that is, {}", least.found),
+            ..least
+        })
+    }
+
+    fn claim(&mut self, claim: Claim, subject: Subject, expected: Verdict) -> Result<Outcome> {
+        let Settings { solver, limits, .. } = *self.settings;
+        if claim.needs_baseline() && self.cache.compared_with.is_none() {
+            self.cache.compared_with =
+                Some(reduced_supervisor(self.model, self.supervisor, solver, limits)?);
+        }
+        let reduced = self.cache.compared_with.as_ref().map(|local| &local.automaton);
+        let survey = Survey {
+            model: self.model,
+            supervisor: self.supervisor,
+            reading: self.reading,
+            reduced,
+            solver,
+            limits: limits.or_within(DEFAULT_SEARCH_TIME),
+        };
+        let verdict = match subject {
+            Subject::Covers(agent, quantifier) => {
+                let findings = survey.judge(&[agent], &[claim], &[quantifier], false)?;
+                survey.checked(&findings)?;
+                findings[0].judgements[0].verdict
+            }
+            Subject::Cover(index) => {
+                let given = &self.model.given.covers[index];
+                let setting = survey.setting(given.agent);
+                match given_cover(&setting, given)? {
+                    Ok(cover) => Judgement::of_cover(&setting, claim, &cover, limits)?.verdict,
+                    Err(flaw) => {
+                        return Ok(outcome(
+                            false,
+                            flaw.describe(self.model, &setting.ecc.machine, &setting.role),
+                        ));
+                    }
+                }
+            }
+        };
+        Ok(Outcome {
+            holds: (verdict != Verdict::Undecided).then_some(verdict == expected),
+            found: format!("the verdict is {verdict}"),
+        })
+    }
+}

@@ -1,0 +1,128 @@
+//! New names for what a format cannot spell, and the file that records them.
+
+use std::collections::{BTreeMap, HashSet};
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use crate::diagnostic::{Problem, ascii_json, decode, read_bytes};
+use crate::model::draft::AutomatonDraft;
+use crate::model::{Event, Model};
+
+/// From the names in a written file to the model's own.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Renaming {
+    format: u32,
+    pub events: BTreeMap<String, String>,
+    /// For each automaton whose states were renamed.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub states: BTreeMap<String, BTreeMap<String, String>>,
+}
+
+impl Renaming {
+    const FORMAT: u32 = 1;
+
+    pub fn path_beside(file: &Path) -> PathBuf {
+        let mut path = file.as_os_str().to_owned();
+        path.push(".names.json");
+        path.into()
+    }
+
+    pub fn read_beside(file: &Path) -> Result<Option<Renaming>, Problem> {
+        let path = Renaming::path_beside(file);
+        if !path.is_file() {
+            return Ok(None);
+        }
+        let refuse = |cause: String| {
+            Problem::error(format!("{}: {cause}", path.display()))
+                .help("remove the file to read the names as they stand")
+        };
+        let renaming: Renaming = serde_json::from_str(&decode(&path, &read_bytes(&path, 256)?)?)
+            .map_err(|cause| refuse(cause.to_string()))?;
+        if renaming.format != Renaming::FORMAT {
+            return Err(refuse(format!("format {} is unknown", renaming.format)));
+        } else if renaming.events.values().collect::<HashSet<_>>().len() < renaming.events.len() {
+            return Err(refuse("two events get the same name".into()));
+        }
+        Ok(Some(renaming))
+    }
+
+    pub fn is_needed(&self) -> bool {
+        self.events.iter().any(|(written, own)| written != own) || !self.states.is_empty()
+    }
+
+    pub fn into_json(mut self) -> String {
+        self.format = Renaming::FORMAT;
+        ascii_json(&serde_json::to_string_pretty(&self).expect("strings serialize"))
+    }
+
+    /// Gives the events of `automaton` their own names back.
+    pub fn restore(&self, automaton: &mut AutomatonDraft) -> Result<(), Problem> {
+        let hints = automaton.hints.iter_mut().map(|hint| &mut hint.event);
+        for event in
+            hints.chain(automaton.transitions.iter_mut().map(|transition| &mut transition.event))
+        {
+            let own = self.events.get(&*event.text).ok_or_else(|| {
+                Problem::error(format!(
+                    "the renaming beside this file has no event `{}`",
+                    event.text
+                ))
+                .at(&event.span, "used here")
+                .help("add it to the .names.json file, or remove that file")
+            })?;
+            event.text = own.as_str().into();
+        }
+        Ok(())
+    }
+}
+
+/// Keeps the names that `fits` accepts, and makes plain ones for the others. No two have the same `key`.
+pub fn fit_names<'a>(
+    names: impl Iterator<Item = &'a str> + Clone,
+    fits: impl Fn(&str) -> bool,
+    key: fn(&str) -> String,
+) -> Vec<String> {
+    let mut taken = HashSet::new();
+    let kept: Vec<bool> = names.clone().map(|name| fits(name) && taken.insert(key(name))).collect();
+    let fit = |(index, name): (usize, &str)| {
+        if kept[index] {
+            return name.to_owned();
+        }
+        let plain: String = name
+            .chars()
+            .map(|c| if c.is_ascii_alphanumeric() { c } else { '_' })
+            .take(60)
+            .collect();
+        let plain = Some(plain.trim_matches('_')).filter(|plain| !plain.is_empty()).unwrap_or("x");
+        let mut candidates = std::iter::once(plain.to_owned())
+            .chain((index..).map(|suffix| format!("{plain}_{suffix}")));
+        candidates
+            .find(|candidate| fits(candidate) && taken.insert(key(candidate)))
+            .expect("the suffixes never end")
+    };
+    names.enumerate().map(fit).collect()
+}
+
+/// Odd numbers for controllable events and even ones for the rest. Names that are such numbers stay.
+pub fn tct_numbers(model: &Model) -> Result<Vec<String>, Problem> {
+    const RESERVED: u32 = 1000;
+    const LARGEST: u32 = 9999;
+    let own_number = |event: &Event| {
+        let number =
+            event.name.parse::<u32>().ok().filter(|number| number.to_string() == *event.name)?;
+        (number <= LARGEST && number != RESERVED && (number % 2 == 1) == event.controllable)
+            .then_some(number)
+    };
+    let taken: HashSet<u32> =
+        model.events.iter().filter_map(own_number).chain([RESERVED]).collect();
+    let mut free =
+        [2, 1].map(|first| (first..=LARGEST).step_by(2).filter(|number| !taken.contains(number)));
+    let number = |event| own_number(event).or_else(|| free[usize::from(event.controllable)].next());
+    let numbers: Option<Vec<String>> =
+        model.events.iter().map(number).map(|number| Some(number?.to_string())).collect();
+    numbers.ok_or_else(|| {
+        Problem::error(format!(
+            "the model has too many events for TCT, which numbers them up to {LARGEST}"
+        ))
+    })
+}

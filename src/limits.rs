@@ -1,0 +1,212 @@
+//! What stops long work early, and how far that work has come.
+
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+pub const DEFAULT_MAX_STATES: usize = 100_000_000;
+
+/// The limit that stopped a computation before it had an answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Limit {
+    /// More states were needed than the number given.
+    #[error("the limit of {0} states was reached")]
+    States(usize),
+    /// An automaton outgrew its 32-bit transition numbers.
+    #[error("the limit of 2^32 transitions was reached")]
+    Transitions,
+    /// The time ran out.
+    #[error("the time limit was reached")]
+    Time,
+    /// The user pressed Ctrl-C.
+    #[error("interrupted")]
+    Interrupted,
+    /// One step needed more work than it is allowed.
+    #[error("the problem is too large for this method")]
+    Work,
+}
+
+static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+
+/// Asks all work to stop. Returns whether that had been asked before.
+pub fn interrupt() -> bool {
+    INTERRUPTED.swap(true, Relaxed)
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Limits {
+    pub max_states: usize,
+    deadline: Option<Instant>,
+    interruptible: bool,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Limits::new(DEFAULT_MAX_STATES, None)
+    }
+}
+
+impl Limits {
+    pub fn new(max_states: usize, time: Option<Duration>) -> Self {
+        Limits {
+            max_states: max_states.min(u32::MAX as usize - (1 << 17)),
+            deadline: time.and_then(|time| Instant::now().checked_add(time)),
+            interruptible: true,
+        }
+    }
+
+    /// These limits, ending `time` from now unless they have a deadline already.
+    pub fn or_within(self, time: Duration) -> Self {
+        match self.deadline {
+            Some(_) => self,
+            None => self.within(time),
+        }
+    }
+
+    /// These limits, ending no later than `time` from now.
+    pub fn within(mut self, time: Duration) -> Self {
+        let end = Instant::now().checked_add(time);
+        self.deadline = self.deadline.into_iter().chain(end).min();
+        self
+    }
+
+    /// These limits, with half of the time that is left.
+    pub fn first_half(self) -> Self {
+        self.deadline
+            .map_or(self, |end| self.within(end.saturating_duration_since(Instant::now()) / 2))
+    }
+
+    pub fn with_max_states(self, max_states: usize) -> Self {
+        Limits { max_states: max_states.min(self.max_states), ..self }
+    }
+
+    /// For the checks of a result, which must run even when the search was cut short.
+    pub fn to_the_end(self) -> Self {
+        Limits { deadline: None, interruptible: false, ..self }
+    }
+
+    pub fn check(&self) -> Result<(), Limit> {
+        if self.interruptible && INTERRUPTED.load(Relaxed) {
+            Err(Limit::Interrupted)
+        } else if self.deadline.is_some_and(|end| Instant::now() >= end) {
+            Err(Limit::Time)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// A cheap `check` for loops whose counter goes up by one.
+    #[inline]
+    pub fn poll(&self, counter: usize) -> Result<(), Limit> {
+        if counter % 4096 == 4095 { self.check() } else { Ok(()) }
+    }
+
+    /// `poll` for loops that collect states, which also enforces the limit on their number.
+    #[inline]
+    pub fn poll_states(&self, counter: usize, states: usize) -> Result<(), Limit> {
+        if states > self.max_states {
+            return Err(Limit::States(self.max_states));
+        }
+        if counter % 4096 == 4095 {
+            advance(states);
+        }
+        self.poll(counter)
+    }
+}
+
+/// An allowance of steps. Unlike a clock, it runs out at the same point in every run.
+pub struct Budget {
+    left: usize,
+    until_check: usize,
+    limits: Limits,
+}
+
+impl Budget {
+    const CHECK_EVERY: usize = 1 << 16;
+
+    pub fn new(steps: usize, limits: Limits) -> Self {
+        Budget { left: steps, until_check: Self::CHECK_EVERY, limits }
+    }
+
+    /// A separate allowance under the same limits.
+    pub fn part(&self, steps: usize) -> Budget {
+        Budget::new(steps, self.limits)
+    }
+
+    #[inline]
+    pub fn spend(&mut self, steps: usize) -> Result<(), Limit> {
+        if steps >= self.left {
+            self.left = 0;
+            return Err(Limit::Work);
+        }
+        self.left -= steps;
+        self.until_check = self.until_check.saturating_sub(steps);
+        if self.until_check == 0 {
+            self.limits.check()?;
+            self.until_check = Self::CHECK_EVERY;
+        }
+        Ok(())
+    }
+}
+
+#[derive(Clone, Copy)]
+pub enum Phase {
+    Reading,
+    Exploring,
+    Pruning,
+    Merging,
+    Searching,
+    Checking,
+    Judging,
+    Hunting,
+}
+
+/// What each `Phase` does, and what it counts.
+const PHASES: [(&str, &str); 8] = [
+    ("reading the input", "files"),
+    ("exploring the product", "states"),
+    ("removing bad states", "states"),
+    ("building controllers", "states"),
+    ("searching for smaller controllers", "states"),
+    ("checking the result", "states"),
+    ("judging the claims", "verdicts"),
+    ("hunting", "models"),
+];
+
+// Plain atomics, because the allocator reports progress when memory runs out and cannot lock.
+static PHASE: AtomicUsize = AtomicUsize::new(0);
+static COUNT: AtomicUsize = AtomicUsize::new(0);
+static PINNED: AtomicBool = AtomicBool::new(false);
+
+pub fn enter(phase: Phase, count: usize) {
+    if !PINNED.load(Relaxed) {
+        PHASE.store(phase as usize, Relaxed);
+        COUNT.store(count, Relaxed);
+    }
+}
+
+fn advance(count: usize) {
+    if !PINNED.load(Relaxed) {
+        COUNT.store(count, Relaxed);
+    }
+}
+
+/// Like `enter`, for an outer loop: the phases of its inner steps are no longer shown.
+pub fn pin(phase: Phase, count: usize) {
+    PINNED.store(true, Relaxed);
+    PHASE.store(phase as usize, Relaxed);
+    COUNT.store(count, Relaxed);
+}
+
+/// Displays the current phase and count without allocating.
+pub struct Progress;
+
+impl std::fmt::Display for Progress {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let (activity, unit) = PHASES[PHASE.load(Relaxed)];
+        match COUNT.load(Relaxed) {
+            0 => f.write_str(activity),
+            count => write!(f, "{activity}, at {count} {unit}"),
+        }
+    }
+}

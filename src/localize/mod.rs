@@ -1,0 +1,301 @@
+//! Local controllers and the reduced supervisor: a fast first result, then an anytime search for
+//! better ones and for lower bounds. docs/encodings.md explains the method.
+
+mod cases;
+mod exact;
+mod outcome;
+mod search;
+mod view;
+
+use std::borrow::Cow;
+use std::time::Duration;
+
+use exact::Round;
+pub use outcome::Local;
+use rayon::prelude::*;
+use search::Search;
+pub use view::states_proof;
+
+use crate::automaton::{AgentId, Automaton, CellId, EventSet};
+use crate::certificate::{AutomatonData, ReducedClaim};
+use crate::cover::{Ecc, Machine, Role};
+use crate::diagnostic::{Error, Result};
+use crate::equivalence::{Conduct, Tracking};
+use crate::limits::{self, Limits, Phase};
+use crate::model::{EccReading, Kind, Marking, Model, Supervisor, Written};
+use crate::search::Confusion;
+use crate::solver::Solver;
+use crate::verify;
+
+/// How long the search for proofs lasts when the user sets no time limit.
+pub const DEFAULT_SEARCH_TIME: Duration = Duration::from_secs(10);
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum)]
+pub enum Objective {
+    /// Fewest foreign events, or least cost; then fewest states
+    #[default]
+    Events,
+    /// Fewest states; then fewest foreign events
+    States,
+    #[value(skip)]
+    Pareto,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Settings {
+    /// How many rounds of exact search may run, if not as many as time allows. `--fast` is none.
+    pub rounds: Option<u32>,
+    pub objective: Objective,
+    pub marking: Marking,
+    pub per_event: bool,
+    /// Beyond what the model says.
+    pub never_hears: Vec<(AgentId, EventSet)>,
+    /// Whether to reduce SUP as well, in the same time.
+    pub with_reduced: bool,
+    pub ecc: EccReading,
+    pub solver: Solver,
+    pub limits: Limits,
+}
+
+pub struct Localization {
+    pub controllers: Vec<Local>,
+    pub monitors: Vec<(String, Automaton)>,
+    pub reduced: Option<Local>,
+}
+
+/// A role that may not hear enough to do its job.
+pub struct Impossible {
+    pub role: Role,
+    pub confusion: Confusion,
+}
+
+impl Impossible {
+    pub fn describe(&self, model: &Model, supervisor: &Supervisor) -> String {
+        let Impossible { role, confusion } = self;
+        format!(
+            "No controller for {} can do without {}: {}, and it could not tell these apart",
+            role.describe(model),
+            model.show_events(confusion.cut.iter()),
+            confusion.describe(model, &Machine::of(supervisor, role), role)
+        )
+    }
+
+    pub fn into_error(self, model: &Model, supervisor: &Supervisor) -> Error {
+        Error::CannotHear(self.describe(model, supervisor))
+    }
+}
+
+/// SUP must not be empty. The result has been checked against (3) and (4).
+pub fn localize(
+    model: &Model,
+    supervisor: &Supervisor,
+    settings: &Settings,
+) -> Result<Result<Localization, Impossible>> {
+    let mut roles: Vec<Role> = match settings.per_event {
+        true => model
+            .agents
+            .iter()
+            .flat_map(|agent| agent.controls.iter())
+            .map(|event| Role::of_event(model, event, settings.marking))
+            .collect(),
+        false => {
+            model.agent_ids().map(|agent| Role::of_agent(model, agent, settings.marking)).collect()
+        }
+    };
+    let needs_monitors = roles.iter().all(|role| !role.marks);
+    for (agent, events) in &settings.never_hears {
+        roles
+            .iter_mut()
+            .filter(|role| role.agent == Some(*agent))
+            .for_each(|role| role.never_hears.extend(events.iter()));
+    }
+    roles.extend(settings.with_reduced.then(|| Role::of_supervisor(model)));
+    let mut controllers = match solve(model, supervisor, &roles, settings)? {
+        Ok(controllers) => controllers,
+        Err(impossible) => return Ok(Err(impossible)),
+    };
+    let reduced =
+        controllers.pop_if(|(local, _)| local.role.agent.is_none()).map(|(local, _)| local);
+    let monitors =
+        if needs_monitors { monitors(model, controllers.is_empty()) } else { Vec::new() };
+    let limits = settings.limits.to_the_end();
+    let conduct_of = |(_, monitor): &(String, Automaton)| {
+        Ok(Tracking::reachable(model, supervisor, vec![monitor], limits)?.conduct)
+    };
+    let mut conducts: Vec<Conduct> = monitors.par_iter().map(conduct_of).collect::<Result<_>>()?;
+    let controllers = controllers.into_iter().map(|(local, conduct)| {
+        conducts.push(conduct);
+        local
+    });
+    let controllers = controllers.collect();
+    if !conducts.into_iter().reduce(Conduct::beside).is_some_and(|conduct| conduct.is_exact()) {
+        return Err(Error::Internal("the controllers together do not satisfy (3) and (4)".into()));
+    }
+    Ok(Ok(Localization { controllers, monitors, reduced }))
+}
+
+/// SUP must not be empty. The result has been checked against (1) and (2).
+pub fn reduce(model: &Model, supervisor: &Supervisor, settings: &Settings) -> Result<Local> {
+    let solved = solve(model, supervisor, &[Role::of_supervisor(model)], settings)?
+        .ok()
+        .and_then(|mut locals| locals.pop());
+    solved.map(|(local, _)| local).ok_or_else(|| {
+        Error::Internal("a supervisor that hears everything was found to hear too little".into())
+    })
+}
+
+/// The specs that leave some state unmarked, completed so that they disable nothing.
+fn monitors(model: &Model, needs_one: bool) -> Vec<(String, Automaton)> {
+    let marking_specs = model.specs().iter().filter(|spec| !spec.automaton.marked.is_full());
+    let completed = |spec: &Automaton| {
+        let moving = spec
+            .graph
+            .transitions()
+            .filter(|(source, _, target)| source != target)
+            .map(|(_, event, _)| event);
+        spec.rewired(moving.collect(), |state, event| spec.graph.step(state, event).or(Some(state)))
+    };
+    let mut monitors: Vec<_> = marking_specs
+        .map(|spec| (format!("MON_{}", spec.name), completed(&spec.automaton)))
+        .collect();
+    if monitors.is_empty() && needs_one {
+        let mut everything = Automaton::empty(EventSet::default());
+        everything.graph.push_state([]);
+        everything.marked.grow_and_insert(0);
+        monitors.push(("MON".into(), everything));
+    }
+    monitors
+}
+
+/// A checked controller for each role, with its conduct along SUP.
+fn solve(
+    model: &Model,
+    supervisor: &Supervisor,
+    roles: &[Role],
+    settings: &Settings,
+) -> Result<Result<Vec<(Local, Conduct)>, Impossible>> {
+    settings.solver.check_available()?;
+    limits::enter(Phase::Merging, supervisor.state_count());
+    let objective_of =
+        |role: &Role| if role.agent.is_some() { settings.objective } else { Objective::States };
+    let start = |role| {
+        let mut search = Search::new(role, Machine::of(supervisor, role));
+        Ok(search
+            .start(settings.limits)?
+            .map_or(Ok(search), |confusion| Err(Impossible { role: role.clone(), confusion })))
+    };
+    let started: Vec<_> = roles.par_iter().with_max_len(1).map(start).collect::<Result<_>>()?;
+    let mut searches: Vec<Search> = match started.into_iter().collect() {
+        Ok(searches) => searches,
+        Err(impossible) => return Ok(Err(impossible)),
+    };
+
+    limits::enter(Phase::Searching, 0);
+    let limits = settings.limits.or_within(DEFAULT_SEARCH_TIME);
+    // By the last round every budget is far past what memory allows.
+    for number in (0..settings.rounds.unwrap_or(40)).take_while(|_| limits.check().is_ok()) {
+        let round = Round { number, solver: settings.solver, limits };
+        let unsettled: Vec<_> = searches
+            .iter_mut()
+            .filter(|search| !search.is_settled(objective_of(search.role)))
+            .collect();
+        if unsettled.is_empty() {
+            break;
+        }
+        unsettled.into_par_iter().with_max_len(1).try_for_each(|search| {
+            match search.work(objective_of(search.role), round) {
+                Err(Error::Limit(_)) => Ok(()),
+                other => other,
+            }
+        })?;
+    }
+
+    limits::enter(Phase::Checking, supervisor.state_count());
+    let finish = |search: Search| {
+        let objective = objective_of(search.role);
+        checked(model, supervisor, search.finish(objective, limits.to_the_end()), settings)
+    };
+    searches.into_par_iter().with_max_len(1).map(finish).collect::<Result<_>>().map(Ok)
+}
+
+/// Rechecks the controller, its rivals and its bounds by plain code, and looks for an ECC pair.
+fn checked(
+    model: &Model,
+    supervisor: &Supervisor,
+    mut local: Local,
+    settings: &Settings,
+) -> Result<(Local, Conduct)> {
+    let (role, limits) = (&local.role, settings.limits.to_the_end());
+    let track = |automaton| {
+        let tracking = Tracking::reachable(model, supervisor, vec![automaton], limits)?;
+        let hears_too_much = automaton
+            .graph
+            .transitions()
+            .any(|(source, event, target)| source != target && role.never_hears.contains(event));
+        let disables_own_only =
+            automaton.blockable_events().iter().all(|event| role.decides.contains(&event));
+        match tracking.conduct.decides_alone(&role.decides, role.marks)
+            && disables_own_only
+            && !hears_too_much
+        {
+            true => Ok(tracking),
+            false => Err(Error::Internal(format!(
+                "the controller for {} does not do its job",
+                role.describe(model)
+            ))),
+        }
+    };
+    local.front.iter().try_for_each(|point| track(&point.candidate.automaton).map(drop))?;
+    let tracking = track(&local.automaton)?;
+    let pair = role.agent.and_then(|agent| {
+        let ecc = Ecc::new(
+            model,
+            supervisor,
+            &Role::of_agent(model, agent, settings.marking),
+            settings.ecc,
+        );
+        ecc.first_pair(
+            tracking.pairs().map(|(state, team_state)| (state, CellId::new(team_state.index()))),
+        )
+    });
+    let conduct = tracking.conduct;
+    verify::check_bounds(model, supervisor, role, &local.proofs, limits)
+        .map_err(Error::into_internal)?;
+    local.pair = pair;
+    Ok((local, conduct))
+}
+
+impl Local {
+    /// For a reduced supervisor that stands beside the controllers of a certificate.
+    pub fn claim(&self, model: &Model) -> ReducedClaim {
+        ReducedClaim {
+            automaton: AutomatonData::of(model, &self.automaton),
+            bounds: self.proofs.clone(),
+        }
+    }
+
+    pub fn written<'a>(&'a self, model: &Model) -> Written<'a> {
+        let (name, kind) =
+            match (self.role.agent.map(|agent| &model.agents[agent].name), self.role.event) {
+                (Some(agent), Some(event)) => {
+                    (format!("LOC_{agent}_{}", model.events[event].name), Kind::Controller)
+                }
+                (Some(agent), None) => (format!("LOC_{agent}"), Kind::Controller),
+                (None, _) => ("RSUP".into(), Kind::Supervisor),
+            };
+        Written {
+            agent: self.role.agent,
+            ..Written::numbered(name, kind, Cow::Borrowed(&self.automaton))
+        }
+    }
+}
+
+impl Localization {
+    /// The controllers, then the monitors.
+    pub fn written(&self, model: &Model) -> Vec<Written<'_>> {
+        let monitors = self.monitors.iter().map(|(name, automaton)| {
+            Written::numbered(name, Kind::Monitor, Cow::Borrowed(automaton))
+        });
+        self.controllers.iter().map(|local| local.written(model)).chain(monitors).collect()
+    }
+}

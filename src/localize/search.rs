@@ -1,0 +1,235 @@
+//! All that is known about one controller, and the fast first pass that finds a good one.
+
+use super::cases::{Analysis, Evidence, Goal};
+use super::view::{View, merged};
+use crate::automaton::{Automaton, EventSet};
+use crate::certificate::Bound;
+use crate::cover::{Machine, Role};
+use crate::limits::{Budget, Limit, Limits};
+use crate::model::Cost;
+use crate::search::{Confusion, Merger, Observation, Strategy, find_confusion, minimize, observe};
+
+/// Above this many transitions, SUP itself is merged only if nothing else gave a controller.
+const DIRECT_MERGE_TRANSITIONS: usize = 2_000_000;
+
+#[derive(Clone)]
+pub struct Candidate {
+    pub automaton: Automaton,
+    pub cost: Cost,
+}
+
+impl Candidate {
+    pub fn states(&self) -> usize {
+        self.automaton.state_count()
+    }
+}
+
+pub struct Search<'a> {
+    pub role: &'a Role,
+    pub machine: Machine<'a>,
+    pub confusions: Vec<Confusion>,
+    pub views: Vec<View<'a>>,
+    /// The best controllers so far: cost rises and states fall.
+    pub front: Vec<Candidate>,
+    pub bounds: Vec<Bound>,
+    /// How many merge strategies have been tried on SUP itself.
+    pub direct_merges: usize,
+}
+
+pub enum Examined {
+    /// An index into `Search::views`.
+    Sufficient(usize),
+    /// There is a new confusion.
+    Confused,
+}
+
+impl<'a> Search<'a> {
+    pub fn new(role: &'a Role, machine: Machine<'a>) -> Self {
+        Search {
+            role,
+            machine,
+            confusions: Vec::new(),
+            views: Vec::new(),
+            front: Vec::new(),
+            bounds: Vec::new(),
+            direct_merges: 0,
+        }
+    }
+
+    pub fn evidence(&self) -> Evidence<'_> {
+        let samples = self.views.iter().map(|view| (&view.heard, view.lower_bound())).collect();
+        Evidence { role: self.role, confusions: &self.confusions, samples }
+    }
+
+    /// Steps for one pass over SUP that may revisit it `times` over.
+    pub fn steps(&self, times: usize) -> usize {
+        (self.machine.graph.transition_count() + self.machine.state_count() + 20_000)
+            .saturating_mul(times)
+    }
+
+    /// Keeps the controller of `quotient` unless a known one is as good in both respects.
+    pub fn offer(&mut self, quotient: &Machine) -> bool {
+        let automaton = quotient.controller(self.role);
+        let new = Candidate { cost: self.role.cost(&automaton.alphabet), automaton };
+        let is_as_good =
+            |a: &Candidate, b: &Candidate| a.cost <= b.cost && a.states() <= b.states();
+        if self.front.iter().any(|known| is_as_good(known, &new)) {
+            return false;
+        }
+        self.front.retain(|known| !is_as_good(&new, known));
+        self.front.insert(self.front.partition_point(|known| known.cost < new.cost), new);
+        true
+    }
+
+    /// Finds a first controller, or the two strings that show that the role hears too little for any.
+    pub fn start(&mut self, limits: Limits) -> Result<Option<Confusion>, Limit> {
+        let audible = self.role.audible();
+        if !self.role.never_hears.is_empty()
+            && let Some(confusion) = find_confusion(&self.machine, &audible, limits)?
+        {
+            return Ok(Some(confusion));
+        }
+        let stopped = self.first_pass(limits).err();
+        if self.front.is_empty() && self.role.never_hears.is_empty() {
+            self.offer(&self.machine.clone());
+        } else if self.front.is_empty() {
+            let unlimited = &mut Budget::new(usize::MAX, limits);
+            let Observation::Sufficient(observer) = observe(&self.machine, &audible, unlimited)?
+            else {
+                return Err(stopped.unwrap_or(Limit::Work));
+            };
+            self.offer(&observer);
+        }
+        let cost = self.evidence().packing_bound();
+        self.try_to_prove(Goal { cost: Some(cost), states: None }, limits.to_the_end());
+        Ok(None)
+    }
+
+    fn first_pass(&mut self, limits: Limits) -> Result<(), Limit> {
+        let mut budget = Budget::new(self.steps(200), limits);
+        let view = loop {
+            match self.examine(self.evidence().greedy_hitting_set(), &mut budget) {
+                Ok(Examined::Confused) => {}
+                Ok(Examined::Sufficient(view)) => break Some(view),
+                Err(Limit::Work) => break None,
+                Err(limit) => return Err(limit),
+            }
+        };
+        if let Some(view) = view {
+            self.merge_view(view, 2, limits);
+        }
+        let is_root =
+            view.is_some_and(|view| self.views[view].heard == self.role.events().collect());
+        if view.is_none()
+            || is_root
+            || self.machine.graph.transition_count() <= DIRECT_MERGE_TRANSITIONS
+        {
+            self.erase_and_merge(0, limits)?;
+        }
+        Ok(())
+    }
+
+    /// Decides whether hearing `heard` is enough.
+    pub fn examine(&mut self, heard: EventSet, budget: &mut Budget) -> Result<Examined, Limit> {
+        if let Some(known) = self.views.iter().position(|view| view.heard == heard) {
+            return Ok(Examined::Sufficient(known));
+        }
+        let mut machine = match heard.len() == self.role.costs.len() {
+            true => self.machine.clone(),
+            false => match observe(&self.machine, &heard, budget)? {
+                Observation::Sufficient(observer) => observer,
+                Observation::Confused(confusion) => {
+                    self.confusions.push(confusion);
+                    return Ok(Examined::Confused);
+                }
+            },
+        };
+        if let Ok(smaller) = minimize(&machine, &mut budget.part(5_000_000)) {
+            machine = smaller;
+        }
+        self.views.push(View::new(heard, machine));
+        Ok(Examined::Sufficient(self.views.len() - 1))
+    }
+
+    /// Tries the next `count` merge strategies on a view. Returns whether the front improved.
+    pub fn merge_view(&mut self, index: usize, count: usize, limits: Limits) -> bool {
+        let steps = self.steps(300);
+        let view = &mut self.views[index];
+        let unheard = self.role.events().collect::<EventSet>().minus(&view.heard);
+        if view.merges == 0
+            && !unheard.is_empty()
+            && self.machine.graph.transition_count() <= DIRECT_MERGE_TRANSITIONS
+        {
+            let mut merger = Merger::new(&self.machine);
+            view.congruence = (merger.erase(&unheard, &mut Budget::new(steps, limits)) == Ok(true))
+                .then(|| merger.quotient());
+        }
+        let strategies = view.merges..view.merges + count;
+        view.merges += count;
+        let machines = std::iter::once(&view.machine).chain(&view.congruence);
+        let results: Vec<_> =
+            machines.map(|machine| merged(machine, strategies.clone(), steps, limits)).collect();
+        let mut is_better = false;
+        for quotient in results.into_iter().flatten() {
+            is_better |= self.offer(&quotient);
+            if limits.check().is_err() {
+                break;
+            }
+        }
+        is_better
+    }
+
+    /// Erases from SUP as many events as a partition allows, the dear ones first, and merges.
+    pub fn erase_and_merge(&mut self, strategy: usize, limits: Limits) -> Result<bool, Limit> {
+        let budget = &mut Budget::new(self.steps(300), limits);
+        let mut merger = Merger::new(&self.machine);
+        if !merger.erase(&self.role.never_hears, budget)? {
+            return Ok(false);
+        }
+        let needed: EventSet = self
+            .confusions
+            .iter()
+            .filter(|confusion| confusion.cut.len() == 1)
+            .flat_map(|confusion| confusion.cut.iter())
+            .collect();
+        let mut events: Vec<_> = self.role.audible().minus(&needed).iter().collect();
+        if strategy > 0 {
+            fastrand::Rng::with_seed(strategy as u64).shuffle(&mut events);
+        }
+        events.sort_by_key(|&event| std::cmp::Reverse(self.role.costs[event]));
+        let keeps_free_events = strategy % 2 == 0 && self.role.agent.is_some();
+        let mut erasable =
+            events.into_iter().filter(|&event| self.role.costs[event] > 0 || !keeps_free_events);
+        let _ = erasable
+            .try_for_each(|event| merger.erase(&EventSet::default().with(event), budget).map(drop));
+        let erased = merger.quotient();
+        let mut merger = Merger::new(&erased);
+        let _ = merger.merge_greedily(Strategy::number(strategy), budget);
+        Ok(self.offer(&merger.quotient()))
+    }
+
+    pub fn is_proved(&self, goal: Goal) -> bool {
+        let is_trivial = goal.cost == Some(0) || goal.states.is_some_and(|states| states <= 1);
+        is_trivial || self.bounds.iter().any(|bound| Goal::of(bound).implies(goal))
+    }
+
+    pub fn record(&mut self, bound: Bound) {
+        self.bounds.retain(|known| !Goal::of(&bound).implies(Goal::of(known)));
+        self.bounds.push(bound);
+    }
+
+    /// Proves `goal` if the evidence at hand is enough, and the case analysis is short.
+    pub fn try_to_prove(&mut self, goal: Goal, limits: Limits) -> bool {
+        if !self.is_proved(goal)
+            && let Ok(Analysis::Proved(bound)) = self.evidence().analyse(
+                goal,
+                &self.role.never_hears,
+                1,
+                &mut Budget::new(5_000_000, limits),
+            )
+        {
+            self.record(bound);
+        }
+        self.is_proved(goal)
+    }
+}

@@ -1,0 +1,228 @@
+//! One named automaton, built from its draft.
+
+use std::collections::HashMap;
+
+use fixedbitset::FixedBitSet;
+use itertools::Itertools;
+
+use super::draft::{AutomatonDraft, Named};
+use super::{Model, Name};
+use crate::automaton::{Automaton, EventId, EventSet, Graph, StateId};
+use crate::diagnostic::{Diagnostics, Problem, Span};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Plant,
+    Spec,
+    Controller,
+    Monitor,
+    Supervisor,
+}
+
+impl Kind {
+    pub const ALL: [Kind; 5] =
+        [Kind::Plant, Kind::Spec, Kind::Controller, Kind::Monitor, Kind::Supervisor];
+
+    pub fn keyword(self) -> &'static str {
+        match self {
+            Kind::Plant => "plant",
+            Kind::Spec => "spec",
+            Kind::Controller => "controller",
+            Kind::Monitor => "monitor",
+            Kind::Supervisor => "supervisor",
+        }
+    }
+}
+
+/// States are numbered breadth first, then the unreachable ones by name, so that the order of
+/// lines in a file does not matter.
+#[derive(Clone, Debug)]
+pub struct Component {
+    pub name: Name,
+    pub kind: Kind,
+    pub automaton: Automaton,
+    pub forbidden: FixedBitSet,
+    pub reachable_states: usize,
+    /// Each state's name, at its first mention.
+    pub states: Vec<Named>,
+    pub span: Span,
+    pub marking_span: Span,
+    /// In the order of `Graph::transitions`.
+    transition_spans: Vec<Span>,
+}
+
+impl Component {
+    pub fn transition_span(&self, state: StateId, event: EventId) -> Option<&Span> {
+        self.automaton.graph.position(state, event).map(|position| &self.transition_spans[position])
+    }
+
+    /// A line that shows `state`: one that leaves it, or else its first mention.
+    pub fn state_span(&self, state: StateId) -> &Span {
+        let leaving = self.automaton.graph.from(state).next();
+        leaving
+            .and_then(|(event, _)| self.transition_span(state, event))
+            .unwrap_or(&self.states[state].span)
+    }
+
+    pub fn state_named(&self, name: &str) -> Result<StateId, Problem> {
+        let names = || self.states.iter().map(|state| &*state.text);
+        names().position(|known| known == name).map(StateId::new).ok_or_else(|| {
+            Problem::error(format!("`{}` has no state `{name}`", self.name)).suggest(name, names())
+        })
+    }
+
+    /// A controller never enters a forbidden state. If it starts in one, it has no states at all.
+    pub(super) fn remove_forbidden_states(&mut self) {
+        let forbidden = std::mem::take(&mut self.forbidden);
+        let Automaton { graph, alphabet, .. } = &self.automaton;
+        if forbidden.contains(StateId::INITIAL.index()) {
+            self.automaton = Automaton::empty(alphabet.clone());
+        } else if !forbidden.is_clear() {
+            let is_kept = |target: &StateId| !forbidden.contains(target.index());
+            let spans = graph
+                .transitions()
+                .zip(&self.transition_spans)
+                .filter(|((.., target), _)| is_kept(target));
+            self.transition_spans = spans.map(|(_, span)| span.clone()).collect();
+            self.automaton = self
+                .automaton
+                .rewired(alphabet.clone(), |state, event| graph.step(state, event).filter(is_kept));
+        }
+    }
+
+    /// Reports what is wrong and builds what it can, so that later checks still run.
+    pub(super) fn build(
+        draft: &AutomatonDraft,
+        model: &Model,
+        problems: &mut Diagnostics,
+    ) -> Component {
+        check_required_lines(draft, problems);
+        let alphabet = resolve_alphabet(draft, model, problems);
+        let mut states = StateNames::default();
+        states.number(draft.initial.as_ref().unwrap_or(&draft.name));
+        let mut transitions: Vec<_> = (draft.transitions.iter())
+            .filter_map(|line| {
+                let (source, target) = (states.number(&line.source), states.number(&line.target));
+                Some((source, model.find_event(&line.event.text)?, target, line))
+            })
+            .collect();
+        let marked: Vec<_> = draft.marked.iter().map(|state| states.number(state)).collect();
+        let forbidden: Vec<_> = draft.forbidden.iter().map(|state| states.number(state)).collect();
+
+        transitions.sort_by_key(|&(source, event, ..)| (source, event));
+        transitions.dedup_by(|second, first| {
+            let same_start = (second.0, second.1) == (first.0, first.1);
+            if same_start && second.2 != first.2 {
+                let (first, second) = (first.3, second.3);
+                problems.push(
+                    Problem::error(format!(
+                        "`{}` is nondeterministic: `{}` has two targets on `{}`",
+                        draft.name.text, first.source.text, first.event.text
+                    ))
+                    .at(&first.span, format!("to `{}` here", first.target.text))
+                    .at(&second.span, format!("and to `{}` here", second.target.text))
+                    .help("remove one of them, or give the two outcomes different events"),
+                );
+            }
+            same_start
+        });
+
+        let count = states.names.len();
+        let edges = transitions.iter().map(|&(source, event, target, _)| (source, event, target));
+        let (_, mut order) = graph_of(count, edges).reachable_part(StateId::INITIAL, |_| true);
+        let reachable_states = order.len();
+        let reached: FixedBitSet = order.iter().map(|state| state.index()).collect();
+        let unreachable = StateId::range(count).filter(|state| !reached.contains(state.index()));
+        order.extend(unreachable.sorted_by_key(|&state| &states.names[state].text));
+        let mut renamed = vec![StateId::NONE; count];
+        order.iter().zip(StateId::range(count)).for_each(|(&old, new)| renamed[old] = new);
+        transitions.sort_by_key(|&(source, event, ..)| (renamed[source], event));
+
+        let set_of = |members: &[StateId]| {
+            let mut set = FixedBitSet::with_capacity(count);
+            set.extend(members.iter().map(|&state| renamed[state].index()));
+            set
+        };
+        let edges =
+            transitions.iter().map(|&(from, event, to, _)| (renamed[from], event, renamed[to]));
+        Component {
+            name: draft.name.text.clone(),
+            kind: draft.kind,
+            automaton: Automaton {
+                graph: graph_of(count, edges),
+                marked: set_of(if draft.marks_all { &order } else { &marked }),
+                alphabet,
+            },
+            forbidden: set_of(&forbidden),
+            reachable_states,
+            states: order.iter().map(|&old| states.names[old].clone()).collect(),
+            span: draft.name.span.clone(),
+            marking_span: draft.marking_line.clone().unwrap_or_else(|| draft.name.span.clone()),
+            transition_spans: transitions.iter().map(|(.., line)| line.span.clone()).collect(),
+        }
+    }
+}
+
+#[derive(Default)]
+struct StateNames<'a> {
+    names: Vec<&'a Named>,
+    numbers: HashMap<&'a str, StateId>,
+}
+
+impl<'a> StateNames<'a> {
+    fn number(&mut self, state: &'a Named) -> StateId {
+        *self.numbers.entry(&state.text).or_insert_with(|| {
+            self.names.push(state);
+            StateId::new(self.names.len() - 1)
+        })
+    }
+}
+
+fn graph_of(states: usize, sorted: impl Iterator<Item = (StateId, EventId, StateId)>) -> Graph {
+    let (mut graph, mut sorted) = (Graph::default(), sorted.peekable());
+    for state in StateId::range(states) {
+        let row = sorted.peeking_take_while(|&(source, ..)| source == state);
+        graph.push_state(row.map(|(_, event, target)| (event, target)));
+    }
+    graph
+}
+
+fn check_required_lines(draft: &AutomatonDraft, problems: &mut Diagnostics) {
+    let lacks = |what: &str| {
+        Problem::error(format!("`{}` has no {what}", draft.name.text))
+            .at(&draft.name.span, format!("in this {}", draft.kind.keyword()))
+    };
+    if draft.initial.is_none() {
+        let first = draft.transitions.first().map_or("STATE", |line| &line.source.text);
+        problems.push(lacks("initial state").help(format!("add a line such as `initial {first}`")));
+    }
+    if draft.marking_line.is_none() {
+        problems.push(lacks("`marked` line").help(
+            "list the states where a task is complete, or write `marked *` to mark them all",
+        ));
+    }
+}
+
+fn resolve_alphabet(draft: &AutomatonDraft, model: &Model, problems: &mut Diagnostics) -> EventSet {
+    let mut alphabet = EventSet::default();
+    let mut unknown = Vec::new();
+    for event in draft.events().unique_by(|event| &event.text) {
+        match model.find_event(&event.text) {
+            Some(known) => alphabet.insert(known),
+            None => unknown.push(event),
+        }
+    }
+    if !draft.hints.is_empty() && !unknown.is_empty() {
+        let names = unknown.iter().map(|event| format!("`{}`", event.text)).join(", ");
+        problems.push(
+            Problem::error(format!("`{}` has events that no plant has: {names}", draft.name.text))
+                .at(&unknown[0].span, "the first of them")
+                .help("add the plant that has them, or remove them from this automaton"),
+        );
+    } else {
+        for event in unknown.into_iter().take(20) {
+            problems.keep(model.resolve_event(event));
+        }
+    }
+    alphabet
+}

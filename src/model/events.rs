@@ -1,0 +1,123 @@
+//! Decides which events exist, who owns each, and which are controllable.
+
+use std::collections::{HashMap, HashSet};
+
+use super::draft::{AutomatonDraft, Draft, Named};
+use super::{Event, Kind, Model, split_names};
+use crate::automaton::{ComponentId, EventId};
+use crate::diagnostic::{Diagnostics, Problem};
+
+const MAX_EVENTS: usize = 65_000;
+
+/// Events are numbered in order of declaration. One that only imported plants have belongs to
+/// the first of them.
+pub fn declare(
+    model: &mut Model,
+    draft: &Draft,
+    plants: &[&AutomatonDraft],
+    problems: &mut Diagnostics,
+) -> Result<(), Problem> {
+    let owned: HashSet<&str> =
+        plants.iter().flat_map(|plant| &plant.declared).map(|(event, _)| &*event.text).collect();
+    let mut flags: HashMap<&str, bool> = HashMap::new();
+    for hint in plants.iter().flat_map(|plant| &plant.hints) {
+        if let Some(controllable) = hint.controllable {
+            flags.entry(&hint.event.text).or_insert(controllable);
+        }
+    }
+    for (owner, plant) in ComponentId::range(plants.len()).zip(plants) {
+        for (event, controllable) in &plant.declared {
+            match model.find_event(&event.text).map(|known| &model.events[known]) {
+                None => add(model, event, *controllable, owner)?,
+                Some(first) => problems.push(
+                    Problem::error(format!("the event `{}` is declared twice", event.text))
+                        .at(&event.span, "declared again here")
+                        .at(
+                            &first.span,
+                            format!("`{}` declares it here", plants[first.owner].name.text),
+                        )
+                        .help("one plant declares an event; others may use it on transitions"),
+                ),
+            }
+        }
+        for hint in &plant.hints {
+            let name = &*hint.event.text;
+            if !owned.contains(name) && model.find_event(name).is_none() {
+                add(model, &hint.event, flags.get(name) == Some(&true), owner)?;
+            }
+        }
+    }
+    match &draft.controllable {
+        Some(names) => {
+            let chosen = model.events_named(names)?;
+            for event in model.event_ids() {
+                model.events[event].controllable = chosen.contains(event);
+            }
+        }
+        None => check_flags(model, draft, &owned, problems),
+    }
+    for (events, plant_name) in &draft.owners {
+        for name in
+            split_names(std::slice::from_ref(events), |name| model.find_event(name).is_some())
+        {
+            let event = model.event_named(name)?;
+            let has_it = |plant: &&AutomatonDraft| {
+                *plant.name.text == *plant_name && plant.events().any(|known| *known.text == *name)
+            };
+            let owner = plants.iter().position(has_it).ok_or_else(|| {
+                Problem::error(format!("--owner: no plant `{plant_name}` has the event `{name}`"))
+            })?;
+            model.events[event].owner = ComponentId::new(owner);
+        }
+    }
+    Ok(())
+}
+
+fn add(
+    model: &mut Model,
+    event: &Named,
+    controllable: bool,
+    owner: ComponentId,
+) -> Result<(), Problem> {
+    if model.events.len() >= MAX_EVENTS {
+        let message = format!("the model has more than the limit of {MAX_EVENTS} events");
+        return Err(Problem::error(message).at(&event.span, "this is one too many"));
+    }
+    model.event_ids.insert(event.text.clone(), EventId::new(model.events.len()));
+    let (name, span) = (event.text.clone(), event.span.clone());
+    model.events.push(Event { name, controllable, owner, participants: Vec::new(), span });
+    Ok(())
+}
+
+fn check_flags(model: &Model, draft: &Draft, owned: &HashSet<&str>, problems: &mut Diagnostics) {
+    let word = |controllable| if controllable { "controllable" } else { "uncontrollable" };
+    let components = || {
+        draft.automata.iter().filter(|automaton| matches!(automaton.kind, Kind::Plant | Kind::Spec))
+    };
+    for automaton in components() {
+        for hint in automaton.hints.iter().filter(|hint| !owned.contains(&*hint.event.text)) {
+            let Some(event) = model.find_event(&hint.event.text).map(|id| &model.events[id]) else {
+                continue;
+            };
+            if hint.controllable == Some(!event.controllable) {
+                problems.push(
+                    Problem::warning(format!(
+                        "`{}` calls `{}` {}, but the plant wins: it is {}",
+                        automaton.name.text,
+                        event.name,
+                        word(!event.controllable),
+                        word(event.controllable)
+                    ))
+                    .at(&hint.event.span, "this flag is not used")
+                    .help("--controllable lists the controllable events outright"),
+                );
+            }
+        }
+    }
+    if owned.is_empty() && !model.events.is_empty() && model.controllable_events().is_empty() {
+        problems.push(
+            Problem::warning("the files make no event controllable")
+                .help("list the controllable events with --controllable a,b"),
+        );
+    }
+}

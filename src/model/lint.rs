@@ -1,0 +1,65 @@
+//! Warnings for what is legal but probably a slip.
+
+use fixedbitset::FixedBitSet;
+
+use super::{Component, Kind, Model};
+use crate::automaton::{EventSet, StateId};
+use crate::diagnostic::{Diagnostics, Problem};
+
+pub fn warn_of_slips(model: &Model, problems: &mut Diagnostics) {
+    for component in &model.components {
+        unreachable_state(component)
+            .into_iter()
+            .chain(blocking_state(component))
+            .for_each(|w| problems.push(w));
+    }
+    let used: Vec<EventSet> = (model.plants().iter())
+        .map(|plant| plant.automaton.graph.transitions().map(|(_, event, _)| event).collect())
+        .collect();
+    for (id, event) in model.event_ids().zip(&model.events) {
+        if !used[event.owner].contains(id) {
+            let owner = &model.components[event.owner].name;
+            problems.push(
+                Problem::warning(format!(
+                    "the event `{}` is never used: `{owner}` has no transition on it",
+                    event.name
+                ))
+                .at(&event.span, "so it can never occur"),
+            );
+        }
+    }
+}
+
+fn unreachable_state(component: &Component) -> Option<Problem> {
+    let (reachable, unreachable) = component.states.split_at(component.reachable_states);
+    let state = unreachable.first()?;
+    let others = match unreachable.len() {
+        1 => String::new(),
+        count => format!(", like {} more", count - 1),
+    };
+    Some(
+        Problem::warning(format!(
+            "the state `{}` of `{}` is unreachable{others}",
+            state.text, component.name
+        ))
+        .at(&state.span, "no path leads here from the initial state")
+        .suggest(&state.text, reachable.iter().map(|state| &*state.text)),
+    )
+}
+
+fn blocking_state(component: &Component) -> Option<Problem> {
+    let automaton = &component.automaton;
+    if component.kind != Kind::Plant || automaton.marked.is_clear() {
+        return None;
+    }
+    let marked = automaton.marked.ones().map(StateId::new);
+    let safe = automaton.graph.predecessors(|_| true).reaching(marked, &FixedBitSet::new());
+    let stuck = (0..component.reachable_states)
+        .find(|&state| !safe[state] && !component.forbidden[state])?;
+    let state = &component.states[stuck];
+    Some(
+        Problem::warning(format!("the plant `{}` blocks in `{}`", component.name, state.text))
+            .at(&state.span, "no marked state can be reached from here")
+            .help("the supervisor will keep the plant out of this state, if it can"),
+    )
+}

@@ -1,0 +1,303 @@
+//! Plants, specs and agents: what every reader produces, and what a state of their product means.
+
+mod component;
+mod condition;
+pub mod draft;
+mod events;
+mod expectation;
+mod lint;
+mod resolve;
+mod supervisor;
+mod written;
+
+use std::collections::HashMap;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+pub use component::{Component, Kind};
+pub use condition::{Condition, Requirement};
+pub use expectation::{
+    Claim, Comparison, EccReading, EventUse, Expectation, Expected, Marking, Measure, Quantifier,
+    Reading, Subject, Verdict,
+};
+use itertools::Itertools;
+pub use supervisor::{Supervisor, SupervisorBuilder};
+pub use written::Written;
+
+use crate::automaton::{AgentId, ComponentId, EventId, EventSet, Layout, StateId};
+use crate::diagnostic::{Diagnostics, Problem, Span, printable};
+
+pub type Name = Arc<str>;
+/// The price of hearing events.
+pub type Cost = u64;
+
+#[derive(Clone, Debug)]
+pub struct Event {
+    pub name: Name,
+    pub controllable: bool,
+    pub owner: ComponentId,
+    /// The components that have the event in their alphabet, plants first.
+    pub participants: Vec<ComponentId>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Agent {
+    pub name: Name,
+    pub plants: Vec<ComponentId>,
+    /// The events of its plants, which it hears without a network.
+    pub local: EventSet,
+    /// The controllable events that it owns.
+    pub controls: EventSet,
+    /// The foreign events that do not cost 1.
+    pub costs: Vec<(EventId, Cost)>,
+    pub never_hears: EventSet,
+}
+
+/// A controller, monitor or supervisor as a user supplies it.
+#[derive(Clone, Debug)]
+pub struct GivenController {
+    pub component: Component,
+    pub agent: Option<AgentId>,
+}
+
+/// A cover as a user writes it. States of SUP that it does not list are cells of their own.
+#[derive(Clone, Debug)]
+pub struct GivenCover {
+    pub name: Name,
+    pub agent: AgentId,
+    pub cells: Vec<(Vec<StateId>, Span)>,
+    pub span: Span,
+}
+
+/// What a model's own file, or a file beside it, offers for checking.
+#[derive(Clone, Debug, Default)]
+pub struct Given {
+    pub controllers: Vec<GivenController>,
+    pub covers: Vec<GivenCover>,
+}
+
+#[derive(Debug, Default)]
+pub struct Model {
+    pub events: Vec<Event>,
+    /// Plants first, then specs.
+    pub components: Vec<Component>,
+    pub plant_count: usize,
+    pub agents: Vec<Agent>,
+    pub requirements: Vec<Requirement>,
+    /// How a state of the product is packed.
+    pub layout: Layout,
+    pub given: Given,
+    pub expectations: Vec<Expectation>,
+    pub warnings: Diagnostics,
+    pub inputs: Vec<PathBuf>,
+    event_ids: HashMap<Name, EventId>,
+}
+
+/// A rule that the product must not break.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Rule {
+    Spec(ComponentId),
+    ForbiddenState(ComponentId),
+    /// An index into `Model::requirements`.
+    Requirement(usize),
+}
+
+/// Why no supervisor may enter a state, whatever comes after it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Violation {
+    pub rule: Rule,
+    /// The uncontrollable event that the plant allows and the rule does not, if that is the cause.
+    pub event: Option<EventId>,
+}
+
+impl Model {
+    pub fn event_ids(&self) -> impl DoubleEndedIterator<Item = EventId> + Clone + use<> {
+        EventId::range(self.events.len())
+    }
+
+    pub fn agent_ids(&self) -> impl Iterator<Item = AgentId> + Clone + use<> {
+        AgentId::range(self.agents.len())
+    }
+
+    pub fn all_events(&self) -> EventSet {
+        self.event_ids().collect()
+    }
+
+    pub fn controllable_events(&self) -> EventSet {
+        self.event_ids().filter(|&event| self.events[event].controllable).collect()
+    }
+
+    pub fn plants(&self) -> &[Component] {
+        &self.components[..self.plant_count]
+    }
+
+    pub fn specs(&self) -> &[Component] {
+        &self.components[self.plant_count..]
+    }
+
+    pub fn owner(&self, event: EventId) -> AgentId {
+        let plant = self.events[event].owner;
+        let owner = self.agent_ids().find(|&agent| self.agents[agent].plants.contains(&plant));
+        owner.expect("every plant is in an agent")
+    }
+
+    pub fn find_event(&self, name: &str) -> Option<EventId> {
+        self.event_ids.get(name).copied()
+    }
+
+    pub fn event_named(&self, name: &str) -> Result<EventId, Problem> {
+        self.find_event(name).ok_or_else(|| {
+            Problem::error(format!("no plant declares the event `{name}`"))
+                .help("declare it in a plant, with `controllable` or `uncontrollable`")
+                .suggest(name, self.events.iter().map(|event| &*event.name))
+        })
+    }
+
+    pub fn events_named(&self, names: &[String]) -> Result<EventSet, Problem> {
+        let mut events = EventSet::default();
+        for name in split_names(names, |name| self.find_event(name).is_some()) {
+            events.insert(self.event_named(name)?);
+        }
+        Ok(events)
+    }
+
+    pub fn agent_named(&self, name: &str) -> Result<AgentId, Problem> {
+        let names = || self.agents.iter().map(|agent| &*agent.name);
+        names().position(|known| known == name).map(AgentId::new).ok_or_else(|| {
+            Problem::error(format!("there is no agent `{name}`"))
+                .help(format!("the agents are {}", names().take(30).join(", ")))
+                .suggest(name, names())
+        })
+    }
+
+    pub fn event_names(&self, events: impl IntoIterator<Item = EventId>) -> Vec<&str> {
+        events.into_iter().map(|event| &*self.events[event].name).collect()
+    }
+
+    pub fn show_event(&self, event: EventId) -> String {
+        shown(&self.events[event].name)
+    }
+
+    pub fn show_events(&self, events: impl IntoIterator<Item = EventId>) -> String {
+        events.into_iter().map(|event| self.show_event(event)).join(", ")
+    }
+
+    pub fn show_string(&self, string: &[EventId]) -> String {
+        match string {
+            [] => "(the empty string)".into(),
+            _ => string.iter().map(|&event| self.show_event(event)).join(" "),
+        }
+    }
+
+    #[inline]
+    pub fn state_of(&self, component: ComponentId, tuple: &[u64]) -> StateId {
+        self.layout.fields[component].get(tuple)
+    }
+
+    #[inline]
+    fn target(&self, component: ComponentId, tuple: &[u64], event: EventId) -> Option<StateId> {
+        self.components[component].automaton.graph.step(self.state_of(component, tuple), event)
+    }
+
+    fn plants_of(&self, event: EventId) -> impl Iterator<Item = ComponentId> + '_ {
+        let participants = self.events[event].participants.iter().copied();
+        participants.take_while(|component| component.index() < self.plant_count)
+    }
+
+    /// The first plant that does not allow `event`.
+    pub fn refusing_plant(&self, tuple: &[u64], event: EventId) -> Option<ComponentId> {
+        self.plants_of(event).find(|&plant| self.target(plant, tuple, event).is_none())
+    }
+
+    pub fn plant_allows(&self, tuple: &[u64], event: EventId) -> bool {
+        self.refusing_plant(tuple, event).is_none()
+    }
+
+    /// The first spec or `require` line that does not allow `event`.
+    pub fn objection(&self, tuple: &[u64], event: EventId) -> Option<Rule> {
+        let mut specs =
+            self.events[event].participants.iter().filter(|c| c.index() >= self.plant_count);
+        let spec = specs.find(|&&spec| self.target(spec, tuple, event).is_none());
+        spec.map(|&spec| Rule::Spec(spec)).or_else(|| {
+            let mut requirements = self.requirements.iter();
+            requirements
+                .position(|rule| rule.blocks(&self.layout, tuple, event))
+                .map(Rule::Requirement)
+        })
+    }
+
+    /// Moves every component that allows `event`.
+    pub fn advance(&self, tuple: &mut [u64], event: EventId) {
+        for &component in &self.events[event].participants {
+            if let Some(target) = self.target(component, tuple, event) {
+                self.layout.fields[component].set(tuple, target);
+            }
+        }
+    }
+
+    /// Leaves only the plant's part of a state.
+    pub fn forget_specs(&self, tuple: &mut [u64]) {
+        self.layout.fields[self.plant_count..]
+            .iter()
+            .for_each(|field| field.set(tuple, StateId::INITIAL));
+    }
+
+    pub fn plant_is_marked(&self, tuple: &[u64]) -> bool {
+        self.unmarked_component(tuple).is_none_or(|component| component.index() >= self.plant_count)
+    }
+
+    /// The state of each plant after `event`.
+    pub fn plant_states_after(&self, tuple: &[u64], event: EventId) -> Vec<StateId> {
+        let mut after = tuple.to_vec();
+        self.advance(&mut after, event);
+        ComponentId::range(self.plant_count).map(|plant| self.state_of(plant, &after)).collect()
+    }
+
+    /// The first component whose state is not marked. Plants come first.
+    #[inline]
+    pub fn unmarked_component(&self, tuple: &[u64]) -> Option<ComponentId> {
+        let is_marked =
+            |c: ComponentId| self.components[c].automaton.is_marked(self.state_of(c, tuple));
+        ComponentId::range(self.components.len()).find(|&component| !is_marked(component))
+    }
+
+    pub fn forbidden_by(&self, tuple: &[u64]) -> Option<Rule> {
+        let is_forbidden =
+            |c: ComponentId| self.components[c].forbidden.contains(self.state_of(c, tuple).index());
+        let component =
+            ComponentId::range(self.components.len()).find(|&component| is_forbidden(component));
+        component.map(Rule::ForbiddenState).or_else(|| {
+            let mut requirements = self.requirements.iter();
+            requirements.position(|rule| rule.forbids(&self.layout, tuple)).map(Rule::Requirement)
+        })
+    }
+
+    pub fn violation(&self, tuple: &[u64]) -> Option<Violation> {
+        if let Some(rule) = self.forbidden_by(tuple) {
+            return Some(Violation { rule, event: None });
+        }
+        self.event_ids()
+            .filter(|&event| !self.events[event].controllable && self.plant_allows(tuple, event))
+            .find_map(|event| {
+                Some(Violation { rule: self.objection(tuple, event)?, event: Some(event) })
+            })
+    }
+}
+
+/// A name as it appears in running text: unchanged, but quoted if it would blend into a list.
+pub fn shown(name: &str) -> String {
+    if name.is_empty() || name.contains(|c: char| c.is_whitespace() || c == ',') {
+        format!("\"{}\"", printable(name))
+    } else {
+        printable(name)
+    }
+}
+
+/// Splits command-line lists at commas, except where the whole is itself a known name.
+pub fn split_names(lists: &[String], is_known: impl Fn(&str) -> bool) -> Vec<&str> {
+    let split = |list| {
+        if is_known(list) { vec![list] } else { str::split(list, ',').map(str::trim).collect() }
+    };
+    lists.iter().flat_map(|list| split(list.as_str())).filter(|name| !name.is_empty()).collect()
+}

@@ -1,0 +1,333 @@
+//! Verdicts on the paper's claims, with evidence short enough to follow on paper.
+
+use itertools::Itertools;
+use serde_json::{Value, json};
+
+use super::{Table, count, merged, or_dash};
+use crate::automaton::{ComponentId, EventId, StateId};
+use crate::certificate::{ConfusionData, GraphData, Impossibility};
+use crate::claims::{AgentFindings, Judgement, Need};
+use crate::cover::{Cover, Setting};
+use crate::language::spell;
+use crate::limits::Limits;
+use crate::model::{Claim, EccReading, Marking, Model, Quantifier, Reading, Verdict, shown};
+use crate::search::Confusion;
+
+/// Evidence past this many items is cut short in text. JSON has all of it.
+const MOST_LISTED: usize = 12;
+
+fn listed(items: impl Iterator<Item = String>, separator: &str) -> String {
+    let mut items = items.fuse();
+    let shown = items.by_ref().take(MOST_LISTED).join(separator);
+    match items.count() {
+        0 => shown,
+        more => format!("{shown}{separator}… {more} more"),
+    }
+}
+
+pub fn show_cell(cell: &[StateId]) -> String {
+    format!("{{{}}}", listed(cell.iter().map(StateId::to_string), ", "))
+}
+
+/// Only the cells of more than one state.
+pub fn show_cover(cover: &Cover) -> String {
+    let joined =
+        listed(cover.cells().iter().filter(|cell| cell.len() > 1).map(|cell| show_cell(cell)), " ");
+    let rest = if cover.cells().iter().any(|cell| cell.len() == 1) {
+        ", the rest single states"
+    } else {
+        ""
+    };
+    format!("{}: {}{rest}", count(cover.cells().len(), "cell"), or_dash(joined))
+}
+
+pub fn verdict_table(model: &Model, findings: &[AgentFindings]) -> Table {
+    let judgements = || findings.iter().flat_map(|findings| &findings.judgements);
+    let columns = judgements().map(|judgement| judgement.covers).unique().collect_vec();
+    let heading = |covers: &Option<Quantifier>| match covers {
+        Some(Quantifier::Every) => "every cover",
+        Some(Quantifier::Some) => "some cover",
+        None => "this cover",
+    };
+    let mut table = Table::new(["claim", "agent"].into_iter().chain(columns.iter().map(heading)));
+    let by_claim = judgements()
+        .sorted_by_key(|judgement| judgement.claim as u8)
+        .chunk_by(|judgement| (judgement.claim, judgement.agent));
+    for ((claim, agent), row) in &by_claim {
+        for row in row.collect_vec().chunks(columns.len()) {
+            let verdicts = row.iter().map(|judgement| judgement.verdict.to_string());
+            table.rows.push(
+                [claim.to_string(), shown(&model.agents[agent].name)]
+                    .into_iter()
+                    .chain(verdicts)
+                    .collect(),
+            );
+        }
+    }
+    table
+}
+
+pub fn headline(model: &Model, judgement: &Judgement) -> String {
+    let scope = judgement
+        .covers
+        .map_or("on this cover".into(), |quantifier| format!("over {quantifier} cover"));
+    format!(
+        "{} for {} {scope}: {}",
+        judgement.claim,
+        shown(&model.agents[judgement.agent].name),
+        judgement.verdict
+    )
+}
+
+/// For Proposition 1, the pair that breaks it, if there is one.
+fn pair_of(setting: &Setting, claim: Claim, cover: &Cover) -> Option<[StateId; 2]> {
+    (claim == Claim::Prop1)
+        .then(|| setting.pair_without_loop(cover))
+        .flatten()
+        .or_else(|| setting.pair_in(cover))
+}
+
+pub fn evidence(setting: &Setting, judgement: &Judgement) -> Vec<String> {
+    if let Some(cover) = judgement.deciding_cover() {
+        let pair = pair_of(setting, judgement.claim, cover);
+        let holding = pair.map_or("with no ECC pair in a cell".into(), |[x, y]| {
+            format!("with the ECC pair ({x}, {y})")
+        });
+        let mut lines = vec![format!("{}, {holding}", show_cover(cover))];
+        lines.extend(pair.map(|pair| why(setting, judgement, cover, pair)));
+        return lines;
+    }
+    let confusion = |data: &ConfusionData| {
+        let confusion =
+            Confusion { strings: data.strings.clone(), cut: data.cut.iter().copied().collect() };
+        format!(
+            "needs {}: {}",
+            setting.ecc.model.show_events(confusion.cut.iter()),
+            confusion.describe(setting.ecc.model, &setting.ecc.machine, &setting.role)
+        )
+    };
+    match &judgement.impossible {
+        None => vec!["no cover and no proof was found within the limits".into()],
+        Some(Impossibility::NoPair) => {
+            vec!["the agent has no ECC pair, so no cover meets (10)".into()]
+        }
+        Some(Impossibility::Confusions(confusions)) => {
+            let disabled = setting.disabled_events();
+            let disables =
+                (judgement.claim == Claim::FewerEvents && !disabled.is_empty()).then(|| {
+                    format!("must disable {}", setting.ecc.model.show_events(disabled.iter()))
+                });
+            confusions.iter().map(confusion).chain(disables).collect()
+        }
+        Some(Impossibility::States(proof)) => vec![format!(
+            "{} cannot share cells, and the reduced supervisor has {}",
+            count(proof.states, "state"),
+            setting.baseline.states
+        )],
+        Some(Impossibility::Refutation(steps)) => {
+            let sought = match judgement.verdict {
+                Verdict::Vacuous => "meets (10)-(12)",
+                Verdict::Holds => "breaks it",
+                _ => "bears it out",
+            };
+            vec![format!(
+                "no cover {sought}: a checked refutation of {}",
+                count(steps.len(), "step")
+            )]
+        }
+    }
+}
+
+fn why(setting: &Setting, judgement: &Judgement, cover: &Cover, [x, y]: [StateId; 2]) -> String {
+    let (model, others) = (setting.ecc.model, &setting.ecc.others);
+    let used = cover.controller(&setting.role).alphabet;
+    let show = |(source, event, target): (StateId, EventId, StateId)| {
+        format!(
+            "{} -{}-> {}",
+            show_cell(&cover.cells()[source]),
+            model.show_event(event),
+            show_cell(&cover.cells()[target])
+        )
+    };
+    let moves = || {
+        cover
+            .moves()
+            .transitions()
+            .filter(|&(source, event, target)| source != target && others.contains(&event))
+    };
+    match (judgement.claim, judgement.verdict == Verdict::Holds) {
+        (Claim::Prop1, true) => {
+            "every cell with an ECC pair has a self-loop on another agent's controllable event"
+                .into()
+        }
+        (Claim::Prop1, false) => {
+            let holds_pair =
+                |cell: StateId| [x, y].iter().all(|state| cover.cells()[cell].contains(state));
+            let stays = |cell: StateId| {
+                others.iter().any(|&event| cover.moves().step(cell, event) == Some(cell))
+            };
+            let cell = cover.moves().states().find(|&cell| holds_pair(cell) && !stays(cell));
+            format!(
+                "none of the others' controllable events stays in its cell: {}",
+                listed(moves().filter(|&(source, ..)| Some(source) == cell).map(show), "; ")
+            )
+        }
+        (Claim::Lemma1, _) => match setting.lemma_breach(cover, Limits::default().to_the_end()) {
+            Ok(Some(breach)) => format!(
+                "after {}, {looping} stays in the cell and the plant allows it, while {} leaves the cell and the plant does not; yet {}",
+                model.show_string(&setting.ecc.supervisor.graph.string_to(breach.state)),
+                model.show_event(breach.leaving),
+                moves().filter(|&(_, event, _)| event == breach.looping).take(1).map(show).join(""),
+                looping = model.show_event(breach.looping),
+            ),
+            _ => "wherever the lemma's premises hold, the controller ignores the event".into(),
+        },
+        (Claim::Theorem1, true) => format!(
+            "the controller ignores {}",
+            model.show_events(others.iter().copied().filter(|&event| !used.contains(event)))
+        ),
+        (Claim::Theorem1, false) => format!(
+            "not self-loops: {}",
+            listed(moves().unique_by(|&(_, event, _)| event).map(show), "; ")
+        ),
+        (Claim::Prop2, true) => {
+            "the controller decides its events and the marking as SUP does".into()
+        }
+        (Claim::Prop2, false) => {
+            "the controller marks a string that the plant marks and SUP does not".into()
+        }
+        (Claim::FewerEvents, _) => format!(
+            "the controller uses {}, and the reduced supervisor {}",
+            count(used.len(), "event"),
+            setting.baseline.events
+        ),
+        (Claim::FewerStates, _) => format!(
+            "the controller has {}, and the reduced supervisor {}",
+            count(cover.cells().len(), "state"),
+            setting.baseline.states
+        ),
+    }
+}
+
+pub fn judgement_json(setting: &Setting, judgement: &Judgement) -> Value {
+    let model = setting.ecc.model;
+    let head = json!({
+        "claim": judgement.claim,
+        "agent": &*model.agents[judgement.agent].name,
+        "covers": judgement.covers.map_or("given".into(), |quantifier| quantifier.to_string()),
+        "verdict": judgement.verdict,
+        "evidence": evidence(setting, judgement),
+    });
+    let details = match (judgement.deciding_cover(), &judgement.impossible) {
+        (Some(cover), _) => {
+            let GraphData(rows) = GraphData::of(cover.moves());
+            let moves = rows.iter().zip(0..).flat_map(|(row, cell)| {
+                row.iter()
+                    .filter(move |(_, target)| target.index() != cell)
+                    .map(move |&(event, target)| json!([cell, &*model.events[event].name, target]))
+            });
+            json!({"cover": cover.cells(), "pair": pair_of(setting, judgement.claim, cover), "moves": moves.collect_vec()})
+        }
+        (_, Some(Impossibility::Confusions(confusions))) => {
+            let confusion = |data: &ConfusionData| json!({"event": &*model.events[data.cut[0]].name, "strings": strings_json(model, &data.strings)});
+            json!({"confusions": confusions.iter().map(confusion).collect_vec()})
+        }
+        _ => json!({}),
+    };
+    merged(head, details)
+}
+
+pub fn strings_json(model: &Model, strings: &[Vec<EventId>]) -> Value {
+    strings.iter().map(|string| json!(model.event_names(string.iter().copied()))).collect()
+}
+
+pub fn needs_table(setting: &Setting, needs: &[Need]) -> Table {
+    let model = setting.ecc.model;
+    let mut table = Table::new(["event", "can be ignored", "because"]);
+    for (event, need) in model.event_ids().zip(needs) {
+        let (answer, reason) = match need {
+            Need::Ignorable => ("yes", String::new()),
+            Need::Undecided => ("undecided", String::new()),
+            Need::Disabled(string) => {
+                ("no", format!("it must be disabled after {}", model.show_string(string)))
+            }
+            Need::Heard(confusion) => {
+                ("no", confusion.describe(model, &setting.ecc.machine, &setting.role))
+            }
+        };
+        table.rows.push(vec![model.show_event(event), answer.into(), reason]);
+    }
+    table
+}
+
+pub fn need_json(setting: &Setting, event: EventId, need: &Need) -> Value {
+    let model = setting.ecc.model;
+    let details = match need {
+        Need::Ignorable => json!({"ignorable": true}),
+        Need::Undecided => json!({"ignorable": null}),
+        Need::Disabled(string) => {
+            json!({"ignorable": false, "disabled_after": model.event_names(string.iter().copied())})
+        }
+        Need::Heard(confusion) => {
+            json!({"ignorable": false, "strings": strings_json(model, &confusion.strings)})
+        }
+    };
+    merged(
+        json!({"agent": &*model.agents[setting.agent].name, "event": &*model.events[event].name}),
+        details,
+    )
+}
+
+/// A pair as the paper's section 4 gives it: for a clashing event, the strings and the plant states after it.
+pub fn pair_row(setting: &Setting, [x, y]: [StateId; 2]) -> (Vec<String>, Value) {
+    let (ecc, model) = (&setting.ecc, setting.ecc.model);
+    let event = ecc
+        .clashing(x, y)
+        .find_or_first(|&event| ecc.leads_apart(x, y, event))
+        .expect("an ECC pair has a clashing event");
+    let (enabled, disabled) = if ecc.supervisor.data(x).enables(event) { (x, y) } else { (y, x) };
+    let strings = [enabled, disabled].map(|state| ecc.supervisor.graph.string_to(state));
+    let plant_states = [enabled, disabled].map(|state| {
+        let after = model.plant_states_after(ecc.supervisor.tuple(state), event);
+        ComponentId::range(after.len())
+            .map(|plant| &*model.components[plant].states[after[plant]].text)
+            .collect_vec()
+    });
+    let mut row = vec![format!("({x}, {y})"), model.show_event(event)];
+    for ((state, string), plant) in [enabled, disabled].iter().zip(&strings).zip(&plant_states) {
+        row.extend([
+            format!("{state}: {}", model.show_string(string)),
+            format!("({})", plant.iter().map(|name| shown(name)).join(", ")),
+        ]);
+    }
+    let fields = json!({
+        "agent": &*model.agents[setting.agent].name, "pair": [x, y], "event": &*model.events[event].name,
+        "enabled_in": enabled, "strings": strings_json(model, &strings), "plant_states": plant_states,
+    });
+    (row, fields)
+}
+
+/// The `expect` line that replays a verdict. `cover` names a given cover.
+pub fn expect_line(
+    model: &Model,
+    judgement: &Judgement,
+    reading: Reading,
+    cover: Option<&str>,
+) -> Option<String> {
+    let subject = match judgement.covers {
+        Some(quantifier) => {
+            format!("for {} over {quantifier} cover", spell(&model.agents[judgement.agent].name))
+        }
+        None => format!("on {}", spell(cover?)),
+    };
+    let options = [
+        reading.overlap.then(|| "overlap".to_owned()),
+        (reading.ecc != EccReading::default()).then(|| format!("ecc {}", reading.ecc)),
+        (reading.marking == Marking::Monitor).then(|| "monitor".to_owned()),
+    ];
+    let options = options.into_iter().flatten().join(", ");
+    let with = if options.is_empty() { "" } else { " with " };
+    (judgement.verdict != Verdict::Undecided).then(|| {
+        format!("expect {} {subject} is {}{with}{options}", judgement.claim, judgement.verdict)
+    })
+}

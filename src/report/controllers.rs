@@ -1,0 +1,212 @@
+//! Controllers and their bounds. "minimal" is printed here, and only where two bounds meet.
+
+use itertools::Itertools;
+use serde_json::{Value, json};
+
+use super::{Table, automaton_json, count, merged, or_dash};
+use crate::automaton::{Automaton, EventSet};
+use crate::localize::{Local, Localization, Objective};
+use crate::model::{Model, shown};
+
+fn bounded(value: u64, lower_bound: u64) -> String {
+    if value == lower_bound {
+        format!("{value} minimal")
+    } else {
+        format!("{value} (at least {lower_bound})")
+    }
+}
+
+pub fn states_cell(local: &Local) -> String {
+    match local.states_lower_bound_for_its_events {
+        Some(bound) => format!(
+            "{} (at least {}; {bound} for these events)",
+            local.states(),
+            local.states_lower_bound
+        ),
+        None => bounded(local.states() as u64, local.states_lower_bound as u64),
+    }
+}
+
+/// "2 from M1; 5, 8 from TU".
+fn sources(model: &Model, events: &EventSet) -> String {
+    let by_owner = events
+        .iter()
+        .sorted_by_key(|&event| model.owner(event))
+        .chunk_by(|&event| model.owner(event));
+    or_dash(
+        by_owner
+            .into_iter()
+            .map(|(owner, events)| {
+                format!("{} from {}", model.show_events(events), shown(&model.agents[owner].name))
+            })
+            .join("; "),
+    )
+}
+
+fn is_priced(localization: &Localization) -> bool {
+    localization.controllers.iter().any(|local| local.role.is_priced())
+}
+
+pub fn table(model: &Model, localization: &Localization) -> Table {
+    let measure = if is_priced(localization) { "cost" } else { "foreign" };
+    let mut table =
+        Table::new(["agent", "states", measure, "events", "meets (10)", "disables", "hears"]);
+    let disables =
+        |automaton: &Automaton| or_dash(model.show_events(automaton.blockable_events().iter()));
+    for local in &localization.controllers {
+        table.rows.push(vec![
+            local.role.describe(model),
+            states_cell(local),
+            bounded(local.cost, local.cost_lower_bound),
+            local.automaton.alphabet.len().to_string(),
+            local.pair.map_or("no".into(), |[x, y]| format!("by ({x}, {y})")),
+            disables(&local.automaton),
+            sources(model, &local.foreign()),
+        ]);
+    }
+    let other = |name: String, states: String, automaton: &Automaton| {
+        vec![
+            name,
+            states,
+            "-".into(),
+            automaton.alphabet.len().to_string(),
+            "-".into(),
+            disables(automaton),
+            or_dash(model.show_events(automaton.alphabet.iter())),
+        ]
+    };
+    table.rows.extend(
+        localization
+            .monitors
+            .iter()
+            .map(|(name, monitor)| other(shown(name), monitor.state_count().to_string(), monitor)),
+    );
+    table.rows.extend(
+        localization
+            .reduced
+            .iter()
+            .map(|reduced| other("(reduced SUP)".into(), states_cell(reduced), &reduced.automaton)),
+    );
+    table
+}
+
+/// What the table's bounds are bounds for.
+pub fn legend(localization: &Localization, objective: Objective) -> String {
+    let marking = match localization.controllers.iter().any(|local| local.role.marks) {
+        true => "with the marking in each controller",
+        false => "with the marking in monitors",
+    };
+    let events = if is_priced(localization) { "cost" } else { "foreign events" };
+    let (first, second) =
+        if objective == Objective::States { ("states", events) } else { (events, "states") };
+    let is_restricted =
+        localization.controllers.iter().any(|local| !local.role.never_hears.is_empty());
+    let restriction = if is_restricted { " that keep to what the agent may hear" } else { "" };
+    format!(
+        "Each bound is per agent, {marking}. The bound on {first} holds for all\ncontrollers{restriction}, and the bound on {second} for all that are as good in {first}."
+    )
+}
+
+pub fn comparison(model: &Model, localization: &Localization, reduced: &Local) -> String {
+    let who = |is_fewer: &dyn Fn(&Local) -> bool| {
+        let agents = localization
+            .controllers
+            .iter()
+            .filter(|local| is_fewer(local))
+            .map(|local| local.role.describe(model))
+            .collect_vec();
+        match agents.len() {
+            0 => "none".into(),
+            all if all == localization.controllers.len() => "all".into(),
+            _ => agents.join(", "),
+        }
+    };
+    format!(
+        "Controllers with fewer states than the reduced supervisor: {}. With fewer events: {}.",
+        who(&|local| local.states() < reduced.states()),
+        who(&|local| local.automaton.alphabet.len() < reduced.automaton.alphabet.len())
+    )
+}
+
+pub fn front_table(model: &Model, localization: &Localization) -> Table {
+    let mut table = Table::new([
+        "agent",
+        if is_priced(localization) { "cost" } else { "foreign" },
+        "states",
+        "best trade-off",
+        "hears",
+    ]);
+    for local in &localization.controllers {
+        for point in &local.front {
+            let (cost, states) =
+                (point.candidate.cost.to_string(), point.candidate.states().to_string());
+            let status = if point.is_proved { "proved" } else { "best found" }.into();
+            table.rows.push(vec![
+                local.role.describe(model),
+                cost,
+                states,
+                status,
+                sources(model, &local.role.foreign(&point.candidate.automaton)),
+            ]);
+        }
+        if !local.front_is_complete {
+            table.rows.push(vec![
+                local.role.describe(model),
+                "?".into(),
+                "?".into(),
+                "there may be others".into(),
+            ]);
+        }
+    }
+    table
+}
+
+pub fn reduced_line(reduced: &Local) -> String {
+    let proof = match reduced.states_lower_bound {
+        bound if bound == reduced.states() => "minimal".into(),
+        bound => format!("at least {bound}"),
+    };
+    format!(
+        "{} ({proof}), {}",
+        count(reduced.states(), "state"),
+        count(reduced.automaton.alphabet.len(), "event")
+    )
+}
+
+pub fn reduced_json(model: &Model, reduced: &Local) -> Value {
+    merged(
+        automaton_json(model, &reduced.automaton),
+        json!({"states_lower_bound": reduced.states_lower_bound, "minimal": reduced.is_minimal()}),
+    )
+}
+
+pub fn controller_json(model: &Model, local: &Local) -> Value {
+    let role = &local.role;
+    let mut fields = json!({
+        "agent": role.agent.map(|agent| &*model.agents[agent].name),
+        "foreign": model.event_names(local.foreign().iter()),
+        "disables": model.event_names(local.automaton.blockable_events().iter()),
+        "foreign_lower_bound": role.fewest_events_costing(local.cost_lower_bound),
+        "states_lower_bound": local.states_lower_bound,
+        "cost": local.cost,
+        "cost_lower_bound": local.cost_lower_bound,
+        "minimal": local.is_minimal(),
+        "pair": local.pair,
+    });
+    if let Some(event) = role.event {
+        fields["event"] = json!(&*model.events[event].name);
+    }
+    if let Some(bound) = local.states_lower_bound_for_its_events {
+        fields["states_lower_bound_for_these_events"] = json!(bound);
+    }
+    if !local.front.is_empty() {
+        let points = local.front.iter().map(|point| {
+            let automaton = &point.candidate.automaton;
+            let fields = json!({"foreign": model.event_names(role.foreign(automaton).iter()), "cost": point.candidate.cost, "proved": point.is_proved});
+            merged(automaton_json(model, automaton), fields)
+        });
+        fields["pareto"] = points.collect();
+        fields["pareto_complete"] = json!(local.front_is_complete);
+    }
+    merged(automaton_json(model, &local.automaton), fields)
+}

@@ -1,0 +1,21 @@
+//! Heuristics and graph searches over machines. Plain code rechecks whatever they return.
+
+mod apart;
+mod clique;
+mod closure;
+mod confusion;
+mod fold;
+mod merge;
+mod minimize;
+mod observer;
+mod twin;
+
+pub use apart::Apartness;
+pub use clique::largest_clique;
+pub use closure::close_cells;
+pub use confusion::Confusion;
+pub use fold::fold;
+pub use merge::{Merger, Strategy};
+pub use minimize::minimize;
+pub use observer::{Observation, observe};
+pub use twin::{find_confusion, twin_search};

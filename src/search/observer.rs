@@ -1,0 +1,135 @@
+//! Erases events and determinizes, by the subset construction.
+//!
+//! It stops at the first subset whose states clash, so a set of events that is too small fails
+//! fast. Subsets that overlap heavily are the slow case, exponential at worst.
+
+use fixedbitset::FixedBitSet;
+use hashbrown::HashTable;
+
+use super::Confusion;
+use crate::automaton::{EventId, EventSet, Graph, Rows, StateId};
+use crate::cover::{Machine, is_contradictory};
+use crate::limits::{Budget, Limit};
+
+pub enum Observation {
+    /// The controllers of this machine are exactly those of the original that hear nothing else.
+    Sufficient(Machine<'static>),
+    Confused(Confusion),
+}
+
+struct Subsets<'a> {
+    machine: &'a Machine<'a>,
+    heard: &'a EventSet,
+    /// All subsets end to end, each in the order in which it was found.
+    members: Vec<StateId>,
+    starts: Vec<usize>,
+    hashes: Vec<u64>,
+    numbers: HashTable<StateId>,
+    demands: Rows,
+    demand: Vec<u64>,
+    in_closure: FixedBitSet,
+}
+
+pub fn observe(
+    machine: &Machine,
+    heard: &EventSet,
+    budget: &mut Budget,
+) -> Result<Observation, Limit> {
+    let width = machine.demands.width();
+    let mut subsets = Subsets {
+        machine,
+        heard,
+        members: Vec::new(),
+        starts: vec![0],
+        hashes: Vec::new(),
+        numbers: HashTable::new(),
+        demands: Rows::new(width),
+        demand: vec![0; width],
+        in_closure: FixedBitSet::with_capacity(machine.state_count()),
+    };
+    let confused = |observed: &[EventId]| {
+        Ok(Observation::Confused(Confusion::behind(machine, heard, observed)))
+    };
+    if subsets.close(&[StateId::INITIAL], budget)?.is_none() {
+        return confused(&[]);
+    }
+    let heard_events: Vec<EventId> = heard.iter().collect();
+    let mut kernels = vec![Vec::new(); heard_events.last().map_or(0, |last| last.index() + 1)];
+    let (mut graph, mut row) = (Graph::default(), Vec::new());
+    while graph.state_count() < subsets.hashes.len() {
+        let source = StateId::new(graph.state_count());
+        if subsets.members.len() > 4 * machine.state_count() + (1 << 25) {
+            return Err(Limit::Work);
+        }
+        budget.spend(heard_events.len() / 2 + 8)?;
+        for &state in &subsets.members[subsets.starts[source]..subsets.starts[source.index() + 1]] {
+            for (event, target) in
+                machine.graph.from(state).filter(|&(event, _)| heard.contains(event))
+            {
+                kernels[event].push(target);
+            }
+        }
+        for &event in &heard_events {
+            if kernels[event].is_empty() {
+                continue;
+            }
+            let Some(target) = subsets.close(&kernels[event], budget)? else {
+                let mut observed = graph.string_to(source);
+                observed.push(event);
+                return confused(&observed);
+            };
+            row.push((event, target));
+            kernels[event].clear();
+        }
+        graph.push_state(row.drain(..));
+    }
+    Ok(Observation::Sufficient(Machine::new(graph, &subsets.demands)))
+}
+
+impl Subsets<'_> {
+    /// The number of the subset that unheard events reach from `kernel`, unless its states clash.
+    fn close(&mut self, kernel: &[StateId], budget: &mut Budget) -> Result<Option<StateId>, Limit> {
+        let Subsets { machine, heard, members, in_closure, demand, starts, hashes, .. } = self;
+        let start = members.len();
+        members.extend(kernel.iter().filter(|state| !in_closure.put(state.index())));
+        demand.fill(0);
+        // The hash is a sum, so subsets need no sorting.
+        let (mut next, mut hash) = (start, 0_u64);
+        while let Some(&state) = members.get(next) {
+            next += 1;
+            for (all, word) in demand.iter_mut().zip(machine.demand(state)) {
+                *all |= word;
+                if is_contradictory(*all) {
+                    return Ok(None);
+                }
+            }
+            let spread = (state.index() as u64 + 1).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+            hash = hash.wrapping_add((spread ^ spread >> 29).wrapping_mul(0xBF58_476D_1CE4_E5B9));
+            let transitions = machine.graph.from(state);
+            budget.spend(transitions.len() + 1)?;
+            for (event, target) in transitions {
+                if !heard.contains(event) && !in_closure.put(target.index()) {
+                    members.push(target);
+                }
+            }
+        }
+        let is_same = |&known: &StateId| {
+            let subset = &members[starts[known]..starts[known.index() + 1]];
+            hashes[known] == hash
+                && subset.len() == next - start
+                && subset.iter().all(|state| in_closure.contains(state.index()))
+        };
+        let known = self.numbers.find(hash, is_same).copied();
+        members[start..].iter().for_each(|state| in_closure.remove(state.index()));
+        if known.is_some() {
+            members.truncate(start);
+            return Ok(known);
+        }
+        let number = StateId::new(hashes.len());
+        hashes.push(hash);
+        starts.push(members.len());
+        self.demands.push(demand);
+        self.numbers.insert_unique(hash, number, |&known| hashes[known]);
+        Ok(Some(number))
+    }
+}

@@ -1,0 +1,152 @@
+//! Checks (3) and (4) through the invariant, and that controllers disable only their own events.
+
+use std::collections::HashSet;
+
+use itertools::Itertools;
+
+use super::{Checker, Verification, ensure, invalid, within};
+use crate::automaton::{Automaton, EventSet};
+use crate::certificate::{AutomatonData, Certificate, ControllerClaim, InvariantPart};
+use crate::diagnostic::Result;
+use crate::equivalence::{Conduct, Tracking};
+
+pub struct Checked {
+    pub automaton: Automaton,
+    /// Known if the controller is a part of the invariant by itself.
+    pub alone: Option<Conduct>,
+}
+
+impl Checker<'_> {
+    pub(super) fn controllers(
+        &self,
+        certificate: &Certificate,
+        report: &mut Verification,
+    ) -> Result<Vec<Checked>> {
+        let Certificate { controllers: claims, invariant, .. } = certificate;
+        let build = |claim: &ControllerClaim| {
+            within(&claim.name, claim.automaton.build(self.model).map_err(invalid))
+        };
+        let mut checked: Vec<_> = claims
+            .iter()
+            .map(|claim| build(claim).map(|automaton| Checked { automaton, alone: None }))
+            .try_collect()?;
+        let members = invariant.iter().flat_map(|part| part.controllers.iter().copied());
+        ensure(
+            members.sorted().eq(0..claims.len()),
+            "the invariant does not have each controller once",
+        )?;
+        if claims.is_empty() {
+            report
+                .not_established
+                .push("control equivalence: the certificate has no controllers".into());
+            return Ok(checked);
+        }
+
+        let has_empty = checked.iter().any(|controller| controller.automaton.state_count() == 0);
+        ensure(
+            has_empty == self.supervisor.is_empty(),
+            "the controllers are not equivalent: just one side allows the empty string",
+        )?;
+        let mut joint: Option<Conduct> = None;
+        for part in invariant.iter().filter(|_| !has_empty) {
+            let names = part.controllers.iter().map(|&index| &claims[index].name).join(" with ");
+            let conduct = within(format!("the invariant of {names}"), self.part(part, &checked))?;
+            if let [only] = part.controllers[..] {
+                checked[only].alone = Some(conduct.clone());
+            }
+            joint = Some(joint.map_or(conduct.clone(), |joint| joint.beside(conduct)));
+        }
+        if let Some(joint) = joint.filter(|joint| !joint.is_exact()) {
+            return Err(invalid(match joint.lax_events.iter().next() {
+                Some(event) => format!("the controllers are not shown to be equivalent: they may allow {} where SUP disables it", self.model.show_event(event)),
+                None => "the controllers are not shown to be equivalent: they may mark a string that SUP does not".into(),
+            }));
+        }
+        let names = claims.iter().map(|claim| &claim.name).join(", ");
+        report.established.push(format!("with the plant, {names} give exactly the closed and marked languages of SUP: (3) and (4)"));
+        for (claim, controller) in claims.iter().zip(&checked) {
+            within(&claim.name, self.authority(claim, &controller.automaton, report))?;
+        }
+        Ok(checked)
+    }
+
+    /// Checks (1) and (2).
+    pub(super) fn reduced(&self, data: &AutomatonData) -> Result<Checked> {
+        let automaton = data.build(self.model).map_err(invalid)?;
+        ensure(automaton.state_count() > 0, "it has no states")?;
+        let conduct =
+            Tracking::reachable(self.model, self.supervisor, vec![&automaton], self.limits)?
+                .conduct;
+        ensure(conduct.is_exact(), "it does not satisfy (1) and (2)")?;
+        Ok(Checked { automaton, alone: Some(conduct) })
+    }
+
+    /// The listed pairs are an invariant if their closure adds nothing to them.
+    fn part(&self, part: &InvariantPart, controllers: &[Checked]) -> Result<Conduct> {
+        let members =
+            part.controllers.iter().map(|&index| &controllers[index].automaton).collect_vec();
+        let cells = || part.cells.iter().flatten();
+        for cell in cells() {
+            let fits = cell.at.len() == members.len()
+                && cell
+                    .at
+                    .iter()
+                    .zip(&members)
+                    .all(|(at, member)| at.index() < member.state_count());
+            ensure(
+                fits && cell
+                    .states
+                    .iter()
+                    .all(|state| state.index() < self.supervisor.state_count()),
+                "it has a state that does not exist",
+            )?;
+        }
+        let listed =
+            || cells().flat_map(|cell| cell.states.iter().map(|&state| (state, &cell.at[..])));
+        let tracking =
+            Tracking::closure(self.model, self.supervisor, members, listed(), self.limits)?;
+        if part.cells.is_some() {
+            let listed: HashSet<_> = listed().collect();
+            for (at, states) in tracking.cells() {
+                if let Some(state) =
+                    states.into_iter().find(|&state| !listed.contains(&(state, &at[..])))
+                {
+                    return Err(invalid(format!(
+                        "it is not inductive: it lacks state {state} of SUP with controller state {}",
+                        at.iter().join(", ")
+                    )));
+                }
+            }
+        }
+        ensure(
+            !tracking.conduct.is_too_strict,
+            "the controllers are not equivalent: this one disables or unmarks what SUP does not",
+        )?;
+        Ok(tracking.conduct)
+    }
+
+    fn authority(
+        &self,
+        claim: &ControllerClaim,
+        automaton: &Automaton,
+        report: &mut Verification,
+    ) -> Result<()> {
+        let agent = claim.agent.as_ref().map(|name| self.agent(name)).transpose()?;
+        let own =
+            agent.map_or(EventSet::default(), |agent| self.model.agents[agent].controls.clone());
+        let what = claim
+            .agent
+            .as_ref()
+            .map_or("no event".into(), |agent| format!("only controllable events of {agent}"));
+        if claim.own_events_only {
+            ensure(
+                automaton.blockable_events().is_subset(&own),
+                "it can disable an event that its agent does not own",
+            )?;
+            report.established.push(format!("{} disables {what}", claim.name));
+        } else if agent.is_some() {
+            report.not_established.push(format!("that {} disables {what}", claim.name));
+        }
+        Ok(())
+    }
+}
