@@ -1,0 +1,71 @@
+"""Has PiTCT and libFAUDES confirm, by their own operations, the controllers that suploc writes.
+
+Usage: check_peers.py SUPLOC
+"""
+
+import sys
+import tempfile
+from pathlib import Path
+
+import faudes
+import pitct
+from peers import (
+    Converted,
+    faudes_product,
+    faudes_synthesize,
+    suploc_json,
+    tct_sync,
+    tct_synthesize,
+)
+
+SPECS = Path(__file__).resolve().parent.parent / "specs"
+
+
+def tct_agrees(model: Converted, controllers: list[str]) -> bool:
+    tct_synthesize(model)
+    tct_sync("LOOP", ["PLANT", *controllers])
+    # Equal marked languages give equal closed ones only if the loop does not block.
+    pitct.trim("TRIMLOOP", "LOOP")
+    if pitct.statenum("TRIMLOOP") != pitct.statenum("LOOP"):
+        return False
+    pitct.minstate("MINLOOP", "LOOP")
+    pitct.minstate("MINSUP", "SUP")
+    return bool(pitct.isomorph("MINLOOP", "MINSUP"))
+
+
+def faudes_agrees(model: Converted, controllers: list[str]) -> bool:
+    _, supervisor = faudes_synthesize(model)
+    loop = faudes_product([model.folder / f"{name}.gen" for name in model.plants + controllers])
+    marked_equal = faudes.LanguageEquality(loop, supervisor)
+    faudes.MarkAllStates(loop)
+    faudes.MarkAllStates(supervisor)
+    return bool(marked_equal and faudes.LanguageEquality(loop, supervisor))
+
+
+def main() -> int:
+    suploc = Path(sys.argv[1])
+    results = []
+    # The small factory has named events and a `require` line, so it also tests the renaming.
+    for name in ("transfer_line", "agv", "small_factory"):
+        with tempfile.TemporaryDirectory() as folder:
+            file = str(SPECS / f"{name}.slm")
+            model = Converted.make(suploc, [file], Path(folder))
+            for peer, target, agrees in (
+                ("PiTCT", "des", tct_agrees),
+                ("libFAUDES", "gen", faudes_agrees),
+            ):
+                arguments = ["--time-limit", "2", "-o", folder, "--to", target]
+                suploc_json(suploc, "localize", file, *arguments)
+                controllers = sorted(path.stem for path in Path(folder).glob("LOC_*.DES"))
+                results.append(agrees(model, controllers))
+                print(f"{name}: {peer} confirms the controllers: {results[-1]}")
+                # Without all its controllers, the AGV system has millions of states.
+                if name != "agv":
+                    results.append(not agrees(model, controllers[1:]))
+                    print(f"{name}: {peer} notices a missing controller: {results[-1]}")
+    print(f"peers: {results.count(True)} passed, {results.count(False)} failed")
+    return 0 if all(results) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,21 @@
+//! Tests of the built command, as a user runs it. One binary, so that it is linked once.
+
+mod support;
+
+mod bad_input;
+mod certificates;
+mod certify;
+mod claims;
+mod corpus;
+mod covers;
+mod docs;
+mod formats;
+mod hunt;
+mod language;
+mod localize;
+mod observation;
+mod pictures;
+mod shared_models;
+mod simulate;
+mod solvers;
+mod synthesis;

@@ -1,0 +1,156 @@
+//! Runs the binary in a scratch folder.
+
+pub mod naive;
+pub mod partitions;
+pub mod random;
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use serde_json::Value;
+
+pub const ROOT: &str = env!("CARGO_MANIFEST_DIR");
+pub const SOLVERS: &[&str] = if cfg!(feature = "z3") { &["varisat", "z3"] } else { &["varisat"] };
+
+/// Says so past the test harness, which hides what passing tests print.
+pub fn skip(test: &str, reason: &str) {
+    writeln!(std::io::stderr(), "SKIPPED {test}: {reason}").unwrap();
+}
+
+/// A folder of the material that lies beside the project, where it does.
+pub fn shared(folder: &str, test: &str) -> Option<String> {
+    let path = Path::new(ROOT).join("../shared").join(folder);
+    if !path.is_dir() {
+        skip(test, &format!("../shared/{folder} is absent"));
+    }
+    path.is_dir().then(|| path.display().to_string())
+}
+
+/// The first of `names` that is installed.
+pub fn program(names: &[&str], test: &str) -> Option<PathBuf> {
+    let folders: Vec<_> = std::env::split_paths(&std::env::var_os("PATH").unwrap_or_default()).collect();
+    let found = names.iter().flat_map(|name| folders.iter().map(move |folder| folder.join(name))).find(|path| path.is_file());
+    if found.is_none() {
+        skip(test, &format!("{} is not installed", names[0]));
+    }
+    found
+}
+
+pub fn files_under(folder: &Path) -> Vec<PathBuf> {
+    let mut entries: Vec<_> = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
+    entries.sort();
+    entries.into_iter().flat_map(|path| if path.is_dir() { files_under(&path) } else { vec![path] }).collect()
+}
+
+pub fn strings(value: &Value) -> Vec<&str> {
+    items(value).iter().map(|item| item.as_str().unwrap()).collect()
+}
+
+pub fn items(value: &Value) -> &[Value] {
+    value.as_array().unwrap_or_else(|| panic!("not a list: {value}"))
+}
+
+pub fn number(value: &Value) -> usize {
+    value.as_u64().unwrap_or_else(|| panic!("not a number: {value}")) as usize
+}
+
+/// A folder that starts with a copy of specs/ and of the fixtures.
+pub struct Scratch(tempfile::TempDir);
+
+impl Scratch {
+    pub fn new() -> Scratch {
+        let scratch = Scratch(tempfile::tempdir().unwrap());
+        for (folder, copy) in [("specs", "specs"), ("tests/fixtures", "fixtures")] {
+            let folder = Path::new(ROOT).join(folder);
+            for file in files_under(&folder) {
+                scratch.write(Path::new(copy).join(file.strip_prefix(&folder).unwrap()), std::fs::read(&file).unwrap());
+            }
+        }
+        scratch
+    }
+
+    pub fn path(&self, name: impl AsRef<Path>) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: impl AsRef<Path>, contents: impl AsRef<[u8]>) -> &Scratch {
+        std::fs::create_dir_all(self.path(&name).parent().unwrap()).unwrap();
+        std::fs::write(self.path(name), contents).unwrap();
+        self
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    pub fn read_json(&self, name: &str) -> Value {
+        serde_json::from_str(&self.read(name)).unwrap()
+    }
+
+    /// `line` is split as a shell would.
+    pub fn command(&self, line: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_suploc"));
+        command.args(shlex::split(line).unwrap()).current_dir(self.path(""));
+        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        command
+    }
+
+    pub fn run(&self, line: &str) -> Run {
+        self.run_with_input(line, "")
+    }
+
+    pub fn run_with_input(&self, line: &str, input: &str) -> Run {
+        let mut child = self.command(line).spawn().unwrap();
+        child.stdin.take().unwrap().write_all(input.as_bytes()).unwrap();
+        let output = child.wait_with_output().unwrap();
+        let text = |bytes| String::from_utf8(bytes).unwrap();
+        let model = std::fs::read_to_string(self.path("m.slm")).unwrap_or_default().chars().take(3000).collect::<String>();
+        Run { context: format!("suploc {line}\n{model}"), code: output.status.code(), stdout: text(output.stdout), stderr: text(output.stderr) }
+    }
+
+    /// The JSON result of a command that must succeed.
+    pub fn json(&self, line: &str) -> Value {
+        self.run(&format!("{line} --json")).exits(0).json()
+    }
+
+    /// The states and transitions of SUP.
+    pub fn size(&self, model: &str) -> (usize, usize) {
+        let size = &self.json(&format!("synth {model}"))["supervisor"];
+        (number(&size["states"]), number(&size["transitions"]))
+    }
+}
+
+pub struct Run {
+    context: String,
+    pub code: Option<i32>,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl std::fmt::Display for Run {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{}\nexit {:?}\n{}\n{}", self.context, self.code, self.stdout, self.stderr)
+    }
+}
+
+impl Run {
+    #[track_caller]
+    pub fn exits(self, code: i32) -> Run {
+        assert_eq!(self.code, Some(code), "{self}");
+        self
+    }
+
+    #[track_caller]
+    pub fn says(self, text: &str) -> Run {
+        assert!(self.stdout.contains(text) || self.stderr.contains(text), "expected `{text}` from {self}");
+        self
+    }
+
+    #[track_caller]
+    pub fn json(&self) -> Value {
+        let value: Value = serde_json::from_str(&self.stdout).unwrap_or_else(|_| panic!("no JSON from {self}"));
+        assert_eq!(value["format"], 1);
+        value
+    }
+}
