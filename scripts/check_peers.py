@@ -23,7 +23,8 @@ SPECS = Path(__file__).resolve().parent.parent / "specs"
 
 def tct_agrees(model: Converted, controllers: list[str]) -> bool:
     tct_synthesize(model)
-    tct_sync("LOOP", ["PLANT", *controllers])
+    # The plant comes last, as it has millions of states beside only some of the controllers.
+    tct_sync("LOOP", [*controllers, "PLANT"])
     # Equal marked languages give equal closed ones only if the loop does not block.
     pitct.trim("TRIMLOOP", "LOOP")
     if pitct.statenum("TRIMLOOP") != pitct.statenum("LOOP"):
@@ -34,8 +35,10 @@ def tct_agrees(model: Converted, controllers: list[str]) -> bool:
 
 
 def faudes_agrees(model: Converted, controllers: list[str]) -> bool:
-    _, supervisor = faudes_synthesize(model)
-    loop = faudes_product([model.folder / f"{name}.gen" for name in model.plants + controllers])
+    plant, supervisor = faudes_synthesize(model)
+    loop = faudes.System()
+    together = faudes_product([model.folder / f"{name}.gen" for name in controllers])
+    faudes.Parallel(together, plant, loop)
     marked_equal = faudes.LanguageEquality(loop, supervisor)
     faudes.MarkAllStates(loop)
     faudes.MarkAllStates(supervisor)
@@ -54,7 +57,7 @@ def main() -> int:
                 ("PiTCT", "des", tct_agrees),
                 ("libFAUDES", "gen", faudes_agrees),
             ):
-                arguments = ["--time-limit", "2", "-o", folder, "--to", target]
+                arguments = ["--time-limit", "4", "-o", folder, "--to", target]
                 suploc_json(suploc, "localize", file, *arguments)
                 controllers = sorted(path.stem for path in Path(folder).glob("LOC_*.DES"))
                 results.append(agrees(model, controllers))

@@ -171,7 +171,10 @@ impl Line<'_> {
                             ));
                         }
                         Need::Undecided => {
-                            return Ok(Outcome { holds: None, found: "a limit was reached".into() });
+                            return Ok(Outcome {
+                                holds: None,
+                                found: "a limit was reached".into(),
+                            });
                         }
                         Need::Disabled(_) | Need::Heard(_) => {}
                     }

@@ -248,17 +248,10 @@ impl<'a> Finder<'a> {
     }
 
     fn find_clique(&mut self, enough: usize) -> Result<(), Limit> {
-        let (graph, originals) = self
-            .machine()
-            .graph
-            .reachable_part(StateId::INITIAL, |state| state.index() < Apartness::MAX_STATES);
-        let apartness = Apartness::new(&self.machine().relabelled(graph, &originals), self.limits)?;
-        self.clique = largest_clique(
-            &apartness,
-            enough,
-            0,
-            &mut Budget::new(2_000 * (originals.len() + 16), self.limits),
-        );
+        let apartness =
+            Apartness::new(&self.machine().beginning(Apartness::MAX_STATES), self.limits)?;
+        let budget = &mut Budget::new(2_000 * (apartness.state_count() + 16), self.limits);
+        self.clique = largest_clique(&apartness, enough, 0, budget);
         self.apartness = Some(apartness);
         Ok(())
     }

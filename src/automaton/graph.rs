@@ -70,6 +70,22 @@ impl Graph {
         self.row(state).iter().map(Edge::unpack)
     }
 
+    /// For loops over scattered `states`: every so often, reads ahead of `position`. Loads that do not
+    /// depend on each other overlap, where the loop's own would each wait for memory.
+    #[inline]
+    pub fn read_ahead(&self, states: &[StateId], position: usize) {
+        const BATCH: usize = 32;
+        if position % BATCH == 0 && self.edges.len() > 1 << 17 {
+            let ends = |&state: &StateId| {
+                [self.row(state).first(), self.row(state).last()]
+                    .map(|edge| edge.map_or(0, |edge| edge.unpack().0.index()))
+            };
+            std::hint::black_box(
+                states[position..].iter().take(BATCH).flat_map(ends).sum::<usize>(),
+            );
+        }
+    }
+
     pub fn transitions(&self) -> impl Iterator<Item = (StateId, EventId, StateId)> + '_ {
         self.states()
             .flat_map(|source| self.from(source).map(move |(event, to)| (source, event, to)))

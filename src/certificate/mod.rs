@@ -108,6 +108,8 @@ records! {
     pub struct StatesProof {
         pub heard: Vec<EventId>,
         pub states: usize,
+        /// Only this many states of SUP, from the first, are used. Absent means all.
+        pub within: Option<usize>,
         /// Some of what such a controller can see of SUP.
         pub sample: GraphData,
         /// States of the sample that are pairwise apart.

@@ -11,7 +11,7 @@ use crate::certificate::InvariantPart;
 use crate::formula::{Cnf, Lit};
 use crate::model::Supervisor;
 
-const BLOCK: usize = 128;
+const BLOCK: usize = 32;
 
 pub struct Obligations<'a> {
     supervisor: &'a Supervisor,

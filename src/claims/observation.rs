@@ -49,7 +49,8 @@ impl Observer<'_> {
         let machine =
             Machine { demands, ..Machine::of(self.supervisor, &Role::of_supervisor(self.model)) };
         let budget = &mut Budget::new(usize::MAX, self.limits);
-        let Observation::Sufficient(observer) = observe(&machine, self.observed, budget)? else {
+        let Observation::Sufficient { observer, .. } = observe(&machine, self.observed, budget)?
+        else {
             unreachable!("no state says no")
         };
         let smallest = minimize(&observer, budget)?;

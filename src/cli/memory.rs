@@ -94,28 +94,46 @@ fn resize(old: usize, new: usize) {
 }
 
 #[inline]
-fn granted(block: *mut u8) -> *mut u8 {
-    if block.is_null() { out_of_memory() } else { block }
+fn granted(block: *mut u8, bytes: usize) -> *mut u8 {
+    if block.is_null() {
+        out_of_memory();
+    } else if bytes >= 8 << 20 {
+        prefer_huge_pages(block, bytes);
+    }
+    block
 }
+
+/// Large tables are read at random, and small pages make most of those reads miss the TLB.
+#[cfg(target_os = "linux")]
+fn prefer_huge_pages(block: *mut u8, bytes: usize) {
+    let offset = block.addr() % 4096;
+    // SAFETY: this is only advice on pages that hold the block. It changes no contents, and failure is harmless.
+    unsafe {
+        libc::madvise(block.wrapping_sub(offset).cast(), bytes + offset, libc::MADV_HUGEPAGE)
+    };
+}
+
+#[cfg(not(target_os = "linux"))]
+fn prefer_huge_pages(_: *mut u8, _: usize) {}
 
 // SAFETY: every method passes its arguments unchanged to `System` and returns its result, and none unwinds.
 unsafe impl GlobalAlloc for Allocator {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         resize(0, layout.size());
-        granted(unsafe { System.alloc(layout) })
+        granted(unsafe { System.alloc(layout) }, layout.size())
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         resize(0, layout.size());
-        granted(unsafe { System.alloc_zeroed(layout) })
+        granted(unsafe { System.alloc_zeroed(layout) }, layout.size())
     }
 
     #[inline]
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, new_size: usize) -> *mut u8 {
         resize(layout.size(), new_size);
-        granted(unsafe { System.realloc(block, layout, new_size) })
+        granted(unsafe { System.realloc(block, layout, new_size) }, new_size)
     }
 
     #[inline]

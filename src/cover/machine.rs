@@ -94,6 +94,21 @@ impl<'a> Machine<'a> {
         Machine::new(graph, &demands)
     }
 
+    /// The first `size` states, which must be numbered breadth first. It has only some of the
+    /// strings, so what no controller can do for it, none can do for the whole.
+    pub fn beginning(&self, size: usize) -> Machine<'static> {
+        let mut graph = Graph::default();
+        for state in self.graph.states().take(size) {
+            graph.push_state(self.graph.from(state).filter(|(_, target)| target.index() < size));
+        }
+        let class = self.class[..graph.state_count()].to_vec();
+        Machine {
+            graph: Cow::Owned(graph),
+            class: Cow::Owned(class),
+            demands: self.demands.clone(),
+        }
+    }
+
     pub fn state_count(&self) -> usize {
         self.graph.state_count()
     }

@@ -191,6 +191,11 @@ impl Search<'_> {
         if before >= target {
             return Ok(has_learnt);
         }
+        if round.number > 0 {
+            unless_out_of_steps(
+                self.widen(view, &mut Budget::new(round.scale(self.steps(200)), round.limits)),
+            )?;
+        }
         let sample =
             self.views[view].sample(round.scale(500), target, round.number, round.limits)?;
         if is_within_goal && self.views[view].lower_bound() < target {

@@ -7,10 +7,18 @@ use crate::certificate::Bound;
 use crate::cover::{Machine, Role};
 use crate::limits::{Budget, Limit, Limits};
 use crate::model::Cost;
-use crate::search::{Confusion, Merger, Observation, Strategy, find_confusion, minimize, observe};
+use crate::search::{
+    Confusion, Merger, Observation, Strategy, congruence, find_confusion, minimize, observe,
+};
 
 /// Above this many transitions, SUP itself is merged only if nothing else gave a controller.
-const DIRECT_MERGE_TRANSITIONS: usize = 2_000_000;
+const DIRECT_MERGE_TRANSITIONS: usize = 100_000;
+
+/// Above this many states, a part of SUP is looked at before the whole.
+const LARGE_SUPERVISOR: usize = 20_000;
+
+/// Above this many transitions, a pass to look for clashing neighbours costs more than it saves.
+const SCANNED_TRANSITIONS: usize = 1_000_000;
 
 #[derive(Clone)]
 pub struct Candidate {
@@ -94,7 +102,8 @@ impl<'a> Search<'a> {
             self.offer(&self.machine.clone());
         } else if self.front.is_empty() {
             let unlimited = &mut Budget::new(usize::MAX, limits);
-            let Observation::Sufficient(observer) = observe(&self.machine, &audible, unlimited)?
+            let Observation::Sufficient { observer, .. } =
+                observe(&self.machine, &audible, unlimited)?
             else {
                 return Err(stopped.unwrap_or(Limit::Work));
             };
@@ -107,6 +116,9 @@ impl<'a> Search<'a> {
 
     fn first_pass(&mut self, limits: Limits) -> Result<(), Limit> {
         let mut budget = Budget::new(self.steps(200), limits);
+        if self.machine.graph.transition_count() <= SCANNED_TRANSITIONS {
+            self.confusions.extend(Confusion::of_single_steps(&self.machine, &self.role.free()));
+        }
         let view = loop {
             match self.examine(self.evidence().greedy_hitting_set(), &mut budget) {
                 Ok(Examined::Confused) => {}
@@ -118,12 +130,7 @@ impl<'a> Search<'a> {
         if let Some(view) = view {
             self.merge_view(view, 2, limits);
         }
-        let is_root =
-            view.is_some_and(|view| self.views[view].heard == self.role.events().collect());
-        if view.is_none()
-            || is_root
-            || self.machine.graph.transition_count() <= DIRECT_MERGE_TRANSITIONS
-        {
+        if view.is_none() || self.machine.graph.transition_count() <= DIRECT_MERGE_TRANSITIONS {
             self.erase_and_merge(0, limits)?;
         }
         Ok(())
@@ -134,39 +141,66 @@ impl<'a> Search<'a> {
         if let Some(known) = self.views.iter().position(|view| view.heard == heard) {
             return Ok(Examined::Sufficient(known));
         }
-        let mut machine = match heard.len() == self.role.costs.len() {
-            true => self.machine.clone(),
-            false => match observe(&self.machine, &heard, budget)? {
-                Observation::Sufficient(observer) => observer,
-                Observation::Confused(confusion) => {
-                    self.confusions.push(confusion);
-                    return Ok(Examined::Confused);
-                }
-            },
-        };
-        if let Ok(smaller) = minimize(&machine, &mut budget.part(5_000_000)) {
-            machine = smaller;
+        let Some(mut view) = self.view(heard, budget)? else { return Ok(Examined::Confused) };
+        if let Ok(smaller) = minimize(&view.machine, &mut budget.part(5_000_000)) {
+            view.machine = smaller;
         }
-        self.views.push(View::new(heard, machine));
+        self.views.push(view);
         Ok(Examined::Sufficient(self.views.len() - 1))
+    }
+
+    /// On a large SUP, most confusions show in a small part of it, and a congruence shows in one
+    /// pass that there are none. The observer of the whole is the last resort.
+    fn view(&mut self, heard: EventSet, budget: &mut Budget) -> Result<Option<View<'a>>, Limit> {
+        if heard.len() == self.role.costs.len() {
+            return Ok(Some(View::new(heard, self.machine.clone())));
+        }
+        let count = self.machine.state_count();
+        let sizes = [count / 256, count / 16].into_iter().filter(|_| count > LARGE_SUPERVISOR);
+        for (step, within) in sizes.map(Some).chain([None]).enumerate() {
+            let beginning = within.map(|size| self.machine.beginning(size));
+            let (observer, is_partition) =
+                match observe(beginning.as_ref().unwrap_or(&self.machine), &heard, budget)? {
+                    Observation::Sufficient { observer, is_partition } => (observer, is_partition),
+                    Observation::Confused(confusion) => {
+                        self.confusions.push(confusion);
+                        return Ok(None);
+                    }
+                };
+            let is_worth_a_pass =
+                if within.is_some() { step == 1 } else { step == 0 && !is_partition };
+            let congruence =
+                if is_worth_a_pass { congruence(&self.machine, &heard, budget)? } else { None };
+            if within.is_none() || congruence.is_some() {
+                return Ok(Some(View { within, congruence, ..View::new(heard, observer) }));
+            }
+        }
+        unreachable!("the last step takes all of SUP")
+    }
+
+    /// Lets a view that stands for a part of SUP stand for four times as much.
+    pub fn widen(&mut self, index: usize, budget: &mut Budget) -> Result<(), Limit> {
+        let view = &mut self.views[index];
+        let Some(size) = view.within.map(|size| 4 * size) else { return Ok(()) };
+        let within = (size < self.machine.state_count()).then_some(size);
+        let beginning = within.map(|size| self.machine.beginning(size));
+        if let Observation::Sufficient { observer, .. } =
+            observe(beginning.as_ref().unwrap_or(&self.machine), &view.heard, budget)?
+        {
+            view.machine = minimize(&observer, &mut budget.part(5_000_000)).unwrap_or(observer);
+            view.within = within;
+        }
+        Ok(())
     }
 
     /// Tries the next `count` merge strategies on a view. Returns whether the front improved.
     pub fn merge_view(&mut self, index: usize, count: usize, limits: Limits) -> bool {
         let steps = self.steps(300);
         let view = &mut self.views[index];
-        let unheard = self.role.events().collect::<EventSet>().minus(&view.heard);
-        if view.merges == 0
-            && !unheard.is_empty()
-            && self.machine.graph.transition_count() <= DIRECT_MERGE_TRANSITIONS
-        {
-            let mut merger = Merger::new(&self.machine);
-            view.congruence = (merger.erase(&unheard, &mut Budget::new(steps, limits)) == Ok(true))
-                .then(|| merger.quotient());
-        }
         let strategies = view.merges..view.merges + count;
         view.merges += count;
-        let machines = std::iter::once(&view.machine).chain(&view.congruence);
+        let machines =
+            view.within.is_none().then_some(&view.machine).into_iter().chain(&view.congruence);
         let results: Vec<_> =
             machines.map(|machine| merged(machine, strategies.clone(), steps, limits)).collect();
         let mut is_better = false;

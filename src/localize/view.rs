@@ -18,8 +18,11 @@ use crate::solver::{Decision, Effort, Solver};
 
 pub struct View<'a> {
     pub heard: EventSet,
-    /// Has exactly the controllers that hear no more than `heard`.
+    /// Has exactly the controllers that hear no more than `heard`, unless `within` is set.
     pub machine: Machine<'a>,
+    /// Set if `machine` stands for only this many states of SUP. Then it gives lower bounds, and
+    /// controllers come from `congruence`.
+    pub within: Option<usize>,
     /// SUP with the other events merged away, where that works. It has only some of those
     /// controllers, but merging it often ends smaller.
     pub congruence: Option<Machine<'static>>,
@@ -72,7 +75,15 @@ pub fn states_proof(
 
 impl<'a> View<'a> {
     pub fn new(heard: EventSet, machine: Machine<'a>) -> Self {
-        View { heard, machine, congruence: None, proof: None, merges: 0, next_round: 0 }
+        View {
+            heard,
+            machine,
+            within: None,
+            congruence: None,
+            proof: None,
+            merges: 0,
+            next_round: 0,
+        }
     }
 
     pub fn lower_bound(&self) -> usize {
@@ -87,17 +98,14 @@ impl<'a> View<'a> {
         round: u32,
         limits: Limits,
     ) -> Result<Sample, Limit> {
-        let size = size.min(Apartness::MAX_STATES);
-        let (graph, originals) =
-            self.machine.graph.reachable_part(StateId::INITIAL, |state| state.index() < size);
-        let machine = self.machine.relabelled(graph, &originals);
+        let machine = self.machine.beginning(size.min(Apartness::MAX_STATES));
         let apartness = Apartness::new(&machine, limits)?;
         let steps = (machine.state_count() + 16) * (machine.state_count().min(400) << round.min(6));
         let clique =
             largest_clique(&apartness, enough, round.into(), &mut Budget::new(steps, limits));
         let sample = Sample { machine, apartness, clique };
         if sample.clique.len() > self.lower_bound() {
-            self.proof = Some(sample.clique_proof(&self.heard));
+            self.proof = Some(sample.clique_proof(&self.heard, self.within));
         }
         Ok(sample)
     }
@@ -125,7 +133,8 @@ impl<'a> View<'a> {
         Ok(match solver.decide(&formula.cnf, effort, limits)? {
             Decision::Unknown => Solved::Open,
             Decision::Refuted(refutation) => {
-                self.proof = Some(sample.refutation_proof(&self.heard, cells + 1, refutation));
+                self.proof =
+                    Some(sample.refutation_proof(&self.heard, self.within, cells + 1, refutation));
                 Solved::Raised
             }
             Decision::Satisfiable(assignment) => {
@@ -135,7 +144,10 @@ impl<'a> View<'a> {
                 let table = |cell, event| formula.target(&assignment, cell, event);
                 // A table that fits only the sample is no controller.
                 fold(
-                    &self.machine,
+                    self.congruence
+                        .as_ref()
+                        .filter(|_| self.within.is_some())
+                        .unwrap_or(&self.machine),
                     start.map_or(CellId::default(), |&(cell, _)| cell),
                     table,
                     limits,
@@ -148,7 +160,7 @@ impl<'a> View<'a> {
 
 impl Sample {
     /// Keeps only the transitions that reach the clique and tell its states apart.
-    fn clique_proof(&self, heard: &EventSet) -> StatesProof {
+    fn clique_proof(&self, heard: &EventSet, within: Option<usize>) -> StatesProof {
         let graph = &self.machine.graph;
         let apart = self
             .apartness
@@ -178,6 +190,7 @@ impl Sample {
         StatesProof {
             heard: heard.iter().collect(),
             states: self.clique.len(),
+            within,
             sample: GraphData::of(&pruned),
             clique: self.clique.iter().map(|&state| renamed[state]).collect(),
             apart: apart.into_iter().map(|(x, y, event)| (renamed[x], renamed[y], event)).collect(),
@@ -189,6 +202,7 @@ impl Sample {
     fn refutation_proof(
         &self,
         heard: &EventSet,
+        within: Option<usize>,
         states: usize,
         refutation: Vec<Step>,
     ) -> StatesProof {
@@ -196,6 +210,7 @@ impl Sample {
         StatesProof {
             heard: heard.iter().collect(),
             states,
+            within,
             sample: GraphData::of(&self.machine.graph),
             clique: self.clique.clone(),
             apart: self

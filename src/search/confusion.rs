@@ -37,6 +37,21 @@ impl Confusion {
         Confusion { strings, cut }
     }
 
+    /// One for each event outside `heard` that leads from some state to one that it clashes with.
+    /// These may lie deeper than an observer can go.
+    pub fn of_single_steps(machine: &Machine, heard: &EventSet) -> Vec<Confusion> {
+        let (mut settled, mut found) = (heard.clone(), Vec::new());
+        for (source, event, target) in machine.graph.transitions() {
+            if !settled.contains(event) && machine.clash(source, target) {
+                settled.insert(event);
+                let before = machine.graph.string_to(source);
+                let after = before.iter().copied().chain([event]).collect();
+                found.push(Confusion::new([before, after], heard));
+            }
+        }
+        found
+    }
+
     /// Short strings that look like `observed` and clash. There must be some.
     pub fn behind(machine: &Machine, heard: &EventSet, observed: &[EventId]) -> Confusion {
         let mut visits: Vec<Visit> = Vec::new();

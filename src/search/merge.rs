@@ -50,6 +50,7 @@ pub struct Merger {
     /// For each root and column, a successor of the cell.
     successors: Vec<StateId>,
     columns: Vec<EventId>,
+    column_of: Vec<usize>,
     demands: Rows,
     cell_count: usize,
     trail: Vec<Change>,
@@ -58,30 +59,46 @@ pub struct Merger {
 
 impl Merger {
     pub fn new(machine: &Machine) -> Merger {
-        let count = machine.state_count();
         let occurring: EventSet = machine.graph.transitions().map(|(_, event, _)| event).collect();
-        let columns: Vec<EventId> = occurring.iter().collect();
-        let mut column_of = vec![0; columns.last().map_or(0, |last| last.index() + 1)];
-        columns.iter().enumerate().for_each(|(column, &event)| column_of[event] = column);
-        let mut successors = vec![StateId::NONE; count * columns.len()];
-        let mut demands = Rows::new(machine.demands.width());
+        let mut merger = Merger::blank(machine.state_count(), &occurring, machine.demands.width());
         for state in machine.graph.states() {
-            demands.push(machine.demand(state));
+            merger.demand_mut(state).copy_from_slice(machine.demand(state));
             for (event, target) in machine.graph.from(state) {
-                successors[state.index() * columns.len() + column_of[event]] = target;
+                merger.connect(state, event, target);
             }
         }
-        let parent = machine.graph.states().collect();
+        merger
+    }
+
+    /// States with no demands or transitions yet. Both must be given before anything is joined.
+    pub(super) fn blank(states: usize, events: &EventSet, demand_width: usize) -> Merger {
+        let columns: Vec<EventId> = events.iter().collect();
+        let mut column_of = vec![0; columns.last().map_or(0, |last| last.index() + 1)];
+        columns.iter().enumerate().for_each(|(column, &event)| column_of[event] = column);
         Merger {
-            parent,
-            size: vec![1; count],
-            successors,
+            parent: StateId::range(states).collect(),
+            size: vec![1; states],
+            successors: vec![StateId::NONE; states * columns.len()],
             columns,
-            demands,
-            cell_count: count,
+            column_of,
+            demands: Rows::zeros(demand_width, states),
+            cell_count: states,
             trail: Vec::new(),
             pending: Vec::new(),
         }
+    }
+
+    pub(super) fn demand_mut(&mut self, state: StateId) -> &mut [u64] {
+        self.demands.get_mut(state.index())
+    }
+
+    /// Adds the transition unless `source` has one on `event`. Returns the target that it has now.
+    #[inline]
+    pub(super) fn connect(&mut self, source: StateId, event: EventId, target: StateId) -> StateId {
+        let slot =
+            &mut self.successors[source.index() * self.columns.len() + self.column_of[event]];
+        *slot = slot.get().unwrap_or(target);
+        *slot
     }
 
     pub fn cell_count(&self) -> usize {
@@ -234,7 +251,7 @@ impl Merger {
 
     fn absorb(&mut self, mut waiting: Vec<StateId>, budget: &mut Budget) -> Result<(), Limit> {
         // For each root, the last turn in which its cell was met.
-        let mut met = vec![0; waiting.len()];
+        let mut met = vec![0; self.parent.len()];
         let mut finished = Vec::new();
         while let Some(&leader) = waiting.first() {
             budget.spend(1 + waiting.len() / 4)?;
@@ -265,7 +282,7 @@ impl Merger {
     ) -> Result<(), Limit> {
         // The roots of the cells that no earlier cell can join, which stays so as they grow.
         let mut settled: Vec<StateId> = Vec::new();
-        let mut is_settled = vec![false; order.len()];
+        let mut is_settled = vec![false; self.parent.len()];
         for state in order {
             let state = self.root(state);
             if is_settled[state] {

@@ -13,16 +13,26 @@ use crate::limits::{Budget, Limit};
 
 pub enum Observation {
     /// The controllers of this machine are exactly those of the original that hear nothing else.
-    Sufficient(Machine<'static>),
+    Sufficient {
+        observer: Machine<'static>,
+        /// Whether each state of the original lies in one subset only.
+        is_partition: bool,
+    },
     Confused(Confusion),
 }
 
 struct Subsets<'a> {
     machine: &'a Machine<'a>,
-    heard: &'a EventSet,
+    /// For every possible event number, so that the inner loop needs no other check.
+    is_heard: Vec<bool>,
     /// All subsets end to end, each in the order in which it was found.
     members: Vec<StateId>,
     starts: Vec<usize>,
+    /// For each subset, some of its states from which unheard events reach the rest.
+    origins: Vec<StateId>,
+    origin_starts: Vec<usize>,
+    /// For each state, the last subset that was found to hold it.
+    latest_subset: Vec<StateId>,
     hashes: Vec<u64>,
     numbers: HashTable<StateId>,
     demands: Rows,
@@ -36,9 +46,14 @@ pub fn observe(
     budget: &mut Budget,
 ) -> Result<Observation, Limit> {
     let width = machine.demands.width();
+    let mut is_heard = vec![false; 1 << u16::BITS];
+    heard.iter().for_each(|event| is_heard[event] = true);
     let mut subsets = Subsets {
         machine,
-        heard,
+        is_heard,
+        origins: Vec::new(),
+        origin_starts: vec![0],
+        latest_subset: vec![StateId::NONE; machine.state_count()],
         members: Vec::new(),
         starts: vec![0],
         hashes: Vec::new(),
@@ -62,9 +77,11 @@ pub fn observe(
             return Err(Limit::Work);
         }
         budget.spend(heard_events.len() / 2 + 8)?;
-        for &state in &subsets.members[subsets.starts[source]..subsets.starts[source.index() + 1]] {
+        let members = &subsets.members[subsets.starts[source]..subsets.starts[source.index() + 1]];
+        for (position, &state) in members.iter().enumerate() {
+            machine.graph.read_ahead(members, position);
             for (event, target) in
-                machine.graph.from(state).filter(|&(event, _)| heard.contains(event))
+                machine.graph.from(state).filter(|&(event, _)| subsets.is_heard[event])
             {
                 kernels[event].push(target);
             }
@@ -83,33 +100,63 @@ pub fn observe(
         }
         graph.push_state(row.drain(..));
     }
-    Ok(Observation::Sufficient(Machine::new(graph, &subsets.demands)))
+    let is_partition = subsets.members.len() == machine.state_count();
+    Ok(Observation::Sufficient { observer: Machine::new(graph, &subsets.demands), is_partition })
 }
 
 impl Subsets<'_> {
+    /// The subset that `kernel` closes to, if that shows without following a transition: the kernel
+    /// lies within it, and holds the states that it grew from.
+    fn recognize(&mut self, kernel: &[StateId]) -> Option<StateId> {
+        let subset = self.latest_subset[kernel[0]].get()?;
+        if kernel.iter().any(|&state| self.latest_subset[state] != subset) {
+            return None;
+        }
+        self.in_closure.extend(kernel.iter().map(|state| state.index()));
+        let origins =
+            &self.origins[self.origin_starts[subset]..self.origin_starts[subset.index() + 1]];
+        let has_origins = origins.iter().all(|state| self.in_closure.contains(state.index()));
+        kernel.iter().for_each(|state| self.in_closure.remove(state.index()));
+        has_origins.then_some(subset)
+    }
+
     /// The number of the subset that unheard events reach from `kernel`, unless its states clash.
     fn close(&mut self, kernel: &[StateId], budget: &mut Budget) -> Result<Option<StateId>, Limit> {
-        let Subsets { machine, heard, members, in_closure, demand, starts, hashes, .. } = self;
-        let start = members.len();
-        members.extend(kernel.iter().filter(|state| !in_closure.put(state.index())));
+        if let Some(known) = self.recognize(kernel) {
+            return budget.spend(kernel.len()).map(|()| Some(known));
+        }
+        let Subsets {
+            machine, is_heard, members, in_closure, demand, starts, hashes, origins, ..
+        } = self;
+        let (start, origins_start) = (members.len(), origins.len());
         demand.fill(0);
         // The hash is a sum, so subsets need no sorting.
         let (mut next, mut hash) = (start, 0_u64);
-        while let Some(&state) = members.get(next) {
-            next += 1;
-            for (all, word) in demand.iter_mut().zip(machine.demand(state)) {
-                *all |= word;
-                if is_contradictory(*all) {
-                    return Ok(None);
-                }
+        for (position, &origin) in kernel.iter().enumerate() {
+            machine.graph.read_ahead(kernel, position);
+            if in_closure.put(origin.index()) {
+                continue;
             }
-            let spread = (state.index() as u64 + 1).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-            hash = hash.wrapping_add((spread ^ spread >> 29).wrapping_mul(0xBF58_476D_1CE4_E5B9));
-            let transitions = machine.graph.from(state);
-            budget.spend(transitions.len() + 1)?;
-            for (event, target) in transitions {
-                if !heard.contains(event) && !in_closure.put(target.index()) {
-                    members.push(target);
+            members.push(origin);
+            origins.push(origin);
+            while let Some(&state) = members.get(next) {
+                machine.graph.read_ahead(members, next);
+                next += 1;
+                for (all, word) in demand.iter_mut().zip(machine.demand(state)) {
+                    *all |= word;
+                    if is_contradictory(*all) {
+                        return Ok(None);
+                    }
+                }
+                let spread = (state.index() as u64 + 1).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+                hash =
+                    hash.wrapping_add((spread ^ spread >> 29).wrapping_mul(0xBF58_476D_1CE4_E5B9));
+                let transitions = machine.graph.from(state);
+                budget.spend(transitions.len() + 1)?;
+                for (event, target) in transitions {
+                    if !is_heard[event] && !in_closure.put(target.index()) {
+                        members.push(target);
+                    }
                 }
             }
         }
@@ -120,16 +167,21 @@ impl Subsets<'_> {
                 && subset.iter().all(|state| in_closure.contains(state.index()))
         };
         let known = self.numbers.find(hash, is_same).copied();
-        members[start..].iter().for_each(|state| in_closure.remove(state.index()));
+        let number = known.unwrap_or(StateId::new(hashes.len()));
+        for &state in &members[start..] {
+            in_closure.remove(state.index());
+            self.latest_subset[state] = number;
+        }
         if known.is_some() {
             members.truncate(start);
-            return Ok(known);
+            origins.truncate(origins_start);
+        } else {
+            hashes.push(hash);
+            starts.push(members.len());
+            self.origin_starts.push(origins.len());
+            self.demands.push(demand);
+            self.numbers.insert_unique(hash, number, |&known| hashes[known]);
         }
-        let number = StateId::new(hashes.len());
-        hashes.push(hash);
-        starts.push(members.len());
-        self.demands.push(demand);
-        self.numbers.insert_unique(hash, number, |&known| hashes[known]);
         Ok(Some(number))
     }
 }

@@ -3,7 +3,7 @@
 
 use hashbrown::HashSet;
 
-use super::{Confusion, Merger, Observation, observe};
+use super::{Confusion, Observation, congruence, observe};
 use crate::automaton::{EventId, EventSet, Graph, StateId};
 use crate::cover::Machine;
 use crate::limits::{Budget, Limit, Limits};
@@ -74,19 +74,13 @@ pub fn find_confusion(
 ) -> Result<Option<Confusion>, Limit> {
     let steps = 40 * machine.graph.transition_count() + 10_000_000;
     match observe(machine, heard, &mut Budget::new(steps, limits)) {
-        Ok(Observation::Sufficient(_)) => return Ok(None),
+        Ok(Observation::Sufficient { .. }) => return Ok(None),
         Ok(Observation::Confused(confusion)) => return Ok(Some(confusion)),
         Err(Limit::Work) => {}
         Err(limit) => return Err(limit),
     }
     let budget = &mut Budget::new(usize::MAX, limits);
-    let unheard = machine
-        .graph
-        .transitions()
-        .map(|(_, event, _)| event)
-        .filter(|&event| !heard.contains(event))
-        .collect();
-    if Merger::new(machine).erase(&unheard, budget)? {
+    if congruence(machine, heard, budget)?.is_some() {
         return Ok(None);
     }
     let strings = twin_search([&machine.graph; 2], heard, |x, y| machine.clash(x, y), budget)?;

@@ -45,7 +45,12 @@ impl Checker<'_> {
     /// Checks that every controller that changes state only on `proof.heard` has `proof.states` states.
     pub(super) fn states_proof(&self, machine: &Machine, proof: &StatesProof) -> Result<()> {
         let heard = self.events(&proof.heard)?;
-        let sample = self.sample(machine, proof.sample.build(&heard).map_err(invalid)?, &heard)?;
+        let beginning = proof.within.map(|size| machine.beginning(size.max(1)));
+        let sample = self.sample(
+            beginning.as_ref().unwrap_or(machine),
+            proof.sample.build(&heard).map_err(invalid)?,
+            &heard,
+        )?;
         let mentioned =
             proof.apart.iter().flat_map(|&(x, y, _)| [x, y]).chain(proof.clique.iter().copied());
         ensure(
@@ -100,11 +105,12 @@ impl Checker<'_> {
             states.retain(|state| !inside.put(state.index()));
             let mut next = 0;
             while let Some(&state) = states.get(next) {
-                let unheard =
-                    machine.graph.from(state).filter(|&(event, _)| !heard.contains(event));
-                states.extend(
-                    unheard.map(|(_, target)| target).filter(|target| !inside.put(target.index())),
-                );
+                machine.graph.read_ahead(&states, next);
+                for (event, target) in machine.graph.from(state) {
+                    if !heard.contains(event) && !inside.put(target.index()) {
+                        states.push(target);
+                    }
+                }
                 next += 1;
             }
             states.iter().for_each(|state| inside.remove(state.index()));
@@ -119,7 +125,8 @@ impl Checker<'_> {
             let mut demand = vec![0; machine.demands.width()];
             let mut kernels: BTreeMap<EventId, Vec<StateId>> =
                 graph.from(at).map(|(event, _)| (event, Vec::new())).collect();
-            for &state in &subset {
+            for (position, &state) in subset.iter().enumerate() {
+                machine.graph.read_ahead(&subset, position);
                 demand.iter_mut().zip(machine.demand(state)).for_each(|(all, word)| *all |= word);
                 for (event, target) in
                     machine.graph.from(state).filter(|&(event, _)| heard.contains(event))

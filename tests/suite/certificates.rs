@@ -15,7 +15,11 @@ fn rejects_forged(command: &str, model: &str, reason: &str, forge: impl FnOnce(&
     scratch.run(&format!("verify {model} certificate.json")).exits(0);
     let mut certificate = scratch.read_json("certificate.json");
     forge(&mut certificate);
-    scratch.write("certificate.json", certificate.to_string()).run(&format!("verify {model} certificate.json")).exits(1).says(reason);
+    scratch
+        .write("certificate.json", certificate.to_string())
+        .run(&format!("verify {model} certificate.json"))
+        .exits(1)
+        .says(reason);
 }
 
 #[track_caller]
@@ -37,17 +41,24 @@ fn m1(certificate: &mut Value) -> &mut Value {
 
 #[test]
 fn a_changed_transition() {
-    rejects("the invariant of LOC_M1: it is not inductive", |c| *list(&mut m1(c)["transitions"]).iter_mut().find(|t| **t == json!([0, "2", 1])).unwrap() = json!([0, "2", 2]));
+    rejects("the invariant of LOC_M1: it is not inductive", |c| {
+        *list(&mut m1(c)["transitions"]).iter_mut().find(|t| **t == json!([0, "2", 1])).unwrap() =
+            json!([0, "2", 2])
+    });
 }
 
 #[test]
 fn an_added_transition() {
-    rejects("they may allow 1 where SUP disables it", |c| list(&mut m1(c)["transitions"]).push(json!([3, "1", 3])));
+    rejects("they may allow 1 where SUP disables it", |c| {
+        list(&mut m1(c)["transitions"]).push(json!([3, "1", 3]))
+    });
 }
 
 #[test]
 fn a_removed_transition() {
-    rejects("disables or unmarks what SUP does not", |c| list(&mut m1(c)["transitions"]).retain(|t| *t != json!([0, "1", 0])));
+    rejects("disables or unmarks what SUP does not", |c| {
+        list(&mut m1(c)["transitions"]).retain(|t| *t != json!([0, "1", 0]))
+    });
 }
 
 #[test]
@@ -57,17 +68,25 @@ fn a_lost_marking() {
 
 #[test]
 fn an_added_marking() {
-    rejects("they may mark a string that SUP does not", |c| list(&mut c["controllers"]).iter_mut().for_each(|controller| controller["automaton"]["marked"] = json!([0, 1, 2, 3])));
+    rejects("they may mark a string that SUP does not", |c| {
+        list(&mut c["controllers"])
+            .iter_mut()
+            .for_each(|controller| controller["automaton"]["marked"] = json!([0, 1, 2, 3]))
+    });
 }
 
 #[test]
 fn a_dropped_invariant_entry() {
-    rejects("it is not inductive: it lacks state", |c| _ = list(&mut c["invariant"][1]["cells"][2]["states"]).pop());
+    rejects("it is not inductive: it lacks state", |c| {
+        _ = list(&mut c["invariant"][1]["cells"][2]["states"]).pop()
+    });
 }
 
 #[test]
 fn an_invariant_without_the_start() {
-    rejects("it lacks state 0 of SUP", |c| _ = list(&mut c["invariant"][0]["cells"][0]["states"]).remove(0));
+    rejects("it lacks state 0 of SUP", |c| {
+        _ = list(&mut c["invariant"][0]["cells"][0]["states"]).remove(0)
+    });
 }
 
 #[test]
@@ -77,27 +96,38 @@ fn a_controller_outside_the_invariant() {
 
 #[test]
 fn a_controller_that_disables_anothers_event() {
-    rejects("an event that its agent does not own", |c| list(&mut m1(c)["transitions"]).retain(|t| *t != json!([0, "6", 0])));
+    rejects("an event that its agent does not own", |c| {
+        list(&mut m1(c)["transitions"]).retain(|t| *t != json!([0, "6", 0]))
+    });
 }
 
 #[test]
 fn a_raised_bound_on_events() {
-    rejects("do not force the bound on foreign events", |c| raise(&mut c["bounds"][1]["bounds"][0]["cost_lower_bound"]));
+    rejects("do not force the bound on foreign events", |c| {
+        raise(&mut c["bounds"][1]["bounds"][0]["cost_lower_bound"])
+    });
 }
 
 #[test]
 fn a_raised_bound_on_states() {
-    rejects("larger than its sample shows", |c| raise(&mut c["bounds"][0]["bounds"][1]["states_lower_bound"]));
+    rejects("larger than its sample shows", |c| {
+        raise(&mut c["bounds"][0]["bounds"][1]["states_lower_bound"])
+    });
 }
 
 #[test]
 fn a_raised_bound_with_its_sample_raised_too() {
-    rejects("larger than its clique", |c| raise(&mut c["reduced"]["bounds"]["samples"][0]["states"]));
+    rejects("larger than its clique", |c| {
+        raise(&mut c["reduced"]["bounds"]["samples"][0]["states"])
+    });
 }
 
 #[test]
 fn a_clique_with_a_state_twice() {
-    rejects("not shown to be apart", |c| c["bounds"][0]["samples"][0]["clique"][1] = c["bounds"][0]["samples"][0]["clique"][0].clone());
+    rejects("not shown to be apart", |c| {
+        c["bounds"][0]["samples"][0]["clique"][1] =
+            c["bounds"][0]["samples"][0]["clique"][0].clone()
+    });
 }
 
 #[test]
@@ -107,12 +137,16 @@ fn a_clique_without_its_distinguishing_strings() {
 
 #[test]
 fn a_sample_that_sup_cannot_produce() {
-    rejects("a string that SUP cannot produce", |c| list(&mut c["bounds"][0]["samples"][0]["sample"][0]).push(json!([5, 0])));
+    rejects("a string that SUP cannot produce", |c| {
+        list(&mut c["bounds"][0]["samples"][0]["sample"][0]).push(json!([5, 0]))
+    });
 }
 
 #[test]
 fn a_bound_for_one_set_of_events_passed_off_for_all() {
-    rejects("do not force the bound", |c| c["bounds"][2]["bounds"][1]["cost_lower_bound"] = Value::Null);
+    rejects("does not cover all that its case can hear", |c| {
+        c["bounds"][2]["bounds"][1]["cost_lower_bound"] = Value::Null
+    });
 }
 
 #[test]
@@ -122,19 +156,26 @@ fn an_incomplete_case_analysis() {
 
 #[test]
 fn strings_that_do_not_confuse() {
-    rejects("demand opposite things", |c| c["bounds"][0]["confusions"][0]["strings"][1] = c["bounds"][0]["confusions"][0]["strings"][0].clone());
+    rejects("demand opposite things", |c| {
+        c["bounds"][0]["confusions"][0]["strings"][1] =
+            c["bounds"][0]["confusions"][0]["strings"][0].clone()
+    });
 }
 
 #[test]
 fn strings_that_differ_in_more_than_their_cut() {
-    rejects("differ in more than their cut", |c| c["bounds"][0]["confusions"][0]["cut"] = json!([]));
+    rejects("differ in more than their cut", |c| {
+        c["bounds"][0]["confusions"][0]["cut"] = json!([])
+    });
 }
 
 #[test]
 fn a_supervisor_that_is_safe_but_not_supremal() {
     // Without the state after 1 2 1, SUP would still be controllable and nonblocking.
     for cause in ["uncontrollable", "blocking"] {
-        rejects("not supremal", |c| list(&mut c["supervisor"]["removed"]).push(json!({cause: [[1, 0, 0, 1, 0]]})));
+        rejects("not supremal", |c| {
+            list(&mut c["supervisor"]["removed"]).push(json!({cause: [[1, 0, 0, 1, 0]]}))
+        });
     }
 }
 
@@ -145,7 +186,9 @@ fn a_supervisor_that_is_not_controllable() {
 
 #[test]
 fn a_supervisor_that_blocks() {
-    rejects_forged("localize", "specs/philosophers.slm", "it blocks", |c| c["supervisor"]["removed"] = json!([]));
+    rejects_forged("localize", "specs/philosophers.slm", "it blocks", |c| {
+        c["supervisor"]["removed"] = json!([])
+    });
 }
 
 #[test]
@@ -155,12 +198,17 @@ fn a_wrong_size() {
 
 #[test]
 fn a_proof_of_another_formula() {
-    rejects_forged("claims --claim prop2,theorem1 --covers every --agent M1", LINE, "of the refutation", |c| {
-        let verdicts = &mut c["claims"]["verdicts"];
-        assert!(verdicts[1]["impossible"]["refutation"].is_array());
-        verdicts[0]["impossible"] = verdicts[1]["impossible"].clone();
-        verdicts[0]["verdict"] = json!("holds");
-    });
+    rejects_forged(
+        "claims --claim prop2,theorem1 --covers every --agent M1",
+        LINE,
+        "of the refutation",
+        |c| {
+            let verdicts = &mut c["claims"]["verdicts"];
+            assert!(verdicts[1]["impossible"]["refutation"].is_array());
+            verdicts[0]["impossible"] = verdicts[1]["impossible"].clone();
+            verdicts[0]["verdict"] = json!("holds");
+        },
+    );
 }
 
 #[test]
@@ -174,17 +222,26 @@ fn a_refutation_reused_for_a_higher_bound() {
 
 #[test]
 fn a_refutation_that_stops_early() {
-    rejects_forged("localize", "fixtures/odd_cycle.slm", "does not reach the empty clause", |c| _ = list(&mut c["bounds"][0]["samples"][0]["refutation"]).pop());
+    rejects_forged("localize", "fixtures/odd_cycle.slm", "does not reach the empty clause", |c| {
+        _ = list(&mut c["bounds"][0]["samples"][0]["refutation"]).pop()
+    });
 }
 
 #[test]
 fn a_reversed_verdict() {
-    rejects_forged("claims --claim theorem1 --covers some", LINE, "a proof is missing", |c| c["claims"]["verdicts"][0]["verdict"] = json!("refuted"));
+    rejects_forged("claims --claim theorem1 --covers some", LINE, "a proof is missing", |c| {
+        c["claims"]["verdicts"][0]["verdict"] = json!("refuted")
+    });
 }
 
 #[test]
 fn a_cover_that_does_not_refute() {
-    rejects_forged("claims --claim theorem1 --agent M1", LINE, "its cover shows the opposite", |c| c["claims"]["verdicts"][0]["cover"] = c["claims"]["verdicts"][1]["cover"].clone());
+    rejects_forged(
+        "claims --claim theorem1 --agent M1",
+        LINE,
+        "its cover shows the opposite",
+        |c| c["claims"]["verdicts"][0]["cover"] = c["claims"]["verdicts"][1]["cover"].clone(),
+    );
 }
 
 #[test]
@@ -199,7 +256,10 @@ fn a_vacuous_verdict_where_there_are_covers() {
 fn another_model() {
     let scratch = Scratch::new();
     scratch.run(&format!("localize {LINE} -o .")).exits(0);
-    scratch.run(&format!("verify {LINE} certificate.json --set B1_SIZE=4")).exits(1).says("another model");
+    scratch
+        .run(&format!("verify {LINE} certificate.json --set B1_SIZE=4"))
+        .exits(1)
+        .says("another model");
     scratch.run("verify specs/agv.slm certificate.json").exits(1).says("another model");
 }
 
@@ -207,7 +267,12 @@ fn another_model() {
 fn other_controllers_than_those_in_the_file() {
     let scratch = Scratch::new();
     scratch.run(&format!("localize {LINE} -o .")).exits(0);
-    scratch.run(&format!("verify {LINE} certificate.json --controllers specs/controllers/transfer_line.slm")).exits(1).says("not those of the file");
+    scratch
+        .run(&format!(
+            "verify {LINE} certificate.json --controllers specs/controllers/transfer_line.slm"
+        ))
+        .exits(1)
+        .says("not those of the file");
 }
 
 #[test]
@@ -215,13 +280,21 @@ fn a_cut_file() {
     let scratch = Scratch::new();
     let text = scratch.read("fixtures/format_1/transfer_line.json");
     for length in [1, text.len() / 3, text.len() - 2] {
-        scratch.write("cut.json", &text[..length]).run(&format!("verify {LINE} cut.json")).exits(1).says("cut short");
+        scratch
+            .write("cut.json", &text[..length])
+            .run(&format!("verify {LINE} cut.json"))
+            .exits(1)
+            .says("cut short");
     }
 }
 
 #[test]
 fn a_later_format() {
-    Scratch::new().write("c.json", r#"{"format": 2}"#).run(&format!("verify {LINE} c.json")).exits(2).says("format 2");
+    Scratch::new()
+        .write("c.json", r#"{"format": 2}"#)
+        .run(&format!("verify {LINE} c.json"))
+        .exits(2)
+        .says("format 2");
 }
 
 #[test]
@@ -229,19 +302,26 @@ fn no_changed_number_makes_verify_panic() {
     fn numbers(value: &Value, path: String, found: &mut Vec<String>) {
         match value {
             Value::Number(_) => found.push(path),
-            Value::Array(items) => items.iter().enumerate().for_each(|(index, item)| numbers(item, format!("{path}/{index}"), found)),
-            Value::Object(fields) => fields.iter().for_each(|(key, field)| numbers(field, format!("{path}/{key}"), found)),
+            Value::Array(items) => items
+                .iter()
+                .enumerate()
+                .for_each(|(index, item)| numbers(item, format!("{path}/{index}"), found)),
+            Value::Object(fields) => fields
+                .iter()
+                .for_each(|(key, field)| numbers(field, format!("{path}/{key}"), found)),
             _ => {}
         }
     }
     let (scratch, random) = (Scratch::new(), &mut fastrand::Rng::with_seed(7));
     for (model, file) in STORED {
-        let (model, certificate) = (suploc::Model::load(scratch.path(model), &[]).unwrap(), scratch.read_json(file));
+        let (model, certificate) =
+            (suploc::Model::load(scratch.path(model), &[]).unwrap(), scratch.read_json(file));
         let mut paths = Vec::new();
         numbers(&certificate, String::new(), &mut paths);
         let mut is_rejected = || {
             let mut forged = certificate.clone();
-            *forged.pointer_mut(random.choice(&paths).unwrap()).unwrap() = json!(random.choice([0, 1, 2, 3, 9, 60_000, u64::from(u32::MAX), u64::MAX]));
+            *forged.pointer_mut(random.choice(&paths).unwrap()).unwrap() =
+                json!(random.choice([0, 1, 2, 3, 9, 60_000, u64::from(u32::MAX), u64::MAX]));
             model.verify(&forged.to_string()).is_err()
         };
         assert!((0..400).filter(|_| is_rejected()).count() > 200);
@@ -268,7 +348,13 @@ fn stored_certificates_still_verify() {
 fn comments_layout_and_state_names_do_not_matter() {
     let scratch = Scratch::new();
     let text = scratch.run(&format!("convert {LINE}")).exits(0).stdout;
-    let swapped = text.replace("    idle -> busy on 1\n    busy -> idle on 2\n", "busy -> idle on 2 # first\n\n\tidle->busy on 1;");
+    let swapped = text.replace(
+        "    idle -> busy on 1\n    busy -> idle on 2\n",
+        "busy -> idle on 2 # first\n\n\tidle->busy on 1;",
+    );
     assert_ne!(swapped, text);
-    scratch.write("m.slm", swapped.replace("busy", "working")).run("verify m.slm fixtures/format_1/transfer_line.json").exits(0);
+    scratch
+        .write("m.slm", swapped.replace("busy", "working"))
+        .run("verify m.slm fixtures/format_1/transfer_line.json")
+        .exits(0);
 }

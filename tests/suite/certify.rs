@@ -26,25 +26,52 @@ fn a_thousand_mutants_get_the_verdict_of_an_explicit_product() {
     let mut verdicts = Vec::new();
     for (system, sup) in random::supervised(6, 50, 4..=16) {
         let result = scratch.write("m.slm", system.text()).json("localize m.slm --fast");
-        let right = items(&result["controllers"]).iter().map(|controller| Dfa::from_json(&system, controller)).collect_vec();
+        let right = items(&result["controllers"])
+            .iter()
+            .map(|controller| Dfa::from_json(&system, controller))
+            .collect_vec();
         for mutant in 0..20 {
             let mut controllers = right.clone();
             // Two copies that are each damaged may still be right together.
             controllers.extend(right.iter().filter(|_| mutant % 4 == 0).cloned());
             (0..=mutant % 3).for_each(|_| mutate(&mut controllers, system.events.len(), random));
-            let text = controllers.iter().enumerate().map(|(index, dfa)| dfa.text(&system, &format!("controller C{index} for P{}", index % right.len()), "")).join("");
+            let text = controllers
+                .iter()
+                .enumerate()
+                .map(|(index, dfa)| {
+                    dfa.text(
+                        &system,
+                        &format!("controller C{index} for P{}", index % right.len()),
+                        "",
+                    )
+                })
+                .join("");
             let difference = system.shortest_difference(&sup, &controllers);
             for solver in SOLVERS {
-                let result = scratch.write("c.slm", &text).run(&format!("certify m.slm c.slm --json --solver {solver} -o c.json")).exits(difference.is_some().into()).json();
-                assert_eq!([&result["equivalent"], &result["solver"]["proves"]], [difference.is_none(); 2], "{text}");
+                let result = scratch
+                    .write("c.slm", &text)
+                    .run(&format!("certify m.slm c.slm --json --solver {solver} -o c.json"))
+                    .exits(difference.is_some().into())
+                    .json();
+                assert_eq!(
+                    [&result["equivalent"], &result["solver"]["proves"]],
+                    [difference.is_none(); 2],
+                    "{text}"
+                );
                 let Some(length) = difference else { continue };
                 let witness = system.string(&result["witness"]["events"]);
                 assert_eq!(witness.len(), length, "the witness is not a shortest one");
                 let closed_loop = || system.plants.iter().chain(&controllers);
-                let (ours, theirs) = (closed_loop().map(|dfa| dfa.run(&witness)).collect::<Option<Vec<_>>>(), sup.dfa.run(&witness));
+                let (ours, theirs) = (
+                    closed_loop().map(|dfa| dfa.run(&witness)).collect::<Option<Vec<_>>>(),
+                    sup.dfa.run(&witness),
+                );
                 match result["witness"]["language"].as_str().unwrap() {
                     "closed" => assert_ne!(ours.is_some(), theirs.is_some()),
-                    _ => assert_ne!(all_marked(closed_loop(), &ours.unwrap()), sup.dfa.marked.contains(&theirs.unwrap())),
+                    _ => assert_ne!(
+                        all_marked(closed_loop(), &ours.unwrap()),
+                        sup.dfa.marked.contains(&theirs.unwrap())
+                    ),
                 }
             }
             if difference.is_none() {
@@ -54,7 +81,10 @@ fn a_thousand_mutants_get_the_verdict_of_an_explicit_product() {
         }
     }
     assert_eq!(verdicts.len(), 1000);
-    assert!(verdicts.iter().counts().into_values().all(|count| count < 900), "both verdicts must be well covered");
+    assert!(
+        verdicts.iter().counts().into_values().all(|count| count < 900),
+        "both verdicts must be well covered"
+    );
 }
 
 #[test]
@@ -62,7 +92,10 @@ fn controllers_that_are_right_only_together_get_the_joint_invariant() {
     let scratch = Scratch::new();
     for solver in SOLVERS {
         let result = scratch.json(&format!("certify specs/transfer_line.slm specs/controllers/transfer_line.slm -o c.json --solver {solver}"));
-        assert_eq!((result["invariant"].as_str(), result["solver"]["proves"].as_bool()), (Some("joint"), Some(true)));
+        assert_eq!(
+            (result["invariant"].as_str(), result["solver"]["proves"].as_bool()),
+            (Some("joint"), Some(true))
+        );
         scratch.run("verify specs/transfer_line.slm c.json").exits(0).says("(3) and (4)");
     }
 }
@@ -77,16 +110,29 @@ fn edited_controllers(from: &str, to: &str) -> Scratch {
 
 #[test]
 fn a_witness_points_into_both_files() {
-    let run = edited_controllers("3 -> 3 on 2\n", "3 -> 3 on 2, 1\n").run("certify specs/transfer_line.slm c.slm").exits(1);
-    run.says("Feed wrongly allows 1").says("1 2 1 2 1 2 1").says("c.slm:").says("3 -> 3 on 2, 1").says("factory.slm:").says("the spec B1");
+    let run = edited_controllers("3 -> 3 on 2\n", "3 -> 3 on 2, 1\n")
+        .run("certify specs/transfer_line.slm c.slm")
+        .exits(1);
+    run.says("Feed wrongly allows 1")
+        .says("1 2 1 2 1 2 1")
+        .says("c.slm:")
+        .says("3 -> 3 on 2, 1")
+        .says("factory.slm:")
+        .says("the spec B1");
 }
 
 #[test]
 fn disabling_anothers_event_is_only_a_warning() {
     let scratch = edited_controllers("    0 -> 0 on 6\n", "");
-    scratch.run("certify specs/transfer_line.slm c.slm -o c.json").exits(0).says("warning: Feed disables 6, which M1 does not control");
+    scratch
+        .run("certify specs/transfer_line.slm c.slm -o c.json")
+        .exits(0)
+        .says("warning: Feed disables 6, which M1 does not control");
     let report = scratch.json("verify specs/transfer_line.slm c.json");
-    assert!(items(&report["not_established"]).contains(&"that Feed disables only controllable events of M1".into()));
+    assert!(
+        items(&report["not_established"])
+            .contains(&"that Feed disables only controllable events of M1".into())
+    );
 }
 
 #[test]
@@ -99,23 +145,47 @@ fn takes_a_reduced_supervisor() {
 #[test]
 fn names_the_condition_that_a_cover_breaks() {
     let scratch = Scratch::new();
-    for (cell, condition) in [("0, 12", "(11) fails by (7)"), ("0, 2", "(11) fails by (8)"), ("2, 3", "(12) fails"), ("0", "not (10)")] {
-        scratch.write("c.slm", format!("cover C for M1 {{ cell {cell} }}")).run("certify specs/transfer_line.slm c.slm").exits(1).says(condition);
+    for (cell, condition) in [
+        ("2, 12", "(11) fails by (7)"),
+        ("0, 2", "(11) fails by (8)"),
+        ("2, 3", "(12) fails"),
+        ("0", "not (10)"),
+    ] {
+        scratch
+            .write("c.slm", format!("cover C for M1 {{ cell {cell} }}"))
+            .run("certify specs/transfer_line.slm c.slm")
+            .exits(1)
+            .says(condition);
     }
-    scratch.write("c.slm", "cover C for M1 { cell 1, 28 }").run("certify specs/transfer_line.slm c.slm").exits(2).says("no state 28");
+    scratch
+        .write("c.slm", "cover C for M1 { cell 1, 28 }")
+        .run("certify specs/transfer_line.slm c.slm")
+        .exits(2)
+        .says("no state 28");
 }
 
 #[test]
 fn solvers_that_we_do_not_link_decide_the_obligations_as_we_do() {
-    for (name, extension, [refuted, satisfied]) in [("cadical", "cnf", ["s UNSATISFIABLE", "s SATISFIABLE"]), ("cvc5", "smt2", ["unsat", "sat"])] {
+    for (name, extension, [refuted, satisfied]) in [
+        ("cadical", "cnf", ["s UNSATISFIABLE", "s SATISFIABLE"]),
+        ("cvc5", "smt2", ["unsat", "sat"]),
+    ] {
         let Some(solver) = program(&[name], "the exported obligations") else { continue };
         for (change, is_wrong) in [("3 -> 3 on 2\n", false), ("3 -> 3 on 2, 1\n", true)] {
             let scratch = edited_controllers("3 -> 3 on 2\n", change);
-            scratch.run("certify specs/transfer_line.slm c.slm --obligations out").exits(is_wrong.into());
-            let files = files_under(&scratch.path("out")).into_iter().filter(|file| file.extension().unwrap() == extension).collect_vec();
+            scratch
+                .run("certify specs/transfer_line.slm c.slm --obligations out")
+                .exits(is_wrong.into());
+            let files = files_under(&scratch.path("out"))
+                .into_iter()
+                .filter(|file| file.extension().unwrap() == extension)
+                .collect_vec();
             let answer = |file| {
-                let output = String::from_utf8(Command::new(&solver).arg(file).output().unwrap().stdout).unwrap();
-                output.lines().find(|line| [refuted, satisfied].contains(line)).unwrap() == satisfied
+                let output =
+                    String::from_utf8(Command::new(&solver).arg(file).output().unwrap().stdout)
+                        .unwrap();
+                output.lines().find(|line| [refuted, satisfied].contains(line)).unwrap()
+                    == satisfied
             };
             assert!(!files.is_empty());
             assert_eq!(files.iter().any(answer), is_wrong, "{name}");

@@ -7,11 +7,25 @@ use crate::support::{Scratch, files_under, shared};
 #[test]
 fn expected_results_are_reproduced_and_localize_and_verify() {
     let Some(corpus) = shared("corpus", "the corpus results") else { return };
-    let pair = |folder: &str, plant: &str, spec: &str| format!("--plant '{corpus}/{folder}/{plant}' --spec '{corpus}/{folder}/{spec}'");
+    let pair = |folder: &str, plant: &str, spec: &str| {
+        format!("--plant '{corpus}/{folder}/{plant}' --spec '{corpus}/{folder}/{spec}'")
+    };
     let module = |name: &str| format!("{corpus}/wmod/plain/{name}.wmod");
-    let factory = |names: &str| names.split(' ').map(|name| format!("{corpus}/gen/manufacturing/syn_manufacturing_{name}.gen ")).collect::<String>();
+    let factory = |names: &str| {
+        names
+            .split(' ')
+            .map(|name| format!("{corpus}/gen/manufacturing/syn_manufacturing_{name}.gen "))
+            .collect::<String>()
+    };
     let rows = [
-        (format!("--plant {} --spec {} --controllable s1,s2,s3,sus1,sus2,res1,res2", factory("m1 m2 w1 w2"), factory("b1 b2")), (52, 166)),
+        (
+            format!(
+                "--plant {} --spec {} --controllable s1,s2,s3,sus1,sus2,res1,res2",
+                factory("m1 m2 w1 w2"),
+                factory("b1 b2")
+            ),
+            (52, 166),
+        ),
         (pair("gen/cb7", "cb7[0].gen", "cb7[0]_spec.gen"), (10, 10)),
         (pair("tct/classic32/transfer_line", "G.DES", "K.DES"), (11, 12)),
         (pair("tct/classic64/transfer_line", "PLANT.DES", "SPEC.DES"), (60, 155)),
@@ -45,12 +59,25 @@ fn expected_results_are_reproduced_and_localize_and_verify() {
 fn saved_supervisors_certify() {
     let Some(corpus) = shared("corpus", "the saved supervisors") else { return };
     let scratch = Scratch::new();
-    for name in ["example", "example02", "Automato_GatoRato_ALTERNANDO", "ProjetoSED", "Proj1_SED_v1_simp", "deadlock_in_database_system", "Trabalho_final_com_alternancia"] {
+    for name in [
+        "example",
+        "example02",
+        "Automato_GatoRato_ALTERNANDO",
+        "ProjetoSED",
+        "Proj1_SED_v1_simp",
+        "deadlock_in_database_system",
+        "Trabalho_final_com_alternancia",
+    ] {
         scratch.run(&format!("certify {corpus}/wmod/plain/{name}.wmod -o c.json")).exits(0);
         scratch.run(&format!("verify {corpus}/wmod/plain/{name}.wmod c.json")).exits(0);
     }
     let agv = format!("{corpus}/tct/classic64/agv");
-    scratch.run(&format!("certify {agv}/ZWSISSIMSUP.DES --plant {agv}/AGV.DES --spec {agv}/ZWSISSUP.DES")).exits(0).says("4406 states");
+    scratch
+        .run(&format!(
+            "certify {agv}/ZWSISSIMSUP.DES --plant {agv}/AGV.DES --spec {agv}/ZWSISSUP.DES"
+        ))
+        .exits(0)
+        .says("4406 states");
 }
 
 #[test]
@@ -69,13 +96,23 @@ fn every_file_is_read_or_refused_with_its_cause() {
         ("extended", "are not supported"),
     ];
     let scratch = Scratch::new();
-    for file in files_under(Path::new(&corpus)).iter().map(|file| file.display().to_string()).filter(|file| !file.ends_with(".tsv")) {
+    for file in files_under(Path::new(&corpus))
+        .iter()
+        .map(|file| file.display().to_string())
+        .filter(|file| !file.ends_with(".tsv"))
+    {
         let run = scratch.run(&format!("convert --plant '{file}' -o m.slm"));
-        if let Some((_, cause)) = refusals.iter().find(|(mark, _)| file[corpus.len()..].contains(mark)) {
+        if let Some((_, cause)) =
+            refusals.iter().find(|(mark, _)| file[corpus.len()..].contains(mark))
+        {
             run.exits(2).says(cause);
         } else {
             run.exits(0);
-            assert_eq!(scratch.run("convert m.slm").exits(0).stdout, scratch.read("m.slm"), "{file}");
+            assert_eq!(
+                scratch.run("convert m.slm").exits(0).stdout,
+                scratch.read("m.slm"),
+                "{file}"
+            );
         }
     }
     scratch.run(&format!("synth --plant {corpus}/gen/elevator/syn_eleplant.gen --spec {corpus}/gen/elevator/syn_elespec.gen")).exits(2).says("events that no plant has");

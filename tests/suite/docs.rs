@@ -10,11 +10,18 @@ use crate::support::{ROOT, Scratch, files_under};
 
 fn run_example(scratch: &Scratch, example: &str) {
     let (line, expected) = example.split_once('\n').unwrap_or((example, ""));
-    let (line, code) = line.split_once(" # exit ").map_or((line, 0), |(line, code)| (line, code.parse().unwrap()));
-    let (line, file) = line.split_once(" > ").map_or((line, None), |(line, file)| (line, Some(file.trim())));
+    let (line, code) =
+        line.split_once(" # exit ").map_or((line, 0), |(line, code)| (line, code.parse().unwrap()));
+    let (line, file) =
+        line.split_once(" > ").map_or((line, None), |(line, file)| (line, Some(file.trim())));
     let run = scratch.run(line.strip_prefix("suploc ").unwrap()).exits(code);
     file.inspect(|file| _ = scratch.write(file, &run.stdout));
-    let output: String = run.stderr.lines().chain(run.stdout.lines()).map(|line| format!("{}\n", line.trim_end())).collect();
+    let output: String = run
+        .stderr
+        .lines()
+        .chain(run.stdout.lines())
+        .map(|line| format!("{}\n", line.trim_end()))
+        .collect();
     let mut rest = output.as_str();
     for piece in expected.split("…\n") {
         rest = rest.split_once(piece).unwrap_or_else(|| panic!("expected\n{piece}\nfrom {run}")).1;
@@ -23,17 +30,29 @@ fn run_example(scratch: &Scratch, example: &str) {
 
 #[test]
 fn the_manuals_examples_run() {
-    let pages = files_under(&Path::new(ROOT).join("docs")).into_iter().chain([Path::new(ROOT).join("README.md")]);
+    let pages = files_under(&Path::new(ROOT).join("docs"))
+        .into_iter()
+        .chain([Path::new(ROOT).join("README.md")]);
     let mut examples = 0;
     for page in pages.filter(|page| page.extension().unwrap() == "md") {
         let scratch = Scratch::new();
         for block in std::fs::read_to_string(page).unwrap().split("```").skip(1).step_by(2) {
             match block.split_once('\n').unwrap() {
-                ("slm", text) => match text.lines().next().unwrap().strip_prefix("# ").filter(|name| name.ends_with(".slm")) {
+                ("slm", text) => match text
+                    .lines()
+                    .next()
+                    .unwrap()
+                    .strip_prefix("# ")
+                    .filter(|name| name.ends_with(".slm"))
+                {
                     Some(name) => _ = scratch.write(name, text),
                     None => _ = scratch.write("m.slm", text).run("check m.slm").exits(0),
                 },
-                ("console", text) => text.split("$ ").skip(1).inspect(|_| examples += 1).for_each(|example| run_example(&scratch, example)),
+                ("console", text) => text
+                    .split("$ ")
+                    .skip(1)
+                    .inspect(|_| examples += 1)
+                    .for_each(|example| run_example(&scratch, example)),
                 _ => {}
             }
         }
@@ -45,8 +64,12 @@ fn the_manuals_examples_run() {
 fn every_command_has_an_example_that_runs() {
     let scratch = Scratch::new();
     let help = scratch.run("--help").exits(0).stdout;
-    let lines = help.split("Commands:\n").nth(1).unwrap().lines().take_while(|line| !line.is_empty());
-    let commands: Vec<_> = lines.filter_map(|line| line.strip_prefix("  ")?.split(' ').next()).filter(|word| !["", "help"].contains(word)).collect();
+    let lines =
+        help.split("Commands:\n").nth(1).unwrap().lines().take_while(|line| !line.is_empty());
+    let commands: Vec<_> = lines
+        .filter_map(|line| line.strip_prefix("  ")?.split(' ').next())
+        .filter(|word| !["", "help"].contains(word))
+        .collect();
     assert_eq!(commands.len(), 15);
     for command in commands {
         let help = scratch.run(&format!("{command} --help")).exits(0).stdout;
@@ -59,5 +82,8 @@ fn every_command_has_an_example_that_runs() {
 #[test]
 fn the_readmes_picture_is_the_one_that_suploc_draws() {
     let drawn = Scratch::new().run("draw specs/transfer_line.slm --controller M1").exits(0).stdout;
-    assert_eq!(drawn, std::fs::read_to_string(Path::new(ROOT).join("docs/transfer_line_m1.svg")).unwrap());
+    assert_eq!(
+        drawn,
+        std::fs::read_to_string(Path::new(ROOT).join("docs/transfer_line_m1.svg")).unwrap()
+    );
 }

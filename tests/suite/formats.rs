@@ -5,7 +5,22 @@ use crate::support::naive::Dfa;
 use crate::support::{Scratch, files_under, items, random, strings};
 
 const AWKWARD: [&str; 16] = [
-    "<b>\"x\"&\\", "a b", "a_b", "7", "007", "1000", "é→字", "%x", "+C+", "0x3", "a#1", "'", ":accepting", "epsilon", "tab\there", "e\u{301}",
+    "<b>\"x\"&\\",
+    "a b",
+    "a_b",
+    "7",
+    "007",
+    "1000",
+    "é→字",
+    "%x",
+    "+C+",
+    "0x3",
+    "a#1",
+    "'",
+    ":accepting",
+    "epsilon",
+    "tab\there",
+    "e\u{301}",
 ];
 
 #[test]
@@ -20,19 +35,34 @@ fn random_models_with_awkward_names_survive_each_format() {
             let folder = format!("{index}/{format}");
             std::fs::create_dir_all(scratch.path(&folder)).unwrap();
             let written = scratch.json(&format!("convert m.slm --to {format} -o {folder}"));
-            let files = strings(&written["files"]).into_iter().filter(|file| !file.ends_with(".json")).collect_vec();
+            let files = strings(&written["files"])
+                .into_iter()
+                .filter(|file| !file.ends_with(".json"))
+                .collect_vec();
             let model = match files.split_at(system.plants.len().min(files.len() - 1)) {
                 ([], [one]) => (*one).to_owned(),
-                (plants, specs) => format!("--plant {} --spec {}", plants.join(" "), specs.join(" ")),
+                (plants, specs) => {
+                    format!("--plant {} --spec {}", plants.join(" "), specs.join(" "))
+                }
             };
             scratch.run(&format!("synth {model} -o sup.json")).exits(0);
             let reread = Dfa::from_json(&system, &scratch.read_json("sup.json")["automata"][0]);
-            assert_eq!(system.shortest_difference(&sup, std::slice::from_ref(&reread)), None, "{format}\n{}", system.text());
+            assert_eq!(
+                system.shortest_difference(&sup, std::slice::from_ref(&reread)),
+                None,
+                "{format}\n{}",
+                system.text()
+            );
             assert_eq!((reread.states, reread.delta.len()), (sup.dfa.states, sup.dfa.delta.len()));
 
             scratch.run(&format!("localize m.slm --fast --to {format} -o {folder}/out")).exits(0);
-            let is_written = |file: &std::path::PathBuf| file.extension().unwrap().eq_ignore_ascii_case(format);
-            let controllers = files_under(&scratch.path(format!("{folder}/out"))).into_iter().filter(is_written).map(|file| file.display().to_string()).join(" ");
+            let is_written =
+                |file: &std::path::PathBuf| file.extension().unwrap().eq_ignore_ascii_case(format);
+            let controllers = files_under(&scratch.path(format!("{folder}/out")))
+                .into_iter()
+                .filter(is_written)
+                .map(|file| file.display().to_string())
+                .join(" ");
             scratch.run(&format!("certify m.slm {controllers}")).exits(0);
         }
     }
@@ -40,8 +70,11 @@ fn random_models_with_awkward_names_survive_each_format() {
 
 fn automaton(scratch: &Scratch, file: &str) -> Value {
     let model = scratch.json(&format!("convert {file}"));
-    let controllable = items(&model["events"]).iter().map(|event| &event["controllable"]).collect_vec();
-    let transitions = items(&model["automata"][0]["transitions"]).iter().map(|t| json!([t[0], items(&model["events"]).iter().position(|event| event["name"] == t[1]), t[2]]));
+    let controllable =
+        items(&model["events"]).iter().map(|event| &event["controllable"]).collect_vec();
+    let transitions = items(&model["automata"][0]["transitions"]).iter().map(|t| {
+        json!([t[0], items(&model["events"]).iter().position(|event| event["name"] == t[1]), t[2]])
+    });
     json!([controllable, model["automata"][0]["marked"], transitions.collect_vec()])
 }
 
@@ -54,26 +87,50 @@ fn every_form_of_one_machine_reads_the_same() {
     for file in files {
         let bytes = std::fs::read(&file).unwrap();
         // The extension must not matter.
-        assert_eq!(automaton(scratch.write("machine.txt", &bytes), "machine.txt"), expected, "{}", file.display());
+        assert_eq!(
+            automaton(scratch.write("machine.txt", &bytes), "machine.txt"),
+            expected,
+            "{}",
+            file.display()
+        );
         if let Ok(text) = String::from_utf8(bytes) {
-            let windows = format!("\u{FEFF}{}", text.replace('\n', "\r\n")).encode_utf16().flat_map(u16::to_le_bytes).collect_vec();
-            assert_eq!(automaton(scratch.write("machine.txt", windows), "machine.txt"), expected, "{}", file.display());
+            let windows = format!("\u{FEFF}{}", text.replace('\n', "\r\n"))
+                .encode_utf16()
+                .flat_map(u16::to_le_bytes)
+                .collect_vec();
+            assert_eq!(
+                automaton(scratch.write("machine.txt", windows), "machine.txt"),
+                expected,
+                "{}",
+                file.display()
+            );
         }
     }
 }
 
 #[test]
 fn a_cut_file_is_refused() {
-    for file in files_under(&Scratch::new().path("fixtures/formats")).iter().map(|file| file.file_name().unwrap().display().to_string()).collect_vec() {
+    for file in files_under(&Scratch::new().path("fixtures/formats"))
+        .iter()
+        .map(|file| file.file_name().unwrap().display().to_string())
+        .collect_vec()
+    {
         let scratch = Scratch::new();
         let bytes = std::fs::read(scratch.path("fixtures/formats").join(&file)).unwrap();
-        scratch.write(&file, &bytes[..bytes.len() - 3]).run(&format!("check {file}")).exits(2).says(&file);
+        scratch
+            .write(&file, &bytes[..bytes.len() - 3])
+            .run(&format!("check {file}"))
+            .exits(2)
+            .says(&file);
     }
 }
 
 fn edited(file: &str, from: &str, to: &str) -> Scratch {
     let scratch = Scratch::new();
-    let text = String::from_utf8_lossy(&std::fs::read(scratch.path("fixtures/formats").join(file)).unwrap()).replace("windows-1252", "UTF-8");
+    let text = String::from_utf8_lossy(
+        &std::fs::read(scratch.path("fixtures/formats").join(file)).unwrap(),
+    )
+    .replace("windows-1252", "UTF-8");
     assert!(text.contains(from), "{file} lacks {from}");
     scratch.write("edited", text.replace(from, to));
     scratch
@@ -82,10 +139,25 @@ fn edited(file: &str, from: &str, to: &str) -> Scratch {
 #[test]
 fn what_is_not_supported_is_refused_by_name() {
     let cases = [
-        ("module.wmod", "</ComponentList>", "<VariableComponent Name=\"x\"/></ComponentList>", "variables"),
-        ("module.wmod", "</Edge>", "<GuardActionBlock><Guards/></GuardActionBlock></Edge>", "guards and actions"),
+        (
+            "module.wmod",
+            "</ComponentList>",
+            "<VariableComponent Name=\"x\"/></ComponentList>",
+            "variables",
+        ),
+        (
+            "module.wmod",
+            "</Edge>",
+            "<GuardActionBlock><Guards/></GuardActionBlock></Edge>",
+            "guards and actions",
+        ),
         ("module.wmod", "</NodeList>", "<GroupNode Name=\"g\"/></NodeList>", "group nodes"),
-        ("module.wmod", "<Module ", "<!DOCTYPE m [<!ENTITY a SYSTEM \"secret.txt\">]><Module ", "entity definitions"),
+        (
+            "module.wmod",
+            "<Module ",
+            "<!DOCTYPE m [<!ENTITY a SYSTEM \"secret.txt\">]><Module ",
+            "entity definitions",
+        ),
         ("module.wmod", "<EventDeclList>", &"<a>".repeat(100_000), "nest deeper"),
         ("automata.xml", "name=\"down\"", "name=\"down\" initial=\"true\"", "nondeterministic"),
         ("classic.gen", "</Generator>", "<Clocks> c </Clocks></Generator>", "timed automata"),
@@ -102,7 +174,10 @@ fn what_is_not_supported_is_refused_by_name() {
 
 #[test]
 fn a_false_size_allocates_nothing() {
-    assert_eq!(edited("machine.ads", "\n3\n", "\n4000000000000\n").size("edited --max-memory 8"), (3, 4));
+    assert_eq!(
+        edited("machine.ads", "\n3\n", "\n4000000000000\n").size("edited --max-memory 8"),
+        (3, 4)
+    );
     let ranges = "<S> <Consecutive> 1 4000000000 </Consecutive> </S> <M> <Consecutive> 2 4000000000 </Consecutive> </M>";
     assert_eq!(edited("short.gen", "<M> 1 </M>", ranges).size("edited --max-memory 8"), (3, 4));
 }
@@ -112,7 +187,13 @@ fn no_marking_means_what_the_source_tool_says() {
     let accepting = "<EventList><SimpleIdentifier Name=\":accepting\"/></EventList>";
     assert_eq!(automaton(&edited("module.wmod", accepting, ""), "edited")[1], json!([0, 1, 2]));
     let blocked = edited("module.wmod", accepting, "");
-    blocked.write("edited", blocked.read("edited").replace("<Graph>", "<Graph><LabelBlock><SimpleIdentifier Name=\":accepting\"/></LabelBlock>"));
+    blocked.write(
+        "edited",
+        blocked.read("edited").replace(
+            "<Graph>",
+            "<Graph><LabelBlock><SimpleIdentifier Name=\":accepting\"/></LabelBlock>",
+        ),
+    );
     assert_eq!(blocked.size("edited"), (0, 0));
     let unmarked = edited("machine.fsm", "idle\t1", "idle\t0");
     unmarked.run("synth edited").exits(0).says("0 states").says("--mark-all");
@@ -121,7 +202,10 @@ fn no_marking_means_what_the_source_tool_says() {
 
 #[test]
 fn a_declared_encoding_is_honoured() {
-    assert_eq!(Scratch::new().json("check fixtures/formats/module.wmod")["plants"], json!(["Máquina €"]));
+    assert_eq!(
+        Scratch::new().json("check fixtures/formats/module.wmod")["plants"],
+        json!(["Máquina €"])
+    );
 }
 
 #[test]
@@ -137,8 +221,15 @@ fn an_event_that_a_tct_spec_omits_is_free_unless_asked() {
 fn the_plant_decides_what_is_controllable() {
     let scratch = edited("machine.fsm", "\tuc\t", "\tc\t");
     let model = "--plant fixtures/formats/machine.fsm --spec edited";
-    scratch.run(&format!("convert {model}")).exits(0).says("the plant wins").says("uncontrollable finish");
-    scratch.run(&format!("convert {model} --controllable finish")).exits(0).says("uncontrollable start");
+    scratch
+        .run(&format!("convert {model}"))
+        .exits(0)
+        .says("the plant wins")
+        .says("uncontrollable finish");
+    scratch
+        .run(&format!("convert {model} --controllable finish"))
+        .exits(0)
+        .says("uncontrollable start");
 }
 
 #[test]
@@ -161,6 +252,7 @@ fn components_and_owners_can_be_chosen() {
     scratch.run("convert specs/transfer_line.slm -o line.wmod").exits(0);
     assert_eq!(scratch.size("line.wmod --components M1,M2,TU"), (8, 28));
     let twice = "--plant fixtures/formats/machine.fsm fixtures/formats/classic.gen";
-    let owner = |flag: &str| scratch.json(&format!("convert {twice} {flag}"))["events"][0]["owner"].clone();
+    let owner =
+        |flag: &str| scratch.json(&format!("convert {twice} {flag}"))["events"][0]["owner"].clone();
     assert_eq!([owner(""), owner("--owner start=classic")], ["machine", "classic"]);
 }

@@ -9,7 +9,9 @@ fn expanded(text: impl AsRef<[u8]>) -> String {
 #[test]
 fn files_as_editors_save_them_read_as_the_clean_one() {
     let clean = MACHINE.replace("idle", "arrêt");
-    let utf16 = |unit: fn(u16) -> [u8; 2], mark: &str| format!("{mark}{clean}").encode_utf16().flat_map(unit).collect::<Vec<u8>>();
+    let utf16 = |unit: fn(u16) -> [u8; 2], mark: &str| {
+        format!("{mark}{clean}").encode_utf16().flat_map(unit).collect::<Vec<u8>>()
+    };
     let variants = [
         format!("\u{FEFF}{clean}").into_bytes(),
         clean.replace('\n', "\r\n").into(),
@@ -41,22 +43,36 @@ fn no_word_is_reserved() {
 fn arithmetic_has_the_usual_precedence() {
     let text = "param N = 3\nlet xs = [a, b]\nplant P { controllable e[2 + N * 2 ^ 2, -7 / 2, -1 % N, (1 - 2) - 3, - - N], f[1..2][xs]; initial 0; marked 0 }";
     let events = Scratch::new().write("m.slm", text).json("check m.slm");
-    assert_eq!(strings(&events["events"]), ["e[14][-4][2][-4][3]", "f[1][a]", "f[1][b]", "f[2][a]", "f[2][b]"]);
+    assert_eq!(
+        strings(&events["events"]),
+        ["e[14][-4][2][-4][3]", "f[1][a]", "f[1][b]", "f[2][a]", "f[2][b]"]
+    );
 }
 
 #[test]
 fn loops_conditions_and_parameters_expand() {
     let scratch = Scratch::new();
     scratch.write("m.slm", "param N = 2\nplant P { initial 0; marked *\n for i in 0..N { if i == 0 or 6 / i > 2 { controllable e[i] }\n else if not i > 3 { controllable three } else { controllable big[i] } } }");
-    assert_eq!(strings(&scratch.json("check m.slm --set N=4")["events"]), ["e[0]", "e[1]", "e[2]", "three", "big[4]"]);
-    assert_eq!(scratch.size("specs/transfer_line.slm --set B1_SIZE=10 --set B2_SIZE=5"), (432, 1367));
-    assert_eq!(scratch.write("m.slm", "param N = 5\ninclude \"specs/line.slm\"").size("m.slm --set SIZE=3"), (4802, 18816));
+    assert_eq!(
+        strings(&scratch.json("check m.slm --set N=4")["events"]),
+        ["e[0]", "e[1]", "e[2]", "three", "big[4]"]
+    );
+    assert_eq!(
+        scratch.size("specs/transfer_line.slm --set B1_SIZE=10 --set B2_SIZE=5"),
+        (432, 1367)
+    );
+    assert_eq!(
+        scratch
+            .write("m.slm", "param N = 5\ninclude \"specs/line.slm\"")
+            .size("m.slm --set SIZE=3"),
+        (4802, 18816)
+    );
 }
 
 #[test]
 fn an_agent_of_several_plants_hears_them_for_free() {
     let scratch = Scratch::new();
-    scratch.write("m.slm", "include \"specs/line.slm\"\nagent Middle = M[2..3]\n");
+    scratch.write("m.slm", scratch.run("convert specs/line.slm").stdout + "agent Middle = M[2..3]");
     let result = scratch.json("localize m.slm --marking monitor");
     assert_eq!(result["controllers"][1]["agent"], "Middle");
     assert_eq!(strings(&result["controllers"][1]["foreign"]), ["finish[1]", "start[4]"]);
@@ -66,11 +82,19 @@ fn an_agent_of_several_plants_hears_them_for_free() {
 fn errors_give_the_place_the_cause_and_a_mend() {
     let scratch = Scratch::new();
     let cases: [(&str, &str, &[&str]); 14] = [
-        ("on stop", "on stpo", &["m.slm:7:21", "no plant declares the event `stpo`", "did you mean `stop`?"]),
+        (
+            "on stop",
+            "on stpo",
+            &["m.slm:7:21", "no plant declares the event `stpo`", "did you mean `stop`?"],
+        ),
         ("    marked idle\n", "", &["no `marked` line", "`marked *`"]),
         ("    initial idle\n", "", &["no initial state", "`initial idle`"]),
         ("initial idle", "initial idle; initial busy", &["two initial states"]),
-        ("on stop", "on stop\n    busy -> busy on stop", &["nondeterministic", "busy -> idle on stop", "busy -> busy on stop"]),
+        (
+            "on stop",
+            "on stop\n    busy -> busy on stop",
+            &["nondeterministic", "busy -> idle on stop", "busy -> busy on stop"],
+        ),
         ("controllable go", "controlable go", &["m.slm:2:5", "did you mean `controllable`?"]),
         ("busy on go", "busy go", &["m.slm:6:18", "unexpected `go`", "STATE -> STATE on EVENT"]),
         ("}\n", "", &["m.slm:1:9", "never closed"]),
@@ -79,7 +103,11 @@ fn errors_give_the_place_the_cause_and_a_mend() {
         ("}\n", "}\nforbid M.bussy", &["no state `bussy`", "did you mean `busy`?"]),
         ("}\n", "}\nparam SIZE = 1\nexpect states = SIZ / 0", &["did you mean `SIZE`?"]),
         ("}\n", "}\nexpect states = 1 / 0", &["division by zero"]),
-        ("}\n", "}\nspec S = Bufer(1)\ncontroller C for N { initial 0; marked 0 }", &["no template `Bufer`"]),
+        (
+            "}\n",
+            "}\nspec S = Bufer(1)\ncontroller C for N { initial 0; marked 0 }",
+            &["no template `Bufer`"],
+        ),
     ];
     for (from, to, messages) in cases {
         let run = scratch.write("m.slm", MACHINE.replacen(from, to, 1)).run("check m.slm").exits(2);
@@ -91,16 +119,37 @@ fn errors_give_the_place_the_cause_and_a_mend() {
 #[test]
 fn one_run_reports_several_errors() {
     let scratch = Scratch::new();
-    scratch.write("m.slm", MACHINE.replace("busy on go", "busy go").replace("marked idle", "marked idle busy")).run("check m.slm").exits(2).says("m.slm:5:").says("m.slm:6:");
-    scratch.write("m.slm", MACHINE.replace("on go", "on og").replace("marked idle", "")).run("check m.slm").exits(2).says("`og`").says("no `marked` line");
+    scratch
+        .write(
+            "m.slm",
+            MACHINE.replace("busy on go", "busy go").replace("marked idle", "marked idle busy"),
+        )
+        .run("check m.slm")
+        .exits(2)
+        .says("m.slm:5:")
+        .says("m.slm:6:");
+    scratch
+        .write("m.slm", MACHINE.replace("on go", "on og").replace("marked idle", ""))
+        .run("check m.slm")
+        .exits(2)
+        .says("`og`")
+        .says("no `marked` line");
 }
 
 #[test]
 fn warns_of_likely_slips() {
     let scratch = Scratch::new();
-    let cases = [("marked idle", "marked idle, idel", "`idel` of `M` is unreachable"), ("controllable go", "controllable go, spare", "`spare` is never used"), ("busy -> idle", "busy -> down", "blocks in")];
+    let cases = [
+        ("marked idle", "marked idle, idel", "`idel` of `M` is unreachable"),
+        ("controllable go", "controllable go, spare", "`spare` is never used"),
+        ("busy -> idle", "busy -> down", "blocks in"),
+    ];
     for (from, to, warning) in cases {
-        scratch.write("m.slm", MACHINE.replacen(from, to, 1)).run("check m.slm").exits(0).says(warning);
+        scratch
+            .write("m.slm", MACHINE.replacen(from, to, 1))
+            .run("check m.slm")
+            .exits(0)
+            .says(warning);
     }
     assert_eq!(scratch.write("m.slm", MACHINE).run("check m.slm").stderr, "");
 }
@@ -108,7 +157,22 @@ fn warns_of_likely_slips() {
 #[test]
 fn each_kind_of_expectation_can_fail() {
     let scratch = Scratch::new();
-    for line in ["states = 27", "transitions > 65", "reduced states < 8", "states of M1 = 3", "foreign of TU >= 3", "M1 ignores 6", "M1 needs 3", "M1 hears 6, 8", "theorem1 on PaperM1 is holds"] {
-        scratch.write("m.slm", format!("include \"specs/transfer_line.slm\"\nexpect {line}\n")).run("check m.slm").exits(1).says("m.slm:2:1").says("1 failed");
+    for line in [
+        "states = 27",
+        "transitions > 65",
+        "reduced states < 8",
+        "states of M1 = 3",
+        "foreign of TU >= 3",
+        "M1 ignores 6",
+        "M1 needs 3",
+        "M1 hears 6, 8",
+        "theorem1 on PaperM1 is holds",
+    ] {
+        scratch
+            .write("m.slm", format!("include \"specs/transfer_line.slm\"\nexpect {line}\n"))
+            .run("check m.slm")
+            .exits(1)
+            .says("m.slm:2:1")
+            .says("1 failed");
     }
 }

@@ -23,7 +23,10 @@ fn texts(xml: &str) -> Vec<String> {
     loop {
         match reader.read_event().unwrap() {
             Event::Text(text) => texts.last_mut().unwrap().push_str(&text),
-            Event::GeneralRef(name) => texts.last_mut().unwrap().push_str(&quick_xml::escape::unescape(&format!("&{};", &*name)).unwrap()),
+            Event::GeneralRef(name) => texts
+                .last_mut()
+                .unwrap()
+                .push_str(&quick_xml::escape::unescape(&format!("&{};", &*name)).unwrap()),
             Event::Eof => return texts,
             _ => texts.push(String::new()),
         }
@@ -33,10 +36,21 @@ fn texts(xml: &str) -> Vec<String> {
 #[test]
 fn names_stay_text_in_svg_tikz_and_tables() {
     let scratch = awkward();
-    let draw = |flags: &str| scratch.run(&format!("draw m.slm --component '{NAME}' {flags}")).exits(0).stdout;
-    assert_eq!(texts(&draw("")).iter().filter(|text| *text == NAME).count(), 3, "the title, the state and the event");
+    let draw = |flags: &str| {
+        scratch.run(&format!("draw m.slm --component '{NAME}' {flags}")).exits(0).stdout
+    };
+    assert_eq!(
+        texts(&draw("")).iter().filter(|text| *text == NAME).count(),
+        3,
+        "the title, the state and the event"
+    );
     assert!(texts(&scratch.run("draw m.slm --communication").stdout).contains(&NAME.into()));
-    assert_eq!(draw("--to tikz").matches(r"\char60{}b\char62{}\char34{}x\char34{}\char38{}\char92{}").count(), 2);
+    assert_eq!(
+        draw("--to tikz")
+            .matches(r"\char60{}b\char62{}\char34{}x\char34{}\char38{}\char92{}")
+            .count(),
+        2
+    );
     scratch.run("localize m.slm").exits(0).says(&format!("{NAME} from {NAME}"));
     assert_eq!(scratch.json("check m.slm")["agents"][0], NAME);
 }
@@ -47,26 +61,60 @@ fn names_stay_text_through_graphviz() {
     let scratch = awkward();
     scratch.run(&format!("draw m.slm --component '{NAME}' -o m.dot")).exits(0);
     let svg = Command::new(dot).arg("-Tsvg").arg(scratch.path("m.dot")).output().unwrap().stdout;
-    assert_eq!(texts(&String::from_utf8(svg).unwrap()).iter().filter(|text| *text == NAME).count(), 3);
+    assert_eq!(
+        texts(&String::from_utf8(svg).unwrap()).iter().filter(|text| *text == NAME).count(),
+        3
+    );
 }
 
 #[test]
 fn no_label_overlaps_another_or_a_state() {
     let scratch = Scratch::new();
-    let subjects = ["transfer_line.slm", "transfer_line.slm --reduced", "transfer_line.slm --controller M2 --all-loops", "agv.slm --fast --controller AGV4", "agv.slm --fast --communication", "cells.slm --fast --controller M[0]"];
+    let subjects = [
+        "transfer_line.slm",
+        "transfer_line.slm --reduced",
+        "transfer_line.slm --controller M2 --all-loops",
+        "agv.slm --fast --controller AGV4",
+        "agv.slm --fast --communication",
+        "cells.slm --fast --controller M[0]",
+    ];
     for subject in subjects {
         let svg = scratch.run(&format!("draw specs/{subject}")).exits(0).stdout;
-        let value = |line: &str, name: &str| line.split(&format!(" {name}=\"")).nth(1)?.split('"').next()?.parse::<f64>().ok();
+        let value = |line: &str, name: &str| {
+            line.split(&format!(" {name}=\"")).nth(1)?.split('"').next()?.parse::<f64>().ok()
+        };
         let bounds = |line: &str| match line.contains("data-state") {
-            true => Some([value(line, "cx")? - value(line, "rx")?, value(line, "cy")? - value(line, "ry")?, 2.0 * value(line, "rx")?, 2.0 * value(line, "ry")?]),
-            false => Some([value(line, "x")?, value(line, "y")?, value(line, "width")?, value(line, "height")?]),
+            true => Some([
+                value(line, "cx")? - value(line, "rx")?,
+                value(line, "cy")? - value(line, "ry")?,
+                2.0 * value(line, "rx")?,
+                2.0 * value(line, "ry")?,
+            ]),
+            false => Some([
+                value(line, "x")?,
+                value(line, "y")?,
+                value(line, "width")?,
+                value(line, "height")?,
+            ]),
         };
         let boxes = svg.lines().filter_map(bounds).collect_vec();
-        assert!(boxes.len() > 10 && boxes.iter().all(|[x, y, ..]| *x >= 0.0 && *y >= 0.0), "{subject}");
+        assert!(
+            boxes.len() > 10 && boxes.iter().all(|[x, y, ..]| *x >= 0.0 && *y >= 0.0),
+            "{subject}"
+        );
         for [a, b] in boxes.iter().array_combinations() {
-            assert!((0..2).any(|axis| a[axis] + a[axis + 2] <= b[axis] || b[axis] + b[axis + 2] <= a[axis]), "{subject}: {a:?} and {b:?}");
+            assert!(
+                (0..2).any(
+                    |axis| a[axis] + a[axis + 2] <= b[axis] || b[axis] + b[axis + 2] <= a[axis]
+                ),
+                "{subject}: {a:?} and {b:?}"
+            );
         }
-        assert_eq!(svg, scratch.run(&format!("draw specs/{subject}")).stdout, "the layout must be the same in every run");
+        assert_eq!(
+            svg,
+            scratch.run(&format!("draw specs/{subject}")).stdout,
+            "the layout must be the same in every run"
+        );
     }
 }
 
@@ -74,21 +122,37 @@ fn no_label_overlaps_another_or_a_state() {
 fn a_large_automaton_is_drawn_in_part_and_says_so() {
     let scratch = Scratch::new();
     let states = |run: crate::support::Run| run.exits(0).stdout.matches("data-state").count();
-    assert_eq!(states(scratch.run("draw specs/agv.slm").says("4406 states, too many to read").says("--around")), 20);
+    assert_eq!(
+        states(
+            scratch
+                .run("draw specs/agv.slm")
+                .says("4406 states, too many to read")
+                .says("--around")
+        ),
+        20
+    );
     assert_eq!(states(scratch.run("draw specs/transfer_line.slm --around 0 --radius 1")), 3);
 }
 
 #[test]
 fn covers_pairs_and_witnesses_are_shown() {
     let scratch = Scratch::new();
-    let count = |flags: &str, text: &str| scratch.run(&format!("draw specs/transfer_line.slm --to dot {flags}")).exits(0).stdout.matches(text).count();
+    let count = |flags: &str, text: &str| {
+        scratch
+            .run(&format!("draw specs/transfer_line.slm --to dot {flags}"))
+            .exits(0)
+            .stdout
+            .matches(text)
+            .count()
+    };
     assert_eq!([count("--cover PaperM1", "fillcolor"), count("--cover M1", "fillcolor")], [2, 28]);
     assert_eq!([count("--pair 1,2", "penwidth"), count("--witness 1,2,3", "penwidth")], [2, 4]);
 }
 
 /// Opens the report, runs `script` in it, and returns what that leaves in `log`.
 fn in_browser(scratch: &Scratch, model: &str, script: &str) -> Option<String> {
-    let browser = program(&["chromium", "chromium-browser", "google-chrome"], "the report in a browser")?;
+    let browser =
+        program(&["chromium", "chromium-browser", "google-chrome"], "the report in a browser")?;
     scratch.run(&format!("report {model} -o report.html")).exits(0);
     let driver = format!(
         "<script>const log = [], buttons = [...document.querySelectorAll('#events button')];
@@ -100,15 +164,32 @@ fn in_browser(scratch: &Scratch, model: &str, script: &str) -> Option<String> {
     );
     scratch.write("driven.html", scratch.read("report.html").replace("</body>", &driver));
     let mut command = Command::new(browser);
-    command.args(["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-component-update", "--disable-sync", "--dump-dom"]);
+    command.args([
+        "--headless",
+        "--disable-gpu",
+        "--disable-quic",
+        "--no-first-run",
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--disable-sync",
+        "--dump-dom",
+    ]);
     if Command::new("id").arg("-u").output().is_ok_and(|output| output.stdout == b"0\n") {
         command.arg("--no-sandbox");
     }
-    let page = command.arg(format!("--user-data-dir={}", scratch.path("profile").display())).arg(scratch.path("driven.html")).output().unwrap().stdout;
+    let page = command
+        .arg(format!("--user-data-dir={}", scratch.path("profile").display()))
+        .arg(scratch.path("driven.html"))
+        .output()
+        .unwrap()
+        .stdout;
     let page = String::from_utf8(page).unwrap();
-    let mut pieces = page.split("<title>").nth(1).unwrap().split("</title>").next().unwrap().split('%');
+    let mut pieces =
+        page.split("<title>").nth(1).unwrap().split("</title>").next().unwrap().split('%');
     let start = pieces.next().unwrap().to_owned();
-    Some(pieces.fold(start, |text, piece| format!("{text}{}{}", char::from(u8::from_str_radix(&piece[..2], 16).unwrap()), &piece[2..])))
+    Some(pieces.fold(start, |text, piece| {
+        format!("{text}{}{}", char::from(u8::from_str_radix(&piece[..2], 16).unwrap()), &piece[2..])
+    }))
 }
 
 #[test]
@@ -133,6 +214,10 @@ fn the_report_loads_nothing_from_elsewhere() {
     let scratch = Scratch::new();
     scratch.run("report specs/needs_every_event.slm -o r.html").exits(0);
     let page = scratch.read("r.html").replace("xmlns=\"http://www.w3.org/2000/svg\"", "");
-    assert!(["http", "src=", "href=", "url(", "@import"].iter().all(|mark| !page.replace("http-equiv", "").contains(mark)));
+    assert!(
+        ["http", "src=", "href=", "url(", "@import"]
+            .iter()
+            .all(|mark| !page.replace("http-equiv", "").contains(mark))
+    );
     assert!(page.contains("theorem1 for B over some cover: refuted"));
 }

@@ -26,12 +26,25 @@ fn fast_results_are_no_larger_than_tcts() {
     for (name, size, reduced, (states, foreign), fewest_foreign) in ROWS {
         let model = format!("{folder}/{name}.slm");
         assert_eq!(scratch.size(&model), size);
-        assert!(number(&scratch.json(&format!("reduce {model} --fast"))["reduced"]["states"]) <= reduced, "{name}");
-        let (our_states, our_foreign): (Vec<_>, Vec<_>) = sizes(&scratch.json(&format!("localize {model} --fast"))).into_iter().unzip();
-        assert!(our_states.iter().sum::<usize>() <= states && our_foreign.iter().sum::<usize>() <= foreign, "{name}");
+        assert!(
+            number(&scratch.json(&format!("reduce {model} --fast"))["reduced"]["states"])
+                <= reduced,
+            "{name}"
+        );
+        let (our_states, our_foreign): (Vec<_>, Vec<_>) =
+            sizes(&scratch.json(&format!("localize {model} --fast"))).into_iter().unzip();
+        assert!(
+            our_states.iter().sum::<usize>() <= states
+                && our_foreign.iter().sum::<usize>() <= foreign,
+            "{name}"
+        );
         assert_eq!(our_foreign, fewest_foreign);
     }
-    for (name, size) in [("cells_4", (87_578, 550_498)), ("philosophers_13", (94_641, 795_340)), ("line_7_3", (235_298, 1_267_728))] {
+    for (name, size) in [
+        ("cells_4", (87_578, 550_498)),
+        ("philosophers_13", (94_641, 795_340)),
+        ("line_7_3", (235_298, 1_267_728)),
+    ] {
         assert_eq!(scratch.size(&format!("{folder}/{name}.slm")), size);
     }
 }
@@ -41,9 +54,18 @@ fn tcts_controllers_certify_and_a_wrong_one_does_not() {
     let Some(folder) = shared("models", "certifying TCT's controllers") else { return };
     let scratch = Scratch::new();
     for name in ["transfer_line", "agv"] {
-        scratch.run(&format!("certify {folder}/{name}.slm {folder}/{name}.tct.slm -o c.json")).exits(0).says("does not control");
+        scratch
+            .run(&format!("certify {folder}/{name}.slm {folder}/{name}.tct.slm -o c.json"))
+            .exits(0)
+            .says("does not control");
         scratch.run(&format!("verify {folder}/{name}.slm c.json")).exits(0);
     }
-    let result = scratch.run(&format!("certify {folder}/transfer_line.slm {folder}/transfer_line.wrong.slm --json")).exits(1).json();
-    assert_eq!(result["witness"], json!({"language": "closed", "events": ["1", "2", "1", "2", "1", "2", "1"]}));
+    let result = scratch
+        .run(&format!("certify {folder}/transfer_line.slm {folder}/transfer_line.wrong.slm --json"))
+        .exits(1)
+        .json();
+    assert_eq!(
+        result["witness"],
+        json!({"language": "closed", "events": ["1", "2", "1", "2", "1", "2", "1"]})
+    );
 }

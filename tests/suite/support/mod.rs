@@ -29,8 +29,12 @@ pub fn shared(folder: &str, test: &str) -> Option<String> {
 
 /// The first of `names` that is installed.
 pub fn program(names: &[&str], test: &str) -> Option<PathBuf> {
-    let folders: Vec<_> = std::env::split_paths(&std::env::var_os("PATH").unwrap_or_default()).collect();
-    let found = names.iter().flat_map(|name| folders.iter().map(move |folder| folder.join(name))).find(|path| path.is_file());
+    let folders: Vec<_> =
+        std::env::split_paths(&std::env::var_os("PATH").unwrap_or_default()).collect();
+    let found = names
+        .iter()
+        .flat_map(|name| folders.iter().map(move |folder| folder.join(name)))
+        .find(|path| path.is_file());
     if found.is_none() {
         skip(test, &format!("{} is not installed", names[0]));
     }
@@ -38,9 +42,13 @@ pub fn program(names: &[&str], test: &str) -> Option<PathBuf> {
 }
 
 pub fn files_under(folder: &Path) -> Vec<PathBuf> {
-    let mut entries: Vec<_> = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
+    let mut entries: Vec<_> =
+        std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
     entries.sort();
-    entries.into_iter().flat_map(|path| if path.is_dir() { files_under(&path) } else { vec![path] }).collect()
+    entries
+        .into_iter()
+        .flat_map(|path| if path.is_dir() { files_under(&path) } else { vec![path] })
+        .collect()
 }
 
 pub fn strings(value: &Value) -> Vec<&str> {
@@ -64,7 +72,10 @@ impl Scratch {
         for (folder, copy) in [("specs", "specs"), ("tests/fixtures", "fixtures")] {
             let folder = Path::new(ROOT).join(folder);
             for file in files_under(&folder) {
-                scratch.write(Path::new(copy).join(file.strip_prefix(&folder).unwrap()), std::fs::read(&file).unwrap());
+                scratch.write(
+                    Path::new(copy).join(file.strip_prefix(&folder).unwrap()),
+                    std::fs::read(&file).unwrap(),
+                );
             }
         }
         scratch
@@ -105,8 +116,17 @@ impl Scratch {
         child.stdin.take().unwrap().write_all(input.as_bytes()).unwrap();
         let output = child.wait_with_output().unwrap();
         let text = |bytes| String::from_utf8(bytes).unwrap();
-        let model = std::fs::read_to_string(self.path("m.slm")).unwrap_or_default().chars().take(3000).collect::<String>();
-        Run { context: format!("suploc {line}\n{model}"), code: output.status.code(), stdout: text(output.stdout), stderr: text(output.stderr) }
+        let model = std::fs::read_to_string(self.path("m.slm"))
+            .unwrap_or_default()
+            .chars()
+            .take(3000)
+            .collect::<String>();
+        Run {
+            context: format!("suploc {line}\n{model}"),
+            code: output.status.code(),
+            stdout: text(output.stdout),
+            stderr: text(output.stderr),
+        }
     }
 
     /// The JSON result of a command that must succeed.
@@ -143,13 +163,17 @@ impl Run {
 
     #[track_caller]
     pub fn says(self, text: &str) -> Run {
-        assert!(self.stdout.contains(text) || self.stderr.contains(text), "expected `{text}` from {self}");
+        assert!(
+            self.stdout.contains(text) || self.stderr.contains(text),
+            "expected `{text}` from {self}"
+        );
         self
     }
 
     #[track_caller]
     pub fn json(&self) -> Value {
-        let value: Value = serde_json::from_str(&self.stdout).unwrap_or_else(|_| panic!("no JSON from {self}"));
+        let value: Value =
+            serde_json::from_str(&self.stdout).unwrap_or_else(|_| panic!("no JSON from {self}"));
         assert_eq!(value["format"], 1);
         value
     }

@@ -51,7 +51,11 @@ pub struct Sup {
 
 impl Dfa {
     pub fn step(&self, state: usize, event: usize) -> Option<usize> {
-        if self.alphabet.contains(&event) { self.delta.get(&(state, event)).copied() } else { Some(state) }
+        if self.alphabet.contains(&event) {
+            self.delta.get(&(state, event)).copied()
+        } else {
+            Some(state)
+        }
     }
 
     pub fn run(&self, string: &[usize]) -> Option<usize> {
@@ -63,7 +67,10 @@ impl Dfa {
         Dfa {
             states: number(&automaton["states"]),
             alphabet: system.string(&automaton["alphabet"]).into_iter().collect(),
-            delta: items(&automaton["transitions"]).iter().map(|t| ((number(&t[0]), system.event(&t[1])), number(&t[2]))).collect(),
+            delta: items(&automaton["transitions"])
+                .iter()
+                .map(|t| ((number(&t[0]), system.event(&t[1])), number(&t[2])))
+                .collect(),
             marked: items(&automaton["marked"]).iter().map(number).collect(),
             forbidden: BTreeSet::new(),
         }
@@ -72,12 +79,24 @@ impl Dfa {
     pub fn text(&self, system: &System, head: &str, declarations: &str) -> String {
         let list = |states: &BTreeSet<usize>| states.iter().join(", ");
         let alphabet = self.alphabet.iter().map(|&event| system.quoted(event)).join(", ");
-        let transitions = self.delta.iter().map(|(&(from, event), to)| format!(" {from} -> {to} on {}\n", system.quoted(event))).join("");
-        format!("{head} {{\n{declarations} alphabet [{alphabet}]\n initial 0\n marked [{}]\n forbidden [{}]\n{transitions}}}\n", list(&self.marked), list(&self.forbidden))
+        let transitions = self
+            .delta
+            .iter()
+            .map(|(&(from, event), to)| format!(" {from} -> {to} on {}\n", system.quoted(event)))
+            .join("");
+        format!(
+            "{head} {{\n{declarations} alphabet [{alphabet}]\n initial 0\n marked [{}]\n forbidden [{}]\n{transitions}}}\n",
+            list(&self.marked),
+            list(&self.forbidden)
+        )
     }
 }
 
-pub fn step_all<'a>(automata: impl IntoIterator<Item = &'a Dfa>, states: &[usize], event: usize) -> Option<Vec<usize>> {
+pub fn step_all<'a>(
+    automata: impl IntoIterator<Item = &'a Dfa>,
+    states: &[usize],
+    event: usize,
+) -> Option<Vec<usize>> {
     automata.into_iter().zip(states).map(|(dfa, &state)| dfa.step(state, event)).collect()
 }
 
@@ -90,7 +109,10 @@ pub fn explore<T: Ord + Clone>(start: T, successors: impl Fn(&T) -> Vec<T>) -> V
     let (mut order, mut seen) = (vec![start.clone()], BTreeSet::from([start]));
     let mut next = 0;
     while next < order.len() {
-        let new = successors(&order[next]).into_iter().filter(|state| seen.insert(state.clone())).collect_vec();
+        let new = successors(&order[next])
+            .into_iter()
+            .filter(|state| seen.insert(state.clone()))
+            .collect_vec();
         order.extend(new);
         next += 1;
     }
@@ -111,27 +133,65 @@ impl System {
     }
 
     pub fn quoted(&self, event: usize) -> String {
-        let escape = |c: char| if c.is_ascii_alphanumeric() { c.to_string() } else { c.escape_unicode().to_string() };
+        let escape = |c: char| {
+            if c.is_ascii_alphanumeric() { c.to_string() } else { c.escape_unicode().to_string() }
+        };
         format!("\"{}\"", self.events[event].name.chars().map(escape).join(""))
     }
 
     /// The controllable events that the plant owns.
     pub fn controls(&self, agent: usize) -> Events {
-        self.all_events().filter(|&event| self.events[event].controllable && self.events[event].owner == agent).collect()
+        self.all_events()
+            .filter(|&event| self.events[event].controllable && self.events[event].owner == agent)
+            .collect()
     }
 
     pub fn text(&self) -> String {
-        let name = |component: usize| if component < self.plants.len() { format!("P{component}") } else { format!("S{component}") };
+        let name = |component: usize| {
+            if component < self.plants.len() {
+                format!("P{component}")
+            } else {
+                format!("S{component}")
+            }
+        };
         let atom = |(component, state): Atom| format!("{}.{state}", name(component));
         let mut text = String::new();
         for (index, dfa) in self.components().enumerate() {
-            let declare = |event: usize| format!(" {}controllable {}\n", if self.events[event].controllable { "" } else { "un" }, self.quoted(event));
-            let declarations = self.all_events().filter(|&event| self.events[event].owner == index).map(declare).join("");
-            text += &dfa.text(self, &format!("{} {}", if index < self.plants.len() { "plant" } else { "spec" }, name(index)), &declarations);
+            let declare = |event: usize| {
+                format!(
+                    " {}controllable {}\n",
+                    if self.events[event].controllable { "" } else { "un" },
+                    self.quoted(event)
+                )
+            };
+            let declarations = self
+                .all_events()
+                .filter(|&event| self.events[event].owner == index)
+                .map(declare)
+                .join("");
+            text += &dfa.text(
+                self,
+                &format!(
+                    "{} {}",
+                    if index < self.plants.len() { "plant" } else { "spec" },
+                    name(index)
+                ),
+                &declarations,
+            );
         }
-        text.extend(self.forbids.iter().map(|&[a, b]| format!("forbid {} and {}\n", atom(a), atom(b))));
-        text.extend(self.requires.iter().map(|&(event, a)| format!("require {} needs not {}\n", self.quoted(event), atom(a))));
-        text.extend(self.costs.iter().map(|(&event, cost)| format!("cost {} = {cost}\n", self.quoted(event))));
+        text.extend(
+            self.forbids.iter().map(|&[a, b]| format!("forbid {} and {}\n", atom(a), atom(b))),
+        );
+        text.extend(
+            self.requires.iter().map(|&(event, a)| {
+                format!("require {} needs not {}\n", self.quoted(event), atom(a))
+            }),
+        );
+        text.extend(
+            self.costs
+                .iter()
+                .map(|(&event, cost)| format!("cost {} = {cost}\n", self.quoted(event))),
+        );
         text
     }
 
@@ -141,25 +201,48 @@ impl System {
 
     /// The step of plant × specs, which never enters a forbidden state.
     pub fn legal_step(&self, tuple: &[usize], event: usize) -> Option<Vec<usize>> {
-        let is_blocked = self.requires.iter().any(|&(guarded, (component, state))| guarded == event && tuple[component] == state);
-        step_all(self.components(), tuple, event).filter(|next| !is_blocked && !self.is_forbidden(next))
+        let is_blocked = self
+            .requires
+            .iter()
+            .any(|&(guarded, (component, state))| guarded == event && tuple[component] == state);
+        step_all(self.components(), tuple, event)
+            .filter(|next| !is_blocked && !self.is_forbidden(next))
     }
 
     fn is_forbidden(&self, tuple: &[usize]) -> bool {
         self.components().zip(tuple).any(|(dfa, state)| dfa.forbidden.contains(state))
-            || self.forbids.iter().any(|atoms| atoms.iter().all(|&(component, state)| tuple[component] == state))
+            || self
+                .forbids
+                .iter()
+                .any(|atoms| atoms.iter().all(|&(component, state)| tuple[component] == state))
     }
 
     pub fn synthesize(&self) -> Sup {
         let start = vec![0; self.components().count()];
-        let successors = |tuple: &Vec<usize>| self.all_events().filter_map(|event| self.legal_step(tuple, event)).collect_vec();
-        let mut good: BTreeSet<_> = explore(start.clone(), successors).into_iter().filter(|tuple| !self.is_forbidden(tuple)).collect();
-        let kept_step = |good: &BTreeSet<Vec<usize>>, tuple: &[usize], event| self.legal_step(tuple, event).filter(|next| good.contains(next));
+        let successors = |tuple: &Vec<usize>| {
+            self.all_events().filter_map(|event| self.legal_step(tuple, event)).collect_vec()
+        };
+        let mut good: BTreeSet<_> = explore(start.clone(), successors)
+            .into_iter()
+            .filter(|tuple| !self.is_forbidden(tuple))
+            .collect();
+        let kept_step = |good: &BTreeSet<Vec<usize>>, tuple: &[usize], event| {
+            self.legal_step(tuple, event).filter(|next| good.contains(next))
+        };
         loop {
-            let kept = |tuple: &Vec<usize>| self.all_events().filter_map(|event| kept_step(&good, tuple, event)).collect_vec();
+            let kept = |tuple: &Vec<usize>| {
+                self.all_events().filter_map(|event| kept_step(&good, tuple, event)).collect_vec()
+            };
             let is_lost = |tuple: &&Vec<usize>| {
-                let slips = |event: usize| !self.events[event].controllable && step_all(&self.plants, tuple, event).is_some() && kept_step(&good, tuple, event).is_none();
-                self.all_events().any(slips) || !explore((*tuple).clone(), kept).iter().any(|later| all_marked(self.components(), later))
+                let slips = |event: usize| {
+                    !self.events[event].controllable
+                        && step_all(&self.plants, tuple, event).is_some()
+                        && kept_step(&good, tuple, event).is_none()
+                };
+                self.all_events().any(slips)
+                    || !explore((*tuple).clone(), kept)
+                        .iter()
+                        .any(|later| all_marked(self.components(), later))
             };
             let lost = good.iter().filter(is_lost).cloned().collect_vec();
             if lost.is_empty() {
@@ -169,13 +252,26 @@ impl System {
         }
         let mut sup = Sup::default();
         if good.contains(&start) {
-            sup.tuples = explore(start, |tuple| self.all_events().filter_map(|event| kept_step(&good, tuple, event)).collect());
+            sup.tuples = explore(start, |tuple| {
+                self.all_events().filter_map(|event| kept_step(&good, tuple, event)).collect()
+            });
         }
-        sup.dfa = Dfa { states: sup.tuples.len(), alphabet: self.all_events().collect(), ..Dfa::default() };
+        sup.dfa = Dfa {
+            states: sup.tuples.len(),
+            alphabet: self.all_events().collect(),
+            ..Dfa::default()
+        };
         for (state, tuple) in sup.tuples.iter().enumerate() {
-            let (enabled, disabled): (Events, Events) =
-                self.all_events().filter(|&event| step_all(&self.plants, tuple, event).is_some()).partition(|&event| kept_step(&good, tuple, event).is_some());
-            let target = |event| sup.tuples.iter().position(|known| Some(known) == kept_step(&good, tuple, event).as_ref()).unwrap();
+            let (enabled, disabled): (Events, Events) = self
+                .all_events()
+                .filter(|&event| step_all(&self.plants, tuple, event).is_some())
+                .partition(|&event| kept_step(&good, tuple, event).is_some());
+            let target = |event| {
+                sup.tuples
+                    .iter()
+                    .position(|known| Some(known) == kept_step(&good, tuple, event).as_ref())
+                    .unwrap()
+            };
             sup.dfa.delta.extend(enabled.into_iter().map(|event| ((state, event), target(event))));
             sup.dfa.marked.extend(all_marked(self.components(), tuple).then_some(state));
             sup.disabled.push(disabled);
@@ -194,8 +290,13 @@ impl System {
             if all_marked(closed_loop(), &tuple) != sup.dfa.marked.contains(&state) {
                 return Some(length);
             }
-            let next = self.all_events().map(|event| (step_all(closed_loop(), &tuple, event), sup.dfa.step(state, event)));
-            queue.extend(next.filter(|pair| *pair != (None, None) && seen.insert(pair.clone())).map(|pair| (pair, length + 1)));
+            let next = self
+                .all_events()
+                .map(|event| (step_all(closed_loop(), &tuple, event), sup.dfa.step(state, event)));
+            queue.extend(
+                next.filter(|pair| *pair != (None, None) && seen.insert(pair.clone()))
+                    .map(|pair| (pair, length + 1)),
+            );
         }
         None
     }
@@ -212,8 +313,13 @@ impl Job<'_> {
     /// (7) and (8).
     pub fn consistent(&self, x: usize, y: usize) -> bool {
         let sup = self.sup;
-        let opposes = |x: usize, y: usize| self.decides.iter().any(|&event| sup.dfa.step(x, event).is_some() && sup.disabled[y].contains(&event));
-        let marking_agrees = sup.plant_marked[x] != sup.plant_marked[y] || sup.dfa.marked.contains(&x) == sup.dfa.marked.contains(&y);
+        let opposes = |x: usize, y: usize| {
+            self.decides
+                .iter()
+                .any(|&event| sup.dfa.step(x, event).is_some() && sup.disabled[y].contains(&event))
+        };
+        let marking_agrees = sup.plant_marked[x] != sup.plant_marked[y]
+            || sup.dfa.marked.contains(&x) == sup.dfa.marked.contains(&y);
         !opposes(x, y) && !opposes(y, x) && (!self.marks || marking_agrees)
     }
 
@@ -232,17 +338,34 @@ impl Job<'_> {
 
     /// The fewest states of any controller that hears only `heard`, by trying every table.
     pub fn fewest_states(&self, heard: &Events) -> Option<usize> {
-        self.can_do_with(heard).then(|| (1..).find(|&states| self.can_complete(heard, states, &mut BTreeMap::new())).unwrap())
+        self.can_do_with(heard).then(|| {
+            (1..).find(|&states| self.can_complete(heard, states, &mut BTreeMap::new())).unwrap()
+        })
     }
 
-    fn can_complete(&self, heard: &Events, states: usize, table: &mut BTreeMap<(usize, usize), usize>) -> bool {
+    fn can_complete(
+        &self,
+        heard: &Events,
+        states: usize,
+        table: &mut BTreeMap<(usize, usize), usize>,
+    ) -> bool {
         let dfa = &self.sup.dfa;
-        let target = |cell: usize, event: usize| if heard.contains(&event) { table.get(&(cell, event)).copied() } else { Some(cell) };
-        let pairs = explore((0, 0), |&(x, cell)| dfa.alphabet.iter().filter_map(|&event| dfa.step(x, event).zip(target(cell, event))).collect());
-        if pairs.iter().array_combinations().any(|[a, b]| a.1 == b.1 && !self.consistent(a.0, b.0)) {
+        let target = |cell: usize, event: usize| {
+            if heard.contains(&event) { table.get(&(cell, event)).copied() } else { Some(cell) }
+        };
+        let pairs = explore((0, 0), |&(x, cell)| {
+            dfa.alphabet
+                .iter()
+                .filter_map(|&event| dfa.step(x, event).zip(target(cell, event)))
+                .collect()
+        });
+        if pairs.iter().array_combinations().any(|[a, b]| a.1 == b.1 && !self.consistent(a.0, b.0))
+        {
             return false;
         }
-        let gap = pairs.iter().cartesian_product(heard).find(|&(&(x, cell), &event)| dfa.step(x, event).is_some() && target(cell, event).is_none());
+        let gap = pairs.iter().cartesian_product(heard).find(|&(&(x, cell), &event)| {
+            dfa.step(x, event).is_some() && target(cell, event).is_none()
+        });
         let Some(gap) = gap.map(|(&(_, cell), &event)| (cell, event)) else { return true };
         let unused = table.values().max().map_or(1, |highest| highest + 1);
         let found = (0..states.min(unused + 1)).any(|next| {

@@ -32,11 +32,18 @@ pub fn system(random: &mut Rng) -> System {
     let plants = random.usize(2..=3);
     for owner in 0..plants {
         for _ in 0..random.usize(1..=2) {
-            system.events.push(Event { name: format!("e{}", system.events.len()), controllable: random.f64() < 0.7, owner });
+            system.events.push(Event {
+                name: format!("e{}", system.events.len()),
+                controllable: random.f64() < 0.7,
+                owner,
+            });
         }
     }
     for plant in 0..plants {
-        let alphabet = system.all_events().filter(|&event| system.events[event].owner == plant || random.f64() < 0.08).collect();
+        let alphabet = system
+            .all_events()
+            .filter(|&event| system.events[event].owner == plant || random.f64() < 0.08)
+            .collect();
         system.plants.push(dfa(random, alphabet, 3, 0.75));
     }
     for _ in 0..random.usize(1..=2) {
@@ -62,7 +69,10 @@ pub fn system(random: &mut Rng) -> System {
 /// `count` systems whose supervisor has a size in `states` and disables something.
 pub fn supervised(seed: u64, count: usize, states: RangeInclusive<usize>) -> Vec<(System, Sup)> {
     let random = &mut Rng::with_seed(seed);
-    let systems = std::iter::repeat_with(|| system(random)).map(|system| (system.synthesize(), system));
-    let is_wanted = |(sup, _): &(Sup, _)| states.contains(&sup.dfa.states) && sup.disabled.iter().any(|events| !events.is_empty());
+    let systems =
+        std::iter::repeat_with(|| system(random)).map(|system| (system.synthesize(), system));
+    let is_wanted = |(sup, _): &(Sup, _)| {
+        states.contains(&sup.dfa.states) && sup.disabled.iter().any(|events| !events.is_empty())
+    };
     systems.filter(is_wanted).map(|(sup, system)| (system, sup)).take(count).collect()
 }
