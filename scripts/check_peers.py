@@ -9,6 +9,7 @@ from pathlib import Path
 
 import faudes
 import pitct
+
 from peers import (
     Converted,
     faudes_product,

@@ -75,7 +75,7 @@ impl Graph {
     #[inline]
     pub fn read_ahead(&self, states: &[StateId], position: usize) {
         const BATCH: usize = 32;
-        if position % BATCH == 0 && self.edges.len() > 1 << 17 {
+        if position.is_multiple_of(BATCH) && self.edges.len() > 1 << 17 {
             let ends = |&state: &StateId| {
                 [self.row(state).first(), self.row(state).last()]
                     .map(|edge| edge.map_or(0, |edge| edge.unpack().0.index()))

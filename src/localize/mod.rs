@@ -65,7 +65,7 @@ pub struct Localization {
 
 /// A role that may not hear enough to do its job.
 pub struct Impossible {
-    pub role: Role,
+    pub role: Box<Role>,
     pub confusion: Confusion,
 }
 
@@ -182,7 +182,7 @@ fn solve(
         let mut search = Search::new(role, Machine::of(supervisor, role));
         Ok(search
             .start(settings.limits)?
-            .map_or(Ok(search), |confusion| Err(Impossible { role: role.clone(), confusion })))
+            .map_or(Ok(search), |confusion| Err(Impossible { role: Box::new(role.clone()), confusion })))
     };
     let started: Vec<_> = roles.par_iter().with_max_len(1).map(start).collect::<Result<_>>()?;
     let mut searches: Vec<Search> = match started.into_iter().collect() {

@@ -231,7 +231,7 @@ impl<'a> Search<'a> {
             fastrand::Rng::with_seed(strategy as u64).shuffle(&mut events);
         }
         events.sort_by_key(|&event| std::cmp::Reverse(self.role.costs[event]));
-        let keeps_free_events = strategy % 2 == 0 && self.role.agent.is_some();
+        let keeps_free_events = strategy.is_multiple_of(2) && self.role.agent.is_some();
         let mut erasable =
             events.into_iter().filter(|&event| self.role.costs[event] > 0 || !keeps_free_events);
         let _ = erasable

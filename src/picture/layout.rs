@@ -59,6 +59,18 @@ impl Place {
         between(self.centre, towards, 1.0 / scale)
     }
 
+    /// Where an arrow to `waypoint` leaves the outline, and a control point beyond that. It always
+    /// leaves to the side, as straight up or down it would cross the other nodes of its layer.
+    fn port(self, waypoint: Point) -> [Point; 2] {
+        let [dx, dy] = [0, 1].map(|axis| waypoint[axis] - self.centre[axis]);
+        let angle = (dy / dx.abs().max(1.0)).atan() * 0.75;
+        let direction = [angle.cos() * dx.signum(), angle.sin()];
+        let along =
+            |from: Point, distance: f64| [0, 1].map(|axis| from[axis] + direction[axis] * distance);
+        let edge = self.edge_towards(along(self.centre, 1.0));
+        [edge, along(edge, 0.45 * (waypoint[0] - edge[0]).abs() / angle.cos())]
+    }
+
     pub fn self_loop(self, label: &Label) -> Route {
         let [x, y] = self.centre;
         let top = y - self.radii[1];
@@ -81,13 +93,12 @@ fn route(from: Place, waypoints: &[Point], to: Place, label: Point) -> Route {
     let pull = |waypoint: Point, towards: Point| [(waypoint[0] + towards[0]) / 2.0, waypoint[1]];
     let (first, last) =
         (*waypoints.first().unwrap_or(&to.centre), *waypoints.last().unwrap_or(&from.centre));
-    let (start, end) =
-        (from.edge_towards(pull(first, from.centre)), to.edge_towards(pull(last, to.centre)));
-    let mut segments = vec![[between(start, pull(first, start), 0.6), pull(first, start), first]];
+    let ([start, leaving], [end, arriving]) = (from.port(first), to.port(last));
+    let mut segments = vec![[leaving, pull(first, start), first]];
     segments.extend(
         waypoints.windows(2).map(|pair| [pull(pair[0], pair[1]), pull(pair[1], pair[0]), pair[1]]),
     );
-    segments.push([pull(last, end), between(end, pull(last, to.centre), 0.6), end]);
+    segments.push([pull(last, end), arriving, end]);
     Route { start, segments, label }
 }
 
@@ -124,7 +135,7 @@ pub fn lay_out(picture: &Picture) -> Layout {
             rankdir: RankDir::LR,
             nodesep: 26.0,
             edgesep: 12.0,
-            ranksep: 52.0,
+            ranksep: if picture.arrows.len() > 2 * picture.nodes.len() { 76.0 } else { 52.0 },
             marginx: MARGIN,
             marginy: MARGIN + 8.0,
             ..LayoutOptions::default()

@@ -7,7 +7,7 @@ use codespan_reporting::files::SimpleFiles;
 use codespan_reporting::term;
 use itertools::Itertools;
 
-use crate::automaton::{ComponentId, EventId, StateId};
+use crate::automaton::{EventId, StateId};
 use crate::certify::{Fault, Trespass, Witness};
 use crate::diagnostic::{Source, Span, printable};
 use crate::model::{Component, GivenController, Model, Rule, shown};
@@ -200,7 +200,7 @@ fn cite_model(
             }
         }
         _ => {
-            let component = model.unmarked_component(tuple).unwrap_or(ComponentId::default());
+            let component = model.unmarked_component(tuple).unwrap_or_default();
             let marking = if fault == Fault::Marks {
                 "which is not marked"
             } else {

@@ -227,7 +227,7 @@ impl Merger {
         let mut random = fastrand::Rng::with_seed(seed);
         let mut columns: Vec<usize> = (0..self.columns.len()).collect();
         random.shuffle(&mut columns);
-        let is_depth_first = seed / 3 % 3 == 0;
+        let is_depth_first = (seed / 3).is_multiple_of(3);
         let mut waiting = VecDeque::from([self.root(StateId::INITIAL)]);
         let (mut order, mut is_listed) = (Vec::new(), vec![false; self.parent.len()]);
         while let Some(state) =

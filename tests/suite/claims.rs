@@ -97,19 +97,38 @@ fn verdicts_with_overlap_stand_up_to_small_families_of_sets() {
     let scratch = Scratch::new();
     let mut decided = Vec::new();
     for (system, sup) in &random::supervised(9, 50, 3..=3) {
-        let run = scratch.write("m.slm", system.text()).run("claims m.slm --json --overlap --ecc loose -o c.json");
+        let run = scratch
+            .write("m.slm", system.text())
+            .run("claims m.slm --json --overlap --ecc loose -o c.json");
         let result = run.json();
-        for entry in items(&result["claims"]).iter().filter(|entry| entry["verdict"] != "undecided") {
+        for entry in items(&result["claims"]).iter().filter(|entry| entry["verdict"] != "undecided")
+        {
             let agent = Agent::new(system, sup, agent_of(entry), "loose");
             if entry["cover"].is_array() {
                 let cells = cells_of(&entry["cover"]);
                 let mut generator = agent.generators(&cells).next().unwrap().0;
                 generator.delta.iter_mut().for_each(|(&(cell, _), target)| *target = cell);
-                generator.delta.extend(items(&entry["moves"]).iter().map(|m| ((number(&m[0]), system.event(&m[1])), number(&m[2]))));
+                generator.delta.extend(
+                    items(&entry["moves"])
+                        .iter()
+                        .map(|m| ((number(&m[0]), system.event(&m[1])), number(&m[2]))),
+                );
                 assert!(agent.meets_10(&cells) && agent.meets_11_and_12(&cells));
-                assert_eq!(agent.satisfies(entry["claim"].as_str().unwrap(), &cells, &(generator, 0), reduced(&result)), entry["verdict"] == "holds");
+                assert_eq!(
+                    agent.satisfies(
+                        entry["claim"].as_str().unwrap(),
+                        &cells,
+                        &(generator, 0),
+                        reduced(&result)
+                    ),
+                    entry["verdict"] == "holds"
+                );
             } else {
-                assert_eq!(entry["verdict"], expected(entry, truths(&agent, entry, &agent.families(4), &result)), "{entry}\n{run}");
+                assert_eq!(
+                    entry["verdict"],
+                    expected(entry, truths(&agent, entry, &agent.families(4), &result)),
+                    "{entry}\n{run}"
+                );
             }
         }
         decided.extend(

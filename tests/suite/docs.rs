@@ -48,11 +48,12 @@ fn the_manuals_examples_run() {
                     Some(name) => _ = scratch.write(name, text),
                     None => _ = scratch.write("m.slm", text).run("check m.slm").exits(0),
                 },
-                ("console", text) => text
-                    .split("$ ")
-                    .skip(1)
-                    .inspect(|_| examples += 1)
-                    .for_each(|example| run_example(&scratch, example)),
+                ("console", text) => {
+                    for example in text.split("$ ").skip(1) {
+                        run_example(&scratch, example);
+                        examples += 1;
+                    }
+                }
                 _ => {}
             }
         }

@@ -132,7 +132,10 @@ fn brute_force_front(system: &System, sup: &Sup, agent: usize, marks: bool) -> V
 fn minima_equal_those_of_brute_force() {
     let (scratch, random) = (Scratch::new(), &mut fastrand::Rng::with_seed(3));
     let mut trade_offs = 0;
-    for (index, (mut system, sup)) in random::supervised(3, 1500, 4..=9).into_iter().enumerate() {
+    let watchers = (0..1000).map(|_| random::watcher(random)).collect_vec();
+    for (index, (mut system, sup)) in
+        random::supervised(3, 60, 4..=8).into_iter().chain(watchers).enumerate()
+    {
         if index % 3 == 0 {
             system.costs = system.all_events().map(|event| (event, random.usize(0..6))).collect();
         }
@@ -143,7 +146,7 @@ fn minima_equal_those_of_brute_force() {
         // Trade-offs are rare, so past the first models only those with one are run.
         let has_trade_off = fronts.iter().any(|front| front.len() > 1);
         trade_offs += usize::from(has_trade_off);
-        if index >= 60 && !has_trade_off {
+        if index >= 60 && (!has_trade_off || trade_offs > 20) {
             continue;
         }
         let point = |fields: &Value| (number(&fields["cost"]), number(&fields["states"]));

@@ -23,7 +23,7 @@ fn a_time_limit_keeps_the_best_result_so_far() {
         scratch.run("verify specs/agv.slm c.json").exits(0);
         scratch
             .run(&format!(
-                "cover specs/line.slm --agent M[3] --time-limit 2 --solver {solver} --json"
+                "cover specs/agv.slm --agent AGV2 --time-limit 2 --solver {solver} --json"
             ))
             .exits(3)
             .says("\"minimal\":false");

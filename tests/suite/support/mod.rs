@@ -15,7 +15,7 @@ pub const SOLVERS: &[&str] = if cfg!(feature = "z3") { &["varisat", "z3"] } else
 
 /// Says so past the test harness, which hides what passing tests print.
 pub fn skip(test: &str, reason: &str) {
-    writeln!(std::io::stderr(), "SKIPPED {test}: {reason}").unwrap();
+    std::io::stderr().write_all(format!("SKIPPED {test}: {reason}\n").as_bytes()).unwrap();
 }
 
 /// A folder of the material that lies beside the project, where it does.

@@ -76,3 +76,24 @@ pub fn supervised(seed: u64, count: usize, states: RangeInclusive<usize>) -> Vec
     };
     systems.filter(is_wanted).map(|(sup, system)| (system, sup)).take(count).collect()
 }
+
+/// One agent whose only event is barred in some states of another. It can often follow that one by
+/// few events and many states, or the other way round.
+pub fn watcher(random: &mut Rng) -> (System, Sup) {
+    let events = (0..4)
+        .map(|event| Event {
+            name: format!("e{event}"),
+            controllable: event == 0,
+            owner: event.min(1),
+        })
+        .collect();
+    let watched = dfa(random, (1..4).collect(), 6, 0.5);
+    let requires =
+        (0..watched.states).filter(|_| random.bool()).map(|state| (0, (1, state))).collect();
+    let plants = [dfa(random, [0].into(), 1, 1.0), watched]
+        .map(|plant| Dfa { marked: (0..plant.states).collect(), ..plant })
+        .into();
+    let system = System { events, plants, requires, ..System::default() };
+    let sup = system.synthesize();
+    (system, sup)
+}
