@@ -3,11 +3,9 @@
 use std::collections::HashMap;
 
 use crate::automaton::{AgentId, EventId, EventSet};
-use crate::claims::{
-    COMPARISON_ROUNDS, Judgement, Need, Survey, given_cover, need_of, reduced_supervisor,
-};
+use crate::claims::{COMPARISON_ROUNDS, Judgement, Survey, given_cover, reduced_supervisor};
 use crate::cover::Setting;
-use crate::diagnostic::{Error, Result};
+use crate::diagnostic::{Diagnostics, Error, Problem, Result};
 use crate::localize::{DEFAULT_SEARCH_TIME, Local, Settings, localize, reduce};
 use crate::model::{
     Claim, Comparison, EventUse, Expectation, Expected, Marking, Measure, Model, Reading, Subject,
@@ -82,6 +80,12 @@ impl<'a> Tester<'a> {
         };
         match result {
             Err(Error::Limit(limit)) => Ok(Outcome { holds: None, found: limit.to_string() }),
+            Err(Error::Input(Diagnostics(problems))) => Err(Error::Input(Diagnostics(
+                problems
+                    .into_iter()
+                    .map(|problem| problem.or_at(&expectation.span, "in this line"))
+                    .collect(),
+            ))),
             Err(Error::CannotHear(reason)) => Ok(outcome(false, reason)),
             other => other,
         }
@@ -121,10 +125,13 @@ impl Line<'_> {
         let local = self.local(agent, rounds)?;
         let is_cheapest = local.cost_lower_bound == local.cost;
         Ok(match measure {
-            Measure::Foreign(_) if local.role.is_priced() && is_cheapest => {
-                exactly(local.foreign().len())
+            Measure::Foreign(_) if local.role.is_priced() => {
+                return Err(Problem::error(
+                    "with costs, the cheapest controllers need not hear equally many events",
+                )
+                .help("use `expect cost of AGENT`")
+                .into());
             }
-            Measure::Foreign(_) if local.role.is_priced() => (0, i64::MAX),
             Measure::Foreign(_) | Measure::Cost(_) => {
                 (local.cost_lower_bound as i64, local.cost as i64)
             }
@@ -158,37 +165,36 @@ impl Line<'_> {
         let (model, limits) = (self.model, self.settings.limits.or_within(DEFAULT_SEARCH_TIME));
         let setting = Setting::new(model, self.supervisor, agent, self.reading, Default::default());
         let listed: EventSet = events.iter().copied().collect();
-        let heard = match usage {
-            EventUse::Ignores => model.all_events().minus(&listed),
-            EventUse::Hears => setting.role.free().union(&listed),
+        let (audible, disabled) = (setting.role.audible(), setting.disabled_events());
+        // Why a controller that ignores `ignored` and keeps to the agent's `never` lines cannot exist.
+        let obstacle = |ignored: &EventSet| -> Result<Option<String>> {
+            if let Some(event) = disabled.intersection(ignored).iter().next() {
+                return Ok(Some(format!("it must disable {}", model.show_event(event))));
+            }
+            let confusion = find_confusion(&setting.ecc.machine, &audible.minus(ignored), limits)?;
+            Ok(confusion
+                .map(|confusion| confusion.describe(model, &setting.ecc.machine, &setting.role)))
+        };
+        let ignored = match usage {
+            EventUse::Ignores => listed.clone(),
+            EventUse::Hears if !listed.is_subset(&audible) => {
+                return Ok(outcome(false, "the agent may never hear one of them"));
+            }
+            EventUse::Hears => audible.minus(&setting.role.free()).minus(&listed),
             EventUse::Needs => {
                 for &event in events {
-                    match need_of(&setting, event, limits) {
-                        Need::Ignorable => {
-                            return Ok(outcome(
-                                false,
-                                format!("{} can be ignored", model.show_event(event)),
-                            ));
-                        }
-                        Need::Undecided => {
-                            return Ok(Outcome {
-                                holds: None,
-                                found: "a limit was reached".into(),
-                            });
-                        }
-                        Need::Disabled(_) | Need::Heard(_) => {}
+                    if obstacle(&EventSet::default().with(event))?.is_none() {
+                        return Ok(outcome(
+                            false,
+                            format!("{} can be ignored", model.show_event(event)),
+                        ));
                     }
                 }
                 return Ok(outcome(true, "none of them can be ignored"));
             }
         };
-        if let Some(event) = setting.disabled_events().minus(&heard).iter().next() {
-            return Ok(outcome(false, format!("it must disable {}", model.show_event(event))));
-        } else if let Some(confusion) = find_confusion(&setting.ecc.machine, &heard, limits)? {
-            return Ok(outcome(
-                false,
-                confusion.describe(model, &setting.ecc.machine, &setting.role),
-            ));
+        if let Some(reason) = obstacle(&ignored)? {
+            return Ok(outcome(false, reason));
         } else if matches!(usage, EventUse::Ignores) {
             return Ok(outcome(true, "they can be ignored"));
         }

@@ -6,12 +6,13 @@
 use itertools::Itertools;
 
 use crate::automaton::{CellId, EventSet, StateId};
-use crate::cover::{Cover, Machine, Setting};
+use crate::cover::{Cover, Ecc, Machine, Setting};
 use crate::diagnostic::{Error, Result};
 use crate::formula::{CellFormula, CellRules, Lit, TooLarge};
 use crate::limits::{Budget, Limit, Limits};
 use crate::search::{Apartness, Merger, Strategy, close_cells, largest_clique};
 use crate::solver::{Decision, Effort, Solver};
+use crate::verify::check_states;
 
 pub struct Constraints {
     /// Whether (10) is required.
@@ -247,11 +248,16 @@ impl<'a> Finder<'a> {
         Ok(Ok(merger.cells().into_iter().map(united).collect()))
     }
 
-    fn find_clique(&mut self, enough: usize) -> Result<(), Limit> {
-        let apartness =
-            Apartness::new(&self.machine().beginning(Apartness::MAX_STATES), self.limits)?;
+    fn find_clique(&mut self, enough: usize) -> Result<()> {
+        let Ecc { model, supervisor, machine, .. } = &self.setting.ecc;
+        let beginning = machine.beginning(Apartness::MAX_STATES);
+        let apartness = Apartness::new(&beginning, self.limits)?;
         let budget = &mut Budget::new(2_000 * (apartness.state_count() + 16), self.limits);
-        self.clique = largest_clique(&apartness, enough, 0, budget);
+        let clique = largest_clique(&apartness, enough, 0, budget);
+        let proof = apartness.pinning_proof(&beginning, &clique, &model.all_events());
+        check_states(model, supervisor, machine, &proof, self.limits)
+            .map_err(Error::into_internal)?;
+        self.clique = clique;
         self.apartness = Some(apartness);
         Ok(())
     }
@@ -279,9 +285,7 @@ impl<'a> Finder<'a> {
         }
         if self.constraints.needs_pair {
             formula.cnf.reserve(self.machine().state_count().pow(2) / 2)?;
-            formula.require_one_of(
-                &self.setting.ecc.pairs().filter(|&[x, y]| !are_apart(x, y)).collect_vec(),
-            );
+            formula.require_one_of(&self.setting.ecc.pairs().collect_vec());
         }
         for group in &self.constraints.together {
             let within =

@@ -2,7 +2,7 @@
 
 use fixedbitset::FixedBitSet;
 
-use super::{EventId, StateId};
+use super::{EventId, EventSet, StateId};
 
 /// Packed into six bytes: transitions take most of the memory of a large supervisor.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -89,6 +89,19 @@ impl Graph {
     pub fn transitions(&self) -> impl Iterator<Item = (StateId, EventId, StateId)> + '_ {
         self.states()
             .flat_map(|source| self.from(source).map(move |(event, to)| (source, event, to)))
+    }
+
+    /// The events that have a transition.
+    pub fn events(&self) -> EventSet {
+        self.edges.iter().map(|edge| edge.event).collect()
+    }
+
+    /// The events that have a transition other than a self-loop.
+    pub fn moving_events(&self) -> EventSet {
+        self.transitions()
+            .filter(|(source, _, target)| source != target)
+            .map(|(_, event, _)| event)
+            .collect()
     }
 
     /// The position of a transition in `transitions`.

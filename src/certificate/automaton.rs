@@ -39,7 +39,7 @@ impl AutomatonData {
         };
         let alphabet: EventSet = self.alphabet.iter().map(event).try_collect()?;
         // Bounds what a false count can make us allocate.
-        if self.states > 2 * self.transitions.len() + self.marked.len() + (1 << 16) {
+        if self.states > 2 * self.transitions.len() + self.marked.len() + 1 {
             return Err("it has far more states than its transitions mention".into());
         } else if self.initial != StateId::INITIAL {
             return Err("its initial state is not 0".into());

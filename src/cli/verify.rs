@@ -5,8 +5,9 @@ use serde_json::json;
 
 use super::console::{Reply, Status};
 use super::options::{Context, ModelArgs};
-use crate::certificate::AutomatonData;
+use crate::certificate::{AutomatonData, ControllerClaim};
 use crate::diagnostic::{Error, Problem, Result, decode, read_bytes};
+use crate::model::GivenController;
 use crate::verify::{parse, verify};
 
 const MAX_MEBIBYTES: u64 = 2048;
@@ -44,11 +45,14 @@ pub fn run(mut args: Args, context: &Context) -> Result<Reply> {
     let mut report = verify(&model, &certificate, context.limits)?;
     if let Some(file) = &args.controllers {
         let given = context.load_given(&mut model, &args.model, std::slice::from_ref(file))?;
-        let in_file = given
-            .controllers
-            .iter()
-            .map(|given| AutomatonData::of(&model, &given.component.automaton));
-        if !in_file.eq(certificate.controllers.iter().map(|claim| claim.automaton.clone())) {
+        let is_same = |(given, claim): (&GivenController, &ControllerClaim)| {
+            *given.component.name == *claim.name
+                && given.agent.map(|agent| &*model.agents[agent].name) == claim.agent.as_deref()
+                && AutomatonData::of(&model, &given.component.automaton) == claim.automaton
+        };
+        if given.controllers.len() != certificate.controllers.len()
+            || !given.controllers.iter().zip(&certificate.controllers).all(is_same)
+        {
             return Err(Error::InvalidCertificate(
                 "its controllers are not those of the file given".into(),
             ));

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use fixedbitset::FixedBitSet;
 
 use super::Role;
-use crate::automaton::{Automaton, ClassId, EventId, EventSet, Graph, RowSet, Rows, StateId, ones};
+use crate::automaton::{Automaton, ClassId, EventId, Graph, RowSet, Rows, StateId, ones};
 use crate::model::Supervisor;
 
 /// Answers that a state needs from its controller. Decision 0 is the marking, and the role's
@@ -142,17 +142,12 @@ impl<'a> Machine<'a> {
                 .binary_search(&event)
                 .is_ok_and(|index| Demand(self.demand(state)).wants(index + 1, false))
         };
-        let moving = self
-            .graph
-            .transitions()
-            .filter(|(source, _, target)| source != target)
-            .map(|(_, event, _)| event);
         let disabled = role
             .decides
             .iter()
             .copied()
             .filter(|&event| self.graph.states().any(|state| disables(state, event)));
-        let alphabet: EventSet = moving.chain(disabled).collect();
+        let alphabet = self.graph.moving_events().union(&disabled.collect());
         let mut graph = Graph::default();
         for state in self.graph.states() {
             let allowed = alphabet.iter().filter(|&event| !disables(state, event));

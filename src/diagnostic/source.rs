@@ -136,7 +136,7 @@ pub fn decode(path: &Path, bytes: &[u8]) -> Result<String, Problem> {
                 Some(encoding) => (encoding.output_encoding(), 0),
                 None => return Err(refuse(format!("unknown encoding `{label}`"))),
             },
-            None if std::str::from_utf8(bytes).is_ok() => (UTF_8, 0),
+            None if is_mostly_utf8(bytes) => (UTF_8, 0),
             None => (WINDOWS_1252, 0),
         },
     };
@@ -153,6 +153,14 @@ pub fn decode(path: &Path, bytes: &[u8]) -> Result<String, Problem> {
     }
     let text = text.trim_end_matches('\u{1A}').replace("\r\n", "\n").replace('\r', "\n");
     Ok(if is_nfc(&text) { text } else { text.nfc().collect() })
+}
+
+/// A stray byte is then reported: as Windows-1252, all the other accents would turn to nonsense.
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let accents =
+        |chunk: std::str::Utf8Chunk| chunk.valid().chars().filter(|c| !c.is_ascii()).count();
+    bytes.utf8_chunks().map(accents).sum::<usize>()
+        >= bytes.utf8_chunks().map(|chunk| chunk.invalid().len()).sum()
 }
 
 fn declared_encoding(bytes: &[u8]) -> Option<String> {

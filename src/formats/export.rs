@@ -100,7 +100,7 @@ impl Prepared<'_> {
 }
 
 fn blocked_events(automaton: &Automaton) -> EventSet {
-    automaton.alphabet.minus(&automaton.graph.transitions().map(|(_, event, _)| event).collect())
+    automaton.alphabet.minus(&automaton.graph.events())
 }
 
 /// The file at `path`, and the renaming beside it if names had to change.

@@ -32,7 +32,7 @@ impl CellRules<'_> {
             .states()
             .map(|state| self.cells.saturating_sub(excluded(state)))
             .collect();
-        let events: EventSet = machine.graph.transitions().map(|(_, event, _)| event).collect();
+        let events: EventSet = machine.graph.events();
         let links: usize = machine
             .graph
             .transitions()
@@ -55,7 +55,7 @@ impl CellFormula {
     pub fn new(machine: &Machine, rules: &CellRules) -> Result<CellFormula, TooLarge> {
         let mut cnf = Cnf::default();
         let cells = rules.cells;
-        cnf.reserve(machine.state_count().saturating_mul(cells) / 8)?;
+        cnf.reserve((machine.state_count() / 8).max(8).saturating_mul(cells))?;
         let mut holds: Vec<Vec<(CellId, Lit)>> = Vec::new();
         let mut answers = BTreeMap::new();
         for state in machine.graph.states() {
@@ -87,6 +87,7 @@ impl CellFormula {
         let mut leads = BTreeMap::new();
         for (source, event, target) in machine.graph.transitions() {
             for &(cell, inside) in &holds[source] {
+                cnf.reserve(0)?;
                 let choices: &Vec<Lit> = leads.entry((cell, event)).or_insert_with(|| {
                     let choose = |next| {
                         if rules.ignored.contains(event) {
@@ -104,7 +105,6 @@ impl CellFormula {
                     .iter()
                     .for_each(|&(next, arrives)| cnf.add([!inside, !choices[next], arrives]));
             }
-            cnf.reserve(0)?;
         }
         Ok(CellFormula { cnf, holds, leads, cells })
     }

@@ -78,8 +78,7 @@ pub fn print_automaton(model: &Model, written: &Written) -> String {
             print_list(&mut text, prefix, run.inspect(|&id| unlisted.remove(id)).map(event));
         }
     }
-    let on_transitions: EventSet =
-        automaton.graph.transitions().map(|(_, event, _)| event).collect();
+    let on_transitions: EventSet = automaton.graph.events();
     print_list(&mut text, "    alphabet ", unlisted.minus(&on_transitions).iter().map(event));
     if automaton.state_count() == 0 {
         return text + "    initial empty\n    marked []\n    forbidden empty\n}\n";

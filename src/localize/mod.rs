@@ -148,12 +148,9 @@ pub fn reduce(model: &Model, supervisor: &Supervisor, settings: &Settings) -> Re
 fn monitors(model: &Model, needs_one: bool) -> Vec<(String, Automaton)> {
     let marking_specs = model.specs().iter().filter(|spec| !spec.automaton.marked.is_full());
     let completed = |spec: &Automaton| {
-        let moving = spec
-            .graph
-            .transitions()
-            .filter(|(source, _, target)| source != target)
-            .map(|(_, event, _)| event);
-        spec.rewired(moving.collect(), |state, event| spec.graph.step(state, event).or(Some(state)))
+        spec.rewired(spec.graph.moving_events(), |state, event| {
+            spec.graph.step(state, event).or(Some(state))
+        })
     };
     let mut monitors: Vec<_> = marking_specs
         .map(|spec| (format!("MON_{}", spec.name), completed(&spec.automaton)))
@@ -180,9 +177,9 @@ fn solve(
         |role: &Role| if role.agent.is_some() { settings.objective } else { Objective::States };
     let start = |role| {
         let mut search = Search::new(role, Machine::of(supervisor, role));
-        Ok(search
-            .start(settings.limits)?
-            .map_or(Ok(search), |confusion| Err(Impossible { role: Box::new(role.clone()), confusion })))
+        Ok(search.start(settings.limits)?.map_or(Ok(search), |confusion| {
+            Err(Impossible { role: Box::new(role.clone()), confusion })
+        }))
     };
     let started: Vec<_> = roles.par_iter().with_max_len(1).map(start).collect::<Result<_>>()?;
     let mut searches: Vec<Search> = match started.into_iter().collect() {
@@ -228,10 +225,7 @@ fn checked(
     let (role, limits) = (&local.role, settings.limits.to_the_end());
     let track = |automaton| {
         let tracking = Tracking::reachable(model, supervisor, vec![automaton], limits)?;
-        let hears_too_much = automaton
-            .graph
-            .transitions()
-            .any(|(source, event, target)| source != target && role.never_hears.contains(event));
+        let hears_too_much = !automaton.graph.moving_events().is_disjoint(&role.never_hears);
         let disables_own_only =
             automaton.blockable_events().iter().all(|event| role.decides.contains(&event));
         match tracking.conduct.decides_alone(&role.decides, role.marks)

@@ -10,7 +10,6 @@ use crate::automaton::{CellId, EventId, EventSet, Graph, StateId};
 use crate::certificate::{GraphData, StatesProof};
 use crate::cover::Machine;
 use crate::diagnostic::Result;
-use crate::formula::lrat::Step;
 use crate::formula::{CellFormula, CellRules};
 use crate::limits::{Budget, Limit, Limits};
 use crate::search::{Apartness, Merger, Strategy, fold, largest_clique};
@@ -133,8 +132,19 @@ impl<'a> View<'a> {
         Ok(match solver.decide(&formula.cnf, effort, limits)? {
             Decision::Unknown => Solved::Open,
             Decision::Refuted(refutation) => {
-                self.proof =
-                    Some(sample.refutation_proof(&self.heard, self.within, cells + 1, refutation));
+                self.proof = {
+                    let pinning = sample.apartness.pinning_proof(
+                        &sample.machine,
+                        &sample.clique,
+                        &self.heard,
+                    );
+                    Some(StatesProof {
+                        states: cells + 1,
+                        within: self.within,
+                        refutation: Some(refutation),
+                        ..pinning
+                    })
+                };
                 Solved::Raised
             }
             Decision::Satisfiable(assignment) => {
@@ -195,28 +205,6 @@ impl Sample {
             clique: self.clique.iter().map(|&state| renamed[state]).collect(),
             apart: apart.into_iter().map(|(x, y, event)| (renamed[x], renamed[y], event)).collect(),
             refutation: None,
-        }
-    }
-
-    /// The formula depends on every pair of a pinned state and another, so all are justified.
-    fn refutation_proof(
-        &self,
-        heard: &EventSet,
-        within: Option<usize>,
-        states: usize,
-        refutation: Vec<Step>,
-    ) -> StatesProof {
-        let pairs = self.clique.iter().copied().cartesian_product(self.machine.graph.states());
-        StatesProof {
-            heard: heard.iter().collect(),
-            states,
-            within,
-            sample: GraphData::of(&self.machine.graph),
-            clique: self.clique.clone(),
-            apart: self
-                .apartness
-                .steps(&self.machine, pairs.filter(|&(x, y)| self.apartness.are_apart(x, y))),
-            refutation: Some(refutation),
         }
     }
 }

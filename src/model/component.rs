@@ -42,6 +42,8 @@ pub struct Component {
     pub kind: Kind,
     pub automaton: Automaton,
     pub forbidden: FixedBitSet,
+    /// The states from which not even this automaton alone can reach a marked one.
+    pub hopeless: FixedBitSet,
     pub reachable_states: usize,
     /// Each state's name, at its first mention.
     pub states: Vec<Named>,
@@ -74,19 +76,20 @@ impl Component {
     /// A controller never enters a forbidden state. If it starts in one, it has no states at all.
     pub(super) fn remove_forbidden_states(&mut self) {
         let forbidden = std::mem::take(&mut self.forbidden);
-        let Automaton { graph, alphabet, .. } = &self.automaton;
+        let alphabet = self.automaton.alphabet.clone();
         if forbidden.contains(StateId::INITIAL.index()) {
-            self.automaton = Automaton::empty(alphabet.clone());
+            self.automaton = Automaton::empty(alphabet);
         } else if !forbidden.is_clear() {
-            let is_kept = |target: &StateId| !forbidden.contains(target.index());
-            let spans = graph
-                .transitions()
-                .zip(&self.transition_spans)
-                .filter(|((.., target), _)| is_kept(target));
-            self.transition_spans = spans.map(|(_, span)| span.clone()).collect();
-            self.automaton = self
-                .automaton
-                .rewired(alphabet.clone(), |state, event| graph.step(state, event).filter(is_kept));
+            let is_kept = |state: StateId| !forbidden.contains(state.index());
+            let (graph, kept) = self.automaton.graph.reachable_part(StateId::INITIAL, is_kept);
+            let span = |(source, event, _): (StateId, _, _)| {
+                self.transition_span(kept[source], event).cloned()
+            };
+            self.transition_spans = graph.transitions().filter_map(span).collect();
+            self.states = kept.iter().map(|&state| self.states[state].clone()).collect();
+            let mut marked = FixedBitSet::with_capacity(kept.len());
+            marked.extend(kept.iter().positions(|&state| self.automaton.is_marked(state)));
+            self.automaton = Automaton { graph, marked, alphabet };
         }
     }
 
@@ -145,14 +148,17 @@ impl Component {
         };
         let edges =
             transitions.iter().map(|&(from, event, to, _)| (renamed[from], event, renamed[to]));
+        let graph = graph_of(count, edges);
+        let marked = set_of(if draft.marks_all { &order } else { &marked });
+        let mut hopeless = graph
+            .predecessors(|_| true)
+            .reaching(marked.ones().map(StateId::new), &FixedBitSet::new());
+        hopeless.toggle_range(..);
         Component {
             name: draft.name.text.clone(),
             kind: draft.kind,
-            automaton: Automaton {
-                graph: graph_of(count, edges),
-                marked: set_of(if draft.marks_all { &order } else { &marked }),
-                alphabet,
-            },
+            automaton: Automaton { graph, marked, alphabet },
+            hopeless,
             forbidden: set_of(&forbidden),
             reachable_states,
             states: order.iter().map(|&old| states.names[old].clone()).collect(),

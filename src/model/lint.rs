@@ -1,9 +1,7 @@
 //! Warnings for what is legal but probably a slip.
 
-use fixedbitset::FixedBitSet;
-
 use super::{Component, Kind, Model};
-use crate::automaton::{EventSet, StateId};
+use crate::automaton::EventSet;
 use crate::diagnostic::{Diagnostics, Problem};
 
 pub fn warn_of_slips(model: &Model, problems: &mut Diagnostics) {
@@ -13,9 +11,8 @@ pub fn warn_of_slips(model: &Model, problems: &mut Diagnostics) {
             .chain(blocking_state(component))
             .for_each(|w| problems.push(w));
     }
-    let used: Vec<EventSet> = (model.plants().iter())
-        .map(|plant| plant.automaton.graph.transitions().map(|(_, event, _)| event).collect())
-        .collect();
+    let used: Vec<EventSet> =
+        (model.plants().iter()).map(|plant| plant.automaton.graph.events()).collect();
     for (id, event) in model.event_ids().zip(&model.events) {
         if !used[event.owner].contains(id) {
             let owner = &model.components[event.owner].name;
@@ -52,10 +49,8 @@ fn blocking_state(component: &Component) -> Option<Problem> {
     if component.kind != Kind::Plant || automaton.marked.is_clear() {
         return None;
     }
-    let marked = automaton.marked.ones().map(StateId::new);
-    let safe = automaton.graph.predecessors(|_| true).reaching(marked, &FixedBitSet::new());
     let stuck = (0..component.reachable_states)
-        .find(|&state| !safe[state] && !component.forbidden[state])?;
+        .find(|&state| component.hopeless[state] && !component.forbidden[state])?;
     let state = &component.states[stuck];
     Some(
         Problem::warning(format!("the plant `{}` blocks in `{}`", component.name, state.text))

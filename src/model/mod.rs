@@ -99,6 +99,8 @@ pub struct Model {
 pub enum Rule {
     Spec(ComponentId),
     ForbiddenState(ComponentId),
+    /// Every component must stay able to reach a marked state.
+    HopelessState(ComponentId),
     /// An index into `Model::requirements`.
     Requirement(usize),
 }
@@ -274,7 +276,12 @@ impl Model {
     }
 
     pub fn violation(&self, tuple: &[u64]) -> Option<Violation> {
-        if let Some(rule) = self.forbidden_by(tuple) {
+        let is_hopeless = |&c: &ComponentId| {
+            self.components[c].hopeless.contains(self.state_of(c, tuple).index())
+        };
+        let hopeless =
+            || ComponentId::range(self.components.len()).find(is_hopeless).map(Rule::HopelessState);
+        if let Some(rule) = self.forbidden_by(tuple).or_else(hopeless) {
             return Some(Violation { rule, event: None });
         }
         self.event_ids()

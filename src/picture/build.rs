@@ -143,9 +143,7 @@ pub fn state_diagram(
         }
         picture.nodes.push(node);
     }
-    let blocked = automaton
-        .alphabet
-        .minus(&automaton.graph.transitions().map(|(_, event, _)| event).collect());
+    let blocked = automaton.alphabet.minus(&automaton.graph.events());
     let notes = [
         (!hidden_loops.is_empty()).then(|| {
             format!(

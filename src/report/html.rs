@@ -93,13 +93,15 @@ impl Report<'_> {
         page += &paragraph(
             "D: disables it. H: must hear it from another agent. L: uses it, and sees it locally. Blank: ignores it.",
         );
-        page += "</section>\n<section id=\"stepper\"><h2>Try it</h2>\n<p>Click an event. The pictures below follow.</p>\n\
+        page += "</section>\n<div>\n<section id=\"stepper\"><h2>Try it</h2>\n<p>Click an event. The pictures below follow.</p>\n\
                  <div id=\"events\"></div>\n<p><button id=\"undo\">Undo</button> <button id=\"reset\">Reset</button> <span id=\"trace\"></span></p>\n\
                  <p id=\"disabled\" aria-live=\"polite\"></p>\n<div id=\"states\"></div>\n</section>\n<h2>Controllers</h2>\n";
         let written = localization.written(model);
         for (index, controller) in written.iter().enumerate() {
             self.controller(&mut page, controller, model.plant_count + index);
         }
+        // The stepper stays in view as far as the end of this block.
+        page += "</div>\n";
         self.claims(&mut page);
         let _ = write!(
             page,

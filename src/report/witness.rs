@@ -191,7 +191,9 @@ fn cite_model(
             report.notes.push(format!("SUP disables {} because {reason}", model.show_event(event)));
             if let Some((rule, tuple)) = rule {
                 let span = match rule {
-                    Rule::Spec(component) | Rule::ForbiddenState(component) => {
+                    Rule::Spec(component)
+                    | Rule::ForbiddenState(component)
+                    | Rule::HopelessState(component) => {
                         model.components[component].state_span(model.state_of(component, &tuple))
                     }
                     Rule::Requirement(index) => &model.requirements[index].span,

@@ -4,7 +4,8 @@
 
 use hashbrown::HashSet;
 
-use crate::automaton::{EventId, Rows, StateId, bit, set_bit};
+use crate::automaton::{EventId, EventSet, Rows, StateId, bit, set_bit};
+use crate::certificate::{GraphData, StatesProof};
 use crate::cover::Machine;
 use crate::limits::{Limit, Limits};
 
@@ -77,6 +78,26 @@ impl Apartness {
 
     pub fn row(&self, state: StateId) -> &[u64] {
         self.rows.get(state.index())
+    }
+
+    /// A proof for `clique` that also justifies every pair of one of its states and another, on
+    /// which a formula with the clique pinned depends.
+    pub fn pinning_proof(
+        &self,
+        machine: &Machine,
+        clique: &[StateId],
+        heard: &EventSet,
+    ) -> StatesProof {
+        let pairs = clique.iter().flat_map(|&x| machine.graph.states().map(move |y| (x, y)));
+        StatesProof {
+            heard: heard.iter().collect(),
+            states: clique.len(),
+            within: None,
+            sample: GraphData::of(&machine.graph),
+            clique: clique.to_vec(),
+            apart: self.steps(machine, pairs.filter(|&(x, y)| self.are_apart(x, y))),
+            refutation: None,
+        }
     }
 
     /// Distinguishing strings for `pairs`, sharing their ends: each step (x, y, event) leads to a

@@ -59,7 +59,7 @@ pub struct Merger {
 
 impl Merger {
     pub fn new(machine: &Machine) -> Merger {
-        let occurring: EventSet = machine.graph.transitions().map(|(_, event, _)| event).collect();
+        let occurring: EventSet = machine.graph.events();
         let mut merger = Merger::blank(machine.state_count(), &occurring, machine.demands.width());
         for state in machine.graph.states() {
             merger.demand_mut(state).copy_from_slice(machine.demand(state));

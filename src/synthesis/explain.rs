@@ -170,13 +170,8 @@ impl Explanation {
     fn describe_blocking(&self, model: &Model) -> String {
         let mut text = String::new();
         if let Some(component) = model.unmarked_component(&self.end) {
-            let never = if model.components[component].automaton.marked.is_clear() {
-                ", and it has no marked state"
-            } else {
-                ""
-            };
             text += &format!(
-                ": {} is in the unmarked state {}{never}",
+                ": {} is in the unmarked state {}",
                 shown(&model.components[component].name),
                 model.show_state(component, &self.end)
             );
@@ -210,6 +205,16 @@ impl Model {
             ),
             Rule::ForbiddenState(component) => format!(
                 "{} is in its forbidden state {}",
+                name(component),
+                self.show_state(component, tuple)
+            ),
+            Rule::HopelessState(component)
+                if self.components[component].automaton.marked.is_clear() =>
+            {
+                format!("the system is blocked: {} has no marked state", name(component))
+            }
+            Rule::HopelessState(component) => format!(
+                "the system is blocked: {} cannot reach a marked state from its state {}",
                 name(component),
                 self.show_state(component, tuple)
             ),

@@ -4,7 +4,7 @@
 use std::collections::BTreeSet;
 
 use crate::automaton::{ComponentId, EventId, Field, Rows, StateId, bit, ones, set_bit};
-use crate::model::Model;
+use crate::model::{Component, Model};
 
 pub struct Product<'a> {
     model: &'a Model,
@@ -19,7 +19,8 @@ pub struct Product<'a> {
 
 #[derive(Default)]
 struct Effect {
-    /// The components that the event moves, each with its target from every state.
+    /// The components that the event moves, each with its target from every state, or `NONE`
+    /// where that target is forbidden or hopeless.
     moves: Vec<(Field, Vec<StateId>)>,
     /// The uncontrollable events that a spec may block after the move, though it did not before.
     hazards: Vec<u64>,
@@ -116,7 +117,8 @@ impl<'a> Product<'a> {
     pub fn advance_safely(&self, tuple: &mut [u64], event: EventId) -> bool {
         let effect = &self.effects[event];
         for (field, targets) in &effect.moves {
-            field.set(tuple, targets[field.get(tuple)]);
+            let Some(target) = targets[field.get(tuple)].get() else { return false };
+            field.set(tuple, target);
         }
         if effect.may_break_state_rule {
             return self.model.violation(tuple).is_none();
@@ -140,8 +142,7 @@ fn effects(model: &Model, restricted: &[Vec<u64>]) -> Vec<Effect> {
         participants.filter(move |&component| bit(&restricted[component], event.index()))
     };
     let is_spec = |component: &ComponentId| component.index() >= model.plant_count;
-    let mut has_state_rule: Vec<bool> =
-        model.components.iter().map(|component| !component.forbidden.is_clear()).collect();
+    let mut has_state_rule = vec![false; model.components.len()];
     for requirement in &model.requirements {
         let uncontrollable = requirement
             .events
@@ -175,9 +176,16 @@ fn effects(model: &Model, restricted: &[Vec<u64>]) -> Vec<Effect> {
     let effect = |event: EventId| {
         let (mut effect, mut watched) = (Effect::default(), BTreeSet::new());
         for &component in &model.events[event].participants {
-            let graph = &model.components[component].automaton.graph;
-            let targets: Vec<_> =
-                graph.states().map(|state| graph.step(state, event).unwrap_or(state)).collect();
+            let Component { automaton, forbidden, hopeless, .. } = &model.components[component];
+            let (graph, is_lost) = (&automaton.graph, |state: StateId| {
+                forbidden[state.index()] || hopeless[state.index()]
+            });
+            let target = |state| {
+                graph.step(state, event).map_or(state, |target| {
+                    if target != state && is_lost(target) { StateId::NONE } else { target }
+                })
+            };
+            let targets: Vec<_> = graph.states().map(target).collect();
             if !graph.states().eq(targets.iter().copied()) {
                 effect.moves.push((model.layout.fields[component], targets));
                 effect.may_break_state_rule |= has_state_rule[component];

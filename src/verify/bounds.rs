@@ -8,7 +8,7 @@ use crate::automaton::EventSet;
 use crate::certificate::{Bound, Case, Certificate, ControllerClaim, ReducedClaim, RoleBounds};
 use crate::cover::{Machine, Role};
 use crate::diagnostic::Result;
-use crate::model::{Cost, Marking};
+use crate::model::{Cost, Marking, shown};
 
 impl Checker<'_> {
     pub(super) fn all_bounds(
@@ -25,8 +25,14 @@ impl Checker<'_> {
             let (claim, controller) = subject
                 .ok_or_else(|| invalid("there are bounds for a controller that does not exist"))?;
             within(
-                format!("the bounds for {}", claim.name),
-                self.role_bounds(bounds, &claim.name, claim.agent.as_ref(), controller, report),
+                format!("the bounds for {}", shown(&claim.name)),
+                self.role_bounds(
+                    bounds,
+                    &shown(&claim.name),
+                    claim.agent.as_ref(),
+                    controller,
+                    report,
+                ),
             )?;
         }
         let is_monitor = |claim: &ControllerClaim| claim.agent.is_none() && claim.own_events_only;
@@ -37,9 +43,9 @@ impl Checker<'_> {
             .iter()
             .enumerate()
             .filter(|&(index, claim)| !is_monitor(claim) && !has_bounds(index));
-        report
-            .not_established
-            .extend(others.map(|(_, claim)| format!("that {} is minimal in any way", claim.name)));
+        report.not_established.extend(
+            others.map(|(_, claim)| format!("that {} is minimal in any way", shown(&claim.name))),
+        );
         Ok(())
     }
 
@@ -89,6 +95,10 @@ impl Checker<'_> {
             .as_ref()
             .is_some_and(|conduct| conduct.decides_alone(&role.decides, role.marks));
         ensure(does_the_job, "the controller does not do on its own the job that they are about")?;
+        ensure(
+            controller.automaton.graph.moving_events().is_disjoint(&role.never_hears),
+            "the controller hears an event that its agent never may",
+        )?;
         self.bounds(&role, bounds)?;
 
         let (cost, states) =
@@ -96,7 +106,9 @@ impl Checker<'_> {
         let (mut fewest_events, mut fewest_states) = (cost == 0, states == 1);
         for bound in &bounds.bounds {
             let unheard = self.events(&bound.unheard)?;
-            report.established.push(self.statement(&role, bound, &unheard));
+            report
+                .established
+                .push(self.statement(&role, bound) + &self.conditions(&role, &unheard));
             if unheard.is_subset(&role.never_hears) {
                 let (cost_bound, states_bound) = (
                     bound.cost_lower_bound.unwrap_or(Cost::MAX),
@@ -106,21 +118,21 @@ impl Checker<'_> {
                 fewest_states |= cost_bound > cost && states_bound >= states;
             }
         }
-        let mut conclude = |is_proved: bool, sentence: String| match is_proved {
-            true => report.established.push(sentence),
-            false => report.not_established.push(format!("that {sentence}")),
-        };
+        let conditions = self.conditions(&role, &role.never_hears);
         if role.agent.is_some() {
-            conclude(
+            report.conclude(
                 fewest_events,
                 format!(
-                    "{name} is minimal in {}, with {cost}",
+                    "{name} is minimal in {}, with {cost}{conditions}",
                     if role.is_priced() { "cost" } else { "foreign events" }
                 ),
             );
         }
         let among = if role.agent.is_some() { ", among controllers that hear no more" } else { "" };
-        conclude(fewest_states, format!("{name} is minimal in states, with {states}{among}"));
+        report.conclude(
+            fewest_states,
+            format!("{name} is minimal in states, with {states}{among}{conditions}"),
+        );
         Ok(())
     }
 
@@ -199,24 +211,36 @@ impl Checker<'_> {
         ensure(open.is_empty(), "a case analysis is not complete")
     }
 
-    fn statement(&self, role: &Role, bound: &Bound, unheard: &EventSet) -> String {
-        let mut subject = match role.agent {
-            Some(_) => format!(
-                "every controller for {}{}",
-                role.describe(self.model),
-                if role.marks { "" } else { " (marking in a monitor)" }
+    /// What a bound takes for granted.
+    fn conditions(&self, role: &Role, unheard: &EventSet) -> String {
+        let marking = if role.marks { "in each controller" } else { "in a monitor" };
+        match (role.agent, unheard.is_empty()) {
+            (None, true) => String::new(),
+            (_, true) => format!(" (marking {marking})"),
+            (_, false) => format!(
+                " (marking {marking}; not hearing {})",
+                self.model.show_events(unheard.iter())
             ),
+        }
+    }
+
+    fn statement(&self, role: &Role, bound: &Bound) -> String {
+        let subject = match role.agent {
+            Some(_) => format!("every controller for {}", role.describe(self.model)),
             None => "every equivalent supervisor".into(),
         };
-        if !unheard.is_empty() {
-            subject += &format!(" that does not hear {}", self.model.show_events(unheard.iter()));
-        }
-        let measure = if role.is_priced() { "a cost" } else { "a number of foreign events" };
+        let amount = |cost: Cost| {
+            if role.is_priced() {
+                format!("a cost of {cost}")
+            } else {
+                format!("{cost} foreign event{}", if cost == 1 { "" } else { "s" })
+            }
+        };
         match (bound.cost_lower_bound, bound.states_lower_bound) {
             (Some(cost), Some(states)) => {
-                format!("{subject} with {measure} below {cost} has at least {states} states")
+                format!("{subject} with less than {} has at least {states} states", amount(cost))
             }
-            (Some(cost), None) => format!("{subject} has {measure} of at least {cost}"),
+            (Some(cost), None) => format!("{subject} has at least {}", amount(cost)),
             (None, Some(states)) => format!("{subject} has at least {states} states"),
             (None, None) => format!("{subject} is wrong"),
         }

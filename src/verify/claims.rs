@@ -10,7 +10,7 @@ use crate::certificate::{
 use crate::cover::{Baseline, Cover, Setting};
 use crate::diagnostic::{Error, Result};
 use crate::formula::{ClaimFormula, Question, lrat};
-use crate::model::{Claim, Quantifier, Verdict};
+use crate::model::{Claim, Quantifier, Verdict, shown};
 
 impl Checker<'_> {
     fn cover(&self, setting: &Setting, data: &CoverData) -> Result<Cover> {
@@ -47,7 +47,23 @@ impl Checker<'_> {
             Baseline::default(),
         );
         let cover = self.cover(&setting, &claim.cover)?;
-        let subject = format!("the cover {} for {} ({})", claim.name, claim.agent, claim.reading);
+        if let Some(own) = self.model.given.covers.iter().find(|own| *own.name == *claim.name) {
+            let same = Cover::of_cells(
+                &setting.ecc.machine,
+                own.cells.iter().map(|(cell, _)| cell.clone()),
+            )
+            .is_ok_and(|own| own.cells() == cover.cells());
+            ensure(
+                same && own.agent == setting.agent,
+                "the model's cover of this name is another",
+            )?;
+        }
+        let (name, agent) = (shown(&claim.name), shown(&claim.agent));
+        let subject = format!(
+            "the certificate's cover {name} for {agent} ({} cells; {})",
+            cover.cells().len(),
+            claim.reading
+        );
         let Some([x, y]) = claim.pair else { return Ok(format!("{subject} meets (11) and (12)")) };
         let shares_a_cell = cover.cells().iter().any(|cell| cell.contains(&x) && cell.contains(&y));
         ensure(
@@ -77,11 +93,20 @@ impl Checker<'_> {
             ))
         };
         for entry in &claims.verdicts {
-            let scope = entry.covers.map_or("on one given cover".into(), |quantifier| {
+            let scope = entry.covers.map_or("on the certificate's cover".into(), |quantifier| {
                 format!("over {quantifier} cover")
             });
-            let subject =
-                format!("{} for {} {scope} ({})", entry.claim, entry.agent, claims.reading);
+            let than = match (entry.claim, baseline) {
+                (Claim::FewerEvents, Some(baseline)) => format!(" (than {})", baseline.events),
+                (Claim::FewerStates, Some(baseline)) => format!(" (than {})", baseline.states),
+                _ => String::new(),
+            };
+            let subject = format!(
+                "{}{than} for {} {scope} ({})",
+                entry.claim,
+                shown(&entry.agent),
+                claims.reading
+            );
             if entry.verdict == Verdict::Undecided {
                 report.not_established.push(format!("any verdict on {subject}"));
                 continue;
@@ -99,8 +124,10 @@ impl Checker<'_> {
                 self.needed_events(&setting(agent)?, confusions.map(|(_, confusion)| confusion)),
             )?;
             report.established.push(format!(
-                "no controller for {agent} can ignore any of {}",
-                self.model.show_events(needed.iter())
+                "no controller for {} can ignore any of {} (--marking {})",
+                shown(agent),
+                self.model.show_events(needed.iter()),
+                claims.reading.marking
             ));
         }
         Ok(())

@@ -5,10 +5,12 @@ use std::collections::HashSet;
 use itertools::Itertools;
 
 use super::{Checker, Verification, ensure, invalid, within};
-use crate::automaton::{Automaton, EventSet};
+use crate::automaton::{Automaton, EventSet, StateId};
 use crate::certificate::{AutomatonData, Certificate, ControllerClaim, InvariantPart};
 use crate::diagnostic::Result;
 use crate::equivalence::{Conduct, Tracking};
+use crate::limits::Limit;
+use crate::model::shown;
 
 pub struct Checked {
     pub automaton: Automaton,
@@ -62,7 +64,7 @@ impl Checker<'_> {
                 None => "the controllers are not shown to be equivalent: they may mark a string that SUP does not".into(),
             }));
         }
-        let names = claims.iter().map(|claim| &claim.name).join(", ");
+        let names = claims.iter().map(|claim| shown(&claim.name)).join(", ");
         report.established.push(format!("with the plant, {names} give exactly the closed and marked languages of SUP: (3) and (4)"));
         for (claim, controller) in claims.iter().zip(&checked) {
             within(&claim.name, self.authority(claim, &controller.automaton, report))?;
@@ -73,7 +75,15 @@ impl Checker<'_> {
     /// Checks (1) and (2).
     pub(super) fn reduced(&self, data: &AutomatonData) -> Result<Checked> {
         let automaton = data.build(self.model).map_err(invalid)?;
-        ensure(automaton.state_count() > 0, "it has no states")?;
+        let size = automaton.state_count();
+        ensure(
+            (1..=self.supervisor.state_count()).contains(&size),
+            "it has no states, or more than SUP",
+        )?;
+        ensure(
+            automaton.graph.reachable_part(StateId::INITIAL, |_| true).1.len() == size,
+            "it has unreachable states",
+        )?;
         let conduct =
             Tracking::reachable(self.model, self.supervisor, vec![&automaton], self.limits)?
                 .conduct;
@@ -103,8 +113,22 @@ impl Checker<'_> {
         }
         let listed =
             || cells().flat_map(|cell| cell.states.iter().map(|&state| (state, &cell.at[..])));
-        let tracking =
-            Tracking::closure(self.model, self.supervisor, members, listed(), self.limits)?;
+        // A listed invariant that grows is false already, however far it would go on.
+        let most = part.cells.as_ref().map_or(usize::MAX, |_| {
+            2 * (listed().count() + self.supervisor.state_count()) + 10_000
+        });
+        let tracking = match Tracking::closure(
+            self.model,
+            self.supervisor,
+            members,
+            listed(),
+            self.limits.with_max_states(most),
+        ) {
+            Err(Limit::States(limit)) if limit == most => {
+                return Err(invalid("it is not inductive: many more pairs can occur"));
+            }
+            tracking => tracking?,
+        };
         if part.cells.is_some() {
             let listed: HashSet<_> = listed().collect();
             for (at, states) in tracking.cells() {
@@ -134,18 +158,26 @@ impl Checker<'_> {
         let agent = claim.agent.as_ref().map(|name| self.agent(name)).transpose()?;
         let own =
             agent.map_or(EventSet::default(), |agent| self.model.agents[agent].controls.clone());
-        let what = claim
-            .agent
-            .as_ref()
-            .map_or("no event".into(), |agent| format!("only controllable events of {agent}"));
+        let name = shown(&claim.name);
+        let what = claim.agent.as_ref().map_or("no event".into(), |agent| {
+            format!("only controllable events of {}", shown(agent))
+        });
         if claim.own_events_only {
             ensure(
                 automaton.blockable_events().is_subset(&own),
                 "it can disable an event that its agent does not own",
             )?;
-            report.established.push(format!("{} disables {what}", claim.name));
+            report.established.push(format!("{name} disables {what}"));
         } else if agent.is_some() {
-            report.not_established.push(format!("that {} disables {what}", claim.name));
+            report.not_established.push(format!("that {name} disables {what}"));
+        }
+        if let Some(barred) = agent
+            .map(|agent| &self.model.agents[agent].never_hears)
+            .filter(|barred| !barred.is_empty())
+        {
+            let sentence =
+                format!("{name} does not hear {}", self.model.show_events(barred.iter()));
+            report.conclude(automaton.graph.moving_events().is_disjoint(barred), sentence);
         }
         Ok(())
     }

@@ -8,8 +8,8 @@ mod sample;
 mod supervisor;
 
 use crate::automaton::AgentId;
-use crate::certificate::{Certificate, Claims, FORMAT, RoleBounds, fingerprint};
-use crate::cover::Role;
+use crate::certificate::{Certificate, Claims, FORMAT, RoleBounds, StatesProof, fingerprint};
+use crate::cover::{Machine, Role};
 use crate::diagnostic::{Error, Problem, Result, printable};
 use crate::limits::{self, Limits, Phase};
 use crate::model::{Model, Supervisor};
@@ -22,6 +22,15 @@ pub struct Verification {
     pub established: Vec<String>,
     /// What a reader might assume, but the certificate does not prove.
     pub not_established: Vec<String>,
+}
+
+impl Verification {
+    fn conclude(&mut self, is_proved: bool, sentence: String) {
+        match is_proved {
+            true => self.established.push(sentence),
+            false => self.not_established.push(format!("that {sentence}")),
+        }
+    }
 }
 
 struct Checker<'a> {
@@ -49,18 +58,21 @@ fn within<T>(part: impl std::fmt::Display, result: Result<T>) -> Result<T> {
 pub fn parse(name: &str, text: &str) -> Result<Certificate> {
     #[derive(serde::Deserialize)]
     struct Header {
-        format: u64,
+        format: Option<u64>,
     }
-    if !text.trim_start().starts_with('{') {
-        return Err(Problem::error(format!("{name} is not a certificate"))
+    let something_else = || {
+        Problem::error(format!("{name} is not a certificate"))
             .help("`localize -o` and `certify -o` write one, as JSON")
-            .into());
+    };
+    if !text.trim_start().starts_with('{') {
+        return Err(something_else().into());
     }
     let broken = |cause: serde_json::Error| match cause.is_eof() {
         true => invalid("the file is cut short"),
         false => invalid(format!("the file is malformed: {cause}")),
     };
-    let Header { format } = serde_json::from_str(text).map_err(broken)?;
+    let format =
+        serde_json::from_str::<Header>(text).map_err(broken)?.format.ok_or_else(something_else)?;
     if format != u64::from(FORMAT) {
         return Err(Problem::error(format!(
             "the certificate has format {format}, and this suploc reads format {FORMAT}"
@@ -127,6 +139,17 @@ pub fn check_bounds(
     limits: Limits,
 ) -> Result<()> {
     Checker { model, supervisor, limits }.bounds(role, bounds)
+}
+
+/// For a search to recheck a clique, and which states are apart from it.
+pub fn check_states(
+    model: &Model,
+    supervisor: &Supervisor,
+    machine: &Machine,
+    proof: &StatesProof,
+    limits: Limits,
+) -> Result<()> {
+    Checker { model, supervisor, limits }.states_proof(machine, proof)
 }
 
 /// For a search to recheck its verdicts before it prints them.

@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 
 use fixedbitset::FixedBitSet;
 use hashbrown::HashSet;
-use itertools::Itertools;
 
 use super::{Checker, ensure, invalid};
 use crate::automaton::{EventId, EventSet, Graph, Rows, StateId};
@@ -71,9 +70,16 @@ impl Checker<'_> {
         }
         let are_apart = &|x, y| is_apart(&separated, x, y);
         ensure(
-            proof.clique.iter().array_combinations().all(|[&x, &y]| are_apart(x, y)),
-            "two states of a clique are not shown to be apart",
+            proof.states.max(proof.clique.len()) <= sample.state_count(),
+            "the bound on states is larger than its clique or its sample allow",
         )?;
+        for (index, &x) in proof.clique.iter().enumerate() {
+            self.limits.check()?;
+            ensure(
+                proof.clique[..index].iter().all(|&y| are_apart(x, y)),
+                "two states of a clique are not shown to be apart",
+            )?;
+        }
         let Some(refutation) = &proof.refutation else {
             return ensure(
                 proof.states <= proof.clique.len(),

@@ -276,6 +276,66 @@ fn other_controllers_than_those_in_the_file() {
 }
 
 #[test]
+fn controllers_with_swapped_names() {
+    let scratch = Scratch::new();
+    scratch.run(&format!("localize {LINE} -o .")).exits(0);
+    for (from, to) in [("LOC_M1 for M1", "LOC_M1 for TU"), ("LOC_M1", "LOC_M3")] {
+        scratch.write("c.slm", scratch.read("controllers.slm").replace(from, to));
+        scratch
+            .run(&format!("verify {LINE} certificate.json --controllers c.slm"))
+            .exits(1)
+            .says("not those of the file");
+    }
+}
+
+#[test]
+fn a_minimal_controller_that_hears_what_it_never_may() {
+    let scratch = Scratch::new();
+    scratch
+        .write("m.slm", format!("include \"{LINE}\"\nnever TU hears 1"))
+        .run("localize m.slm -o barred")
+        .exits(0);
+    let (mut forged, free) =
+        (scratch.read_json("barred/certificate.json"), scratch.read_json(STORED[0].1));
+    forged["controllers"] = free["controllers"].clone();
+    forged["invariant"] = free["invariant"].clone();
+    scratch
+        .write("c.json", forged.to_string())
+        .run("verify m.slm c.json")
+        .exits(1)
+        .says("its agent never may");
+}
+
+#[test]
+fn a_cover_that_the_model_has_since_changed() {
+    let scratch = Scratch::new();
+    scratch.run(&format!("certify {LINE} -o c.json")).exits(0);
+    scratch
+        .write(LINE, scratch.read(LINE).replace("cell 1, 2", "cell 0, 27"))
+        .run(&format!("verify {LINE} c.json"))
+        .exits(1)
+        .says("cover of this name is another");
+}
+
+#[test]
+fn a_padded_reduced_supervisor() {
+    rejects_forged("claims --claim fewer-states", LINE, "unreachable states", |c| {
+        raise(&mut c["claims"]["reduced"]["states"])
+    });
+}
+
+#[test]
+fn sizes_that_would_exhaust_memory() {
+    rejects("far more states", |c| m1(c)["states"] = json!(60_000));
+    rejects_forged(
+        "localize",
+        "fixtures/odd_cycle.slm",
+        "larger than its clique or its sample",
+        |c| c["bounds"][0]["samples"][0]["states"] = json!(31_000_000),
+    );
+}
+
+#[test]
 fn a_cut_file() {
     let scratch = Scratch::new();
     let text = scratch.read("fixtures/format_1/transfer_line.json");

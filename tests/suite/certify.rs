@@ -136,6 +136,16 @@ fn disabling_anothers_event_is_only_a_warning() {
 }
 
 #[test]
+fn a_controller_never_enters_its_forbidden_states() {
+    let scratch = edited_controllers(
+        "3 -> 3 on 2\n",
+        "3 -> 3 on 2; 3 -> full on 1; forbidden full, spare[1..99]\n",
+    );
+    scratch.run("certify specs/transfer_line.slm c.slm -o c.json").exits(0);
+    scratch.run("verify specs/transfer_line.slm c.json").exits(0);
+}
+
+#[test]
 fn takes_a_reduced_supervisor() {
     let scratch = Scratch::new();
     scratch.run("reduce specs/transfer_line.slm -o r.slm").exits(0);

@@ -33,6 +33,16 @@ fn files_as_editors_save_them_read_as_the_clean_one() {
 }
 
 #[test]
+fn a_stray_byte_in_utf8_is_reported_and_not_guessed_at() {
+    let text = [MACHINE.replace("idle", "arrêt").as_bytes(), b"# arr\xEAt"].concat();
+    Scratch::new()
+        .write("m.slm", text)
+        .run("check m.slm")
+        .exits(2)
+        .says("line 9 is not valid UTF-8");
+}
+
+#[test]
 fn no_word_is_reserved() {
     let text = "plant plant { controllable on, marked; initial on; marked marked; on -> marked on on; marked -> initial on marked; initial -> on on on }";
     assert_eq!(Scratch::new().write("m.slm", text).size("m.slm"), (3, 3));
@@ -175,4 +185,16 @@ fn each_kind_of_expectation_can_fail() {
             .says("m.slm:2:1")
             .says("1 failed");
     }
+}
+
+#[test]
+fn expectations_keep_to_never_lines_and_costs() {
+    let scratch = Scratch::new();
+    let check = |lines: &str| {
+        let model = scratch.run("convert specs/transfer_line.slm").stdout;
+        scratch.write("m.slm", model + lines).run("check m.slm")
+    };
+    check("never TU hears 1; expect TU needs 2; expect TU hears 2, 4").exits(0);
+    check("never TU hears 1; expect TU hears 1, 4; expect TU ignores 2").exits(1).says("2 failed");
+    check("cost 1 = 2; expect foreign of TU = 2").exits(2).says("expect cost of");
 }

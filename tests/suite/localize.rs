@@ -215,7 +215,7 @@ fn an_agent_that_may_not_hear_an_event_does_without_or_shows_why_not() {
     scratch
         .run("verify specs/transfer_line.slm out/certificate.json")
         .exits(0)
-        .says("for TU that does not hear 1");
+        .says("not hearing 1");
 
     scratch.write("m.slm", "include \"specs/transfer_line.slm\"\nnever M1 hears 6");
     let confusion = &scratch.run("localize m.slm --json").exits(1).json()["confusion"];
