@@ -355,8 +355,7 @@ impl<'a> Finder<'a> {
     }
 }
 
-const CONSTRAINTS_CLASH: &str =
-    "--ignore and --together force two states that break (11) into one cell";
+const CONSTRAINTS_CLASH: &str = "the events to ignore, or the states to keep together, force two states that break (11) into one cell";
 
 /// Rules out `cover` in every order of its cells: one of them is missing, or there is another.
 fn exclude(formula: &mut CellFormula, cover: &Cover) -> Result<(), TooLarge> {

@@ -1,6 +1,6 @@
 //! From files of any format to a model.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -35,15 +35,11 @@ pub struct Request {
 pub fn load(request: &Request) -> Result<Model> {
     limits::enter(Phase::Reading, 0);
     let mut loader = Loader::new(request);
-    let renamings: Vec<_> =
-        request.files.iter().map(|(path, _)| Renaming::read_beside(path)).try_collect()?;
-    // Files with and without a renaming agree only on the names as they stand.
-    let renames = renamings.iter().all(Option::is_some);
-    for ((path, kind), renaming) in request.files.iter().zip(&renamings) {
-        let result = loader.files.open(path, &mut loader.problems);
-        let result = result.and_then(|contents| {
-            loader.add(contents, *kind, renaming.as_ref().filter(|_| renames))
-        });
+    for (path, kind) in &request.files {
+        let result = loader
+            .files
+            .open(path, &mut loader.problems)
+            .and_then(|contents| loader.add(contents, *kind));
         loader.problems.keep(result);
     }
     loader.finish()
@@ -53,7 +49,7 @@ pub fn load(request: &Request) -> Result<Model> {
 pub fn load_bytes(path: &Path, bytes: &[u8], request: &Request) -> Result<Model> {
     let mut loader = Loader::new(request);
     let contents = formats::read(path, bytes, &mut loader.problems)?;
-    loader.add(contents, None, None)?;
+    loader.add(contents, None)?;
     loader.finish()
 }
 
@@ -66,7 +62,7 @@ pub fn load_given(
     let mut given = Given::default();
     let mut problems = Diagnostics::default();
     for path in paths {
-        let mut files = FileSystem { request, read: Vec::new(), imported: Vec::new() };
+        let mut files = FileSystem::new(request);
         let mut draft = Draft::default();
         match files.open(path, &mut problems)? {
             Contents::Slm(source) => drop(language::expand(
@@ -77,17 +73,12 @@ pub fn load_given(
                 &mut problems,
             )),
             Contents::Foreign(tool, entries) => {
-                let is_for_model = |renaming: &Renaming| {
-                    renaming.events.values().all(|name| model.find_event(name).is_some())
-                };
-                let renaming = Renaming::read_beside(path)?.filter(is_for_model);
                 for entry in entries
                     .into_iter()
                     .filter(|entry| tool != Tool::Supremica || entry.kind == Some(Kind::Supervisor))
                 {
                     let mut automaton =
                         files.adopt(entry, tool, Kind::Supervisor, &mut problems)?;
-                    renaming.iter().try_for_each(|renaming| renaming.restore(&mut automaton))?;
                     if request.forbid_omitted {
                         automaton.alphabet.extend(model.events.iter().map(|event| {
                             Named::new(event.name.clone(), automaton.name.span.clone())
@@ -133,9 +124,15 @@ struct FileSystem<'a> {
     read: Vec<PathBuf>,
     /// The tool of each automaton that came from a foreign file, by its file.
     imported: Vec<(PathBuf, Tool)>,
+    /// The files that had a renaming beside them.
+    renamings: HashMap<PathBuf, Renaming>,
 }
 
-impl FileSystem<'_> {
+impl<'a> FileSystem<'a> {
+    fn new(request: &'a Request) -> Self {
+        FileSystem { request, read: Vec::new(), imported: Vec::new(), renamings: HashMap::new() }
+    }
+
     fn open(&mut self, path: &Path, problems: &mut Diagnostics) -> Result<Contents, Problem> {
         self.read.push(path.to_owned());
         match formats::read(path, &read_bytes(path, MAX_MEBIBYTES)?, problems)? {
@@ -145,7 +142,13 @@ impl FileSystem<'_> {
                     path.display()
                 )))
             }
-            contents => Ok(contents),
+            Contents::Slm(source) => Ok(Contents::Slm(source)),
+            foreign => {
+                self.renamings.extend(
+                    Renaming::read_beside(path)?.map(|renaming| (path.to_owned(), renaming)),
+                );
+                Ok(foreign)
+            }
         }
     }
 
@@ -169,7 +172,12 @@ impl FileSystem<'_> {
         problems: &mut Diagnostics,
     ) -> Result<AutomatonDraft, Problem> {
         let mut automaton = AutomatonDraft { kind, ..entry.automaton? };
-        self.imported.push((entry.name.span.source.path.clone(), tool));
+        let path = &entry.name.span.source.path;
+        self.imported.push((path.clone(), tool));
+        self.renamings
+            .get(path)
+            .iter()
+            .try_for_each(|renaming| renaming.restore(&mut automaton))?;
         let is_empty = automaton.forbidden.iter().any(|state| {
             automaton.initial.as_ref().is_some_and(|initial| initial.text == state.text)
         });
@@ -248,19 +256,14 @@ impl<'a> Loader<'a> {
             ..Draft::default()
         };
         Loader {
-            files: FileSystem { request, read: Vec::new(), imported: Vec::new() },
+            files: FileSystem::new(request),
             draft,
             problems: Diagnostics::default(),
             params: Vec::new(),
         }
     }
 
-    fn add(
-        &mut self,
-        contents: Contents,
-        kind: Option<Kind>,
-        renaming: Option<&Renaming>,
-    ) -> Result<(), Problem> {
+    fn add(&mut self, contents: Contents, kind: Option<Kind>) -> Result<(), Problem> {
         let request = self.files.request;
         let (tool, entries) = match contents {
             Contents::Foreign(tool, entries) => (tool, entries),
@@ -290,6 +293,15 @@ impl<'a> Loader<'a> {
                 .help(format!("the components are {}", names().join(", ")))
                 .suggest(unknown, names()));
         }
+        let has_plant =
+            |entry: &Entry| picked.contains(&&*entry.name.text) && entry.kind == Some(Kind::Plant);
+        if tool == Tool::Supremica
+            && kind.is_none()
+            && !picked.is_empty()
+            && !entries.iter().any(has_plant)
+        {
+            return Err(Problem::error("--components picks no plant"));
+        }
         let is_alone = entries.len() == 1;
         for entry in entries {
             let is_picked = picked.contains(&&*entry.name.text);
@@ -310,7 +322,6 @@ impl<'a> Loader<'a> {
                 }
             };
             let mut automaton = self.files.adopt(entry, tool, kind, &mut self.problems)?;
-            renaming.iter().try_for_each(|renaming| renaming.restore(&mut automaton))?;
             if tool != Tool::Supremica {
                 automaton.name.text = self.unused_name(&automaton.name.text);
             }
@@ -329,6 +340,7 @@ impl<'a> Loader<'a> {
     }
 
     fn finish(mut self) -> Result<Model> {
+        self.problems.keep(self.check_renamings());
         self.problems.stop_on_error()?;
         for (name, _) in self
             .files
@@ -357,6 +369,42 @@ impl<'a> Loader<'a> {
         }
         self.draft.inputs = self.files.read;
         Model::resolve(self.draft, self.problems)
+    }
+
+    /// A file with no renaming may mean, by a made-up name, the renamed event or another one.
+    fn check_renamings(&self) -> Result<(), Problem> {
+        let hints = self.draft.automata.iter().flat_map(|automaton| &automaton.hints);
+        for event in hints
+            .map(|hint| &hint.event)
+            .filter(|event| !self.files.renamings.contains_key(&event.span.source.path))
+        {
+            let own_name = |path: &PathBuf| {
+                self.files
+                    .renamings
+                    .get(path)?
+                    .events
+                    .get(&*event.text)
+                    .filter(|own| **own != *event.text)
+            };
+            if let Some((path, own)) = self
+                .files
+                .read
+                .iter()
+                .find_map(|path| Some((Renaming::path_beside(path), own_name(path)?)))
+            {
+                return Err(Problem::error(format!(
+                    "{} says that the event `{}` stands for `{own}`, but this file has no renaming",
+                    path.display(),
+                    event.text
+                ))
+                .at(&event.span, "is this the same event?")
+                .help(format!(
+                    "if so, copy that file to {}; or remove all the renamings",
+                    Renaming::path_beside(&event.span.source.path).display()
+                )));
+            }
+        }
+        Ok(())
     }
 
     fn events_of(&self, kind: Kind) -> Vec<Named> {

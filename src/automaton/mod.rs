@@ -54,6 +54,14 @@ impl Automaton {
         self.alphabet.iter().filter(|&event| is_blockable(event)).collect()
     }
 
+    /// Like `Graph::reachable_part`, from the initial state.
+    pub fn reachable_part(&self, keep: impl Fn(StateId) -> bool) -> (Automaton, Vec<StateId>) {
+        let (graph, originals) = self.graph.reachable_part(StateId::INITIAL, keep);
+        let mut marked = FixedBitSet::with_capacity(originals.len());
+        marked.extend((0..originals.len()).filter(|&state| self.is_marked(originals[state])));
+        (Automaton { graph, marked, alphabet: self.alphabet.clone() }, originals)
+    }
+
     /// A copy over `alphabet`, whose transitions `target` gives.
     pub fn rewired(
         &self,

@@ -11,7 +11,7 @@ use crate::certificate::CoverClaim;
 use crate::certify::{Certification, Obligations, certificate, certify, cover_data, trespass};
 use crate::claims::given_cover;
 use crate::cover::{Baseline, Flaw, Setting};
-use crate::diagnostic::{Error, Problem, Result, Span};
+use crate::diagnostic::{Diagnostics, Error, Problem, Result, Span};
 use crate::limits::Limit;
 use crate::model::{
     EccReading, Given, GivenController, GivenCover, Kind, Marking, Model, Reading, Supervisor,
@@ -161,6 +161,21 @@ fn equivalence(
             (None, Kind::Monitor) => EventSet::default(),
             (None, _) => continue,
         };
+        let heard = controller.component.automaton.graph.moving_events();
+        if let Some(barred) = controller
+            .agent
+            .map(|agent| model.agents[agent].never_hears.intersection(&heard))
+            .filter(|barred| !barred.is_empty())
+        {
+            let message = format!(
+                "{} changes state on {}, which its agent may never hear",
+                shown(&controller.component.name),
+                model.show_events(barred.iter())
+            );
+            context.console.diagnose(&Diagnostics(vec![
+                Problem::warning(message).at(&controller.component.span, "this controller"),
+            ]));
+        }
         if let Some(trespass) =
             trespass(model, &controller.component.automaton, &own, context.limits)
         {
@@ -176,7 +191,8 @@ fn equivalence(
         "warnings": trespasses,
     });
     let Some(witness) = &certification.witness else {
-        let equations = if controllers.len() == 1 && controllers[0].agent.is_none() {
+        let equations = if matches!(controllers, [only] if only.agent.is_none() && only.component.kind != Kind::Monitor)
+        {
             "(1) and (2)"
         } else {
             "(3) and (4)"

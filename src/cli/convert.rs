@@ -58,12 +58,19 @@ pub fn run(args: &Args, context: &Context) -> Result<Reply> {
             .into()),
         };
     };
-    let (target, mut outputs) = (target_of(args.to, path), Outputs::default());
+    let (target, mut outputs) = (target_of(args.to, path)?, Outputs::default());
     let is_folder = path.is_dir() || !target.holds_many() && Target::of_path(path) != Some(target);
     let file =
         if is_folder { path.join(format!("model.{}", target.extension())) } else { path.clone() };
     match (&given, target) {
-        (None, Target::Slm) => outputs.add(file, print_model(model)),
+        (None, Target::Slm) => {
+            if !model.expectations.is_empty() {
+                context
+                    .console
+                    .diagnose(&Diagnostics(vec![Problem::warning("`expect` lines are left out")]));
+            }
+            outputs.add(file, print_model(model));
+        }
         (None, Target::Json) => outputs.add(file, json_text(model_json(model, context)?)),
         _ => {
             let automata = match &given {

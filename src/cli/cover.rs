@@ -10,8 +10,9 @@ use crate::automaton::StateId;
 use crate::cover::{Baseline, Cover, Setting};
 use crate::diagnostic::{Problem, Result};
 use crate::find_cover::{Constraints, Finder, Found, Outcome};
+use crate::formula::Cnf;
 use crate::language::print_cover;
-use crate::limits::{self, Limit, Phase};
+use crate::limits::{self, Phase};
 use crate::localize::DEFAULT_SEARCH_TIME;
 use crate::model::Supervisor;
 use crate::report::{automaton_json, count, merged, or_dash};
@@ -73,15 +74,15 @@ pub fn run(args: &Args, context: &Context) -> Result<Reply> {
     )?;
     let (agent, ignored) = (model.agent_named(&args.agent)?, model.events_named(&args.ignore)?);
     let supervisor = &context.supervise(model)?.supervisor;
+    let setting =
+        &Setting::new(model, supervisor, agent, args.reading.reading(), Baseline::default());
     let constraints = &Constraints {
         needs_pair: !args.no_ecc,
         max_cells: args.cells,
-        ignored,
+        ignored: ignored.union(&setting.role.never_hears.minus(&setting.disabled_events())),
         together: args.together.iter().map(|text| state_list(text, supervisor)).try_collect()?,
         wanted: args.list.unwrap_or(1) as usize,
     };
-    let setting =
-        &Setting::new(model, supervisor, agent, args.reading.reading(), Baseline::default());
     limits::enter(Phase::Searching, 0);
     let mut finder = Finder::new(
         setting,
@@ -98,7 +99,13 @@ pub fn run(args: &Args, context: &Context) -> Result<Reply> {
             .cells
             .or(covers.first().map(|cover| cover.cells().len()))
             .unwrap_or(supervisor.state_count());
-        let formula = finder.formula(cells).map_err(|_| Limit::Work)?;
+        let formula = finder.formula(cells).map_err(|_| {
+            Problem::error(format!(
+                "the formula for {cells} cells would have more than the limit of {} clauses",
+                Cnf::MAX_CLAUSES
+            ))
+            .help("ask for fewer with --cells")
+        })?;
         let mut comment = format!(
             "Satisfiable exactly if a cover with at most {cells} cells meets the constraints.\n"
         );

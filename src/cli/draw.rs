@@ -282,6 +282,21 @@ impl Artist<'_> {
                 _ => strings.push(event_string(self.model, std::slice::from_ref(witness))?),
             }
         }
+        for string in &strings {
+            let states = string.iter().scan(StateId::INITIAL, |state, &event| {
+                written.automaton.follow(*state, event).inspect(|&next| *state = next)
+            });
+            let (allowed, rest) = string.split_at(states.count());
+            if let Some(&event) = rest.first() {
+                let message = format!(
+                    "`{}` does not allow {} after {}, so the path ends there",
+                    written.name,
+                    self.model.show_event(event),
+                    self.model.show_string(allowed)
+                );
+                self.context.console.diagnose(&Diagnostics(vec![Problem::warning(message)]));
+            }
+        }
         let scope = match &args.around {
             Some(name) => {
                 Some(Scope { centre: state(name)?, radius: args.radius, most: READABLE_STATES })

@@ -47,8 +47,15 @@ pub fn check_writable<'a>(
 }
 
 /// The format that `--to` names, or else the one that the extension shows, or else `.slm`.
-pub fn target_of(to: Option<Target>, path: &Path) -> Target {
-    to.or_else(|| Target::of_path(path)).unwrap_or(Target::Slm)
+pub fn target_of(to: Option<Target>, path: &Path) -> Result<Target, Problem> {
+    let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    if to.is_none()
+        && ["xml", "dat", "svg", "dot", "tex", "html", "pdf", "png", "cif"].contains(&&*extension)
+    {
+        return Err(cannot_write(path, format!("this command does not write .{extension}"))
+            .help("use .slm, .ads, .des, .gen, .wmod, .fsm or .json"));
+    }
+    Ok(to.or_else(|| Target::of_path(path)).unwrap_or(Target::Slm))
 }
 
 pub fn written_json(model: &Model, written: &Written) -> Value {

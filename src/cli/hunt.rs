@@ -48,7 +48,7 @@ pub struct Args {
     no_deadlock: bool,
     /// Try this many random models, and not every one in turn
     #[arg(long, value_name = "N", num_args = 0..=1, default_missing_value = "20000")]
-    random: Option<usize>,
+    random: Option<std::num::NonZeroUsize>,
     /// The seed of a random hunt; it implies --random
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
@@ -73,7 +73,7 @@ fn shard(text: &str) -> Result<(usize, usize), &'static str> {
 pub fn run(args: &Args, context: &Context) -> Result<Reply> {
     check_writable(&args.output, &[])?;
     let random = (args.random.is_some() || args.seed.is_some())
-        .then(|| (args.seed.unwrap_or(0), args.random.unwrap_or(20_000)));
+        .then(|| (args.seed.unwrap_or(0), args.random.map_or(20_000, usize::from)));
     let bound = |given: Option<u8>, exhaustive, at_random| {
         given.map_or(if random.is_some() { at_random } else { exhaustive }, usize::from)
     };
@@ -155,7 +155,7 @@ fn not_found(
         String::new()
     };
     let space = format!(
-        "{} with 2 to {agents} agents, each a nonblocking plant of at most {plant_states} states with events of its own, at most {events} events in all, \
+        "{} with at most {agents} agents, each a nonblocking plant of at most {plant_states} states with events of its own, at most {events} events in all, \
          and a supervisor of at most {states} states{filters}.{shard}",
         random.map_or("every model, up to renaming,".into(), |(seed, _)| format!(
             "a sample, by the seed {seed}, of the models"

@@ -16,12 +16,14 @@ const UNQUESTIONED_BYTES: usize = 16 << 20;
 static IN_USE: AtomicUsize = AtomicUsize::new(0);
 static LIMIT: AtomicUsize = AtomicUsize::new(usize::MAX);
 static HAS_ASKED: AtomicBool = AtomicBool::new(false);
+static REPORTS_JSON: AtomicBool = AtomicBool::new(false);
 static IS_ENDING: AtomicBool = AtomicBool::new(false);
 
 /// The system's allocator with a limit. It is public only so that the binary can install it.
 pub struct Allocator;
 
-pub fn set_limit(mebibytes: Option<usize>) {
+pub fn set_limit(mebibytes: Option<usize>, reports_json: bool) {
+    REPORTS_JSON.store(reports_json, Relaxed);
     if let Some(mebibytes) = mebibytes {
         HAS_ASKED.store(true, Relaxed);
         LIMIT.store(mebibytes.saturating_mul(1 << 20), Relaxed);
@@ -57,11 +59,17 @@ fn available_bytes() -> Option<usize> {
 
 fn out_of_memory() -> ! {
     if !IS_ENDING.swap(true, Relaxed) {
-        let in_use = IN_USE.load(Relaxed) >> 20;
+        let in_use = IN_USE.load(Relaxed).div_ceil(1 << 20);
         let _ = writeln!(
             std::io::stderr(),
-            "\nundecided: out of memory while {Progress}, with {in_use} MiB asked for"
+            "\nundecided: out of memory while {Progress}, needing {in_use} MiB"
         );
+        if REPORTS_JSON.load(Relaxed) {
+            let _ = writeln!(
+                std::io::stdout(),
+                r#"{{"format":1,"undecided":true,"reason":"out of memory while {Progress}"}}"#
+            );
+        }
         std::process::exit(3);
     }
     loop {

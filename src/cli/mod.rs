@@ -102,7 +102,7 @@ impl Command {
 /// Runs the command line. It is public only so that the binary can call it.
 pub fn main() -> ExitCode {
     let Cli { command, global } = Cli::parse();
-    memory::set_limit(global.max_memory);
+    memory::set_limit(global.max_memory, global.json);
     // At a prompt, Ctrl-C should simply end the program.
     if !matches!(command, Command::Simulate(_)) {
         let _ = ctrlc::set_handler(|| {

@@ -84,7 +84,7 @@ pub fn run(args: &Args, context: &Context) -> Result<Reply> {
             Cow::Borrowed(projection.as_ref().map_err(|&limit| limit)?),
         );
         let mut outputs = Outputs::default();
-        outputs.add_automata(model, &[written], target_of(None, path), path)?;
+        outputs.add_automata(model, &[written], target_of(None, path)?, path)?;
         outputs.write(&model.inputs, context)?;
     }
 

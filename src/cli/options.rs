@@ -22,7 +22,7 @@ const JSON_FORMAT: u32 = 1;
 pub struct Global {
     /// Print the result as one JSON object
     #[arg(long, global = true)]
-    json: bool,
+    pub json: bool,
     /// Stop after this long, and keep the best result so far [default: 10 for searches, else none]
     #[arg(long, global = true, value_name = "SECONDS", value_parser = seconds)]
     time_limit: Option<Duration>,

@@ -43,7 +43,7 @@ pub fn run(args: &Args, context: &Context) -> Result<Reply> {
     )?;
     let (written, mut outputs) = ([reduced.written(model)], Outputs::default());
     if let Some(path) = &args.output {
-        outputs.add_automata(model, &written, target_of(args.to, path), path)?;
+        outputs.add_automata(model, &written, target_of(args.to, path)?, path)?;
     }
     if let Some(path) = &args.certificate {
         outputs.add_certificate(

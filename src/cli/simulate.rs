@@ -51,17 +51,7 @@ pub fn event_string(model: &Model, words: &[String]) -> Result<Vec<EventId>, Pro
         .iter()
         .flat_map(|word| split(word, |c| c == ','))
         .flat_map(|part| split(&part, char::is_whitespace));
-    names
-        .filter(|name| !name.is_empty())
-        .map(|name| model.event_named(&name).map_err(|_| unknown_event(model, &name)))
-        .collect()
-}
-
-fn unknown_event(model: &Model, name: &str) -> Problem {
-    let names = || model.events.iter().map(|event| &*event.name);
-    Problem::error(format!("there is no event `{name}`"))
-        .help(format!("the events are {}", names().take(40).join(", ")))
-        .suggest(name, names())
+    names.filter(|name| !name.is_empty()).map(|name| model.event_in_argument(&name)).collect()
 }
 
 /// Every string that a command's JSON output offers as evidence.
@@ -91,10 +81,7 @@ pub fn witness_strings(model: &Model, path: &Path) -> Result<Vec<Vec<EventId>>, 
     let string = |value: &Value| -> Result<Vec<EventId>, Problem> {
         let names: Vec<String> =
             serde_json::from_value(value.clone()).map_err(|cause| refuse(&cause))?;
-        names
-            .iter()
-            .map(|name| model.find_event(name).ok_or_else(|| unknown_event(model, name)))
-            .collect()
+        names.iter().map(|name| model.event_in_argument(name)).collect()
     };
     let strings: Vec<_> = found.into_iter().map(string).try_collect()?;
     if strings.is_empty() {
@@ -109,11 +96,7 @@ pub fn run(mut args: Args, context: &Context) -> Result<Reply> {
     let mut model = context.load(&args.model)?;
     let given = context.load_given(&mut model, &args.model, &args.controllers)?;
     let model = &model;
-    let why = args
-        .why
-        .as_ref()
-        .map(|name| model.find_event(name).ok_or_else(|| unknown_event(model, name)))
-        .transpose()?;
+    let why = args.why.as_ref().map(|name| model.event_in_argument(name)).transpose()?;
     let strings = match (&args.replay, &args.events) {
         (Some(file), _) => Some(witness_strings(model, file)?),
         (None, Some(words)) => Some(vec![event_string(model, words)?]),
@@ -244,6 +227,7 @@ fn prompt(simulation: &mut Simulation, context: &Context) -> Result<Reply> {
         let answer = match (word, rest) {
             ("quit" | "exit", "") => break,
             ("help" | "?", "") => Ok(HELP.to_owned()),
+            ("why" | "do", "") if model.find_event(word).is_none() => Ok(HELP.to_owned()),
             ("undo" | "reset", "") => {
                 simulation.rewind_to(if word == "undo" {
                     simulation.trace.len().saturating_sub(1)

@@ -46,7 +46,7 @@ pub fn run(args: &Args, context: &Context) -> Result<Reply> {
         let written =
             Written::numbered("SUP", Kind::Supervisor, Cow::Owned(supervisor.to_automaton(model)));
         let mut outputs = Outputs::default();
-        outputs.add_automata(model, &[written], target_of(args.to, path), path)?;
+        outputs.add_automata(model, &[written], target_of(args.to, path)?, path)?;
         outputs.write(&model.inputs, context)?;
     }
 

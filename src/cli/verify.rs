@@ -20,7 +20,7 @@ const MAX_MEBIBYTES: u64 = 2048;
 pub struct Args {
     #[command(flatten)]
     model: ModelArgs,
-    /// A file that `localize -o`, `certify -o` or `claims -o` wrote
+    /// A certificate from `localize`, `reduce`, `certify` or `claims`
     certificate: Option<PathBuf>,
     /// Also check that this .slm file holds exactly the certificate's controllers
     #[arg(long, value_name = "FILE")]

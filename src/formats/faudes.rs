@@ -65,6 +65,12 @@ pub fn read(source: &Arc<Source>, warnings: &mut Diagnostics) -> Result<Automato
     }
     let Reader { mut automaton, states, unobservable, .. } = reader;
     unobservable.inspect(|event| warn_of_unobservable(event, warnings));
+    if let Some(state) = &states.unlisted {
+        warnings.push(
+            Problem::warning(format!("the state `{}` is not in the list of states", state.text))
+                .at(&state.span, "as in libFAUDES, it is added"),
+        );
+    }
     // A file that flags one event has spoken about them all.
     if automaton.hints.iter().any(|hint| hint.controllable == Some(true)) {
         automaton
@@ -85,6 +91,8 @@ struct States {
     ranges: BTreeMap<u64, u64>,
     names: HashMap<u64, Name>,
     taken_names: HashSet<Name>,
+    /// The first name that is used though the list of states lacks it.
+    unlisted: Option<Named>,
     /// The indices that the automaton has used so far.
     used: std::collections::BTreeSet<u64>,
 }
@@ -141,6 +149,8 @@ impl States {
                     }
                     self.taken_names.insert(text.clone());
                     self.count += 1;
+                    self.unlisted =
+                        self.unlisted.take().or(self.is_listed.then(|| word.name.clone()));
                 }
                 word.name.clone()
             }

@@ -51,7 +51,12 @@ pub fn read(
             decoder.position()
         ))
     })?;
-    if file.name != LIBRARY || file.version != VERSION {
+    if decoder.position() < bytes.len() as u64 {
+        return Err(refuse(format!(
+            "the file goes on after its automaton, at byte {}",
+            decoder.position()
+        )));
+    } else if file.name != LIBRARY || file.version != VERSION {
         return Err(refuse(format!(
             "`{}` version `{}` is not PiTCT's format {VERSION}",
             file.name, file.version

@@ -22,6 +22,18 @@ fn expect_only<'a>(
     }
 }
 
+/// A misspelt flag would silently take its default.
+fn expect_attributes(element: &Element, known: &str) -> Result<(), Problem> {
+    match element.attributes.iter().find(|(name, _)| !known.split(' ').any(|known| known == name)) {
+        Some((name, _)) => {
+            Err(Problem::error(format!("`{}` has no attribute `{name}`", element.name))
+                .at(&element.span, "here")
+                .suggest(name, known.split(' ')))
+        }
+        None => Ok(()),
+    }
+}
+
 pub fn read(source: &Arc<Source>, warnings: &mut Diagnostics) -> Result<Vec<Entry>, Problem> {
     let root = xml::parse(source)?;
     let mut unobservable = None;
@@ -87,6 +99,10 @@ fn read_automaton(
     let mut automaton = new_draft(name);
     let (mut events, mut states) = (Table::default(), Table::default());
     for event in items("Events", "Event")? {
+        expect_attributes(
+            event,
+            "id label controllable observable prioritized immediate epsilon operatorIncrease operatorReset",
+        )?;
         let label = event.required("label").or_else(|_| event.required("id"))?;
         if !event.flag("prioritized", true)?
             || event.flag("epsilon", false)?
@@ -104,6 +120,7 @@ fn read_automaton(
     }
     let mut names = HashSet::new();
     for state in items("States", "State")? {
+        expect_attributes(state, "id name initial accepting mutuallyaccepting forbidden cost")?;
         let mut name = state.required("name").or_else(|_| state.required("id"))?;
         // The id tells states apart, and names may repeat.
         while !names.insert(name.text.clone()) {

@@ -1,7 +1,7 @@
 //! "Some cover that meets (10)-(12) gives this claim this truth value."
 //!
 //! Each formula is satisfiable whenever such a cover exists, so a refutation proves that there is
-//! none. The converse fails only for `lemma1` and `prop1` with overlap, and for `prop2` without (8).
+//! none. The converse can fail only with overlap: for `lemma1`, `prop1`, and `prop2` without (8).
 
 use itertools::Itertools;
 
@@ -158,7 +158,7 @@ impl Builder<'_> {
                 let firsts = self.machine.graph.states().map(&mut is_first).collect_vec();
                 self.cnf.at_least(baseline.states, &firsts)
             }
-            (Claim::Prop2, false, _) => {
+            (Claim::Prop2, false, _) | (Claim::Prop2, true, false) => {
                 let states = || self.machine.graph.states();
                 let (marked, withheld) = (
                     states().filter(|&x| ecc.supervisor.data(x).marked()),
@@ -166,6 +166,7 @@ impl Builder<'_> {
                 );
                 self.cnf
                     .any(marked.cartesian_product(withheld).map(|(x, y)| self.together.get(x, y)))
+                    .is(!truth)
             }
             (Claim::Prop1, _, false) => self.prop1_fails_in_partition().is(!truth),
             (Claim::Lemma1, _, false) => self.lemma1_fails_in_partition().is(!truth),

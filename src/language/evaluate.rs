@@ -112,6 +112,10 @@ impl Scope {
                 }
                 Value::Number(result)
             }
+            Form::InState(_) => {
+                return Err(Problem::error("expected a name or a whole number")
+                    .at(&expr.span, "a dot is only for COMPONENT.STATE in a rule"));
+            }
             _ => {
                 return Err(Problem::error("expected a name or a number")
                     .at(&expr.span, "this is a condition"));

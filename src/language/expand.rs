@@ -345,11 +345,11 @@ impl Expander<'_> {
         })?;
         if arguments.len() != template.parameters.len() {
             return Err(Problem::error(format!(
-                "`{}` takes {} arguments",
+                "the number of arguments of `{}` is {}",
                 name.text,
                 template.parameters.len()
             ))
-            .at(&name.span, format!("{} are given here", arguments.len()))
+            .at(&name.span, format!("here it is {}", arguments.len()))
             .at(&template.name.span, "defined here"));
         }
         let mut bound = Vec::new();

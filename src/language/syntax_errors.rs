@@ -111,6 +111,9 @@ pub fn explain_junk(span: &Span) -> Problem {
         &rest[..length.max(rest.chars().next().map_or(0, char::len_utf8))]
     };
     let (first, culprit) = (word_at(0), word_at(offset));
+    if text.starts_with("//") || text.starts_with("/*") {
+        return Problem::error("this is not a comment").at(span, "comments start with `#`");
+    }
     let is_transition = ["->", "→"].iter().any(|arrow| span.first_line().text().contains(arrow));
     let form = FORMS.iter().find(|(keyword, _)| *keyword == first).map(|(_, form)| *form);
     let Some(form) = form.or(is_transition.then_some(TRANSITION)) else {
@@ -125,7 +128,9 @@ pub fn explain_junk(span: &Span) -> Problem {
         _ => Problem::error(format!("unexpected `{culprit}`"))
             .at(&span.source.span_of(culprit), "not expected here"),
     };
-    problem.help(format!(
-        "the form is `{form}`; put a name in \"quotes\" unless it is a word or a whole number"
-    ))
+    problem.help(match culprit {
+        "&" | "|" | "!" => "conditions use the words `and`, `or` and `not`".into(),
+        "+" | "-" | "*" if is_transition => "arithmetic needs brackets here, as in `(n + 1)`; a name with such a sign needs \"quotes\"".into(),
+        _ => format!("the form is `{form}`; put a name in \"quotes\" unless it is a word or a whole number"),
+    })
 }

@@ -148,6 +148,7 @@ pub fn reduce(model: &Model, supervisor: &Supervisor, settings: &Settings) -> Re
 fn monitors(model: &Model, needs_one: bool) -> Vec<(String, Automaton)> {
     let marking_specs = model.specs().iter().filter(|spec| !spec.automaton.marked.is_full());
     let completed = |spec: &Automaton| {
+        let spec = &spec.reachable_part(|_| true).0;
         spec.rewired(spec.graph.moving_events(), |state, event| {
             spec.graph.step(state, event).or(Some(state))
         })

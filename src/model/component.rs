@@ -81,15 +81,13 @@ impl Component {
             self.automaton = Automaton::empty(alphabet);
         } else if !forbidden.is_clear() {
             let is_kept = |state: StateId| !forbidden.contains(state.index());
-            let (graph, kept) = self.automaton.graph.reachable_part(StateId::INITIAL, is_kept);
+            let (automaton, kept) = self.automaton.reachable_part(is_kept);
             let span = |(source, event, _): (StateId, _, _)| {
                 self.transition_span(kept[source], event).cloned()
             };
-            self.transition_spans = graph.transitions().filter_map(span).collect();
+            self.transition_spans = automaton.graph.transitions().filter_map(span).collect();
             self.states = kept.iter().map(|&state| self.states[state].clone()).collect();
-            let mut marked = FixedBitSet::with_capacity(kept.len());
-            marked.extend(kept.iter().positions(|&state| self.automaton.is_marked(state)));
-            self.automaton = Automaton { graph, marked, alphabet };
+            self.automaton = automaton;
         }
     }
 

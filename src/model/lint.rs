@@ -32,7 +32,7 @@ fn unreachable_state(component: &Component) -> Option<Problem> {
     let state = unreachable.first()?;
     let others = match unreachable.len() {
         1 => String::new(),
-        count => format!(", like {} more", count - 1),
+        count => format!(", as are {} more", count - 1),
     };
     Some(
         Problem::warning(format!(

@@ -156,10 +156,21 @@ impl Model {
         })
     }
 
+    /// For a name from the command line, where declaring the event is no mend.
+    pub fn event_in_argument(&self, name: &str) -> Result<EventId, Problem> {
+        let names = || self.events.iter().map(|event| &*event.name);
+        let unknown = || {
+            Problem::error(format!("there is no event `{name}`"))
+                .help(format!("the events are {}", names().take(40).join(", ")))
+                .suggest(name, names())
+        };
+        self.find_event(name).ok_or_else(unknown)
+    }
+
     pub fn events_named(&self, names: &[String]) -> Result<EventSet, Problem> {
         let mut events = EventSet::default();
         for name in split_names(names, |name| self.find_event(name).is_some()) {
-            events.insert(self.event_named(name)?);
+            events.insert(self.event_in_argument(name)?);
         }
         Ok(events)
     }

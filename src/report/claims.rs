@@ -33,11 +33,8 @@ pub fn show_cell(cell: &[StateId]) -> String {
 pub fn show_cover(cover: &Cover) -> String {
     let joined =
         listed(cover.cells().iter().filter(|cell| cell.len() > 1).map(|cell| show_cell(cell)), " ");
-    let rest = if cover.cells().iter().any(|cell| cell.len() == 1) {
-        ", the rest single states"
-    } else {
-        ""
-    };
+    let rest =
+        if cover.cells().iter().any(|cell| cell.len() == 1) { ", and single states" } else { "" };
     format!("{}: {}{rest}", count(cover.cells().len(), "cell"), or_dash(joined))
 }
 

@@ -68,7 +68,14 @@ impl Synthesis {
     ) -> (String, Option<(Rule, Vec<u64>)>) {
         if let Some(rule) = model.objection(tuple, event) {
             return (
-                format!("it is an event that {}", model.describe_objection(rule, tuple)),
+                match rule {
+                    Rule::Spec(spec) => format!(
+                        "the spec {} does not allow it in its state {}",
+                        shown(&model.components[spec].name),
+                        model.show_state(spec, tuple)
+                    ),
+                    _ => format!("it {}", model.describe_objection(rule, tuple)),
+                },
                 Some((rule, tuple.to_vec())),
             );
         }
@@ -76,7 +83,7 @@ impl Synthesis {
         model.advance(&mut next, event);
         let explanation = self.explain(model, &next);
         (
-            format!("if it occurred, then {}", explanation.describe(model)),
+            format!("otherwise, {}", explanation.describe(model)),
             explanation.rule().map(|rule| (rule, explanation.end)),
         )
     }
@@ -138,7 +145,7 @@ impl Explanation {
     pub fn describe(&self, model: &Model) -> String {
         let string = model.show_string(&self.string);
         let lead = match (self.string.is_empty(), self.forced, &self.trouble) {
-            (true, ..) => "at once".to_owned(),
+            (true, ..) => "at once,".to_owned(),
             (_, true, _) => format!("after {string}, which cannot be disabled,"),
             (_, false, Trouble::Blocking) => {
                 format!("no marked state can be reached; for one, after {string},")

@@ -46,15 +46,17 @@ fn truths(agent: &Agent, entry: &Value, covers: &[Cells], result: &Value) -> Vec
 fn every_verdict_equals_that_of_an_enumeration_of_all_partitions() {
     let scratch = Scratch::new();
     let mut seen = Vec::new();
-    for (index, (system, sup)) in random::supervised(8, 150, 3..=7).iter().enumerate() {
+    for (index, (system, sup)) in random::supervised(8, 200, 3..=7).iter().enumerate() {
+        let marking = if index % 5 < 2 { "monitor" } else { "each" };
         let (reading, solver) = (READINGS[index % 3], SOLVERS[index % SOLVERS.len()]);
-        let run = scratch
-            .write("m.slm", system.text())
-            .run(&format!("claims m.slm --json --ecc {reading} --solver {solver} -o c.json"));
+        let run = scratch.write("m.slm", system.text()).run(&format!(
+            "claims m.slm --json --ecc {reading} --solver {solver} -o c.json --marking {marking}"
+        ));
         let result = run.json();
-        let agents = (0..system.plants.len())
+        let mut agents = (0..system.plants.len())
             .map(|agent| Agent::new(system, sup, agent, reading))
             .collect_vec();
+        agents.iter_mut().for_each(|agent| agent.job.marks = marking == "each");
         let congruences = agents.iter().map(Agent::congruences).collect_vec();
         for entry in items(&result["claims"]) {
             let (agent, covers) = (&agents[agent_of(entry)], &congruences[agent_of(entry)]);

@@ -256,3 +256,37 @@ fn components_and_owners_can_be_chosen() {
         |flag: &str| scratch.json(&format!("convert {twice} {flag}"))["events"][0]["owner"].clone();
     assert_eq!([owner(""), owner("--owner start=classic")], ["machine", "classic"]);
 }
+
+#[test]
+fn a_renaming_is_always_used_and_never_guessed() {
+    let scratch = Scratch::new();
+    for (plant, event) in [("P", "p"), ("Q", "q")] {
+        scratch.write(
+            "m.slm",
+            format!(
+                "plant {plant} {{ controllable {event}; initial 0; marked *; 0 -> 1 on {event} }}"
+            ),
+        );
+        scratch.run(&format!("convert m.slm -o {plant}.ads")).exits(0);
+    }
+    scratch.write("m.slm", "plant P from \"P.ads\"\nplant Q from \"Q.ads\"");
+    assert_eq!([scratch.size("m.slm"), scratch.size("--plant P.ads Q.ads")], [(4, 4); 2]);
+    std::fs::remove_file(scratch.path("Q.ads.names.json")).unwrap();
+    scratch.run("synth --plant P.ads Q.ads").exits(2).says("stands for `p`");
+}
+
+#[test]
+fn damage_that_would_change_the_meaning_is_reported() {
+    edited("automata.xml", "controllable=", "controlable=")
+        .run("check edited")
+        .exits(2)
+        .says("`controlable`");
+    edited("classic.gen", "idle \"start\" busy", "idle start bussy")
+        .run("check edited")
+        .exits(0)
+        .says("`bussy` is not in the list");
+    let scratch = Scratch::new();
+    let twice = std::fs::read(scratch.path("fixtures/formats/pitct.DES")).unwrap().repeat(2);
+    scratch.write("two.DES", twice).run("check two.DES").exits(2).says("goes on after");
+    scratch.run("convert specs/line.slm -o m.xml").exits(2).says("does not write");
+}

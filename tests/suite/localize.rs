@@ -74,9 +74,10 @@ fn controllers_are_equivalent_and_local_by_the_naive_product() {
     ];
     for (index, (system, sup)) in random::supervised(2, 150, 2..=30).iter().enumerate() {
         let result = scratch.write("m.slm", system.text()).json(&format!(
-            "localize m.slm --compare --time-limit 0.3 {}",
+            "localize m.slm --compare -o out --time-limit 0.3 {}",
             variants[index % variants.len()]
         ));
+        scratch.run("verify m.slm out/certificate.json --controllers out/controllers.slm").exits(0);
         let all =
             [&result["controllers"], &result["monitors"]].into_iter().flat_map(items).collect_vec();
         let automata = all.iter().map(|automaton| Dfa::from_json(system, automaton)).collect_vec();
@@ -252,4 +253,23 @@ fn output_is_the_same_for_any_number_of_threads() {
         (text, scratch.read("out/controllers.slm"), scratch.read("out/certificate.json"))
     };
     assert!([1, 2, 5].map(output).iter().all_equal());
+}
+
+#[test]
+fn a_monitor_drops_the_unreachable_states_of_its_spec() {
+    let scratch = Scratch::new();
+    scratch.write("m.slm", "plant A { controllable a; initial 0; marked 0; 0 -> 0 on a }\nspec S { initial 0; marked 0; 0 -> 0 on a; 1 -> 1 on a }");
+    assert_eq!(scratch.json("localize m.slm --marking monitor -o .")["monitors"][0]["states"], 1);
+    scratch.run("verify m.slm certificate.json --controllers controllers.slm").exits(0);
+}
+
+#[test]
+fn every_command_respects_a_never_line() {
+    let scratch = Scratch::new();
+    scratch.write("m.slm", "include \"specs/transfer_line.slm\"\nnever M1 hears 6");
+    scratch.run("cover m.slm --agent M1").exits(1).says("no such cover");
+    scratch
+        .run("certify m.slm specs/controllers/transfer_line.slm")
+        .exits(0)
+        .says("Feed changes state on 6");
 }
