@@ -73,6 +73,7 @@ impl Search<'_> {
         let mut looks_left = round.scale(64);
         if round.number > 0 && !self.is_settled(objective) {
             for _ in 0..round.scale(40_000) / self.steps(1) {
+                round.limits.check()?;
                 self.direct_merges += 1;
                 unless_out_of_steps(self.erase_and_merge(self.direct_merges, round.limits))?;
             }

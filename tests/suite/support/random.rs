@@ -77,8 +77,8 @@ pub fn supervised(seed: u64, count: usize, states: RangeInclusive<usize>) -> Vec
     systems.filter(is_wanted).map(|(sup, system)| (system, sup)).take(count).collect()
 }
 
-/// One agent whose only event is barred in some states of another. It can often follow that one by
-/// few events and many states, or the other way round.
+/// An agent whose only event is offered at a few points of another's cycle, and barred at some of
+/// them. It can often follow the cycle by few events and many states, or the other way round.
 pub fn watcher(random: &mut Rng) -> (System, Sup) {
     let events = (0..4)
         .map(|event| Event {
@@ -87,13 +87,21 @@ pub fn watcher(random: &mut Rng) -> (System, Sup) {
             owner: event.min(1),
         })
         .collect();
-    let watched = dfa(random, (1..4).collect(), 6, 0.5);
+    let states = random.usize(6..=9);
+    let offers: Vec<usize> = (0..states).filter(|_| random.f64() < 0.4).collect();
+    let cycle = (0..states).map(|state| ((state, random.usize(1..4)), (state + 1) % states));
+    let delta = cycle.chain(offers.iter().map(|&state| ((state, 0), state))).collect();
+    let watched = Dfa {
+        states,
+        alphabet: (0..4).collect(),
+        delta,
+        marked: (0..states).collect(),
+        ..Dfa::default()
+    };
+    let own = Dfa { marked: [0].into(), ..dfa(random, [0].into(), 1, 1.0) };
     let requires =
-        (0..watched.states).filter(|_| random.bool()).map(|state| (0, (1, state))).collect();
-    let plants = [dfa(random, [0].into(), 1, 1.0), watched]
-        .map(|plant| Dfa { marked: (0..plant.states).collect(), ..plant })
-        .into();
-    let system = System { events, plants, requires, ..System::default() };
+        offers.into_iter().filter(|_| random.bool()).map(|state| (0, (1, state))).collect();
+    let system = System { events, plants: vec![own, watched], requires, ..System::default() };
     let sup = system.synthesize();
     (system, sup)
 }
