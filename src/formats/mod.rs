@@ -4,7 +4,6 @@ mod ads;
 mod classic_des;
 mod export;
 mod faudes;
-mod faudes_tokens;
 mod fsm;
 mod pitct;
 mod renaming;

@@ -98,25 +98,41 @@ impl<'a> Search<'a> {
             return Ok(Some(confusion));
         }
         let stopped = self.first_pass(limits).err();
-        if self.front.is_empty() && self.role.never_hears.is_empty() {
-            self.offer(&self.machine.clone());
-        } else if self.front.is_empty() {
-            let unlimited = &mut Budget::new(usize::MAX, limits);
-            let Observation::Sufficient { observer, .. } =
-                observe(&self.machine, &audible, unlimited)?
-            else {
-                return Err(stopped.unwrap_or(Limit::Work));
-            };
-            self.offer(&observer);
+        if self.front.is_empty() {
+            self.last_resort(stopped, limits)?;
         }
         let cost = self.evidence().packing_bound();
         self.try_to_prove(Goal { cost: Some(cost), states: None }, limits.to_the_end());
         Ok(None)
     }
 
+    /// When the first pass gave nothing. If time is up, a modest SUP still gets one quick merge.
+    fn last_resort(&mut self, stopped: Option<Limit>, limits: Limits) -> Result<(), Limit> {
+        if let Some(limit @ (Limit::Time | Limit::Interrupted)) = stopped
+            && self.machine.graph.transition_count() > 2 * SCANNED_TRANSITIONS
+        {
+            return Err(limit);
+        }
+        let machine = match self.role.never_hears.is_empty() {
+            true => self.machine.clone(),
+            false => match observe(
+                &self.machine,
+                &self.role.audible(),
+                &mut Budget::new(usize::MAX, limits),
+            )? {
+                Observation::Sufficient { observer, .. } => observer,
+                Observation::Confused(_) => unreachable!("`start` found no confusion"),
+            },
+        };
+        for quotient in merged(&machine, 1..2, self.steps(20), limits.to_the_end()) {
+            self.offer(&quotient);
+        }
+        Ok(())
+    }
+
     fn first_pass(&mut self, limits: Limits) -> Result<(), Limit> {
-        let mut budget = Budget::new(self.steps(200), limits);
-        if self.machine.graph.transition_count() <= SCANNED_TRANSITIONS {
+        let mut budget = Budget::new(self.steps(25) + 15_000_000, limits);
+        if self.machine.graph.transition_count() <= SCANNED_TRANSITIONS && limits.check().is_ok() {
             self.confusions.extend(Confusion::of_single_steps(&self.machine, &self.role.free()));
         }
         let view = loop {

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use quick_xml::events::BytesStart;
 
-use super::xml::{self, Element, MAX_DEPTH};
 use crate::diagnostic::{Problem, Source};
+use crate::formats::xml::{self, Element, MAX_DEPTH};
 use crate::model::draft::Named;
 
 pub enum Node {

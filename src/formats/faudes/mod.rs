@@ -1,19 +1,21 @@
 //! The `.gen` files of libFAUDES, in their classic, short, XML and legacy forms.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
-use std::fmt::Write;
+mod states;
+mod tokens;
+mod write;
+
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use itertools::Itertools;
-use quick_xml::escape::escape;
+use states::{States, consecutive, index_of, parse_index};
+use tokens::{Node, Section, Word, parse};
+pub use write::write;
 
-use super::export::Prepared;
-use super::faudes_tokens::{Node, Section, Word, parse};
 use super::{draft_named_after, require_initial, set_initial, unsupported, warn_of_unobservable};
-use crate::automaton::{EventId, StateId};
 use crate::diagnostic::{Diagnostics, Problem, Source, Span};
+use crate::model::Name;
 use crate::model::draft::{AutomatonDraft, EventHint, Named};
-use crate::model::{Model, Name};
 
 /// Kinds of generator that look plain and would lose their meaning: words in their `ftype`, and tags.
 const EXTENSIONS: [(&str, &[&str], &[&str]); 5] = [
@@ -82,102 +84,6 @@ pub fn read(source: &Arc<Source>, warnings: &mut Diagnostics) -> Result<Automato
     Ok(automaton)
 }
 
-/// A state is an index, with or without a name.
-#[derive(Default)]
-struct States {
-    is_listed: bool,
-    count: u64,
-    /// First index to last: `Consecutive` is never expanded, as it may be false.
-    ranges: BTreeMap<u64, u64>,
-    names: HashMap<u64, Name>,
-    taken_names: HashSet<Name>,
-    /// The first name that is used though the list of states lacks it.
-    unlisted: Option<Named>,
-    /// The indices that the automaton has used so far.
-    used: std::collections::BTreeSet<u64>,
-}
-
-impl States {
-    fn has(&self, index: u64) -> bool {
-        self.ranges.range(..=index).next_back().is_some_and(|(_, &last)| index <= last)
-    }
-
-    fn declare(
-        &mut self,
-        (first, last): (u64, u64),
-        name: Option<&str>,
-        span: &Span,
-    ) -> Result<(), Problem> {
-        let overlaps = self.ranges.range(..=last).next_back().is_some_and(|(_, &end)| first <= end);
-        if overlaps || name.is_some_and(|name| !self.taken_names.insert(name.into())) {
-            return Err(Problem::error("this state is listed twice").at(span, "again here"));
-        }
-        self.ranges.insert(first, last);
-        self.names.extend(name.map(|name| (first, name.into())));
-        self.count += last - first + 1;
-        Ok(())
-    }
-
-    fn by_index(&mut self, index: u64, span: &Span) -> Result<Named, Problem> {
-        if !self.has(index) {
-            if self.is_listed {
-                return Err(Problem::error(format!("there is no state with the index {index}"))
-                    .at(span, "used here")
-                    .help("a bare number is an index; a name needs quotes"));
-            }
-            self.declare((index, index), None, span)?;
-        }
-        self.used.insert(index);
-        let unnamed = || match index.to_string() {
-            number if self.taken_names.contains(&*number) => format!("#{number}").into(),
-            number => number.into(),
-        };
-        Ok(Named::new(self.names.get(&index).cloned().unwrap_or_else(unnamed), span.clone()))
-    }
-
-    fn by_word(&mut self, word: &Word) -> Result<Named, Problem> {
-        let Named { text, span } = &word.name;
-        let state = match index_of(word)? {
-            Some(index) => self.by_index(index, span)?,
-            None => {
-                if !self.taken_names.contains(text) {
-                    if text.parse().is_ok_and(|index| self.has(index)) {
-                        return Err(Problem::error(format!(
-                            "\"{text}\" is a name that no state has, but {text} is an index"
-                        ))
-                        .at(span, "which is meant?"));
-                    }
-                    self.taken_names.insert(text.clone());
-                    self.count += 1;
-                    self.unlisted =
-                        self.unlisted.take().or(self.is_listed.then(|| word.name.clone()));
-                }
-                word.name.clone()
-            }
-        };
-        if !self.is_listed && !self.ranges.is_empty() && !self.taken_names.is_empty() {
-            return Err(Problem::error(
-                "states are given by both names and indices, with no list that joins them",
-            )
-            .at(span, "here")
-            .help("add a <States> section"));
-        }
-        Ok(state)
-    }
-}
-
-fn parse_index(text: &str, span: &Span) -> Result<u64, Problem> {
-    let index = text.trim().parse::<u32>().ok().filter(|&index| index > 0);
-    index.map(u64::from).ok_or_else(|| {
-        Problem::error("a state index is a number from 1 to 2^32 - 1").at(span, "this is not")
-    })
-}
-
-fn index_of(word: &Word) -> Result<Option<u64>, Problem> {
-    let is_index = !word.quoted && word.name.text.bytes().all(|byte| byte.is_ascii_digit());
-    is_index.then(|| parse_index(&word.name.text, &word.name.span)).transpose()
-}
-
 /// The letters of `+C+`, or the letters that a mask such as `0x3` stands for.
 fn flags_of(word: &Word) -> Option<String> {
     let text = Some(&*word.name.text).filter(|_| !word.quoted)?;
@@ -191,20 +97,6 @@ fn flags_of(word: &Word) -> Option<String> {
         );
     }
     text.strip_prefix('+')?.strip_suffix('+').map(str::to_owned)
-}
-
-fn consecutive(section: &Section) -> Result<(u64, u64), Problem> {
-    let span = &section.tag.span;
-    let ends = match &section.nodes[..] {
-        [Node::Word(first), Node::Word(last)] => [first.name.clone(), last.name.clone()],
-        _ => [section.tag.required("from")?, section.tag.required("to")?],
-    };
-    let (first, last) = (parse_index(&ends[0].text, span)?, parse_index(&ends[1].text, span)?);
-    if first <= last {
-        Ok((first, last))
-    } else {
-        Err(Problem::error("this range ends before it starts").at(span, "here"))
-    }
 }
 
 struct Reader {
@@ -475,30 +367,4 @@ impl Reader {
         }
         Ok(())
     }
-}
-
-pub fn write(model: &Model, prepared: &Prepared) -> String {
-    let Prepared { automaton, event_names, state_names, .. } = prepared;
-    let quoted = |name: &str| format!("\"{}\"", quick_xml::escape::partial_escape(name));
-    let state = |state: StateId| quoted(&state_names[state]);
-    let mut text = format!("<Generator name=\"{}\">\n", escape(&prepared.name));
-    let mut section = |tag: &str, lines: &mut dyn Iterator<Item = String>| {
-        let _ = write!(text, "\n<{tag}>\n{}</{tag}>\n", lines.map(|line| line + "\n").join(""));
-    };
-    let flag = |controllable| if controllable { " +C+" } else { "" };
-    section(
-        "Alphabet",
-        &mut automaton
-            .alphabet
-            .iter()
-            .map(|event| quoted(&event_names[event]) + flag(model.events[event].controllable)),
-    );
-    section("States", &mut automaton.graph.states().map(state));
-    let transition = |(source, event, target): (_, EventId, _)| {
-        format!("{} {} {}", state(source), quoted(&event_names[event]), state(target))
-    };
-    section("TransRel", &mut automaton.graph.transitions().map(transition));
-    section("InitStates", &mut automaton.graph.states().take(1).map(state));
-    section("MarkedStates", &mut automaton.marked.ones().map(StateId::new).map(state));
-    text + "\n</Generator>\n"
 }

@@ -1,0 +1,140 @@
+//! Opens the files that a command or a model names, and remembers them.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+use super::Request;
+use crate::diagnostic::{Diagnostics, Problem, Source, read_bytes};
+use crate::formats::{self, Contents, Entry, Renaming, Tool};
+use crate::language::Files;
+use crate::model::Kind;
+use crate::model::draft::AutomatonDraft;
+
+const MAX_MEBIBYTES: u64 = 256;
+/// pest holds every token of a file at once.
+const MAX_SLM_MEBIBYTES: usize = 64;
+
+pub struct FileSystem<'a> {
+    pub request: &'a Request,
+    pub read: Vec<PathBuf>,
+    /// The tool of each automaton that came from a foreign file, by its file.
+    pub imported: Vec<(PathBuf, Tool)>,
+    /// The files that had a renaming beside them.
+    pub renamings: HashMap<PathBuf, Renaming>,
+}
+
+impl<'a> FileSystem<'a> {
+    pub fn new(request: &'a Request) -> Self {
+        FileSystem { request, read: Vec::new(), imported: Vec::new(), renamings: HashMap::new() }
+    }
+
+    pub fn open(&mut self, path: &Path, problems: &mut Diagnostics) -> Result<Contents, Problem> {
+        self.read.push(path.to_owned());
+        match formats::read(path, &read_bytes(path, MAX_MEBIBYTES)?, problems)? {
+            Contents::Slm(source) if source.text.len() > MAX_SLM_MEBIBYTES << 20 => {
+                Err(Problem::error(format!(
+                    "{} is larger than the limit of {MAX_SLM_MEBIBYTES} MiB",
+                    path.display()
+                )))
+            }
+            Contents::Slm(source) => Ok(Contents::Slm(source)),
+            foreign => {
+                self.renamings.extend(
+                    Renaming::read_beside(path)?.map(|renaming| (path.to_owned(), renaming)),
+                );
+                Ok(foreign)
+            }
+        }
+    }
+
+    /// A model must not make us wait on a pipe or a device.
+    fn open_regular(
+        &mut self,
+        path: &Path,
+        problems: &mut Diagnostics,
+    ) -> Result<Contents, Problem> {
+        if path.exists() && !path.is_file() {
+            return Err(Problem::error(format!("{} is not a regular file", path.display())));
+        }
+        self.open(path, problems)
+    }
+
+    pub fn adopt(
+        &mut self,
+        entry: Entry,
+        tool: Tool,
+        kind: Kind,
+        problems: &mut Diagnostics,
+    ) -> Result<AutomatonDraft, Problem> {
+        let mut automaton = AutomatonDraft { kind, ..entry.automaton? };
+        let path = &entry.name.span.source.path;
+        self.imported.push((path.clone(), tool));
+        self.renamings
+            .get(path)
+            .iter()
+            .try_for_each(|renaming| renaming.restore(&mut automaton))?;
+        let is_empty = automaton.forbidden.iter().any(|state| {
+            automaton.initial.as_ref().is_some_and(|initial| initial.text == state.text)
+        });
+        if automaton.marked.is_empty() && !automaton.marks_all && !is_empty {
+            automaton.marks_all = self.request.mark_all;
+            if !self.request.mark_all {
+                problems.push(
+                    Problem::warning(format!(
+                        "`{}` has no marked state, so no task is ever complete",
+                        entry.name.text
+                    ))
+                    .at(&entry.name.span, "in this automaton")
+                    .help("if only safety is meant, --mark-all marks every state of such automata"),
+                );
+            }
+        }
+        Ok(automaton)
+    }
+
+    pub fn tool_of(&self, automaton: &AutomatonDraft) -> Option<Tool> {
+        let path = &automaton.hints.first()?.event.span.source.path;
+        self.imported.iter().find(|(file, _)| file == path).map(|&(_, tool)| tool)
+    }
+}
+
+impl Files for FileSystem<'_> {
+    fn include(&mut self, path: &Path) -> Result<Arc<Source>, Problem> {
+        match self.open_regular(path, &mut Diagnostics::default())? {
+            Contents::Slm(source) => Ok(source),
+            Contents::Foreign(..) => {
+                Err(Problem::error(format!("{} is not a .slm file", path.display()))
+                    .help("import it instead, as in `plant M from \"FILE\"`"))
+            }
+        }
+    }
+
+    fn import(
+        &mut self,
+        path: &Path,
+        component: Option<&str>,
+        kind: Kind,
+        problems: &mut Diagnostics,
+    ) -> Result<AutomatonDraft, Problem> {
+        let Contents::Foreign(tool, mut entries) = self.open_regular(path, problems)? else {
+            return Err(Problem::error(format!("{} is a .slm file", path.display()))
+                .help("use `include \"FILE\"`"));
+        };
+        let position = match component {
+            Some(name) => entries.iter().position(|entry| *entry.name.text == *name),
+            None => (entries.len() == 1).then_some(0),
+        };
+        let position = position.ok_or_else(|| {
+            Problem::error(format!("which automaton of {} is meant?", path.display())).help(
+                format!(
+                    "add `component NAME`, with one of: {}",
+                    entries.iter().map(|entry| &entry.name.text).join(", ")
+                ),
+            )
+        })?;
+        self.adopt(entries.swap_remove(position), tool, kind, problems)
+    }
+}
