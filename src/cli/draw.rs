@@ -19,9 +19,6 @@ use crate::picture::{
     self, Emphasis, Picture, READABLE_STATES, Scope, communication_graph, state_diagram,
 };
 
-/// The layout is quadratic and worse; Graphviz copes with more.
-const MAX_LAID_OUT_ARROWS: usize = 600;
-
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Format {
     Svg,
@@ -126,9 +123,10 @@ pub fn run(args: &Args, context: &Context) -> Result<Reply> {
         Artist { args, context, model: &model }.picture(given.as_ref(), cover.as_ref())?;
     let text = match format {
         Format::Dot => picture::dot(&picture),
-        _ if picture.arrows.len().max(picture.nodes.len()) > MAX_LAID_OUT_ARROWS => {
+        _ if !picture.can_be_laid_out() => {
             let message = format!(
-                "the picture would have more than the limit of {MAX_LAID_OUT_ARROWS} arrows or states"
+                "the picture would have more than the limit of {} arrows or states",
+                Picture::MAX_LAID_OUT
             );
             return Err(Problem::error(message)
                 .help("draw a smaller neighbourhood with --around STATE, or write DOT for Graphviz")

@@ -52,6 +52,15 @@ pub struct Label {
     pub is_emphasized: bool,
 }
 
+impl Picture {
+    /// The layout is quadratic and worse; Graphviz copes with more.
+    pub const MAX_LAID_OUT: usize = 600;
+
+    pub fn can_be_laid_out(&self) -> bool {
+        self.arrows.len().max(self.nodes.len()) <= Picture::MAX_LAID_OUT
+    }
+}
+
 impl Node {
     fn is_initial(&self) -> bool {
         self.state == Some(StateId::INITIAL)

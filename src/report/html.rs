@@ -11,7 +11,9 @@ use crate::certificate::GraphData;
 use crate::claims::AgentFindings;
 use crate::localize::{Local, Localization, Objective};
 use crate::model::{Model, Reading, Supervisor, Written, shown};
-use crate::picture::{Emphasis, READABLE_STATES, Scope, communication_graph, state_diagram, svg};
+use crate::picture::{
+    Emphasis, Picture, READABLE_STATES, Scope, communication_graph, state_diagram, svg,
+};
 
 const STYLE: &str = include_str!("report.css");
 const STEPPER: &str = include_str!("stepper.js");
@@ -54,6 +56,14 @@ fn paragraph(text: &str) -> String {
     format!("<p>{}</p>\n", encode_text(text))
 }
 
+fn figure(picture: &Picture) -> String {
+    if picture.can_be_laid_out() {
+        svg(picture)
+    } else {
+        paragraph("This has too many arrows to draw here. `suploc draw` writes DOT of any size.")
+    }
+}
+
 impl Report<'_> {
     pub fn html(&self) -> String {
         let (model, localization, title) = (self.model, self.localization, encode_text(self.title));
@@ -83,7 +93,7 @@ impl Report<'_> {
         let _ = write!(
             page,
             "<section><h2>Who tells whom what</h2>\n<figure>{}</figure></section>\n",
-            svg(&communication_graph(model, foreign))
+            figure(&communication_graph(model, foreign))
         );
         let _ = write!(
             page,
@@ -140,7 +150,7 @@ impl Report<'_> {
     fn controller(&self, page: &mut String, written: &Written, number: usize) {
         let automaton = &written.automaton;
         let scope = (automaton.state_count() > READABLE_STATES).then(|| Scope::near_start(20));
-        let picture = svg(&state_diagram(self.model, written, scope, &Emphasis::default()));
+        let picture = figure(&state_diagram(self.model, written, scope, &Emphasis::default()));
         let _ = write!(
             page,
             "<section><h3>{}</h3>\n<figure data-automaton=\"{number}\">{picture}</figure>\n",
