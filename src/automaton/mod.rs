@@ -54,6 +54,11 @@ impl Automaton {
         self.alphabet.iter().filter(|&event| is_blockable(event)).collect()
     }
 
+    /// The events of the alphabet that no state has a transition on.
+    pub fn blocked_events(&self) -> EventSet {
+        self.alphabet.minus(&self.graph.events())
+    }
+
     /// Like `Graph::reachable_part`, from the initial state.
     pub fn reachable_part(&self, keep: impl Fn(StateId) -> bool) -> (Automaton, Vec<StateId>) {
         let (graph, originals) = self.graph.reachable_part(StateId::INITIAL, keep);

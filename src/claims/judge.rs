@@ -4,7 +4,8 @@ use std::cell::{OnceCell, RefCell};
 
 use super::candidates::Candidates;
 use super::decode::decode;
-use super::{Judgement, Need, need_of};
+use super::events::need_of;
+use super::{Judgement, Need};
 use crate::automaton::EventId;
 use crate::certificate::Impossibility;
 use crate::cover::{Cover, Setting};

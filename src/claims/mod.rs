@@ -10,7 +10,7 @@ mod judge;
 pub mod observation;
 mod survey;
 
-pub use events::{Need, need_of};
+pub use events::Need;
 pub use judge::Judge;
 pub use survey::{AgentFindings, Survey};
 

@@ -11,7 +11,7 @@ use crate::certificate::CoverClaim;
 use crate::certify::{Certification, Obligations, certificate, certify, cover_data, trespass};
 use crate::claims::given_cover;
 use crate::cover::{Baseline, Flaw, Setting};
-use crate::diagnostic::{Diagnostics, Error, Problem, Result, Span};
+use crate::diagnostic::{Error, Problem, Result, Span};
 use crate::limits::Limit;
 use crate::model::{
     EccReading, Given, GivenController, GivenCover, Kind, Marking, Model, Reading, Supervisor,
@@ -172,9 +172,9 @@ fn equivalence(
                 shown(&controller.component.name),
                 model.show_events(barred.iter())
             );
-            context.console.diagnose(&Diagnostics(vec![
+            context.console.report(
                 Problem::warning(message).at(&controller.component.span, "this controller"),
-            ]));
+            );
         }
         if let Some(trespass) =
             trespass(model, &controller.component.automaton, &own, context.limits)

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressState, ProgressStyle};
 
-use crate::diagnostic::Diagnostics;
+use crate::diagnostic::{Diagnostics, Problem};
 use crate::limits::Progress;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -71,6 +71,10 @@ impl Console {
                 ),
             );
         }
+    }
+
+    pub fn report(&self, problem: Problem) {
+        self.diagnose(&Diagnostics(vec![problem]));
     }
 
     /// A reader that has left, such as `head`, is no failure.

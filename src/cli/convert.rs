@@ -65,9 +65,7 @@ pub fn run(args: &Args, context: &Context) -> Result<Reply> {
     match (&given, target) {
         (None, Target::Slm) => {
             if !model.expectations.is_empty() {
-                context
-                    .console
-                    .diagnose(&Diagnostics(vec![Problem::warning("`expect` lines are left out")]));
+                context.console.report(Problem::warning("`expect` lines are left out"));
             }
             outputs.add(file, print_model(model));
         }

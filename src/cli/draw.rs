@@ -12,7 +12,7 @@ use super::simulate::{event_string, witness_strings};
 use crate::automaton::{EventSet, StateId};
 use crate::claims::{cover_of_controller, given_cover};
 use crate::cover::{Baseline, Flaw, Setting};
-use crate::diagnostic::{Diagnostics, Problem, Result};
+use crate::diagnostic::{Problem, Result};
 use crate::localize::{Localization, Settings, localize, reduce};
 use crate::model::{Given, GivenCover, Kind, Model, Reading, Supervisor, Written};
 use crate::picture::{
@@ -292,7 +292,7 @@ impl Artist<'_> {
                     self.model.show_event(event),
                     self.model.show_string(allowed)
                 );
-                self.context.console.diagnose(&Diagnostics(vec![Problem::warning(message)]));
+                self.context.console.report(Problem::warning(message));
             }
         }
         let scope = match &args.around {
@@ -306,7 +306,7 @@ impl Artist<'_> {
                     written.name
                 ))
                 .help("--around STATE --radius N chooses another, and --whole draws everything");
-                self.context.console.diagnose(&Diagnostics(vec![warning]));
+                self.context.console.report(warning);
                 Some(Scope {
                     centre: states.first().copied().unwrap_or(StateId::INITIAL),
                     ..Scope::near_start(20)

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use super::console::{Reply, Status};
 use super::options::{Context, ModelArgs, SearchArgs};
 use crate::automaton::EventId;
-use crate::diagnostic::{Diagnostics, Problem, Result, decode, read_bytes};
+use crate::diagnostic::{Problem, Result, decode, read_bytes};
 use crate::localize::localize;
 use crate::model::{Model, Written, shown};
 use crate::report::or_dash;
@@ -250,9 +250,7 @@ fn prompt(simulation: &mut Simulation, context: &Context) -> Result<Reply> {
                 text + &choices(simulation)
             }),
         };
-        let text = answer
-            .map_err(|problem| context.console.diagnose(&Diagnostics(vec![problem])))
-            .unwrap_or_default();
+        let text = answer.map_err(|problem| context.console.report(problem)).unwrap_or_default();
         context.console.print(&(text + cue));
     }
     Ok(Reply { status: Status::Done, text: String::new() })

@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::renaming::{Renaming, fit_names, tct_numbers};
 use super::{ads, faudes, fsm, pitct, wmod};
-use crate::automaton::{Automaton, EventSet, StateId};
+use crate::automaton::{Automaton, StateId};
 use crate::diagnostic::{Problem, is_unprintable};
 use crate::model::{Kind, Model, Written};
 
@@ -91,16 +91,6 @@ pub struct Prepared<'a> {
     pub forbidden: fixedbitset::FixedBitSet,
     pub state_names: Vec<String>,
     pub event_names: &'a [String],
-}
-
-impl Prepared<'_> {
-    pub fn blocked_events(&self) -> EventSet {
-        blocked_events(&self.automaton)
-    }
-}
-
-fn blocked_events(automaton: &Automaton) -> EventSet {
-    automaton.alphabet.minus(&automaton.graph.events())
 }
 
 /// The file at `path`, and the renaming beside it if names had to change.
@@ -197,7 +187,7 @@ fn adapt(model: &Model, written: &Written, target: Target) -> Automaton {
             automaton = automaton
                 .rewired(model.all_events(), |state, event| automaton.follow(state, event));
         }
-        let blocked = blocked_events(&automaton);
+        let blocked = automaton.blocked_events();
         if !blocked.is_empty() {
             let extra = StateId::new(automaton.state_count());
             automaton.graph.push_state(blocked.iter().map(|event| (event, extra)));

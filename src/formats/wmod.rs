@@ -252,7 +252,7 @@ fn write_component(text: &mut String, component: &Prepared) {
         _ => "SUPERVISOR",
     };
     let mut blocked =
-        component.blocked_events().iter().map(|event| &*event_names[event]).collect_vec();
+        component.automaton.blocked_events().iter().map(|event| &*event_names[event]).collect_vec();
     // With no mention of it at all, Supremica would mark every state.
     blocked.extend(automaton.marked.is_clear().then_some(ACCEPTING));
     let node = |state: StateId| {

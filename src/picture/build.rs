@@ -143,7 +143,7 @@ pub fn state_diagram(
         }
         picture.nodes.push(node);
     }
-    let blocked = automaton.alphabet.minus(&automaton.graph.events());
+    let blocked = automaton.blocked_events();
     let notes = [
         (!hidden_loops.is_empty()).then(|| {
             format!(
