@@ -1,13 +1,20 @@
 //! Input files, places in them, and what is wrong there.
 
+mod names;
 mod render;
 mod source;
 
 use std::fmt;
+use std::panic::Location;
 
+pub use names::{is_one_word, is_unprintable, printable, shown, ticked};
+pub use render::{MOST_ALIKE, not_shown};
 pub use source::{Source, Span, ascii_json, decode, read_bytes};
 
 use crate::limits::Limit;
+
+/// Of errors, and of each kind of warning. A mistake inside a loop can occur millions of times.
+const MOST_STORED: usize = 100;
 
 /// Why an operation gave no answer.
 #[derive(Debug, thiserror::Error)]
@@ -58,11 +65,16 @@ impl fmt::Display for Diagnostics {
 
 impl Diagnostics {
     pub(crate) fn push(&mut self, problem: Problem) {
-        // A mistake inside a loop would otherwise be stored millions of times.
-        let same_kind = self.0.iter().filter(|seen| seen.is_error == problem.is_error);
-        if same_kind.clone().count() < 100 && !same_kind.clone().any(|seen| seen.repeats(&problem))
-        {
-            self.0.push(problem);
+        let is_alike = |seen: &Problem| match problem.is_error {
+            true => seen.is_error,
+            false => !seen.is_error && seen.kind == problem.kind,
+        };
+        if self.0.iter().any(|seen| is_alike(seen) && seen.repeats(&problem)) {
+            return;
+        }
+        match self.0.iter_mut().filter(|seen| is_alike(seen)).nth(MOST_STORED - 1) {
+            Some(last) => last.stands_for += 1,
+            None => self.0.push(problem),
         }
     }
 
@@ -87,13 +99,26 @@ pub struct Problem {
     message: String,
     labels: Vec<(Span, String)>,
     help: Option<String>,
+    /// Problems that one line of our code raises are of one kind.
+    kind: &'static Location<'static>,
+    /// Itself, and those of its kind that were not stored.
+    stands_for: usize,
 }
 
 impl Problem {
+    #[track_caller]
     pub fn error(message: impl Into<String>) -> Self {
-        Problem { is_error: true, message: message.into(), labels: Vec::new(), help: None }
+        Problem {
+            is_error: true,
+            message: message.into(),
+            labels: Vec::new(),
+            help: None,
+            kind: Location::caller(),
+            stands_for: 1,
+        }
     }
 
+    #[track_caller]
     pub fn warning(message: impl Into<String>) -> Self {
         Problem { is_error: false, ..Problem::error(message) }
     }
@@ -148,23 +173,4 @@ impl From<Problem> for Error {
     fn from(problem: Problem) -> Self {
         Error::Input(Diagnostics(vec![problem]))
     }
-}
-
-/// Whether printing `c` could move the cursor, recolour a terminal or reorder a line.
-pub fn is_unprintable(c: char) -> bool {
-    c.is_control()
-        || matches!(c, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}' | '\u{FFFE}' | '\u{FFFF}')
-}
-
-/// `text` with its unprintable characters spelled out.
-pub fn printable(text: &str) -> String {
-    let mut result = String::with_capacity(text.len());
-    for c in text.chars() {
-        if is_unprintable(c) {
-            result.extend(c.escape_unicode());
-        } else {
-            result.push(c);
-        }
-    }
-    result
 }

@@ -8,7 +8,9 @@ use miette::{
 
 use super::{Diagnostics, Problem, printable};
 
-const MOST_SHOWN: usize = 20;
+const MOST_ERRORS: usize = 20;
+/// Of each kind of warning.
+pub const MOST_ALIKE: usize = 3;
 
 impl Diagnostics {
     pub(crate) fn render(&self, colour: bool) -> String {
@@ -16,17 +18,34 @@ impl Diagnostics {
             if colour { GraphicalTheme::unicode() } else { GraphicalTheme::unicode_nocolor() };
         let handler = GraphicalReportHandler::new_themed(theme).with_wrap_lines(false);
         let mut text = String::new();
-        let errors_first = self.0.iter().sorted_by_key(|problem| !problem.is_error);
-        for problem in errors_first.take(MOST_SHOWN) {
-            if handler.render_report(&mut text, report(problem).as_ref()).is_err() {
-                text.push_str(&printable(&problem.message));
+        let kinds = self
+            .0
+            .iter()
+            .map(|problem| (problem.is_error, (!problem.is_error).then_some(problem.kind)));
+        for (is_error, kind) in kinds.unique().sorted_by_key(|&(is_error, _)| !is_error) {
+            let mut alike = self.0.iter().filter(|problem| {
+                problem.is_error == is_error && kind.is_none_or(|kind| kind == problem.kind)
+            });
+            for problem in alike.by_ref().take(if is_error { MOST_ERRORS } else { MOST_ALIKE }) {
+                if handler.render_report(&mut text, report(problem).as_ref()).is_err() {
+                    text.push_str(&printable(&problem.message));
+                }
+                text.push('\n');
             }
-            text.push('\n');
-        }
-        if self.0.len() > MOST_SHOWN {
-            text.push_str("  More problems are not shown.\n");
+            text += &not_shown(alike.map(|problem| problem.stands_for).sum(), is_error);
         }
         text
+    }
+}
+
+/// The line that stands for `count` more problems.
+pub fn not_shown(count: usize, are_errors: bool) -> String {
+    match (count, are_errors) {
+        (0, _) => String::new(),
+        (1, true) => "  1 more error is not shown.\n\n".into(),
+        (1, false) => "  1 more warning like these is not shown.\n\n".into(),
+        (_, true) => format!("  {count} more errors are not shown.\n\n"),
+        (_, false) => format!("  {count} more warnings like these are not shown.\n\n"),
     }
 }
 

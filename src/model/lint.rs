@@ -2,7 +2,7 @@
 
 use super::{Component, Kind, Model};
 use crate::automaton::EventSet;
-use crate::diagnostic::{Diagnostics, Problem};
+use crate::diagnostic::{Diagnostics, Problem, ticked};
 
 pub fn warn_of_slips(model: &Model, problems: &mut Diagnostics) {
     for component in &model.components {
@@ -18,8 +18,9 @@ pub fn warn_of_slips(model: &Model, problems: &mut Diagnostics) {
             let owner = &model.components[event.owner].name;
             problems.push(
                 Problem::warning(format!(
-                    "the event `{}` is never used: `{owner}` has no transition on it",
-                    event.name
+                    "the event {} is never used: {} has no transition on it",
+                    ticked(&event.name),
+                    ticked(owner)
                 ))
                 .at(&event.span, "so it can never occur"),
             );

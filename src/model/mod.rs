@@ -5,6 +5,7 @@ mod condition;
 pub mod draft;
 mod events;
 mod expectation;
+mod hearing;
 mod lint;
 mod resolve;
 mod semantics;
@@ -27,7 +28,8 @@ pub use supervisor::{Supervisor, SupervisorBuilder};
 pub use written::Written;
 
 use crate::automaton::{AgentId, ComponentId, EventId, EventSet, Layout, StateId};
-use crate::diagnostic::{Diagnostics, Problem, Span, printable};
+pub use crate::diagnostic::shown;
+use crate::diagnostic::{Diagnostics, Problem, Span};
 
 pub type Name = Arc<str>;
 /// The price of hearing events.
@@ -144,7 +146,7 @@ impl Model {
         let names = || self.events.iter().map(|event| &*event.name);
         let unknown = || {
             Problem::error(format!("there is no event `{name}`"))
-                .help(format!("the events are {}", names().take(40).join(", ")))
+                .help(format!("the events are {}", names().take(40).map(shown).join(", ")))
                 .suggest(name, names())
         };
         self.find_event(name).ok_or_else(unknown)
@@ -162,7 +164,7 @@ impl Model {
         let names = || self.agents.iter().map(|agent| &*agent.name);
         names().position(|known| known == name).map(AgentId::new).ok_or_else(|| {
             Problem::error(format!("there is no agent `{name}`"))
-                .help(format!("the agents are {}", names().take(30).join(", ")))
+                .help(format!("the agents are {}", names().take(30).map(shown).join(", ")))
                 .suggest(name, names())
         })
     }
@@ -184,15 +186,6 @@ impl Model {
             [] => "(the empty string)".into(),
             _ => string.iter().map(|&event| self.show_event(event)).join(" "),
         }
-    }
-}
-
-/// A name as it appears in running text: unchanged, but quoted if it would blend into a list.
-pub fn shown(name: &str) -> String {
-    if name.is_empty() || name.contains(|c: char| c.is_whitespace() || c == ',') {
-        format!("\"{}\"", printable(name))
-    } else {
-        printable(name)
     }
 }
 

@@ -1,6 +1,6 @@
 //! Turns a draft into a model by resolving every name.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::HashMap;
 
 use super::draft::{AutomatonDraft, Draft, Named, RequirementDraft};
 use super::{
@@ -95,11 +95,11 @@ impl Model {
         self.event_named(&name.text).map_err(|problem| problem.at(&name.span, "unknown event"))
     }
 
-    fn resolve_events(&self, names: &[Named]) -> Result<EventSet, Problem> {
+    pub(super) fn resolve_events(&self, names: &[Named]) -> Result<EventSet, Problem> {
         names.iter().map(|name| self.resolve_event(name)).collect()
     }
 
-    fn resolve_agent(&self, name: &Named) -> Result<AgentId, Problem> {
+    pub(super) fn resolve_agent(&self, name: &Named) -> Result<AgentId, Problem> {
         self.agent_named(&name.text).map_err(|problem| problem.at(&name.span, "unknown agent"))
     }
 
@@ -162,36 +162,6 @@ impl Model {
             }
         };
         groups.into_iter().map(agent).collect()
-    }
-
-    fn resolve_hearing(&mut self, draft: &Draft, problems: &mut Diagnostics) {
-        // A cost for one agent overrides a cost for all, wherever the two lines stand.
-        let (for_all, for_one): (Vec<_>, Vec<_>) =
-            draft.costs.iter().partition(|line| line.agent.is_none());
-        let mut costs = vec![BTreeMap::new(); self.agents.len()];
-        for line in for_all.into_iter().chain(for_one) {
-            let Some(events) = problems.keep(self.resolve_events(&line.events)) else { continue };
-            let agents: Vec<_> = match &line.agent {
-                Some(name) => problems.keep(self.resolve_agent(name)).into_iter().collect(),
-                None => self.agent_ids().collect(),
-            };
-            for agent in agents {
-                costs[agent].extend(
-                    events.minus(&self.agents[agent].local).iter().map(|event| (event, line.cost)),
-                );
-            }
-        }
-        for (agent, costs) in self.agents.iter_mut().zip(costs) {
-            agent.costs = costs.into_iter().filter(|&(_, cost)| cost != 1).collect();
-        }
-        for (agent, events) in &draft.never_hears {
-            if let (Some(agent), Some(events)) = (
-                problems.keep(self.resolve_agent(agent)),
-                problems.keep(self.resolve_events(events)),
-            ) {
-                self.agents[agent].never_hears.extend(events.iter());
-            }
-        }
     }
 
     fn resolve_requirement(&self, line: &RequirementDraft) -> Result<Requirement, Problem> {

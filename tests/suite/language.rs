@@ -198,3 +198,18 @@ fn expectations_keep_to_never_lines_and_costs() {
     check("never TU hears 1; expect TU hears 1, 4; expect TU ignores 2").exits(1).says("2 failed");
     check("cost 1 = 2; expect foreign of TU = 2").exits(2).says("expect cost of");
 }
+
+#[test]
+fn repeated_and_pointless_costs_get_a_warning() {
+    let scratch = Scratch::new();
+    let warnings = |lines: &str| {
+        scratch.write("m.slm", format!("include \"specs/parts/factory.slm\"\nplant A = Machine(a, b)\nplant B = Machine(c, d)\n{lines}"));
+        scratch.json("check m.slm")["warnings"].to_string()
+    };
+    assert_eq!(warnings("cost a = 2; cost a = 3 for B"), "[]");
+    assert_eq!(warnings("cost a = 2; cost b, a = 3"), r#"["the cost of `a` is given twice"]"#);
+    for lines in ["cost a = 2 for A", "cost a = 2; agent All = A, B", "cost a = 2; never B hears a"]
+    {
+        assert_eq!(warnings(lines), r#"["this cost of `a` has no effect"]"#);
+    }
+}

@@ -1,0 +1,70 @@
+//! Applies `cost` and `never` lines to the agents.
+
+use std::collections::hash_map::Entry;
+use std::collections::{BTreeMap, HashMap};
+
+use super::draft::{CostDraft, Draft, Named};
+use super::{Cost, Model};
+use crate::automaton::{AgentId, EventId};
+use crate::diagnostic::{Diagnostics, Problem, ticked};
+
+impl Model {
+    pub(super) fn resolve_hearing(&mut self, draft: &Draft, problems: &mut Diagnostics) {
+        for (agent, events) in &draft.never_hears {
+            if let (Some(agent), Some(events)) = (
+                problems.keep(self.resolve_agent(agent)),
+                problems.keep(self.resolve_events(events)),
+            ) {
+                self.agents[agent].never_hears.extend(events.iter());
+            }
+        }
+        // The price of an event for one agent, or for all.
+        let mut prices: HashMap<(EventId, Option<AgentId>), (Cost, &Named)> = HashMap::new();
+        for CostDraft { events, cost, agent } in &draft.costs {
+            let agent = agent.as_ref().map(|name| self.resolve_agent(name)).transpose();
+            let Some(agent) = problems.keep(agent) else { continue };
+            for name in events {
+                let Some(event) = problems.keep(self.resolve_event(name)) else { continue };
+                if let Some(reason) = self.why_unpaid(event, agent) {
+                    let message = format!("this cost of {} has no effect", ticked(&name.text));
+                    problems.push(Problem::warning(message).at(&name.span, reason));
+                }
+                match prices.entry((event, agent)) {
+                    Entry::Vacant(place) => drop(place.insert((*cost, name))),
+                    Entry::Occupied(mut known) => {
+                        let (old, first) = known.insert((*cost, name));
+                        let message = format!("the cost of {} is given twice", ticked(&name.text));
+                        problems.push(
+                            Problem::warning(message)
+                                .at(&name.span, format!("this one, {cost}, counts"))
+                                .at(&first.span, format!("it was {old} here")),
+                        );
+                    }
+                }
+            }
+        }
+        for (id, agent) in AgentId::range(self.agents.len()).zip(&mut self.agents) {
+            let given = |scope| prices.iter().filter(move |((_, whose), _)| *whose == scope);
+            // A cost for one agent overrides a cost for all, wherever the two lines stand.
+            let costs: BTreeMap<EventId, Cost> = (given(None).chain(given(Some(id))))
+                .map(|(&(event, _), &(cost, _))| (event, cost))
+                .collect();
+            let counts = |&(event, cost): &(_, Cost)| cost != 1 && !agent.local.contains(event);
+            agent.costs = costs.into_iter().filter(counts).collect();
+        }
+    }
+
+    /// Why `agent`, or else every agent, could never pay for `event`.
+    fn why_unpaid(&self, event: EventId, agent: Option<AgentId>) -> Option<&'static str> {
+        let is_unpaid =
+            |agent: &super::Agent| agent.local.contains(event) || agent.never_hears.contains(event);
+        match agent.map(|agent| &self.agents[agent]) {
+            Some(agent) if agent.local.contains(event) => {
+                Some("the agent hears its own events for free")
+            }
+            Some(agent) => is_unpaid(agent).then_some("the agent may never hear it"),
+            None => (self.agents.iter().all(is_unpaid))
+                .then_some("every agent hears it for free, or may never hear it"),
+        }
+    }
+}
