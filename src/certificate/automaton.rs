@@ -5,7 +5,7 @@ use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
 use crate::automaton::{Automaton, EventId, EventSet, Graph, StateId};
-use crate::model::Model;
+use crate::model::{Model, shown};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -35,7 +35,7 @@ impl AutomatonData {
 
     pub fn build(&self, model: &Model) -> Result<Automaton, String> {
         let event = |name: &String| {
-            model.find_event(name).ok_or_else(|| format!("the model has no event `{name}`"))
+            model.find_event(name).ok_or_else(|| format!("the model has no event {}", shown(name)))
         };
         let alphabet: EventSet = self.alphabet.iter().map(event).try_collect()?;
         // Bounds what a false count can make us allocate.

@@ -5,9 +5,9 @@ use serde_json::json;
 
 use super::console::{Reply, Status};
 use super::options::{Context, ModelArgs};
-use crate::certificate::{AutomatonData, ControllerClaim};
-use crate::diagnostic::{Error, Problem, Result, decode, read_bytes};
-use crate::model::GivenController;
+
+use crate::diagnostic::{Problem, Result, decode, read_bytes};
+use crate::report::merged;
 use crate::verify::{parse, verify};
 
 const MAX_MEBIBYTES: u64 = 2048;
@@ -45,20 +45,11 @@ pub fn run(mut args: Args, context: &Context) -> Result<Reply> {
     let mut report = verify(&model, &certificate, context.limits)?;
     if let Some(file) = &args.controllers {
         let given = context.load_given(&mut model, &args.model, std::slice::from_ref(file))?;
-        let is_same = |(given, claim): (&GivenController, &ControllerClaim)| {
-            *given.component.name == *claim.name
-                && given.agent.map(|agent| &*model.agents[agent].name) == claim.agent.as_deref()
-                && AutomatonData::of(&model, &given.component.automaton) == claim.automaton
-        };
-        if given.controllers.len() != certificate.controllers.len()
-            || !given.controllers.iter().zip(&certificate.controllers).all(is_same)
-        {
-            return Err(Error::InvalidCertificate(
-                "its controllers are not those of the file given".into(),
-            ));
-        }
-        report.established.push("the file given holds exactly these controllers".into());
+        report.compare_controllers(&model, &certificate, &given.controllers)?;
     }
+    let facts = report.facts.iter().map(|(fact, is_established)| {
+        merged(json!(fact), json!({"established": is_established, "sentence": fact.to_string()}))
+    });
     let list = |heading: &str, lines: &[String]| match lines {
         [] => String::new(),
         _ => format!("{heading}:\n{}", lines.iter().map(|line| format!("  {line}\n")).join("")),
@@ -66,6 +57,6 @@ pub fn run(mut args: Args, context: &Context) -> Result<Reply> {
     Ok(context.reply(
         Status::Done,
         || format!("The certificate is valid.\n{}{}", list("Established", &report.established), list("Not established", &report.not_established)),
-        || json!({"valid": true, "established": report.established, "not_established": report.not_established}),
+        || json!({"valid": true, "established": report.established, "not_established": report.not_established, "facts": facts.collect_vec()}),
     ))
 }

@@ -3,12 +3,13 @@
 use itertools::Itertools;
 
 use super::controllers::Checked;
+use super::facts::{Fact, Item, Job, Subject};
 use super::{Checker, Verification, ensure, invalid, within};
 use crate::automaton::EventSet;
 use crate::certificate::{Bound, Case, Certificate, ControllerClaim, ReducedClaim, RoleBounds};
 use crate::cover::{Machine, Role};
 use crate::diagnostic::Result;
-use crate::model::{Cost, Marking, shown};
+use crate::model::{Cost, Marking};
 
 impl Checker<'_> {
     pub(super) fn all_bounds(
@@ -24,15 +25,10 @@ impl Checker<'_> {
                 .zip(controllers.get(bounds.controller));
             let (claim, controller) = subject
                 .ok_or_else(|| invalid("there are bounds for a controller that does not exist"))?;
+            let subject = Subject::Controller(Item::new(bounds.controller, &claim.name));
             within(
-                format!("the bounds for {}", shown(&claim.name)),
-                self.role_bounds(
-                    bounds,
-                    &shown(&claim.name),
-                    claim.agent.as_ref(),
-                    controller,
-                    report,
-                ),
+                format!("the bounds for {subject}"),
+                self.role_bounds(bounds, subject, claim.agent.as_ref(), controller, report),
             )?;
         }
         let is_monitor = |claim: &ControllerClaim| claim.agent.is_none() && claim.own_events_only;
@@ -43,9 +39,10 @@ impl Checker<'_> {
             .iter()
             .enumerate()
             .filter(|&(index, claim)| !is_monitor(claim) && !has_bounds(index));
-        report.not_established.extend(
-            others.map(|(_, claim)| format!("that {} is minimal in any way", shown(&claim.name))),
-        );
+        for (index, claim) in others {
+            let (controller, agent) = (Item::new(index, &claim.name), claim.agent.clone());
+            report.conclude(false, Fact::MinimalInAnyWay { controller, agent });
+        }
         Ok(())
     }
 
@@ -56,11 +53,7 @@ impl Checker<'_> {
     ) -> Result<()> {
         let reduced = self.reduced(&claim.automaton)?;
         ensure(claim.bounds.controller == 0, "its bounds are for another controller")?;
-        report.established.push(format!(
-            "the reduced supervisor ({} states) satisfies (1) and (2)",
-            reduced.automaton.state_count()
-        ));
-        self.role_bounds(&claim.bounds, "the reduced supervisor", None, &reduced, report)
+        self.role_bounds(&claim.bounds, Subject::ReducedSupervisor, None, &reduced, report)
     }
 
     fn role(&self, bounds: &RoleBounds, agent: Option<&String>) -> Result<Role> {
@@ -84,7 +77,7 @@ impl Checker<'_> {
     fn role_bounds(
         &self,
         bounds: &RoleBounds,
-        name: &str,
+        subject: Subject,
         agent: Option<&String>,
         controller: &Checked,
         report: &mut Verification,
@@ -103,12 +96,21 @@ impl Checker<'_> {
 
         let (cost, states) =
             (role.cost(&controller.automaton.used_events()), controller.automaton.state_count());
+        let job = Job::new(self.model, &role, &role.never_hears);
+        report.establish(Fact::DoesJob {
+            subject: subject.clone(),
+            job: job.clone(),
+            states,
+            cost,
+        });
         let (mut fewest_events, mut fewest_states) = (cost == 0, states == 1);
         for bound in &bounds.bounds {
             let unheard = self.events(&bound.unheard)?;
-            report
-                .established
-                .push(self.statement(&role, bound) + &self.conditions(&role, &unheard));
+            report.establish(Fact::LowerBound {
+                job: Job::new(self.model, &role, &unheard),
+                cost: bound.cost_lower_bound,
+                states: bound.states_lower_bound,
+            });
             if unheard.is_subset(&role.never_hears) {
                 let (cost_bound, states_bound) = (
                     bound.cost_lower_bound.unwrap_or(Cost::MAX),
@@ -118,21 +120,11 @@ impl Checker<'_> {
                 fewest_states |= cost_bound > cost && states_bound >= states;
             }
         }
-        let conditions = self.conditions(&role, &role.never_hears);
         if role.agent.is_some() {
-            report.conclude(
-                fewest_events,
-                format!(
-                    "{name} is minimal in {}, with {cost}{conditions}",
-                    if role.is_priced() { "cost" } else { "foreign events" }
-                ),
-            );
+            let (subject, job) = (subject.clone(), job.clone());
+            report.conclude(fewest_events, Fact::MinimalInEvents { subject, job, cost });
         }
-        let among = if role.agent.is_some() { ", among controllers that hear no more" } else { "" };
-        report.conclude(
-            fewest_states,
-            format!("{name} is minimal in states, with {states}{among}{conditions}"),
-        );
+        report.conclude(fewest_states, Fact::MinimalInStates { subject, job, states, cost });
         Ok(())
     }
 
@@ -209,40 +201,5 @@ impl Checker<'_> {
             }
         }
         ensure(open.is_empty(), "a case analysis is not complete")
-    }
-
-    /// What a bound takes for granted.
-    fn conditions(&self, role: &Role, unheard: &EventSet) -> String {
-        let marking = if role.marks { "in each controller" } else { "in a monitor" };
-        match (role.agent, unheard.is_empty()) {
-            (None, true) => String::new(),
-            (_, true) => format!(" (marking {marking})"),
-            (_, false) => format!(
-                " (marking {marking}; not hearing {})",
-                self.model.show_events(unheard.iter())
-            ),
-        }
-    }
-
-    fn statement(&self, role: &Role, bound: &Bound) -> String {
-        let subject = match role.agent {
-            Some(_) => format!("every controller for {}", role.describe(self.model)),
-            None => "every equivalent supervisor".into(),
-        };
-        let amount = |cost: Cost| {
-            if role.is_priced() {
-                format!("a cost of {cost}")
-            } else {
-                format!("{cost} foreign event{}", if cost == 1 { "" } else { "s" })
-            }
-        };
-        match (bound.cost_lower_bound, bound.states_lower_bound) {
-            (Some(cost), Some(states)) => {
-                format!("{subject} with less than {} has at least {states} states", amount(cost))
-            }
-            (Some(cost), None) => format!("{subject} has at least {}", amount(cost)),
-            (None, Some(states)) => format!("{subject} has at least {states} states"),
-            (None, None) => format!("{subject} is wrong"),
-        }
     }
 }

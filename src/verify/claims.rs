@@ -2,6 +2,7 @@
 
 use itertools::Itertools;
 
+use super::facts::{Fact, Item, Job, Judged, owned_names};
 use super::{Checker, Verification, ensure, invalid, within};
 use crate::automaton::{CellId, EventSet, StateId};
 use crate::certificate::{
@@ -38,7 +39,7 @@ impl Checker<'_> {
         Ok(cover)
     }
 
-    pub(super) fn cover_claim(&self, claim: &CoverClaim) -> Result<String> {
+    pub(super) fn cover_claim(&self, item: Item, claim: &CoverClaim) -> Result<Fact> {
         let setting = Setting::new(
             self.model,
             self.supervisor,
@@ -58,19 +59,20 @@ impl Checker<'_> {
                 "the model's cover of this name is another",
             )?;
         }
-        let (name, agent) = (shown(&claim.name), shown(&claim.agent));
-        let subject = format!(
-            "the certificate's cover {name} for {agent} ({} cells; {})",
-            cover.cells().len(),
-            claim.reading
-        );
-        let Some([x, y]) = claim.pair else { return Ok(format!("{subject} meets (11) and (12)")) };
-        let shares_a_cell = cover.cells().iter().any(|cell| cell.contains(&x) && cell.contains(&y));
-        ensure(
-            shares_a_cell && setting.ecc.is_pair(x, y),
-            "(10) fails: the pair is not an ECC pair in one cell",
-        )?;
-        Ok(format!("{subject} meets (10)-(12), with the pair ({x}, {y})"))
+        if let Some([x, y]) = claim.pair {
+            ensure(
+                cover.cells().iter().any(|cell| cell.contains(&x) && cell.contains(&y))
+                    && setting.ecc.is_pair(x, y),
+                "(10) fails: the pair is not an ECC pair in one cell",
+            )?;
+        }
+        Ok(Fact::Cover {
+            cover: item,
+            agent: claim.agent.clone(),
+            cells: cover.cells().len(),
+            reading: claim.reading,
+            pair: claim.pair.map(|pair| pair.map(StateId::index)),
+        })
     }
 
     pub(super) fn claims(&self, claims: &Claims, report: &mut Verification) -> Result<()> {
@@ -78,10 +80,8 @@ impl Checker<'_> {
         if let Some(data) = &claims.reduced {
             let reduced = within("the reduced supervisor", self.reduced(data))?.automaton;
             let Baseline { states, events } = *baseline.insert(Baseline::of(&reduced));
-            report.established.push(format!("the reduced supervisor compared with ({states} states, {events} events) satisfies (1) and (2)"));
-            report
-                .not_established
-                .push("that the reduced supervisor compared with is the smallest".into());
+            report.establish(Fact::Baseline { states, events });
+            report.conclude(false, Fact::BaselineIsSmallest);
         }
         let setting = |agent| {
             Ok::<_, Error>(Setting::new(
@@ -92,43 +92,39 @@ impl Checker<'_> {
                 baseline.unwrap_or_default(),
             ))
         };
-        for entry in &claims.verdicts {
-            let scope = entry.covers.map_or("on the certificate's cover".into(), |quantifier| {
-                format!("over {quantifier} cover")
-            });
-            let than = match (entry.claim, baseline) {
-                (Claim::FewerEvents, Some(baseline)) => format!(" (than {})", baseline.events),
-                (Claim::FewerStates, Some(baseline)) => format!(" (than {})", baseline.states),
-                _ => String::new(),
+        for (entry, number) in claims.verdicts.iter().zip(1..) {
+            let setting = setting(&entry.agent)?;
+            let judged = Judged {
+                number,
+                claim: entry.claim,
+                agent: entry.agent.clone(),
+                covers: entry.covers,
+                reading: claims.reading,
+                than: baseline.and_then(|baseline| match entry.claim {
+                    Claim::FewerEvents => Some(baseline.events),
+                    Claim::FewerStates => Some(baseline.states),
+                    _ => None,
+                }),
+                verdict: entry.verdict,
             };
-            let subject = format!(
-                "{}{than} for {} {scope} ({})",
-                entry.claim,
-                shown(&entry.agent),
-                claims.reading
-            );
-            if entry.verdict == Verdict::Undecided {
-                report.not_established.push(format!("any verdict on {subject}"));
-                continue;
+            let is_decided = entry.verdict != Verdict::Undecided;
+            if is_decided {
+                ensure(
+                    baseline.is_some() || !entry.claim.needs_baseline(),
+                    "a verdict needs the reduced supervisor",
+                )?;
+                within(&judged, self.verdict(&setting, entry))?;
             }
-            ensure(
-                baseline.is_some() || !entry.claim.needs_baseline(),
-                "a verdict needs the reduced supervisor",
-            )?;
-            within(&subject, self.verdict(&setting(&entry.agent)?, entry))?;
-            report.established.push(format!("{subject}: {}", entry.verdict));
+            report.conclude(is_decided, Fact::Verdict(judged));
         }
         for (agent, confusions) in &claims.needed.iter().chunk_by(|(agent, _)| agent) {
-            let needed = within(
-                agent,
-                self.needed_events(&setting(agent)?, confusions.map(|(_, confusion)| confusion)),
-            )?;
-            report.established.push(format!(
-                "no controller for {} can ignore any of {} (--marking {})",
-                shown(agent),
-                self.model.show_events(needed.iter()),
-                claims.reading.marking
-            ));
+            let setting = setting(agent)?;
+            let confusions = confusions.map(|(_, confusion)| confusion);
+            let needed = within(shown(agent), self.needed_events(&setting, confusions))?;
+            report.establish(Fact::CannotIgnore {
+                job: Job::new(self.model, &setting.role, &EventSet::default()),
+                events: owned_names(self.model, &needed),
+            });
         }
         Ok(())
     }

@@ -4,13 +4,13 @@ use std::collections::HashSet;
 
 use itertools::Itertools;
 
+use super::facts::{Fact, Item, owned_names};
 use super::{Checker, Verification, ensure, invalid, within};
 use crate::automaton::{Automaton, EventSet, StateId};
 use crate::certificate::{AutomatonData, Certificate, ControllerClaim, InvariantPart};
 use crate::diagnostic::Result;
 use crate::equivalence::{Conduct, Tracking};
 use crate::limits::Limit;
-use crate::model::shown;
 
 pub struct Checked {
     pub automaton: Automaton,
@@ -25,22 +25,21 @@ impl Checker<'_> {
         report: &mut Verification,
     ) -> Result<Vec<Checked>> {
         let Certificate { controllers: claims, invariant, .. } = certificate;
-        let build = |claim: &ControllerClaim| {
-            within(&claim.name, claim.automaton.build(self.model).map_err(invalid))
+        let items = (claims.iter().enumerate())
+            .map(|(index, claim)| Item::new(index, &claim.name))
+            .collect_vec();
+        let build = |(claim, item): (&ControllerClaim, &Item)| {
+            within(format!("controller {item}"), claim.automaton.build(self.model).map_err(invalid))
+                .map(|automaton| Checked { automaton, alone: None })
         };
-        let mut checked: Vec<_> = claims
-            .iter()
-            .map(|claim| build(claim).map(|automaton| Checked { automaton, alone: None }))
-            .try_collect()?;
+        let mut checked: Vec<_> = claims.iter().zip(&items).map(build).try_collect()?;
         let members = invariant.iter().flat_map(|part| part.controllers.iter().copied());
         ensure(
             members.sorted().eq(0..claims.len()),
             "the invariant does not have each controller once",
         )?;
         if claims.is_empty() {
-            report
-                .not_established
-                .push("control equivalence: the certificate has no controllers".into());
+            report.conclude(false, Fact::Equivalent { controllers: items });
             return Ok(checked);
         }
 
@@ -51,8 +50,9 @@ impl Checker<'_> {
         )?;
         let mut joint: Option<Conduct> = None;
         for part in invariant.iter().filter(|_| !has_empty) {
-            let names = part.controllers.iter().map(|&index| &claims[index].name).join(" with ");
-            let conduct = within(format!("the invariant of {names}"), self.part(part, &checked))?;
+            let names = part.controllers.iter().map(|&index| &items[index]).join(" with ");
+            let conduct =
+                within(format!("the invariant of controller {names}"), self.part(part, &checked))?;
             if let [only] = part.controllers[..] {
                 checked[only].alone = Some(conduct.clone());
             }
@@ -64,10 +64,10 @@ impl Checker<'_> {
                 None => "the controllers are not shown to be equivalent: they may mark a string that SUP does not".into(),
             }));
         }
-        let names = claims.iter().map(|claim| shown(&claim.name)).join(", ");
-        report.established.push(format!("with the plant, {names} give exactly the closed and marked languages of SUP: (3) and (4)"));
-        for (claim, controller) in claims.iter().zip(&checked) {
-            within(&claim.name, self.authority(claim, &controller.automaton, report))?;
+        report.establish(Fact::Equivalent { controllers: items.clone() });
+        for ((claim, controller), item) in claims.iter().zip(&checked).zip(items) {
+            let place = format!("controller {item}");
+            within(place, self.authority(item, claim, &controller.automaton, report))?;
         }
         Ok(checked)
     }
@@ -151,6 +151,7 @@ impl Checker<'_> {
 
     fn authority(
         &self,
+        controller: Item,
         claim: &ControllerClaim,
         automaton: &Automaton,
         report: &mut Verification,
@@ -158,26 +159,22 @@ impl Checker<'_> {
         let agent = claim.agent.as_ref().map(|name| self.agent(name)).transpose()?;
         let own =
             agent.map_or(EventSet::default(), |agent| self.model.agents[agent].controls.clone());
-        let name = shown(&claim.name);
-        let what = claim.agent.as_ref().map_or("no event".into(), |agent| {
-            format!("only controllable events of {}", shown(agent))
-        });
-        if claim.own_events_only {
-            ensure(
-                automaton.blockable_events().is_subset(&own),
-                "it can disable an event that its agent does not own",
-            )?;
-            report.established.push(format!("{name} disables {what}"));
-        } else if agent.is_some() {
-            report.not_established.push(format!("that {name} disables {what}"));
-        }
-        if let Some(barred) = agent
-            .map(|agent| &self.model.agents[agent].never_hears)
-            .filter(|barred| !barred.is_empty())
+        ensure(
+            !claim.own_events_only || automaton.blockable_events().is_subset(&own),
+            "it can disable an event that its agent does not own",
+        )?;
+        report.conclude(
+            claim.own_events_only,
+            Fact::OwnEventsOnly { controller: controller.clone(), agent: claim.agent.clone() },
+        );
+        if let Some(agent) = agent.map(|agent| &self.model.agents[agent])
+            && !agent.never_hears.is_empty()
         {
-            let sentence =
-                format!("{name} does not hear {}", self.model.show_events(barred.iter()));
-            report.conclude(automaton.graph.moving_events().is_disjoint(barred), sentence);
+            let events = owned_names(self.model, &agent.never_hears);
+            report.conclude(
+                automaton.graph.moving_events().is_disjoint(&agent.never_hears),
+                Fact::DoesNotHear { controller, agent: agent.name.to_string(), events },
+            );
         }
         Ok(())
     }

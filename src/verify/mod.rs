@@ -4,15 +4,21 @@
 mod bounds;
 mod claims;
 mod controllers;
+mod facts;
 mod sample;
 mod supervisor;
 
+use facts::{Fact, Item};
+
 use crate::automaton::AgentId;
-use crate::certificate::{Certificate, Claims, FORMAT, RoleBounds, StatesProof, fingerprint};
+use crate::certificate::{
+    AutomatonData, Certificate, Claims, ControllerClaim, FORMAT, RoleBounds, StatesProof,
+    fingerprint,
+};
 use crate::cover::{Machine, Role};
 use crate::diagnostic::{Error, Problem, Result, printable};
 use crate::limits::{self, Limits, Phase};
-use crate::model::{Model, Supervisor};
+use crate::model::{GivenController, Model, Supervisor, shown};
 
 /// What a valid certificate proves, one sentence each.
 #[derive(Clone, Debug, Default)]
@@ -22,14 +28,42 @@ pub struct Verification {
     pub established: Vec<String>,
     /// What a reader might assume, but the certificate does not prove.
     pub not_established: Vec<String>,
+    /// What each sentence says, and whether it is established.
+    pub(crate) facts: Vec<(Fact, bool)>,
 }
 
 impl Verification {
-    fn conclude(&mut self, is_proved: bool, sentence: String) {
+    fn conclude(&mut self, is_proved: bool, fact: Fact) {
         match is_proved {
-            true => self.established.push(sentence),
-            false => self.not_established.push(format!("that {sentence}")),
+            true => self.established.push(fact.to_string()),
+            false => self.not_established.push(format!("that {fact}")),
         }
+        self.facts.push((fact, is_proved));
+    }
+
+    fn establish(&mut self, fact: Fact) {
+        self.conclude(true, fact);
+    }
+
+    /// Ties the certificate to controllers that were read from a file.
+    pub(crate) fn compare_controllers(
+        &mut self,
+        model: &Model,
+        certificate: &Certificate,
+        given: &[GivenController],
+    ) -> Result<()> {
+        let is_same = |(given, claim): (&GivenController, &ControllerClaim)| {
+            *given.component.name == *claim.name
+                && given.agent.map(|agent| &*model.agents[agent].name) == claim.agent.as_deref()
+                && AutomatonData::of(model, &given.component.automaton) == claim.automaton
+        };
+        ensure(
+            given.len() == certificate.controllers.len()
+                && given.iter().zip(&certificate.controllers).all(is_same),
+            "its controllers are not those of the file given",
+        )?;
+        self.establish(Fact::SameAsFile { controllers: given.len() });
+        Ok(())
     }
 }
 
@@ -95,17 +129,9 @@ pub fn verify(model: &Model, certificate: &Certificate, limits: Limits) -> Resul
     let mut report = Verification::default();
     let supervisor =
         &within("the supervisor", supervisor::rebuild(model, &certificate.supervisor, limits))?;
-    let size = format!(
-        "{} states, {} transitions",
-        supervisor.state_count(),
-        supervisor.graph.transition_count()
-    );
-    report
-        .established
-        .push(format!("SUP ({size}) keeps to the specs, and is controllable and nonblocking"));
-    report
-        .established
-        .push("SUP is supremal: no supervisor can enter a state that it leaves out".into());
+    let (states, transitions) = (supervisor.state_count(), supervisor.graph.transition_count());
+    report.establish(Fact::Supervisor { states, transitions });
+    report.establish(Fact::Supremal);
 
     let checker = Checker { model, supervisor, limits };
     let controllers = checker.controllers(certificate, &mut report)?;
@@ -118,15 +144,11 @@ pub fn verify(model: &Model, certificate: &Certificate, limits: Limits) -> Resul
     if let Some(reduced) = &certificate.reduced {
         within("the reduced supervisor", checker.reduced_bounds(reduced, &mut report))?;
     }
-    for cover in &certificate.covers {
-        report
-            .established
-            .push(within(format!("the cover {}", cover.name), checker.cover_claim(cover))?);
+    for (index, cover) in certificate.covers.iter().enumerate() {
+        let item = Item::new(index, &cover.name);
+        report.establish(within(format!("cover {item}"), checker.cover_claim(item, cover))?);
     }
     certificate.claims.iter().try_for_each(|claims| checker.claims(claims, &mut report))?;
-    for line in report.established.iter_mut().chain(&mut report.not_established) {
-        *line = printable(line);
-    }
     Ok(report)
 }
 
@@ -166,6 +188,6 @@ impl Checker<'_> {
     fn agent(&self, name: &str) -> Result<AgentId> {
         self.model
             .agent_named(name)
-            .map_err(|_| invalid(format!("the model has no agent `{name}`")))
+            .map_err(|_| invalid(format!("the model has no agent {}", shown(name))))
     }
 }

@@ -41,7 +41,7 @@ fn m1(certificate: &mut Value) -> &mut Value {
 
 #[test]
 fn a_changed_transition() {
-    rejects("the invariant of LOC_M1: it is not inductive", |c| {
+    rejects("the invariant of controller 1 (\"LOC_M1\"): it is not inductive", |c| {
         *list(&mut m1(c)["transitions"]).iter_mut().find(|t| **t == json!([0, "2", 1])).unwrap() =
             json!([0, "2", 2])
     });

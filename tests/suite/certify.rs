@@ -129,10 +129,9 @@ fn disabling_anothers_event_is_only_a_warning() {
         .exits(0)
         .says("warning: Feed disables 6, which M1 does not control");
     let report = scratch.json("verify specs/transfer_line.slm c.json");
-    assert!(
-        items(&report["not_established"])
-            .contains(&"that Feed disables only controllable events of M1".into())
-    );
+    assert!(items(&report["not_established"]).contains(
+        &"that controller 1 (\"Feed\") disables only controllable events of agent M1".into()
+    ));
 }
 
 #[test]

@@ -15,6 +15,7 @@ mod language;
 mod localize;
 mod observation;
 mod pictures;
+mod sentences;
 mod shared_models;
 mod simulate;
 mod solvers;
