@@ -3,63 +3,74 @@
 #![allow(unsafe_code, reason = "an allocator cannot be written without it")]
 
 use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
 use std::io::Write;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicIsize, Ordering::Relaxed};
+
+use sysinfo::{ProcessRefreshKind, ProcessesToUpdate};
 
 use crate::limits::Progress;
 
-/// Smaller blocks are not counted: they add up to little, and threads would contend for the counter.
-const COUNTED_BYTES: usize = 256;
-/// The system is asked how much it has only once this much is in use, which spares small runs the cost.
-const UNQUESTIONED_BYTES: usize = 16 << 20;
+/// A thread reports its blocks once they add up to this, so threads do not contend for the counter.
+const BATCH_BYTES: isize = 32 << 10;
+/// After asking for this much, a thread looks at what the process really holds. That takes in the
+/// program itself, its stacks, the holes between blocks, and Z3.
+const LOOK_BYTES: isize = 1 << 20;
 
-static IN_USE: AtomicUsize = AtomicUsize::new(0);
-static LIMIT: AtomicUsize = AtomicUsize::new(usize::MAX);
-static HAS_ASKED: AtomicBool = AtomicBool::new(false);
+static IN_USE: AtomicIsize = AtomicIsize::new(0);
+static LIMIT: AtomicIsize = AtomicIsize::new(isize::MAX);
 static REPORTS_JSON: AtomicBool = AtomicBool::new(false);
 static IS_ENDING: AtomicBool = AtomicBool::new(false);
+
+thread_local! {
+    static UNREPORTED: Cell<isize> = const { Cell::new(0) };
+    static SINCE_LOOK: Cell<isize> = const { Cell::new(0) };
+}
 
 /// The system's allocator with a limit. It is public only so that the binary can install it.
 pub struct Allocator;
 
 pub fn set_limit(mebibytes: Option<usize>, reports_json: bool) {
     REPORTS_JSON.store(reports_json, Relaxed);
-    if let Some(mebibytes) = mebibytes {
-        HAS_ASKED.store(true, Relaxed);
-        LIMIT.store(mebibytes.saturating_mul(1 << 20), Relaxed);
-    }
+    let bytes = match mebibytes {
+        Some(mebibytes) => Some((mebibytes as u64).saturating_mul(1 << 20)),
+        None => available_bytes().map(|bytes| bytes / 10 * 9),
+    };
+    LIMIT.store(bytes.and_then(|bytes| bytes.try_into().ok()).unwrap_or(isize::MAX), Relaxed);
 }
 
 /// What Linux can give before it kills us: free memory, or less under a control group.
-fn available_bytes() -> Option<usize> {
-    let read = |path: &str| std::fs::read_to_string(path).ok();
-    let kibibytes = read("/proc/meminfo")?.lines().find_map(|line| {
-        line.strip_prefix("MemAvailable:")?.split_whitespace().next()?.parse::<usize>().ok()
-    })?;
-    let groups = read("/proc/self/cgroup").unwrap_or_default();
-    let own = groups
-        .lines()
-        .filter_map(|line| line.split_once("::").or_else(|| line.split_once(":memory:")))
-        .map(|(_, path)| path);
-    let folders = own
-        .chain(["/"])
-        .flat_map(|path| std::path::Path::new(path).ancestors())
-        .map(std::path::Path::display);
-    let files = folders.flat_map(|folder| {
-        [
-            format!("/sys/fs/cgroup{folder}/memory.max"),
-            format!("/sys/fs/cgroup/memory{folder}/memory.limit_in_bytes"),
-        ]
-    });
-    files
-        .filter_map(|file| read(&file)?.trim().parse().ok())
-        .chain([kibibytes.saturating_mul(1024)])
-        .min()
+fn available_bytes() -> Option<u64> {
+    let own = sysinfo::get_current_pid().ok().filter(|_| cfg!(target_os = "linux"))?;
+    let mut system = sysinfo::System::new().ok()?;
+    system.refresh_memory();
+    let nothing = ProcessRefreshKind::nothing().without_tasks();
+    system.refresh_processes_specifics(ProcessesToUpdate::Some(&[own]), false, nothing);
+    // The group's own figure for free memory counts cached files as used, though they would give way.
+    let in_group = (system.process(own).and_then(sysinfo::Process::cgroup_limits))
+        .map(|group| group.total_memory.saturating_sub(group.rss));
+    in_group.into_iter().chain([system.available_memory()]).filter(|&bytes| bytes > 0).min()
+}
+
+/// Read by hand, because nothing here may allocate.
+#[cfg(target_os = "linux")]
+fn resident_bytes() -> Option<isize> {
+    let mut line = [0; 128];
+    let length = std::io::Read::read(&mut std::fs::File::open("/proc/self/statm").ok()?, &mut line);
+    let pages: isize =
+        str::from_utf8(&line[..length.ok()?]).ok()?.split(' ').nth(1)?.parse().ok()?;
+    // SAFETY: this only reads a setting.
+    Some(pages * unsafe { libc::sysconf(libc::_SC_PAGESIZE) } as isize)
+}
+
+#[cfg(not(target_os = "linux"))]
+fn resident_bytes() -> Option<isize> {
+    None
 }
 
 fn out_of_memory() -> ! {
     if !IS_ENDING.swap(true, Relaxed) {
-        let in_use = IN_USE.load(Relaxed).div_ceil(1 << 20);
+        let in_use = (IN_USE.load(Relaxed).max(resident_bytes().unwrap_or(0)) >> 20) + 1;
         let _ = writeln!(
             std::io::stderr(),
             "\nundecided: out of memory while {Progress}, needing {in_use} MiB"
@@ -77,26 +88,31 @@ fn out_of_memory() -> ! {
     }
 }
 
-fn counted(bytes: usize) -> usize {
-    if bytes < COUNTED_BYTES { 0 } else { bytes }
-}
-
 /// Accounts for a block that goes from `old` bytes to `new`.
 #[inline]
 fn resize(old: usize, new: usize) {
-    let change = counted(new).wrapping_sub(counted(old));
-    if change == 0 {
+    let unreported = UNREPORTED.get().wrapping_add(new.wrapping_sub(old) as isize);
+    if unreported.unsigned_abs() < BATCH_BYTES as usize {
+        UNREPORTED.set(unreported);
+    } else {
+        UNREPORTED.set(0);
+        report(unreported);
+    }
+}
+
+#[cold]
+fn report(change: isize) {
+    let mut in_use = IN_USE.fetch_add(change, Relaxed).saturating_add(change);
+    if change < 0 || IS_ENDING.load(Relaxed) {
         return;
     }
-    let in_use = IN_USE.fetch_add(change, Relaxed).wrapping_add(change);
-    if in_use > UNQUESTIONED_BYTES && !HAS_ASKED.swap(true, Relaxed) {
-        // The margin is for the program itself, its stacks and its small blocks.
-        LIMIT.store(
-            available_bytes().map_or(usize::MAX, |bytes| (bytes / 10 * 9).saturating_sub(8 << 20)),
-            Relaxed,
-        );
+    SINCE_LOOK.set(SINCE_LOOK.get().saturating_add(change));
+    if SINCE_LOOK.get() >= LOOK_BYTES {
+        SINCE_LOOK.set(0);
+        // The block being asked for is not resident yet.
+        in_use = in_use.max(resident_bytes().unwrap_or(0).saturating_add(change));
     }
-    if new > old && in_use > LIMIT.load(Relaxed) && !IS_ENDING.load(Relaxed) {
+    if in_use > LIMIT.load(Relaxed) {
         out_of_memory();
     }
 }

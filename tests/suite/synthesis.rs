@@ -122,3 +122,23 @@ fn says_how_far_it_got_when_memory_runs_out() {
         .exits(3)
         .says("out of memory while exploring the product, at ");
 }
+
+#[test]
+fn the_memory_limit_counts_small_blocks() {
+    let test = "the_memory_limit_counts_small_blocks";
+    let Some(time) = crate::support::program(&["time"], test) else { return };
+    let scratch = Scratch::new();
+    scratch.write(
+        "m.slm",
+        "plant P { controllable e; initial s[0]; marked *; for i in 0..900000 { s[i] -> s[i + 1] on e } }",
+    );
+    let output = std::process::Command::new(time)
+        .args(["-f", "%M", env!("CARGO_BIN_EXE_suploc"), "check", "m.slm", "--max-memory", "150"])
+        .current_dir(scratch.path(""))
+        .output()
+        .unwrap();
+    let text = String::from_utf8(output.stderr).unwrap();
+    assert_eq!(output.status.code(), Some(3), "{text}");
+    let kibibytes: usize = text.lines().last().unwrap().parse().unwrap();
+    assert!(kibibytes <= 165 << 10, "{text}");
+}
