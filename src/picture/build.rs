@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::{Arrow, Label, Node, Picture};
 use crate::automaton::{AgentId, Automaton, EventId, EventSet, StateId};
-use crate::diagnostic::printable;
+use crate::diagnostic::{printable, shown};
 use crate::model::{Kind, Model, Written};
 
 /// Past this, a diagram is too dense to read.
@@ -38,8 +38,13 @@ pub struct Emphasis {
 
 fn label(model: &Model, events: impl IntoIterator<Item = EventId>) -> Label {
     let event =
-        |event: EventId| (printable(&model.events[event].name), model.events[event].controllable);
+        |event: EventId| (list_item(&model.events[event].name), model.events[event].controllable);
     Label { events: events.into_iter().map(event).collect(), is_emphasized: false }
+}
+
+/// Labels are lists, so a name with a comma must not read as two.
+fn list_item(name: &str) -> String {
+    if name.contains(',') { shown(name) } else { printable(name) }
 }
 
 const EVENT_NOTE: &str = "bold: controllable; italic, dashed: uncontrollable";

@@ -4,6 +4,7 @@ mod build;
 mod dot;
 mod layout;
 mod svg;
+mod tex;
 mod tikz;
 
 pub use build::{Emphasis, READABLE_STATES, Scope, communication_graph, state_diagram};

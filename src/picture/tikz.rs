@@ -3,22 +3,13 @@
 use std::fmt::Write;
 
 use super::layout::{INITIAL_ARROW, Point, Route, lay_out};
+use super::tex::escaped;
 use super::{Colour, Label, Picture};
 
-/// In a typewriter font, `\char` prints each of TeX's special characters as itself.
-fn escaped(text: &str) -> String {
-    let escape = |c: char| match c {
-        '\\' | '{' | '}' | '$' | '&' | '#' | '^' | '_' | '%' | '~' | '<' | '>' | '"' | '|'
-        | '`' | '[' | '-' => format!("\\char{}{{}}", u32::from(c)),
-        ' ' => "\\ ".into(),
-        _ => c.to_string(),
-    };
-    text.chars().map(escape).collect()
-}
-
-fn point([x, y]: Point) -> String {
-    format!("({x:.1},{y:.1})")
-}
+const POINTS_PER_UNIT: f64 = 0.65;
+/// TeX stops at 16,383 points, and TikZ doubles lengths as it works on a curve.
+const LARGEST_POINTS: f64 = 4_000.0;
+const CHARACTER_UNITS: f64 = 8.0;
 
 fn colour(Colour([red, green, blue]): Colour) -> String {
     format!("{{rgb,255:red,{red};green,{green};blue,{blue}}}")
@@ -34,8 +25,17 @@ fn emphasis(is_emphasized: bool) -> String {
 
 pub fn tikz(picture: &Picture) -> String {
     let layout = lay_out(picture);
-    let mut text = String::from(
-        "\\begin{tikzpicture}[x=0.65pt, y=-0.65pt, >=latex, font=\\ttfamily\\small]\n",
+    let longest_note = picture.notes.iter().map(String::len).max().unwrap_or(0) as f64;
+    let extent = layout.size[0].max(layout.size[1]).max(longest_note * CHARACTER_UNITS);
+    let scale = (LARGEST_POINTS / (extent * POINTS_PER_UNIT)).min(1.0);
+    // The numbers themselves are scaled, as TeX cannot even read a large one.
+    let point = |[x, y]: Point| format!("({:.1},{:.1})", x * scale, y * scale);
+    let shrunk = (scale < 1.0).then(|| {
+        format!(", line width={:.3}pt, every node/.style={{scale={scale:.4}}}", 0.4 * scale)
+    });
+    let mut text = format!(
+        "\\begin{{tikzpicture}}[x={POINTS_PER_UNIT}pt, y=-{POINTS_PER_UNIT}pt, >=latex, font=\\ttfamily\\small{}]\n",
+        shrunk.unwrap_or_default()
     );
     let mut labels = String::new();
     let mut draw_arrow = |text: &mut String, label: &Label, route: &Route| {
@@ -71,7 +71,7 @@ pub fn tikz(picture: &Picture) -> String {
     for (node, place) in picture.nodes.iter().zip(&layout.nodes) {
         let ([x, y], [rx, ry], centre) = (place.centre, place.radii, point(place.centre));
         let outline = match node.state {
-            Some(_) => format!("{centre} ellipse ({rx} and {ry})"),
+            Some(_) => format!("{centre} ellipse ({:.2} and {:.2})", rx * scale, ry * scale),
             None => format!("{} rectangle {}", point([x - rx, y - ry]), point([x + rx, y + ry])),
         };
         let (double, dots) = (

@@ -221,3 +221,23 @@ fn the_report_loads_nothing_from_elsewhere() {
     );
     assert!(page.contains("theorem1 for B over some cover: refuted"));
 }
+
+#[test]
+fn tikz_compiles_when_it_is_long_or_not_in_ascii() {
+    let Some(latex) = program(&["pdflatex"], "tikz_compiles") else { return };
+    let scratch = awkward();
+    scratch.write("chain.slm", "plant P { controllable e; initial 0; marked 0; for i in 0..120 { i -> (i + 1) on e }; 121 -> 0 on e }");
+    scratch.write("greek.slm", "plant P { controllable α, Ωμέγα; uncontrollable größe, 開始, ą; initial σ; marked σ; σ -> Старт on α, 開始; Старт -> σ on Ωμέγα, größe, ą }");
+    let mut pictures = String::new();
+    for model in ["chain.slm --whole", "greek.slm --component P", "m.slm"] {
+        pictures += &scratch.run(&format!("draw {model} --to tikz")).exits(0).stdout;
+    }
+    let page = format!(
+        "\\documentclass{{article}}\\usepackage{{tikz}}\\begin{{document}}\n{}\\end{{document}}",
+        pictures.replace("\\begin{tikz", "\n\\begin{tikz")
+    );
+    let mut command = Command::new(latex);
+    command.args(["-interaction=nonstopmode", "-halt-on-error", "page.tex"]);
+    let output = command.current_dir(scratch.write("page.tex", page).path("")).output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stdout));
+}
