@@ -18,6 +18,9 @@ pub struct Constraints {
     /// Whether (10) is required.
     pub needs_pair: bool,
     pub max_cells: Option<usize>,
+    /// The controller must not change state on these.
+    pub unheard: EventSet,
+    /// Those of `unheard` that it must not disable either.
     pub ignored: EventSet,
     /// Each of these sets must lie within one cell.
     pub together: Vec<Vec<StateId>>,
@@ -96,7 +99,7 @@ impl<'a> Finder<'a> {
 
     /// (10)-(12) and the constraints, by plain code.
     fn recheck(&self, cells: Vec<Vec<StateId>>) -> Result<Cover> {
-        let Constraints { needs_pair, ignored, together, .. } = self.constraints;
+        let Constraints { needs_pair, unheard, ignored, together, .. } = self.constraints;
         let meets_all = |cover: &Cover| {
             let is_within_a_cell = |group: &Vec<StateId>| {
                 cover.cells().iter().any(|cell| group.iter().all(|state| cell.contains(state)))
@@ -104,6 +107,7 @@ impl<'a> Finder<'a> {
             (self.setting.reading.overlap || cover.is_partition(self.machine().state_count()))
                 && (!needs_pair || self.setting.pair_in(cover).is_some())
                 && cover.controller(&self.setting.role).alphabet.is_disjoint(ignored)
+                && cover.moves().moving_events().is_disjoint(unheard)
                 && together.iter().all(is_within_a_cell)
         };
         let cover =
@@ -145,10 +149,10 @@ impl<'a> Finder<'a> {
         &self,
         budget: &mut Budget,
     ) -> Result<Result<Vec<Vec<StateId>>, &'static str>, Limit> {
-        let Constraints { needs_pair, ignored, together, .. } = self.constraints;
+        let Constraints { needs_pair, unheard, together, .. } = self.constraints;
         let mut finest = Merger::new(self.machine());
         let joined = together.iter().flat_map(|group| group.iter().copied().tuple_windows());
-        if !finest.erase(ignored, budget)? || !finest.join(joined, budget)? {
+        if !finest.erase(unheard, budget)? || !finest.join(joined, budget)? {
             return Ok(Err(CONSTRAINTS_CLASH));
         }
         let has_pair = |merger: &Merger| {
@@ -217,9 +221,9 @@ impl<'a> Finder<'a> {
         &self,
         budget: &mut Budget,
     ) -> Result<Result<Vec<Vec<StateId>>, &'static str>, Limit> {
-        let Constraints { needs_pair, ignored, together, .. } = self.constraints;
+        let Constraints { needs_pair, unheard, together, .. } = self.constraints;
         let seeds = together.iter().cloned().chain([vec![StateId::INITIAL]]);
-        let Some(mut cells) = close_cells(self.machine(), seeds, ignored, budget)? else {
+        let Some(mut cells) = close_cells(self.machine(), seeds, unheard, budget)? else {
             return Ok(Err(CONSTRAINTS_CLASH));
         };
         if *needs_pair {
@@ -230,7 +234,7 @@ impl<'a> Finder<'a> {
                 .into_iter()
                 .flat_map(|_| self.setting.ecc.pairs());
             match pairs.find_map(|pair| {
-                close_cells(self.machine(), [pair.to_vec()], ignored, budget).transpose()
+                close_cells(self.machine(), [pair.to_vec()], unheard, budget).transpose()
             }) {
                 Some(more) => cells.extend(more?),
                 None => return Ok(Err(self.why_no_pair())),
@@ -274,7 +278,7 @@ impl<'a> Finder<'a> {
             cells,
             pinned: &self.clique,
             are_apart,
-            ignored: &self.constraints.ignored,
+            ignored: &self.constraints.unheard,
         };
         let mut formula = CellFormula::new(self.machine(), &rules)?;
         if !self.setting.disabled_events().is_disjoint(&self.constraints.ignored) {
@@ -355,7 +359,7 @@ impl<'a> Finder<'a> {
     }
 }
 
-const CONSTRAINTS_CLASH: &str = "the events to ignore, or the states to keep together, force two states that break (11) into one cell";
+const CONSTRAINTS_CLASH: &str = "the events to ignore or never to hear, or the states to keep together, force two states that break (11) into one cell";
 
 /// Rules out `cover` in every order of its cells: one of them is missing, or there is another.
 fn exclude(formula: &mut CellFormula, cover: &Cover) -> Result<(), TooLarge> {

@@ -79,7 +79,8 @@ pub fn run(args: &Args, context: &Context) -> Result<Reply> {
     let constraints = &Constraints {
         needs_pair: !args.no_ecc,
         max_cells: args.cells,
-        ignored: ignored.union(&setting.role.never_hears.minus(&setting.disabled_events())),
+        unheard: ignored.union(&setting.role.never_hears),
+        ignored,
         together: args.together.iter().map(|text| state_list(text, supervisor)).try_collect()?,
         wanted: args.list.unwrap_or(1) as usize,
     };

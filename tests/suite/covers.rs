@@ -132,3 +132,19 @@ fn other_solvers_decide_the_exported_problem_as_we_do() {
         }
     }
 }
+
+#[test]
+fn a_never_line_on_an_own_event_binds_the_cover() {
+    let scratch = Scratch::new();
+    let once = "plant P { controllable a; initial 0; marked *; 0 -> 0 on a }
+                spec Once { initial 0; marked *; 0 -> 1 on a }
+                never P hears a";
+    scratch.write("once.slm", once);
+    scratch.write("m.slm", "include \"specs/transfer_line.slm\"\nnever TU hears 5");
+    for flags in ["--no-ecc", "--no-ecc --overlap"] {
+        scratch.run(&format!("cover once.slm --agent P {flags}")).exits(1).says("no such cover");
+        let found = scratch.json(&format!("cover m.slm --agent TU --cells 28 {flags}"));
+        let transitions = found["controller"]["transitions"].as_array().unwrap();
+        assert!(transitions.iter().all(|step| step[1] != "5" || step[0] == step[2]));
+    }
+}
