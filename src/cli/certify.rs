@@ -4,14 +4,14 @@ use itertools::Itertools;
 use serde_json::{Value, json};
 
 use super::console::{Reply, Status};
-use super::files::{Outputs, check_writable};
+use super::files::{Outputs, check_folder, check_writable};
 use super::options::{Context, ModelArgs};
 use crate::automaton::EventSet;
 use crate::certificate::CoverClaim;
 use crate::certify::{Certification, Obligations, certificate, certify, cover_data, trespass};
 use crate::claims::given_cover;
 use crate::cover::{Baseline, Flaw, Setting};
-use crate::diagnostic::{Error, Problem, Result, Span};
+use crate::diagnostic::{Diagnostics, Error, MOST_ALIKE, Problem, Result, Span, not_shown};
 use crate::limits::Limit;
 use crate::model::{
     EccReading, Given, GivenController, GivenCover, Kind, Marking, Model, Reading, Supervisor,
@@ -72,6 +72,7 @@ pub fn run(mut args: Args, context: &Context) -> Result<Reply> {
     let given = given(&mut model, &args, context)?;
     let model = &model;
     check_writable(&args.output, &model.inputs)?;
+    args.obligations.iter().try_for_each(|folder| check_folder(folder))?;
     let synthesis = if given.covers.is_empty() {
         synthesize(model, context.limits)?
     } else {
@@ -102,7 +103,7 @@ pub fn run(mut args: Args, context: &Context) -> Result<Reply> {
     let covers: Vec<_> = given
         .covers
         .iter()
-        .map(|cover| check_cover(model, &synthesis.supervisor, cover, &args))
+        .map(|cover| check_cover(model, &synthesis.supervisor, cover, &args, context))
         .try_collect()?;
     let (claims, cover_sections): (Vec<_>, Vec<Section>) = covers.into_iter().unzip();
     let covers_json = (!claims.is_empty()).then(
@@ -153,7 +154,7 @@ fn equivalence(
     certification: &Certification,
     context: &Context,
 ) -> Section {
-    let mut trespasses = Vec::new();
+    let (mut trespasses, mut warnings) = (Vec::new(), Diagnostics::default());
     for controller in controllers.iter().filter(|given| given.component.automaton.state_count() > 0)
     {
         let own = match (controller.agent, controller.component.kind) {
@@ -172,17 +173,22 @@ fn equivalence(
                 shown(&controller.component.name),
                 model.show_events(barred.iter())
             );
-            context.console.report(
-                Problem::warning(message).at(&controller.component.span, "this controller"),
-            );
+            warnings
+                .push(Problem::warning(message).at(&controller.component.span, "this controller"));
         }
         if let Some(trespass) =
             trespass(model, &controller.component.automaton, &own, context.limits)
         {
-            context.console.note(&trespass_warning(model, controller, &trespass).render());
+            if trespasses.len() < MOST_ALIKE {
+                context.console.note(&trespass_warning(model, controller, &trespass).render());
+            }
             trespasses.push(json!({"controller": &*controller.component.name, "disables": model.event_names(trespass.events.iter())}));
         }
     }
+    if trespasses.len() > MOST_ALIKE {
+        context.console.note(&not_shown(trespasses.len() - MOST_ALIKE, false));
+    }
+    context.console.diagnose(&warnings);
     let solver = context.solver.name();
     let mut json = json!({
         "equivalent": certification.witness.is_none(),
@@ -260,6 +266,7 @@ fn check_cover(
     supervisor: &Supervisor,
     given: &GivenCover,
     args: &Args,
+    context: &Context,
 ) -> Result<(Option<CoverClaim>, Section)> {
     let mut reading = Reading { ecc: args.ecc, overlap: true, marking: args.marking };
     let setting = Setting::new(model, supervisor, given.agent, reading, Baseline::default());
@@ -286,6 +293,14 @@ fn check_cover(
         }
     };
     reading.overlap = !cover.is_partition(supervisor.state_count());
+    let barred = cover.moves().moving_events().intersection(&setting.role.never_hears);
+    if !barred.is_empty() {
+        let message = format!(
+            "this cover changes cell on {}, which its agent may never hear",
+            model.show_events(barred.iter())
+        );
+        context.console.report(Problem::warning(message).at(&given.span, "this cover"));
+    }
     let pair = setting.pair_in(&cover);
     let text = match pair {
         Some([x, y]) => format!(

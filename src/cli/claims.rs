@@ -194,7 +194,7 @@ pub fn run(args: &Args, context: &Context) -> Result<Reply> {
             .join("");
         let mut blocks = vec![
             format!("{}\nCovers: {reading}.\n{compared}", supervisor_line(supervisor)),
-            describe::verdict_table(model, &findings).to_string(),
+            describe::verdict_table(model, &findings).render(context.console.width()),
         ];
         let evidence = judged().map(|(_, setting, judgement)| {
             format!(
@@ -210,7 +210,7 @@ pub fn run(args: &Args, context: &Context) -> Result<Reply> {
             blocks.push(format!(
                 "What a controller for {} can ignore, one event at a time:\n{}",
                 setting.role.describe(model),
-                describe::needs_table(setting, needs)
+                describe::needs_table(setting, needs).render(context.console.width())
             ));
         }
         blocks.extend(
@@ -347,7 +347,11 @@ fn pairs(survey: &Survey, agents: &[AgentId], context: &Context) -> Result<Reply
                 "would take it to",
             ])
         };
-        blocks.push(if table.rows.is_empty() { heading } else { format!("{heading}{table}") });
+        blocks.push(if table.rows.is_empty() {
+            heading
+        } else {
+            heading + &table.render(context.console.width())
+        });
         fields.extend(more);
     }
     Ok(context.reply(Status::Done, || blocks.join("\n"), || json!({"pairs": fields})))

@@ -1,8 +1,10 @@
 //! Results go to standard output; diagnostics and progress go to standard error.
 
 use std::io::{IsTerminal, Write};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
+use anstream::{AutoStream, ColorChoice};
 use indicatif::{ProgressBar, ProgressState, ProgressStyle};
 
 use crate::diagnostic::{Diagnostics, Problem};
@@ -34,12 +36,20 @@ pub struct Reply {
 
 pub struct Console {
     spinner: ProgressBar,
+    /// Once a file has gone to standard output, nothing else may.
+    has_printed_file: AtomicBool,
 }
+
+/// For output that goes to no terminal.
+const DEFAULT_WIDTH: usize = 100;
 
 impl Console {
     pub fn new() -> Console {
-        if !std::io::stderr().is_terminal() {
-            return Console { spinner: ProgressBar::hidden() };
+        let has_printed_file = AtomicBool::new(false);
+        if !std::io::stderr().is_terminal()
+            || std::env::var_os("TERM").is_some_and(|term| term == "dumb")
+        {
+            return Console { spinner: ProgressBar::hidden(), has_printed_file };
         }
         let activity = |state: &ProgressState, line: &mut dyn std::fmt::Write| {
             if state.elapsed() > Duration::from_millis(400) {
@@ -51,7 +61,13 @@ impl Console {
             .with_key("activity", activity);
         let spinner = ProgressBar::new_spinner().with_style(style);
         spinner.enable_steady_tick(Duration::from_millis(150));
-        Console { spinner }
+        Console { spinner, has_printed_file }
+    }
+
+    /// The columns that a table may take.
+    pub fn width(&self) -> usize {
+        terminal_size::terminal_size_of(std::io::stdout())
+            .map_or(DEFAULT_WIDTH, |(terminal_size::Width(columns), _)| columns.into())
     }
 
     pub fn end_progress(&self) {
@@ -66,9 +82,7 @@ impl Console {
     pub fn diagnose(&self, diagnostics: &Diagnostics) {
         if !diagnostics.0.is_empty() {
             self.note(
-                &diagnostics.render(
-                    std::io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none(),
-                ),
+                &diagnostics.render(AutoStream::choice(&std::io::stderr()) != ColorChoice::Never),
             );
         }
     }
@@ -77,20 +91,37 @@ impl Console {
         self.diagnose(&Diagnostics(vec![problem]));
     }
 
-    /// A reader that has left, such as `head`, is no failure.
+    pub fn print_file(&self, contents: &[u8]) -> std::io::Result<()> {
+        self.has_printed_file.store(true, Relaxed);
+        self.spinner.suspend(|| write_out(contents))
+    }
+
     pub fn print(&self, text: &str) -> Status {
-        let mut output = std::io::stdout();
-        match output.write_all(text.as_bytes()).and_then(|()| output.flush()) {
-            Err(cause) if cause.kind() != std::io::ErrorKind::BrokenPipe => {
+        match write_out(text.as_bytes()) {
+            Err(cause) => {
                 self.note(&format!("error: cannot write the result: {cause}"));
                 Status::BadInput
             }
-            _ => Status::Done,
+            Ok(()) => Status::Done,
         }
     }
 
     pub fn finish(&self, reply: &Reply) -> Status {
         self.end_progress();
-        if self.print(&reply.text) == Status::Done { reply.status } else { Status::BadInput }
+        if self.has_printed_file.load(Relaxed) {
+            let _ = std::io::stderr().write_all(reply.text.as_bytes());
+        } else if self.print(&reply.text) != Status::Done {
+            return Status::BadInput;
+        }
+        reply.status
+    }
+}
+
+/// A reader that has left, such as `head`, is no failure.
+fn write_out(bytes: &[u8]) -> std::io::Result<()> {
+    let mut output = std::io::stdout();
+    match output.write_all(bytes).and_then(|()| output.flush()) {
+        Err(cause) if cause.kind() == std::io::ErrorKind::BrokenPipe => Ok(()),
+        other => other,
     }
 }

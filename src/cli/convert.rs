@@ -5,6 +5,7 @@ use itertools::Itertools;
 use serde_json::{Value, json};
 
 use super::console::{Reply, Status};
+use super::destination::Destination;
 use super::files::{Outputs, target_of, written_json};
 use super::options::{Context, ModelArgs, json_text};
 use crate::automaton::ComponentId;
@@ -59,7 +60,10 @@ pub fn run(args: &Args, context: &Context) -> Result<Reply> {
         };
     };
     let (target, mut outputs) = (target_of(args.to, path)?, Outputs::default());
-    let is_folder = path.is_dir() || !target.holds_many() && Target::of_path(path) != Some(target);
+    let is_folder = path.is_dir()
+        || !target.holds_many()
+            && Target::of_path(path) != Some(target)
+            && Destination::is_file(path);
     let file =
         if is_folder { path.join(format!("model.{}", target.extension())) } else { path.clone() };
     match (&given, target) {

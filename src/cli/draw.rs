@@ -231,7 +231,7 @@ impl Artist<'_> {
         else {
             let names = || candidates.iter().map(|written| &*written.name);
             return Err(Problem::error(format!("there is no {what} `{name}`"))
-                .help(format!("there are {}", names().take(30).join(", ")))
+                .help(format!("there are {}", names().take(30).map(crate::model::shown).join(", ")))
                 .suggest(name, names()));
         };
         Ok(candidates.swap_remove(position))

@@ -1,21 +1,28 @@
 //! Output files: written whole or not at all, and never over an input.
 
-use std::io::Write;
+use std::borrow::Cow;
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
 use serde_json::{Value, json};
 
+use super::destination::{Destination, append, stage};
 use super::options::{Context, json_text};
+use crate::automaton::Automaton;
 use crate::certificate::Certificate;
 use crate::diagnostic::{Problem, Result};
 use crate::formats::{Target, export};
 use crate::language::print_automaton;
-use crate::model::{Model, Written};
+use crate::model::{Kind, Model, Written};
 use crate::report::{automaton_json, merged};
 
 #[derive(Default)]
-pub struct Outputs(Vec<(PathBuf, Vec<u8>)>);
+pub struct Outputs {
+    files: Vec<(PathBuf, Vec<u8>)>,
+    /// Whether names were changed for a stream, which has no place for the record of it.
+    loses_renaming: bool,
+}
 
 fn cannot_write(path: &Path, cause: impl std::fmt::Display) -> Problem {
     Problem::error(format!("cannot write {}: {cause}", path.display()))
@@ -42,6 +49,16 @@ pub fn check_writable<'a>(
         {
             return Err(cannot_write(path, format!("{} is not a folder", file.display())));
         }
+        (Destination::of(path).and_then(|destination| destination.probe()))
+            .map_err(|cause| cannot_write(path, cause))?;
+    }
+    Ok(())
+}
+
+/// For a flag that names a folder for several files.
+pub fn check_folder(folder: &Path) -> Result<(), Problem> {
+    if folder.exists() && !folder.is_dir() || !Destination::is_file(folder) {
+        return Err(cannot_write(folder, "it is not a folder").help("several files are written"));
     }
     Ok(())
 }
@@ -56,6 +73,26 @@ pub fn target_of(to: Option<Target>, path: &Path) -> Result<Target, Problem> {
             .help("use .slm, .ads, .des, .gen, .wmod, .fsm or .json"));
     }
     Ok(to.or_else(|| Target::of_path(path)).unwrap_or(Target::Slm))
+}
+
+/// Refuses, before long work, an output that could not be written after it.
+pub fn planned(
+    model: &Model,
+    output: Option<&PathBuf>,
+    to: Option<Target>,
+) -> Result<Option<(PathBuf, Target)>> {
+    let Some(path) = output else { return Ok(None) };
+    check_writable([path], &model.inputs)?;
+    let target = target_of(to, path)?;
+    check_format(model, target)?;
+    Ok(Some((path.clone(), target)))
+}
+
+/// Whether the format can hold the model's events.
+pub fn check_format(model: &Model, target: Target) -> Result<()> {
+    let nothing = Cow::Owned(Automaton::empty(model.all_events()));
+    let written = Written::numbered("SUP", Kind::Supervisor, nothing);
+    Outputs::default().add_automata(model, &[written], target, Path::new("SUP"))
 }
 
 pub fn written_json(model: &Model, written: &Written) -> Value {
@@ -74,7 +111,7 @@ pub fn written_json(model: &Model, written: &Written) -> Value {
 
 impl Outputs {
     pub fn add(&mut self, path: impl Into<PathBuf>, contents: impl Into<Vec<u8>>) {
-        self.0.push((path.into(), contents.into()));
+        self.files.push((path.into(), contents.into()));
     }
 
     pub fn add_certificate(&mut self, path: impl Into<PathBuf>, certificate: &Certificate) {
@@ -92,7 +129,13 @@ impl Outputs {
         match target {
             Target::Slm => self.add(path, automata.iter().map(|written| print_automaton(model, written)).join("\n")),
             Target::Json => self.add(path, json_text(json!({"automata": automata.iter().map(|written| written_json(model, written)).collect_vec()}))),
-            _ => self.0.extend(export(model, automata, target, path)?),
+            _ => {
+                let mut files = export(model, automata, target, path)?;
+                if !Destination::is_file(path) {
+                    self.loses_renaming |= files.drain(1..).count() > 0;
+                }
+                self.files.extend(files);
+            }
         }
         Ok(())
     }
@@ -122,35 +165,49 @@ impl Outputs {
     }
 
     pub fn paths(&self) -> Vec<String> {
-        self.0.iter().map(|(path, _)| path.display().to_string()).collect()
+        self.files.iter().map(|(path, _)| path.display().to_string()).collect()
     }
 
     /// Every file is complete under a temporary name before any gets its own.
     pub fn write(self, inputs: &[PathBuf], context: &Context) -> Result<()> {
-        check_writable(self.0.iter().map(|(path, _)| path), inputs)?;
-        if let Some(path) = self
-            .0
-            .iter()
-            .map(|(path, _)| path)
-            .duplicates_by(|path| std::path::absolute(path).ok())
-            .next()
-        {
+        check_writable(self.files.iter().map(|(path, _)| path), inputs)?;
+        let destination = |(path, _): &(PathBuf, _)| {
+            Destination::of(path).map_err(|cause| cannot_write(path, cause))
+        };
+        let destinations: Vec<_> = self.files.iter().map(destination).try_collect()?;
+        let outputs = || self.files.iter().zip(&destinations);
+        let mut single = outputs().filter(|(_, destination)| **destination != Destination::Stream);
+        let mut taken = HashSet::new();
+        if let Some(((path, _), _)) = single.find(|&(_, destination)| !taken.insert(destination)) {
             return Err(cannot_write(path, "two results would go into it").into());
         }
         let mut staged = Vec::new();
-        for (path, contents) in &self.0 {
-            staged.push(stage(path, contents).map_err(|cause| cannot_write(path, cause))?);
+        for ((path, contents), destination) in outputs() {
+            if let Destination::File(target) = destination {
+                let temporary =
+                    stage(target, contents).map_err(|cause| cannot_write(path, cause))?;
+                staged.push((path, temporary, target));
+            }
         }
-        for ((path, contents), staged) in self.0.iter().zip(staged) {
-            match staged {
-                Some((temporary, target)) => {
-                    temporary.persist(target).map_err(|failure| failure.error)
-                }
-                None => std::fs::write(path, contents),
+        // Streams go first: they are the likelier to fail, and then no file has changed.
+        for ((path, contents), destination) in outputs() {
+            match destination {
+                Destination::StandardOutput => context.console.print_file(contents),
+                Destination::Stream => append(path, contents),
+                Destination::File(_) => Ok(()),
             }
             .map_err(|cause| cannot_write(path, cause))?;
         }
-        if !self.0.is_empty() {
+        for (path, temporary, target) in staged {
+            temporary.persist(target).map_err(|failure| cannot_write(path, failure.error))?;
+        }
+        if self.loses_renaming {
+            context.console.report(
+                Problem::warning("names were changed to fit the format, and the renaming is lost")
+                    .help("write to a file, to get a .names.json beside it"),
+            );
+        }
+        if destinations.iter().any(|destination| *destination != Destination::StandardOutput) {
             let mut paths = self.paths();
             let more = Some(paths.drain(paths.len().min(6)..).count()).filter(|&more| more > 0);
             let more = more.map_or(String::new(), |more| format!(" and {more} more"));
@@ -160,22 +217,4 @@ impl Outputs {
         }
         Ok(())
     }
-}
-
-/// `None` for a device or a pipe, which must be written to and not replaced.
-fn stage(path: &Path, contents: &[u8]) -> std::io::Result<Option<(tempfile::TempPath, PathBuf)>> {
-    if path.exists() && !path.is_file() || path.starts_with("/dev") && path.is_symlink() {
-        return Ok(None);
-    }
-    let target = path.canonicalize().or_else(|_| std::path::absolute(path))?;
-    let folder = target.parent().unwrap_or(&target);
-    std::fs::create_dir_all(folder)?;
-    let mut temporary = tempfile::Builder::new()
-        .prefix(".suploc-")
-        .make_in(folder, |name| std::fs::File::create_new(name))?;
-    if let Ok(existing) = target.metadata() {
-        temporary.as_file().set_permissions(existing.permissions())?;
-    }
-    temporary.write_all(contents)?;
-    Ok(Some((temporary.into_temp_path(), target)))
 }

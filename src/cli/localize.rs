@@ -4,7 +4,7 @@ use itertools::Itertools;
 use serde_json::json;
 
 use super::console::{Reply, Status};
-use super::files::{Outputs, check_writable};
+use super::files::{Outputs, check_folder, check_format, check_writable};
 use super::options::{Context, ModelArgs, SearchArgs};
 use crate::certify::localization_certificate;
 use crate::cover::Machine;
@@ -13,7 +13,9 @@ use crate::formats::Target;
 use crate::localize::{Impossible, Objective, Settings, localize};
 use crate::model::{Model, Supervisor};
 use crate::report::claims::strings_json;
-use crate::report::{automaton_json, controllers, merged, supervisor_json, supervisor_line};
+use crate::report::{
+    automaton_json, controllers, merged, supervisor_json, supervisor_line, wrapped,
+};
 
 /// Split SUP into one small controller for each agent, and check them
 #[derive(clap::Args)]
@@ -44,7 +46,9 @@ pub fn run(args: &Args, context: &Context) -> Result<Reply> {
         .iter()
         .flat_map(|folder| ["controllers.slm", "certificate.json"].map(|name| folder.join(name)))
         .collect_vec();
+    args.output.iter().try_for_each(|folder| check_folder(folder))?;
     check_writable(&paths, &model.inputs)?;
+    args.to.iter().try_for_each(|&target| check_format(model, target))?;
     let objective = if args.pareto { Objective::Pareto } else { args.search.minimize };
     let settings =
         Settings { objective, with_reduced: args.compare, ..args.search.settings(model, context)? };
@@ -72,12 +76,17 @@ pub fn run(args: &Args, context: &Context) -> Result<Reply> {
     }
 
     let text = || {
+        let width = context.console.width();
         let mut blocks = vec![
             supervisor_line(supervisor) + "\n",
-            controllers::table(model, localization).to_string(),
+            controllers::table(model, localization).render(width)
+                + &(controllers::bystanders(model, localization).iter())
+                    .map(|line| wrapped(line, width))
+                    .join(""),
         ];
-        blocks
-            .extend(args.pareto.then(|| controllers::front_table(model, localization).to_string()));
+        blocks.extend(
+            args.pareto.then(|| controllers::front_table(model, localization).render(width)),
+        );
         let mut lines = vec![
             "Checked: the controllers are control equivalent to SUP, by (3) and (4).".into(),
             controllers::legend(localization, objective),
@@ -88,7 +97,7 @@ pub fn run(args: &Args, context: &Context) -> Result<Reply> {
                 .iter()
                 .map(|reduced| controllers::comparison(model, localization, reduced)),
         );
-        blocks.push(lines.join("\n") + "\n");
+        blocks.push(lines.iter().map(|line| wrapped(line, width)).join(""));
         blocks.join("\n")
     };
     let json = || {

@@ -6,6 +6,7 @@ mod claims;
 mod console;
 mod convert;
 mod cover;
+mod destination;
 mod draw;
 mod files;
 mod hunt;

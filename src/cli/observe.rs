@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use serde_json::{Value, json};
 
 use super::console::{Reply, Status};
-use super::files::{Outputs, check_writable, target_of};
+use super::files::{Outputs, planned};
 use super::options::{Context, ModelArgs};
 use crate::claims::observation::{Ambient, Breach, Observer};
 use crate::diagnostic::Result;
@@ -58,7 +58,7 @@ pub fn breach_json(model: &Model, breach: &Result<Option<Breach>, Limit>) -> Val
 
 pub fn run(args: &Args, context: &Context) -> Result<Reply> {
     let model = &context.load(&args.model)?;
-    check_writable(&args.output, &model.inputs)?;
+    let output = planned(model, args.output.as_ref(), None)?;
     let observed = &match &args.events {
         Some(names) => model.events_named(names)?,
         None => model.all_events().minus(&model.events_named(&args.hide)?),
@@ -77,14 +77,14 @@ pub fn run(args: &Args, context: &Context) -> Result<Reply> {
         ("relatively_observable", observer.relative_observability(args.ambient)),
         ("normal", normal),
     ];
-    if let Some(path) = &args.output {
+    if let Some((path, target)) = &output {
         let written = Written::numbered(
             "Projection",
             Kind::Spec,
             Cow::Borrowed(projection.as_ref().map_err(|&limit| limit)?),
         );
         let mut outputs = Outputs::default();
-        outputs.add_automata(model, &[written], target_of(None, path)?, path)?;
+        outputs.add_automata(model, &[written], *target, path)?;
         outputs.write(&model.inputs, context)?;
     }
 

@@ -3,7 +3,7 @@ use std::path::PathBuf;
 use serde_json::json;
 
 use super::console::{Reply, Status};
-use super::files::{Outputs, check_writable, target_of};
+use super::files::{Outputs, check_writable, planned};
 use super::options::{Context, ModelArgs};
 use crate::certify::localization_certificate;
 use crate::diagnostic::Result;
@@ -34,7 +34,8 @@ pub struct Args {
 
 pub fn run(args: &Args, context: &Context) -> Result<Reply> {
     let model = &context.load(&args.model)?;
-    check_writable(args.output.iter().chain(&args.certificate), &model.inputs)?;
+    check_writable(&args.certificate, &model.inputs)?;
+    let output = planned(model, args.output.as_ref(), args.to)?;
     let synthesis = context.supervise(model)?;
     let reduced = reduce(
         model,
@@ -42,8 +43,8 @@ pub fn run(args: &Args, context: &Context) -> Result<Reply> {
         &Settings { rounds: args.fast.then_some(0), ..context.settings() },
     )?;
     let (written, mut outputs) = ([reduced.written(model)], Outputs::default());
-    if let Some(path) = &args.output {
-        outputs.add_automata(model, &written, target_of(args.to, path)?, path)?;
+    if let Some((path, target)) = &output {
+        outputs.add_automata(model, &written, *target, path)?;
     }
     if let Some(path) = &args.certificate {
         outputs.add_certificate(

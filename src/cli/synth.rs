@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use serde_json::{Map, Value, json};
 
 use super::console::{Reply, Status};
-use super::files::{Outputs, check_writable, target_of};
+use super::files::{Outputs, planned};
 use super::options::{Context, ModelArgs};
 use crate::automaton::{EventId, StateId};
 use crate::diagnostic::Result;
@@ -35,18 +35,18 @@ pub struct Args {
 
 pub fn run(args: &Args, context: &Context) -> Result<Reply> {
     let model = &context.load(&args.model)?;
-    check_writable(&args.output, &model.inputs)?;
+    let output = planned(model, args.output.as_ref(), args.to)?;
     let listed = match &args.agent {
         Some(name) => model.agents[model.agent_named(name)?].controls.clone(),
         None => model.all_events(),
     };
     let synthesis = synthesize(model, context.limits)?;
     let supervisor = &synthesis.supervisor;
-    if let Some(path) = &args.output {
+    if let Some((path, target)) = &output {
         let written =
             Written::numbered("SUP", Kind::Supervisor, Cow::Owned(supervisor.to_automaton(model)));
         let mut outputs = Outputs::default();
-        outputs.add_automata(model, &[written], target_of(args.to, path)?, path)?;
+        outputs.add_automata(model, &[written], *target, path)?;
         outputs.write(&model.inputs, context)?;
     }
 
@@ -69,7 +69,10 @@ pub fn run(args: &Args, context: &Context) -> Result<Reply> {
             let rows = control_data()
                 .map(|(state, events)| vec![state.to_string(), model.show_events(events)])
                 .collect();
-            text += &format!("\n{}", Table { rows, ..Table::new(["state", "disables"]) });
+            text += &format!(
+                "\n{}",
+                Table { rows, ..Table::new(["state", "disables"]) }.render(context.console.width())
+            );
         }
         text
     };

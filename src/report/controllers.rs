@@ -8,23 +8,55 @@ use crate::automaton::{Automaton, EventSet};
 use crate::localize::{Local, Localization, Objective};
 use crate::model::{Model, shown};
 
+/// A bound of 1 says next to nothing, and is left out.
 fn bounded(value: u64, lower_bound: u64) -> String {
-    if value == lower_bound {
-        format!("{value} minimal")
-    } else {
-        format!("{value} (at least {lower_bound})")
+    match lower_bound {
+        _ if value == lower_bound => format!("{value} minimal"),
+        0 | 1 => value.to_string(),
+        _ => format!("{value} (at least {lower_bound})"),
     }
 }
 
 pub fn states_cell(local: &Local) -> String {
-    match local.states_lower_bound_for_its_events {
-        Some(bound) => format!(
-            "{} (at least {}; {bound} for these events)",
-            local.states(),
-            local.states_lower_bound
-        ),
-        None => bounded(local.states() as u64, local.states_lower_bound as u64),
+    let states = local.states();
+    match (local.states_lower_bound, local.states_lower_bound_for_its_events) {
+        (bound, None) => bounded(states as u64, bound as u64),
+        (0 | 1, Some(own)) => format!("{states} (at least {own} for these events)"),
+        (bound, Some(own)) => format!("{states} (at least {bound}; {own} for these events)"),
     }
+}
+
+fn disables_nothing(local: &Local) -> bool {
+    local.automaton.blockable_events().is_empty()
+}
+
+/// The controllers that disable nothing, and the monitors, which have no row in `table`.
+pub fn bystanders(model: &Model, localization: &Localization) -> Option<String> {
+    let idle = |local: &Local| match local.states() {
+        1 => local.role.describe(model),
+        _ => format!(
+            "{} (for the marking: states {}, {} {})",
+            local.role.describe(model),
+            states_cell(local),
+            if local.role.is_priced() { "cost" } else { "foreign" },
+            bounded(local.cost, local.cost_lower_bound)
+        ),
+    };
+    let monitor = |(name, monitor): &(String, Automaton)| {
+        format!("{} ({})", shown(name), count(monitor.state_count(), "state"))
+    };
+    let controllers = localization.controllers.iter();
+    let lists = [
+        (
+            "Nothing to disable",
+            controllers.filter(|local| disables_nothing(local)).map(idle).join(", "),
+        ),
+        ("Monitors", localization.monitors.iter().map(monitor).join(", ")),
+    ];
+    let line = (lists.iter().filter(|(_, list)| !list.is_empty()))
+        .map(|(heading, list)| format!("{heading}: {list}."))
+        .join(" ");
+    (!line.is_empty()).then_some(line)
 }
 
 /// "2 from M1; 5, 8 from TU".
@@ -53,7 +85,7 @@ pub fn table(model: &Model, localization: &Localization) -> Table {
         Table::new(["agent", "states", measure, "events", "meets (10)", "disables", "hears"]);
     let disables =
         |automaton: &Automaton| or_dash(model.show_events(automaton.blockable_events().iter()));
-    for local in &localization.controllers {
+    for local in localization.controllers.iter().filter(|local| !disables_nothing(local)) {
         table.rows.push(vec![
             local.role.describe(model),
             states_cell(local),
@@ -64,29 +96,18 @@ pub fn table(model: &Model, localization: &Localization) -> Table {
             sources(model, &local.foreign()),
         ]);
     }
-    let other = |name: String, states: String, automaton: &Automaton| {
+    table.rows.extend(localization.reduced.iter().map(|reduced| {
+        let alphabet = &reduced.automaton.alphabet;
         vec![
-            name,
-            states,
+            "(reduced SUP)".into(),
+            states_cell(reduced),
             "-".into(),
-            automaton.alphabet.len().to_string(),
+            alphabet.len().to_string(),
             "-".into(),
-            disables(automaton),
-            or_dash(model.show_events(automaton.alphabet.iter())),
+            disables(&reduced.automaton),
+            or_dash(model.show_events(alphabet.iter())),
         ]
-    };
-    table.rows.extend(
-        localization
-            .monitors
-            .iter()
-            .map(|(name, monitor)| other(shown(name), monitor.state_count().to_string(), monitor)),
-    );
-    table.rows.extend(
-        localization
-            .reduced
-            .iter()
-            .map(|reduced| other("(reduced SUP)".into(), states_cell(reduced), &reduced.automaton)),
-    );
+    }));
     table
 }
 
@@ -101,9 +122,13 @@ pub fn legend(localization: &Localization, objective: Objective) -> String {
         if objective == Objective::States { ("states", events) } else { (events, "states") };
     let is_restricted =
         localization.controllers.iter().any(|local| !local.role.never_hears.is_empty());
+    let unproved = match localization.controllers.iter().all(Local::is_minimal) {
+        true => "",
+        false => " A number without `minimal` is the best found.",
+    };
     let restriction = if is_restricted { " that keep to what the agent may hear" } else { "" };
     format!(
-        "Each bound is per agent, {marking}. The bound on {first} holds for all\ncontrollers{restriction}, and the bound on {second} for all that are as good in {first}."
+        "Each bound is per agent, {marking}. The bound on {first} holds for all controllers{restriction}, and the bound on {second} for all that are as good in {first}.{unproved}"
     )
 }
 
@@ -164,6 +189,7 @@ pub fn front_table(model: &Model, localization: &Localization) -> Table {
 pub fn reduced_line(reduced: &Local) -> String {
     let proof = match reduced.states_lower_bound {
         bound if bound == reduced.states() => "minimal".into(),
+        0 | 1 => "best found".into(),
         bound => format!("at least {bound}"),
     };
     format!(

@@ -78,6 +78,7 @@ impl Report<'_> {
             supervisor_line(self.supervisor)
         );
         page += &table(&controllers::table(model, localization));
+        page.extend(controllers::bystanders(model, localization).map(|line| paragraph(&line)));
         page += &paragraph(&controllers::legend(localization, self.objective));
         page.extend(
             localization

@@ -238,7 +238,8 @@ fn an_agent_that_may_not_hear_an_event_does_without_or_shows_why_not() {
 
 #[test]
 fn minimal_is_not_printed_where_the_bounds_do_not_meet() {
-    let run = Scratch::new().run("reduce specs/agv.slm --fast").exits(0).says("at least");
+    let run =
+        Scratch::new().run("reduce specs/agv.slm --fast").exits(0).says("states (best found)");
     assert!(!run.stdout.contains("minimal"));
 }
 
