@@ -67,10 +67,10 @@ pub fn check_folder(folder: &Path) -> Result<(), Problem> {
 pub fn target_of(to: Option<Target>, path: &Path) -> Result<Target, Problem> {
     let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
     if to.is_none()
-        && ["xml", "dat", "svg", "dot", "tex", "html", "pdf", "png", "cif"].contains(&&*extension)
+        && ["nza", "dat", "svg", "dot", "tex", "html", "pdf", "png", "cif"].contains(&&*extension)
     {
         return Err(cannot_write(path, format!("this command does not write .{extension}"))
-            .help("use .slm, .ads, .des, .gen, .wmod, .fsm or .json"));
+            .help("use .slm, .ads, .des, .gen, .wmod, .fsm, .xmd or .json"));
     }
     Ok(to.or_else(|| Target::of_path(path)).unwrap_or(Target::Slm))
 }

@@ -74,7 +74,7 @@ pub struct ModelArgs {
     /// A .slm or Supremica file; or use --plant and --spec
     #[arg(required_unless_present = "plant")]
     pub model: Option<PathBuf>,
-    /// Files of one plant each, from TCT, libFAUDES or UMDES
+    /// Files of one plant each, from TCT, libFAUDES, UMDES, IDES or Nadzoru
     #[arg(long, num_args = 1.., value_name = "FILE", help_heading = "Model")]
     plant: Vec<PathBuf>,
     /// Files of one spec each
@@ -98,6 +98,12 @@ pub struct ModelArgs {
     /// Forbid the events that TCT and UMDES files omit, as TCT's supcon does
     #[arg(long, help_heading = "Model")]
     forbid_omitted: bool,
+    /// Let the events that only imported specs have occur whenever the specs allow
+    #[arg(long, help_heading = "Model")]
+    free_spec_events: bool,
+    /// The proposition that marks states in a Supremica module [default: its only one]
+    #[arg(long, value_name = "NAME", help_heading = "Model")]
+    accepting: Option<String>,
 }
 
 impl ModelArgs {
@@ -118,6 +124,8 @@ impl ModelArgs {
             components: self.components.clone(),
             mark_all: self.mark_all,
             forbid_omitted: self.forbid_omitted,
+            free_spec_events: self.free_spec_events,
+            accepting: self.accepting.clone(),
             with_supervisors: false,
         }
     }

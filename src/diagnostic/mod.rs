@@ -142,6 +142,22 @@ impl Problem {
         self
     }
 
+    /// Adds to the help that there is, if `more` is anything.
+    pub fn more_help(mut self, more: Option<&str>) -> Self {
+        self.help = match (self.help, more) {
+            (Some(help), Some(more)) if help.ends_with('?') => Some(format!("{help} Or {more}")),
+            (Some(help), Some(more)) => Some(format!("{help}; or {more}")),
+            (help, more) => help.or(more.map(str::to_owned)),
+        };
+        self
+    }
+
+    /// Says which part of a file the problem is in.
+    pub fn within(mut self, part: &str) -> Self {
+        self.message = format!("in {part}: {}", self.message);
+        self
+    }
+
     /// Suggests the candidate nearest to `word`, in place of any earlier help, if one is near.
     pub fn suggest<'a>(self, word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Self {
         if word.len() > 80 {

@@ -132,6 +132,8 @@ pub fn decode(path: &Path, bytes: &[u8]) -> Result<String, Problem> {
         (None, [0, 1..=255, ..]) => (UTF_16BE, 0),
         (None, _) => match declared_encoding(bytes) {
             Some(label) => match Encoding::for_label(label.as_bytes()) {
+                // Nadzoru 2 declares UTF-8, but writes in the system's code page.
+                Some(encoding) if encoding == UTF_8 && !is_mostly_utf8(bytes) => (WINDOWS_1252, 0),
                 // The declaration was readable as ASCII, so the file is not UTF-16 any more.
                 Some(encoding) => (encoding.output_encoding(), 0),
                 None => return Err(refuse(format!("unknown encoding `{label}`"))),

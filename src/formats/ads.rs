@@ -13,7 +13,9 @@ const HEADINGS: [&str; 4] = ["State size", "Marker states", "Vocal states", "Tra
 /// What follows the heading on its line, past any remark in brackets and any colon.
 fn after_heading<'a>(line: &'a str, heading: &str) -> Option<&'a str> {
     let mut rest = line;
-    for word in heading.split(' ') {
+    for (index, word) in heading.split(' ').enumerate() {
+        // `StateSize` is a name.
+        (index == 0 || rest.starts_with(char::is_whitespace)).then_some(())?;
         let (start, tail) = rest.trim_start().split_at_checked(word.len())?;
         start.eq_ignore_ascii_case(word).then_some(())?;
         rest = tail;
@@ -24,15 +26,24 @@ fn after_heading<'a>(line: &'a str, heading: &str) -> Option<&'a str> {
     Some(rest.rsplit([')', ':']).next().unwrap_or(""))
 }
 
-pub fn is_size_heading(line: &str) -> bool {
-    after_heading(line, HEADINGS[0]).is_some()
+fn lines(text: &str) -> impl Iterator<Item = &str> {
+    text.lines().map(|line| line.split('#').next().unwrap_or("").trim())
+}
+
+/// The size comes before any brace, as a line inside a block of our own language cannot.
+pub fn recognizes(text: &str) -> bool {
+    let start = lines(text).filter(|line| !line.is_empty()).take(200);
+    start
+        .take_while(|line| !line.contains('{'))
+        .any(|line| after_heading(line, HEADINGS[0]).is_some())
 }
 
 pub fn read(source: &Arc<Source>, warnings: &mut Diagnostics) -> Result<AutomatonDraft, Problem> {
     let [size, markers, vocal, transitions] = sections(source)?;
-    let number = |word: &str| {
+    let number = |word: &str, what: &str| {
         word.parse::<i64>().map_err(|_| {
-            Problem::error("expected a whole number").at(&source.span_of(word), "this is not one")
+            Problem::error(format!("expected {what}"))
+                .at(&source.span_of(word), "this is not a whole number")
         })
     };
     let words: Vec<&str> = size.iter().flat_map(|line| line.split_whitespace()).collect();
@@ -41,17 +52,21 @@ pub fn read(source: &Arc<Source>, warnings: &mut Diagnostics) -> Result<Automato
         return Err(Problem::error("`State size` must be followed by one number")
             .at(&source.span_of(place), "here"));
     };
-    let mut automaton = TctAutomaton::new(source, number(size)?, 0, &source.span_of(size))?;
+    let count = number(size, "the number of states")?;
+    let mut automaton = TctAutomaton::new(source, count, 0, &source.span_of(size))?;
     for word in markers.iter().flat_map(|line| line.split(|c: char| c.is_whitespace() || c == ','))
     {
         match word {
             "" => {}
             "*" => automaton.draft.marks_all = true,
-            _ => automaton.mark(number(word)?, &source.span_of(word))?,
+            _ => automaton
+                .mark(number(word, "a marked state, or `*` for all")?, &source.span_of(word))?,
         }
     }
     for line in transitions {
-        let numbers = line.split_whitespace().map(number).collect::<Result<Vec<_>, _>>()?;
+        let numbers =
+            line.split_whitespace().map(|word| number(word, "a source, an event and a target"));
+        let numbers = numbers.collect::<Result<Vec<_>, _>>()?;
         let (triples, rest) = numbers.as_chunks::<3>();
         if !rest.is_empty() {
             return Err(Problem::error("a transition needs a source, an event and a target")
@@ -72,7 +87,7 @@ pub fn read(source: &Arc<Source>, warnings: &mut Diagnostics) -> Result<Automato
 fn sections(source: &Arc<Source>) -> Result<[Vec<&str>; 4], Problem> {
     let mut sections: [Vec<&str>; 4] = Default::default();
     let mut current: Option<usize> = None;
-    for line in source.text.lines().map(|line| line.split('#').next().unwrap_or("").trim()) {
+    for line in lines(&source.text) {
         let heading = HEADINGS
             .iter()
             .enumerate()

@@ -3,9 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
+use unicode_normalization::char::is_combining_mark;
 
 use super::renaming::{Renaming, fit_names, tct_numbers};
-use super::{ads, faudes, fsm, pitct, wmod};
+use super::{ads, faudes, fsm, ides, pitct, wmod};
 use crate::automaton::{Automaton, StateId};
 use crate::diagnostic::{Problem, is_unprintable};
 use crate::model::{Kind, Model, Written};
@@ -24,6 +25,9 @@ pub enum Target {
     Wmod,
     /// UMDES and DESUMA
     Fsm,
+    /// IDES and Nadzoru
+    #[value(alias = "xml")]
+    Xmd,
     /// The automata as JSON objects
     Json,
 }
@@ -41,6 +45,7 @@ impl Target {
             Target::Gen => "gen",
             Target::Wmod => "wmod",
             Target::Fsm => "fsm",
+            Target::Xmd => "xmd",
             Target::Json => "json",
         }
     }
@@ -64,11 +69,12 @@ impl Target {
     }
 
     fn can_spell(self, name: &str) -> bool {
-        let is_ascii_word = name.bytes().all(|byte| byte.is_ascii_graphic());
         !name.is_empty()
             && match self {
-                Target::Gen => is_ascii_word && !name.contains(['"', '#']),
-                Target::Fsm => is_ascii_word,
+                Target::Gen => faudes::is_symbol(name),
+                Target::Fsm => name.bytes().all(|byte| byte.is_ascii_graphic()),
+                // Blanks around the text of an element are layout, and a mark would join its `>`.
+                Target::Xmd if name.trim() != name || name.starts_with(is_combining_mark) => false,
                 _ => {
                     !name.contains(is_unprintable)
                         && !name.starts_with(':')
@@ -155,6 +161,7 @@ pub fn export(
         (Target::Ads, [one]) => ads::write(one).into_bytes(),
         (Target::Des, [one]) => pitct::write(one),
         (Target::Gen, [one]) => faudes::write(model, one).into_bytes(),
+        (Target::Xmd, [one]) => ides::write(model, one).into_bytes(),
         (Target::Fsm, [one]) => fsm::write(model, one).into_bytes(),
         _ => {
             return Err(Problem::error(format!(

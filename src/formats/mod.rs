@@ -1,13 +1,19 @@
-//! The files of TCT, libFAUDES, Supremica and UMDES. docs/formats.md says what each one means.
+//! The files of TCT, libFAUDES, Supremica, UMDES, IDES and Nadzoru. docs/formats.md says what
+//! each one means.
 
 mod ads;
+mod by_id;
 mod classic_des;
 mod export;
 mod faudes;
 mod fsm;
+mod ides;
+mod nadzoru;
 mod pitct;
+mod recognize;
 mod renaming;
 mod supremica_xml;
+mod tag;
 mod tct;
 mod wmod;
 mod xml;
@@ -16,19 +22,12 @@ use std::path::Path;
 use std::sync::Arc;
 
 pub use export::{Target, export};
+use recognize::{TextFormat, recognize};
 pub use renaming::Renaming;
 
 use crate::diagnostic::{Diagnostics, Problem, Source, Span, decode};
 use crate::model::Kind;
-use crate::model::draft::{AutomatonDraft, Named};
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Tool {
-    Tct,
-    Faudes,
-    Supremica,
-    Umdes,
-}
+use crate::model::draft::{AutomatonDraft, Named, Tool};
 
 /// One automaton of a file. A fault in it counts only if the automaton is used.
 pub struct Entry {
@@ -36,6 +35,18 @@ pub struct Entry {
     /// What the file says that it is. `None` for a Supremica property.
     pub kind: Option<Kind>,
     pub automaton: Result<AutomatonDraft, Problem>,
+    pub warnings: Diagnostics,
+}
+
+impl Entry {
+    fn new(name: Named, kind: Option<Kind>, automaton: Result<AutomatonDraft, Problem>) -> Entry {
+        Entry { name, kind, automaton, warnings: Diagnostics::default() }
+    }
+
+    /// It counts as a spec, so that `problem` is reported unless the user leaves it out.
+    fn of_unknown_kind(name: Named, problem: Problem) -> Entry {
+        Entry::new(name, Some(Kind::Spec), Err(problem))
+    }
 }
 
 pub enum Contents {
@@ -43,14 +54,15 @@ pub enum Contents {
     Foreign(Tool, Vec<Entry>),
 }
 
-/// Reads `bytes` in the format that their content shows.
-pub fn read(path: &Path, bytes: &[u8], warnings: &mut Diagnostics) -> Result<Contents, Problem> {
+/// Reads `bytes` in the format that their content shows. `accepting` picks the marking of a module.
+pub fn read(
+    path: &Path,
+    bytes: &[u8],
+    accepting: Option<&str>,
+    warnings: &mut Diagnostics,
+) -> Result<Contents, Problem> {
     let single = |tool, automaton: AutomatonDraft| {
-        let entry = Entry {
-            name: automaton.name.clone(),
-            kind: Some(Kind::Plant),
-            automaton: Ok(automaton),
-        };
+        let entry = Entry::new(automaton.name.clone(), Some(Kind::Plant), Ok(automaton));
         Contents::Foreign(tool, vec![entry])
     };
     let binary = Source::new(path, String::new());
@@ -60,30 +72,16 @@ pub fn read(path: &Path, bytes: &[u8], warnings: &mut Diagnostics) -> Result<Con
         return Ok(single(Tool::Tct, pitct::read(&binary, bytes, warnings)?));
     }
     let source = Source::new(path, decode(path, bytes)?);
-    let lines = || source.text.lines().map(str::trim).filter(|line| !line.is_empty());
-    let first = lines().next().unwrap_or("");
-    Ok(if first.starts_with(['<', '%']) {
-        match xml::root_name(&source.text).as_deref() {
-            Some("Module") => Contents::Foreign(Tool::Supremica, wmod::read(&source, warnings)?),
-            Some("Automata") => {
-                Contents::Foreign(Tool::Supremica, supremica_xml::read(&source, warnings)?)
-            }
-            _ => single(Tool::Faudes, faudes::read(&source, warnings)?),
-        }
-    } else if lines().take(200).any(ads::is_size_heading) {
-        single(Tool::Tct, ads::read(&source, warnings)?)
-    } else if !first.is_empty() && first.bytes().all(|byte| byte.is_ascii_digit()) {
-        single(Tool::Umdes, fsm::read(&source, warnings)?)
-    } else if let Some(target) = Target::of_path(path).filter(|&target| target != Target::Slm) {
-        let cause = match target {
-            _ if first.is_empty() => "is empty".to_owned(),
-            Target::Json => "is JSON, which suploc writes but does not read as a model".to_owned(),
-            _ => format!("does not start as a .{} file does", target.extension()),
-        };
-        return Err(Problem::error(format!("{} {cause}", path.display()))
-            .help("docs/formats.md lists what can be read"));
-    } else {
-        Contents::Slm(source)
+    let supremica = |entries| Contents::Foreign(Tool::Supremica, entries);
+    Ok(match recognize(&source)? {
+        TextFormat::Slm => Contents::Slm(source),
+        TextFormat::Ads => single(Tool::Tct, ads::read(&source, warnings)?),
+        TextFormat::Faudes => single(Tool::Faudes, faudes::read(&source, warnings)?),
+        TextFormat::Fsm => single(Tool::Umdes, fsm::read(&source, warnings)?),
+        TextFormat::Ides => single(Tool::Ides, ides::read(&source, warnings)?),
+        TextFormat::Nadzoru => single(Tool::Nadzoru, nadzoru::read(&source, warnings)?),
+        TextFormat::Wmod => supremica(wmod::read(&source, accepting, warnings)?),
+        TextFormat::SupremicaXml => supremica(supremica_xml::read(&source, warnings)?),
     })
 }
 
@@ -118,10 +116,12 @@ fn warn_of_unobservable(event: &Named, warnings: &mut Diagnostics) {
 
 fn set_initial(automaton: &mut AutomatonDraft, state: Named) -> Result<(), Problem> {
     match automaton.initial.replace(state.clone()) {
-        Some(first) if first.text != state.text => {
-            Err(unsupported("nondeterministic automata, with several initial states,", &state.span)
-                .at(&first.span, "this one is initial too"))
-        }
+        Some(first) if first.text != state.text => Err(Problem::error(
+            "nondeterministic automata, with several initial states, are not supported",
+        )
+        .at(&first.span, format!("`{}` is initial", first.text))
+        .at(&state.span, format!("and `{}` is initial too", state.text))
+        .help("keep one initial state")),
         _ => Ok(()),
     }
 }

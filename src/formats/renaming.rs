@@ -105,18 +105,17 @@ pub fn fit_names<'a>(
 
 /// Odd numbers for controllable events and even ones for the rest. Names that are such numbers stay.
 pub fn tct_numbers(model: &Model) -> Result<Vec<String>, Problem> {
-    const RESERVED: u32 = 1000;
-    const LARGEST: u32 = 9999;
+    // Above this, PiTCT's reduction and localization silently lose every transition.
+    const LARGEST: u32 = 999;
     let own_number = |event: &Event| {
         let number =
             event.name.parse::<u32>().ok().filter(|number| number.to_string() == *event.name)?;
-        (number <= LARGEST && number != RESERVED && (number % 2 == 1) == event.controllable)
-            .then_some(number)
+        (number <= LARGEST && (number % 2 == 1) == event.controllable).then_some(number)
     };
-    let taken: HashSet<u32> =
-        model.events.iter().filter_map(own_number).chain([RESERVED]).collect();
-    let mut free =
-        [2, 1].map(|first| (first..=LARGEST).step_by(2).filter(|number| !taken.contains(number)));
+    let taken: HashSet<u32> = model.events.iter().filter_map(own_number).collect();
+    let mut free = [(2, Some(0)), (1, None)].map(|(first, last_resort)| {
+        (first..=LARGEST).step_by(2).chain(last_resort).filter(|number| !taken.contains(number))
+    });
     let number = |event| own_number(event).or_else(|| free[usize::from(event.controllable)].next());
     let numbers: Option<Vec<String>> =
         model.events.iter().map(number).map(|number| Some(number?.to_string())).collect();
@@ -124,5 +123,6 @@ pub fn tct_numbers(model: &Model) -> Result<Vec<String>, Problem> {
         Problem::error(format!(
             "the model has too many events for TCT, which numbers them up to {LARGEST}"
         ))
+        .help("that is 500 controllable events, and 500 uncontrollable ones")
     })
 }

@@ -8,10 +8,10 @@ use itertools::Itertools;
 
 use super::Request;
 use crate::diagnostic::{Diagnostics, Problem, Source, read_bytes};
-use crate::formats::{self, Contents, Entry, Renaming, Tool};
+use crate::formats::{self, Contents, Entry, Renaming};
 use crate::language::Files;
 use crate::model::Kind;
-use crate::model::draft::AutomatonDraft;
+use crate::model::draft::{AutomatonDraft, Tool};
 
 const MAX_MEBIBYTES: u64 = 256;
 /// pest holds every token of a file at once.
@@ -20,20 +20,23 @@ const MAX_SLM_MEBIBYTES: usize = 64;
 pub struct FileSystem<'a> {
     pub request: &'a Request,
     pub read: Vec<PathBuf>,
-    /// The tool of each automaton that came from a foreign file, by its file.
-    pub imported: Vec<(PathBuf, Tool)>,
     /// The files that had a renaming beside them.
     pub renamings: HashMap<PathBuf, Renaming>,
 }
 
 impl<'a> FileSystem<'a> {
     pub fn new(request: &'a Request) -> Self {
-        FileSystem { request, read: Vec::new(), imported: Vec::new(), renamings: HashMap::new() }
+        FileSystem { request, read: Vec::new(), renamings: HashMap::new() }
     }
 
     pub fn open(&mut self, path: &Path, problems: &mut Diagnostics) -> Result<Contents, Problem> {
         self.read.push(path.to_owned());
-        match formats::read(path, &read_bytes(path, MAX_MEBIBYTES)?, problems)? {
+        match formats::read(
+            path,
+            &read_bytes(path, MAX_MEBIBYTES)?,
+            self.request.accepting.as_deref(),
+            problems,
+        )? {
             Contents::Slm(source) if source.text.len() > MAX_SLM_MEBIBYTES << 20 => {
                 Err(Problem::error(format!(
                     "{} is larger than the limit of {MAX_SLM_MEBIBYTES} MiB",
@@ -42,12 +45,16 @@ impl<'a> FileSystem<'a> {
             }
             Contents::Slm(source) => Ok(Contents::Slm(source)),
             foreign => {
-                self.renamings.extend(
-                    Renaming::read_beside(path)?.map(|renaming| (path.to_owned(), renaming)),
-                );
+                self.note_renaming(path)?;
                 Ok(foreign)
             }
         }
+    }
+
+    pub fn note_renaming(&mut self, path: &Path) -> Result<(), Problem> {
+        self.renamings
+            .extend(Renaming::read_beside(path)?.map(|renaming| (path.to_owned(), renaming)));
+        Ok(())
     }
 
     /// A model must not make us wait on a pipe or a device.
@@ -63,15 +70,20 @@ impl<'a> FileSystem<'a> {
     }
 
     pub fn adopt(
-        &mut self,
+        &self,
         entry: Entry,
         tool: Tool,
         kind: Kind,
         problems: &mut Diagnostics,
     ) -> Result<AutomatonDraft, Problem> {
-        let mut automaton = AutomatonDraft { kind, ..entry.automaton? };
+        let component = format!("the component `{}`", entry.name.text);
+        let automaton = entry.automaton.map_err(|problem| match tool {
+            Tool::Supremica => problem.within(&component),
+            _ => problem,
+        })?;
+        let mut automaton = AutomatonDraft { kind, tool: Some(tool), ..automaton };
+        entry.warnings.0.into_iter().for_each(|warning| problems.push(warning));
         let path = &entry.name.span.source.path;
-        self.imported.push((path.clone(), tool));
         self.renamings
             .get(path)
             .iter()
@@ -95,9 +107,32 @@ impl<'a> FileSystem<'a> {
         Ok(automaton)
     }
 
-    pub fn tool_of(&self, automaton: &AutomatonDraft) -> Option<Tool> {
-        let path = &automaton.hints.first()?.event.span.source.path;
-        self.imported.iter().find(|(file, _)| file == path).map(|&(_, tool)| tool)
+    /// A file with no renaming may mean, by a made-up name, the renamed event or another one.
+    pub fn check_renamings<'d>(
+        &self,
+        automata: impl IntoIterator<Item = &'d AutomatonDraft>,
+    ) -> Result<(), Problem> {
+        let renamings = self.renamings.iter().sorted_by_key(|&(path, _)| path).collect_vec();
+        let events =
+            automata.into_iter().flat_map(|automaton| &automaton.hints).map(|hint| &hint.event);
+        for event in events.filter(|event| !self.renamings.contains_key(&event.span.source.path)) {
+            let clash = renamings.iter().find_map(|(path, renaming)| {
+                Some((path, renaming.events.get(&*event.text).filter(|own| ***own != *event.text)?))
+            });
+            if let Some((path, own)) = clash {
+                return Err(Problem::error(format!(
+                    "{} says that the event `{}` stands for `{own}`, but this file has no renaming",
+                    Renaming::path_beside(path).display(),
+                    event.text
+                ))
+                .at(&event.span, "is this the same event?")
+                .help(format!(
+                    "if so, copy that file to {}; or remove all the renamings",
+                    Renaming::path_beside(&event.span.source.path).display()
+                )));
+            }
+        }
+        Ok(())
     }
 }
 

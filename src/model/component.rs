@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use fixedbitset::FixedBitSet;
 use itertools::Itertools;
 
-use super::draft::{AutomatonDraft, Named};
+use super::draft::{AutomatonDraft, Named, Tool};
 use super::{Model, Name};
 use crate::automaton::{Automaton, EventId, EventSet, Graph, StateId};
 use crate::diagnostic::{Diagnostics, Problem, Span};
@@ -122,7 +122,8 @@ impl Component {
                     ))
                     .at(&first.span, format!("to `{}` here", first.target.text))
                     .at(&second.span, format!("and to `{}` here", second.target.text))
-                    .help("remove one of them, or give the two outcomes different events"),
+                    .help("remove one of them, or give the two outcomes different events")
+                    .more_help(draft.way_around.as_deref()),
                 );
             }
             same_start
@@ -216,12 +217,24 @@ fn resolve_alphabet(draft: &AutomatonDraft, model: &Model, problems: &mut Diagno
             None => unknown.push(event),
         }
     }
-    if !draft.hints.is_empty() && !unknown.is_empty() {
+    if draft.tool.is_some() && !unknown.is_empty() {
+        // A block after an import may misspell an event, which no flag mends.
+        let is_imported =
+            |event: &&Named| draft.hints.iter().any(|hint| hint.event.text == event.text);
+        let other_way = match (draft.kind, draft.tool) {
+            _ if !is_imported(&unknown[0]) => None,
+            (Kind::Spec, _) => Some("--free-spec-events lets them occur whenever the specs allow"),
+            (_, Some(Tool::Tct)) => Some(
+                "if TCT computed it from files that suploc wrote, copy the .names.json of one of them to this file's name plus .names.json",
+            ),
+            _ => None,
+        };
         let names = unknown.iter().map(|event| format!("`{}`", event.text)).join(", ");
         problems.push(
             Problem::error(format!("`{}` has events that no plant has: {names}", draft.name.text))
                 .at(&unknown[0].span, "the first of them")
-                .help("add the plant that has them, or remove them from this automaton"),
+                .help("add the plant that has them, or remove them from this automaton")
+                .more_help(other_way),
         );
     } else {
         for event in unknown.into_iter().take(20) {

@@ -1,5 +1,6 @@
 //! A model as read, with names and places and nothing yet resolved.
 
+use std::collections::HashMap;
 use std::path::PathBuf;
 
 use super::{Condition, Cost, Expectation, Kind, Name};
@@ -33,9 +34,24 @@ pub struct EventHint {
     pub controllable: Option<bool>,
 }
 
+/// Each tool has its own reading of what a file leaves unsaid.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Tool {
+    Tct,
+    Faudes,
+    Supremica,
+    Umdes,
+    Ides,
+    Nadzoru,
+}
+
 #[derive(Clone, Debug)]
 pub struct AutomatonDraft {
     pub kind: Kind,
+    /// The tool whose file it came from, if not ours.
+    pub tool: Option<Tool>,
+    /// In a module with faulty components: how to go on without them.
+    pub way_around: Option<String>,
     pub name: Named,
     pub agent: Option<Named>,
     /// The events that a plant owns, each with whether it is controllable.
@@ -55,6 +71,8 @@ impl AutomatonDraft {
     pub fn new(kind: Kind, name: Named) -> AutomatonDraft {
         AutomatonDraft {
             kind,
+            tool: None,
+            way_around: None,
             name,
             agent: None,
             declared: Vec::new(),
@@ -78,6 +96,13 @@ impl AutomatonDraft {
 
     pub fn add_transition(&mut self, source: Named, event: Named, target: Named, span: Span) {
         self.transitions.push(TransitionDraft { source, event, target, span });
+    }
+
+    pub fn is_deterministic(&self) -> bool {
+        let mut targets = HashMap::new();
+        self.transitions.iter().all(|TransitionDraft { source, event, target, .. }| {
+            *targets.entry((&source.text, &event.text)).or_insert(&target.text) == &target.text
+        })
     }
 
     /// Every mention of an event, with repeats.

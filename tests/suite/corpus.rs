@@ -17,6 +17,15 @@ fn expected_results_are_reproduced_and_localize_and_verify() {
             .map(|name| format!("{corpus}/gen/manufacturing/syn_manufacturing_{name}.gen "))
             .collect::<String>()
     };
+    let xmd = |folder: &str, plants: &str, specs: &str| {
+        let files = |names: &str| {
+            names
+                .split(' ')
+                .map(|name| format!("{corpus}/{folder}/{name}.xmd "))
+                .collect::<String>()
+        };
+        format!("--plant {} --spec {}", files(plants), files(specs))
+    };
     let rows = [
         (
             format!(
@@ -34,6 +43,8 @@ fn expected_results_are_reproduced_and_localize_and_verify() {
         (pair("tct/pitct/assembly", "plant2.DES", "spec2.DES"), (32, 109)),
         (pair("tct/classic64/assembly", "PLANT4.DES", "SPEC4.DES"), (7, 25)),
         (pair("tct/pitct/transfer_line", "PLANT.DES", "SPEC.DES"), (8, 15)),
+        (xmd("ides/cat_and_mouse", "Cat Mouse", "Specification"), (6, 9)),
+        (xmd("nadzoru/problem_1", "G1 G2 G3 G4", "E1 E2 E3 E4 E5 E6 E7"), (3420, 11808)),
         (module("example"), (4, 6)),
         (module("example02"), (32, 48)),
         (module("Automato_GatoRato_ALTERNANDO"), (15, 20)),
@@ -93,13 +104,15 @@ fn every_file_is_read_or_refused_with_its_cause() {
         ("mtc_", "coloured markings"),
         ("omg_", "Rabin automata"),
         ("tsimplemachine", "timed automata"),
+        (".cif", "is a CIF model"),
+        ("from_cif", "are not supported"),
         ("extended", "are not supported"),
     ];
     let scratch = Scratch::new();
     for file in files_under(Path::new(&corpus))
         .iter()
         .map(|file| file.display().to_string())
-        .filter(|file| !file.ends_with(".tsv"))
+        .filter(|file| !file.ends_with(".tsv") && !file.ends_with(".txt"))
     {
         let run = scratch.run(&format!("convert --plant '{file}' -o m.slm"));
         if let Some((_, cause)) =

@@ -4,10 +4,12 @@ use serde_json::{Value, json};
 use crate::support::naive::Dfa;
 use crate::support::{Scratch, files_under, items, random, strings};
 
-const AWKWARD: [&str; 16] = [
+const AWKWARD: [&str; 18] = [
     "<b>\"x\"&\\",
     "a b",
     "a_b",
+    " padded ",
+    "\u{338}x",
     "7",
     "007",
     "1000",
@@ -31,7 +33,7 @@ fn random_models_with_awkward_names_survive_each_format() {
         random.shuffle(&mut names);
         system.events.iter_mut().zip(names).for_each(|(event, name)| event.name = name.into());
         scratch.write("m.slm", system.text());
-        for format in ["slm", "ads", "des", "gen", "wmod", "fsm"] {
+        for format in ["slm", "ads", "des", "gen", "wmod", "fsm", "xmd"] {
             let folder = format!("{index}/{format}");
             std::fs::create_dir_all(scratch.path(&folder)).unwrap();
             let written = scratch.json(&format!("convert m.slm --to {format} -o {folder}"));
@@ -68,7 +70,7 @@ fn random_models_with_awkward_names_survive_each_format() {
     }
 }
 
-fn automaton(scratch: &Scratch, file: &str) -> Value {
+pub fn automaton(scratch: &Scratch, file: &str) -> Value {
     let model = scratch.json(&format!("convert {file}"));
     let controllable =
         items(&model["events"]).iter().map(|event| &event["controllable"]).collect_vec();
@@ -83,7 +85,7 @@ fn every_form_of_one_machine_reads_the_same() {
     let scratch = Scratch::new();
     let expected = json!([[true, false, false], [0], [[0, 0, 1], [1, 1, 0], [1, 2, 2], [2, 0, 1]]]);
     let files = files_under(&scratch.path("fixtures/formats"));
-    assert_eq!(files.len(), 11);
+    assert_eq!(files.len(), 14);
     for file in files {
         let bytes = std::fs::read(&file).unwrap();
         // The extension must not matter.
@@ -109,7 +111,7 @@ fn every_form_of_one_machine_reads_the_same() {
 }
 
 #[test]
-fn a_cut_file_is_refused() {
+fn a_cut_file_is_noticed() {
     for file in files_under(&Scratch::new().path("fixtures/formats"))
         .iter()
         .map(|file| file.file_name().unwrap().display().to_string())
@@ -117,15 +119,16 @@ fn a_cut_file_is_refused() {
     {
         let scratch = Scratch::new();
         let bytes = std::fs::read(scratch.path("fixtures/formats").join(&file)).unwrap();
-        scratch
-            .write(&file, &bytes[..bytes.len() - 3])
-            .run(&format!("check {file}"))
-            .exits(2)
-            .says(&file);
+        let run = scratch.write(&file, &bytes[..bytes.len() - 3]).run(&format!("check {file}"));
+        // The flags that end a line of UMDES may be left out.
+        match file.ends_with(".fsm") {
+            true => run.exits(0).says("may be cut short"),
+            false => run.exits(2).says(&file),
+        };
     }
 }
 
-fn edited(file: &str, from: &str, to: &str) -> Scratch {
+pub fn edited(file: &str, from: &str, to: &str) -> Scratch {
     let scratch = Scratch::new();
     let text = String::from_utf8_lossy(
         &std::fs::read(scratch.path("fixtures/formats").join(file)).unwrap(),
@@ -159,10 +162,18 @@ fn what_is_not_supported_is_refused_by_name() {
             "entity definitions",
         ),
         ("module.wmod", "<EventDeclList>", &"<a>".repeat(100_000), "nest deeper"),
+        (
+            "module.wmod",
+            "<EventDeclList>",
+            &format!("<a{}/>", " b=''".repeat(60_000)),
+            "100 attributes",
+        ),
+        ("module.wmod", "<EventDeclList>", &"<a xmlns:b='c'>".repeat(150), "100 namespaces"),
+        ("module.wmod", "<EventDeclList>", "<EventDeclList>&x;", "edited:"),
         ("automata.xml", "name=\"down\"", "name=\"down\" initial=\"true\"", "nondeterministic"),
         ("classic.gen", "</Generator>", "<Clocks> c </Clocks></Generator>", "timed automata"),
         ("classic.gen", "<Generator>", "<Generator ftype=\"MtcSystem\">", "coloured markings"),
-        ("classic.gen", "down start 2", "down start 3", "no state with the index 3"),
+        ("classic.gen", "<InitStates> idle", "<InitStates> 3", "no state with the index 3"),
         ("machine.fsm", "\tuc\to\n", "\tuc\to\t0.5\n", "probabilities"),
         ("machine.fsm", "3\n\nidle", "4000000000000\n\nidle", "ends before its last state"),
         ("machine.ads", "2 1 1", "2 1 3", "no state 3"),
@@ -178,8 +189,11 @@ fn a_false_size_allocates_nothing() {
         edited("machine.ads", "\n3\n", "\n4000000000000\n").size("edited --max-memory 8"),
         (3, 4)
     );
-    let ranges = "<S> <Consecutive> 1 4000000000 </Consecutive> </S> <M> <Consecutive> 2 4000000000 </Consecutive> </M>";
-    assert_eq!(edited("short.gen", "<M> 1 </M>", ranges).size("edited --max-memory 8"), (3, 4));
+    let ranges =
+        edited("short.gen", "<T>", "<S> <Consecutive> 1 4000000000 </Consecutive> </S> <T>");
+    let marked = "<M> <Consecutive> 2 4000000000 </Consecutive> </M>";
+    ranges.write("edited", ranges.read("edited").replace("<M> 1 </M>", marked));
+    assert_eq!(ranges.size("edited --max-memory 8"), (3, 4));
 }
 
 #[test]
@@ -288,5 +302,5 @@ fn damage_that_would_change_the_meaning_is_reported() {
     let scratch = Scratch::new();
     let twice = std::fs::read(scratch.path("fixtures/formats/pitct.DES")).unwrap().repeat(2);
     scratch.write("two.DES", twice).run("check two.DES").exits(2).says("goes on after");
-    scratch.run("convert specs/line.slm -o m.xml").exits(2).says("does not write");
+    scratch.run("convert specs/line.slm -o m.cif").exits(2).says("does not write");
 }

@@ -1,21 +1,25 @@
 //! The `.gen` files of libFAUDES, in their classic, short, XML and legacy forms.
+//!
+//! What is accepted and what is refused follows the library; scripts/check_peers.py compares them.
 
+mod events;
 mod states;
 mod tokens;
 mod write;
 
-use std::collections::{HashMap, HashSet};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use itertools::Itertools;
-use states::{States, consecutive, index_of, parse_index};
+use events::Events;
+use states::{Mention, Ranges, States, consecutive, index_of, parse_index};
+pub use tokens::is_symbol;
 use tokens::{Node, Section, Word, parse};
 pub use write::write;
 
-use super::{draft_named_after, require_initial, set_initial, unsupported, warn_of_unobservable};
+use super::tag::Tag;
+use super::{draft_named_after, set_initial, unsupported};
 use crate::diagnostic::{Diagnostics, Problem, Source, Span};
-use crate::model::Name;
-use crate::model::draft::{AutomatonDraft, EventHint, Named};
+use crate::model::draft::{AutomatonDraft, Named};
 
 /// Kinds of generator that look plain and would lose their meaning: words in their `ftype`, and tags.
 const EXTENSIONS: [(&str, &[&str], &[&str]); 5] = [
@@ -26,86 +30,94 @@ const EXTENSIONS: [(&str, &[&str], &[&str]); 5] = [
     ("pushdown automata", &["Pushdown"], &["StackSymbols", "StackBottom"]),
 ];
 
+/// The tags of each section, in the order in which libFAUDES looks for them.
+const SECTIONS: [&[&str]; 5] = [
+    &["Alphabet", "A"],
+    &["States", "S", "StateSet"],
+    &["TransRel", "T", "TransitionRelation"],
+    &["InitStates", "I"],
+    &["MarkedStates", "M"],
+];
+const ORDER: &str = "the order is Alphabet, States, TransRel, InitStates, MarkedStates";
+
 fn refuse_extensions(section: &Section) -> Result<(), Problem> {
-    let ftype = section.tag.attribute("ftype").unwrap_or("");
+    let ftype = section.attribute("ftype").unwrap_or("");
     for (feature, types, tags) in EXTENSIONS {
-        if types.iter().any(|word| ftype.contains(word)) || tags.contains(&&*section.tag.name) {
-            return Err(unsupported(feature, &section.tag.span));
+        if types.iter().any(|word| ftype.contains(word)) || tags.contains(&section.name()) {
+            return Err(unsupported(feature, &section.span));
         }
     }
     section.sections().try_for_each(refuse_extensions)
 }
 
 pub fn read(source: &Arc<Source>, warnings: &mut Diagnostics) -> Result<AutomatonDraft, Problem> {
-    let top = parse(source)?;
-    let mut reader = Reader {
-        automaton: draft_named_after(source),
-        states: States::default(),
-        events: HashMap::new(),
-        has_alphabet: false,
-        unobservable: None,
-    };
+    let (top, automaton) = (parse(source)?, draft_named_after(source));
     let not_one = |span: &Span| {
-        Problem::error("expected one libFAUDES `Generator`, or a Supremica `Module` or `Automata`")
-            .at(span, "this is something else")
+        Problem::error(
+            "expected a libFAUDES `Generator`, a Supremica `Module` or `Automata`, or an IDES `model`",
+        )
+        .at(span, "this is something else")
     };
-    let outer = match &top[..] {
-        [Node::Section(section)] => section,
-        [.., Node::Section(section)] => return Err(not_one(&section.tag.span)),
-        [.., Node::Word(word)] => return Err(not_one(&word.name.span)),
-        [] => return Err(not_one(&reader.automaton.name.span)),
-    };
-    refuse_extensions(outer)?;
-    let generator = match &*outer.tag.name {
-        "Generator" => outer,
-        "cGenerator" => outer.child("Generator").ok_or_else(|| not_one(&outer.tag.span))?,
-        _ => return Err(not_one(&outer.tag.span)),
-    };
-    reader.generator(generator, warnings)?;
-    if outer.tag.name == "cGenerator" {
-        reader.legacy_flags(outer.child("EventAttributes").unwrap_or(outer))?;
-    }
-    let Reader { mut automaton, states, unobservable, .. } = reader;
-    unobservable.inspect(|event| warn_of_unobservable(event, warnings));
-    if let Some(state) = &states.unlisted {
+    let outer = top.iter().find_map(|node| match node {
+        Node::Section(section) if matches!(section.name(), "Generator" | "cGenerator") => {
+            Some(section)
+        }
+        _ => None,
+    });
+    let outer =
+        outer.ok_or_else(|| not_one(top.first().map_or(&automaton.name.span, Node::span)))?;
+    if let Some(other) = top.iter().find(|node| *node.span() != outer.span) {
         warnings.push(
-            Problem::warning(format!("the state `{}` is not in the list of states", state.text))
-                .at(&state.span, "as in libFAUDES, it is added"),
+            Problem::warning("what stands outside the first generator is left out")
+                .at(other.span(), "as in libFAUDES, this is not read"),
         );
     }
-    // A file that flags one event has spoken about them all.
-    if automaton.hints.iter().any(|hint| hint.controllable == Some(true)) {
-        automaton
-            .hints
-            .iter_mut()
-            .for_each(|hint| hint.controllable = hint.controllable.or(Some(false)));
+    refuse_extensions(outer)?;
+    let mut reader = Reader::default();
+    if outer.name() == "cGenerator" {
+        reader
+            .generator(outer.child("Generator").ok_or_else(|| not_one(&outer.span))?, warnings)?;
+        reader.events.read_legacy_flags(outer.child("EventAttributes").unwrap_or(outer))?;
+    } else {
+        reader.generator(outer, warnings)?;
     }
-    require_initial(&mut automaton, states.count > 0)?;
-    Ok(automaton)
+    reader.finish(automaton, warnings)
 }
 
-/// The letters of `+C+`, or the letters that a mask such as `0x3` stands for.
-fn flags_of(word: &Word) -> Option<String> {
-    let text = Some(&*word.name.text).filter(|_| !word.quoted)?;
-    if let Some(mask) =
-        text.strip_prefix("0x").and_then(|digits| u64::from_str_radix(digits, 16).ok())
-    {
-        return Some(
-            [if mask & 1 == 0 { 'c' } else { 'C' }, if mask & 2 == 0 { 'o' } else { 'O' }]
-                .iter()
-                .collect(),
-        );
-    }
-    text.strip_prefix('+')?.strip_suffix('+').map(str::to_owned)
+/// What becomes of a state that a transition mentions first.
+#[derive(Clone, Copy)]
+enum NewStates {
+    /// No state is listed, and the first transition starts with a name.
+    Names,
+    /// No state is listed, and the first transition starts with an index.
+    Indices,
+    /// There is a list, so it may be misspelt.
+    Unexpected,
+    /// One warning is enough.
+    Reported,
 }
 
+struct Transition {
+    source: Mention,
+    event: Named,
+    target: Mention,
+    span: Span,
+}
+
+#[derive(Default)]
 struct Reader {
-    automaton: AutomatonDraft,
+    events: Events,
     states: States,
-    /// Positions in `automaton.hints`.
-    events: HashMap<Name, usize>,
-    has_alphabet: bool,
-    unobservable: Option<Named>,
+    transitions: Vec<Transition>,
+    initial: StateSet,
+    marked: StateSet,
+}
+
+#[derive(Default)]
+struct StateSet {
+    /// Single states, and the ends of each range.
+    mentions: Vec<Mention>,
+    ranges: Ranges,
 }
 
 impl Reader {
@@ -114,187 +126,108 @@ impl Reader {
         generator: &Section,
         warnings: &mut Diagnostics,
     ) -> Result<(), Problem> {
-        const SECTIONS: [&[&str]; 5] = [
-            &["Alphabet", "A"],
-            &["States", "S", "StateSet"],
-            &["TransRel", "T", "TransitionRelation"],
-            &["InitStates", "I"],
-            &["MarkedStates", "M"],
-        ];
-        let mut found: [Option<&Section>; 5] = Default::default();
-        for (position, node) in generator.nodes.iter().enumerate() {
-            match node {
-                Node::Word(word) if position > 0 && flags_of(word).is_none() => {
-                    return Err(Problem::error("expected a section")
-                        .at(&word.name.span, "this stands outside any"));
-                }
-                Node::Word(_) => {}
-                Node::Section(section) => match SECTIONS
-                    .iter()
-                    .position(|tags| tags.contains(&&*section.tag.name))
-                {
-                    Some(kind) if found[kind].replace(section).is_none() => {}
-                    Some(_) => {
-                        return Err(Problem::error("this section appears twice")
-                            .at(&section.tag.span, "again here"));
-                    }
-                    None => warnings.push(
-                        Problem::warning(format!("the section `{}` is left out", section.tag.name))
-                            .at(&section.tag.span, "suploc does not use it"),
-                    ),
-                },
+        let mut nodes = generator.nodes.iter().peekable();
+        let _name = nodes.next_if(|node| matches!(node, Node::Word(_)));
+        let mut next = |tags: &[&str]| match nodes.peek() {
+            Some(&Node::Section(section)) if tags.contains(&section.name()) => {
+                nodes.next().and(Some(section))
             }
-        }
-        let [alphabet, states, transitions, initial, marked] = found;
-        alphabet.map(|section| self.alphabet(section)).transpose()?;
+            _ => None,
+        };
+        let [alphabet, states, transitions] = [0, 1, 2].map(|position| next(SECTIONS[position]));
+        // The XML form marks its states where it lists them.
+        let is_xml = states.is_some_and(|states| states.name() == "StateSet");
+        let [initial, marked] =
+            [3, 4].map(|position| if is_xml { None } else { next(SECTIONS[position]) });
+        let transitions = transitions.ok_or_else(|| match nodes.peek() {
+            Some(node) => Problem::error("expected the section `TransRel`")
+                .at(node.span(), "this stands in its place")
+                .help(ORDER),
+            None => Problem::error("the generator has no `TransRel` section")
+                .at(&generator.span, "here"),
+        })?;
+        nodes.filter_map(left_out).for_each(|warning| warnings.push(warning));
+        alphabet.map(|section| self.events.read(section, warnings)).transpose()?;
         states.map(|section| self.state_list(section)).transpose()?;
-        self.transitions(transitions.ok_or_else(|| {
-            Problem::error("the generator has no `TransRel` section")
-                .at(&generator.tag.span, "here")
-        })?)?;
-        for state in initial.map_or(Ok(Vec::new()), |section| self.state_set(section))? {
-            set_initial(&mut self.automaton, state)?;
+        self.transition_list(transitions, warnings)?;
+        for (section, set) in [(initial, &mut self.initial), (marked, &mut self.marked)] {
+            section.map(|section| set.read(section, &self.states)).transpose()?;
         }
-        let marked = marked.map_or(Ok(Vec::new()), |section| self.state_set(section))?;
-        self.automaton.marked.extend(marked);
         Ok(())
     }
 
-    fn declare_event(&mut self, event: Named) -> usize {
-        *self.events.entry(event.text.clone()).or_insert_with(|| {
-            self.automaton.hints.push(EventHint { event, controllable: None });
-            self.automaton.hints.len() - 1
-        })
-    }
-
-    fn use_event(&mut self, event: &Named) -> Result<usize, Problem> {
-        if self.has_alphabet && !self.events.contains_key(&event.text) {
-            return Err(Problem::error(format!(
-                "the event `{}` is not in the alphabet",
-                event.text
-            ))
-            .at(&event.span, "used here"));
-        }
-        Ok(self.declare_event(event.clone()))
-    }
-
-    fn apply_flags(&mut self, event: usize, letters: &str) {
-        let hint = &mut self.automaton.hints[event];
-        for letter in letters.chars() {
-            match letter {
-                'C' | 'c' => hint.controllable = Some(letter == 'C'),
-                'o' => drop(self.unobservable.get_or_insert_with(|| hint.event.clone())),
-                _ => {}
-            }
-        }
-    }
-
-    fn alphabet(&mut self, section: &Section) -> Result<(), Problem> {
-        let mut last = None;
+    fn state_list(&mut self, section: &Section) -> Result<(), Problem> {
         for node in &section.nodes {
             match node {
-                Node::Word(word) => match flags_of(word).zip(last) {
-                    Some((letters, event)) => self.apply_flags(event, &letters),
-                    None => last = Some(self.declare_event(word.name.clone())),
-                },
-                Node::Section(element) if element.tag.name == "Event" => {
-                    let event = self.declare_event(element.tag.required("name")?);
-                    for (tag, on, off) in [("Controllable", "C", "c"), ("Observable", "O", "o")] {
-                        if let Some(flag) = element.child(tag) {
-                            self.apply_flags(
-                                event,
-                                if flag.tag.flag("value", true)? { on } else { off },
-                            );
+                Node::Word(word) if word.is_flags() => {}
+                Node::Word(word) => {
+                    let Named { text, span } = &word.name;
+                    let (index, name) = match (index_of(word)?, text.split_once('#')) {
+                        (Some(index), _) => (index, None),
+                        (None, Some((name, index))) => (parse_index(index, span)?, Some(name)),
+                        (None, None) => (self.states.count + 1, Some(&**text)),
+                    };
+                    self.states.declare((index, index), name, span)?;
+                }
+                Node::Section(range) if range.name() == "Consecutive" => {
+                    if let Some(ends) = consecutive(range)? {
+                        self.states.declare(ends, None, &range.span)?;
+                    }
+                }
+                Node::Section(state) if state.name() == "State" => {
+                    let index = parse_index(&state.required("id")?.text, &state.span)?;
+                    let name = state.attribute("name").filter(|name| !name.is_empty());
+                    self.states.declare((index, index), name, &state.span)?;
+                    for (tag, set) in [("Initial", &mut self.initial), ("Marked", &mut self.marked)]
+                    {
+                        if state.child(tag).map_or(Ok(false), |flag| flag.flag("value", true))? {
+                            set.mentions.push(Mention { index, span: state.span() });
                         }
                     }
                 }
                 Node::Section(_) => {}
             }
         }
-        self.has_alphabet = true;
         Ok(())
     }
 
-    fn state_list(&mut self, section: &Section) -> Result<(), Problem> {
-        let mut flagged = Vec::new();
-        for node in &section.nodes {
-            let next = self.states.count + 1;
-            match node {
-                Node::Word(word) if flags_of(word).is_some() => {}
-                Node::Word(word) => {
-                    let Named { text, span } = &word.name;
-                    let (index, name) = match (index_of(word)?, text.split_once('#')) {
-                        (Some(index), _) => (index, None),
-                        (None, Some((name, index))) => (parse_index(index, span)?, Some(name)),
-                        (None, None) => (next, Some(&**text)),
-                    };
-                    self.states.declare((index, index), name, span)?;
-                }
-                Node::Section(range) if range.tag.name == "Consecutive" => {
-                    self.states.declare(consecutive(range)?, None, &range.tag.span)?
-                }
-                Node::Section(state) if state.tag.name == "State" => {
-                    let index = state
-                        .tag
-                        .attribute("id")
-                        .map_or(Ok(next), |id| parse_index(id, &state.tag.span))?;
-                    self.states.declare(
-                        (index, index),
-                        state.tag.attribute("name").filter(|name| !name.is_empty()),
-                        &state.tag.span,
-                    )?;
-                    flagged.push((index, state));
-                }
-                Node::Section(_) => {}
-            }
-        }
-        self.states.is_listed = self.states.count > 0;
-        for (index, element) in flagged {
-            let state = self.states.by_index(index, &element.tag.span)?;
-            let is_set =
-                |tag| element.child(tag).map_or(Ok(false), |flag| flag.tag.flag("value", true));
-            if is_set("Initial")? {
-                set_initial(&mut self.automaton, state.clone())?;
-            }
-            self.automaton.marked.extend(is_set("Marked")?.then_some(state));
-        }
-        Ok(())
-    }
-
-    fn transitions(&mut self, section: &Section) -> Result<(), Problem> {
+    /// Three words may bring new states, and new events if the alphabet is empty. A `Transition`
+    /// element may not.
+    fn transition_list(
+        &mut self,
+        section: &Section,
+        warnings: &mut Diagnostics,
+    ) -> Result<(), Problem> {
+        let has_alphabet = !self.events.is_empty();
+        let mut new_states = match section.words().next() {
+            _ if self.states.count > 0 => NewStates::Unexpected,
+            Some(first) if index_of(first)?.is_some() => NewStates::Indices,
+            _ => NewStates::Names,
+        };
         let mut pending: Vec<&Word> = Vec::new();
         for node in &section.nodes {
-            let (source, event, target, span) = match node {
-                Node::Word(word) if pending.is_empty() && flags_of(word).is_some() => continue,
-                Node::Word(word) if pending.len() < 2 => {
-                    pending.push(word);
-                    continue;
-                }
-                Node::Word(target) => {
-                    let (source, event) = (pending[0], pending[1]);
+            match (node, &pending[..]) {
+                (Node::Word(word), []) if word.is_flags() => {}
+                (Node::Word(word), [_, ..]) if word.option().is_some() => break,
+                (Node::Word(target), &[source, event]) => {
                     pending.clear();
-                    let span = source
-                        .name
-                        .span
-                        .source
-                        .span(source.name.span.range().start..target.name.span.range().end);
-                    (
-                        self.states.by_word(source)?,
-                        event.name.clone(),
-                        self.states.by_word(target)?,
-                        span,
-                    )
+                    self.add_end(source, &mut new_states, warnings)?;
+                    self.add_end(target, &mut new_states, warnings)?;
+                    if !has_alphabet {
+                        self.events.add(&event.name)?;
+                    }
+                    let (start, end) =
+                        (source.name.span.range().start, target.name.span.range().end);
+                    let span = section.span.source.span(start..end);
+                    self.add_transition(source, event.name.clone(), target, span)?;
                 }
-                Node::Section(Section { tag, .. }) if tag.name == "Transition" => {
-                    let mut end = |attribute| {
-                        self.states.by_word(&Word { name: tag.required(attribute)?, quoted: false })
-                    };
-                    (end("x1")?, tag.required("event")?, end("x2")?, tag.span.clone())
+                (Node::Word(word), _) => pending.push(word),
+                (Node::Section(tag), _) if tag.name() == "Transition" => {
+                    let (source, target) = (tag.state_in("x1")?, tag.state_in("x2")?);
+                    self.add_transition(&source, tag.required("event")?, &target, tag.span())?;
                 }
-                Node::Section(_) => continue,
-            };
-            self.use_event(&event)?;
-            self.automaton.add_transition(source, event, target, span);
+                (Node::Section(_), _) => {}
+            }
         }
         match pending.first() {
             Some(word) => Err(Problem::error("a transition needs a source, an event and a target")
@@ -303,67 +236,126 @@ impl Reader {
         }
     }
 
-    fn state_set(&mut self, section: &Section) -> Result<Vec<Named>, Problem> {
-        let mut states = Vec::new();
+    fn add_end(
+        &mut self,
+        state: &Word,
+        new: &mut NewStates,
+        warnings: &mut Diagnostics,
+    ) -> Result<(), Problem> {
+        let Named { text, span } = &state.name;
+        match (*new, self.states.add(state)?, index_of(state)?) {
+            (NewStates::Names, true, Some(_)) | (NewStates::Indices, true, None) => {
+                return Err(Problem::error("with no list of states, new states are all names or all indices")
+                    .at(span, "this is not of the same kind as the first")
+                    .help("a bare number is an index, and one in quotes is a name; or add a <States> section"));
+            }
+            (NewStates::Unexpected, true, _) => {
+                *new = NewStates::Reported;
+                let warning =
+                    Problem::warning(format!("the state `{text}` is not in the list of states"))
+                        .at(span, "as in libFAUDES, it is added");
+                warnings.push(self.states.suggest(warning, text));
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn add_transition(
+        &mut self,
+        source: &Word,
+        event: Named,
+        target: &Word,
+        span: Span,
+    ) -> Result<(), Problem> {
+        self.events.find(&event)?;
+        let (source, target) = (self.states.find(source)?, self.states.find(target)?);
+        self.transitions.push(Transition { source, event, target, span });
+        Ok(())
+    }
+
+    fn finish(
+        self,
+        mut automaton: AutomatonDraft,
+        warnings: &mut Diagnostics,
+    ) -> Result<AutomatonDraft, Problem> {
+        let Reader { events, states, transitions, initial, marked } = self;
+        automaton.hints = events.into_hints(warnings);
+        if initial.mentions.is_empty() {
+            if states.count > 0 {
+                warnings.push(
+                    Problem::warning(format!("`{}` has no initial state", automaton.name.text))
+                        .at(&automaton.name.span, "as in libFAUDES, its language is empty"),
+                );
+            }
+            automaton.make_empty();
+            return Ok(automaton);
+        }
+        // The states of a range that nothing else mentions cannot matter, and it may be huge.
+        let ends =
+            transitions.iter().flat_map(|transition| [&transition.source, &transition.target]);
+        let in_ranges: BTreeMap<_, _> = (ends.chain(&initial.mentions).rev())
+            .filter(|state| marked.ranges.covers(state.index, state.index))
+            .map(|state| (state.index, state.clone()))
+            .collect();
+        let marked = marked.mentions.into_iter().chain(in_ranges.into_values());
+        automaton.marked = marked.map(|state| states.named(state)).collect();
+        for state in initial.mentions {
+            set_initial(&mut automaton, states.named(state))?;
+        }
+        for Transition { source, event, target, span } in transitions {
+            automaton.add_transition(states.named(source), event, states.named(target), span);
+        }
+        Ok(automaton)
+    }
+}
+
+/// libFAUDES skips whatever follows the last section that is in its place.
+fn left_out(node: &Node) -> Option<Problem> {
+    let tags = || SECTIONS.into_iter().flatten().copied();
+    match node {
+        Node::Word(word) if word.is_flags() => None,
+        Node::Word(word) => Some(
+            Problem::warning("words outside any section are left out")
+                .at(&word.name.span, "as in libFAUDES, this is not read"),
+        ),
+        Node::Section(section) => {
+            let name = section.name();
+            let warning = Problem::warning(format!("the section `{name}` is left out"));
+            Some(match tags().any(|tag| tag == name) {
+                true => warning
+                    .at(&section.span, "libFAUDES does not read it in this place")
+                    .help(ORDER),
+                false => warning.at(&section.span, "suploc does not use it").suggest(name, tags()),
+            })
+        }
+    }
+}
+
+impl StateSet {
+    /// Every state must exist by now.
+    fn read(&mut self, section: &Section, states: &States) -> Result<(), Problem> {
         for node in &section.nodes {
             match node {
-                Node::Word(word) if flags_of(word).is_some() => {}
-                Node::Word(word) => {
-                    let text = word.name.text.split('#').next().unwrap_or("");
-                    states.push(self.states.by_word(&Word {
-                        name: Named::new(text, word.name.span.clone()),
-                        quoted: word.quoted,
-                    })?);
-                }
-                Node::Section(range) if range.tag.name == "Consecutive" => {
-                    let (first, last) = consecutive(range)?;
-                    // States on no transition cannot matter, and the range may be huge.
-                    let used = self
-                        .states
-                        .used
-                        .range(first..=last)
-                        .copied()
-                        .chain([first, last])
-                        .sorted()
-                        .dedup();
-                    for index in used {
-                        states.push(self.states.by_index(index, &range.tag.span)?);
+                Node::Word(word) if word.is_flags() => {}
+                Node::Word(word) => self.mentions.push(states.find(word)?),
+                Node::Section(range) if range.name() == "Consecutive" => {
+                    let Some((first, last)) = consecutive(range)? else { continue };
+                    if !states.indices.covers(first, last) {
+                        return Err(Problem::error(format!(
+                            "not every index from {first} to {last} is a state"
+                        ))
+                        .at(&range.span, "used here"));
                     }
-                    if states.len() > 2 * self.states.used.len() {
-                        return Err(Problem::error("these states are listed more than once")
-                            .at(&range.tag.span, "again here"));
-                    }
+                    self.ranges.insert(first, last);
+                    self.mentions
+                        .extend([first, last].map(|index| Mention { index, span: range.span() }));
                 }
-                Node::Section(Section { tag, .. }) if tag.name == "State" => {
-                    states.push(
-                        self.states.by_word(&Word { name: tag.required("id")?, quoted: false })?,
-                    );
+                Node::Section(state) if state.name() == "State" => {
+                    self.mentions.push(states.find(&state.state_in("id")?)?);
                 }
                 Node::Section(_) => {}
             }
-        }
-        Ok(states)
-    }
-
-    /// The old wrapper lists the controllable and the observable events after the generator.
-    fn legacy_flags(&mut self, lists: &Section) -> Result<(), Problem> {
-        let names = |tag| {
-            let nodes = lists.child(tag).map(|list| list.nodes.iter());
-            nodes.map(|nodes| {
-                nodes.filter_map(
-                    |node| if let Node::Word(word) = node { Some(&word.name) } else { None },
-                )
-            })
-        };
-        for event in names("Controllable").into_iter().flatten() {
-            let event = self.use_event(event)?;
-            self.apply_flags(event, "C");
-        }
-        if let Some(observable) = names("Observable") {
-            let observable: HashSet<_> = observable.map(|event| &event.text).collect();
-            let hidden =
-                self.automaton.hints.iter().find(|hint| !observable.contains(&hint.event.text));
-            self.unobservable = self.unobservable.take().or(hidden.map(|hint| hint.event.clone()));
         }
         Ok(())
     }

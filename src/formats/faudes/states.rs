@@ -1,118 +1,145 @@
 //! How libFAUDES tells states apart: by index, by name, or by both.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap};
 
-use super::tokens::{Node, Section, Word};
+use itertools::Itertools;
+
+use super::tokens::{Node, Section, Word, check_symbol};
 use crate::diagnostic::{Problem, Span};
+use crate::formats::tag::Tag;
 use crate::model::Name;
 use crate::model::draft::Named;
+
+pub type Index = u64;
+
+/// A state at one place in the file. Its name is settled only once all names are known.
+#[derive(Clone)]
+pub struct Mention {
+    pub index: Index,
+    pub span: Span,
+}
+
+/// First index to last. `Consecutive` is never expanded, as it may be false.
+#[derive(Default)]
+pub struct Ranges(BTreeMap<Index, Index>);
+
+impl Ranges {
+    /// The last range that starts at or before `index`.
+    fn before(&self, index: Index) -> Option<(Index, Index)> {
+        self.0.range(..=index).next_back().map(|(&first, &last)| (first, last))
+    }
+
+    pub fn covers(&self, first: Index, last: Index) -> bool {
+        self.before(first).is_some_and(|(_, end)| last <= end)
+    }
+
+    /// Ranges that touch are joined, so that one look-up answers `covers`.
+    pub fn insert(&mut self, mut first: Index, mut last: Index) {
+        while let Some((start, end)) = self.before(last + 1).filter(|&(_, end)| first <= end + 1) {
+            self.0.remove(&start);
+            (first, last) = (first.min(start), last.max(end));
+        }
+        self.0.insert(first, last);
+    }
+}
 
 /// A state is an index, with or without a name.
 #[derive(Default)]
 pub struct States {
-    pub is_listed: bool,
     pub count: u64,
-    /// First index to last: `Consecutive` is never expanded, as it may be false.
-    ranges: BTreeMap<u64, u64>,
-    names: HashMap<u64, Name>,
-    taken_names: HashSet<Name>,
-    /// The first name that is used though the list of states lacks it.
-    pub unlisted: Option<Named>,
-    /// The indices that the automaton has used so far.
-    pub used: BTreeSet<u64>,
+    pub indices: Ranges,
+    names: HashMap<Index, Name>,
+    by_name: HashMap<Name, Index>,
 }
 
 impl States {
-    fn has(&self, index: u64) -> bool {
-        self.ranges.range(..=index).next_back().is_some_and(|(_, &last)| index <= last)
-    }
-
     pub fn declare(
         &mut self,
-        (first, last): (u64, u64),
+        (first, last): (Index, Index),
         name: Option<&str>,
         span: &Span,
     ) -> Result<(), Problem> {
-        let overlaps = self.ranges.range(..=last).next_back().is_some_and(|(_, &end)| first <= end);
-        if overlaps || name.is_some_and(|name| !self.taken_names.insert(name.into())) {
+        let overlaps = self.indices.before(last).is_some_and(|(_, end)| first <= end);
+        if overlaps || name.is_some_and(|name| self.by_name.contains_key(name)) {
             return Err(Problem::error("this state is listed twice").at(span, "again here"));
         }
-        self.ranges.insert(first, last);
-        self.names.extend(name.map(|name| (first, name.into())));
+        if let Some(name) = name {
+            check_symbol(name, span)?;
+            self.names.insert(first, name.into());
+            self.by_name.insert(name.into(), first);
+        }
+        self.indices.insert(first, last);
         self.count += last - first + 1;
         Ok(())
     }
 
-    pub fn by_index(&mut self, index: u64, span: &Span) -> Result<Named, Problem> {
-        if !self.has(index) {
-            if self.is_listed {
-                return Err(Problem::error(format!("there is no state with the index {index}"))
-                    .at(span, "used here")
-                    .help("a bare number is an index; a name needs quotes"));
-            }
-            self.declare((index, index), None, span)?;
-        }
-        self.used.insert(index);
-        let unnamed = || match index.to_string() {
-            number if self.taken_names.contains(&*number) => format!("#{number}").into(),
-            number => number.into(),
-        };
-        Ok(Named::new(self.names.get(&index).cloned().unwrap_or_else(unnamed), span.clone()))
+    fn index(&self, word: &Word) -> Result<Option<Index>, Problem> {
+        Ok(match index_of(word)? {
+            Some(index) => Some(index).filter(|&index| self.indices.covers(index, index)),
+            None => self.by_name.get(&word.name.text).copied(),
+        })
     }
 
-    pub fn by_word(&mut self, word: &Word) -> Result<Named, Problem> {
-        let Named { text, span } = &word.name;
-        let state = match index_of(word)? {
-            Some(index) => self.by_index(index, span)?,
-            None => {
-                if !self.taken_names.contains(text) {
-                    if text.parse().is_ok_and(|index| self.has(index)) {
-                        return Err(Problem::error(format!(
-                            "\"{text}\" is a name that no state has, but {text} is an index"
-                        ))
-                        .at(span, "which is meant?"));
-                    }
-                    self.taken_names.insert(text.clone());
-                    self.count += 1;
-                    self.unlisted =
-                        self.unlisted.take().or(self.is_listed.then(|| word.name.clone()));
-                }
-                word.name.clone()
-            }
-        };
-        if !self.is_listed && !self.ranges.is_empty() && !self.taken_names.is_empty() {
-            return Err(Problem::error(
-                "states are given by both names and indices, with no list that joins them",
-            )
-            .at(span, "here")
-            .help("add a <States> section"));
+    /// Adds the state if it is new, and says whether it was.
+    pub fn add(&mut self, word: &Word) -> Result<bool, Problem> {
+        if self.index(word)?.is_some() {
+            return Ok(false);
         }
-        Ok(state)
+        let next = self.indices.0.last_key_value().map_or(1, |(_, last)| last + 1);
+        let (index, name) =
+            index_of(word)?.map_or((next, Some(&*word.name.text)), |index| (index, None));
+        self.declare((index, index), name, &word.name.span)?;
+        Ok(true)
+    }
+
+    pub fn find(&self, word: &Word) -> Result<Mention, Problem> {
+        let Named { text, span } = &word.name;
+        if let Some(index) = self.index(word)? {
+            return Ok(Mention { index, span: span.clone() });
+        }
+        let problem = match index_of(word)? {
+            Some(index) => Problem::error(format!("there is no state with the index {index}")),
+            None => Problem::error(format!("there is no state `{text}`")),
+        };
+        let problem = problem.at(span, "used here");
+        Err(match text.parse::<Index>() {
+            Ok(_) => problem.help("a bare number is an index, and one in quotes is a name"),
+            Err(_) => self.suggest(problem, text),
+        })
+    }
+
+    pub fn suggest(&self, problem: Problem, name: &str) -> Problem {
+        let names = self.names.iter().sorted().map(|(_, name)| &**name);
+        problem.suggest(name, names)
+    }
+
+    pub fn named(&self, state: Mention) -> Named {
+        let unnamed = || match state.index.to_string() {
+            number if self.by_name.contains_key(&*number) => format!("#{number}").into(),
+            number => number.into(),
+        };
+        Named::new(self.names.get(&state.index).cloned().unwrap_or_else(unnamed), state.span)
     }
 }
 
-pub fn parse_index(text: &str, span: &Span) -> Result<u64, Problem> {
+pub fn parse_index(text: &str, span: &Span) -> Result<Index, Problem> {
     let index = text.trim().parse::<u32>().ok().filter(|&index| index > 0);
-    index.map(u64::from).ok_or_else(|| {
+    index.map(Index::from).ok_or_else(|| {
         Problem::error("a state index is a number from 1 to 2^32 - 1").at(span, "this is not")
     })
 }
 
-pub fn index_of(word: &Word) -> Result<Option<u64>, Problem> {
+pub fn index_of(word: &Word) -> Result<Option<Index>, Problem> {
     let is_index = !word.quoted && word.name.text.bytes().all(|byte| byte.is_ascii_digit());
     is_index.then(|| parse_index(&word.name.text, &word.name.span)).transpose()
 }
 
-pub fn consecutive(section: &Section) -> Result<(u64, u64), Problem> {
-    let span = &section.tag.span;
+/// `None` for a range that ends before it starts, which libFAUDES takes as empty.
+pub fn consecutive(section: &Section) -> Result<Option<(Index, Index)>, Problem> {
     let ends = match &section.nodes[..] {
         [Node::Word(first), Node::Word(last)] => [first.name.clone(), last.name.clone()],
-        _ => [section.tag.required("from")?, section.tag.required("to")?],
+        _ => [section.required("from")?, section.required("to")?],
     };
-    let (first, last) = (parse_index(&ends[0].text, span)?, parse_index(&ends[1].text, span)?);
-    if first <= last {
-        Ok((first, last))
-    } else {
-        Err(Problem::error("this range ends before it starts").at(span, "here"))
-    }
+    let [first, last] = ends.map(|end| parse_index(&end.text, &section.span));
+    Ok(Some((first?, last?)).filter(|(first, last)| first <= last))
 }
