@@ -1,8 +1,11 @@
-"""Has PiTCT and libFAUDES confirm, by their own operations, the controllers that suploc writes.
+"""Has PiTCT and libFAUDES confirm, by their own operations, the controllers that suploc writes,
+and compares how they and suploc read each other's files.
 
 Usage: check_peers.py SUPLOC
 """
 
+import shutil
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
@@ -10,6 +13,7 @@ from pathlib import Path
 import faudes
 import pitct
 
+from faudes_reading import FIXTURES, comparisons
 from peers import (
     Converted,
     faudes_product,
@@ -46,6 +50,26 @@ def faudes_agrees(model: Converted, controllers: list[str]) -> bool:
     return bool(marked_equal and faudes.LanguageEquality(loop, supervisor))
 
 
+def tct_results_certify(suploc: Path, file: Path) -> list[bool]:
+    """Whether suploc accepts what PiTCT reduces, and what it localizes, from the written files."""
+    with tempfile.TemporaryDirectory() as folder:
+        model = Converted.make(suploc, [str(file)], Path(folder))
+        tct_synthesize(model)
+        pitct.condat("DATA", "PLANT", "SUP")
+        pitct.supreduce("RSUP", "PLANT", "SUP", "DATA")
+        local = [f"LOC_{plant}" for plant in model.plants]
+        pitct.localize(local, "PLANT", "SUP", model.plants)
+        renaming = model.folder / f"{model.plants[0]}.DES.names.json"
+        verdicts = []
+        for names in (["RSUP"], local):
+            files = [str(model.folder / f"{name}.DES") for name in names]
+            for written in files:
+                shutil.copy(renaming, f"{written}.names.json")
+            run = subprocess.run([suploc, "certify", file, *files], capture_output=True)
+            verdicts.append(run.returncode == 0)
+        return verdicts
+
+
 def main() -> int:
     suploc = Path(sys.argv[1])
     results = []
@@ -67,6 +91,13 @@ def main() -> int:
                 if name != "agv":
                     results.append(not agrees(model, controllers[1:]))
                     print(f"{name}: {peer} notices a missing controller: {results[-1]}")
+    verdicts = tct_results_certify(suploc, FIXTURES / "faults" / "events_above_999.slm")
+    print(f"events above 999: PiTCT's reduced and local controllers certify: {verdicts}")
+    results.extend(verdicts)
+    for name, readings in comparisons(suploc):
+        results.append(len(readings) == 1)
+        if not results[-1]:
+            print(f"{name}: libFAUDES and suploc read it differently: {sorted(readings)}")
     print(f"peers: {results.count(True)} passed, {results.count(False)} failed")
     return 0 if all(results) else 1
 
