@@ -1,0 +1,6 @@
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| suploc_fuzz::read(
+    if bytes.starts_with(b"{") { b"" } else { b"{" },
+    bytes
+));
