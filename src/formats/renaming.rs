@@ -5,12 +5,12 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use crate::diagnostic::{Problem, ascii_json, decode, read_bytes};
+use crate::diagnostic::{Problem, ascii_json, decode, read_bytes, ticked};
 use crate::model::draft::AutomatonDraft;
 use crate::model::{Event, Model};
 
 /// From the names in a written file to the model's own.
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Renaming {
     format: u32,
     pub events: BTreeMap<String, String>,
@@ -64,8 +64,8 @@ impl Renaming {
         {
             let own = self.events.get(&*event.text).ok_or_else(|| {
                 Problem::error(format!(
-                    "the renaming beside this file has no event `{}`",
-                    event.text
+                    "the renaming beside this file has no event {}",
+                    ticked(&event.text)
                 ))
                 .at(&event.span, "used here")
                 .help("add it to the .names.json file, or remove that file")

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::Request;
-use crate::diagnostic::{Diagnostics, Problem, Source, read_bytes};
+use crate::diagnostic::{Diagnostics, Problem, Source, read_bytes, shown, ticked};
 use crate::formats::{self, Contents, Entry, Renaming};
 use crate::language::Files;
 use crate::model::Kind;
@@ -57,6 +57,35 @@ impl<'a> FileSystem<'a> {
         Ok(())
     }
 
+    /// A result of another tool has no renaming. If it uses only made-up names, and all the
+    /// renamings at hand agree, it can mean just one thing.
+    pub fn borrow_renaming(
+        &mut self,
+        automaton: &mut AutomatonDraft,
+        is_real: impl Fn(&str) -> bool,
+        warnings: &mut Diagnostics,
+    ) -> Result<(), Problem> {
+        let path = automaton.name.span.source.path.clone();
+        let Some((owner, renaming)) = self.renamings.iter().min_by_key(|&(path, _)| path) else {
+            return Ok(());
+        };
+        let is_made_up = |name: &str| !is_real(name) && renaming.events.contains_key(name);
+        if automaton.tool.is_some()
+            && !self.renamings.contains_key(&path)
+            && self.renamings.values().all(|other| other.events == renaming.events)
+            && automaton.hints.iter().all(|hint| is_made_up(&hint.event.text))
+        {
+            renaming.restore(automaton)?;
+            let owner = Renaming::path_beside(owner);
+            warnings.push(
+                Problem::warning(format!("events are taken as renamed in {}", owner.display()))
+                    .at(&automaton.name.span, "this file has no renaming of its own"),
+            );
+            self.renamings.insert(path, renaming.clone());
+        }
+        Ok(())
+    }
+
     /// A model must not make us wait on a pipe or a device.
     fn open_regular(
         &mut self,
@@ -76,7 +105,7 @@ impl<'a> FileSystem<'a> {
         kind: Kind,
         problems: &mut Diagnostics,
     ) -> Result<AutomatonDraft, Problem> {
-        let component = format!("the component `{}`", entry.name.text);
+        let component = format!("the component {}", ticked(&entry.name.text));
         let automaton = entry.automaton.map_err(|problem| match tool {
             Tool::Supremica => problem.within(&component),
             _ => problem,
@@ -96,8 +125,8 @@ impl<'a> FileSystem<'a> {
             if !self.request.mark_all {
                 problems.push(
                     Problem::warning(format!(
-                        "`{}` has no marked state, so no task is ever complete",
-                        entry.name.text
+                        "{} has no marked state, so no task is ever complete",
+                        ticked(&entry.name.text)
                     ))
                     .at(&entry.name.span, "in this automaton")
                     .help("if only safety is meant, --mark-all marks every state of such automata"),
@@ -121,9 +150,10 @@ impl<'a> FileSystem<'a> {
             });
             if let Some((path, own)) = clash {
                 return Err(Problem::error(format!(
-                    "{} says that the event `{}` stands for `{own}`, but this file has no renaming",
+                    "{} says that the event {} stands for {}, but this file has no renaming",
                     Renaming::path_beside(path).display(),
-                    event.text
+                    ticked(&event.text),
+                    ticked(own)
                 ))
                 .at(&event.span, "is this the same event?")
                 .help(format!(
@@ -166,7 +196,7 @@ impl Files for FileSystem<'_> {
             Problem::error(format!("which automaton of {} is meant?", path.display())).help(
                 format!(
                     "add `component NAME`, with one of: {}",
-                    entries.iter().map(|entry| &entry.name.text).join(", ")
+                    entries.iter().map(|entry| shown(&entry.name.text)).join(", ")
                 ),
             )
         })?;

@@ -24,6 +24,13 @@ pub fn load_given(
     }
     // Another tool's results have no renaming, but use the names of the files that they came from.
     model.inputs.iter().try_for_each(|input| files.note_renaming(input))?;
+    for automaton in drafts.iter_mut().flat_map(|draft| &mut draft.automata) {
+        files.borrow_renaming(
+            automaton,
+            |event| model.find_event(event).is_some(),
+            &mut problems,
+        )?;
+    }
     files.check_renamings(drafts.iter().flat_map(|draft| &draft.automata))?;
     let mut given = Given::default();
     for (path, draft) in paths.iter().zip(&drafts) {

@@ -162,20 +162,19 @@ fn a_spec_with_no_transitions_keeps_its_tools_reading() {
 }
 
 #[test]
-fn a_controller_with_no_renaming_is_not_guessed_at() {
+fn a_controller_with_no_renaming_is_taken_only_in_its_one_possible_sense() {
     let scratch = faults();
-    scratch.run("convert events_above_999.slm --to ads -o out").exits(0);
-    scratch.run("synth events_above_999.slm -o out/SUP.ADS").exits(0);
-    std::fs::remove_file(scratch.path("out/SUP.ADS.names.json")).unwrap();
-    let certify = "certify out/SUP.ADS --plant out/A.ADS out/B.ADS --spec out/S.ADS";
-    scratch.run(certify).exits(2).says("stands for `1001`").says("out/SUP.ADS.names.json");
-    scratch
-        .run("certify events_above_999.slm out/SUP.ADS out/S.ADS")
-        .exits(2)
-        .says("stands for `1001`");
+    let certify = |model: &str| {
+        scratch.run(&format!("convert {model} --to ads -o out")).exits(0);
+        scratch.run(&format!("synth {model} -o out/SUP.ADS")).exits(0);
+        std::fs::remove_file(scratch.path("out/SUP.ADS.names.json")).unwrap();
+        scratch.run("certify out/SUP.ADS --plant out/A.ADS out/B.ADS --spec out/S.ADS")
+    };
+    certify("events_above_999.slm").exits(0).says("taken as renamed in out/A.ADS.names.json");
     scratch.run("certify events_above_999.slm out/SUP.ADS").exits(2).says(".names.json");
-    scratch.write("out/SUP.ADS.names.json", scratch.read("out/A.ADS.names.json"));
-    scratch.run(certify).exits(0);
+    // Here 2 is both an event of the model and the made-up name of another.
+    scratch.write("m.slm", scratch.read("events_above_999.slm").replace("1003", "2"));
+    certify("m.slm").exits(2).says("stands for `").says("out/SUP.ADS.names.json");
 }
 
 /// Runs `synth` on `file`, and then again with the flag that its message shows.
