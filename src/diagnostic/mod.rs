@@ -172,7 +172,7 @@ impl Problem {
             .min_by_key(|&(distance, _)| distance);
         match nearest {
             Some((distance, name)) if distance <= (word.chars().count() + 1) / 3 => {
-                self.help(format!("did you mean `{name}`?"))
+                self.help(format!("did you mean {}?", ticked(name)))
             }
             _ => self,
         }

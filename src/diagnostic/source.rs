@@ -1,5 +1,6 @@
 //! The one place where input files are read and decoded.
 
+use crate::diagnostic::ticked;
 use std::io::Read;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -136,7 +137,7 @@ pub fn decode(path: &Path, bytes: &[u8]) -> Result<String, Problem> {
                 Some(encoding) if encoding == UTF_8 && !is_mostly_utf8(bytes) => (WINDOWS_1252, 0),
                 // The declaration was readable as ASCII, so the file is not UTF-16 any more.
                 Some(encoding) => (encoding.output_encoding(), 0),
-                None => return Err(refuse(format!("unknown encoding `{label}`"))),
+                None => return Err(refuse(format!("unknown encoding {}", ticked(label)))),
             },
             None if is_mostly_utf8(bytes) => (UTF_8, 0),
             None => (WINDOWS_1252, 0),

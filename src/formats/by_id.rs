@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::{require_initial, set_initial, warn_of_unobservable};
-use crate::diagnostic::{Diagnostics, Problem, Span};
+use crate::diagnostic::{Diagnostics, Problem, Span, ticked};
 use crate::model::Name;
 use crate::model::draft::{AutomatonDraft, EventHint, Named};
 
@@ -34,7 +34,8 @@ impl Table {
 
     fn get(&self, id: &Named, what: &str) -> Result<Named, Problem> {
         self.0.get(&id.text).cloned().ok_or_else(|| {
-            Problem::error(format!("no {what} has the id `{}`", id.text)).at(&id.span, "used here")
+            Problem::error(format!("no {what} has the id {}", ticked(&id.text)))
+                .at(&id.span, "used here")
         })
     }
 }

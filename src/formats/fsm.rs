@@ -8,7 +8,7 @@ use itertools::Itertools;
 
 use super::export::Prepared;
 use super::{draft_named_after, unsupported, warn_of_unobservable};
-use crate::diagnostic::{Diagnostics, Problem, Source};
+use crate::diagnostic::{Diagnostics, Problem, Source, ticked};
 use crate::model::Model;
 use crate::model::draft::{AutomatonDraft, EventHint, Named};
 
@@ -47,9 +47,10 @@ impl<'a> Reader<'a> {
     fn flag(&self, field: &str, [yes, no]: [&str; 2], meaning: &str) -> Result<bool, Problem> {
         match field.to_ascii_lowercase() {
             word if word == yes || word == no => Ok(word == yes),
-            _ => {
-                Err(self.wrong(field, &format!("expected `{yes}` or `{no}`, for {meaning} or not")))
-            }
+            _ => Err(self.wrong(
+                field,
+                &format!("expected {} or {}, for {meaning} or not", ticked(yes), ticked(no)),
+            )),
         }
     }
 
@@ -81,7 +82,10 @@ impl<'a> Reader<'a> {
         match self.events.get(event) {
             Some(&(first, first_line)) if first != controllable => {
                 return Err(self
-                    .wrong(line, &format!("`{event}` is both controllable and uncontrollable"))
+                    .wrong(
+                        line,
+                        &format!("{} is both controllable and uncontrollable", ticked(event)),
+                    )
                     .at(&self.source.span_of(first_line), "this line says the opposite"));
             }
             Some(_) => {}
@@ -138,7 +142,7 @@ impl<'a> Reader<'a> {
         let mut targets = self.automaton.transitions.iter().map(|line| &line.target);
         match targets.find(|target| !states.contains_key(&*target.text)) {
             Some(target) => {
-                Err(Problem::error(format!("the state `{}` is not listed", target.text))
+                Err(Problem::error(format!("the state {} is not listed", ticked(&target.text)))
                     .at(&target.span, "used here")
                     .suggest(&target.text, states.into_keys().sorted()))
             }

@@ -25,7 +25,7 @@ pub use export::{Target, export};
 use recognize::{TextFormat, recognize};
 pub use renaming::Renaming;
 
-use crate::diagnostic::{Diagnostics, Problem, Source, Span, decode};
+use crate::diagnostic::{Diagnostics, Problem, Source, Span, decode, ticked};
 use crate::model::Kind;
 use crate::model::draft::{AutomatonDraft, Named, Tool};
 
@@ -109,7 +109,7 @@ fn unsupported(feature: &str, span: &Span) -> Problem {
 fn warn_of_unobservable(event: &Named, warnings: &mut Diagnostics) {
     warnings.push(
         Problem::warning("unobservable events are treated as observable")
-            .at(&event.span, format!("`{}` is the first in this file", event.text))
+            .at(&event.span, format!("{} is the first in this file", ticked(&event.text)))
             .help("`never AGENT hears EVENT` keeps an event from a controller"),
     );
 }
@@ -119,8 +119,8 @@ fn set_initial(automaton: &mut AutomatonDraft, state: Named) -> Result<(), Probl
         Some(first) if first.text != state.text => Err(Problem::error(
             "nondeterministic automata, with several initial states, are not supported",
         )
-        .at(&first.span, format!("`{}` is initial", first.text))
-        .at(&state.span, format!("and `{}` is initial too", state.text))
+        .at(&first.span, format!("{} is initial", ticked(&first.text)))
+        .at(&state.span, format!("and {} is initial too", ticked(&state.text)))
         .help("keep one initial state")),
         _ => Ok(()),
     }
@@ -131,7 +131,7 @@ fn require_initial(automaton: &mut AutomatonDraft, has_states: bool) -> Result<(
     if !has_states {
         automaton.make_empty();
     } else if automaton.initial.is_none() {
-        let message = format!("`{}` has no initial state", automaton.name.text);
+        let message = format!("{} has no initial state", ticked(&automaton.name.text));
         return Err(Problem::error(message).at(&automaton.name.span, "in this automaton"));
     }
     Ok(())

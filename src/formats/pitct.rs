@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::export::Prepared;
 use super::tct::TctAutomaton;
 use crate::automaton::EventId;
-use crate::diagnostic::{Diagnostics, Problem, Source};
+use crate::diagnostic::{Diagnostics, Problem, Source, ticked};
 use crate::model::draft::AutomatonDraft;
 
 const LIBRARY: &str = "libtct";
@@ -58,8 +58,9 @@ pub fn read(
         )));
     } else if file.name != LIBRARY || file.version != VERSION {
         return Err(refuse(format!(
-            "`{}` version `{}` is not PiTCT's format {VERSION}",
-            file.name, file.version
+            "{} version {} is not PiTCT's format {VERSION}",
+            ticked(&file.name),
+            ticked(&file.version)
         )));
     }
     let span = source.span(0..0);

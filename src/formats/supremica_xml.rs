@@ -8,7 +8,7 @@ use super::by_id::{AutomatonById, EventFlags, StateFlags};
 use super::tag::Tag;
 use super::xml::{Document, Element};
 use super::{Entry, new_draft, unsupported};
-use crate::diagnostic::{Diagnostics, Problem, Source};
+use crate::diagnostic::{Diagnostics, Problem, Source, ticked};
 use crate::model::Kind;
 use crate::model::draft::{AutomatonDraft, Named};
 
@@ -17,7 +17,7 @@ const LAYOUT: [&str; 4] = ["Layout", "Execution", "Animations", "UserInterface"]
 fn expect_only<'a>(parent: Element<'a>, names: &[&str]) -> Result<Vec<Element<'a>>, Problem> {
     let known = |child: Element<'a>| match names.contains(&child.name()) {
         true => Ok(child),
-        false => Err(unsupported(&format!("`{}` elements", child.name()), &child.span())),
+        false => Err(unsupported(&format!("{} elements", ticked(child.name())), &child.span())),
     };
     parent.children().filter(|child| !LAYOUT.contains(&child.name())).map(known).collect()
 }
@@ -25,11 +25,13 @@ fn expect_only<'a>(parent: Element<'a>, names: &[&str]) -> Result<Vec<Element<'a
 /// A misspelt flag would silently take its default.
 fn expect_attributes(element: Element, known: &str) -> Result<(), Problem> {
     match element.attribute_names().find(|name| !known.split(' ').contains(name)) {
-        Some(name) => {
-            Err(Problem::error(format!("`{}` has no attribute `{name}`", element.name()))
-                .at(&element.span(), "here")
-                .suggest(name, known.split(' ')))
-        }
+        Some(name) => Err(Problem::error(format!(
+            "{} has no attribute {}",
+            ticked(element.name()),
+            ticked(name)
+        ))
+        .at(&element.span(), "here")
+        .suggest(name, known.split(' '))),
         None => Ok(()),
     }
 }
@@ -58,7 +60,9 @@ fn kind_of(automaton: Element) -> Result<Option<Kind>, Problem> {
         "specification" | "spec" => Ok(Some(Kind::Spec)),
         "supervisor" => Ok(Some(Kind::Supervisor)),
         "property" => Ok(None),
-        other => Err(unsupported(&format!("automata of type `{other}`"), &automaton.span())),
+        other => {
+            Err(unsupported(&format!("automata of type {}", ticked(other)), &automaton.span()))
+        }
     }
 }
 

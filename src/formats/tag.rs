@@ -1,6 +1,6 @@
 //! What an XML element and a tag of libFAUDES have in common: attributes, and limits.
 
-use crate::diagnostic::{Problem, Span};
+use crate::diagnostic::{Problem, Span, ticked};
 use crate::model::draft::Named;
 
 pub const MAX_DEPTH: usize = 200;
@@ -16,7 +16,7 @@ pub trait Tag {
 
     fn required(&self, name: &str) -> Result<Named, Problem> {
         let missing = || {
-            Problem::error(format!("`{}` needs the attribute `{name}`", self.name()))
+            Problem::error(format!("{} needs the attribute {}", ticked(self.name()), ticked(name)))
                 .at(&self.span(), "here")
         };
         Ok(Named::new(self.attribute(name).ok_or_else(missing)?, self.span()))
@@ -27,10 +27,8 @@ pub trait Tag {
             None => Ok(default),
             Some("true" | "1") => Ok(true),
             Some("false" | "0") => Ok(false),
-            Some(_) => {
-                Err(Problem::error(format!("`{name}` must be true or false"))
-                    .at(&self.span(), "here"))
-            }
+            Some(_) => Err(Problem::error(format!("{} must be true or false", ticked(name)))
+                .at(&self.span(), "here")),
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::syntax::{Expr, Form, Operator};
-use crate::diagnostic::{Problem, Span};
+use crate::diagnostic::{Problem, Span, ticked};
 use crate::model::draft::{ConditionDraft, Named};
 use crate::model::{Comparison, Condition, Name};
 
@@ -168,7 +168,7 @@ impl Scope {
             .iter()
             .map(|(name, _)| &**name)
             .chain(self.params.keys().map(|name| &**name));
-        Problem::error(format!("`{word}` is not defined"))
+        Problem::error(format!("{} is not defined", ticked(word)))
             .at(span, "no parameter or loop variable has this name")
             .help(format!(
                 "define it first, as in `param {word} = 3`, or put it in quotes if it is a name"

@@ -10,7 +10,7 @@ use super::evaluate::{Scope, Value};
 use super::parse::parse;
 use super::syntax::{Action, Content, Expect, Expr, Form, Item, Statement, Template};
 use crate::automaton::StateId;
-use crate::diagnostic::{Diagnostics, Problem, Source, Span};
+use crate::diagnostic::{Diagnostics, Problem, Source, Span, ticked};
 use crate::model::draft::{AutomatonDraft, CostDraft, CoverDraft, Draft, Named, RequirementDraft};
 use crate::model::{Expectation, Expected, Kind, Name, Subject};
 
@@ -192,8 +192,8 @@ impl Expander<'_> {
             Action::Initial(state) => {
                 if let Some(first) = automaton.initial.replace(scope.name(state)?) {
                     return Err(Problem::error(format!(
-                        "`{}` has two initial states",
-                        automaton.name.text
+                        "{} has two initial states",
+                        ticked(&automaton.name.text)
                     ))
                     .at(span, "the second")
                     .at(&first.span, "the first"));
@@ -339,14 +339,14 @@ impl Expander<'_> {
         automaton: &mut AutomatonDraft,
     ) -> Result<(), Problem> {
         let template = self.templates.get(&name.text).cloned().ok_or_else(|| {
-            Problem::error(format!("there is no template `{}`", name.text))
+            Problem::error(format!("there is no template {}", ticked(&name.text)))
                 .at(&name.span, "a template must be defined before it is used")
                 .suggest(&name.text, self.templates.keys().map(|known| &**known))
         })?;
         if arguments.len() != template.parameters.len() {
             return Err(Problem::error(format!(
-                "the number of arguments of `{}` is {}",
-                name.text,
+                "the number of arguments of {} is {}",
+                ticked(&name.text),
                 template.parameters.len()
             ))
             .at(&name.span, format!("here it is {}", arguments.len()))
@@ -403,7 +403,7 @@ fn beside(file: &Named) -> PathBuf {
 fn declared_name(scope: &mut Scope, name: &Expr) -> Result<Named, Problem> {
     match &name.form {
         Form::Word(word) if scope.params.contains_key(word) => {
-            Err(Problem::error(format!("`{word}` is already a parameter"))
+            Err(Problem::error(format!("{} is already a parameter", ticked(word)))
                 .at(&name.span, "choose another name"))
         }
         _ => scope.name(name),
@@ -411,14 +411,14 @@ fn declared_name(scope: &mut Scope, name: &Expr) -> Result<Named, Problem> {
 }
 
 fn defined_twice(second: &Named, first: &Span) -> Problem {
-    Problem::error(format!("`{}` is defined twice", second.text))
+    Problem::error(format!("{} is defined twice", ticked(&second.text)))
         .at(&second.span, "again here")
         .at(first, "first here")
 }
 
 fn supervisor_state(name: &Named) -> Result<StateId, Problem> {
     name.text.parse::<u32>().map(|number| StateId::new(number as usize)).map_err(|_| {
-        Problem::error(format!("`{}` is not the number of a supervisor state", name.text))
+        Problem::error(format!("{} is not the number of a supervisor state", ticked(&name.text)))
             .at(&name.span, "a cell lists states of SUP")
             .help("`suploc synth --control-data` and `suploc draw` show the numbers")
     })

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use itertools::Itertools;
 
 use super::Request;
-use crate::diagnostic::{Diagnostics, Problem};
+use crate::diagnostic::{Diagnostics, Problem, shown, ticked};
 use crate::formats::Entry;
 use crate::model::{Kind, split_names};
 
@@ -28,8 +28,8 @@ pub fn choose(
     let names = || entries.iter().map(|entry| &*entry.name.text);
     let picked = split_names(&request.components, |name| names().contains(name));
     if let Some(unknown) = picked.iter().find(|name| !names().contains(*name)) {
-        return Err(Problem::error(format!("there is no component `{unknown}`"))
-            .help(format!("the components are {}", names().join(", ")))
+        return Err(Problem::error(format!("there is no component {}", ticked(unknown)))
+            .help(format!("the components are {}", names().map(shown).join(", ")))
             .suggest(unknown, names()));
     }
     let is_picked = |entry: &Entry| picked.contains(&&*entry.name.text);
@@ -49,8 +49,11 @@ pub fn choose(
             (_, Some(_)) => continue,
             (_, None) => {
                 problems.push(
-                    Problem::warning(format!("the property `{}` is left out", entry.name.text))
-                        .at(&entry.name.span, "properties take no part in synthesis"),
+                    Problem::warning(format!(
+                        "the property {} is left out",
+                        ticked(&entry.name.text)
+                    ))
+                    .at(&entry.name.span, "properties take no part in synthesis"),
                 );
                 continue;
             }
@@ -80,14 +83,17 @@ pub fn warn_of_saved_products(chosen: &[Chosen], problems: &mut Diagnostics) {
             factors(&name.text, &kinds).into_iter().find(|factor| kinds[factor] == Kind::Spec);
         let effect = match spec {
             Some(spec) => {
-                format!("so the plant already obeys the spec `{spec}`, which restricts nothing")
+                format!(
+                    "so the plant already obeys the spec {}, which restricts nothing",
+                    ticked(spec)
+                )
             }
             None => "and so as one more agent".to_owned(),
         };
         problems.push(
             Problem::warning(format!(
-                "`{}` looks like a saved product of other components",
-                name.text
+                "{} looks like a saved product of other components",
+                ticked(&name.text)
             ))
             .at(&name.span, format!("it counts as one more plant, {effect}"))
             .more_help(advice.as_deref()),
@@ -121,7 +127,7 @@ fn leaving_out(chosen: &[Chosen], is_unwanted: impl Fn(&Chosen) -> bool) -> Opti
     let flag = values.map(components_flag).join(" ");
     let unwanted = match &unwanted[..] {
         [_] => "it".to_owned(),
-        several => several.iter().map(|part| format!("`{}`", part.entry.name.text)).join(", "),
+        several => several.iter().map(|part| ticked(&part.entry.name.text)).join(", "),
     };
     Some(match flag.len() {
         ..=LONGEST_FLAG => format!("leave {unwanted} out with `{flag}`"),

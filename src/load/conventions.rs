@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use itertools::Itertools;
 
 use super::Loader;
-use crate::diagnostic::Problem;
+use crate::diagnostic::{Problem, shown};
 use crate::model::draft::{AutomatonDraft, EventHint, Named, Tool};
 use crate::model::{Kind, Name};
 
@@ -33,7 +33,7 @@ impl Loader<'_> {
             spec.alphabet.extend(omitted);
         } else if !omitted.is_empty() {
             self.problems.push(
-                Problem::warning(format!("no spec mentions {}, so they are left free", omitted.iter().map(|event| &event.text).join(", ")))
+                Problem::warning(format!("no spec mentions {}, so they are left free", omitted.iter().map(|event| shown(&event.text)).join(", ")))
                     .at(&spec.name.span, "TCT's supcon would forbid them, as would a spec that is meant as a whole language")
                     .help("--forbid-omitted takes that reading"),
             );
@@ -55,7 +55,7 @@ impl Loader<'_> {
 
     fn warn_of_extra_events(&mut self, extra: &[EventHint], meaning: &str) {
         let Some(first) = extra.first() else { return };
-        let names = extra.iter().map(|hint| &hint.event.text).join(", ");
+        let names = extra.iter().map(|hint| shown(&hint.event.text)).join(", ");
         self.problems.push(
             Problem::warning(format!("no plant has the events {names}; {meaning}"))
                 .at(&first.event.span, "only specs have them"),

@@ -12,7 +12,7 @@ use files::FileSystem;
 pub use given::load_given;
 use itertools::Itertools;
 
-use crate::diagnostic::{Diagnostics, Problem, Result};
+use crate::diagnostic::{Diagnostics, Problem, Result, shown, ticked};
 use crate::formats::{self, Contents, Entry};
 use crate::language;
 use crate::limits::{self, Phase};
@@ -148,10 +148,10 @@ impl<'a> Loader<'a> {
             let help = if self.params.is_empty() {
                 "the model has no parameters".into()
             } else {
-                format!("the parameters are {}", known().join(", "))
+                format!("the parameters are {}", known().map(shown).join(", "))
             };
             self.problems.push(
-                Problem::error(format!("--set: the model has no parameter `{name}`"))
+                Problem::error(format!("--set: the model has no parameter {}", ticked(name)))
                     .help(help)
                     .suggest(name, known()),
             );

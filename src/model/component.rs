@@ -8,7 +8,7 @@ use itertools::Itertools;
 use super::draft::{AutomatonDraft, Named, Tool};
 use super::{Model, Name};
 use crate::automaton::{Automaton, EventId, EventSet, Graph, StateId};
-use crate::diagnostic::{Diagnostics, Problem, Span};
+use crate::diagnostic::{Diagnostics, Problem, Span, ticked};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -69,7 +69,8 @@ impl Component {
     pub fn state_named(&self, name: &str) -> Result<StateId, Problem> {
         let names = || self.states.iter().map(|state| &*state.text);
         names().position(|known| known == name).map(StateId::new).ok_or_else(|| {
-            Problem::error(format!("`{}` has no state `{name}`", self.name)).suggest(name, names())
+            Problem::error(format!("{} has no state {}", ticked(&self.name), ticked(name)))
+                .suggest(name, names())
         })
     }
 
@@ -117,11 +118,13 @@ impl Component {
                 let (first, second) = (first.3, second.3);
                 problems.push(
                     Problem::error(format!(
-                        "`{}` is nondeterministic: `{}` has two targets on `{}`",
-                        draft.name.text, first.source.text, first.event.text
+                        "{} is nondeterministic: {} has two targets on {}",
+                        ticked(&draft.name.text),
+                        ticked(&first.source.text),
+                        ticked(&first.event.text)
                     ))
-                    .at(&first.span, format!("to `{}` here", first.target.text))
-                    .at(&second.span, format!("and to `{}` here", second.target.text))
+                    .at(&first.span, format!("to {} here", ticked(&first.target.text)))
+                    .at(&second.span, format!("and to {} here", ticked(&second.target.text)))
                     .help("remove one of them, or give the two outcomes different events")
                     .more_help(draft.way_around.as_deref()),
                 );
@@ -194,7 +197,7 @@ fn graph_of(states: usize, sorted: impl Iterator<Item = (StateId, EventId, State
 
 fn check_required_lines(draft: &AutomatonDraft, problems: &mut Diagnostics) {
     let lacks = |what: &str| {
-        Problem::error(format!("`{}` has no {what}", draft.name.text))
+        Problem::error(format!("{} has no {what}", ticked(&draft.name.text)))
             .at(&draft.name.span, format!("in this {}", draft.kind.keyword()))
     };
     if draft.initial.is_none() {
@@ -229,12 +232,15 @@ fn resolve_alphabet(draft: &AutomatonDraft, model: &Model, problems: &mut Diagno
             ),
             _ => None,
         };
-        let names = unknown.iter().map(|event| format!("`{}`", event.text)).join(", ");
+        let names = unknown.iter().map(|event| ticked(&event.text)).join(", ");
         problems.push(
-            Problem::error(format!("`{}` has events that no plant has: {names}", draft.name.text))
-                .at(&unknown[0].span, "the first of them")
-                .help("add the plant that has them, or remove them from this automaton")
-                .more_help(other_way),
+            Problem::error(format!(
+                "{} has events that no plant has: {names}",
+                ticked(&draft.name.text)
+            ))
+            .at(&unknown[0].span, "the first of them")
+            .help("add the plant that has them, or remove them from this automaton")
+            .more_help(other_way),
         );
     } else {
         for event in unknown.into_iter().take(20) {

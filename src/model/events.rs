@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use super::draft::{AutomatonDraft, Draft, Named};
 use super::{Event, Kind, Model, split_names};
 use crate::automaton::{ComponentId, EventId};
-use crate::diagnostic::{Diagnostics, Problem};
+use crate::diagnostic::{Diagnostics, Problem, ticked};
 
 const MAX_EVENTS: usize = 65_000;
 
@@ -30,11 +30,11 @@ pub fn declare(
             match model.find_event(&event.text).map(|known| &model.events[known]) {
                 None => add(model, event, *controllable, owner)?,
                 Some(first) => problems.push(
-                    Problem::error(format!("the event `{}` is declared twice", event.text))
+                    Problem::error(format!("the event {} is declared twice", ticked(&event.text)))
                         .at(&event.span, "declared again here")
                         .at(
                             &first.span,
-                            format!("`{}` declares it here", plants[first.owner].name.text),
+                            format!("{} declares it here", ticked(&plants[first.owner].name.text)),
                         )
                         .help("one plant declares an event; others may use it on transitions"),
                 ),
@@ -65,7 +65,11 @@ pub fn declare(
                 *plant.name.text == *plant_name && plant.events().any(|known| *known.text == *name)
             };
             let owner = plants.iter().position(has_it).ok_or_else(|| {
-                Problem::error(format!("--owner: no plant `{plant_name}` has the event `{name}`"))
+                Problem::error(format!(
+                    "--owner: no plant {} has the event {}",
+                    ticked(plant_name),
+                    ticked(name)
+                ))
             })?;
             model.events[event].owner = ComponentId::new(owner);
         }
@@ -102,9 +106,9 @@ fn check_flags(model: &Model, draft: &Draft, owned: &HashSet<&str>, problems: &m
             if hint.controllable == Some(!event.controllable) {
                 problems.push(
                     Problem::warning(format!(
-                        "`{}` calls `{}` {}, but the plant wins: it is {}",
-                        automaton.name.text,
-                        event.name,
+                        "{} calls {} {}, but the plant wins: it is {}",
+                        ticked(&automaton.name.text),
+                        ticked(&event.name),
                         word(!event.controllable),
                         word(event.controllable)
                     ))

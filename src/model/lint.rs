@@ -37,8 +37,9 @@ fn unreachable_state(component: &Component) -> Option<Problem> {
     };
     Some(
         Problem::warning(format!(
-            "the state `{}` of `{}` is unreachable{others}",
-            state.text, component.name
+            "the state {} of {} is unreachable{others}",
+            ticked(&state.text),
+            ticked(&component.name)
         ))
         .at(&state.span, "no path leads here from the initial state")
         .suggest(&state.text, reachable.iter().map(|state| &*state.text)),
@@ -54,8 +55,12 @@ fn blocking_state(component: &Component) -> Option<Problem> {
         .find(|&state| component.hopeless[state] && !component.forbidden[state])?;
     let state = &component.states[stuck];
     Some(
-        Problem::warning(format!("the plant `{}` blocks in `{}`", component.name, state.text))
-            .at(&state.span, "no marked state can be reached from here")
-            .help("the supervisor will keep the plant out of this state, if it can"),
+        Problem::warning(format!(
+            "the plant {} blocks in {}",
+            ticked(&component.name),
+            ticked(&state.text)
+        ))
+        .at(&state.span, "no marked state can be reached from here")
+        .help("the supervisor will keep the plant out of this state, if it can"),
     )
 }

@@ -28,8 +28,8 @@ pub use supervisor::{Supervisor, SupervisorBuilder};
 pub use written::Written;
 
 use crate::automaton::{AgentId, ComponentId, EventId, EventSet, Layout, StateId};
-pub use crate::diagnostic::shown;
 use crate::diagnostic::{Diagnostics, Problem, Span};
+pub use crate::diagnostic::{shown, ticked};
 
 pub type Name = Arc<str>;
 /// The price of hearing events.
@@ -135,7 +135,7 @@ impl Model {
 
     pub fn event_named(&self, name: &str) -> Result<EventId, Problem> {
         self.find_event(name).ok_or_else(|| {
-            Problem::error(format!("no plant declares the event `{name}`"))
+            Problem::error(format!("no plant declares the event {}", ticked(name)))
                 .help("declare it in a plant, with `controllable` or `uncontrollable`")
                 .suggest(name, self.events.iter().map(|event| &*event.name))
         })
@@ -145,7 +145,7 @@ impl Model {
     pub fn event_in_argument(&self, name: &str) -> Result<EventId, Problem> {
         let names = || self.events.iter().map(|event| &*event.name);
         let unknown = || {
-            Problem::error(format!("there is no event `{name}`"))
+            Problem::error(format!("there is no event {}", ticked(name)))
                 .help(format!("the events are {}", names().take(40).map(shown).join(", ")))
                 .suggest(name, names())
         };
@@ -163,7 +163,7 @@ impl Model {
     pub fn agent_named(&self, name: &str) -> Result<AgentId, Problem> {
         let names = || self.agents.iter().map(|agent| &*agent.name);
         names().position(|known| known == name).map(AgentId::new).ok_or_else(|| {
-            Problem::error(format!("there is no agent `{name}`"))
+            Problem::error(format!("there is no agent {}", ticked(name)))
                 .help(format!("the agents are {}", names().take(30).map(shown).join(", ")))
                 .suggest(name, names())
         })

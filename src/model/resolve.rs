@@ -8,7 +8,7 @@ use super::{
     Requirement, Subject, events, lint,
 };
 use crate::automaton::{AgentId, ComponentId, EventId, EventSet, Layout};
-use crate::diagnostic::{Diagnostics, Problem, Result};
+use crate::diagnostic::{Diagnostics, Problem, Result, ticked};
 
 const MAX_COMPONENTS: usize = 10_000;
 
@@ -116,8 +116,8 @@ impl Model {
                     None => plants.push(plant),
                     Some(first) => problems.push(
                         Problem::error(format!(
-                            "the plant `{}` is put in an agent twice",
-                            member.text
+                            "the plant {} is put in an agent twice",
+                            ticked(&member.text)
                         ))
                         .at(&member.span, "again here")
                         .at(&first.span, "first here"),
@@ -206,8 +206,10 @@ impl Model {
 
     pub fn cover_named(&self, name: &str) -> Result<usize, Problem> {
         let names = || self.given.covers.iter().map(|cover| &*cover.name);
-        let unknown =
-            || Problem::error(format!("the model has no cover `{name}`")).suggest(name, names());
+        let unknown = || {
+            Problem::error(format!("the model has no cover {}", ticked(name)))
+                .suggest(name, names())
+        };
         names().position(|known| known == name).ok_or_else(unknown)
     }
 }
@@ -215,7 +217,7 @@ impl Model {
 fn find(components: &[Component], name: &Named, what: &str) -> Result<ComponentId, Problem> {
     let names = || components.iter().map(|component| &*component.name);
     names().position(|known| *known == *name.text).map(ComponentId::new).ok_or_else(|| {
-        Problem::error(format!("there is no {what} `{}`", name.text))
+        Problem::error(format!("there is no {what} {}", ticked(&name.text)))
             .at(&name.span, "unknown name")
             .suggest(&name.text, names())
     })
@@ -230,12 +232,12 @@ fn check_distinct<'a>(
     for name in names {
         match seen.insert(&name.text, name) {
             Some(first) if first.span == name.span => problems.push(
-                Problem::error(format!("two {what} are named `{}`", name.text))
+                Problem::error(format!("two {what} are named {}", ticked(&name.text)))
                     .at(&name.span, "this is read more than once")
                     .help("in a loop, give each its own index, as in `M[i]`"),
             ),
             Some(first) => problems.push(
-                Problem::error(format!("two {what} are named `{}`", name.text))
+                Problem::error(format!("two {what} are named {}", ticked(&name.text)))
                     .at(&name.span, "the second")
                     .at(&first.span, "the first")
                     .help("rename one of them"),

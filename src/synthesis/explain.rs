@@ -2,6 +2,7 @@
 
 use super::{Cause, Synthesis};
 use crate::automaton::{ComponentId, EventId, RowSet, Walk};
+use crate::diagnostic::ticked;
 use crate::model::{Model, Rule, Violation, shown};
 
 pub struct Explanation {
@@ -229,8 +230,8 @@ impl Model {
                 let requirement = &self.requirements[index];
                 let verb = if requirement.events.is_some() { "breaks" } else { "the state breaks" };
                 format!(
-                    "{verb} `{}` ({})",
-                    crate::diagnostic::printable(requirement.span.text()),
+                    "{verb} {} ({})",
+                    ticked(crate::diagnostic::printable(requirement.span.text())),
                     requirement.span.place()
                 )
             }

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::tokens::{Node, Section, Word, check_symbol};
-use crate::diagnostic::{Diagnostics, Problem};
+use crate::diagnostic::{Diagnostics, Problem, ticked};
 use crate::formats::tag::Tag;
 use crate::formats::warn_of_unobservable;
 use crate::model::Name;
@@ -63,7 +63,7 @@ impl Event {
             }
             "Forcible" | "Preemptible" | "HighLevel" | "LowLevel" => {}
             other => warnings.push(
-                Problem::warning(format!("the attribute `{other}` is left out"))
+                Problem::warning(format!("the attribute {} is left out", ticked(other)))
                     .at(&tag.span, "suploc does not use it")
                     .suggest(other, ["Controllable", "Observable", "Flags"]),
             ),
@@ -90,7 +90,7 @@ impl Events {
 
     pub fn find(&self, event: &Named) -> Result<usize, Problem> {
         self.positions.get(&event.text).copied().ok_or_else(|| {
-            Problem::error(format!("the event `{}` is not in the alphabet", event.text))
+            Problem::error(format!("the event {} is not in the alphabet", ticked(&event.text)))
                 .at(&event.span, "used here")
                 .suggest(&event.text, self.list.iter().map(|known| &*known.hint.event.text))
         })
@@ -103,7 +103,7 @@ impl Events {
         event.observable = true;
         if event.hint.controllable.take() == Some(true) {
             warnings.push(
-                Problem::warning(format!("the event `{}` is listed twice", name.text))
+                Problem::warning(format!("the event {} is listed twice", ticked(&name.text)))
                     .at(&name.span, "as in libFAUDES, only the flags here count"),
             );
         }

@@ -18,7 +18,7 @@ pub use write::write;
 
 use super::tag::Tag;
 use super::{draft_named_after, set_initial, unsupported};
-use crate::diagnostic::{Diagnostics, Problem, Source, Span};
+use crate::diagnostic::{Diagnostics, Problem, Source, Span, ticked};
 use crate::model::draft::{AutomatonDraft, Named};
 
 /// Kinds of generator that look plain and would lose their meaning: words in their `ftype`, and tags.
@@ -251,9 +251,11 @@ impl Reader {
             }
             (NewStates::Unexpected, true, _) => {
                 *new = NewStates::Reported;
-                let warning =
-                    Problem::warning(format!("the state `{text}` is not in the list of states"))
-                        .at(span, "as in libFAUDES, it is added");
+                let warning = Problem::warning(format!(
+                    "the state {} is not in the list of states",
+                    ticked(text)
+                ))
+                .at(span, "as in libFAUDES, it is added");
                 warnings.push(self.states.suggest(warning, text));
             }
             _ => {}
@@ -284,8 +286,11 @@ impl Reader {
         if initial.mentions.is_empty() {
             if states.count > 0 {
                 warnings.push(
-                    Problem::warning(format!("`{}` has no initial state", automaton.name.text))
-                        .at(&automaton.name.span, "as in libFAUDES, its language is empty"),
+                    Problem::warning(format!(
+                        "{} has no initial state",
+                        ticked(&automaton.name.text)
+                    ))
+                    .at(&automaton.name.span, "as in libFAUDES, its language is empty"),
                 );
             }
             automaton.make_empty();
@@ -321,7 +326,7 @@ fn left_out(node: &Node) -> Option<Problem> {
         ),
         Node::Section(section) => {
             let name = section.name();
-            let warning = Problem::warning(format!("the section `{name}` is left out"));
+            let warning = Problem::warning(format!("the section {} is left out", ticked(name)));
             Some(match tags().any(|tag| tag == name) {
                 true => warning
                     .at(&section.span, "libFAUDES does not read it in this place")

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap};
 use itertools::Itertools;
 
 use super::tokens::{Node, Section, Word, check_symbol};
-use crate::diagnostic::{Problem, Span};
+use crate::diagnostic::{Problem, Span, ticked};
 use crate::formats::tag::Tag;
 use crate::model::Name;
 use crate::model::draft::Named;
@@ -99,7 +99,7 @@ impl States {
         }
         let problem = match index_of(word)? {
             Some(index) => Problem::error(format!("there is no state with the index {index}")),
-            None => Problem::error(format!("there is no state `{text}`")),
+            None => Problem::error(format!("there is no state {}", ticked(text))),
         };
         let problem = problem.at(span, "used here");
         Err(match text.parse::<Index>() {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use quick_xml::XmlVersion;
 use quick_xml::events::BytesStart;
 
-use crate::diagnostic::{Problem, Source, Span};
+use crate::diagnostic::{Problem, Source, Span, ticked};
 use crate::formats::tag::{
     MAX_ATTRIBUTES, MAX_DEPTH, Tag, entity_definitions, too_deep, too_many_attributes,
 };
@@ -65,7 +65,7 @@ pub fn check_symbol(name: &str, span: &Span) -> Result<(), Problem> {
     if is_symbol(name) {
         return Ok(());
     }
-    Err(Problem::error(format!("libFAUDES does not allow the name `{name}`"))
+    Err(Problem::error(format!("libFAUDES does not allow the name {}", ticked(name)))
         .at(span, "here")
         .help("a name is printable ASCII, with no blank, `\"` or `#`"))
 }

@@ -10,7 +10,7 @@ use super::by_id::{AutomatonById, EventFlags, StateFlags};
 use super::tag::Tag;
 use super::xml::{Document, Element};
 use super::{draft_named_after, unsupported};
-use crate::diagnostic::{Diagnostics, Problem, Source};
+use crate::diagnostic::{Diagnostics, Problem, Source, ticked};
 use crate::model::draft::{AutomatonDraft, Named};
 
 pub fn read(source: &Arc<Source>, warnings: &mut Diagnostics) -> Result<AutomatonDraft, Problem> {
@@ -61,8 +61,8 @@ fn data_of(model: Element) -> Result<Element, Problem> {
     let kind = model.required("type")?;
     if !kind.text.eq_ignore_ascii_case("FSA") {
         return Err(Problem::error(format!(
-            "this is an IDES model of type `{}`, which suploc does not read",
-            kind.text
+            "this is an IDES model of type {}, which suploc does not read",
+            ticked(&kind.text)
         ))
         .at(&kind.span, "only the type `FSA` is an automaton")
         .help("save each automaton of it as a model of its own"));
@@ -81,22 +81,26 @@ fn expect_only(parent: Element, names: &[&str]) -> Result<(), Problem> {
         Some(other) if other.name().starts_with("prob") => {
             Err(unsupported("probabilities", &other.span()))
         }
-        Some(other) => {
-            Err(Problem::error(format!("`{}` has no element `{}`", parent.name(), other.name()))
-                .at(&other.span(), "suploc does not know what this means")
-                .suggest(other.name(), names.iter().copied()))
-        }
+        Some(other) => Err(Problem::error(format!(
+            "{} has no element {}",
+            ticked(parent.name()),
+            ticked(other.name())
+        ))
+        .at(&other.span(), "suploc does not know what this means")
+        .suggest(other.name(), names.iter().copied())),
         None => Ok(()),
     }
 }
 
 fn expect_attributes(element: Element, names: &[&str]) -> Result<(), Problem> {
     match element.attribute_names().find(|name| !names.contains(name)) {
-        Some(name) => {
-            Err(Problem::error(format!("`{}` has no attribute `{name}`", element.name()))
-                .at(&element.span(), "suploc does not know what this means")
-                .suggest(name, names.iter().copied()))
-        }
+        Some(name) => Err(Problem::error(format!(
+            "{} has no attribute {}",
+            ticked(element.name()),
+            ticked(name)
+        ))
+        .at(&element.span(), "suploc does not know what this means")
+        .suggest(name, names.iter().copied())),
         None => Ok(()),
     }
 }
@@ -110,7 +114,7 @@ fn properties(item: Element, names: [&str; 2]) -> Result<[bool; 2], Problem> {
     lists().try_for_each(|list| expect_only(list, &names))?;
     let [first, second] = names.map(|name| match lists().find_map(|list| list.child(name)) {
         Some(property) if matches!(&*property.text().to_lowercase(), "" | "true") => Ok(true),
-        Some(property) => Err(Problem::error(format!("`{name}` must be empty"))
+        Some(property) => Err(Problem::error(format!("{} must be empty", ticked(name)))
             .at(&property.span(), "it holds by being there")),
         None => item.flag(name, false),
     });

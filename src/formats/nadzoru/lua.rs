@@ -8,7 +8,7 @@ use pest::Parser;
 use pest::error::{Error, ErrorVariant, InputLocation};
 use pest::iterators::Pair;
 
-use crate::diagnostic::{Problem, Source, Span};
+use crate::diagnostic::{Problem, Source, Span, ticked};
 use crate::model::Name;
 use crate::model::draft::Named;
 
@@ -122,8 +122,8 @@ impl<'a> Value<'a> {
                     };
                     if let Some(first) = seen.insert(key.text.clone(), key.span.clone()) {
                         return Err(Problem::error(format!(
-                            "the key `{}` is used twice",
-                            key.text
+                            "the key {} is used twice",
+                            ticked(&key.text)
                         ))
                         .at(&key.span, "again here")
                         .at(&first, "first here"));

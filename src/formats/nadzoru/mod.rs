@@ -9,7 +9,7 @@ use lua::{Field, Value};
 
 use super::by_id::{AutomatonById, EventFlags, StateFlags};
 use super::{draft_named_after, unsupported};
-use crate::diagnostic::{Diagnostics, Problem, Source, Span};
+use crate::diagnostic::{Diagnostics, Problem, Source, Span, ticked};
 use crate::model::Name;
 use crate::model::draft::{AutomatonDraft, Named};
 
@@ -30,7 +30,7 @@ impl<'a> Record<'a> {
 
     fn required(&self, key: &str) -> Result<&Value<'a>, Problem> {
         self.get(key).ok_or_else(|| {
-            Problem::error(format!("this table of a Nadzoru file needs `{key}`"))
+            Problem::error(format!("this table of a Nadzoru file needs {}", ticked(key)))
                 .at(&self.span, "here")
         })
     }
@@ -63,7 +63,7 @@ impl Reader<'_> {
                 return Err(unsupported("probabilities", &key.span));
             } else if self.unknown_keys.insert(key.text.clone()) {
                 self.warnings.push(
-                    Problem::warning(format!("the field `{}` is left out", key.text))
+                    Problem::warning(format!("the field {} is left out", ticked(&key.text)))
                         .at(&key.span, "suploc does not use it")
                         .suggest(&key.text, known.iter().copied()),
                 );
@@ -101,7 +101,7 @@ pub fn read(source: &Arc<Source>, warnings: &mut Diagnostics) -> Result<Automato
         } else if event.get("controllable").is_none() {
             // Nadzoru always writes the flag, but would take a missing one as true.
             reader.warnings.push(
-                Problem::warning(format!("`{}` is taken as uncontrollable", name.text))
+                Problem::warning(format!("{} is taken as uncontrollable", ticked(&name.text)))
                     .at(&name.span, "the file does not say")
                     .help("give the event `controllable = true` or `controllable = false`"),
             );

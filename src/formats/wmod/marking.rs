@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::{ACCEPTING, FORBIDDEN};
-use crate::diagnostic::{Diagnostics, Problem};
+use crate::diagnostic::{Diagnostics, Problem, shown, ticked};
 use crate::model::Name;
 use crate::model::draft::Named;
 
@@ -33,21 +33,25 @@ impl Marking {
             (Some(chosen), _) if chosen != FORBIDDEN && is_declared(chosen) => {
                 for other in used.iter().filter(|label| *label.text != *chosen) {
                     warnings.push(
-                        Problem::warning(format!("the proposition `{}` is left out", other.text))
-                            .at(&other.span, format!("only `{chosen}` marks states")),
+                        Problem::warning(format!(
+                            "the proposition {} is left out",
+                            ticked(&other.text)
+                        ))
+                        .at(&other.span, format!("only {} marks states", ticked(chosen))),
                     );
                 }
                 Ok(marking(chosen, true))
             }
             (Some(chosen), _) => {
-                let unknown = format!("--accepting: the module has no marking `{chosen}`");
+                let unknown = format!("--accepting: the module has no marking {}", ticked(chosen));
                 if names().any(|name| name != ACCEPTING) {
                     return Err(Problem::error(unknown)
-                        .help(format!("its markings are {}", names().join(", ")))
+                        .help(format!("its markings are {}", names().map(shown).join(", ")))
                         .suggest(chosen, names()));
                 }
                 // The flag may be meant for another file of the command.
-                let warning = Problem::warning(format!("{unknown}, so `{ACCEPTING}` is used"));
+                let warning =
+                    Problem::warning(format!("{unknown}, so {} is used", ticked(ACCEPTING)));
                 warnings.push(
                     used.iter().fold(warning, |warning, label| warning.at(&label.span, "here")),
                 );
@@ -58,9 +62,9 @@ impl Marking {
                 if &*only.text != ACCEPTING && !only.text.to_lowercase().contains("forbid") =>
             {
                 warnings.push(
-                    Problem::warning(format!("`{}` is taken to mark states", only.text)).at(
+                    Problem::warning(format!("{} is taken to mark states", ticked(&only.text))).at(
                         &only.span,
-                        format!("the module uses no `{ACCEPTING}`, and no other marking"),
+                        format!("the module uses no {}, and no other marking", ticked(ACCEPTING)),
                     ),
                 );
                 Ok(marking(&only.text, false))
@@ -74,11 +78,11 @@ impl Marking {
         if label.text == self.proposition || self.is_chosen {
             return Ok(label.text == self.proposition);
         }
-        Err(Problem::error(format!("it is not clear whether `{}` marks states", label.text))
+        Err(Problem::error(format!("it is not clear whether {} marks states", ticked(&label.text)))
             .at(&label.span, "used here")
             .help(format!(
                 "pick the marking with `--accepting NAME`, from {}",
-                self.candidates.iter().map(|name| format!("`{name}`")).join(", ")
+                self.candidates.iter().map(ticked).join(", ")
             )))
     }
 }

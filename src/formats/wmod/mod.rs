@@ -13,7 +13,7 @@ pub use write::write;
 use super::tag::Tag;
 use super::xml::{Document, Element};
 use super::{Entry, new_draft, require_initial, set_initial, unsupported, warn_of_unobservable};
-use crate::diagnostic::{Diagnostics, Problem, Source};
+use crate::diagnostic::{Diagnostics, Problem, Source, ticked};
 use crate::model::draft::{AutomatonDraft, EventHint, Named};
 use crate::model::{Kind, Name};
 
@@ -47,7 +47,7 @@ fn refusal(element: Element) -> Problem {
         "ConstantAliasList" | "EventAliasList" => "aliases and module parameters",
         "RangeList" | "IndexedIdentifier" | "QualifiedIdentifier" => "indexed and qualified names",
         name if name.starts_with("Foreach") => "foreach loops",
-        name => &format!("`{name}` elements"),
+        name => &format!("{} elements", ticked(name)),
     };
     unsupported(feature, &element.span())
 }
@@ -116,7 +116,7 @@ fn kind_of(component: Element) -> Result<Option<Kind>, Problem> {
         "SPEC" => Ok(Some(Kind::Spec)),
         "SUPERVISOR" => Ok(Some(Kind::Supervisor)),
         "PROPERTY" => Ok(None),
-        other => Err(Problem::error(format!("unknown kind of component `{other}`"))
+        other => Err(Problem::error(format!("unknown kind of component {}", ticked(other)))
             .at(&component.span(), "here")),
     }
 }
@@ -133,7 +133,7 @@ fn declarations(module: Element, warnings: &mut Diagnostics) -> Result<Declarati
             "UNCONTROLLABLE" => Some((place, false)),
             "PROPOSITION" => None,
             other => {
-                return Err(Problem::error(format!("unknown kind of event `{other}`"))
+                return Err(Problem::error(format!("unknown kind of event {}", ticked(other)))
                     .at(&name.span, "here"));
             }
         };
@@ -144,7 +144,7 @@ fn declarations(module: Element, warnings: &mut Diagnostics) -> Result<Declarati
             .insert(name.text.clone(), meaning)
             .is_some_and(|first| first.is_some() || meaning.is_some())
         {
-            return Err(Problem::error(format!("`{}` is declared twice", name.text))
+            return Err(Problem::error(format!("{} is declared twice", ticked(&name.text)))
                 .at(&name.span, "again here"));
         }
     }
@@ -166,7 +166,7 @@ fn read_graph(
     children(graph, &["LabelBlock", "NodeList", "EdgeList"])?;
     let meaning = |label: &Named| {
         let undeclared = || {
-            Problem::error(format!("`{}` is not declared in the module", label.text))
+            Problem::error(format!("{} is not declared in the module", ticked(&label.text)))
                 .at(&label.span, "used here")
                 .suggest(&label.text, declarations.keys().map(|name| &**name).sorted())
         };
@@ -185,7 +185,7 @@ fn read_graph(
         children(node, &["EventList"])?;
         let state = node.required("Name")?;
         if let Some(first) = states.insert(state.text.clone(), state.clone()) {
-            return Err(Problem::error(format!("two states are named `{}`", state.text))
+            return Err(Problem::error(format!("two states are named {}", ticked(&state.text)))
                 .at(&state.span, "the second")
                 .at(&first.span, "the first"));
         }
@@ -195,8 +195,8 @@ fn read_graph(
         for label in labels(node, "EventList")? {
             if meaning(&label)?.is_some() {
                 return Err(Problem::error(format!(
-                    "`{}` is an event, not a proposition",
-                    label.text
+                    "{} is an event, not a proposition",
+                    ticked(&label.text)
                 ))
                 .at(&label.span, "a state has it here"));
             } else if &*label.text == FORBIDDEN {
@@ -212,7 +212,7 @@ fn read_graph(
         let end = |attribute| {
             let state = edge.required(attribute)?;
             let unknown = || {
-                Problem::error(format!("there is no state `{}`", state.text))
+                Problem::error(format!("there is no state {}", ticked(&state.text)))
                     .at(&edge.span(), "used here")
             };
             states.get(&state.text).cloned().ok_or_else(unknown)
@@ -227,8 +227,9 @@ fn read_graph(
             if let Some(listed) = blocked.remove(&event) {
                 warnings.push(
                     Problem::warning(format!(
-                        "`{}` is both blocked and on an edge in `{}`",
-                        label.text, automaton.name.text
+                        "{} is both blocked and on an edge in {}",
+                        ticked(&label.text),
+                        ticked(&automaton.name.text)
                     ))
                     .at(&listed.span, "blocked here")
                     .at(&label.span, "but this edge allows it, and the edge counts")
