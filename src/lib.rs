@@ -20,46 +20,24 @@
 //! # Ok::<(), suploc::Error>(())
 //! ```
 
-// A module uses only those in earlier groups. docs/architecture.md has the map.
-mod automaton;
-mod limits;
+// A wing uses only those before it. docs/architecture.md has the map.
+mod base;
 
-mod diagnostic;
 mod model;
 
-mod formats;
-mod language;
-mod load;
+mod io;
 
-mod cover;
-mod equivalence;
-mod formula;
+mod trusted;
 
-mod certificate;
-mod verify;
+mod engine;
 
-mod search;
-mod solver;
-mod synthesis;
-
-mod certify;
-mod claims;
-mod expectations;
-mod find_cover;
-mod hunt;
-mod localize;
-mod simulation;
-
-mod picture;
-mod report;
+mod output;
 
 mod api;
+
 mod cli;
 
-pub use api::{Controller, ControllerState, Localization, Model, Options, Supervisor};
-pub use diagnostic::{Diagnostics, Error};
-pub use limits::Limit;
-pub use verify::Verification;
+pub use api::*;
 
 /// What the `suploc` binary needs from the library. Not for other programs.
 #[doc(hidden)]

@@ -7,8 +7,7 @@ use std::time::Duration;
 use anstream::{AutoStream, ColorChoice};
 use indicatif::{ProgressBar, ProgressState, ProgressStyle};
 
-use crate::diagnostic::{Diagnostics, Problem};
-use crate::limits::Progress;
+use crate::api::{Diagnostics, Error, Progress, Saved};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Status {
@@ -16,17 +15,6 @@ pub enum Status {
     No = 1,
     BadInput = 2,
     Undecided = 3,
-}
-
-impl Status {
-    /// A definite no outweighs what is undecided.
-    pub fn of_answers(answers: impl IntoIterator<Item = Option<bool>>) -> Status {
-        answers.into_iter().fold(Status::Done, |status, answer| match answer {
-            Some(false) => Status::No,
-            None if status == Status::Done => Status::Undecided,
-            _ => status,
-        })
-    }
 }
 
 pub struct Reply {
@@ -44,16 +32,16 @@ pub struct Console {
 const DEFAULT_WIDTH: usize = 100;
 
 impl Console {
-    pub fn new() -> Console {
+    pub fn new(progress: Progress) -> Console {
         let has_printed_file = AtomicBool::new(false);
         if !std::io::stderr().is_terminal()
             || std::env::var_os("TERM").is_some_and(|term| term == "dumb")
         {
             return Console { spinner: ProgressBar::hidden(), has_printed_file };
         }
-        let activity = |state: &ProgressState, line: &mut dyn std::fmt::Write| {
+        let activity = move |state: &ProgressState, line: &mut dyn std::fmt::Write| {
             if state.elapsed() > Duration::from_millis(400) {
-                let _ = write!(line, "{Progress} ({} s; Ctrl-C stops)", state.elapsed().as_secs());
+                let _ = write!(line, "{progress} ({} s; Ctrl-C stops)", state.elapsed().as_secs());
             }
         };
         let style = ProgressStyle::with_template("{activity}")
@@ -74,35 +62,44 @@ impl Console {
         self.spinner.finish_and_clear();
     }
 
+    pub fn hiding_progress<T>(&self, work: impl FnOnce() -> T) -> T {
+        self.spinner.suspend(work)
+    }
+
     /// Nothing can be done if standard error is closed.
     pub fn note(&self, text: &str) {
         self.spinner.suspend(|| drop(writeln!(std::io::stderr(), "{}", text.trim_end())));
     }
 
     pub fn diagnose(&self, diagnostics: &Diagnostics) {
-        if !diagnostics.0.is_empty() {
-            self.note(
-                &diagnostics.render(AutoStream::choice(&std::io::stderr()) != ColorChoice::Never),
-            );
+        let text = diagnostics.render(AutoStream::choice(&std::io::stderr()) != ColorChoice::Never);
+        if !text.is_empty() {
+            self.note(&text);
         }
     }
 
-    pub fn report(&self, problem: Problem) {
-        self.diagnose(&Diagnostics(vec![problem]));
+    pub fn complain(&self, error: &Error) {
+        match error {
+            Error::Input(diagnostics) => self.diagnose(diagnostics),
+            other => self.note(&other.to_string()),
+        }
     }
 
-    pub fn print_file(&self, contents: &[u8]) -> std::io::Result<()> {
-        self.has_printed_file.store(true, Relaxed);
-        self.spinner.suspend(|| write_out(contents))
+    pub fn saved(&self, saved: &Saved) {
+        self.has_printed_file.fetch_or(saved.used_standard_output, Relaxed);
+        self.diagnose(&saved.warnings);
+        Some(saved.to_string()).filter(|line| !line.is_empty()).inspect(|line| self.note(line));
     }
 
     pub fn print(&self, text: &str) -> Status {
-        match write_out(text.as_bytes()) {
-            Err(cause) => {
+        let mut output = std::io::stdout();
+        match output.write_all(text.as_bytes()).and_then(|()| output.flush()) {
+            // A reader that has left, such as `head`, is no failure.
+            Err(cause) if cause.kind() != std::io::ErrorKind::BrokenPipe => {
                 self.note(&format!("error: cannot write the result: {cause}"));
                 Status::BadInput
             }
-            Ok(()) => Status::Done,
+            _ => Status::Done,
         }
     }
 
@@ -114,14 +111,5 @@ impl Console {
             return Status::BadInput;
         }
         reply.status
-    }
-}
-
-/// A reader that has left, such as `head`, is no failure.
-fn write_out(bytes: &[u8]) -> std::io::Result<()> {
-    let mut output = std::io::stdout();
-    match output.write_all(bytes).and_then(|()| output.flush()) {
-        Err(cause) if cause.kind() == std::io::ErrorKind::BrokenPipe => Ok(()),
-        other => other,
     }
 }

@@ -5,11 +5,12 @@
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 use std::io::Write;
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicIsize, Ordering::Relaxed};
 
 use sysinfo::{ProcessRefreshKind, ProcessesToUpdate};
 
-use crate::limits::Progress;
+use crate::api::Progress;
 
 /// A thread reports its blocks once they add up to this, so threads do not contend for the counter.
 const BATCH_BYTES: isize = 32 << 10;
@@ -19,6 +20,8 @@ const LOOK_BYTES: isize = 1 << 20;
 
 static IN_USE: AtomicIsize = AtomicIsize::new(0);
 static LIMIT: AtomicIsize = AtomicIsize::new(isize::MAX);
+/// The command's, to say how far it got.
+static PROGRESS: OnceLock<Progress> = OnceLock::new();
 static REPORTS_JSON: AtomicBool = AtomicBool::new(false);
 static IS_ENDING: AtomicBool = AtomicBool::new(false);
 
@@ -30,7 +33,8 @@ thread_local! {
 /// The system's allocator with a limit. It is public only so that the binary can install it.
 pub struct Allocator;
 
-pub fn set_limit(mebibytes: Option<usize>, reports_json: bool) {
+pub fn set_limit(mebibytes: Option<usize>, reports_json: bool, progress: Progress) {
+    PROGRESS.get_or_init(|| progress);
     REPORTS_JSON.store(reports_json, Relaxed);
     let bytes = match mebibytes {
         Some(mebibytes) => Some((mebibytes as u64).saturating_mul(1 << 20)),
@@ -70,15 +74,16 @@ fn resident_bytes() -> Option<isize> {
 
 fn out_of_memory() -> ! {
     if !IS_ENDING.swap(true, Relaxed) {
+        let progress: &dyn std::fmt::Display = PROGRESS.get().map_or(&"starting", |known| known);
         let in_use = (IN_USE.load(Relaxed).max(resident_bytes().unwrap_or(0)) >> 20) + 1;
         let _ = writeln!(
             std::io::stderr(),
-            "\nundecided: out of memory while {Progress}, needing {in_use} MiB"
+            "\nundecided: out of memory while {progress}, needing {in_use} MiB"
         );
         if REPORTS_JSON.load(Relaxed) {
             let _ = writeln!(
                 std::io::stdout(),
-                r#"{{"format":1,"undecided":true,"reason":"out of memory while {Progress}"}}"#
+                r#"{{"format":1,"undecided":true,"reason":"out of memory while {progress}"}}"#
             );
         }
         std::process::exit(3);

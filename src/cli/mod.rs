@@ -4,32 +4,32 @@ mod certify;
 mod check;
 mod claims;
 mod console;
+mod context;
 mod convert;
 mod cover;
-mod destination;
 mod draw;
-mod files;
+mod flags;
 mod hunt;
 mod localize;
 mod memory;
 mod observe;
-mod options;
 mod reduce;
 mod report;
 mod simulate;
 mod synth;
 mod verify;
+mod words;
 
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
-use console::{Console, Reply, Status};
+use console::{Reply, Status};
+use context::Context;
+use flags::Global;
 pub use memory::Allocator;
-use options::{Context, Global};
 use serde_json::json;
 
-use crate::diagnostic::{Error, Result};
-use crate::limits::{self, Limit, Progress};
+use crate::api::{Error, Limit};
 
 /// The deepest recursion is the case analysis, one frame for each event.
 const STACK_BYTES: usize = 16 << 20;
@@ -73,8 +73,8 @@ enum Command {
 }
 
 impl Command {
-    fn run(self, context: &Context) -> Result<Reply> {
-        context.solver.check_available()?;
+    fn run(self, context: &Context) -> Result<Reply, Error> {
+        context.options().check()?;
         match self {
             Command::Check(args) => check::run(&args, context),
             Command::Synth(args) => synth::run(&args, context),
@@ -94,7 +94,7 @@ impl Command {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Cli::command(), "suploc", &mut script);
                 let script = String::from_utf8_lossy(&script);
-                Ok(context.reply(Status::Done, || script.to_string(), || json!({"script": script})))
+                Ok(context.reply(Status::Done, &*script, json!({"script": script})))
             }
         }
     }
@@ -103,13 +103,16 @@ impl Command {
 /// Runs the command line. It is public only so that the binary can call it.
 pub fn main() -> ExitCode {
     let Cli { command, global } = Cli::parse();
-    memory::set_limit(global.max_memory, global.json);
+    let context = &Context::new(&global);
+    memory::set_limit(global.max_memory, global.json, context.options().progress);
     // At a prompt, Ctrl-C should simply end the program.
     if !matches!(command, Command::Simulate(_)) {
-        let _ = ctrlc::set_handler(|| {
-            if limits::interrupt() {
+        let cancel = context.options().cancel;
+        let _ = ctrlc::set_handler(move || {
+            if cancel.is_cancelled() {
                 std::process::exit(130);
             }
+            cancel.cancel();
         });
     }
     let pool = rayon::ThreadPoolBuilder::new()
@@ -118,7 +121,7 @@ pub fn main() -> ExitCode {
         .build();
     let pool = pool
         .or_else(|_| rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build());
-    let context = &Context::new(global, Console::new());
+
     let result = match pool {
         Ok(pool) => pool.install(|| command.run(context)),
         Err(_) => command.run(context),
@@ -136,16 +139,16 @@ fn failure(error: Error, context: &Context) -> Reply {
         }
         Error::EmptySupervisor(reason) => context.reply(
             Status::No,
-            || format!("The supervisor is empty: {reason}.\n"),
-            || json!({"supervisor": {"states": 0, "transitions": 0}, "reason": reason}),
+            format!("The supervisor is empty: {reason}.\n"),
+            json!({"supervisor": {"states": 0, "transitions": 0}, "reason": reason}),
         ),
         Error::CannotHear(reason) => {
-            context.reply(Status::No, || format!("{reason}.\n"), || json!({"reason": reason}))
+            context.reply(Status::No, format!("{reason}.\n"), json!({"reason": reason}))
         }
         Error::InvalidCertificate(reason) => context.reply(
             Status::No,
-            || format!("Invalid: {reason}.\n"),
-            || json!({"valid": false, "reason": reason}),
+            format!("Invalid: {reason}.\n"),
+            json!({"valid": false, "reason": reason}),
         ),
         Error::Limit(_) | Error::Internal(_) => {
             let advice = match error {
@@ -156,13 +159,9 @@ fn failure(error: Error, context: &Context) -> Reply {
                 }
                 _ => "",
             };
-            let reason = format!("{message} while {Progress}");
+            let reason = format!("{message} while {}", context.options().progress);
             context.console.note(&format!("undecided: {reason}{advice}"));
-            context.reply(
-                Status::Undecided,
-                String::new,
-                || json!({"undecided": true, "reason": reason}),
-            )
+            context.reply(Status::Undecided, "", json!({"undecided": true, "reason": reason}))
         }
     }
 }

@@ -7,8 +7,8 @@ use itertools::Itertools;
 
 use super::draft::{AutomatonDraft, Named, Tool};
 use super::{Model, Name};
-use crate::automaton::{Automaton, EventId, EventSet, Graph, StateId};
-use crate::diagnostic::{Diagnostics, Problem, Span, ticked};
+use crate::base::automaton::{Automaton, EventId, EventSet, Graph, StateId};
+use crate::base::diagnostic::{Diagnostics, Problem, Span, ticked};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {

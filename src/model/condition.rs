@@ -1,7 +1,7 @@
 //! State-based requirements.
 
-use crate::automaton::{ComponentId, EventId, EventSet, Layout, StateId};
-use crate::diagnostic::Span;
+use crate::base::automaton::{ComponentId, EventId, EventSet, Layout, StateId};
+use crate::base::diagnostic::Span;
 
 /// A formula over atoms that say "this component is in this state".
 #[derive(Clone, Debug)]

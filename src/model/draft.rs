@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 
 use super::{Condition, Cost, Expectation, Kind, Name};
-use crate::automaton::StateId;
-use crate::diagnostic::Span;
+use crate::base::automaton::StateId;
+use crate::base::diagnostic::Span;
 
 #[derive(Clone, Debug)]
 pub struct Named {

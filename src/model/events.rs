@@ -4,8 +4,8 @@ use std::collections::{HashMap, HashSet};
 
 use super::draft::{AutomatonDraft, Draft, Named};
 use super::{Event, Kind, Model, split_names};
-use crate::automaton::{ComponentId, EventId};
-use crate::diagnostic::{Diagnostics, Problem, ticked};
+use crate::base::automaton::{ComponentId, EventId};
+use crate::base::diagnostic::{Diagnostics, Problem, ticked};
 
 const MAX_EVENTS: usize = 65_000;
 

@@ -1,54 +1,82 @@
 //! `expect` lines, and the vocabulary that they share with the commands.
 
-use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 
-use crate::automaton::{AgentId, EventId};
-use crate::diagnostic::Span;
-
-macro_rules! words {
-    ($(#[$meta:meta])* $name:ident { $($variants:tt)* }) => {
-        $(#[$meta])*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, ValueEnum, Serialize, Deserialize)]
-        #[serde(rename_all = "kebab-case")]
-        pub enum $name { $($variants)* }
-
-        impl std::fmt::Display for $name {
-            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-                f.pad(self.to_possible_value().expect("no variant is skipped").get_name())
-            }
-        }
-    };
-}
+use crate::base::automaton::{AgentId, EventId};
+use crate::base::diagnostic::Span;
+use crate::base::words::words;
 
 words!(
+    /// Who decides which strings are marked.
     #[derive(Default)]
+    #[non_exhaustive]
     Marking {
-        /// Every controller obeys (8), as in the paper
+        /// Every controller obeys (8), as in the paper.
         #[default]
-        Each,
-        /// Controllers mark all their states, and monitors carry the marking
-        Monitor,
+        Each = "each",
+        /// Controllers mark all their states, and monitors carry the marking.
+        Monitor = "monitor",
     }
 );
 
 words!(
     /// How to read part (ii) of Definition 1.
     #[derive(Default)]
+    #[non_exhaustive]
     EccReading {
-        /// Some clashing event leads the two plant states to different plant states
+        /// Some clashing event leads the two plant states to different plant states.
         #[default]
-        One,
-        /// Every clashing event does
-        All,
-        /// Only part (i) of Definition 1 counts
-        Loose,
+        One = "one",
+        /// Every clashing event does.
+        All = "all",
+        /// Only part (i) of Definition 1 counts.
+        Loose = "loose",
     }
 );
 
-words!(Claim { Prop1, Lemma1, Theorem1, Prop2, FewerEvents, FewerStates });
-words!(Quantifier { Every, Some });
-words!(Verdict { Holds, Refuted, Vacuous, Undecided });
+words!(
+    /// One of the paper's claims about an agent's controller. docs/claims.md gives the readings.
+    #[non_exhaustive]
+    Claim {
+        /// A cell with an ECC pair has a self-loop on another agent's controllable event.
+        Prop1 = "prop1",
+        /// Under the lemma's premises, the controller ignores such an event.
+        Lemma1 = "lemma1",
+        /// It ignores some controllable event of another agent.
+        Theorem1 = "theorem1",
+        /// The controllers satisfy (3) and (4).
+        Prop2 = "prop2",
+        /// It uses fewer events than the reduced supervisor.
+        FewerEvents = "fewer-events",
+        /// It has fewer states than the reduced supervisor.
+        FewerStates = "fewer-states",
+    }
+);
+
+words!(
+    /// Which of the covers that meet (10)-(12) a claim is about.
+    Quantifier {
+        /// All of them, as the paper has it.
+        Every = "every",
+        /// One that is chosen well.
+        Some = "some",
+    }
+);
+
+words!(
+    /// What became of a claim.
+    #[non_exhaustive]
+    Verdict {
+        /// It is proved.
+        Holds = "holds",
+        /// It is proved false.
+        Refuted = "refuted",
+        /// No cover meets (10), so it says nothing.
+        Vacuous = "vacuous",
+        /// A limit was reached first.
+        Undecided = "undecided",
+    }
+);
 
 /// The choices that fix what Definition 2 means.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -70,7 +98,7 @@ impl std::fmt::Display for Reading {
 
 impl Claim {
     /// Whether it compares with the reduced supervisor.
-    pub fn needs_baseline(self) -> bool {
+    pub(crate) fn needs_baseline(self) -> bool {
         matches!(self, Claim::FewerEvents | Claim::FewerStates)
     }
 }

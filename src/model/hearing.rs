@@ -5,8 +5,8 @@ use std::collections::{BTreeMap, HashMap};
 
 use super::draft::{CostDraft, Draft, Named};
 use super::{Cost, Model};
-use crate::automaton::{AgentId, EventId};
-use crate::diagnostic::{Diagnostics, Problem, ticked};
+use crate::base::automaton::{AgentId, EventId};
+use crate::base::diagnostic::{Diagnostics, Problem, ticked};
 
 impl Model {
     pub(super) fn resolve_hearing(&mut self, draft: &Draft, problems: &mut Diagnostics) {

@@ -1,8 +1,8 @@
 //! Warnings for what is legal but probably a slip.
 
 use super::{Component, Kind, Model};
-use crate::automaton::EventSet;
-use crate::diagnostic::{Diagnostics, Problem, ticked};
+use crate::base::automaton::EventSet;
+use crate::base::diagnostic::{Diagnostics, Problem, ticked};
 
 pub fn warn_of_slips(model: &Model, problems: &mut Diagnostics) {
     for component in &model.components {

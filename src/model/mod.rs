@@ -27,9 +27,9 @@ pub use semantics::{Rule, Violation};
 pub use supervisor::{Supervisor, SupervisorBuilder};
 pub use written::Written;
 
-use crate::automaton::{AgentId, ComponentId, EventId, EventSet, Layout, StateId};
-use crate::diagnostic::{Diagnostics, Problem, Span};
-pub use crate::diagnostic::{shown, ticked};
+use crate::base::automaton::{AgentId, ComponentId, EventId, EventSet, Layout, StateId};
+use crate::base::diagnostic::{Diagnostics, Problem, Span};
+pub use crate::base::diagnostic::{shown, ticked};
 
 pub type Name = Arc<str>;
 /// The price of hearing events.
@@ -171,6 +171,14 @@ impl Model {
 
     pub fn event_names(&self, events: impl IntoIterator<Item = EventId>) -> Vec<&str> {
         events.into_iter().map(|event| &*self.events[event].name).collect()
+    }
+
+    pub fn owned_names(&self, events: impl IntoIterator<Item = EventId>) -> Vec<String> {
+        events.into_iter().map(|event| self.events[event].name.to_string()).collect()
+    }
+
+    pub fn string_named(&self, names: &[String]) -> Result<Vec<EventId>, Problem> {
+        names.iter().map(|name| self.event_in_argument(name)).collect()
     }
 
     pub fn show_event(&self, event: EventId) -> String {

@@ -7,8 +7,8 @@ use super::{
     Agent, Component, Expectation, Expected, Given, GivenController, GivenCover, Kind, Model,
     Requirement, Subject, events, lint,
 };
-use crate::automaton::{AgentId, ComponentId, EventId, EventSet, Layout};
-use crate::diagnostic::{Diagnostics, Problem, Result, ticked};
+use crate::base::automaton::{AgentId, ComponentId, EventId, EventSet, Layout};
+use crate::base::diagnostic::{Diagnostics, Problem, Result, ticked};
 
 const MAX_COMPONENTS: usize = 10_000;
 

@@ -1,7 +1,7 @@
 //! What a state of plant × specs allows and breaks, in plain code that `verify` relies on.
 
 use super::Model;
-use crate::automaton::{ComponentId, EventId, StateId};
+use crate::base::automaton::{ComponentId, EventId, StateId};
 
 /// A rule that the product must not break.
 #[derive(Clone, Copy, Debug, PartialEq)]

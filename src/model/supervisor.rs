@@ -1,7 +1,7 @@
 //! SUP with its control data: E, D, M and T of the paper's section 3.
 
 use super::Model;
-use crate::automaton::{
+use crate::base::automaton::{
     Automaton, ClassId, EventId, Graph, RowSet, Rows, StateId, bit, ones, set_bit,
 };
 

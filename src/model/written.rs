@@ -4,7 +4,7 @@ use fixedbitset::FixedBitSet;
 
 use super::draft::Named;
 use super::{Component, GivenController, Kind};
-use crate::automaton::{AgentId, Automaton, StateId};
+use crate::base::automaton::{AgentId, Automaton, StateId};
 
 /// An automaton with what a writer or a picture needs to show it.
 #[derive(Clone)]
@@ -13,9 +13,9 @@ pub struct Written<'a> {
     pub kind: Kind,
     pub agent: Option<AgentId>,
     pub automaton: Cow<'a, Automaton>,
-    pub forbidden: Option<&'a FixedBitSet>,
+    pub forbidden: FixedBitSet,
     /// States past the end of this list are called by their numbers.
-    pub state_names: &'a [Named],
+    pub state_names: Cow<'a, [Named]>,
 }
 
 impl<'a> Written<'a> {
@@ -25,15 +25,15 @@ impl<'a> Written<'a> {
             kind,
             agent: None,
             automaton,
-            forbidden: None,
-            state_names: &[],
+            forbidden: FixedBitSet::new(),
+            state_names: Cow::default(),
         }
     }
 
     pub fn component(component: &'a Component) -> Self {
         Written {
-            forbidden: Some(&component.forbidden),
-            state_names: &component.states,
+            forbidden: component.forbidden.clone(),
+            state_names: Cow::Borrowed(&component.states),
             ..Written::numbered(
                 &*component.name,
                 component.kind,
@@ -46,6 +46,17 @@ impl<'a> Written<'a> {
         Written { agent: given.agent, ..Written::component(&given.component) }
     }
 
+    pub fn into_owned(self) -> Written<'static> {
+        Written {
+            automaton: Cow::Owned(self.automaton.into_owned()),
+            state_names: Cow::Owned(self.state_names.into_owned()),
+            name: self.name,
+            kind: self.kind,
+            agent: self.agent,
+            forbidden: self.forbidden,
+        }
+    }
+
     pub fn state_name(&self, state: StateId) -> String {
         self.state_names
             .get(state.index())
@@ -53,6 +64,6 @@ impl<'a> Written<'a> {
     }
 
     pub fn is_forbidden(&self, state: StateId) -> bool {
-        self.forbidden.is_some_and(|forbidden| forbidden.contains(state.index()))
+        self.forbidden.contains(state.index())
     }
 }

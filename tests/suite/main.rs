@@ -2,6 +2,7 @@
 
 mod support;
 
+mod architecture;
 mod bad_input;
 mod certificates;
 mod certify;
@@ -14,6 +15,7 @@ mod formats;
 mod hunt;
 mod ides_and_nadzoru;
 mod language;
+mod library;
 mod localize;
 mod observation;
 mod outputs;

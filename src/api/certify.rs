@@ -1,0 +1,120 @@
+use itertools::Itertools;
+use serde_json::json;
+
+use super::given::Given;
+use super::options::Options;
+use super::outcome::{Answer, Outcome};
+use super::synthesize::Supervisor;
+use crate::base::automaton::Automaton;
+use crate::base::diagnostic::{Diagnostics, Result};
+use crate::base::limits::Limit;
+use crate::engine::conformance::{Conformance, Obligations, conformance};
+use crate::engine::evidence::certificate;
+use crate::engine::given_cover::{CheckedCover, check_cover};
+use crate::model::{self, Written};
+use crate::output::conformance::{Section, cover_section, equivalence_section};
+use crate::output::json::{self, merged};
+use crate::output::supervisor::{supervisor_json, supervisor_line};
+
+/// Whether given controllers are control equivalent to SUP, and given covers meet (10)-(12).
+pub struct Certification<'m> {
+    supervisor: Supervisor<'m>,
+    given: model::Given,
+    /// `None` if no controllers were given.
+    conformance: Option<(Conformance, Section)>,
+    covers: Vec<(CheckedCover, Section)>,
+}
+
+impl<'m> Given<'m> {
+    /// Decides (3) and (4) for the controllers, by plain code and by the solver, and checks the covers.
+    pub fn certify(&self, options: &Options) -> Result<Certification<'m>> {
+        let (model, limits, given) = (&self.model.inner, options.limits(), self.inner.clone());
+        let supervisor = match given.covers.is_empty() {
+            true => self.model.supervisor(limits)?,
+            false => self.model.nonempty_supervisor(limits)?,
+        };
+        let decide = || -> Result<_> {
+            let found = conformance(
+                model,
+                supervisor.listed(),
+                &given.controllers,
+                options.solver,
+                limits,
+            )?;
+            let section =
+                equivalence_section(model, &supervisor.synthesis, &given.controllers, &found);
+            Ok((found, section))
+        };
+        let conformance = (!given.controllers.is_empty()).then(decide).transpose()?;
+        let check = |cover| -> Result<_> {
+            let checked = check_cover(model, supervisor.listed(), cover, options.reading())?;
+            let section = cover_section(model, cover, &checked, !options.without_ecc);
+            Ok((checked, section))
+        };
+        let covers = given.covers.iter().map(check).try_collect()?;
+        Ok(Certification { supervisor, given, conformance, covers })
+    }
+}
+
+impl Certification<'_> {
+    /// A shortest string on which the controllers and SUP differ, if they do.
+    pub fn witness(&self) -> Option<Vec<&str>> {
+        let witness = self.conformance.as_ref()?.0.witness.as_ref()?;
+        Some(self.supervisor.model.event_names(witness.events()))
+    }
+
+    /// The text of a certificate, if everything holds.
+    pub fn certificate(&self) -> Option<String> {
+        (self.answer() == Answer::Yes).then(|| {
+            let Supervisor { model, synthesis } = &self.supervisor;
+            let written = self.given.controllers.iter().map(Written::given).collect_vec();
+            let invariant = self.conformance.iter().flat_map(|(found, _)| found.invariant.clone());
+            let mut certificate = certificate(model, synthesis, &written, invariant.collect());
+            certificate.covers =
+                self.covers.iter().filter_map(|(cover, _)| cover.claim()).collect();
+            certificate.to_json()
+        })
+    }
+
+    /// The invariant's obligations, as named files of DIMACS with LRAT and of SMT-LIB.
+    pub fn obligations(&self, options: &Options) -> Result<Vec<(String, String)>> {
+        let Some((found, _)) = &self.conformance else { return Ok(Vec::new()) };
+        let automata: Vec<&Automaton> =
+            self.given.controllers.iter().map(|given| &given.component.automaton).collect();
+        Obligations::new(self.supervisor.listed(), &automata, &found.invariant)
+            .ok_or(Limit::Work)?
+            .files(found.witness.is_none(), options.limits())
+    }
+
+    fn sections(&self) -> impl Iterator<Item = &Section> {
+        let covers = self.covers.iter().map(|(_, section)| section);
+        self.conformance.iter().map(|(_, section)| section).chain(covers)
+    }
+}
+
+impl Outcome for Certification<'_> {
+    fn answer(&self) -> Answer {
+        Answer::of_all(self.sections().map(|section| Some(section.holds)))
+    }
+
+    fn to_text(&self, _: usize) -> String {
+        let sections = self.sections().map(|section| &section.text).join("");
+        format!("{}\n{sections}", supervisor_line(self.supervisor.listed()))
+    }
+
+    fn to_json(&self) -> String {
+        let mut fields = json!({"supervisor": supervisor_json(self.supervisor.listed())});
+        if let Some((_, section)) = &self.conformance {
+            fields = merged(fields, section.json.clone());
+        }
+        if !self.covers.is_empty() {
+            fields["covers"] =
+                self.covers.iter().map(|(_, section)| section.json.clone()).collect();
+        }
+        json::text(fields)
+    }
+
+    fn diagnostics(&self) -> Diagnostics {
+        self.sections().flat_map(|section| section.problems.clone()).collect()
+    }
+}

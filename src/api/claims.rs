@@ -1,0 +1,207 @@
+use itertools::Itertools;
+use serde_json::{Value, json};
+
+use super::given::Given;
+use super::model::Model;
+use super::options::Options;
+use super::outcome::{Answer, Outcome};
+use super::synthesize::Supervisor;
+use crate::base::automaton::AgentId;
+use crate::base::diagnostic::{Problem, Result};
+use crate::engine::evidence::certificate;
+use crate::engine::judge::{Agenda, Covers, Hearing, Judgement, hold_hearing};
+use crate::model::{Claim, Quantifier, Reading, Verdict, split_names};
+use crate::output::findings::{self, evidence, hearing_json, hearing_text};
+use crate::output::json;
+use crate::output::pairs::AgentPairs;
+use crate::trusted::definitions::{Baseline, Cover, Setting};
+
+/// Past this many states, ECC pairs are too many to list.
+const MAX_STATES_FOR_PAIRS: usize = 1_000;
+
+/// Which of the paper's claims to judge. `Options` has the reading of Definition 2.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ClaimsQuery<'a> {
+    /// Only these claims, if there are any.
+    pub claims: Vec<Claim>,
+    /// Only for these agents, if there are any.
+    pub agents: Vec<String>,
+    /// The covers that they are judged on.
+    pub covers: JudgedCovers<'a>,
+    /// Leave out what each agent can ignore, and normality, which otherwise come with all claims.
+    pub verdicts_only: bool,
+}
+
+/// The covers that a claim is judged on.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub enum JudgedCovers<'a> {
+    /// Every cover, and some cover.
+    #[default]
+    EveryAndSome,
+    /// Only one of those two.
+    Only(Quantifier),
+    /// Each of these covers.
+    Given(&'a Given<'a>),
+    /// Those of the controllers that `localize` finds.
+    Localized,
+}
+
+/// Verdicts on the paper's claims, each with evidence that `verify`'s code has accepted.
+pub struct Verdicts<'m> {
+    supervisor: Supervisor<'m>,
+    hearing: Hearing,
+}
+
+/// One verdict.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Ruling {
+    /// The claim judged.
+    pub claim: Claim,
+    /// The agent that it was judged for.
+    pub agent: String,
+    /// `None` if one cover was judged.
+    pub covers: Option<Quantifier>,
+    /// What was found.
+    pub verdict: Verdict,
+    /// The cells of the cover that decides it, if one does.
+    pub cover: Option<Vec<Vec<usize>>>,
+    /// The evidence, in sentences.
+    pub evidence: Vec<String>,
+}
+
+impl Ruling {
+    pub(super) fn of(setting: &Setting, judgement: &Judgement) -> Ruling {
+        Ruling {
+            claim: judgement.claim,
+            agent: setting.ecc.model.agents[judgement.agent].name.to_string(),
+            covers: judgement.covers,
+            verdict: judgement.verdict,
+            cover: judgement.deciding_cover().map(Cover::numbers),
+            evidence: evidence(setting, judgement),
+        }
+    }
+}
+
+/// Each agent's ECC pairs, with the strings and plant states behind (9).
+pub struct EccPairs(Vec<AgentPairs>);
+
+impl Model {
+    /// Judges the paper's claims for each agent.
+    pub fn judge_claims(&self, query: &ClaimsQuery, options: &Options) -> Result<Verdicts<'_>> {
+        let is_asked = |claim: &Claim| query.claims.is_empty() || query.claims.contains(claim);
+        let agenda = Agenda {
+            agents: self.agents_named(&query.agents)?,
+            claims: Claim::ALL.iter().copied().filter(is_asked).collect(),
+            covers: match &query.covers {
+                JudgedCovers::EveryAndSome => Covers::Quantified(Quantifier::ALL),
+                JudgedCovers::Only(one) => Covers::Quantified(std::slice::from_ref(one)),
+                JudgedCovers::Given(given) => Covers::Given(&given.inner.covers),
+                JudgedCovers::Localized => Covers::Localized,
+            },
+            reading: options.reading(),
+            // The true statement is part of the full picture, not of a narrowed question.
+            is_full: query.claims.is_empty()
+                && !matches!(query.covers, JudgedCovers::Given(_))
+                && !query.verdicts_only,
+        };
+        let settings = options.plain_settings();
+        let supervisor = self.nonempty_supervisor(settings.limits)?;
+        let hearing = hold_hearing(&self.inner, supervisor.listed(), &agenda, &settings)?;
+        Ok(Verdicts { supervisor, hearing })
+    }
+
+    /// Lists the ECC pairs of `agents`, or of all agents if there are none.
+    pub fn ecc_pairs(&self, agents: &[String], options: &Options) -> Result<EccPairs> {
+        let (agents, limits) = (self.agents_named(agents)?, options.limits());
+        let supervisor = self.nonempty_supervisor(limits)?;
+        if supervisor.listed().state_count() > MAX_STATES_FOR_PAIRS {
+            let message = format!(
+                "SUP has more than {MAX_STATES_FOR_PAIRS} states, so its ECC pairs are too many to list"
+            );
+            return Err(Problem::error(message)
+                .help("`localize` and `cover` each name one pair")
+                .into());
+        }
+        let (listed, reading): (_, Reading) = (supervisor.listed(), options.reading());
+        let pairs = |agent| {
+            limits.check()?;
+            Ok(AgentPairs::of(&Setting::new(
+                &self.inner,
+                listed,
+                agent,
+                reading,
+                Baseline::default(),
+            )))
+        };
+        agents.into_iter().map(pairs).collect::<Result<_>>().map(EccPairs)
+    }
+
+    fn agents_named(&self, names: &[String]) -> Result<Vec<AgentId>> {
+        let model = &self.inner;
+        let names = split_names(names, |name| model.agent_named(name).is_ok());
+        let named: Vec<_> = names.into_iter().map(|name| model.agent_named(name)).try_collect()?;
+        Ok(model.agent_ids().filter(|agent| named.is_empty() || named.contains(agent)).collect())
+    }
+}
+
+impl Verdicts<'_> {
+    /// The verdicts, agent by agent.
+    pub fn rulings(&self) -> Vec<Ruling> {
+        let (model, supervisor) = (self.supervisor.model, self.supervisor.listed());
+        let findings = self.hearing.findings.iter().flat_map(|findings| {
+            let setting = findings.setting(model, supervisor);
+            findings.judgements.iter().map(move |judgement| Ruling::of(&setting, judgement))
+        });
+        findings.collect()
+    }
+
+    /// The verdicts as `expect` lines.
+    pub fn to_expect_lines(&self) -> String {
+        let lines = self.hearing.findings.iter().flat_map(|findings| {
+            findings.judgements.iter().filter_map(|judgement| {
+                let cover = findings.cover_name.as_deref();
+                findings::expect_line(self.supervisor.model, judgement, findings.reading, cover)
+            })
+        });
+        lines.map(|line| line + "\n").collect()
+    }
+
+    /// The text of a certificate with the evidence.
+    pub fn certificate(&self) -> String {
+        let Supervisor { model, synthesis } = &self.supervisor;
+        let mut certificate = certificate(model, synthesis, &[], Vec::new());
+        certificate.claims = Some(self.hearing.evidence.clone());
+        certificate.to_json()
+    }
+}
+
+impl Outcome for Verdicts<'_> {
+    fn answer(&self) -> Answer {
+        let judgements = self.hearing.findings.iter().flat_map(|findings| &findings.judgements);
+        Answer::of_all(judgements.map(|&Judgement { verdict, .. }| {
+            (verdict != Verdict::Undecided).then_some(verdict != Verdict::Refuted)
+        }))
+    }
+
+    fn to_text(&self, width: usize) -> String {
+        hearing_text(self.supervisor.model, self.supervisor.listed(), &self.hearing, width)
+    }
+
+    fn to_json(&self) -> String {
+        json::text(hearing_json(self.supervisor.model, self.supervisor.listed(), &self.hearing))
+    }
+}
+
+impl Outcome for EccPairs {
+    fn to_text(&self, width: usize) -> String {
+        self.0.iter().map(|pairs| pairs.text(width)).join("\n")
+    }
+
+    fn to_json(&self) -> String {
+        let pairs: Value = self.0.iter().flat_map(|pairs| pairs.json.clone()).collect();
+        json::text(json!({"pairs": pairs}))
+    }
+}

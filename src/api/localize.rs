@@ -1,0 +1,168 @@
+use itertools::Itertools;
+use serde_json::json;
+
+use super::controller::Controller;
+use super::files::Automata;
+use super::model::Model;
+use super::options::Options;
+use super::outcome::{Answer, Outcome};
+use super::synthesize::Supervisor;
+use crate::base::diagnostic::{Error, Result};
+use crate::base::limits::Limits;
+use crate::engine::evidence::localization_certificate;
+use crate::engine::localize::{self, Failure, Impossible, Settings};
+use crate::io::language::print_automaton;
+use crate::output::controllers::{localization_json, localization_text};
+use crate::output::json::{self, strings_json};
+use crate::output::supervisor::supervisor_json;
+use crate::trusted::definitions::Machine;
+
+/// What localizing comes to.
+#[non_exhaustive]
+#[expect(clippy::large_enum_variant, reason = "there is one for each call")]
+pub enum Localized<'m> {
+    /// Every agent has its controller.
+    Found(Localization<'m>),
+    /// One has none.
+    Refused(Refusal<'m>),
+}
+
+/// Local controllers that together behave exactly as the supervisor does.
+pub struct Localization<'m> {
+    pub(super) supervisor: Supervisor<'m>,
+    pub(super) result: localize::Localization,
+}
+
+/// Two strings which show that an agent may not hear enough for any controller to do its job.
+pub struct Refusal<'m> {
+    supervisor: Supervisor<'m>,
+    impossible: Box<Impossible>,
+}
+
+impl Model {
+    /// Synthesizes SUP and splits it into controllers, which are checked against (3) and (4).
+    pub fn localize(&self, options: &Options) -> Result<Localized<'_>> {
+        let settings = options.settings(&self.inner)?;
+        self.supervisor(settings.limits)?.localized(&settings)
+    }
+}
+
+impl<'m> Supervisor<'m> {
+    /// One controller for each agent, checked to be control equivalent to this supervisor.
+    pub fn localize(&self, options: &Options) -> Result<Localization<'m>> {
+        self.localized(&options.settings(self.model)?)?.found()
+    }
+
+    pub(super) fn localized(&self, settings: &Settings) -> Result<Localized<'m>> {
+        let supervisor = self.clone();
+        match localize::localize(self.model, self.synthesis.nonempty(self.model)?, settings) {
+            Ok(result) => Ok(Localized::Found(Localization { supervisor, result })),
+            Err(Failure::CannotHear(impossible)) => {
+                Ok(Localized::Refused(Refusal { supervisor, impossible }))
+            }
+            Err(Failure::Other(error)) => Err(error),
+        }
+    }
+}
+
+impl<'m> Localized<'m> {
+    /// The controllers, or else `Error::CannotHear`.
+    pub fn found(self) -> Result<Localization<'m>> {
+        match self {
+            Localized::Found(localization) => Ok(localization),
+            Localized::Refused(refusal) => Err(Error::CannotHear(refusal.reason())),
+        }
+    }
+
+    fn outcome(&self) -> &dyn Outcome {
+        match self {
+            Localized::Found(localization) => localization,
+            Localized::Refused(refusal) => refusal,
+        }
+    }
+}
+
+impl Outcome for Localized<'_> {
+    fn answer(&self) -> Answer {
+        self.outcome().answer()
+    }
+
+    fn to_text(&self, width: usize) -> String {
+        self.outcome().to_text(width)
+    }
+
+    fn to_json(&self) -> String {
+        self.outcome().to_json()
+    }
+}
+
+impl<'m> Localization<'m> {
+    /// The controllers, in the order of the agents.
+    pub fn controllers(&self) -> Vec<Controller<'m>> {
+        let controller = |local| Controller::of(self.supervisor.model, local);
+        self.result.controllers.iter().map(controller).collect()
+    }
+
+    /// The controllers and any monitors, for writing them to files.
+    pub fn automata(&self) -> Automata<'_> {
+        let model = self.supervisor.model;
+        Automata { model, written: self.result.written(model) }
+    }
+
+    /// The controllers and any monitors, in the model language.
+    pub fn to_slm(&self) -> String {
+        let Automata { model, written } = self.automata();
+        written.iter().map(|written| print_automaton(model, written)).join("\n")
+    }
+
+    /// The text of a certificate for the supervisor, the controllers and their lower bounds.
+    pub fn certificate(&self) -> Result<String> {
+        let Supervisor { model, synthesis } = &self.supervisor;
+        let (locals, written) = (&self.result.controllers, self.automata().written);
+        let mut certificate =
+            localization_certificate(model, synthesis, locals, &written, Limits::unbounded())?;
+        certificate.reduced = self.result.reduced.as_ref().map(|reduced| reduced.claim(model));
+        Ok(certificate.to_json())
+    }
+}
+
+impl Outcome for Localization<'_> {
+    fn to_text(&self, width: usize) -> String {
+        localization_text(self.supervisor.model, self.supervisor.listed(), &self.result, width)
+    }
+
+    fn to_json(&self) -> String {
+        json::text(localization_json(self.supervisor.model, self.supervisor.listed(), &self.result))
+    }
+}
+
+impl Refusal<'_> {
+    fn reason(&self) -> String {
+        self.impossible.describe(self.supervisor.model, self.supervisor.listed())
+    }
+}
+
+impl Outcome for Refusal<'_> {
+    fn answer(&self) -> Answer {
+        Answer::No
+    }
+
+    fn to_text(&self, _: usize) -> String {
+        format!("{}.\n", self.reason())
+    }
+
+    fn to_json(&self) -> String {
+        let (model, supervisor) = (self.supervisor.model, self.supervisor.listed());
+        let Impossible { role, confusion } = &*self.impossible;
+        let (strings, event) = confusion.oriented(&Machine::of(supervisor, role), role);
+        json::text(json!({
+            "supervisor": supervisor_json(supervisor),
+            "reason": self.reason(),
+            "confusion": {
+                "agent": role.agent().map(|agent| &*model.agents[agent].name),
+                "strings": strings_json(model, &strings.map(Vec::from)),
+                "event": event.map(|event| &*model.events[event].name),
+            },
+        }))
+    }
+}

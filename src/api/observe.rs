@@ -1,0 +1,114 @@
+use std::borrow::Cow;
+
+use serde_json::json;
+
+use super::files::Automata;
+use super::model::Model;
+use super::options::Options;
+use super::outcome::{Answer, Outcome};
+use crate::base::automaton::{Automaton, EventSet};
+use crate::base::diagnostic::Result;
+use crate::base::limits::Limit;
+use crate::base::words::count;
+use crate::engine::judge::observation::{Ambient, Finding, Observer};
+use crate::engine::localize::DEFAULT_SEARCH_TIME;
+use crate::model::{self, Kind, Written};
+use crate::output::breach::{describe_breach, finding_json};
+use crate::output::json::{self, automaton_json};
+use crate::output::table::or_dash;
+
+/// Which events are observed.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Sight {
+    /// These.
+    Only(Vec<String>),
+    /// All but these.
+    AllBut(Vec<String>),
+}
+
+/// SUP's projection, and whether it is observable, relatively observable and normal.
+pub struct Observation<'m> {
+    model: &'m model::Model,
+    observed: EventSet,
+    projection: Result<Automaton, Limit>,
+    findings: [(&'static str, Finding); 3],
+}
+
+impl Model {
+    /// The checks of the paper's section 2. `ambient` is the language C of relative observability.
+    pub fn observe(
+        &self,
+        sight: &Sight,
+        ambient: Ambient,
+        options: &Options,
+    ) -> Result<Observation<'_>> {
+        let (model, limits) = (&self.inner, options.limits());
+        let observed = match sight {
+            Sight::Only(names) => model.events_named(names)?,
+            Sight::AllBut(names) => model.all_events().minus(&model.events_named(names)?),
+        };
+        let supervisor = self.nonempty_supervisor(limits)?;
+        let limits = limits.or_within(DEFAULT_SEARCH_TIME);
+        let observer =
+            Observer { model, supervisor: supervisor.listed(), observed: &observed, limits };
+        let (observable, normal, projection) =
+            (observer.observability(), observer.normality(), observer.projection());
+        let findings = [
+            ("observable", observable),
+            ("relatively_observable", observer.relative_observability(ambient)),
+            ("normal", normal),
+        ];
+        Ok(Observation { model, observed, projection, findings })
+    }
+}
+
+impl Observation<'_> {
+    /// The projection, for writing it to a file.
+    pub fn automata(&self) -> Result<Automata<'_>> {
+        let projection = Cow::Borrowed(self.projection.as_ref().map_err(|&limit| limit)?);
+        let written = vec![Written::numbered("Projection", Kind::Spec, projection)];
+        Ok(Automata { model: self.model, written })
+    }
+}
+
+impl Outcome for Observation<'_> {
+    fn answer(&self) -> Answer {
+        let findings = self.findings.iter().map(|(_, finding)| finding.holds());
+        Answer::of_all(findings.chain([self.projection.is_ok().then_some(true)]))
+    }
+
+    fn to_text(&self, _: usize) -> String {
+        let size = match &self.projection {
+            Ok(automaton) => format!(
+                "{}, {}",
+                count(automaton.state_count(), "state"),
+                count(automaton.graph.transition_count(), "transition")
+            ),
+            Err(limit) => format!("undecided: {limit}"),
+        };
+        let observed = or_dash(self.model.show_events(self.observed.iter()));
+        let mut text = format!("observed: {observed}\nprojection: {size}\n");
+        for (property, finding) in &self.findings {
+            let answer = match finding {
+                Finding::Holds => "yes".into(),
+                Finding::Fails(breach) => format!("no: {}", describe_breach(self.model, breach)),
+                Finding::Undecided(limit) => format!("undecided: {limit}"),
+            };
+            text += &format!("{}: {answer}\n", property.replace('_', " "));
+        }
+        text
+    }
+
+    fn to_json(&self) -> String {
+        let model = self.model;
+        let mut fields = json!({
+            "observed": model.event_names(self.observed.iter()),
+            "projection": self.projection.as_ref().ok().map(|automaton| automaton_json(model, automaton)),
+        });
+        for (property, finding) in &self.findings {
+            fields[*property] = finding_json(model, finding);
+        }
+        json::text(fields)
+    }
+}

@@ -1,0 +1,112 @@
+use std::time::Duration;
+
+use crate::base::diagnostic::{Problem, Result};
+use crate::base::limits::{DEFAULT_MAX_STATES, Limits};
+use crate::base::progress::{Cancel, Progress};
+use crate::engine::localize::{Depth, Objective, Settings};
+use crate::engine::solver::Solver;
+use crate::model::{EccReading, Marking, Model, Reading};
+
+/// How to search, and when to give up. The defaults are those of the command line, and a job
+/// passes over the fields that do not apply to it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// Take the first good result, with no search for a proof that it is the best.
+    pub fast: bool,
+    /// Minimize states first and foreign events second, not the other way round.
+    pub states_first: bool,
+    /// Let monitors carry the marking, so that the controllers need not.
+    pub marking_in_monitors: bool,
+    /// Who carries the marking. If set, it overrides `marking_in_monitors`.
+    pub marking: Option<Marking>,
+    /// One controller for each controllable event, not for each agent.
+    pub per_event: bool,
+    /// Agents, each with events that its controller must not hear, beyond what the model says.
+    pub never_hear: Vec<(String, Vec<String>)>,
+    /// Reduce the supervisor too, to compare the controllers with.
+    pub compare: bool,
+    /// Find each agent's best pairs of foreign events and states.
+    pub pareto: bool,
+    /// The reading of Definition 1.
+    pub ecc: EccReading,
+    /// Let the cells of a cover overlap.
+    pub overlap: bool,
+    /// Accept covers that do not meet (10).
+    pub without_ecc: bool,
+    /// The SAT or SMT solver.
+    pub solver: Solver,
+    /// For each call. Without one, only the search for proofs is limited, to ten seconds.
+    pub time_limit: Option<Duration>,
+    /// Give up on any automaton with more states.
+    pub max_states: usize,
+    /// Where the call says how far it has come. Clones of the options share it.
+    pub progress: Progress,
+    /// Stops the call as its time limit would. Clones of the options share it.
+    pub cancel: Cancel,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Options {
+            fast: false,
+            states_first: false,
+            marking_in_monitors: false,
+            marking: None,
+            per_event: false,
+            never_hear: Vec::new(),
+            compare: false,
+            pareto: false,
+            ecc: EccReading::default(),
+            overlap: false,
+            without_ecc: false,
+            solver: Solver::default(),
+            time_limit: None,
+            max_states: DEFAULT_MAX_STATES,
+            progress: Progress::default(),
+            cancel: Cancel::default(),
+        }
+    }
+}
+
+impl Options {
+    /// Fails if this build lacks the solver.
+    pub fn check(&self) -> Result<()> {
+        Ok(self.solver.check_available()?)
+    }
+
+    /// The clock starts here, so a job asks once.
+    pub(super) fn limits(&self) -> Limits<'_> {
+        Limits::new(self.max_states, self.time_limit).watched(&self.progress, &self.cancel)
+    }
+
+    pub(super) fn reading(&self) -> Reading {
+        let marking = if self.marking_in_monitors { Marking::Monitor } else { Marking::Each };
+        Reading { ecc: self.ecc, overlap: self.overlap, marking: self.marking.unwrap_or(marking) }
+    }
+
+    /// For the searches that a job runs for its own ends, which the search options do not steer.
+    pub(super) fn plain_settings(&self) -> Settings<'_> {
+        Settings { solver: self.solver, limits: self.limits(), ..Settings::default() }
+    }
+
+    pub(super) fn settings(&self, model: &Model) -> Result<Settings<'_>> {
+        let barred = |(agent, events): &(String, Vec<String>)| {
+            Ok((model.agent_named(agent)?, model.events_named(events)?))
+        };
+        Ok(Settings {
+            depth: if self.fast { Depth::FAST } else { Depth::WhileTimeLasts },
+            objective: match (self.pareto, self.states_first) {
+                (true, _) => Objective::Pareto,
+                (false, true) => Objective::States,
+                (false, false) => Objective::Events,
+            },
+            marking: self.reading().marking,
+            per_event: self.per_event,
+            never_hears: self.never_hear.iter().map(barred).collect::<Result<_, Problem>>()?,
+            with_reduced: self.compare,
+            ecc: self.ecc,
+            ..self.plain_settings()
+        })
+    }
+}

@@ -1,0 +1,44 @@
+//! What every job's result can do.
+
+use crate::base::diagnostic::Diagnostics;
+
+/// The answer to the question that a job asks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Answer {
+    /// What was asked holds, or was found.
+    Yes,
+    /// A definite no.
+    No,
+    /// A limit was reached first.
+    Undecided,
+}
+
+impl Answer {
+    /// A definite no outweighs what is undecided.
+    pub(super) fn of_all(answers: impl IntoIterator<Item = Option<bool>>) -> Answer {
+        answers.into_iter().fold(Answer::Yes, |all, answer| match answer {
+            Some(false) => Answer::No,
+            None if all == Answer::Yes => Answer::Undecided,
+            _ => all,
+        })
+    }
+}
+
+/// The result of a job, as the command of the same name presents it.
+pub trait Outcome {
+    /// The command's exit code follows from this.
+    fn answer(&self) -> Answer {
+        Answer::Yes
+    }
+
+    /// For people, with tables wrapped to `width` columns.
+    fn to_text(&self, width: usize) -> String;
+
+    /// One object, as `--json` prints it.
+    fn to_json(&self) -> String;
+
+    /// Places in the input that explain the result, or that are likely slips.
+    fn diagnostics(&self) -> Diagnostics {
+        Diagnostics::default()
+    }
+}

@@ -1,0 +1,79 @@
+use serde_json::json;
+
+use super::controller::Controller;
+use super::files::Automata;
+use super::model::Model;
+use super::options::Options;
+use super::outcome::Outcome;
+use super::synthesize::Supervisor;
+use crate::base::diagnostic::Result;
+use crate::base::limits::Limits;
+use crate::engine::evidence::localization_certificate;
+use crate::engine::localize::{Local, Settings, reduce};
+use crate::output::controllers::{reduced_json, reduced_line};
+use crate::output::json;
+use crate::output::supervisor::{supervisor_json, supervisor_line};
+
+/// A small supervisor that controls the plant as SUP does.
+pub struct Reduction<'m> {
+    supervisor: Supervisor<'m>,
+    reduced: Local,
+}
+
+impl Model {
+    /// Synthesizes SUP and reduces it. The result is checked against (1) and (2).
+    pub fn reduce(&self, options: &Options) -> Result<Reduction<'_>> {
+        let settings = options.settings(&self.inner)?;
+        self.supervisor(settings.limits)?.reduction(&settings)
+    }
+}
+
+impl<'m> Supervisor<'m> {
+    /// A small supervisor, checked to control the plant as this one does.
+    pub fn reduce(&self, options: &Options) -> Result<Controller<'m>> {
+        Ok(self.reduction(&options.settings(self.model)?)?.controller())
+    }
+
+    fn reduction(&self, settings: &Settings) -> Result<Reduction<'m>> {
+        let reduced = reduce(self.model, self.synthesis.nonempty(self.model)?, settings)?;
+        Ok(Reduction { supervisor: self.clone(), reduced })
+    }
+}
+
+impl<'m> Reduction<'m> {
+    /// The reduced supervisor.
+    pub fn controller(&self) -> Controller<'m> {
+        Controller::of(self.supervisor.model, &self.reduced)
+    }
+
+    /// For writing it to a file.
+    pub fn automata(&self) -> Automata<'_> {
+        let model = self.supervisor.model;
+        Automata { model, written: vec![self.reduced.written(model)] }
+    }
+
+    /// The text of a certificate for it and its lower bound.
+    pub fn certificate(&self) -> Result<String> {
+        let Supervisor { model, synthesis } = &self.supervisor;
+        let (locals, written) = (std::slice::from_ref(&self.reduced), self.automata().written);
+        Ok(localization_certificate(model, synthesis, locals, &written, Limits::unbounded())?
+            .to_json())
+    }
+}
+
+impl Outcome for Reduction<'_> {
+    fn to_text(&self, _: usize) -> String {
+        format!(
+            "{}\nReduced: {}\nChecked: with the plant, it gives exactly SUP, by (1) and (2).\n",
+            supervisor_line(self.supervisor.listed()),
+            reduced_line(&self.reduced)
+        )
+    }
+
+    fn to_json(&self) -> String {
+        json::text(json!({
+            "supervisor": supervisor_json(self.supervisor.listed()),
+            "reduced": reduced_json(self.supervisor.model, &self.reduced),
+        }))
+    }
+}

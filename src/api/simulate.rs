@@ -1,0 +1,123 @@
+use serde_json::{Value, json};
+
+use super::given::Given;
+use super::model::Model;
+use super::options::Options;
+use super::outcome::{Answer, Outcome};
+use crate::base::diagnostic::{Problem, Result, ticked};
+use crate::engine::simulation::Simulation;
+use crate::model::Written;
+use crate::output::json;
+use crate::output::simulation::{choices, position, run_json, run_string};
+
+/// The plant and its controllers, one event at a time, beside SUP. It displays as where they are,
+/// and what can happen next.
+pub struct Simulator<'m>(Simulation<'m>);
+
+/// Strings that were run from the start. Its answer is whether each was allowed to its end.
+pub struct Runs {
+    texts: Vec<String>,
+    runs: Vec<Value>,
+    are_all_allowed: bool,
+}
+
+impl Model {
+    /// Starts the plant with `controllers`, or else with those that `localize` finds.
+    pub fn simulate(
+        &self,
+        controllers: Option<&Given>,
+        options: &Options,
+    ) -> Result<Simulator<'_>> {
+        let (model, settings) = (&self.inner, options.settings(&self.inner)?);
+        let supervisor = self.nonempty_supervisor(settings.limits)?;
+        let owned = |written: Vec<Written>| written.into_iter().map(Written::into_owned).collect();
+        let controllers: Vec<Written> = match controllers {
+            Some(given) => owned(given.written()),
+            None => owned(supervisor.localized(&settings)?.found()?.result.written(model)),
+        };
+        if let Some(empty) = controllers.iter().find(|written| written.automaton.state_count() == 0)
+        {
+            let message = format!("{} has no states, so nothing can run", ticked(&empty.name));
+            return Err(Problem::error(message).into());
+        }
+        Ok(Simulator(Simulation::new(model, supervisor.synthesis, controllers)))
+    }
+}
+
+impl Simulator<'_> {
+    /// Takes `events` until one is not allowed. Returns a line for each, and then what can happen next.
+    pub fn step(&mut self, events: &[String]) -> Result<String> {
+        let (string, mut text) = (self.0.model.string_named(events)?, String::new());
+        run_string(&mut self.0, &string, &mut text);
+        Ok(text + &choices(&self.0))
+    }
+
+    /// The events taken so far.
+    pub fn trace(&self) -> Vec<&str> {
+        self.0.model.event_names(self.0.trace.iter().copied())
+    }
+
+    /// The events that the plant offers and the controllers allow.
+    pub fn enabled(&self) -> Vec<&str> {
+        self.0.model.event_names(self.0.offered().0)
+    }
+
+    /// The events that the plant offers and a controller disables.
+    pub fn disabled(&self) -> Vec<&str> {
+        self.0.model.event_names(self.0.offered().1)
+    }
+
+    /// Goes back to where the first `length` events led.
+    pub fn rewind(&mut self, length: usize) {
+        self.0.rewind_to(length);
+    }
+
+    /// Whether `event` can occur now, and if not, why.
+    pub fn why(&self, event: &str) -> Result<String> {
+        Ok(self.0.why(self.0.model.event_in_argument(event)?))
+    }
+
+    /// Runs each string from the start, and at its end explains the event `why`.
+    pub fn run(&mut self, strings: &[Vec<String>], why: Option<&str>) -> Result<Runs> {
+        let mut result = Runs { texts: Vec::new(), runs: Vec::new(), are_all_allowed: true };
+        for names in strings {
+            self.rewind(0);
+            let (string, mut text) = (self.0.model.string_named(names)?, self.heading());
+            let refused = run_string(&mut self.0, &string, &mut text);
+            let answer = why.map(|event| self.why(event)).transpose()?;
+            text += &choices(&self.0);
+            text.extend(answer.iter().map(|answer| format!("{answer}\n")));
+            result.texts.push(text);
+            result.runs.push(run_json(&self.0, refused, answer));
+            result.are_all_allowed &= refused.is_none();
+        }
+        Ok(result)
+    }
+
+    fn heading(&self) -> String {
+        match &self.0.trace[..] {
+            [] => format!("start: {}\n", position(&self.0)),
+            trace => format!("after {}: {}\n", self.0.model.show_string(trace), position(&self.0)),
+        }
+    }
+}
+
+impl std::fmt::Display for Simulator<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{}{}", self.heading(), choices(&self.0))
+    }
+}
+
+impl Outcome for Runs {
+    fn answer(&self) -> Answer {
+        Answer::of_all([Some(self.are_all_allowed)])
+    }
+
+    fn to_text(&self, _: usize) -> String {
+        self.texts.join("\n")
+    }
+
+    fn to_json(&self) -> String {
+        json::text(json!({"runs": self.runs}))
+    }
+}

@@ -1,0 +1,90 @@
+use std::path::Path;
+
+use itertools::Itertools;
+use serde_json::json;
+
+use super::given::Given;
+use super::model::Model;
+use super::options::Options;
+use super::outcome::Outcome;
+use crate::base::diagnostic::{Result, decode, read_bytes};
+use crate::base::limits::Limits;
+use crate::output::json::{self, merged};
+use crate::trusted::verify::{Verification, parse, verify};
+
+const MAX_MEBIBYTES: u64 = 2048;
+
+impl Model {
+    /// Rechecks the text of a certificate, with no solver and no search.
+    pub fn verify(&self, certificate: &str) -> Result<Verification> {
+        verify(&self.inner, &parse("the text", certificate)?, Limits::default())
+    }
+
+    /// Like `verify`, within the limits of `options`. With `controllers`, it also checks that they
+    /// are exactly the certificate's.
+    pub fn verify_with(
+        &self,
+        certificate: &str,
+        controllers: Option<&Given>,
+        options: &Options,
+    ) -> Result<Verification> {
+        self.verify_named("the text", certificate, controllers, options)
+    }
+
+    /// Like `verify_with`, for a certificate in a file.
+    pub fn verify_file(
+        &self,
+        path: impl AsRef<Path>,
+        controllers: Option<&Given>,
+        options: &Options,
+    ) -> Result<Verification> {
+        let path = path.as_ref();
+        let text = decode(path, &read_bytes(path, MAX_MEBIBYTES)?)?;
+        self.verify_named(&path.display().to_string(), &text, controllers, options)
+    }
+
+    fn verify_named(
+        &self,
+        name: &str,
+        text: &str,
+        controllers: Option<&Given>,
+        options: &Options,
+    ) -> Result<Verification> {
+        let certificate = parse(name, text)?;
+        let mut report = verify(&self.inner, &certificate, options.limits())?;
+        if let Some(given) = controllers {
+            report.compare_controllers(&self.inner, &certificate, &given.inner.controllers)?;
+        }
+        Ok(report)
+    }
+}
+
+impl Outcome for Verification {
+    fn to_text(&self, _: usize) -> String {
+        let list = |heading: &str, lines: &[String]| match lines {
+            [] => String::new(),
+            _ => format!("{heading}:\n{}", lines.iter().map(|line| format!("  {line}\n")).join("")),
+        };
+        let (yes, no) = (&self.established, &self.not_established);
+        format!(
+            "The certificate is valid.\n{}{}",
+            list("Established", yes),
+            list("Not established", no)
+        )
+    }
+
+    fn to_json(&self) -> String {
+        let facts = self.facts.iter().map(|(fact, is_established)| {
+            merged(
+                json!(fact),
+                json!({"established": is_established, "sentence": fact.to_string()}),
+            )
+        });
+        json::text(json!({
+            "valid": true,
+            "established": self.established,
+            "not_established": self.not_established,
+            "facts": facts.collect_vec(),
+        }))
+    }
+}

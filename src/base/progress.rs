@@ -1,0 +1,77 @@
+//! How a caller watches long work, and stops it.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+
+#[derive(Clone, Copy)]
+pub enum Phase {
+    #[expect(dead_code, reason = "a new `Progress` starts here")]
+    Reading,
+    Exploring,
+    Pruning,
+    Merging,
+    Searching,
+    Checking,
+    Judging,
+    Hunting,
+}
+
+/// What each `Phase` does, and what it counts.
+const PHASES: [(&str, &str); 8] = [
+    ("reading the input", "files"),
+    ("exploring the product", "states"),
+    ("removing bad states", "states"),
+    ("building controllers", "states"),
+    ("searching for smaller controllers", "states"),
+    ("checking the result", "states"),
+    ("judging the claims", "verdicts"),
+    ("hunting", "models"),
+];
+
+/// How far a call has come. Keep a clone, and display it from another thread: that neither
+/// allocates nor locks.
+#[derive(Clone, Debug, Default)]
+pub struct Progress(Arc<Stage>);
+
+#[derive(Debug, Default)]
+struct Stage {
+    phase: AtomicUsize,
+    count: AtomicUsize,
+}
+
+impl Progress {
+    pub(crate) fn enter(&self, phase: Phase, count: usize) {
+        self.0.phase.store(phase as usize, Relaxed);
+        self.advance(count);
+    }
+
+    pub(crate) fn advance(&self, count: usize) {
+        self.0.count.store(count, Relaxed);
+    }
+}
+
+impl std::fmt::Display for Progress {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let (activity, unit) = PHASES[self.0.phase.load(Relaxed)];
+        match self.0.count.load(Relaxed) {
+            0 => f.write_str(activity),
+            count => write!(f, "{activity}, at {count} {unit}"),
+        }
+    }
+}
+
+/// Stops the calls that were given it, or a clone of it.
+#[derive(Clone, Debug, Default)]
+pub struct Cancel(Arc<AtomicBool>);
+
+impl Cancel {
+    /// Asks them to stop. A search still checks and returns its best result so far.
+    pub fn cancel(&self) {
+        self.0.store(true, Relaxed);
+    }
+
+    /// Whether that has been asked.
+    pub fn is_cancelled(&self) -> bool {
+        self.0.load(Relaxed)
+    }
+}

@@ -1,0 +1,83 @@
+//! What every command starts and ends with.
+
+use std::path::PathBuf;
+use std::time::Instant;
+
+use itertools::Itertools;
+use serde_json::{Value, json};
+
+use super::console::{Console, Reply, Status};
+use super::flags::{Global, ModelArgs};
+use crate::api::{Answer, Error, Files, Given, Input, Model, Options, Outcome, Saved};
+
+pub struct Context {
+    pub json: bool,
+    pub console: Console,
+    options: Options,
+    started: Instant,
+}
+
+impl Context {
+    pub fn new(global: &Global) -> Context {
+        let options = global.options();
+        let console = Console::new(options.progress.clone());
+        Context { json: global.json, console, options, started: Instant::now() }
+    }
+
+    /// For the next call. The time limit is for the whole command, so it gets what is left.
+    pub fn options(&self) -> Options {
+        let mut options = self.options.clone();
+        options.time_limit =
+            options.time_limit.map(|all| all.saturating_sub(self.started.elapsed()));
+        options
+    }
+
+    pub fn load(&self, args: &ModelArgs) -> Result<Model, Error> {
+        self.open(&args.input())
+    }
+
+    pub fn open(&self, input: &Input) -> Result<Model, Error> {
+        Model::open(input).inspect(|model| self.console.diagnose(model.warnings()))
+    }
+
+    /// `None` if there are no files.
+    pub fn load_given<'m>(
+        &self,
+        model: &'m Model,
+        files: &[PathBuf],
+    ) -> Result<Option<Given<'m>>, Error> {
+        let given = (!files.is_empty()).then(|| model.load_given(files)).transpose()?;
+        Ok(given.inspect(|given| self.console.diagnose(given.warnings())))
+    }
+
+    pub fn write(&self, files: Files) -> Result<Saved, Error> {
+        self.console.hiding_progress(|| files.write()).inspect(|saved| self.console.saved(saved))
+    }
+
+    pub fn present(&self, outcome: &impl Outcome) -> Reply {
+        self.console.diagnose(&outcome.diagnostics());
+        Reply {
+            status: match outcome.answer() {
+                Answer::Yes => Status::Done,
+                Answer::No => Status::No,
+                Answer::Undecided => Status::Undecided,
+            },
+            text: if self.json { outcome.to_json() } else { outcome.to_text(self.console.width()) },
+        }
+    }
+
+    /// For what no job's result says.
+    pub fn reply(&self, status: Status, text: impl Into<String>, fields: Value) -> Reply {
+        let mut object = json!({"format": 1});
+        fields
+            .as_object()
+            .into_iter()
+            .flatten()
+            .for_each(|(key, value)| object[key] = value.clone());
+        Reply { status, text: if self.json { format!("{object}\n") } else { text.into() } }
+    }
+}
+
+pub fn paths_json(saved: &Saved) -> Value {
+    json!(saved.paths.iter().map(|path| path.display().to_string()).collect_vec())
+}

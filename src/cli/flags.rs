@@ -1,0 +1,194 @@
+//! The flags that commands share.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use super::words::Objective;
+use crate::api::{EccReading, Input, Marking, Options, Solver};
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Common options")]
+pub struct Global {
+    /// Print the result as one JSON object
+    #[arg(long, global = true)]
+    pub json: bool,
+    /// Stop after this long, and keep the best result so far [default: 10 for searches, else none]
+    #[arg(long, global = true, value_name = "SECONDS", value_parser = seconds)]
+    time_limit: Option<Duration>,
+    /// The SAT or SMT solver
+    #[arg(
+        long,
+        global = true,
+        value_enum,
+        default_value_t,
+        hide_possible_values = true,
+        value_name = "varisat|z3"
+    )]
+    solver: Solver,
+    /// Give up on any automaton with more states
+    #[arg(long, global = true, value_name = "N", default_value_t = Options::default().max_states)]
+    max_states: usize,
+    /// Give up on needing more memory [default: what the system has free]
+    #[arg(long, global = true, value_name = "MIB")]
+    pub max_memory: Option<usize>,
+    /// Threads to use [default: one for each core]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
+}
+
+impl Global {
+    pub fn options(&self) -> Options {
+        let Global { solver, time_limit, max_states, .. } = *self;
+        Options { solver, time_limit, max_states, ..Options::default() }
+    }
+}
+
+fn seconds(text: &str) -> Result<Duration, String> {
+    let seconds = text
+        .parse::<f64>()
+        .ok()
+        .filter(|seconds| *seconds >= 0.0)
+        .ok_or("expected a number of seconds, such as 2.5")?;
+    Ok(Duration::try_from_secs_f64(seconds)
+        .unwrap_or(Duration::MAX)
+        .min(Duration::from_secs(u32::MAX.into())))
+}
+
+fn assignment(text: &str) -> Result<(String, String), String> {
+    text.rsplit_once('=')
+        .map(|(name, value)| (name.trim().into(), value.trim().into()))
+        .ok_or_else(|| "expected NAME=VALUE".into())
+}
+
+fn parameter(text: &str) -> Result<(String, i64), String> {
+    let (name, value) = assignment(text)?;
+    Ok((name, value.parse().map_err(|_| format!("`{value}` is not a whole number"))?))
+}
+
+#[derive(clap::Args)]
+pub struct ModelArgs {
+    /// A .slm or Supremica file; or use --plant and --spec
+    #[arg(required_unless_present = "plant")]
+    pub model: Option<PathBuf>,
+    /// Files of one plant each, from TCT, libFAUDES, UMDES, IDES or Nadzoru
+    #[arg(long, num_args = 1.., value_name = "FILE", help_heading = "Model")]
+    plant: Vec<PathBuf>,
+    /// Files of one spec each
+    #[arg(long, num_args = 1.., value_name = "FILE", help_heading = "Model")]
+    spec: Vec<PathBuf>,
+    /// Give a `param` of the model another value
+    #[arg(long, value_name = "NAME=VALUE", value_parser = parameter, help_heading = "Model")]
+    set: Vec<(String, i64)>,
+    /// Make exactly these events controllable
+    #[arg(long, value_name = "A,B", help_heading = "Model")]
+    controllable: Option<Vec<String>>,
+    /// Give shared events to another plant than the first that has them
+    #[arg(long, value_name = "EVENT=PLANT", value_parser = assignment, help_heading = "Model")]
+    owner: Vec<(String, String)>,
+    /// Use only these components of a Supremica file
+    #[arg(long, value_name = "A,B", help_heading = "Model")]
+    components: Vec<String>,
+    /// Mark every state of an imported automaton that marks none
+    #[arg(long, help_heading = "Model")]
+    mark_all: bool,
+    /// Forbid the events that TCT and UMDES files omit, as TCT's supcon does
+    #[arg(long, help_heading = "Model")]
+    forbid_omitted: bool,
+    /// Let the events that only imported specs have occur whenever the specs allow
+    #[arg(long, help_heading = "Model")]
+    free_spec_events: bool,
+    /// The proposition that marks states in a Supremica module [default: its only one]
+    #[arg(long, value_name = "NAME", help_heading = "Model")]
+    accepting: Option<String>,
+}
+
+impl ModelArgs {
+    pub fn input(&self) -> Input {
+        Input {
+            model: self.model.clone(),
+            plants: self.plant.clone(),
+            specs: self.spec.clone(),
+            params: self.set.clone(),
+            controllable: self.controllable.clone(),
+            owners: self.owner.clone(),
+            components: self.components.clone(),
+            mark_all: self.mark_all,
+            forbid_omitted: self.forbid_omitted,
+            free_spec_events: self.free_spec_events,
+            accepting: self.accepting.clone(),
+            with_supervisors: false,
+        }
+    }
+
+    /// With --plant there is no MODEL, so what clap took for it is the first of the command's own files.
+    pub fn release_files(&mut self, files: &mut Vec<PathBuf>) {
+        if !self.plant.is_empty() {
+            files.splice(..0, self.model.take());
+        }
+    }
+
+    /// In `--plant G --spec E FILE`, clap gives FILE to --spec. Takes it back, if that leaves one.
+    pub fn take_last_file(&mut self) -> Option<PathBuf> {
+        let last_flag =
+            std::env::args_os().rfind(|argument| argument == "--plant" || argument == "--spec")?;
+        let files = if last_flag == "--plant" { &mut self.plant } else { &mut self.spec };
+        (files.len() > 1).then(|| files.pop())?
+    }
+}
+
+#[derive(clap::Args)]
+pub struct ReadingArgs {
+    /// Let cells overlap; otherwise covers are partitions
+    #[arg(long)]
+    overlap: bool,
+    /// The reading of part (ii) of Definition 1
+    #[arg(long, value_enum, default_value_t, value_name = "READING")]
+    ecc: EccReading,
+    /// With `monitor`, covers need not meet (8)
+    #[arg(long, value_enum, default_value_t)]
+    marking: Marking,
+}
+
+impl ReadingArgs {
+    pub fn applied_to(&self, options: Options) -> Options {
+        Options { ecc: self.ecc, overlap: self.overlap, marking: Some(self.marking), ..options }
+    }
+}
+
+/// How to find the controllers, for every command that needs some.
+#[derive(clap::Args)]
+pub struct SearchArgs {
+    /// Take the first good result, with no search for a proof that it is the best
+    #[arg(long)]
+    fast: bool,
+    /// The first objective; the other breaks ties
+    #[arg(long, value_enum, default_value_t)]
+    minimize: Objective,
+    /// Who carries the marking
+    #[arg(long, value_enum, default_value_t)]
+    marking: Marking,
+    /// One controller for each controllable event, not for each agent
+    #[arg(long)]
+    per_event: bool,
+    /// Keep events from an agent's controller
+    #[arg(long, value_name = "AGENT=A,B", value_parser = |text: &str| text.split_once(['=', ':']).map(|(agent, events)| (agent.to_owned(), events.to_owned())).ok_or("expected AGENT=EVENT,EVENT"))]
+    never_hear: Vec<(String, String)>,
+    /// The reading of Definition 1 by which (10) is judged
+    #[arg(long, value_enum, default_value_t, value_name = "READING")]
+    ecc: EccReading,
+}
+
+impl SearchArgs {
+    pub fn applied_to(&self, options: Options) -> Options {
+        let barred = |(agent, events): &(String, String)| (agent.clone(), vec![events.clone()]);
+        Options {
+            fast: self.fast,
+            states_first: self.minimize == Objective::States,
+            marking: Some(self.marking),
+            per_event: self.per_event,
+            never_hear: self.never_hear.iter().map(barred).collect(),
+            ecc: self.ecc,
+            ..options
+        }
+    }
+}

@@ -1,0 +1,168 @@
+//! Decides (3) and (4) for controllers from anywhere, with an invariant or a shortest witness.
+
+mod obligations;
+
+mod trespass;
+mod witness;
+
+use itertools::Itertools;
+pub use obligations::Obligations;
+
+use rayon::prelude::*;
+pub use trespass::Trespass;
+pub use witness::{Fault, Witness};
+
+use crate::base::automaton::Automaton;
+use crate::base::diagnostic::{Error, Result};
+use crate::base::limits::{Limit, Limits};
+use crate::base::progress::Phase;
+use crate::engine::localize::DEFAULT_SEARCH_TIME;
+use crate::engine::solver::{Answer, Decision, Effort, Solver};
+use crate::model::{GivenController, Model, Supervisor};
+use crate::trusted::certificate::{InvariantCell, InvariantPart};
+use crate::trusted::equivalence::{Conduct, Tracking};
+
+/// Past this many pairs, an invariant is not listed, and `verify` works it out for itself.
+pub const MAX_LISTED_PAIRS: usize = 1_000_000;
+
+pub struct Conformance {
+    /// A shortest string on which the closed loop differs from SUP, if there is one.
+    pub witness: Option<Witness>,
+    pub invariant: Vec<InvariantPart>,
+    /// Whether the solver found the invariant inductive and in agreement with SUP. `None` if it ran
+    /// out of time, or the invariant is too large to list.
+    pub solver_proves: Option<bool>,
+    pub solver: Solver,
+    /// Controllers, by position, that disable what their agent does not own.
+    pub trespasses: Vec<(usize, Trespass)>,
+}
+
+impl Conformance {
+    pub fn is_joint(&self) -> bool {
+        self.invariant.iter().any(|part| part.controllers.len() > 1)
+    }
+}
+
+/// One part for each team, with what the teams do side by side.
+pub fn invariant(
+    model: &Model,
+    supervisor: &Supervisor,
+    controllers: &[&Automaton],
+    teams: Vec<Vec<usize>>,
+    limits: Limits,
+) -> Result<(Vec<InvariantPart>, bool), Limit> {
+    let share = MAX_LISTED_PAIRS / teams.len().max(1);
+    let track = |team: Vec<usize>| {
+        let tracking = Tracking::reachable(
+            model,
+            supervisor,
+            team.iter().map(|&index| controllers[index]).collect(),
+            limits,
+        )?;
+        let is_listed = tracking.pairs().nth(share).is_none();
+        let cells = is_listed.then(|| {
+            tracking.cells().into_iter().map(|(at, states)| InvariantCell { at, states }).collect()
+        });
+        Ok((InvariantPart { controllers: team, cells }, tracking.conduct))
+    };
+    let (parts, conducts): (Vec<_>, Vec<Conduct>) =
+        teams.into_par_iter().map(track).collect::<Result<Vec<_>, _>>()?.into_iter().unzip();
+    Ok((
+        parts,
+        conducts.into_iter().reduce(Conduct::beside).is_some_and(|conduct| conduct.is_exact()),
+    ))
+}
+
+pub fn each_alone(count: usize) -> Vec<Vec<usize>> {
+    (0..count).map(|index| vec![index]).collect()
+}
+
+pub fn unlisted(teams: Vec<Vec<usize>>) -> Vec<InvariantPart> {
+    teams.into_iter().map(|controllers| InvariantPart { controllers, cells: None }).collect()
+}
+
+/// Plain code and the solver decide separately, and must agree.
+pub fn conformance(
+    model: &Model,
+    supervisor: &Supervisor,
+    given: &[GivenController],
+    solver: Solver,
+    limits: Limits,
+) -> Result<Conformance> {
+    solver.check_available()?;
+    limits.enter(Phase::Checking, 0);
+    let controllers = &given.iter().map(|given| &given.component.automaton).collect_vec();
+    let trespasses = || trespass::all(model, given, limits);
+    let has_empty = controllers.iter().any(|controller| controller.state_count() == 0);
+    if has_empty || supervisor.is_empty() {
+        let witness =
+            (has_empty != supervisor.is_empty()).then(|| Witness::of_empty_string(has_empty));
+        return Ok(Conformance {
+            witness,
+            invariant: unlisted(each_alone(controllers.len())),
+            solver_proves: None,
+            solver,
+            trespasses: trespasses(),
+        });
+    }
+    let (mut parts, is_each_right) =
+        invariant(model, supervisor, controllers, each_alone(controllers.len()), limits)?;
+    let mut witness = None;
+    if !is_each_right {
+        witness = witness::shortest(supervisor, controllers, limits)?;
+        let team = vec![(0..controllers.len()).collect_vec()];
+        // With a witness in hand, the joint invariant is only a second opinion.
+        let max_states =
+            if witness.is_some() { supervisor.state_count() + 100_000 } else { limits.max_states };
+        parts = match invariant(
+            model,
+            supervisor,
+            controllers,
+            team.clone(),
+            limits.with_max_states(max_states),
+        ) {
+            Ok((parts, is_exact)) if is_exact == witness.is_none() => parts,
+            Ok(_) => {
+                return Err(Error::Internal(
+                    "the joint invariant and the search for a witness disagree".into(),
+                ));
+            }
+            Err(_) if witness.is_some() => unlisted(team),
+            Err(limit) => return Err(limit.into()),
+        };
+    }
+    let solver_proves = match Obligations::new(supervisor, controllers, &parts) {
+        Some(obligations) => {
+            discharge(&obligations, solver, limits.or_within(DEFAULT_SEARCH_TIME))?
+        }
+        None => None,
+    };
+    if solver_proves.is_some_and(|proves| proves != witness.is_none()) {
+        return Err(Error::Internal(format!("{} and plain code disagree on equivalence", solver)));
+    }
+    Ok(Conformance { witness, invariant: parts, solver_proves, solver, trespasses: trespasses() })
+}
+
+fn discharge(obligations: &Obligations, solver: Solver, limits: Limits) -> Result<Option<bool>> {
+    let holds = |block| -> Result<Option<bool>> {
+        if limits.check().is_err() {
+            return Ok(None);
+        }
+        let cnf = obligations.formula(block);
+        Ok(match solver {
+            Solver::Varisat => match solver.decide(&cnf, Effort::UNLIMITED, limits)? {
+                Decision::Unknown => None,
+                decision => Some(matches!(decision, Decision::Refuted(_))),
+            },
+            Solver::Z3 => match solver.solve(&cnf, Effort::UNLIMITED, limits)? {
+                Answer::Unknown => None,
+                answer => Some(matches!(answer, Answer::Unsatisfiable)),
+            },
+        })
+    };
+    (0..obligations.block_count())
+        .into_par_iter()
+        .map(holds)
+        .find_first(|outcome| !matches!(outcome, Ok(Some(true))))
+        .unwrap_or(Ok(Some(true)))
+}

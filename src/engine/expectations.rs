@@ -1,0 +1,244 @@
+//! Runs `expect` lines. A size is that of the optimum, so it holds or fails only once bounds say so.
+
+use std::collections::HashMap;
+
+use crate::base::automaton::{AgentId, EventId, EventSet};
+use crate::base::diagnostic::{Error, Problem, Result};
+use crate::engine::given_cover::{Inspected, given_cover};
+use crate::engine::judge::{COMPARISON_ROUNDS, Judgement, Survey, reduced_supervisor};
+use crate::engine::localize::{DEFAULT_SEARCH_TIME, Depth, Local, Settings, localize, reduce};
+use crate::engine::machines::find_confusion;
+use crate::engine::synthesis::synthesize;
+use crate::model::{
+    Claim, Comparison, EventUse, Expectation, Expected, Marking, Measure, Model, Reading, Subject,
+    Supervisor, Verdict,
+};
+use crate::trusted::definitions::Setting;
+
+/// Each try works harder, and most lines are decided by the first.
+const TRIES: [Depth; 3] = [Depth::FAST, Depth::Rounds(COMPARISON_ROUNDS), Depth::WhileTimeLasts];
+
+pub struct Tested {
+    /// `None` if undecided.
+    pub holds: Option<bool>,
+    pub found: String,
+}
+
+fn outcome(holds: bool, found: impl Into<String>) -> Tested {
+    Tested { holds: Some(holds), found: found.into() }
+}
+
+/// Keeps what one line computed for the next.
+pub struct Tester<'a> {
+    model: &'a Model,
+    settings: Settings<'a>,
+    supervisor: Option<Supervisor>,
+    cache: Cache,
+}
+
+#[derive(Default)]
+struct Cache {
+    /// By marking, or `None` for the reduced supervisor, and by depth.
+    results: HashMap<(Option<Marking>, Depth), Vec<Local>>,
+    compared_with: Option<Local>,
+}
+
+struct Line<'a> {
+    model: &'a Model,
+    supervisor: &'a Supervisor,
+    settings: &'a Settings<'a>,
+    cache: &'a mut Cache,
+    reading: Reading,
+}
+
+impl<'a> Tester<'a> {
+    pub fn new(model: &'a Model, settings: Settings<'a>) -> Self {
+        Tester { model, settings, supervisor: None, cache: Cache::default() }
+    }
+
+    pub fn test(&mut self, expectation: &Expectation) -> Result<Tested> {
+        let supervisor = match &mut self.supervisor {
+            Some(supervisor) => supervisor,
+            none => none.insert(synthesize(self.model, self.settings.limits)?.supervisor),
+        };
+        let mut line = Line {
+            model: self.model,
+            supervisor,
+            settings: &self.settings,
+            cache: &mut self.cache,
+            reading: expectation.reading,
+        };
+        let result = match &expectation.expected {
+            &Expected::Size(
+                measure @ (Measure::States | Measure::Transitions),
+                comparison,
+                value,
+            ) => line.size(measure, comparison, value),
+            _ if line.supervisor.is_empty() => Ok(outcome(false, "the supervisor is empty")),
+            &Expected::Size(measure, comparison, value) => line.size(measure, comparison, value),
+            Expected::Events(agent, usage, events) => line.events(*agent, *usage, events),
+            &Expected::Claim(claim, subject, verdict) => line.claim(claim, subject, verdict),
+        };
+        match result {
+            Err(Error::Limit(limit)) => Ok(Tested { holds: None, found: limit.to_string() }),
+            Err(Error::Input(problems)) => {
+                Err(Error::Input(problems.or_at(&expectation.span, "in this line")))
+            }
+            Err(Error::CannotHear(reason)) => Ok(outcome(false, reason)),
+            other => other,
+        }
+    }
+}
+
+impl Line<'_> {
+    fn local(&mut self, agent: Option<AgentId>, depth: Depth) -> Result<&Local> {
+        let key = (agent.map(|_| self.reading.marking), depth);
+        if !self.cache.results.contains_key(&key) {
+            let settings =
+                &Settings { depth, marking: self.reading.marking, ..self.settings.clone() };
+            let locals = match agent {
+                Some(_) => {
+                    localize(self.model, self.supervisor, settings)
+                        .map_err(|no| no.into_error(self.model, self.supervisor))?
+                        .controllers
+                }
+                None => vec![reduce(self.model, self.supervisor, settings)?],
+            };
+            self.cache.results.insert(key, locals);
+        }
+        Ok(&self.cache.results[&key][agent.unwrap_or_default()])
+    }
+
+    /// The least and the most that the measure can be, as far as `depth` of search can tell.
+    fn range(&mut self, measure: Measure, depth: Depth) -> Result<(i64, i64)> {
+        let exactly = |value: usize| (value as i64, value as i64);
+        let agent = match measure {
+            Measure::States => return Ok(exactly(self.supervisor.state_count())),
+            Measure::Transitions => return Ok(exactly(self.supervisor.graph.transition_count())),
+            Measure::ReducedStates => None,
+            Measure::ControllerStates(agent) | Measure::Foreign(agent) | Measure::Cost(agent) => {
+                Some(agent)
+            }
+        };
+        let local = self.local(agent, depth)?;
+        let is_cheapest = local.cost_lower_bound == local.cost;
+        Ok(match measure {
+            Measure::Foreign(_) if local.role.is_priced() => {
+                return Err(Problem::error(
+                    "with costs, the cheapest controllers need not hear equally many events",
+                )
+                .help("use `expect cost of AGENT`")
+                .into());
+            }
+            Measure::Foreign(_) | Measure::Cost(_) => {
+                (local.cost_lower_bound as i64, local.cost as i64)
+            }
+            _ => (
+                local.states_lower_bound as i64,
+                if is_cheapest { local.states() as i64 } else { i64::MAX },
+            ),
+        })
+    }
+
+    fn size(&mut self, measure: Measure, comparison: Comparison, value: i64) -> Result<Tested> {
+        let mut result = Tested { holds: None, found: String::new() };
+        for depth in TRIES {
+            let (least, most) = self.range(measure, depth)?;
+            let answers = [least, value.clamp(least, most), most]
+                .map(|actual| comparison.holds(actual, value));
+            result.holds = (answers == [answers[0]; 3]).then_some(answers[0]);
+            result.found = match most {
+                i64::MAX => format!("it is at least {least}"),
+                _ if least == most => format!("it is {least}"),
+                _ => format!("it is from {least} to {most}"),
+            };
+            if result.holds.is_some() {
+                break;
+            }
+        }
+        Ok(result)
+    }
+
+    fn events(&mut self, agent: AgentId, usage: EventUse, events: &[EventId]) -> Result<Tested> {
+        let (model, limits) = (self.model, self.settings.limits.or_within(DEFAULT_SEARCH_TIME));
+        let setting = Setting::new(model, self.supervisor, agent, self.reading, Default::default());
+        let listed: EventSet = events.iter().copied().collect();
+        let (audible, disabled) = (setting.role.audible(), setting.disabled_events());
+        // Why a controller that ignores `ignored` and keeps to the agent's `never` lines cannot exist.
+        let obstacle = |ignored: &EventSet| -> Result<Option<String>> {
+            if let Some(event) = disabled.intersection(ignored).iter().next() {
+                return Ok(Some(format!("it must disable {}", model.show_event(event))));
+            }
+            let confusion = find_confusion(&setting.ecc.machine, &audible.minus(ignored), limits)?;
+            Ok(confusion
+                .map(|confusion| confusion.describe(model, &setting.ecc.machine, &setting.role)))
+        };
+        let ignored = match usage {
+            EventUse::Ignores => listed.clone(),
+            EventUse::Hears if !listed.is_subset(&audible) => {
+                return Ok(outcome(false, "the agent may never hear one of them"));
+            }
+            EventUse::Hears => audible.minus(&setting.role.free()).minus(&listed),
+            EventUse::Needs => {
+                for &event in events {
+                    if obstacle(&EventSet::default().with(event))?.is_none() {
+                        return Ok(outcome(
+                            false,
+                            format!("{} can be ignored", model.show_event(event)),
+                        ));
+                    }
+                }
+                return Ok(outcome(true, "none of them can be ignored"));
+            }
+        };
+        if let Some(reason) = obstacle(&ignored)? {
+            return Ok(outcome(false, reason));
+        } else if matches!(usage, EventUse::Ignores) {
+            return Ok(outcome(true, "they can be ignored"));
+        }
+        let least =
+            self.size(Measure::Cost(agent), Comparison::Equal, setting.role.cost(&listed) as i64)?;
+        Ok(Tested {
+            found: format!("they are enough; as for the least that is, {}", least.found),
+            ..least
+        })
+    }
+
+    fn claim(&mut self, claim: Claim, subject: Subject, expected: Verdict) -> Result<Tested> {
+        let Settings { solver, limits, .. } = *self.settings;
+        if claim.needs_baseline() && self.cache.compared_with.is_none() {
+            self.cache.compared_with =
+                Some(reduced_supervisor(self.model, self.supervisor, solver, limits)?);
+        }
+        let reduced = self.cache.compared_with.as_ref().map(|local| &local.automaton);
+        let survey = Survey {
+            model: self.model,
+            supervisor: self.supervisor,
+            reading: self.reading,
+            reduced,
+            solver,
+            limits: limits.or_within(DEFAULT_SEARCH_TIME),
+        };
+        let verdict = match subject {
+            Subject::Covers(agent, quantifier) => {
+                let findings = survey.judge(&[agent], &[claim], &[quantifier], false)?;
+                survey.checked(&findings)?;
+                findings[0].judgements[0].verdict
+            }
+            Subject::Cover(index) => {
+                let given = &self.model.given.covers[index];
+                let setting = survey.setting(given.agent);
+                match given_cover(&setting, given)? {
+                    Inspected::Sound(cover) => {
+                        Judgement::of_cover(&setting, claim, &cover, limits)?.verdict
+                    }
+                    Inspected::Flawed(reason, _) => return Ok(outcome(false, reason)),
+                }
+            }
+        };
+        Ok(Tested {
+            holds: (verdict != Verdict::Undecided).then_some(verdict == expected),
+            found: format!("the verdict is {verdict}"),
+        })
+    }
+}

@@ -1,0 +1,14 @@
+//! Synthesis and every search. Nothing here is believed: `trusted` rechecks it.
+
+pub mod conformance;
+pub mod evidence;
+pub mod expectations;
+pub mod given_cover;
+pub mod hunt;
+pub mod judge;
+pub mod localize;
+pub mod machines;
+pub mod simulation;
+pub mod smallest_cover;
+pub mod solver;
+pub mod synthesis;

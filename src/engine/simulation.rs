@@ -1,0 +1,153 @@
+//! The plant and its controllers, one event at a time, beside SUP.
+
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+use crate::base::automaton::{ComponentId, EventId, StateId};
+use crate::engine::synthesis::Synthesis;
+use crate::model::{Model, Written, shown};
+
+#[derive(Clone)]
+struct Position {
+    tuple: Vec<u64>,
+    controllers: Vec<StateId>,
+    /// `None` once wrong controllers have let the plant leave SUP.
+    supervisor: Option<StateId>,
+}
+
+pub struct Simulation<'a> {
+    pub model: &'a Model,
+    synthesis: Arc<Synthesis>,
+    controllers: Vec<Written<'a>>,
+    /// One longer than `trace`.
+    history: Vec<Position>,
+    pub trace: Vec<EventId>,
+}
+
+impl<'a> Simulation<'a> {
+    /// Every controller must have a state.
+    pub fn new(model: &'a Model, synthesis: Arc<Synthesis>, controllers: Vec<Written<'a>>) -> Self {
+        let start = Position {
+            tuple: model.layout.initial(),
+            controllers: vec![StateId::INITIAL; controllers.len()],
+            supervisor: synthesis.supervisor.graph.states().next(),
+        };
+        Simulation { model, synthesis, controllers, history: vec![start], trace: Vec::new() }
+    }
+
+    fn now(&self) -> &Position {
+        &self.history[self.trace.len()]
+    }
+
+    pub fn supervisor_state(&self) -> Option<StateId> {
+        self.now().supervisor
+    }
+
+    /// The name of each plant and controller, and of its state.
+    pub fn states(&self) -> Vec<(String, String)> {
+        let plant = |plant: ComponentId| {
+            let component = &self.model.components[plant];
+            (
+                component.name.to_string(),
+                component.states[self.model.state_of(plant, &self.now().tuple)].text.to_string(),
+            )
+        };
+        let controllers = self
+            .positions()
+            .map(|(controller, state)| (controller.name.clone(), controller.state_name(state)));
+        ComponentId::range(self.model.plant_count).map(plant).chain(controllers).collect()
+    }
+
+    fn positions(&self) -> impl Iterator<Item = (&Written<'a>, StateId)> {
+        self.controllers.iter().zip(self.now().controllers.iter().copied())
+    }
+
+    pub fn is_marked(&self) -> bool {
+        self.model.plant_is_marked(&self.now().tuple)
+            && self.positions().all(|(controller, state)| controller.automaton.is_marked(state))
+    }
+
+    pub fn supervisor_marks(&self) -> bool {
+        self.now().supervisor.is_some_and(|state| self.synthesis.supervisor.data(state).marked())
+    }
+
+    pub fn blockers(&self, event: EventId) -> Vec<(&Written<'a>, StateId)> {
+        self.positions()
+            .filter(|(controller, state)| controller.automaton.follow(*state, event).is_none())
+            .collect()
+    }
+
+    /// The events that the plant can do: those that the controllers allow, and those that they disable.
+    pub fn offered(&self) -> (Vec<EventId>, Vec<EventId>) {
+        let offered = self
+            .model
+            .event_ids()
+            .filter(|&event| self.model.plant_allows(&self.now().tuple, event));
+        offered.partition(|&event| self.blockers(event).is_empty())
+    }
+
+    /// Returns whether the plant and the controllers allowed it.
+    pub fn step(&mut self, event: EventId) -> bool {
+        let mut next = self.now().clone();
+        let controllers: Option<_> = self
+            .positions()
+            .map(|(controller, state)| controller.automaton.follow(state, event))
+            .collect();
+        let Some(controllers) = controllers.filter(|_| self.model.plant_allows(&next.tuple, event))
+        else {
+            return false;
+        };
+        self.model.advance(&mut next.tuple, event);
+        let supervisor =
+            next.supervisor.and_then(|state| self.synthesis.supervisor.graph.step(state, event));
+        self.history.push(Position { tuple: next.tuple, controllers, supervisor });
+        self.trace.push(event);
+        true
+    }
+
+    pub fn rewind_to(&mut self, length: usize) {
+        self.trace.truncate(length);
+        self.history.truncate(length + 1);
+    }
+
+    /// Why SUP disables `event` here, if it does.
+    pub fn supervisor_objection(&self, event: EventId) -> Option<String> {
+        let disables = self
+            .now()
+            .supervisor
+            .is_some_and(|state| self.synthesis.supervisor.data(state).disables(event));
+        disables.then(|| self.synthesis.why_disabled(self.model, &self.now().tuple, event).0)
+    }
+
+    pub fn why(&self, event: EventId) -> String {
+        let (model, name) = (self.model, self.model.show_event(event));
+        if let Some(plant) = model.refusing_plant(&self.now().tuple, event) {
+            let state = model.show_state(plant, &self.now().tuple);
+            return format!(
+                "{name} is impossible: the plant {} has no such transition in its state {state}.",
+                shown(&model.components[plant].name)
+            );
+        }
+        let blockers = self.blockers(event).into_iter().map(|(controller, state)| {
+            format!(
+                "{} in its state {}",
+                shown(&controller.name),
+                shown(&controller.state_name(state))
+            )
+        });
+        match (blockers.collect_vec().join(" and by ").as_str(), self.supervisor_objection(event)) {
+            ("", None) => format!("{name} is enabled."),
+            ("", Some(reason)) => {
+                format!("{name} is wrongly enabled: SUP disables it, because {reason}.")
+            }
+            (blockers, Some(reason)) => {
+                format!("{name} is disabled by {blockers}, because {reason}.")
+            }
+            (blockers, None) if self.now().supervisor.is_some() => {
+                format!("{name} is wrongly disabled by {blockers}: SUP allows it.")
+            }
+            (blockers, None) => format!("{name} is disabled by {blockers}."),
+        }
+    }
+}

@@ -1,0 +1,180 @@
+//! The supremal controllable and nonblocking part of plant × specs.
+//!
+//! One breadth-first pass builds the product, and never stores a state that breaks a rule by
+//! itself. Then blocking states and their uncontrollable predecessors are removed in rounds. Each
+//! round is linear in the transitions, and a long chain of rounds is the slow case.
+
+mod explain;
+mod guards;
+mod product;
+
+use fixedbitset::FixedBitSet;
+pub use guards::rules_as_specs;
+use product::Product;
+
+use crate::base::automaton::{EventId, Graph, RowSet, Rows, StateId, ones};
+use crate::base::diagnostic::Error;
+use crate::base::limits::{Limit, Limits};
+use crate::base::progress::Phase;
+use crate::model::{Model, Supervisor, SupervisorBuilder};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Cause {
+    /// Each state has an uncontrollable transition into a state removed before it.
+    Uncontrollable,
+    /// No state is marked, and no transition leads to a state that is still there.
+    Blocking,
+}
+
+pub struct Synthesis {
+    pub supervisor: Supervisor,
+    /// The states that were explored and removed, in order. They show that SUP is supremal.
+    pub removed: Rows,
+    /// The cause for each run of `removed`, and where the run ends.
+    pub rounds: Vec<(Cause, usize)>,
+}
+
+impl Synthesis {
+    /// SUP, for jobs that have nothing to work on without one.
+    pub fn nonempty(&self, model: &Model) -> Result<&Supervisor, Error> {
+        match self.supervisor.is_empty() {
+            true => Err(Error::EmptySupervisor(self.explain_empty(model).describe(model))),
+            false => Ok(&self.supervisor),
+        }
+    }
+}
+
+pub fn synthesize(model: &Model, limits: Limits) -> Result<Synthesis, Limit> {
+    limits.enter(Phase::Exploring, 0);
+    let product = Product::new(model);
+    let (graph, tuples, doomed) = explore(model, &product, limits)?;
+    limits.enter(Phase::Pruning, graph.state_count());
+    let (order, rounds, is_removed) = prune(model, &graph, &tuples, doomed, limits)?;
+    let select = |states: &[StateId]| {
+        let mut selected = Rows::new(tuples.width());
+        states.iter().for_each(|state| selected.push(tuples.get(state.index())));
+        selected
+    };
+    let removed = select(&order);
+    let (graph, tuples) = if order.is_empty() {
+        (graph, tuples)
+    } else if is_removed.contains(StateId::INITIAL.index()) {
+        (Graph::default(), select(&[]))
+    } else {
+        let (kept, old_numbers) =
+            graph.reachable_part(StateId::INITIAL, |state| !is_removed.contains(state.index()));
+        (kept, select(&old_numbers))
+    };
+    Ok(Synthesis { supervisor: with_control_data(model, &product, graph, tuples), removed, rounds })
+}
+
+/// The product, and its states from which an uncontrollable event leads into a violation.
+fn explore(
+    model: &Model,
+    product: &Product,
+    limits: Limits,
+) -> Result<(Graph, Rows, Vec<StateId>), Limit> {
+    let mut tuple = model.layout.initial();
+    let (mut states, mut graph, mut doomed) =
+        (RowSet::new(tuple.len()), Graph::default(), Vec::new());
+    if model.violation(&tuple).is_none() {
+        states.insert(&tuple);
+    }
+    let (mut enabled, mut events, mut targets) = (product.event_mask(), Vec::new(), Vec::new());
+    while graph.state_count() < states.len() {
+        let source = graph.state_count();
+        limits.poll_states(source, states.len())?;
+        if graph.transition_count() > Graph::MAX_TRANSITIONS
+            || states.len() > Graph::MAX_TRANSITIONS
+        {
+            return Err(Limit::Transitions);
+        }
+        tuple.copy_from_slice(states.rows.get(source));
+        product.enabled(&tuple, &mut enabled);
+        events.clear();
+        targets.clear();
+        for event in ones(&enabled).map(EventId::new) {
+            let start = targets.len();
+            targets.extend(tuple.iter().copied());
+            if product.advance_safely(&mut targets[start..], event) {
+                events.push(event);
+            } else if model.events[event].controllable {
+                targets.truncate(start);
+            } else {
+                doomed.push(StateId::new(source));
+                events.clear();
+                break;
+            }
+        }
+        let successors = events.iter().zip(targets.chunks_exact(tuple.len()));
+        graph.push_state(
+            successors.map(|(&event, target)| (event, StateId::new(states.insert(target)))),
+        );
+    }
+    Ok((graph, states.rows, doomed))
+}
+
+type Pruned = (Vec<StateId>, Vec<(Cause, usize)>, FixedBitSet);
+
+fn prune(
+    model: &Model,
+    graph: &Graph,
+    tuples: &Rows,
+    mut order: Vec<StateId>,
+    limits: Limits,
+) -> Result<Pruned, Limit> {
+    let mut is_removed = FixedBitSet::with_capacity(graph.state_count());
+    is_removed.extend(order.iter().map(|state| state.index()));
+    let marked: Vec<_> = graph
+        .states()
+        .filter(|state| model.unmarked_component(tuples.get(state.index())).is_none())
+        .collect();
+    let predecessors = graph.predecessors(|_| true);
+    let uncontrollable =
+        std::cell::LazyCell::new(|| graph.predecessors(|event| !model.events[event].controllable));
+    let (mut rounds, mut spread) = (Vec::new(), 0);
+    let mut end_round = |cause, end| {
+        if end > rounds.last().map_or(0, |&(_, last)| last) {
+            rounds.push((cause, end));
+        }
+    };
+    loop {
+        while let Some(&state) = order.get(spread) {
+            spread += 1;
+            order.extend(
+                uncontrollable.of(state).iter().filter(|source| !is_removed.put(source.index())),
+            );
+        }
+        end_round(Cause::Uncontrollable, order.len());
+        if is_removed.contains(StateId::INITIAL.index()) {
+            break;
+        }
+        let settled = predecessors.reaching(marked.iter().copied(), &is_removed);
+        order.extend(settled.zeroes().map(StateId::new));
+        if order.len() == spread {
+            break;
+        }
+        is_removed.extend(settled.zeroes());
+        end_round(Cause::Blocking, order.len());
+        if graph.state_count() > 4096 {
+            limits.check()?;
+        }
+    }
+    Ok((order, rounds, is_removed))
+}
+
+fn with_control_data(model: &Model, product: &Product, graph: Graph, tuples: Rows) -> Supervisor {
+    let mut builder = SupervisorBuilder::new(model);
+    let mut offered = product.event_mask();
+    for state in graph.states() {
+        let tuple = tuples.get(state.index());
+        product.controllable_in_plant(tuple, &mut offered);
+        let mut enabled = graph.from(state).map(|(event, _)| event).peekable();
+        for event in ones(&offered).map(EventId::new) {
+            while enabled.next_if(|&earlier| earlier < event).is_some() {}
+            builder.decide(event, enabled.peek() == Some(&event));
+        }
+        builder.end_state(model, tuple);
+    }
+    builder.finish(graph, tuples)
+}

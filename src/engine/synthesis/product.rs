@@ -1,0 +1,204 @@
+//! Tables that step the synchronous product on packed tuples. `Model` defines the same steps
+//! plainly, and `verify` uses those.
+
+use std::collections::BTreeSet;
+
+use crate::base::automaton::{ComponentId, EventId, Field, Rows, StateId, bit, ones, set_bit};
+use crate::model::{Component, Model};
+
+pub struct Product<'a> {
+    model: &'a Model,
+    /// For each component and state, the events that it blocks.
+    blockers: Vec<(Field, Rows)>,
+    every_event: Vec<u64>,
+    controllable: Vec<u64>,
+    /// The events that a `require` line names.
+    guarded: Vec<EventId>,
+    effects: Vec<Effect>,
+}
+
+#[derive(Default)]
+struct Effect {
+    /// The components that the event moves, each with its target from every state, or `NONE`
+    /// where that target is forbidden or hopeless.
+    moves: Vec<(Field, Vec<StateId>)>,
+    /// The uncontrollable events that a spec may block after the move, though it did not before.
+    hazards: Vec<u64>,
+    /// The specs and the plants that take part in those events.
+    watched_specs: Vec<ComponentId>,
+    watched_plants: Vec<ComponentId>,
+    may_break_state_rule: bool,
+}
+
+impl<'a> Product<'a> {
+    pub fn new(model: &'a Model) -> Self {
+        let words = model.events.len().div_ceil(64).max(1);
+        let mask = |events: &mut dyn Iterator<Item = EventId>| {
+            let mut mask = vec![0; words];
+            events.for_each(|event| set_bit(&mut mask, event.index()));
+            mask
+        };
+        let mut blockers = Vec::new();
+        // For each component, the events that it blocks somewhere.
+        let mut restricted = Vec::new();
+        for (component, &field) in model.components.iter().zip(&model.layout.fields) {
+            let (graph, alphabet) =
+                (&component.automaton.graph, mask(&mut component.automaton.alphabet.iter()));
+            let (mut blocked, mut somewhere) = (Rows::new(words), vec![0; words]);
+            for state in graph.states() {
+                blocked.push(&alphabet);
+                let row = blocked.get_mut(state.index());
+                graph
+                    .from(state)
+                    .for_each(|(event, _)| row[event.index() / 64] ^= 1 << (event.index() % 64));
+                somewhere.iter_mut().zip(row).for_each(|(all, word)| *all |= *word);
+            }
+            blockers.push((field, blocked));
+            restricted.push(somewhere);
+        }
+        let is_guarded = |&event: &EventId| {
+            model
+                .requirements
+                .iter()
+                .flat_map(|rule| &rule.events)
+                .any(|events| events.contains(event))
+        };
+        Product {
+            model,
+            every_event: mask(&mut model.event_ids()),
+            controllable: mask(&mut model.controllable_events().iter()),
+            guarded: model.event_ids().filter(is_guarded).collect(),
+            effects: effects(model, &restricted),
+            blockers,
+        }
+    }
+
+    pub fn event_mask(&self) -> Vec<u64> {
+        vec![0; self.every_event.len()]
+    }
+
+    #[inline]
+    fn unblocked(
+        blockers: &[(Field, Rows)],
+        tuple: &[u64],
+        candidates: &[u64],
+        result: &mut [u64],
+    ) {
+        for (word, result) in result.iter_mut().enumerate() {
+            *result = blockers.iter().fold(candidates[word], |open, (field, blocked)| {
+                open & !blocked.get(field.get(tuple).index())[word]
+            });
+        }
+    }
+
+    /// The events that the plant, the specs and the `require` lines all allow.
+    #[inline]
+    pub fn enabled(&self, tuple: &[u64], result: &mut [u64]) {
+        Self::unblocked(&self.blockers, tuple, &self.every_event, result);
+        for &event in &self.guarded {
+            if bit(result, event.index()) && self.model.objection(tuple, event).is_some() {
+                result[event.index() / 64] ^= 1 << (event.index() % 64);
+            }
+        }
+    }
+
+    #[inline]
+    pub fn controllable_in_plant(&self, tuple: &[u64], result: &mut [u64]) {
+        Self::unblocked(
+            &self.blockers[..self.model.plant_count],
+            tuple,
+            &self.controllable,
+            result,
+        );
+    }
+
+    /// Takes an enabled event from a state with no violation. Returns whether there is still none.
+    #[inline]
+    pub fn advance_safely(&self, tuple: &mut [u64], event: EventId) -> bool {
+        let effect = &self.effects[event];
+        for (field, targets) in &effect.moves {
+            let Some(target) = targets[field.get(tuple)].get() else { return false };
+            field.set(tuple, target);
+        }
+        if effect.may_break_state_rule {
+            return self.model.violation(tuple).is_none();
+        }
+        effect.hazards.iter().enumerate().all(|(word, hazards)| {
+            let blocked_by = |components: &[ComponentId]| {
+                let blockers = components.iter().map(|&component| &self.blockers[component]);
+                blockers.fold(0, |all, (field, blocked)| {
+                    all | blocked.get(field.get(tuple).index())[word]
+                })
+            };
+            let refused = hazards & blocked_by(&effect.watched_specs);
+            refused == 0 || refused & !blocked_by(&effect.watched_plants) == 0
+        })
+    }
+}
+
+fn effects(model: &Model, restricted: &[Vec<u64>]) -> Vec<Effect> {
+    let restrictors = |event: EventId| {
+        let participants = model.events[event].participants.iter().copied();
+        participants.filter(move |&component| bit(&restricted[component], event.index()))
+    };
+    let is_spec = |component: &ComponentId| component.index() >= model.plant_count;
+    let mut has_state_rule = vec![false; model.components.len()];
+    for requirement in &model.requirements {
+        let uncontrollable = requirement
+            .events
+            .iter()
+            .flat_map(|events| events.iter())
+            .filter(|&event| !model.events[event].controllable);
+        let plants: Vec<_> =
+            uncontrollable.flat_map(|event| model.events[event].participants.clone()).collect();
+        if requirement.events.is_none() || !plants.is_empty() {
+            plants
+                .into_iter()
+                .chain(requirement.condition.components())
+                .for_each(|component| has_state_rule[component] = true);
+        }
+    }
+    // For each component: the hazards that it has a say in, and everyone who has a say in those.
+    let neighbourhoods: Vec<(Vec<u64>, BTreeSet<ComponentId>)> = (restricted.iter())
+        .map(|events| {
+            let (mut hazards, mut watched) = (vec![0; events.len()], BTreeSet::new());
+            for event in ones(events).map(EventId::new) {
+                if !model.events[event].controllable
+                    && restrictors(event).any(|component| is_spec(&component))
+                {
+                    set_bit(&mut hazards, event.index());
+                    watched.extend(restrictors(event));
+                }
+            }
+            (hazards, watched)
+        })
+        .collect();
+    let effect = |event: EventId| {
+        let (mut effect, mut watched) = (Effect::default(), BTreeSet::new());
+        for &component in &model.events[event].participants {
+            let Component { automaton, forbidden, hopeless, .. } = &model.components[component];
+            let (graph, is_lost) = (&automaton.graph, |state: StateId| {
+                forbidden[state.index()] || hopeless[state.index()]
+            });
+            let target = |state| {
+                graph.step(state, event).map_or(state, |target| {
+                    if target != state && is_lost(target) { StateId::NONE } else { target }
+                })
+            };
+            let targets: Vec<_> = graph.states().map(target).collect();
+            if !graph.states().eq(targets.iter().copied()) {
+                effect.moves.push((model.layout.fields[component], targets));
+                effect.may_break_state_rule |= has_state_rule[component];
+                let (hazards, neighbours) = &neighbourhoods[component];
+                if !neighbours.is_empty() {
+                    effect.hazards.resize(hazards.len(), 0);
+                    effect.hazards.iter_mut().zip(hazards).for_each(|(all, word)| *all |= word);
+                    watched.extend(neighbours);
+                }
+            }
+        }
+        (effect.watched_specs, effect.watched_plants) = watched.into_iter().partition(is_spec);
+        effect
+    };
+    model.event_ids().map(effect).collect()
+}

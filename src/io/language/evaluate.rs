@@ -1,0 +1,301 @@
+//! The values of expressions.
+
+use std::rc::Rc;
+
+use super::syntax::{Expr, Form, Operator};
+use crate::base::diagnostic::{Problem, Span, ticked};
+use crate::model::draft::{ConditionDraft, Named};
+use crate::model::{Comparison, Condition, Name};
+
+/// Statements run, names made and list items built, in one model.
+const MAX_STEPS: usize = 10_000_000;
+
+#[derive(Clone)]
+pub enum Value {
+    Number(i64),
+    Name(Name),
+    /// Always flat, and of numbers and names only.
+    List(Rc<[Value]>),
+}
+
+impl Value {
+    fn items(&self) -> &[Value] {
+        match self {
+            Value::List(items) => items,
+            single => std::slice::from_ref(single),
+        }
+    }
+
+    fn text(&self) -> Option<Name> {
+        match self {
+            Value::Number(number) => Some(number.to_string().into()),
+            Value::Name(name) => Some(name.clone()),
+            Value::List(_) => None,
+        }
+    }
+
+    fn number(&self) -> Option<i64> {
+        match self {
+            Value::Number(number) => Some(*number),
+            Value::Name(name) => name.parse().ok(),
+            Value::List(_) => None,
+        }
+    }
+}
+
+/// The names in force, and the count of steps that bounds all expansion.
+#[derive(Default)]
+pub struct Scope {
+    pub params: std::collections::BTreeMap<Name, (i64, Span)>,
+    pub locals: Vec<(Name, Value)>,
+    steps: usize,
+}
+
+impl Scope {
+    pub fn is_exhausted(&self) -> bool {
+        self.steps > MAX_STEPS
+    }
+
+    pub fn waste(&mut self, steps: usize) {
+        self.steps = self.steps.saturating_add(steps);
+    }
+
+    pub fn spend(&mut self, steps: usize, span: &Span) -> Result<(), Problem> {
+        self.waste(steps);
+        if self.is_exhausted() {
+            return Err(Problem::error(format!(
+                "the model expands past the limit of {MAX_STEPS} steps"
+            ))
+            .at(span, "while expanding this")
+            .help("check the bounds of the loops"));
+        }
+        Ok(())
+    }
+
+    pub fn lookup(&mut self, word: &str) -> Option<Value> {
+        self.waste(self.locals.len() / 16);
+        let local = self
+            .locals
+            .iter()
+            .rev()
+            .find(|(name, _)| **name == *word)
+            .map(|(_, value)| value.clone());
+        local.or_else(|| self.params.get(word).map(|&(number, _)| Value::Number(number)))
+    }
+
+    pub fn value(&mut self, expr: &Expr) -> Result<Value, Problem> {
+        Ok(match &expr.form {
+            Form::Word(word) => self.lookup(word).unwrap_or_else(|| Value::Name(word.clone())),
+            Form::Literal(text) => Value::Name(text.clone()),
+            Form::Indexed(base, indices) => self.indexed(base, indices, &expr.span)?,
+            Form::List(parts) => {
+                let mut items = Vec::new();
+                for part in parts {
+                    items.extend(self.items(part)?);
+                }
+                Value::List(items.into())
+            }
+            Form::Range(ends) => {
+                let (first, last) = (self.number(&ends[0])?, self.number(&ends[1])?);
+                let length = (i128::from(last) - i128::from(first) + 1).max(0);
+                self.spend(usize::try_from(length).unwrap_or(usize::MAX), &expr.span)?;
+                Value::List((first..=last).map(Value::Number).collect())
+            }
+            Form::Negative(inner) => {
+                Value::Number(apply(Operator::Subtract, 0, self.number(inner)?, &expr.span)?)
+            }
+            Form::Arithmetic(first, rest) => {
+                self.spend(rest.len() / 4, &expr.span)?;
+                let mut result = self.number(first)?;
+                for (operator, operand) in rest {
+                    result = apply(*operator, result, self.number(operand)?, &expr.span)?;
+                }
+                Value::Number(result)
+            }
+            Form::InState(_) => {
+                return Err(Problem::error("expected a name or a whole number")
+                    .at(&expr.span, "a dot is only for COMPONENT.STATE in a rule"));
+            }
+            _ => {
+                return Err(Problem::error("expected a name or a number")
+                    .at(&expr.span, "this is a condition"));
+            }
+        })
+    }
+
+    pub fn items(&mut self, expr: &Expr) -> Result<Vec<Value>, Problem> {
+        let value = self.value(expr)?;
+        self.spend(
+            value.items().len().saturating_sub(1) + usize::from(matches!(expr.form, Form::List(_))),
+            &expr.span,
+        )?;
+        Ok(value.items().to_vec())
+    }
+
+    /// `s[1..2]` is the list of `s[1]` and `s[2]`.
+    fn indexed(&mut self, base: &Expr, indices: &[Expr], span: &Span) -> Result<Value, Problem> {
+        let stem = match (&base.form, self.value(base)?) {
+            // In `n[n]`, only the index can be meant as the loop's number.
+            (Form::Word(word), Value::Number(_)) => word.clone(),
+            _ => self.name(base)?.text,
+        };
+        let (mut names, mut is_list) = (vec![stem.to_string()], false);
+        for index in indices {
+            let value = self.value(index)?;
+            if let (Form::Word(word), Value::Name(name)) = (&index.form, &value)
+                && word == name
+                && self.lookup(word).is_none()
+            {
+                return Err(self.undefined(word, &index.span));
+            }
+            is_list |= matches!(value, Value::List(_));
+            let mut longer = Vec::new();
+            for name in &names {
+                for item in value.items().iter().filter_map(Value::text) {
+                    self.spend(1 + (name.len() + item.len()) / 16, span)?;
+                    longer.push(format!("{name}[{item}]"));
+                }
+            }
+            names = longer;
+        }
+        let mut values = names.into_iter().map(|name| Value::Name(name.into()));
+        Ok(if is_list { Value::List(values.collect()) } else { values.next().expect("one name") })
+    }
+
+    fn undefined(&self, word: &str, span: &Span) -> Problem {
+        let known = self
+            .locals
+            .iter()
+            .map(|(name, _)| &**name)
+            .chain(self.params.keys().map(|name| &**name));
+        Problem::error(format!("{} is not defined", ticked(word)))
+            .at(span, "no parameter or loop variable has this name")
+            .help(format!(
+                "define it first, as in `param {word} = 3`, or put it in quotes if it is a name"
+            ))
+            .suggest(word, known)
+    }
+
+    pub fn number(&mut self, expr: &Expr) -> Result<i64, Problem> {
+        match (self.value(expr)?.number(), &expr.form) {
+            (Some(number), _) => Ok(number),
+            (None, Form::Word(word)) if self.lookup(word).is_none() => {
+                Err(self.undefined(word, &expr.span))
+            }
+            (None, _) => Err(Problem::error("expected a whole number that fits in 64 bits")
+                .at(&expr.span, "this is not one")),
+        }
+    }
+
+    pub fn name(&mut self, expr: &Expr) -> Result<Named, Problem> {
+        let text = self.value(expr)?.text();
+        let text = text
+            .ok_or_else(|| Problem::error("expected one name").at(&expr.span, "this is a list"))?;
+        Ok(Named::new(text, expr.span.clone()))
+    }
+
+    pub fn names(&mut self, expr: &Expr) -> Result<Vec<Named>, Problem> {
+        let mut names = Vec::new();
+        if let Form::List(parts) = &expr.form {
+            for part in parts {
+                self.spend(1, &part.span)?;
+                names.extend(self.names(part)?);
+            }
+        } else {
+            let items = self.items(expr)?;
+            names.extend(
+                items
+                    .iter()
+                    .filter_map(Value::text)
+                    .map(|text| Named::new(text, expr.span.clone())),
+            );
+        }
+        Ok(names)
+    }
+
+    pub fn condition(&mut self, expr: &Expr) -> Result<ConditionDraft, Problem> {
+        self.spend(1, &expr.span)?;
+        Ok(match &expr.form {
+            Form::InState(parts) => Condition::In((self.name(&parts[0])?, self.name(&parts[1])?)),
+            Form::Not(inner) => match self.condition(inner)? {
+                Condition::Constant(value) => Condition::Constant(!value),
+                inner => Condition::Not(Box::new(inner)),
+            },
+            Form::All(parts) => self.junction(parts, false, Condition::All)?,
+            Form::Any(parts) => self.junction(parts, true, Condition::Any)?,
+            Form::Compare(comparison, sides) => {
+                Condition::Constant(self.compare(*comparison, sides)?)
+            }
+            _ => {
+                return Err(Problem::error("expected a condition")
+                    .at(&expr.span, "this is a name or a number")
+                    .help("compare it, as in `N > 1`, or name a state, as in `M1.busy`"));
+            }
+        })
+    }
+
+    /// Stops at the first part that is the constant `decisive`, so `i > 0 and N / i > 1` is safe.
+    fn junction(
+        &mut self,
+        parts: &[Expr],
+        decisive: bool,
+        join: fn(Vec<ConditionDraft>) -> ConditionDraft,
+    ) -> Result<ConditionDraft, Problem> {
+        let mut open = Vec::new();
+        for part in parts {
+            match self.condition(part)? {
+                Condition::Constant(value) if value == decisive => {
+                    return Ok(Condition::Constant(value));
+                }
+                Condition::Constant(_) => {}
+                condition => open.push(condition),
+            }
+        }
+        Ok(match open.len() {
+            0 => Condition::Constant(!decisive),
+            1 => open.remove(0),
+            _ => join(open),
+        })
+    }
+
+    fn compare(&mut self, comparison: Comparison, sides: &[Expr; 2]) -> Result<bool, Problem> {
+        let is_numeric =
+            self.value(&sides[0])?.number().or(self.value(&sides[1])?.number()).is_some();
+        if !is_numeric && matches!(comparison, Comparison::Equal | Comparison::Unequal) {
+            return Ok((self.name(&sides[0])?.text == self.name(&sides[1])?.text)
+                == (comparison == Comparison::Equal));
+        }
+        Ok(comparison.holds(self.number(&sides[0])?, self.number(&sides[1])?))
+    }
+
+    pub fn truth(&mut self, expr: &Expr) -> Result<bool, Problem> {
+        match self.condition(expr)? {
+            Condition::Constant(value) => Ok(value),
+            _ => Err(Problem::error("`if` cannot ask about states")
+                .at(&expr.span, "this changes as the plant runs")
+                .help("use `forbid` or `require` for rules about states")),
+        }
+    }
+}
+
+fn apply(operator: Operator, left: i64, right: i64, span: &Span) -> Result<i64, Problem> {
+    let result = match operator {
+        Operator::Add => left.checked_add(right),
+        Operator::Subtract => left.checked_sub(right),
+        Operator::Multiply => left.checked_mul(right),
+        Operator::Divide => left.checked_div_euclid(right),
+        Operator::Remainder => left.checked_rem_euclid(right),
+        Operator::Power => {
+            u32::try_from(right).ok().and_then(|exponent| left.checked_pow(exponent))
+        }
+    };
+    result.ok_or_else(|| {
+        let cause = match operator {
+            Operator::Divide | Operator::Remainder if right == 0 => "division by zero",
+            Operator::Power if right < 0 => "a negative exponent",
+            _ => "the result overflows 64 bits",
+        };
+        Problem::error(format!("cannot compute this: {cause}"))
+            .at(span, format!("with {left} and {right}"))
+    })
+}

@@ -1,0 +1,5 @@
+//! The parser that pest makes of the grammar.
+
+#[derive(pest_derive::Parser)]
+#[grammar = "../grammar/slm.pest"]
+pub struct Grammar;

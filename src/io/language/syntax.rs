@@ -1,0 +1,106 @@
+//! The syntax tree.
+
+use crate::base::diagnostic::Span;
+use crate::model::draft::Named;
+use crate::model::{Claim, Comparison, EventUse, Kind, Measure, Name, Reading, Subject, Verdict};
+
+pub struct Expr {
+    pub form: Form,
+    pub span: Span,
+}
+
+pub enum Form {
+    /// An identifier: the value bound to it, or else itself.
+    Word(Name),
+    /// A number or a quoted string: always itself.
+    Literal(Name),
+    Indexed(Box<Expr>, Vec<Expr>),
+    List(Vec<Expr>),
+    Range(Box<[Expr; 2]>),
+    Arithmetic(Box<Expr>, Vec<(Operator, Expr)>),
+    Negative(Box<Expr>),
+    Compare(Comparison, Box<[Expr; 2]>),
+    InState(Box<[Expr; 2]>),
+    Not(Box<Expr>),
+    All(Vec<Expr>),
+    Any(Vec<Expr>),
+}
+
+#[derive(Clone, Copy)]
+pub enum Operator {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+    Power,
+}
+
+pub struct Statement {
+    pub action: Action,
+    pub span: Span,
+}
+
+pub enum Action {
+    Transition {
+        source: Expr,
+        target: Expr,
+        events: Expr,
+    },
+    Declare {
+        controllable: bool,
+        events: Expr,
+    },
+    Alphabet(Expr),
+    Initial(Expr),
+    /// `None` is `marked *`.
+    Marked(Option<Expr>),
+    Forbidden(Expr),
+    Cell(Expr),
+    Let(Named, Expr),
+    /// `position` counts the items from 1.
+    For {
+        item: Named,
+        position: Option<Named>,
+        range: Expr,
+        body: Vec<Statement>,
+    },
+    /// The last branch has no condition if it is a plain `else`.
+    If(Vec<(Option<Expr>, Vec<Statement>)>),
+    TopLevel(Box<Item>),
+}
+
+pub enum Item {
+    Automaton { kind: Kind, name: Expr, agent: Option<Expr>, content: Content },
+    Template(std::rc::Rc<Template>),
+    Param(Named, Expr),
+    Include(Named),
+    Agent(Expr, Expr),
+    Requirement { events: Option<Expr>, condition: Expr },
+    Cost { events: Expr, cost: Expr, agent: Option<Expr> },
+    Never(Expr, Expr),
+    Cover { name: Expr, agent: Expr, body: Vec<Statement> },
+    Expect(Expect, Reading),
+}
+
+pub enum Content {
+    Written { import: Option<Import>, body: Vec<Statement> },
+    Instance { template: Named, arguments: Vec<Expr> },
+}
+
+pub struct Import {
+    pub path: Named,
+    pub component: Option<Expr>,
+}
+
+pub struct Template {
+    pub name: Named,
+    pub parameters: Vec<Named>,
+    pub body: Vec<Statement>,
+}
+
+pub enum Expect {
+    Size(Measure<Expr>, Comparison, Expr),
+    Events(Expr, EventUse, Expr),
+    Claim(Claim, Subject<Expr, Expr>, Verdict),
+}

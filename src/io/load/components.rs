@@ -1,0 +1,145 @@
+//! Which components of a Supremica file take part, and advice on leaving some out.
+
+use std::collections::HashMap;
+
+use itertools::Itertools;
+
+use super::Request;
+use crate::base::diagnostic::{Diagnostics, Problem, shown, ticked};
+use crate::io::formats::Entry;
+use crate::model::{Kind, split_names};
+
+/// A longer flag would be cut off in a message.
+const LONGEST_FLAG: usize = 600;
+
+/// An automaton that takes part, and as what.
+pub struct Chosen {
+    pub entry: Entry,
+    pub kind: Kind,
+}
+
+/// `given` is the kind that the user gave the whole file.
+pub fn choose(
+    entries: Vec<Entry>,
+    given: Option<Kind>,
+    request: &Request,
+    problems: &mut Diagnostics,
+) -> Result<Vec<Chosen>, Problem> {
+    let names = || entries.iter().map(|entry| &*entry.name.text);
+    let picked = split_names(&request.components, |name| names().contains(name));
+    if let Some(unknown) = picked.iter().find(|name| !names().contains(*name)) {
+        return Err(Problem::error(format!("there is no component {}", ticked(unknown)))
+            .help(format!("the components are {}", names().map(shown).join(", ")))
+            .suggest(unknown, names()));
+    }
+    let is_picked = |entry: &Entry| picked.contains(&&*entry.name.text);
+    let is_picked_plant = |entry: &Entry| is_picked(entry) && entry.kind == Some(Kind::Plant);
+    if given.is_none() && !picked.is_empty() && !entries.iter().any(is_picked_plant) {
+        return Err(Problem::error("--components picks no plant"));
+    }
+    let is_alone = entries.len() == 1;
+    let mut chosen = Vec::new();
+    for entry in entries {
+        let kind = match (given.filter(|_| is_alone), entry.kind) {
+            (Some(kind), _) => kind,
+            _ if !picked.is_empty() && !is_picked(&entry) => continue,
+            (_, Some(own @ (Kind::Plant | Kind::Spec))) => given.unwrap_or(own),
+            _ if is_picked(&entry) => Kind::Spec,
+            (_, Some(_)) if request.with_supervisors => Kind::Supervisor,
+            (_, Some(_)) => continue,
+            (_, None) => {
+                problems.push(
+                    Problem::warning(format!(
+                        "the property {} is left out",
+                        ticked(&entry.name.text)
+                    ))
+                    .at(&entry.name.span, "properties take no part in synthesis"),
+                );
+                continue;
+            }
+        };
+        chosen.push(Chosen { entry, kind });
+    }
+    Ok(chosen)
+}
+
+/// How to go on without the components that cannot be used, if there are any.
+pub fn way_around_faults(chosen: &[Chosen]) -> Option<String> {
+    leaving_out(chosen, |Chosen { entry, .. }| {
+        !entry.automaton.as_ref().is_ok_and(|automaton| automaton.is_deterministic())
+    })
+}
+
+/// Supremica saves the product of `A` and `B` in the module, as a plant called `A||B`.
+pub fn warn_of_saved_products(chosen: &[Chosen], problems: &mut Diagnostics) {
+    let kinds: HashMap<&str, Kind> =
+        chosen.iter().map(|part| (&*part.entry.name.text, part.kind)).collect();
+    let is_product = |part: &Chosen| {
+        part.kind == Kind::Plant && factors(&part.entry.name.text, &kinds).len() > 1
+    };
+    let advice = leaving_out(chosen, is_product);
+    for Chosen { entry: Entry { name, .. }, .. } in chosen.iter().filter(|part| is_product(part)) {
+        let spec =
+            factors(&name.text, &kinds).into_iter().find(|factor| kinds[factor] == Kind::Spec);
+        let effect = match spec {
+            Some(spec) => {
+                format!(
+                    "so the plant already obeys the spec {}, which restricts nothing",
+                    ticked(spec)
+                )
+            }
+            None => "and so as one more agent".to_owned(),
+        };
+        problems.push(
+            Problem::warning(format!(
+                "{} looks like a saved product of other components",
+                ticked(&name.text)
+            ))
+            .at(&name.span, format!("it counts as one more plant, {effect}"))
+            .more_help(advice.as_deref()),
+        );
+    }
+}
+
+/// The components that `name` joins, as in `A||B` or `sup(A||B)`.
+fn factors<'a>(name: &'a str, components: &HashMap<&str, Kind>) -> Vec<&'a str> {
+    let component = |part: &'a str| {
+        let bare = part.rsplit('(').next().unwrap_or(part).trim_end_matches(')');
+        [part, bare.trim()].into_iter().find(|name| components.contains_key(name))
+    };
+    name.split("||").map(str::trim).filter_map(component).collect()
+}
+
+/// Advice with the `--components` that keeps all the rest, unless no plant would be left.
+fn leaving_out(chosen: &[Chosen], is_unwanted: impl Fn(&Chosen) -> bool) -> Option<String> {
+    let (unwanted, kept): (Vec<_>, Vec<_>) = chosen.iter().partition(|part| is_unwanted(part));
+    if unwanted.is_empty() || !kept.iter().any(|part| part.kind == Kind::Plant) {
+        return None;
+    }
+    // A saved supervisor that is named would become a spec.
+    let kept = kept.iter().filter(|part| part.kind != Kind::Supervisor);
+    // A name with a comma is only found if it is a whole value.
+    let (whole, listed): (Vec<&str>, Vec<&str>) = kept
+        .map(|part| &*part.entry.name.text)
+        .partition(|name| name.contains(',') || name.trim() != *name);
+    let list = listed.join(",");
+    let values = Some(&*list).filter(|list| !list.is_empty()).into_iter().chain(whole);
+    let flag = values.map(components_flag).join(" ");
+    let unwanted = match &unwanted[..] {
+        [_] => "it".to_owned(),
+        several => several.iter().map(|part| ticked(&part.entry.name.text)).join(", "),
+    };
+    Some(match flag.len() {
+        ..=LONGEST_FLAG => format!("leave {unwanted} out with `{flag}`"),
+        _ => format!("leave {unwanted} out by naming all the others with --components"),
+    })
+}
+
+/// The flag as a shell takes it.
+fn components_flag(value: &str) -> String {
+    let separator = if value.starts_with('-') { '=' } else { ' ' };
+    match value.chars().all(|c| c.is_alphanumeric() || "_,.-".contains(c)) {
+        true => format!("--components{separator}{value}"),
+        false => format!("--components{separator}'{}'", value.replace('\'', r"'\''")),
+    }
+}

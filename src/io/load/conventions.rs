@@ -1,0 +1,96 @@
+//! What only shows once all files are read: events on which they disagree.
+
+use std::collections::HashSet;
+
+use itertools::Itertools;
+
+use super::Loader;
+use crate::base::diagnostic::{Problem, shown};
+use crate::model::draft::{AutomatonDraft, EventHint, Named, Tool};
+use crate::model::{Kind, Name};
+
+impl Loader<'_> {
+    fn events_of(&self, kind: Kind) -> Vec<Named> {
+        let automata = self.draft.automata.iter().filter(|automaton| automaton.kind == kind);
+        automata.flat_map(AutomatonDraft::events).unique_by(|event| &event.text).cloned().collect()
+    }
+
+    /// In TCT, and often in UMDES, a plant event that no spec mentions is forbidden.
+    pub(super) fn settle_omitted_events(&mut self) {
+        let is_strict_spec = |spec: &AutomatonDraft| {
+            spec.kind == Kind::Spec && matches!(spec.tool, Some(Tool::Tct | Tool::Umdes))
+        };
+        let Some(spec) = self.draft.automata.iter().position(is_strict_spec) else { return };
+        let mentioned: HashSet<Name> =
+            self.events_of(Kind::Spec).into_iter().map(|event| event.text).collect();
+        let omitted = self
+            .events_of(Kind::Plant)
+            .into_iter()
+            .filter(|event| !mentioned.contains(&event.text))
+            .collect_vec();
+        let spec = &mut self.draft.automata[spec];
+        if self.files.request.forbid_omitted {
+            spec.alphabet.extend(omitted);
+        } else if !omitted.is_empty() {
+            self.problems.push(
+                Problem::warning(format!("no spec mentions {}, so they are left free", omitted.iter().map(|event| shown(&event.text)).join(", ")))
+                    .at(&spec.name.span, "TCT's supcon would forbid them, as would a spec that is meant as a whole language")
+                    .help("--forbid-omitted takes that reading"),
+            );
+        }
+    }
+
+    /// The events that only specs have, of those specs whose tool is `among` the chosen.
+    fn extra_events(&self, among: impl Fn(Tool) -> bool) -> Vec<EventHint> {
+        let known: HashSet<Name> =
+            self.events_of(Kind::Plant).into_iter().map(|event| event.text).collect();
+        let specs = (self.draft.automata.iter())
+            .filter(|spec| spec.kind == Kind::Spec && spec.tool.is_some_and(&among));
+        let hints =
+            specs.flat_map(|spec| &spec.hints).filter(|hint| !known.contains(&hint.event.text));
+        // A file that flags an event knows better than one with no flags.
+        let flagged_first = hints.sorted_by_key(|hint| hint.controllable.is_none());
+        flagged_first.unique_by(|hint| &hint.event.text).cloned().collect()
+    }
+
+    fn warn_of_extra_events(&mut self, extra: &[EventHint], meaning: &str) {
+        let Some(first) = extra.first() else { return };
+        let names = extra.iter().map(|hint| shown(&hint.event.text)).join(", ");
+        self.problems.push(
+            Problem::warning(format!("no plant has the events {names}; {meaning}"))
+                .at(&first.event.span, "only specs have them"),
+        );
+    }
+
+    /// An event that only specs have is always possible in Supremica, and never in TCT.
+    pub(super) fn settle_extra_events(&mut self) {
+        if self.files.request.free_spec_events {
+            return self.add_environment(self.extra_events(|_| true));
+        }
+        let free = self.extra_events(|tool| tool == Tool::Supremica);
+        let blocked = self.extra_events(|tool| tool == Tool::Tct);
+        self.warn_of_extra_events(&free, "as in Supremica, they are always possible");
+        self.warn_of_extra_events(&blocked, "as in TCT, they never occur");
+        let plant = self.draft.automata.iter_mut().find(|automaton| automaton.kind == Kind::Plant);
+        plant.expect("the caller found a plant").hints.extend(blocked);
+        self.add_environment(free);
+    }
+
+    /// Adds a plant in which `events` can always occur.
+    fn add_environment(&mut self, events: Vec<EventHint>) {
+        let Some(span) = events.first().map(|hint| hint.event.span.clone()) else { return };
+        let name = Named::new(self.unused_name("environment"), span.clone());
+        let (mut plant, state) =
+            (AutomatonDraft::new(Kind::Plant, name), Named::new("0", span.clone()));
+        for hint in &events {
+            plant.add_transition(state.clone(), hint.event.clone(), state.clone(), span.clone());
+        }
+        self.draft.automata.push(AutomatonDraft {
+            hints: events,
+            initial: Some(state),
+            marking_line: Some(span),
+            marks_all: true,
+            ..plant
+        });
+    }
+}

@@ -1,0 +1,167 @@
+//! From files of any format to a model.
+
+mod components;
+mod conventions;
+mod files;
+mod given;
+
+use std::path::{Path, PathBuf};
+
+use components::Chosen;
+use files::FileSystem;
+pub use given::{Loaded, load_given, load_given_bytes};
+use itertools::Itertools;
+
+use crate::base::diagnostic::{Diagnostics, Problem, Result, shown, ticked};
+use crate::io::formats::{self, Contents, Entry};
+use crate::io::language;
+
+use crate::model::draft::{AutomatonDraft, Draft, Tool};
+use crate::model::{Kind, Model, Name};
+
+/// Which files to read, and how to take what they leave open.
+#[derive(Clone, Debug, Default)]
+pub struct Request {
+    /// Each file, with the kind that all its automata get, if the user gave one.
+    pub files: Vec<(PathBuf, Option<Kind>)>,
+    pub params: Vec<(String, i64)>,
+    pub controllable: Option<Vec<String>>,
+    pub owners: Vec<(String, String)>,
+    pub components: Vec<String>,
+    pub mark_all: bool,
+    pub forbid_omitted: bool,
+    /// Whether the events that only imported specs have can always occur.
+    pub free_spec_events: bool,
+    /// The proposition that marks states in a module.
+    pub accepting: Option<String>,
+    /// Whether supervisors saved in a module are read too.
+    pub with_supervisors: bool,
+}
+
+pub fn load(request: &Request) -> Result<Model> {
+    let mut loader = Loader::new(request);
+    for (path, kind) in &request.files {
+        let result = loader
+            .files
+            .open(path, &mut loader.problems)
+            .and_then(|contents| loader.add(contents, *kind));
+        loader.problems.keep(result);
+    }
+    loader.finish()
+}
+
+/// Reads a model from memory. `path` names it in messages, and includes are found beside it.
+pub fn load_bytes(path: &Path, bytes: &[u8], request: &Request) -> Result<Model> {
+    let mut loader = Loader::new(request);
+    let contents = formats::read(path, bytes, request.accepting.as_deref(), &mut loader.problems)?;
+    loader.add(contents, None)?;
+    loader.finish()
+}
+
+struct Loader<'a> {
+    files: FileSystem<'a>,
+    draft: Draft,
+    problems: Diagnostics,
+    params: Vec<Name>,
+}
+
+impl<'a> Loader<'a> {
+    fn new(request: &'a Request) -> Self {
+        let draft = Draft {
+            controllable: request.controllable.clone(),
+            owners: request.owners.clone(),
+            ..Draft::default()
+        };
+        Loader {
+            files: FileSystem::new(request),
+            draft,
+            problems: Diagnostics::default(),
+            params: Vec::new(),
+        }
+    }
+
+    fn add(&mut self, contents: Contents, kind: Option<Kind>) -> Result<(), Problem> {
+        let request = self.files.request;
+        match contents {
+            Contents::Slm(_) if !request.components.is_empty() => {
+                return Err(Problem::error(
+                    "--components picks from a Supremica file, and this is a .slm file",
+                ));
+            }
+            Contents::Slm(source) => self.params.extend(language::expand(
+                &source,
+                &request.params,
+                &mut self.files,
+                &mut self.draft,
+                &mut self.problems,
+            )),
+            Contents::Foreign(Tool::Supremica, entries) => self.add_components(entries, kind)?,
+            Contents::Foreign(tool, entries) => {
+                for entry in entries {
+                    let kind = kind.unwrap_or(Kind::Plant);
+                    let mut automaton = self.files.adopt(entry, tool, kind, &mut self.problems)?;
+                    automaton.name.text = self.unused_name(&automaton.name.text);
+                    self.draft.automata.push(automaton);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn add_components(&mut self, entries: Vec<Entry>, kind: Option<Kind>) -> Result<(), Problem> {
+        let chosen = components::choose(entries, kind, self.files.request, &mut self.problems)?;
+        components::warn_of_saved_products(&chosen, &mut self.problems);
+        let way_around = components::way_around_faults(&chosen);
+        for Chosen { entry, kind } in chosen {
+            match self.files.adopt(entry, Tool::Supremica, kind, &mut self.problems) {
+                Ok(automaton) => self
+                    .draft
+                    .automata
+                    .push(AutomatonDraft { way_around: way_around.clone(), ..automaton }),
+                Err(problem) => self.problems.push(problem.more_help(way_around.as_deref())),
+            }
+        }
+        Ok(())
+    }
+
+    fn unused_name(&self, stem: &str) -> Name {
+        let mut candidates =
+            std::iter::once(stem.to_owned()).chain((2..).map(|suffix| format!("{stem}_{suffix}")));
+        let is_free = |name: &String| {
+            self.draft.automata.iter().all(|automaton| *automaton.name.text != **name)
+        };
+        candidates.find(is_free).expect("the suffixes never end").into()
+    }
+
+    fn finish(mut self) -> Result<Model> {
+        self.problems.keep(self.files.check_renamings(&self.draft.automata));
+        self.problems.stop_on_error()?;
+        for (name, _) in self
+            .files
+            .request
+            .params
+            .iter()
+            .filter(|(name, _)| !self.params.iter().any(|known| **known == **name))
+        {
+            let known = || self.params.iter().map(|name| &**name);
+            let help = if self.params.is_empty() {
+                "the model has no parameters".into()
+            } else {
+                format!("the parameters are {}", known().map(shown).join(", "))
+            };
+            self.problems.push(
+                Problem::error(format!("--set: the model has no parameter {}", ticked(name)))
+                    .help(help)
+                    .suggest(name, known()),
+            );
+        }
+        if self.draft.automata.iter().any(|automaton| automaton.tool.is_some())
+            && self.draft.automata.iter().any(|automaton| automaton.kind == Kind::Plant)
+        {
+            self.settle_omitted_events();
+            self.settle_extra_events();
+        }
+        self.draft.inputs = self.files.read;
+        Model::resolve(self.draft, self.problems)
+    }
+}

@@ -1,0 +1,7 @@
+//! Files in and out: our language, other tools' formats, and safe writing. Nothing here knows SUP.
+
+pub mod formats;
+pub mod language;
+pub mod load;
+pub mod store;
+pub mod witnesses;

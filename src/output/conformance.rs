@@ -1,0 +1,133 @@
+//! What `certify` says of controllers and of covers.
+
+use serde_json::{Value, json};
+
+use super::json::merged;
+use super::witness::{Annotated, explain, trespass_warning};
+use crate::base::diagnostic::{Problem, shown};
+use crate::base::words::count;
+use crate::engine::conformance::Conformance;
+use crate::engine::given_cover::CheckedCover;
+use crate::engine::synthesis::Synthesis;
+use crate::model::{GivenController, GivenCover, Kind, Model};
+
+/// What one part of the check adds to the result.
+pub struct Section {
+    pub holds: bool,
+    pub text: String,
+    pub json: Value,
+    pub problems: Vec<Problem>,
+}
+
+fn warnings(model: &Model, controllers: &[GivenController], found: &Conformance) -> Vec<Problem> {
+    let deaf = controllers.iter().filter_map(|GivenController { component, agent }| {
+        let never_hears = &model.agents[(*agent)?].never_hears;
+        let barred = never_hears.intersection(&component.automaton.graph.moving_events());
+        let message = format!(
+            "{} changes state on {}, which its agent may never hear",
+            shown(&component.name),
+            model.show_events(barred.iter())
+        );
+        (!barred.is_empty())
+            .then(|| Problem::warning(message).at(&component.span, "this controller"))
+    });
+    let trespasses = (found.trespasses.iter())
+        .map(|(index, trespass)| trespass_warning(model, &controllers[*index], trespass).problem());
+    deaf.chain(trespasses).collect()
+}
+
+pub fn equivalence_section(
+    model: &Model,
+    synthesis: &Synthesis,
+    controllers: &[GivenController],
+    found: &Conformance,
+) -> Section {
+    let name = |index: usize| &*controllers[index].component.name;
+    let trespasses = found.trespasses.iter().map(|(index, trespass)| {
+        json!({"controller": name(*index), "disables": model.event_names(trespass.events.iter())})
+    });
+    let mut json = json!({
+        "equivalent": found.witness.is_none(),
+        "invariant": if found.is_joint() { "joint" } else { "each" },
+        "solver": {"name": found.solver, "proves": found.solver_proves},
+        "warnings": trespasses.collect::<Value>(),
+    });
+    let mut problems = warnings(model, controllers, found);
+    let Some(witness) = &found.witness else {
+        let text = success(controllers, found, synthesis.supervisor.is_empty());
+        return Section { holds: true, text, json, problems };
+    };
+    let (culprits, report) = explain(model, synthesis, controllers, witness);
+    json["witness"] =
+        json!({"language": witness.language(), "events": model.event_names(witness.events())});
+    json["at_fault"] = culprits.into_iter().map(name).collect();
+    json["reason"] = json!(report.message);
+    let text = format!(
+        "Not equivalent: {}.\nShortest witness, in the {} language: {}\n",
+        report.message,
+        witness.language(),
+        model.show_string(&witness.events())
+    );
+    problems.push(report.problem());
+    Section { holds: false, text, json, problems }
+}
+
+fn success(controllers: &[GivenController], found: &Conformance, are_empty: bool) -> String {
+    let equations = match controllers {
+        [only] if only.agent.is_none() && only.component.kind != Kind::Monitor => "(1) and (2)",
+        _ => "(3) and (4)",
+    };
+    let invariant = match found.is_joint() {
+        true => "the controllers' joint invariant",
+        false => "an invariant for each controller",
+    };
+    let solver = found.solver;
+    let proof = match found.solver_proves {
+        _ if are_empty => "Both are empty.".into(),
+        Some(_) => format!("Proved from {invariant}, by {solver} and by plain code."),
+        None => {
+            format!(
+                "Proved from {invariant} by plain code; {solver} did not finish within the limits."
+            )
+        }
+    };
+    let controllers = count(controllers.len(), "controller");
+    format!("Control equivalent: {equations} hold for {controllers}.\n{proof}\n")
+}
+
+pub fn cover_section(
+    model: &Model,
+    given: &GivenCover,
+    checked: &CheckedCover,
+    needs_pair: bool,
+) -> Section {
+    let (name, agent) = (&*given.name, &*model.agents[given.agent].name);
+    let subject = format!("The cover {} for {}", shown(name), shown(agent));
+    let fields = json!({"name": name, "agent": agent});
+    let (pair, cells, barred) = match checked {
+        CheckedCover::Sound { claim, cells, barred } => (claim.pair, cells, barred),
+        CheckedCover::Flawed(reason, line) => {
+            let mut report = Annotated::error(format!("{subject} is no control cover"));
+            report.blame(line, reason.clone());
+            let json = merged(fields, json!({"valid": false, "reason": reason}));
+            return Section { holds: false, text: report.render(), json, problems: Vec::new() };
+        }
+    };
+    let text = match pair {
+        Some([x, y]) => format!(
+            "{subject} meets (10), (11) and (12), with {} and the ECC pair ({x}, {y}).\n",
+            count(cells, "cell")
+        ),
+        None => format!("{subject} meets (11) and (12) but not (10): no cell holds an ECC pair.\n"),
+    };
+    let warning = (!barred.is_empty()).then(|| {
+        let events = model.show_events(barred.iter());
+        Problem::warning(format!(
+            "this cover changes cell on {events}, which its agent may never hear"
+        ))
+        .at(&given.span, "this cover")
+    });
+    let holds = pair.is_some() || !needs_pair;
+    let json = merged(fields, json!({"valid": holds, "cells": cells, "pair": pair}));
+    Section { holds, text, json, problems: warning.into_iter().collect() }
+}

@@ -1,0 +1,371 @@
+//! Verdicts on the paper's claims, with evidence short enough to follow on paper.
+
+use itertools::Itertools;
+use serde_json::{Value, json};
+
+use super::breach::{describe_breach, finding_json};
+use super::controllers::{reduced_json, reduced_line};
+use super::json::{merged, strings_json};
+use super::supervisor::{supervisor_json, supervisor_line};
+use super::table::{Table, or_dash};
+use crate::base::automaton::{EventId, StateId};
+use crate::base::limits::Limits;
+use crate::base::words::count;
+use crate::engine::judge::observation::Finding;
+use crate::engine::judge::{AgentFindings, Hearing, Judgement, Need, Normality};
+use crate::engine::machines::Confusion;
+use crate::io::language::spell;
+use crate::model::{
+    Claim, EccReading, Marking, Model, Quantifier, Reading, Supervisor, Verdict, shown,
+};
+use crate::trusted::certificate::{ConfusionData, GraphData, Impossibility};
+use crate::trusted::definitions::{Cover, Setting};
+
+/// Evidence past this many items is cut short in text. JSON has all of it.
+const MOST_LISTED: usize = 12;
+
+fn listed(items: impl Iterator<Item = String>, separator: &str) -> String {
+    let mut items = items.fuse();
+    let shown = items.by_ref().take(MOST_LISTED).join(separator);
+    match items.count() {
+        0 => shown,
+        more => format!("{shown}{separator}… {more} more"),
+    }
+}
+
+pub fn show_cell(cell: &[StateId]) -> String {
+    format!("{{{}}}", listed(cell.iter().map(StateId::to_string), ", "))
+}
+
+/// Only the cells of more than one state.
+pub fn show_cover(cover: &Cover) -> String {
+    let joined =
+        listed(cover.cells().iter().filter(|cell| cell.len() > 1).map(|cell| show_cell(cell)), " ");
+    let rest =
+        if cover.cells().iter().any(|cell| cell.len() == 1) { ", and single states" } else { "" };
+    format!("{}: {}{rest}", count(cover.cells().len(), "cell"), or_dash(joined))
+}
+
+fn normality_line(model: &Model, Normality { agent, events, finding }: &Normality) -> String {
+    let verdict = match finding {
+        Finding::Holds => "normal".into(),
+        Finding::Fails(breach) => format!("not normal: {}", describe_breach(model, breach)),
+        Finding::Undecided(_) => "of undecided normality".into(),
+    };
+    let (agent, events) =
+        (shown(&model.agents[*agent].name), or_dash(model.show_events(events.iter())));
+    format!("For the events of {agent}'s controller ({events}), SUP is {verdict}.\n")
+}
+
+pub fn hearing_text(
+    model: &Model,
+    supervisor: &Supervisor,
+    hearing: &Hearing,
+    width: usize,
+) -> String {
+    let Hearing { reading, findings, reduced, normality, .. } = hearing;
+    let mut summary = format!("{}\nCovers: {reading}.\n", supervisor_line(supervisor));
+    if let Some(reduced) = reduced {
+        summary += &format!("Compared with a reduced supervisor of {}.\n", reduced_line(reduced));
+    }
+    let (mut proofs, mut needs) = (String::new(), Vec::new());
+    for findings in findings {
+        let setting = &findings.setting(model, supervisor);
+        for judgement in &findings.judgements {
+            let lines = evidence(setting, judgement).join("\n  ");
+            proofs += &format!("{}\n  {lines}\n", headline(model, judgement));
+        }
+        if !findings.needs.is_empty() {
+            needs.push(format!(
+                "What a controller for {} can ignore, one event at a time:\n{}",
+                setting.role.describe(model),
+                needs_table(setting, &findings.needs).render(width)
+            ));
+        }
+    }
+    let normality = (!normality.is_empty())
+        .then(|| normality.iter().map(|normality| normality_line(model, normality)).collect());
+    let verdicts = verdict_table(model, findings).render(width);
+    [summary, verdicts, proofs].into_iter().chain(needs).chain(normality).join("\n")
+}
+
+pub fn hearing_json(model: &Model, supervisor: &Supervisor, hearing: &Hearing) -> Value {
+    let (mut claims, mut events) = (Vec::new(), Vec::new());
+    for findings in &hearing.findings {
+        let setting = &findings.setting(model, supervisor);
+        claims
+            .extend(findings.judgements.iter().map(|judgement| judgement_json(setting, judgement)));
+        let needs = model.event_ids().zip(&findings.needs);
+        events.extend(needs.map(|(event, need)| need_json(setting, event, need)));
+    }
+    let normality = hearing.normality.iter().map(|Normality { agent, events, finding }| {
+        let subject = json!({"agent": &*model.agents[*agent].name, "events": model.event_names(events.iter())});
+        merged(subject, finding_json(model, finding))
+    });
+    json!({
+        "supervisor": supervisor_json(supervisor),
+        "reading": hearing.reading,
+        "reduced": hearing.reduced.as_ref().map(|reduced| reduced_json(model, reduced)),
+        "claims": claims,
+        "events": events,
+        "normality": normality.collect_vec(),
+    })
+}
+
+pub fn verdict_table(model: &Model, findings: &[AgentFindings]) -> Table {
+    let judgements = || findings.iter().flat_map(|findings| &findings.judgements);
+    let columns = judgements().map(|judgement| judgement.covers).unique().collect_vec();
+    let heading = |covers: &Option<Quantifier>| match covers {
+        Some(Quantifier::Every) => "every cover",
+        Some(Quantifier::Some) => "some cover",
+        None => "this cover",
+    };
+    let mut table = Table::new(["claim", "agent"].into_iter().chain(columns.iter().map(heading)));
+    let by_claim = judgements()
+        .sorted_by_key(|judgement| judgement.claim as u8)
+        .chunk_by(|judgement| (judgement.claim, judgement.agent));
+    for ((claim, agent), row) in &by_claim {
+        for row in row.collect_vec().chunks(columns.len()) {
+            let verdicts = row.iter().map(|judgement| judgement.verdict.to_string());
+            table.rows.push(
+                [claim.to_string(), shown(&model.agents[agent].name)]
+                    .into_iter()
+                    .chain(verdicts)
+                    .collect(),
+            );
+        }
+    }
+    table
+}
+
+pub fn headline(model: &Model, judgement: &Judgement) -> String {
+    let scope = judgement
+        .covers
+        .map_or("on this cover".into(), |quantifier| format!("over {quantifier} cover"));
+    format!(
+        "{} for {} {scope}: {}",
+        judgement.claim,
+        shown(&model.agents[judgement.agent].name),
+        judgement.verdict
+    )
+}
+
+/// For Proposition 1, the pair that breaks it, if there is one.
+fn pair_of(setting: &Setting, claim: Claim, cover: &Cover) -> Option<[StateId; 2]> {
+    (claim == Claim::Prop1)
+        .then(|| setting.pair_without_loop(cover))
+        .flatten()
+        .or_else(|| setting.pair_in(cover))
+}
+
+pub fn evidence(setting: &Setting, judgement: &Judgement) -> Vec<String> {
+    if let Some(cover) = judgement.deciding_cover() {
+        let pair = pair_of(setting, judgement.claim, cover);
+        let holding = pair.map_or("with no ECC pair in a cell".into(), |[x, y]| {
+            format!("with the ECC pair ({x}, {y})")
+        });
+        let mut lines = vec![format!("{}, {holding}", show_cover(cover))];
+        lines.extend(pair.map(|pair| why(setting, judgement, cover, pair)));
+        return lines;
+    }
+    let confusion = |data: &ConfusionData| {
+        let confusion =
+            Confusion { strings: data.strings.clone(), cut: data.cut.iter().copied().collect() };
+        format!(
+            "needs {}: {}",
+            setting.ecc.model.show_events(confusion.cut.iter()),
+            confusion.describe(setting.ecc.model, &setting.ecc.machine, &setting.role)
+        )
+    };
+    match &judgement.impossible {
+        None => vec!["no cover and no proof was found within the limits".into()],
+        Some(Impossibility::NoPair) => {
+            vec!["the agent has no ECC pair, so no cover meets (10)".into()]
+        }
+        Some(Impossibility::Confusions(confusions)) => {
+            let disabled = setting.disabled_events();
+            let disables =
+                (judgement.claim == Claim::FewerEvents && !disabled.is_empty()).then(|| {
+                    format!("must disable {}", setting.ecc.model.show_events(disabled.iter()))
+                });
+            confusions.iter().map(confusion).chain(disables).collect()
+        }
+        Some(Impossibility::States(proof)) => vec![format!(
+            "{} cannot share cells, and the reduced supervisor has {}",
+            count(proof.states, "state"),
+            setting.baseline.states
+        )],
+        Some(Impossibility::Refutation(steps)) => {
+            let sought = match judgement.verdict {
+                Verdict::Vacuous => "meets (10)-(12)",
+                Verdict::Holds => "breaks it",
+                _ => "bears it out",
+            };
+            vec![format!(
+                "no cover {sought}: a checked refutation of {}",
+                count(steps.len(), "step")
+            )]
+        }
+    }
+}
+
+fn why(setting: &Setting, judgement: &Judgement, cover: &Cover, [x, y]: [StateId; 2]) -> String {
+    let (model, others) = (setting.ecc.model, &setting.ecc.others);
+    let used = cover.controller(&setting.role).alphabet;
+    let show = |(source, event, target): (StateId, EventId, StateId)| {
+        format!(
+            "{} -{}-> {}",
+            show_cell(&cover.cells()[source]),
+            model.show_event(event),
+            show_cell(&cover.cells()[target])
+        )
+    };
+    let moves = || {
+        cover
+            .moves()
+            .transitions()
+            .filter(|&(source, event, target)| source != target && others.contains(&event))
+    };
+    match (judgement.claim, judgement.verdict == Verdict::Holds) {
+        (Claim::Prop1, true) => {
+            "every cell with an ECC pair has a self-loop on another agent's controllable event"
+                .into()
+        }
+        (Claim::Prop1, false) => {
+            let holds_pair =
+                |cell: StateId| [x, y].iter().all(|state| cover.cells()[cell].contains(state));
+            let stays = |cell: StateId| {
+                others.iter().any(|&event| cover.moves().step(cell, event) == Some(cell))
+            };
+            let cell = cover.moves().states().find(|&cell| holds_pair(cell) && !stays(cell));
+            format!(
+                "none of the others' controllable events stays in its cell: {}",
+                listed(moves().filter(|&(source, ..)| Some(source) == cell).map(show), "; ")
+            )
+        }
+        (Claim::Lemma1, _) => match setting.lemma_breach(cover, Limits::unbounded()) {
+            Ok(Some(breach)) => format!(
+                "after {}, {looping} stays in the cell and the plant allows it, while {} leaves the cell and the plant does not; yet {}",
+                model.show_string(&setting.ecc.supervisor.graph.string_to(breach.state)),
+                model.show_event(breach.leaving),
+                moves().filter(|&(_, event, _)| event == breach.looping).take(1).map(show).join(""),
+                looping = model.show_event(breach.looping),
+            ),
+            _ => "wherever the lemma's premises hold, the controller ignores the event".into(),
+        },
+        (Claim::Theorem1, true) => format!(
+            "the controller ignores {}",
+            model.show_events(others.iter().copied().filter(|&event| !used.contains(event)))
+        ),
+        (Claim::Theorem1, false) => format!(
+            "not self-loops: {}",
+            listed(moves().unique_by(|&(_, event, _)| event).map(show), "; ")
+        ),
+        (Claim::Prop2, true) => {
+            "the controller decides its events and the marking as SUP does".into()
+        }
+        (Claim::Prop2, false) => {
+            "the controller marks a string that the plant marks and SUP does not".into()
+        }
+        (Claim::FewerEvents, _) => format!(
+            "the controller uses {}, and the reduced supervisor {}",
+            count(used.len(), "event"),
+            setting.baseline.events
+        ),
+        (Claim::FewerStates, _) => format!(
+            "the controller has {}, and the reduced supervisor {}",
+            count(cover.cells().len(), "state"),
+            setting.baseline.states
+        ),
+    }
+}
+
+pub fn judgement_json(setting: &Setting, judgement: &Judgement) -> Value {
+    let model = setting.ecc.model;
+    let head = json!({
+        "claim": judgement.claim,
+        "agent": &*model.agents[judgement.agent].name,
+        "covers": judgement.covers.map_or("given".into(), |quantifier| quantifier.to_string()),
+        "verdict": judgement.verdict,
+        "evidence": evidence(setting, judgement),
+    });
+    let details = match (judgement.deciding_cover(), &judgement.impossible) {
+        (Some(cover), _) => {
+            let GraphData(rows) = GraphData::of(cover.moves());
+            let moves = rows.iter().zip(0..).flat_map(|(row, cell)| {
+                row.iter()
+                    .filter(move |(_, target)| target.index() != cell)
+                    .map(move |&(event, target)| json!([cell, &*model.events[event].name, target]))
+            });
+            json!({"cover": cover.cells(), "pair": pair_of(setting, judgement.claim, cover), "moves": moves.collect_vec()})
+        }
+        (_, Some(Impossibility::Confusions(confusions))) => {
+            let confusion = |data: &ConfusionData| json!({"event": &*model.events[data.cut[0]].name, "strings": strings_json(model, &data.strings)});
+            json!({"confusions": confusions.iter().map(confusion).collect_vec()})
+        }
+        _ => json!({}),
+    };
+    merged(head, details)
+}
+
+pub fn needs_table(setting: &Setting, needs: &[Need]) -> Table {
+    let model = setting.ecc.model;
+    let mut table = Table::new(["event", "can be ignored", "because"]);
+    for (event, need) in model.event_ids().zip(needs) {
+        let (answer, reason) = match need {
+            Need::Ignorable => ("yes", String::new()),
+            Need::Undecided => ("undecided", String::new()),
+            Need::Disabled(string) => {
+                ("no", format!("it must be disabled after {}", model.show_string(string)))
+            }
+            Need::Heard(confusion) => {
+                ("no", confusion.describe(model, &setting.ecc.machine, &setting.role))
+            }
+        };
+        table.rows.push(vec![model.show_event(event), answer.into(), reason]);
+    }
+    table
+}
+
+pub fn need_json(setting: &Setting, event: EventId, need: &Need) -> Value {
+    let model = setting.ecc.model;
+    let details = match need {
+        Need::Ignorable => json!({"ignorable": true}),
+        Need::Undecided => json!({"ignorable": null}),
+        Need::Disabled(string) => {
+            json!({"ignorable": false, "disabled_after": model.event_names(string.iter().copied())})
+        }
+        Need::Heard(confusion) => {
+            json!({"ignorable": false, "strings": strings_json(model, &confusion.strings)})
+        }
+    };
+    merged(
+        json!({"agent": &*model.agents[setting.agent].name, "event": &*model.events[event].name}),
+        details,
+    )
+}
+
+/// The `expect` line that replays a verdict. `cover` names a given cover.
+pub fn expect_line(
+    model: &Model,
+    judgement: &Judgement,
+    reading: Reading,
+    cover: Option<&str>,
+) -> Option<String> {
+    let subject = match judgement.covers {
+        Some(quantifier) => {
+            format!("for {} over {quantifier} cover", spell(&model.agents[judgement.agent].name))
+        }
+        None => format!("on {}", spell(cover?)),
+    };
+    let options = [
+        reading.overlap.then(|| "overlap".to_owned()),
+        (reading.ecc != EccReading::default()).then(|| format!("ecc {}", reading.ecc)),
+        (reading.marking == Marking::Monitor).then(|| "monitor".to_owned()),
+    ];
+    let options = options.into_iter().flatten().join(", ");
+    let with = if options.is_empty() { "" } else { " with " };
+    (judgement.verdict != Verdict::Undecided).then(|| {
+        format!("expect {} {subject} is {}{with}{options}", judgement.claim, judgement.verdict)
+    })
+}

@@ -1,0 +1,18 @@
+//! Results as words, tables, JSON, pictures and HTML. Nothing here decides anything.
+
+pub mod breach;
+pub mod conformance;
+pub mod controllers;
+pub mod covers;
+pub mod files;
+pub mod findings;
+pub mod hunt;
+pub mod json;
+pub mod model;
+pub mod pairs;
+pub mod picture;
+pub mod report;
+pub mod simulation;
+pub mod supervisor;
+pub mod table;
+mod witness;

@@ -1,0 +1,87 @@
+//! A whole model, for formats that hold only automata, and as JSON.
+
+use std::borrow::Cow;
+
+use itertools::Itertools;
+use serde_json::{Value, json};
+
+use super::json::written_json;
+use crate::base::automaton::ComponentId;
+use crate::base::diagnostic::{Diagnostics, Problem, Result};
+use crate::base::limits::Limits;
+use crate::engine::synthesis::rules_as_specs;
+use crate::io::formats::Format;
+use crate::model::{Kind, Model, Written};
+
+/// The components, a spec for each rule that the format cannot state, and the controllers in the model's file.
+pub fn as_automata<'a>(
+    model: &'a Model,
+    keeps_forbidden_states: bool,
+    limits: Limits,
+) -> Result<Vec<Written<'a>>> {
+    let rules = rules_as_specs(model, !keeps_forbidden_states, limits)?;
+    let rules = rules
+        .into_iter()
+        .map(|(name, automaton)| Written::numbered(name, Kind::Spec, Cow::Owned(automaton)));
+    Ok(model
+        .components
+        .iter()
+        .map(Written::component)
+        .chain(rules)
+        .chain(model.given.controllers.iter().map(Written::given))
+        .collect())
+}
+
+pub fn model_json(model: &Model, limits: Limits) -> Result<Value> {
+    let plant = |plant: ComponentId| &*model.components[plant].name;
+    let events = model.events.iter().map(|event| json!({"name": &*event.name, "controllable": event.controllable, "owner": plant(event.owner)}));
+    let agents = model.agents.iter().map(|agent| {
+        json!({
+            "name": &*agent.name,
+            "plants": agent.plants.iter().copied().map(plant).collect_vec(),
+            "costs": agent.costs.iter().map(|&(event, cost)| json!([&*model.events[event].name, cost])).collect_vec(),
+            "never_hears": model.event_names(agent.never_hears.iter()),
+        })
+    });
+    let automata = as_automata(model, true, limits)?
+        .iter()
+        .map(|written| written_json(model, written))
+        .collect_vec();
+    Ok(
+        json!({"events": events.collect_vec(), "agents": agents.collect_vec(), "automata": automata}),
+    )
+}
+
+/// What the format has no place for. None of it changes SUP.
+pub fn losses(model: &Model, format: Format) -> Diagnostics {
+    let checks = [
+        (
+            model.agents.len() < model.plant_count,
+            "groups of plants are lost: each plant will be an agent",
+        ),
+        (
+            model
+                .agents
+                .iter()
+                .any(|agent| !agent.costs.is_empty() || !agent.never_hears.is_empty()),
+            "`cost` and `never` lines are lost",
+        ),
+        (
+            model.events.iter().any(|event| event.participants.first() != Some(&event.owner)),
+            "owners are lost: a shared event will belong to the first plant that has it",
+        ),
+        (!model.given.covers.is_empty(), "covers are lost"),
+    ];
+    let checks = match format {
+        Format::Json => &[][..],
+        Format::Slm => &[(!model.expectations.is_empty(), "`expect` lines are left out")],
+        _ => &checks,
+    };
+    Diagnostics(
+        checks
+            .iter()
+            .filter(|(applies, _)| *applies)
+            .map(|&(_, message)| Problem::warning(message))
+            .collect(),
+    )
+}

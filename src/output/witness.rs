@@ -1,0 +1,254 @@
+//! Shows through codespan-reporting where controllers go wrong, in their file and in the model's.
+
+use std::sync::Arc;
+
+use codespan_reporting::diagnostic::{Diagnostic, Label, LabelStyle, Severity};
+use codespan_reporting::files::SimpleFiles;
+use codespan_reporting::term;
+use itertools::Itertools;
+
+use crate::base::automaton::{EventId, StateId};
+use crate::base::diagnostic::{Problem, Source, Span, printable};
+use crate::engine::conformance::{Fault, Trespass, Witness};
+use crate::engine::synthesis::Synthesis;
+use crate::model::{Component, GivenController, Model, Rule, shown};
+
+pub struct Annotated {
+    severity: Severity,
+    pub message: String,
+    labels: Vec<(LabelStyle, Span, String)>,
+    notes: Vec<String>,
+}
+
+impl Annotated {
+    pub fn error(message: String) -> Annotated {
+        Annotated { severity: Severity::Error, message, labels: Vec::new(), notes: Vec::new() }
+    }
+
+    pub fn blame(&mut self, span: &Span, text: String) {
+        self.labels.push((LabelStyle::Primary, span.clone(), text));
+    }
+
+    fn cite(&mut self, span: &Span, text: String) {
+        self.labels.push((LabelStyle::Secondary, span.clone(), text));
+    }
+
+    pub fn problem(&self) -> Problem {
+        let problem = match self.severity {
+            Severity::Error => Problem::error(&self.message),
+            _ => Problem::warning(&self.message),
+        };
+        problem.shown_as(self.render())
+    }
+
+    pub fn render(&self) -> String {
+        let mut files = SimpleFiles::new();
+        let mut sources: Vec<&Arc<Source>> = Vec::new();
+        let mut diagnostic = Diagnostic::new(self.severity).with_message(printable(&self.message));
+        for (style, span, text) in &self.labels {
+            if !span.is_quotable() {
+                diagnostic.notes.push(format!("{}: {}", span.place(), printable(text)));
+                continue;
+            }
+            let file = sources
+                .iter()
+                .position(|known| known.path == span.source.path)
+                .unwrap_or_else(|| {
+                    sources.push(&span.source);
+                    files.add(span.source.name(), span.source.harmless_text())
+                });
+            diagnostic.labels.push(
+                Label::new(*style, file, span.first_line().range()).with_message(printable(text)),
+            );
+        }
+        diagnostic.notes.extend(self.notes.iter().map(|note| printable(note)));
+        term::emit_into_string(&term::Config::default(), &files, &diagnostic)
+            .unwrap_or_else(|_| printable(&self.message) + "\n")
+    }
+}
+
+fn state_name(component: &Component, state: StateId) -> String {
+    shown(&component.states[state].text)
+}
+
+/// The controllers at fault, and the report.
+pub fn explain(
+    model: &Model,
+    synthesis: &Synthesis,
+    controllers: &[GivenController],
+    witness: &Witness,
+) -> (Vec<usize>, Annotated) {
+    let culprits = culprits(model, controllers, witness);
+    let names = culprits.iter().map(|&index| shown(&controllers[index].component.name)).join(", ");
+    let (subject, s) = match culprits.len() {
+        0 => ("the controllers".into(), ""),
+        count => (names, if count == 1 { "s" } else { "" }),
+    };
+    let prefix = model.show_string(&witness.prefix);
+    let mut report = Annotated::error(match witness.fault {
+        Fault::Allows(event) => {
+            format!("{subject} wrongly allow{s} {} after {prefix}", model.show_event(event))
+        }
+        Fault::Disables(event) => {
+            format!("{subject} wrongly disable{s} {} after {prefix}", model.show_event(event))
+        }
+        Fault::Marks => format!("{subject} wrongly mark{s} {prefix}"),
+        Fault::Unmarks => format!("{subject} wrongly leave{s} {prefix} unmarked"),
+        Fault::Starts => format!(
+            "the controllers let the plant start, but SUP is empty: {}",
+            synthesis.explain_empty(model).describe(model)
+        ),
+        Fault::NeverStarts => {
+            format!("{subject} allow{s} nothing, not even the empty string, but SUP is not empty")
+        }
+    });
+    for (component, state) in culprits
+        .iter()
+        .map(|&index| (&controllers[index].component, witness.states.get(index).copied()))
+    {
+        let Some(state) = state else {
+            report.blame(&component.span, "it has no states".into());
+            continue;
+        };
+        let at = format!("{} is in state {}", shown(&component.name), state_name(component, state));
+        match witness.fault {
+            Fault::Allows(event) => match component.transition_span(state, event) {
+                Some(span) => {
+                    report.blame(span, format!("{at}, and allows {} here", model.show_event(event)))
+                }
+                None => report.blame(
+                    &component.span,
+                    format!(
+                        "{} is not in its alphabet, so it never disables it",
+                        model.show_event(event)
+                    ),
+                ),
+            },
+            Fault::Disables(event) => report.blame(
+                component.state_span(state),
+                format!("{at}, which has no transition on {}", model.show_event(event)),
+            ),
+            Fault::Marks => report.blame(&component.marking_span, format!("{at}, which is marked")),
+            _ => report.blame(&component.marking_span, format!("{at}, which is not marked")),
+        }
+    }
+    if let Some(state) =
+        synthesis.supervisor.graph.run(&witness.prefix).filter(|_| !witness.states.is_empty())
+    {
+        cite_model(model, synthesis, synthesis.supervisor.tuple(state), witness.fault, &mut report);
+    }
+    (culprits, report)
+}
+
+/// When nobody disables or unmarks, those whose job it was are at fault.
+fn culprits(model: &Model, controllers: &[GivenController], witness: &Witness) -> Vec<usize> {
+    let those = |is_culprit: &dyn Fn(&GivenController, StateId) -> bool| {
+        controllers
+            .iter()
+            .zip(&witness.states)
+            .positions(|(controller, &state)| is_culprit(controller, state))
+            .collect_vec()
+    };
+    match witness.fault {
+        Fault::Disables(event) => {
+            those(&|given, state| given.component.automaton.follow(state, event).is_none())
+        }
+        Fault::Unmarks => those(&|given, state| !given.component.automaton.is_marked(state)),
+        Fault::Marks => Some(those(&|given, _| !given.component.automaton.marked.is_full()))
+            .filter(|some| !some.is_empty())
+            .unwrap_or_else(|| those(&|_, _| true)),
+        Fault::Allows(event) => {
+            let owners = those(&|given, _| given.agent == Some(model.owner(event)));
+            let watching = those(&|given, _| given.component.automaton.alphabet.contains(event));
+            let both =
+                owners.iter().copied().filter(|index| watching.contains(index)).collect_vec();
+            [both, owners, watching].into_iter().find(|some| !some.is_empty()).unwrap_or_default()
+        }
+        Fault::Starts => Vec::new(),
+        Fault::NeverStarts => controllers
+            .iter()
+            .positions(|given| given.component.automaton.state_count() == 0)
+            .collect(),
+    }
+}
+
+fn cite_model(
+    model: &Model,
+    synthesis: &Synthesis,
+    tuple: &[u64],
+    fault: Fault,
+    report: &mut Annotated,
+) {
+    let mut cite_plant = |event: EventId, text: &str| {
+        let owner = model.events[event].owner;
+        let span = model.components[owner].transition_span(model.state_of(owner, tuple), event);
+        report.cite(
+            span.unwrap_or(&model.events[event].span),
+            format!(
+                "{} can do {} here, {text}",
+                shown(&model.components[owner].name),
+                model.show_event(event)
+            ),
+        );
+    };
+    match fault {
+        Fault::Disables(event) => cite_plant(event, "and SUP allows it"),
+        Fault::Allows(event) => {
+            cite_plant(event, "but SUP disables it");
+            let (reason, rule) = synthesis.why_disabled(model, tuple, event);
+            report.notes.push(format!("SUP disables {} because {reason}", model.show_event(event)));
+            if let Some((rule, tuple)) = rule {
+                let span = match rule {
+                    Rule::Spec(component)
+                    | Rule::ForbiddenState(component)
+                    | Rule::HopelessState(component) => {
+                        model.components[component].state_span(model.state_of(component, &tuple))
+                    }
+                    Rule::Requirement(index) => &model.requirements[index].span,
+                };
+                report.cite(span, "this is the rule that it protects".into());
+            }
+        }
+        _ => {
+            let component = model.unmarked_component(tuple).unwrap_or_default();
+            let marking = if fault == Fault::Marks {
+                "which is not marked"
+            } else {
+                "and it and all the others are marked"
+            };
+            let text = format!(
+                "{} is in state {}, {marking}",
+                shown(&model.components[component].name),
+                model.show_state(component, tuple)
+            );
+            report.cite(&model.components[component].marking_span, text);
+        }
+    }
+}
+
+pub fn trespass_warning(
+    model: &Model,
+    controller: &GivenController,
+    trespass: &Trespass,
+) -> Annotated {
+    let component = &controller.component;
+    let whose = controller.agent.map_or("a monitor should not".into(), |agent| {
+        format!("{} does not control", shown(&model.agents[agent].name))
+    });
+    let message = format!(
+        "{} disables {}, which {whose}",
+        shown(&component.name),
+        model.show_events(trespass.events.iter())
+    );
+    let mut report = Annotated { severity: Severity::Warning, ..Annotated::error(message) };
+    let event = model.show_event(trespass.event);
+    report.blame(
+        component.state_span(trespass.state),
+        format!("state {} has no transition on {event}", state_name(component, trespass.state)),
+    );
+    report.notes.push(format!(
+        "with only this controller, the plant could do {event} after {}",
+        model.show_string(&trespass.string)
+    ));
+    report
+}

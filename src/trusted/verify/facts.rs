@@ -1,0 +1,304 @@
+//! What a certificate can establish, as data and as sentences that are each true on their own.
+//!
+//! A name that the certificate chose never carries meaning: its controllers and covers go by their
+//! numbers, and agents and events by the model's names.
+
+use std::fmt::{self, Display, Formatter};
+
+use itertools::Itertools;
+use serde::Serialize;
+
+use crate::base::automaton::EventSet;
+use crate::base::diagnostic::{is_one_word, shown};
+use crate::base::words::count;
+use crate::model::{Claim, Cost, Marking, Model, Quantifier, Reading, Verdict};
+use crate::trusted::definitions::Role;
+
+/// A longer name is left out of sentences, even if it is one word.
+const LONGEST_NAME: usize = 60;
+
+/// One of the certificate's controllers or covers.
+#[derive(Clone, Debug, Serialize)]
+pub struct Item {
+    /// In the certificate's list, counting from 1.
+    pub number: usize,
+    pub name: String,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Subject {
+    Controller(Item),
+    ReducedSupervisor,
+}
+
+/// What a controller must do without help, and what it may not hear in doing so.
+#[derive(Clone, Debug, Serialize)]
+pub struct Job {
+    /// `None` for a supervisor, which decides everything.
+    pub agent: Option<String>,
+    /// The one event that it decides, if not all of the agent's.
+    pub event: Option<String>,
+    pub marking: Marking,
+    pub unheard: Vec<String>,
+    /// Whether hearing is measured by the model's costs, and not by counting foreign events.
+    pub priced: bool,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[serde(tag = "kind", rename_all = "snake_case")]
+pub enum Fact {
+    Supervisor {
+        states: usize,
+        transitions: usize,
+    },
+    Supremal,
+    Equivalent {
+        controllers: Vec<Item>,
+    },
+    /// With no agent, it disables nothing.
+    OwnEventsOnly {
+        controller: Item,
+        agent: Option<String>,
+    },
+    DoesNotHear {
+        controller: Item,
+        agent: String,
+        events: Vec<String>,
+    },
+    DoesJob {
+        subject: Subject,
+        job: Job,
+        states: usize,
+        cost: Cost,
+    },
+    /// Whatever does the job reaches one of the two bounds.
+    LowerBound {
+        job: Job,
+        cost: Option<Cost>,
+        states: Option<usize>,
+    },
+    MinimalInEvents {
+        subject: Subject,
+        job: Job,
+        cost: Cost,
+    },
+    MinimalInStates {
+        subject: Subject,
+        job: Job,
+        states: usize,
+        cost: Cost,
+    },
+    MinimalInAnyWay {
+        controller: Item,
+        agent: Option<String>,
+    },
+    Cover {
+        cover: Item,
+        agent: String,
+        cells: usize,
+        reading: Reading,
+        pair: Option<[usize; 2]>,
+    },
+    /// The supervisor that verdicts compare with satisfies (1) and (2).
+    Baseline {
+        states: usize,
+        events: usize,
+    },
+    BaselineIsSmallest,
+    Verdict(Judged),
+    CannotIgnore {
+        job: Job,
+        events: Vec<String>,
+    },
+    SameAsFile {
+        controllers: usize,
+    },
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Judged {
+    /// In the certificate's list of verdicts, counting from 1.
+    pub number: usize,
+    pub claim: Claim,
+    pub agent: String,
+    /// `None` if only the cover listed with the verdict is judged.
+    pub covers: Option<Quantifier>,
+    pub reading: Reading,
+    /// The events or states of the supervisor compared with.
+    pub than: Option<usize>,
+    pub verdict: Verdict,
+}
+
+fn list(names: &[String]) -> String {
+    names.iter().map(|name| shown(name)).join(", ")
+}
+
+impl Item {
+    pub fn new(index: usize, name: &str) -> Item {
+        Item { number: index + 1, name: name.to_owned() }
+    }
+}
+
+impl Display for Item {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match is_one_word(&self.name) && self.name.chars().count() <= LONGEST_NAME {
+            true => write!(f, "{} (\"{}\")", self.number, self.name),
+            false => write!(f, "{}", self.number),
+        }
+    }
+}
+
+impl Display for Subject {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Subject::Controller(item) => write!(f, "controller {item}"),
+            Subject::ReducedSupervisor => f.write_str("the certificate's reduced supervisor"),
+        }
+    }
+}
+
+impl Job {
+    pub fn new(model: &Model, role: &Role, unheard: &EventSet) -> Job {
+        Job {
+            agent: role.agent().map(|agent| model.agents[agent].name.to_string()),
+            event: role.event().map(|event| model.events[event].name.to_string()),
+            marking: if role.marks { Marking::Each } else { Marking::Monitor },
+            unheard: model.owned_names(unheard.iter()),
+            priced: role.is_priced(),
+        }
+    }
+
+    fn amount(&self, cost: Cost) -> String {
+        if self.priced { format!("a cost of {cost}") } else { count(cost, "foreign event") }
+    }
+}
+
+/// Follows "the job of".
+impl Display for Job {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match (self.agent.as_deref().map(shown), self.event.as_deref().map(shown)) {
+            (None, _) => f.write_str("deciding every controllable event")?,
+            (Some(agent), None) => write!(f, "deciding all controllable events of agent {agent}")?,
+            (Some(agent), Some(event)) => {
+                write!(f, "deciding only the event {event} of agent {agent}")?
+            }
+        }
+        f.write_str(match self.marking {
+            Marking::Each => ", and the marking",
+            Marking::Monitor => ", but not the marking",
+        })?;
+        match &self.unheard[..] {
+            [] => Ok(()),
+            unheard => write!(f, ", while not hearing {}", list(unheard)),
+        }
+    }
+}
+
+impl Display for Judged {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        write!(f, "{} for agent {} ", self.claim, shown(&self.agent))?;
+        match self.covers {
+            Some(quantifier) => write!(f, "over {quantifier} cover")?,
+            None => write!(f, "on the one cover of the certificate's verdict {}", self.number)?,
+        }
+        let unit = if self.claim == Claim::FewerEvents { "event" } else { "state" };
+        let than = self.than.map(|size| {
+            format!("; compared with an equivalent supervisor of {}", count(size, unit))
+        });
+        write!(f, " ({}{})", self.reading, than.unwrap_or_default())
+    }
+}
+
+impl Display for Fact {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        f.write_str(&match self {
+            Fact::Supervisor { states: 0, .. } => "SUP is empty".into(),
+            Fact::Supervisor { states, transitions } => format!(
+                "SUP ({}, {}) keeps to the specs, and is controllable and nonblocking",
+                count(states, "state"),
+                count(transitions, "transition")
+            ),
+            Fact::Supremal => {
+                "SUP is supremal: no supervisor can enter a state that it leaves out".into()
+            }
+            Fact::Equivalent { controllers } if controllers.is_empty() => {
+                "any controllers are equivalent to SUP: the certificate has none".into()
+            }
+            Fact::Equivalent { controllers } => format!(
+                "the plant and the certificate's {} together give exactly the closed and marked languages of SUP: (3) and (4)",
+                count(controllers.len(), "controller")
+            ),
+            Fact::OwnEventsOnly { controller, agent: None } => {
+                format!("controller {controller}, of no agent, disables no event")
+            }
+            Fact::OwnEventsOnly { controller, agent: Some(agent) } => format!(
+                "controller {controller} disables only controllable events of agent {}",
+                shown(agent)
+            ),
+            Fact::DoesNotHear { controller, agent, events } => format!(
+                "controller {controller}, of agent {}, does not hear {}",
+                shown(agent),
+                list(events)
+            ),
+            Fact::DoesJob { subject, job, states, cost } => {
+                let hears = job.agent.as_ref().map(|_| format!(" and {}", job.amount(*cost)));
+                let size = count(states, "state") + &hears.unwrap_or_default();
+                format!("{subject}, with {size}, does by itself the job of {job}")
+            }
+            Fact::LowerBound { job, cost, states } => {
+                let states = states.map(|states| count(states, "state"));
+                let needs = match (cost.map(|cost| job.amount(cost)), states) {
+                    (Some(cost), Some(states)) => {
+                        format!("every controller with less than {cost} needs at least {states}")
+                    }
+                    (Some(least), None) | (None, Some(least)) => {
+                        format!("every controller needs at least {least}")
+                    }
+                    (None, None) => "no controller is enough".into(),
+                };
+                format!("{needs} for the job of {job}")
+            }
+            Fact::MinimalInEvents { subject, job, cost } => format!(
+                "{subject} is minimal in {}, with {cost}, for the job of {job}",
+                if job.priced { "cost" } else { "foreign events" }
+            ),
+            Fact::MinimalInStates { subject, job, states, cost } => {
+                let among = (job.agent.as_ref())
+                    .map(|_| format!(" among controllers with at most {},", job.amount(*cost)));
+                let among = among.unwrap_or_default();
+                format!("{subject} is minimal in states, with {states},{among} for the job of {job}")
+            }
+            Fact::MinimalInAnyWay { controller, agent } => format!(
+                "controller {controller}, of {}, is minimal in any way",
+                agent.as_ref().map_or("no agent".into(), |agent| format!("agent {}", shown(agent)))
+            ),
+            Fact::Cover { cover, agent, cells, reading, pair } => format!(
+                "the certificate's cover {cover} for agent {} ({}; {reading}) meets {}",
+                shown(agent),
+                count(cells, "cell"),
+                pair.map_or("(11) and (12)".into(), |[x, y]| format!(
+                    "(10)-(12), with the pair ({x}, {y})"
+                ))
+            ),
+            Fact::Baseline { states, events } => format!(
+                "the supervisor that the verdicts compare with ({}, {}) satisfies (1) and (2)",
+                count(states, "state"),
+                count(events, "event")
+            ),
+            Fact::BaselineIsSmallest => {
+                "the supervisor that the verdicts compare with is the smallest".into()
+            }
+            Fact::Verdict(judged) if judged.verdict == Verdict::Undecided => {
+                format!("{judged} has any verdict")
+            }
+            Fact::Verdict(judged) => format!("{judged}: {}", judged.verdict),
+            Fact::CannotIgnore { job, events } => {
+                format!("no controller can ignore any of {} in the job of {job}", list(events))
+            }
+            Fact::SameAsFile { controllers } => format!(
+                "the controllers in the file given are exactly the certificate's {controllers}"
+            ),
+        })
+    }
+}
