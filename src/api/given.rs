@@ -42,7 +42,7 @@ impl Model {
     /// The controllers and covers in the model's own file, or the supervisors saved in it.
     pub fn own_given(&self) -> Result<Given<'_>> {
         let own = &self.inner.given;
-        if !own.controllers.is_empty() || !own.covers.is_empty() {
+        if !own.controllers.is_empty() || !own.factored.is_empty() || !own.covers.is_empty() {
             return Ok(self.given(own.clone()));
         }
         match self.request.files.first() {

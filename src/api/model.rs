@@ -23,6 +23,10 @@ pub struct Input {
     pub controllable: Option<Vec<String>>,
     /// Shared events, each with the plant that owns it.
     pub owners: Vec<(String, String)>,
+    /// Agents, each with its plants: by name, by the name of their group, or by a pattern with `*`.
+    pub groups: Vec<(String, Vec<String>)>,
+    /// Makes one agent of the other plants whose dotted names agree in so many parts.
+    pub group_depth: Option<usize>,
     /// Uses only these components of a Supremica file.
     pub components: Vec<String>,
     /// The proposition that marks states in a Supremica module.
@@ -52,6 +56,8 @@ impl Input {
             params: self.params.clone(),
             controllable: self.controllable.clone(),
             owners: self.owners.clone(),
+            groups: self.groups.clone(),
+            group_depth: self.group_depth,
             components: self.components.clone(),
             accepting: self.accepting.clone(),
             mark_all: self.mark_all,

@@ -18,7 +18,8 @@ pub struct Options {
     pub states_first: bool,
     /// Let monitors carry the marking, so that the controllers need not.
     pub marking_in_monitors: bool,
-    /// Who carries the marking. If set, it overrides `marking_in_monitors`.
+    /// Who carries the marking. If set, it overrides `marking_in_monitors`. With neither, monitors
+    /// carry it for a model that is in CIF or has variables.
     pub marking: Option<Marking>,
     /// One controller for each controllable event, not for each agent.
     pub per_event: bool,
@@ -81,8 +82,11 @@ impl Options {
     }
 
     pub(super) fn reading(&self) -> Reading {
-        let marking = if self.marking_in_monitors { Marking::Monitor } else { Marking::Each };
-        Reading { ecc: self.ecc, overlap: self.overlap, marking: self.marking.unwrap_or(marking) }
+        Reading { ecc: self.ecc, overlap: self.overlap, marking: self.marking_or(Marking::Each) }
+    }
+
+    fn marking_or(&self, usual: Marking) -> Marking {
+        self.marking.unwrap_or(if self.marking_in_monitors { Marking::Monitor } else { usual })
     }
 
     /// For the searches that a job runs for its own ends, which the search options do not steer.
@@ -101,7 +105,7 @@ impl Options {
                 (false, true) => Objective::States,
                 (false, false) => Objective::Events,
             },
-            marking: self.reading().marking,
+            marking: self.marking_or(model.usual_marking),
             per_event: self.per_event,
             never_hears: self.never_hear.iter().map(barred).collect::<Result<_, Problem>>()?,
             with_reduced: self.compare,

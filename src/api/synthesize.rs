@@ -59,12 +59,12 @@ impl Model {
 impl Supervisor<'_> {
     /// The number of states: 0 if no supervisor can keep to the specs.
     pub fn states(&self) -> usize {
-        self.listed().state_count()
+        self.listed().size.states
     }
 
     /// The number of transitions.
     pub fn transitions(&self) -> usize {
-        self.listed().graph.transition_count()
+        self.listed().size.transitions
     }
 
     /// For writing it to a file.

@@ -53,7 +53,7 @@ impl Model {
         let certificate = parse(name, text)?;
         let mut report = verify(&self.inner, &certificate, options.limits())?;
         if let Some(given) = controllers {
-            report.compare_controllers(&self.inner, &certificate, &given.inner.controllers)?;
+            report.compare_controllers(&self.inner, &certificate, &given.inner)?;
         }
         Ok(report)
     }

@@ -85,6 +85,12 @@ pub struct ModelArgs {
     /// Give shared events to another plant than the first that has them
     #[arg(long, value_name = "EVENT=PLANT", value_parser = assignment, help_heading = "Model")]
     owner: Vec<(String, String)>,
+    /// Make one agent of these plants, groups of plants, or patterns with `*`; may be repeated
+    #[arg(long, value_name = "AGENT=A,B", value_parser = assignment, help_heading = "Model")]
+    group: Vec<(String, String)>,
+    /// Make one agent of the plants whose dotted names agree in their first N parts
+    #[arg(long, value_name = "N", help_heading = "Model")]
+    group_depth: Option<std::num::NonZeroUsize>,
     /// Use only these components of a Supremica file
     #[arg(long, value_name = "A,B", help_heading = "Model")]
     components: Vec<String>,
@@ -111,6 +117,12 @@ impl ModelArgs {
             params: self.set.clone(),
             controllable: self.controllable.clone(),
             owners: self.owner.clone(),
+            groups: self
+                .group
+                .iter()
+                .map(|(agent, plants)| (agent.clone(), vec![plants.clone()]))
+                .collect(),
+            group_depth: self.group_depth.map(usize::from),
             components: self.components.clone(),
             mark_all: self.mark_all,
             forbid_omitted: self.forbid_omitted,
@@ -164,9 +176,9 @@ pub struct SearchArgs {
     /// The first objective; the other breaks ties
     #[arg(long, value_enum, default_value_t)]
     minimize: Objective,
-    /// Who carries the marking
-    #[arg(long, value_enum, default_value_t)]
-    marking: Marking,
+    /// Who carries the marking [default: each; monitor for CIF, variables or a SUP that is not listed]
+    #[arg(long, value_enum)]
+    marking: Option<Marking>,
     /// One controller for each controllable event, not for each agent
     #[arg(long)]
     per_event: bool,
@@ -184,7 +196,7 @@ impl SearchArgs {
         Options {
             fast: self.fast,
             states_first: self.minimize == Objective::States,
-            marking: Some(self.marking),
+            marking: self.marking,
             per_event: self.per_event,
             never_hear: self.never_hear.iter().map(barred).collect(),
             ecc: self.ecc,

@@ -42,14 +42,14 @@ pub fn certificate(
             automaton: AutomatonData::of(model, &written.automaton),
         }
     };
-    let graph = &synthesis.supervisor.graph;
+
     Certificate {
         format: FORMAT,
         model: fingerprint(model),
         events: model.events.iter().map(|event| event.name.to_string()).collect(),
         supervisor: SupervisorClaim {
-            states: graph.state_count(),
-            transitions: graph.transition_count(),
+            states: synthesis.supervisor.size.states,
+            transitions: synthesis.supervisor.size.transitions,
             removed: synthesis.rounds.iter().map(removal).collect(),
         },
         controllers: controllers.iter().map(claim).collect(),

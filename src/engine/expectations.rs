@@ -113,8 +113,8 @@ impl Line<'_> {
     fn range(&mut self, measure: Measure, depth: Depth) -> Result<(i64, i64)> {
         let exactly = |value: usize| (value as i64, value as i64);
         let agent = match measure {
-            Measure::States => return Ok(exactly(self.supervisor.state_count())),
-            Measure::Transitions => return Ok(exactly(self.supervisor.graph.transition_count())),
+            Measure::States => return Ok(exactly(self.supervisor.size.states)),
+            Measure::Transitions => return Ok(exactly(self.supervisor.size.transitions)),
             Measure::ReducedStates => None,
             Measure::ControllerStates(agent) | Measure::Foreign(agent) | Measure::Cost(agent) => {
                 Some(agent)
@@ -163,7 +163,8 @@ impl Line<'_> {
         let (model, limits) = (self.model, self.settings.limits.or_within(DEFAULT_SEARCH_TIME));
         let setting = Setting::new(model, self.supervisor, agent, self.reading, Default::default());
         let listed: EventSet = events.iter().copied().collect();
-        let (audible, disabled) = (setting.role.audible(), setting.disabled_events());
+        let (audible, disabled) =
+            (setting.role.whole(&setting.role.audible()), setting.disabled_events());
         // Why a controller that ignores `ignored` and keeps to the agent's `never` lines cannot exist.
         let obstacle = |ignored: &EventSet| -> Result<Option<String>> {
             if let Some(event) = disabled.intersection(ignored).iter().next() {
@@ -178,10 +179,12 @@ impl Line<'_> {
             EventUse::Hears if !listed.is_subset(&audible) => {
                 return Ok(outcome(false, "the agent may never hear one of them"));
             }
-            EventUse::Hears => audible.minus(&setting.role.free()).minus(&listed),
+            EventUse::Hears => {
+                audible.minus(&setting.role.whole(&setting.role.free())).minus(&listed)
+            }
             EventUse::Needs => {
                 for &event in events {
-                    if obstacle(&EventSet::default().with(event))?.is_none() {
+                    if obstacle(&model.signal_of(event).collect())?.is_none() {
                         return Ok(outcome(
                             false,
                             format!("{} can be ignored", model.show_event(event)),

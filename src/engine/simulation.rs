@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use crate::base::automaton::{ComponentId, EventId, StateId};
+use crate::base::automaton::{EventId, StateId};
 use crate::engine::synthesis::Synthesis;
 use crate::model::{Model, Written, shown};
 
@@ -29,7 +29,7 @@ impl<'a> Simulation<'a> {
     /// Every controller must have a state.
     pub fn new(model: &'a Model, synthesis: Arc<Synthesis>, controllers: Vec<Written<'a>>) -> Self {
         let start = Position {
-            tuple: model.layout.initial(),
+            tuple: model.initial_tuple(),
             controllers: vec![StateId::INITIAL; controllers.len()],
             supervisor: synthesis.supervisor.graph.states().next(),
         };
@@ -46,17 +46,16 @@ impl<'a> Simulation<'a> {
 
     /// The name of each plant and controller, and of its state.
     pub fn states(&self) -> Vec<(String, String)> {
-        let plant = |plant: ComponentId| {
-            let component = &self.model.components[plant];
-            (
-                component.name.to_string(),
-                component.states[self.model.state_of(plant, &self.now().tuple)].text.to_string(),
-            )
+        let (model, tuple) = (self.model, &self.now().tuple);
+        let open = &model.open_slots[model.open_slots.len() - model.countdown(tuple)..];
+        let plant = |slot| {
+            let value = if open.contains(&slot) { "?".into() } else { model.value_of(slot, tuple) };
+            (model.slots[slot].name.to_string(), value)
         };
         let controllers = self
             .positions()
             .map(|(controller, state)| (controller.name.clone(), controller.state_name(state)));
-        ComponentId::range(self.model.plant_count).map(plant).chain(controllers).collect()
+        model.plant_slots().map(plant).chain(controllers).collect()
     }
 
     fn positions(&self) -> impl Iterator<Item = (&Written<'a>, StateId)> {
@@ -98,7 +97,7 @@ impl<'a> Simulation<'a> {
         else {
             return false;
         };
-        self.model.advance(&mut next.tuple, event);
+        self.model.advance(&self.now().tuple, event, &mut next.tuple);
         let supervisor =
             next.supervisor.and_then(|state| self.synthesis.supervisor.graph.step(state, event));
         self.history.push(Position { tuple: next.tuple, controllers, supervisor });
@@ -122,11 +121,10 @@ impl<'a> Simulation<'a> {
 
     pub fn why(&self, event: EventId) -> String {
         let (model, name) = (self.model, self.model.show_event(event));
-        if let Some(plant) = model.refusing_plant(&self.now().tuple, event) {
-            let state = model.show_state(plant, &self.now().tuple);
+        if let Some(obstacle) = model.obstacle(&self.now().tuple, event) {
             return format!(
-                "{name} is impossible: the plant {} has no such transition in its state {state}.",
-                shown(&model.components[plant].name)
+                "{name} is impossible: {}.",
+                model.describe_obstacle(obstacle, &self.now().tuple)
             );
         }
         let blockers = self.blockers(event).into_iter().map(|(controller, state)| {

@@ -212,7 +212,7 @@ impl<'a> Finder<'a> {
         let _ = self
             .setting
             .role
-            .events()
+            .signals()
             .filter(|&event| !self.setting.role.local.contains(event))
             .try_for_each(|event| erased.erase(&EventSet::default().with(event), budget).map(drop));
         let merge = |(start, strategy): (&Merger, usize)| {

@@ -6,6 +6,7 @@ use fixedbitset::FixedBitSet;
 use itertools::Itertools;
 
 use super::draft::{AutomatonDraft, Named, Tool};
+use super::guarded::Guarded;
 use super::{Model, Name};
 use crate::base::automaton::{Automaton, EventId, EventSet, Graph, StateId};
 use crate::base::diagnostic::{Diagnostics, Problem, Span, ticked};
@@ -40,7 +41,11 @@ impl Kind {
 pub struct Component {
     pub name: Name,
     pub kind: Kind,
+    /// Its alphabet holds signals. If it is `guarded`, its graph has no transitions.
     pub automaton: Automaton,
+    pub guarded: Option<Guarded>,
+    /// So many states, from the first, are initial.
+    pub initial_states: usize,
     pub forbidden: FixedBitSet,
     /// The states from which not even this automaton alone can reach a marked one.
     pub hopeless: FixedBitSet,
@@ -55,7 +60,10 @@ pub struct Component {
 
 impl Component {
     pub fn transition_span(&self, state: StateId, event: EventId) -> Option<&Span> {
-        self.automaton.graph.position(state, event).map(|position| &self.transition_spans[position])
+        match &self.guarded {
+            Some(guarded) => guarded.edges_at(state, event).first().map(|edge| &edge.span),
+            None => Some(&self.transition_spans[self.automaton.graph.position(state, event)?]),
+        }
     }
 
     /// A line that shows `state`: one that leaves it, or else its first mention.
@@ -66,12 +74,14 @@ impl Component {
             .unwrap_or(&self.states[state].span)
     }
 
-    pub fn state_named(&self, name: &str) -> Result<StateId, Problem> {
-        let names = || self.states.iter().map(|state| &*state.text);
-        names().position(|known| known == name).map(StateId::new).ok_or_else(|| {
-            Problem::error(format!("{} has no state {}", ticked(&self.name), ticked(name)))
-                .suggest(name, names())
-        })
+    pub fn follows(&self, signal: EventId) -> bool {
+        self.guarded.as_ref().is_some_and(|guarded| guarded.follows.contains(signal))
+    }
+
+    /// The signals that it has a transition on.
+    pub fn events_on_transitions(&self) -> EventSet {
+        let edges = self.guarded.iter().flat_map(|guarded| &guarded.edges);
+        self.automaton.graph.events().union(&edges.map(|edge| edge.event).collect())
     }
 
     /// A controller never enters a forbidden state. If it starts in one, it has no states at all.
@@ -103,13 +113,16 @@ impl Component {
         let mut states = StateNames::default();
         states.number(draft.initial.as_ref().unwrap_or(&draft.name));
         let mut transitions: Vec<_> = (draft.transitions.iter())
-            .filter_map(|line| {
+            .flat_map(|line| {
                 let (source, target) = (states.number(&line.source), states.number(&line.target));
-                Some((source, model.find_event(&line.event.text)?, target, line))
+                model
+                    .events_called(&line.event.text)
+                    .map(move |event| (source, event, target, line))
             })
             .collect();
         let marked: Vec<_> = draft.marked.iter().map(|state| states.number(state)).collect();
         let forbidden: Vec<_> = draft.forbidden.iter().map(|state| states.number(state)).collect();
+        draft.states.iter().for_each(|state| _ = states.number(state));
 
         transitions.sort_by_key(|&(source, event, ..)| (source, event));
         transitions.dedup_by(|second, first| {
@@ -160,6 +173,8 @@ impl Component {
             name: draft.name.text.clone(),
             kind: draft.kind,
             automaton: Automaton { graph, marked, alphabet },
+            guarded: None,
+            initial_states: 1,
             hopeless,
             forbidden: set_of(&forbidden),
             reachable_states,
@@ -167,6 +182,72 @@ impl Component {
             span: draft.name.span.clone(),
             marking_span: draft.marking_line.clone().unwrap_or_else(|| draft.name.span.clone()),
             transition_spans: transitions.iter().map(|(.., line)| line.span.clone()).collect(),
+        }
+    }
+}
+
+impl Component {
+    /// Its states and its alphabet. The edges need the variables, and come later.
+    pub(super) fn guarded(
+        draft: &AutomatonDraft,
+        model: &Model,
+        problems: &mut Diagnostics,
+    ) -> Component {
+        check_required_lines(draft, problems);
+        let mut states = StateNames::default();
+        states.number(draft.initial.as_ref().unwrap_or(&draft.name));
+        draft.also_initial.iter().for_each(|state| _ = states.number(state));
+        let initial_states = states.names.len();
+        let steps = draft
+            .transitions
+            .iter()
+            .map(|line| (states.number(&line.source), states.number(&line.target)));
+        let steps = steps.collect_vec();
+        for state in draft.marked.iter().chain(&draft.forbidden).chain(&draft.states) {
+            states.number(state);
+        }
+        let count = states.names.len();
+        let set_of = |members: &[Named]| {
+            let mut set = FixedBitSet::with_capacity(count);
+            set.extend(members.iter().map(|state| states.numbers[&*state.text].index()));
+            set
+        };
+        let mut marked = set_of(&draft.marked);
+        if draft.marks_all {
+            marked.insert_range(..);
+        }
+        // Guards are passed over, so a state that is called hopeless surely is.
+        let sources = steps.iter().map(|&(source, target)| (target, source)).into_group_map();
+        let (mut hopeless, mut pending) =
+            (marked.clone(), marked.ones().map(StateId::new).collect_vec());
+        while let Some(state) = pending.pop() {
+            pending.extend(
+                sources
+                    .get(&state)
+                    .into_iter()
+                    .flatten()
+                    .filter(|source| !hopeless.put(source.index())),
+            );
+        }
+        hopeless.toggle_range(..);
+        let graph = graph_of(count, std::iter::empty());
+        Component {
+            name: draft.name.text.clone(),
+            kind: draft.kind,
+            automaton: Automaton {
+                graph,
+                marked,
+                alphabet: resolve_alphabet(draft, model, problems),
+            },
+            guarded: Some(Guarded::default()),
+            initial_states,
+            forbidden: set_of(&draft.forbidden),
+            hopeless,
+            reachable_states: count,
+            states: states.names.iter().map(|&state| state.clone()).collect(),
+            span: draft.name.span.clone(),
+            marking_span: draft.marking_line.clone().unwrap_or_else(|| draft.name.span.clone()),
+            transition_spans: Vec::new(),
         }
     }
 }
@@ -216,7 +297,7 @@ fn resolve_alphabet(draft: &AutomatonDraft, model: &Model, problems: &mut Diagno
     let mut unknown = Vec::new();
     for event in draft.events().unique_by(|event| &event.text) {
         match model.find_event(&event.text) {
-            Some(known) => alphabet.insert(known),
+            Some(_) => alphabet.extend(model.events_called(&event.text)),
             None => unknown.push(event),
         }
     }

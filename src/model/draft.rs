@@ -3,7 +3,10 @@
 use std::collections::HashMap;
 use std::path::PathBuf;
 
-use super::{Condition, Cost, Expectation, Kind, Name};
+use super::rule::{Side, Stipulation};
+use super::slot::Domain;
+use super::term::Term;
+use super::{Cost, Expectation, Kind, Name};
 use crate::base::automaton::StateId;
 use crate::base::diagnostic::Span;
 
@@ -24,7 +27,31 @@ pub struct TransitionDraft {
     pub source: Named,
     pub event: Named,
     pub target: Named,
+    pub effect: Option<Box<Effect>>,
     pub span: Span,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Effect {
+    pub guard: Option<Term>,
+    /// Variables of the transition's own automaton, by their names within it.
+    pub updates: Vec<(Named, Term)>,
+}
+
+#[derive(Clone, Debug)]
+pub struct VariableDraft {
+    pub name: Named,
+    pub domain: Domain,
+    /// It starts as one of these, or as any value if there are none.
+    pub initial: Vec<Term>,
+    pub is_input: bool,
+}
+
+/// Which uncontrollable events may have several outcomes in an automaton.
+#[derive(Clone, Debug)]
+pub enum Branching {
+    On(Vec<Named>),
+    Freely,
 }
 
 /// What a file of another tool says about an event. Many files may say it, and none owns it.
@@ -43,6 +70,7 @@ pub enum Tool {
     Umdes,
     Ides,
     Nadzoru,
+    Cif,
 }
 
 #[derive(Clone, Debug)]
@@ -58,7 +86,20 @@ pub struct AutomatonDraft {
     pub declared: Vec<(Named, bool)>,
     pub hints: Vec<EventHint>,
     pub alphabet: Vec<Named>,
+    /// It never blocks these events, and stays put if it has no enabled transition on one.
+    pub follows: Vec<Named>,
+    pub branching: Branching,
+    pub variables: Vec<VariableDraft>,
+    /// A bare word in them may be one of its variables.
+    pub rules: Vec<RequirementDraft>,
+    /// Controllers of one group are one controller, with this name.
+    pub group: Option<Named>,
+    /// A plant that only holds variables for others, and is no agent. It owns no event.
+    pub is_auxiliary: bool,
     pub initial: Option<Named>,
+    pub also_initial: Vec<Named>,
+    /// States that exist even if nothing else mentions them.
+    pub states: Vec<Named>,
     /// The first `marked` line, if there is one.
     pub marking_line: Option<Span>,
     pub marks_all: bool,
@@ -78,7 +119,15 @@ impl AutomatonDraft {
             declared: Vec::new(),
             hints: Vec::new(),
             alphabet: Vec::new(),
+            follows: Vec::new(),
+            branching: Branching::On(Vec::new()),
+            variables: Vec::new(),
+            rules: Vec::new(),
+            group: None,
+            is_auxiliary: false,
             initial: None,
+            also_initial: Vec::new(),
+            states: Vec::new(),
             marking_line: None,
             marks_all: false,
             marked: Vec::new(),
@@ -95,7 +144,16 @@ impl AutomatonDraft {
     }
 
     pub fn add_transition(&mut self, source: Named, event: Named, target: Named, span: Span) {
-        self.transitions.push(TransitionDraft { source, event, target, span });
+        self.transitions.push(TransitionDraft { source, event, target, effect: None, span });
+    }
+
+    /// Whether its transitions are more than a deterministic graph can hold.
+    pub fn is_guarded(&self) -> bool {
+        let may_branch = !matches!(&self.branching, Branching::On(events) if events.is_empty());
+        !self.follows.is_empty()
+            || !self.also_initial.is_empty()
+            || self.transitions.iter().any(|transition| transition.effect.is_some())
+            || may_branch && !self.is_deterministic()
     }
 
     pub fn is_deterministic(&self) -> bool {
@@ -110,16 +168,16 @@ impl AutomatonDraft {
         (self.declared.iter().map(|(event, _)| event))
             .chain(self.hints.iter().map(|hint| &hint.event))
             .chain(&self.alphabet)
+            .chain(&self.follows)
             .chain(self.transitions.iter().map(|transition| &transition.event))
     }
 }
 
-pub type ConditionDraft = Condition<(Named, Named)>;
-
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct RequirementDraft {
-    pub events: Option<Vec<Named>>,
-    pub condition: ConditionDraft,
+    pub side: Side,
+    pub stipulation: Stipulation<Vec<Named>>,
+    pub condition: Term,
     pub span: Span,
 }
 
@@ -141,6 +199,10 @@ pub struct CoverDraft {
 pub struct Draft {
     pub automata: Vec<AutomatonDraft>,
     pub agents: Vec<(Named, Vec<Named>)>,
+    /// Those that belong to no automaton.
+    pub input_variables: Vec<VariableDraft>,
+    /// Named conditions and values, in any order.
+    pub definitions: Vec<(Named, Term)>,
     pub requirements: Vec<RequirementDraft>,
     pub costs: Vec<CostDraft>,
     pub never_hears: Vec<(Named, Vec<Named>)>,
@@ -150,5 +212,7 @@ pub struct Draft {
     pub controllable: Option<Vec<String>>,
     /// From the command line: (event, the plant that owns it).
     pub owners: Vec<(String, String)>,
+    /// From the command line: plants whose dotted names agree in so many parts are one agent.
+    pub group_depth: Option<usize>,
     pub inputs: Vec<PathBuf>,
 }

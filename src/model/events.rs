@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::draft::{AutomatonDraft, Draft, Named};
-use super::{Event, Kind, Model, split_names};
+use super::{Cause, Event, Expr, Kind, Model, split_names};
 use crate::base::automaton::{ComponentId, EventId};
 use crate::base::diagnostic::{Diagnostics, Problem, ticked};
 
@@ -34,7 +34,10 @@ pub fn declare(
                         .at(&event.span, "declared again here")
                         .at(
                             &first.span,
-                            format!("{} declares it here", ticked(&plants[first.owner].name.text)),
+                            format!(
+                                "{} declares it here",
+                                ticked(&plants[first.owner.unwrap_or(owner)].name.text)
+                            ),
                         )
                         .help("one plant declares an event; others may use it on transitions"),
                 ),
@@ -71,7 +74,7 @@ pub fn declare(
                     ticked(name)
                 ))
             })?;
-            model.events[event].owner = ComponentId::new(owner);
+            model.events[event].owner = Some(ComponentId::new(owner));
         }
     }
     Ok(())
@@ -83,14 +86,28 @@ fn add(
     controllable: bool,
     owner: ComponentId,
 ) -> Result<(), Problem> {
-    if model.events.len() >= MAX_EVENTS {
-        let message = format!("the model has more than the limit of {MAX_EVENTS} events");
-        return Err(Problem::error(message).at(&event.span, "this is one too many"));
+    model.add_event(Event {
+        name: event.text.clone(),
+        controllable,
+        owner: Some(owner),
+        participants: Vec::new(),
+        signal: EventId::new(model.events.len()),
+        signal_name: event.text.clone(),
+        cause: Cause::Automata { picks: Vec::new(), when: Expr::TRUE },
+        span: event.span.clone(),
+    })
+}
+
+impl Model {
+    pub(super) fn add_event(&mut self, event: Event) -> Result<(), Problem> {
+        if self.events.len() >= MAX_EVENTS {
+            let message = format!("the model has more than the limit of {MAX_EVENTS} events");
+            return Err(Problem::error(message).at(&event.span, "this is one too many"));
+        }
+        self.event_ids.insert(event.name.clone(), EventId::new(self.events.len()));
+        self.events.push(event);
+        Ok(())
     }
-    model.event_ids.insert(event.text.clone(), EventId::new(model.events.len()));
-    let (name, span) = (event.text.clone(), event.span.clone());
-    model.events.push(Event { name, controllable, owner, participants: Vec::new(), span });
-    Ok(())
 }
 
 fn check_flags(model: &Model, draft: &Draft, owned: &HashSet<&str>, problems: &mut Diagnostics) {

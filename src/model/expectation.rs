@@ -160,7 +160,7 @@ pub enum Subject<Agent = AgentId, Cover = usize> {
     Cover(Cover),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Comparison {
     Equal,
     Unequal,

@@ -25,6 +25,7 @@ impl Model {
             let Some(agent) = problems.keep(agent) else { continue };
             for name in events {
                 let Some(event) = problems.keep(self.resolve_event(name)) else { continue };
+                let event = self.events[event].signal;
                 if let Some(reason) = self.why_unpaid(event, agent) {
                     let message = format!("this cost of {} has no effect", ticked(&name.text));
                     problems.push(Problem::warning(message).at(&name.span, reason));

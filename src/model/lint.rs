@@ -1,6 +1,6 @@
 //! Warnings for what is legal but probably a slip.
 
-use super::{Component, Kind, Model};
+use super::{Cause, Component, Kind, Model};
 use crate::base::automaton::EventSet;
 use crate::base::diagnostic::{Diagnostics, Problem, ticked};
 
@@ -12,10 +12,14 @@ pub fn warn_of_slips(model: &Model, problems: &mut Diagnostics) {
             .for_each(|w| problems.push(w));
     }
     let used: Vec<EventSet> =
-        (model.plants().iter()).map(|plant| plant.automaton.graph.events()).collect();
+        (model.plants().iter()).map(|plant| plant.events_on_transitions()).collect();
     for (id, event) in model.event_ids().zip(&model.events) {
-        if !used[event.owner].contains(id) {
-            let owner = &model.components[event.owner].name;
+        let is_declared = id == event.signal && matches!(event.cause, Cause::Automata { .. });
+        if let Some(owner) = event.owner.filter(|_| is_declared)
+            && !used[owner].contains(id)
+            && !model.components[owner].follows(id)
+        {
+            let owner = &model.components[owner].name;
             problems.push(
                 Problem::warning(format!(
                     "the event {} is never used: {} has no transition on it",

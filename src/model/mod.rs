@@ -1,15 +1,30 @@
 //! Plants, specs and agents: what every reader produces.
 
+mod agents;
 mod component;
-mod condition;
+mod dependencies;
+mod describe;
+mod distinct;
 pub mod draft;
 mod events;
 mod expectation;
+mod expr;
+mod factored;
+mod guarded;
 mod hearing;
 mod lint;
+mod outcomes;
 mod resolve;
+mod rule;
+mod scope;
 mod semantics;
+mod signals;
+mod slot;
+mod steps;
 mod supervisor;
+pub mod term;
+mod typing;
+mod variables;
 mod written;
 
 use std::collections::HashMap;
@@ -17,17 +32,23 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 pub use component::{Component, Kind};
-pub use condition::{Condition, Requirement};
+pub use dependencies::Dependencies;
 pub use expectation::{
     Claim, Comparison, EccReading, EventUse, Expectation, Expected, Marking, Measure, Quantifier,
     Reading, Subject, Verdict,
 };
+pub use expr::{Definition, Expr, Operator};
+pub use factored::{Factored, Reaction};
+pub use guarded::Edge;
 use itertools::Itertools;
-pub use semantics::{Rule, Violation};
-pub use supervisor::{Supervisor, SupervisorBuilder};
+pub use rule::{Requirement, Side, Stipulation};
+pub use semantics::{Obstacle, Rule, Violation};
+pub use slot::{Domain, Slot, SlotKind};
+pub use steps::{Action, Part, Step};
+pub use supervisor::{Size, Supervisor, SupervisorBuilder};
 pub use written::Written;
 
-use crate::base::automaton::{AgentId, ComponentId, EventId, EventSet, Layout, StateId};
+use crate::base::automaton::{AgentId, ComponentId, EventId, EventSet, Layout, SlotId, StateId};
 use crate::base::diagnostic::{Diagnostics, Problem, Span};
 pub use crate::base::diagnostic::{shown, ticked};
 
@@ -39,10 +60,44 @@ pub type Cost = u64;
 pub struct Event {
     pub name: Name,
     pub controllable: bool,
-    pub owner: ComponentId,
+    /// `None` if it comes from outside every plant.
+    pub owner: Option<ComponentId>,
     /// The components that have the event in their alphabet, plants first.
     pub participants: Vec<ComponentId>,
+    /// The first of the events that are heard with it. Most events are signals by themselves.
+    pub signal: EventId,
+    pub signal_name: Name,
+    pub cause: Cause,
     pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum Cause {
+    /// Its participants move. If the event is one of several outcomes, `picks` has the outcome of
+    /// each that has a choice, and `when` is where that one can come.
+    Automata { picks: Vec<(ComponentId, usize)>, when: Expr },
+    /// An input takes the value with this index.
+    Input { slot: SlotId, index: usize },
+    /// An open slot starts with the value with this index. `left` counts it and those still open.
+    Start { slot: SlotId, index: usize, left: usize },
+}
+
+impl Event {
+    pub fn is_start(&self) -> bool {
+        matches!(self.cause, Cause::Start { .. })
+    }
+
+    /// Whether SUP must allow it wherever the plant does. It may drop an initial state.
+    #[inline]
+    pub fn is_forced(&self) -> bool {
+        !self.controllable && !self.is_start()
+    }
+
+    #[inline]
+    pub fn outcome_in(&self, component: ComponentId) -> usize {
+        let Cause::Automata { picks, .. } = &self.cause else { return 0 };
+        picks.iter().find(|(picker, _)| *picker == component).map_or(0, |&(_, outcome)| outcome)
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -78,6 +133,7 @@ pub struct GivenCover {
 #[derive(Clone, Debug, Default)]
 pub struct Given {
     pub controllers: Vec<GivenController>,
+    pub factored: Vec<Factored>,
     pub covers: Vec<GivenCover>,
 }
 
@@ -89,6 +145,14 @@ pub struct Model {
     pub plant_count: usize,
     pub agents: Vec<Agent>,
     pub requirements: Vec<Requirement>,
+    /// The components' locations, then the variables, then the countdown if there is one.
+    pub slots: Vec<Slot>,
+    /// The slots with several initial values, rising.
+    pub open_slots: Vec<SlotId>,
+    /// Whether it has only deterministic automata, and rules about their states.
+    pub is_plain: bool,
+    /// Who carries the marking, unless the user says.
+    pub usual_marking: Marking,
     /// How a state of the product is packed.
     pub layout: Layout,
     pub given: Given,
@@ -96,6 +160,15 @@ pub struct Model {
     pub warnings: Diagnostics,
     pub inputs: Vec<PathBuf>,
     event_ids: HashMap<Name, EventId>,
+    /// For each event, the others of its signal if it is the first.
+    siblings: Vec<Vec<EventId>>,
+    rules: rule::RuleIndex,
+    /// For the controllers that are read later.
+    definitions: Vec<(draft::Named, term::Term)>,
+    start_condition: Expr,
+    cannot_start: bool,
+    /// The specs' slots that the plant does not read.
+    spec_slots: Vec<SlotId>,
 }
 
 impl Model {
@@ -105,6 +178,14 @@ impl Model {
 
     pub fn agent_ids(&self) -> impl Iterator<Item = AgentId> + Clone + use<> {
         AgentId::range(self.agents.len())
+    }
+
+    pub fn component_ids(&self) -> impl Iterator<Item = ComponentId> + Clone + use<> {
+        ComponentId::range(self.components.len())
+    }
+
+    pub fn slot_ids(&self) -> impl DoubleEndedIterator<Item = SlotId> + Clone + use<> {
+        SlotId::range(self.slots.len())
     }
 
     pub fn all_events(&self) -> EventSet {
@@ -123,10 +204,10 @@ impl Model {
         &self.components[self.plant_count..]
     }
 
-    pub fn owner(&self, event: EventId) -> AgentId {
-        let plant = self.events[event].owner;
-        let owner = self.agent_ids().find(|&agent| self.agents[agent].plants.contains(&plant));
-        owner.expect("every plant is in an agent")
+    /// `None` for an input that belongs to no plant.
+    pub fn owner(&self, event: EventId) -> Option<AgentId> {
+        let plant = self.events[event].owner?;
+        self.agent_ids().find(|&agent| self.agents[agent].plants.contains(&plant))
     }
 
     pub fn find_event(&self, name: &str) -> Option<EventId> {
@@ -157,7 +238,7 @@ impl Model {
         for name in split_names(names, |name| self.find_event(name).is_some()) {
             events.insert(self.event_in_argument(name)?);
         }
-        Ok(events)
+        Ok(self.whole_signals(&events))
     }
 
     pub fn agent_named(&self, name: &str) -> Result<AgentId, Problem> {
@@ -183,10 +264,6 @@ impl Model {
 
     pub fn show_event(&self, event: EventId) -> String {
         shown(&self.events[event].name)
-    }
-
-    pub fn show_events(&self, events: impl IntoIterator<Item = EventId>) -> String {
-        events.into_iter().map(|event| self.show_event(event)).join(", ")
     }
 
     pub fn show_string(&self, string: &[EventId]) -> String {

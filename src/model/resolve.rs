@@ -1,13 +1,15 @@
 //! Turns a draft into a model by resolving every name.
 
-use std::collections::HashMap;
+use itertools::Itertools;
 
-use super::draft::{AutomatonDraft, Draft, Named, RequirementDraft};
+use super::distinct::check_distinct;
+use super::draft::{AutomatonDraft, Draft, Named, Tool};
+use super::rule::RuleIndex;
 use super::{
-    Agent, Component, Expectation, Expected, Given, GivenController, GivenCover, Kind, Model,
-    Requirement, Subject, events, lint,
+    Cause, Component, Expectation, Expected, Given, GivenController, GivenCover, Kind, Marking,
+    Model, Requirement, Side, SlotKind, Stipulation, Subject, events, lint,
 };
-use crate::base::automaton::{AgentId, ComponentId, EventId, EventSet, Layout};
+use crate::base::automaton::{AgentId, ComponentId, EventId, EventSet, Layout, SlotId};
 use crate::base::diagnostic::{Diagnostics, Problem, Result, ticked};
 
 const MAX_COMPONENTS: usize = 10_000;
@@ -30,26 +32,33 @@ impl Model {
         }
         problems.stop_on_error()?;
         check_distinct(
-            draft.automata.iter().map(|automaton| &automaton.name),
+            draft
+                .automata
+                .iter()
+                .filter(|automaton| automaton.group.is_none())
+                .map(|automaton| &automaton.name),
             "automata",
             &mut problems,
         );
 
         let mut model = Model { plant_count: plants.len(), ..Model::default() };
         events::declare(&mut model, &draft, &plants, &mut problems)?;
-        for automaton in of_kind(Kind::Plant).chain(of_kind(Kind::Spec)) {
-            let component = Component::build(automaton, &model, &mut problems);
+        let automata = of_kind(Kind::Plant).chain(of_kind(Kind::Spec)).collect_vec();
+        for automaton in &automata {
+            let build = if automaton.is_guarded() { Component::guarded } else { Component::build };
+            let component = build(automaton, &model, &mut problems);
             for event in component.automaton.alphabet.iter() {
                 model.events[event].participants.push(ComponentId::new(model.components.len()));
             }
             model.components.push(component);
         }
-        model.layout =
-            Layout::new(model.components.iter().map(|part| part.automaton.state_count()));
-        model.agents = model.group_agents(&draft, &mut problems);
+        model.resolve_variables(&automata, &draft, &mut problems);
+        if problems.errors() == 0 {
+            problems.keep(model.complete(&automata));
+        }
+        model.agents = model.group_agents(&automata, &draft, &mut problems);
         model.resolve_hearing(&draft, &mut problems);
-        let requirements = draft.requirements.iter().map(|line| model.resolve_requirement(line));
-        model.requirements = requirements.filter_map(|result| problems.keep(result)).collect();
+        model.definitions.clone_from(&draft.definitions);
         let is_given =
             |automaton: &&AutomatonDraft| !matches!(automaton.kind, Kind::Plant | Kind::Spec);
         model.given =
@@ -64,6 +73,62 @@ impl Model {
         Ok(model)
     }
 
+    /// Adds the events for outcomes, inputs and initial values, and builds what stepping needs.
+    fn complete(&mut self, automata: &[&AutomatonDraft]) -> Result<(), Problem> {
+        self.is_plain = self.slots.len() == self.components.len()
+            && self.components.iter().all(|component| component.guarded.is_none())
+            && self.requirements.iter().all(Requirement::is_plain);
+        let is_cif = automata.iter().any(|automaton| automaton.tool == Some(Tool::Cif));
+        self.usual_marking =
+            if self.is_plain && !is_cif { Marking::Each } else { Marking::Monitor };
+        self.split_outcomes(automata)?;
+        self.add_input_events()?;
+        self.add_start_events()?;
+        self.index_signals();
+        for index in 0..self.requirements.len() {
+            if let Some(events) = self.requirements[index].guarded_events() {
+                self.requirements[index].stipulation =
+                    Stipulation::Guards(self.whole_signals(events));
+            }
+        }
+        self.rules = RuleIndex::new(&self.requirements, self.events.len());
+        self.layout = Layout::new(self.slots.iter().map(|slot| slot.domain.size()));
+        self.cannot_start = self.has_no_start();
+        self.spec_slots = self.slots_beside_the_plant();
+        Ok(())
+    }
+
+    /// The specs' slots; or none if the plant reads one, or a spec has a say in an event's outcome.
+    fn slots_beside_the_plant(&self) -> Vec<SlotId> {
+        let is_of_a_spec = |&slot: &SlotId| {
+            let slot = &self.slots[slot];
+            slot.kind != SlotKind::Input
+                && slot.owner.is_some_and(|owner| self.side_of(owner) == Side::Spec)
+        };
+        let edges = self
+            .plants()
+            .iter()
+            .flat_map(|plant| &plant.guarded)
+            .flat_map(|guarded| &guarded.edges);
+        let edges =
+            edges.flat_map(|edge| edge.updates.iter().map(|(_, value)| value).chain([&edge.guard]));
+        let rules = self
+            .requirements
+            .iter()
+            .filter(|rule| rule.side == Side::Plant)
+            .map(|rule| &rule.condition);
+        let outcomes = self.events.iter().filter_map(|event| match &event.cause {
+            Cause::Automata { when, .. } => Some(when),
+            _ => None,
+        });
+        let is_read =
+            edges.chain(rules).chain(outcomes).any(|expr| expr.slots().iter().any(is_of_a_spec));
+        // A spec's fault decides whether an excluded state stops an event.
+        let may_fault =
+            !self.possible().is_empty() && self.specs().iter().any(|spec| spec.guarded.is_some());
+        self.slot_ids().filter(|slot| !is_read && !may_fault && is_of_a_spec(slot)).collect()
+    }
+
     /// Resolves controllers and covers against this model's events and agents.
     pub fn resolve_given<'a>(
         &self,
@@ -72,8 +137,28 @@ impl Model {
         problems: &mut Diagnostics,
     ) -> Given {
         let mut given = Given::default();
-        for automaton in automata {
+        let automata = automata.collect_vec();
+        for (index, &automaton) in automata.iter().enumerate() {
+            let group =
+                |other: &AutomatonDraft| other.group.as_ref().map(|group| group.text.clone());
+            let is_with_it = |other: &&AutomatonDraft| {
+                group(other).is_some() && group(other) == group(automaton)
+            };
+            let mut members = automata.iter().copied().filter(is_with_it).collect_vec();
+            members.extend(members.is_empty().then_some(automaton));
+            if members.len() > 1
+                || automaton.is_guarded()
+                || !automaton.variables.is_empty()
+                || !automaton.rules.is_empty()
+            {
+                // With errors, the model is not complete enough to resolve against.
+                if !automata[..index].iter().any(is_with_it) && problems.errors() == 0 {
+                    given.factored.extend(self.resolve_factored(&members, draft, problems));
+                }
+                continue;
+            }
             let mut component = Component::build(automaton, self, problems);
+            component.name = automaton.group.as_ref().unwrap_or(&automaton.name).text.clone();
             component.remove_forbidden_states();
             let agent = match &automaton.agent {
                 Some(agent) => problems.keep(self.resolve_agent(agent)),
@@ -96,82 +181,11 @@ impl Model {
     }
 
     pub(super) fn resolve_events(&self, names: &[Named]) -> Result<EventSet, Problem> {
-        names.iter().map(|name| self.resolve_event(name)).collect()
+        Ok(self.whole_signals(&names.iter().map(|name| self.resolve_event(name)).try_collect()?))
     }
 
     pub(super) fn resolve_agent(&self, name: &Named) -> Result<AgentId, Problem> {
         self.agent_named(&name.text).map_err(|problem| problem.at(&name.span, "unknown agent"))
-    }
-
-    fn group_agents(&self, draft: &Draft, problems: &mut Diagnostics) -> Vec<Agent> {
-        let mut groups: Vec<(Named, Vec<ComponentId>)> = Vec::new();
-        let mut grouped: HashMap<ComponentId, &Named> = HashMap::new();
-        for (name, members) in &draft.agents {
-            let mut plants = Vec::new();
-            for member in members {
-                let Some(plant) = problems.keep(find(self.plants(), member, "plant")) else {
-                    continue;
-                };
-                match grouped.insert(plant, member) {
-                    None => plants.push(plant),
-                    Some(first) => problems.push(
-                        Problem::error(format!(
-                            "the plant {} is put in an agent twice",
-                            ticked(&member.text)
-                        ))
-                        .at(&member.span, "again here")
-                        .at(&first.span, "first here"),
-                    ),
-                }
-            }
-            plants.sort();
-            if members.is_empty() {
-                problems.push(
-                    Problem::error("an agent needs a plant").at(&name.span, "this one has none"),
-                );
-            } else if !plants.is_empty() {
-                groups.push((name.clone(), plants));
-            }
-        }
-        for plant in
-            ComponentId::range(self.plant_count).filter(|plant| !grouped.contains_key(plant))
-        {
-            let component = &self.components[plant];
-            groups.push((Named::new(component.name.clone(), component.span.clone()), vec![plant]));
-        }
-        if !draft.agents.is_empty() {
-            check_distinct(groups.iter().map(|(name, _)| name), "agents", problems);
-        }
-        groups.sort_by_key(|(_, plants)| plants[0]);
-        let agent = |(name, plants): (Named, Vec<ComponentId>)| {
-            let local: EventSet = plants
-                .iter()
-                .flat_map(|&plant| self.components[plant].automaton.alphabet.iter())
-                .collect();
-            let owns = |&event: &EventId| {
-                self.events[event].controllable && plants.contains(&self.events[event].owner)
-            };
-            let controls = local.iter().filter(owns).collect();
-            Agent {
-                name: name.text,
-                plants,
-                local,
-                controls,
-                costs: Vec::new(),
-                never_hears: EventSet::default(),
-            }
-        };
-        groups.into_iter().map(agent).collect()
-    }
-
-    fn resolve_requirement(&self, line: &RequirementDraft) -> Result<Requirement, Problem> {
-        let condition = line.condition.try_map(&|(component, state): &(Named, Named)| {
-            let component = find(&self.components, component, "plant or spec")?;
-            let found = self.components[component].state_named(&state.text);
-            Ok((component, found.map_err(|problem| problem.at(&state.span, "unknown state"))?))
-        })?;
-        let events = line.events.as_ref().map(|names| self.resolve_events(names)).transpose()?;
-        Ok(Requirement { events, condition, span: line.span.clone() })
     }
 
     fn resolve_expectation(
@@ -211,38 +225,5 @@ impl Model {
                 .suggest(name, names())
         };
         names().position(|known| known == name).ok_or_else(unknown)
-    }
-}
-
-fn find(components: &[Component], name: &Named, what: &str) -> Result<ComponentId, Problem> {
-    let names = || components.iter().map(|component| &*component.name);
-    names().position(|known| *known == *name.text).map(ComponentId::new).ok_or_else(|| {
-        Problem::error(format!("there is no {what} {}", ticked(&name.text)))
-            .at(&name.span, "unknown name")
-            .suggest(&name.text, names())
-    })
-}
-
-fn check_distinct<'a>(
-    names: impl Iterator<Item = &'a Named>,
-    what: &str,
-    problems: &mut Diagnostics,
-) {
-    let mut seen: HashMap<&str, &Named> = HashMap::new();
-    for name in names {
-        match seen.insert(&name.text, name) {
-            Some(first) if first.span == name.span => problems.push(
-                Problem::error(format!("two {what} are named {}", ticked(&name.text)))
-                    .at(&name.span, "this is read more than once")
-                    .help("in a loop, give each its own index, as in `M[i]`"),
-            ),
-            Some(first) => problems.push(
-                Problem::error(format!("two {what} are named {}", ticked(&name.text)))
-                    .at(&name.span, "the second")
-                    .at(&first.span, "the first")
-                    .help("rename one of them"),
-            ),
-            None => {}
-        }
     }
 }

@@ -1,6 +1,9 @@
 //! SUP with its control data: E, D, M and T of the paper's section 3.
 
-use super::Model;
+use itertools::Itertools;
+
+use super::rule::Side;
+use super::{Cause, Model};
 use crate::base::automaton::{
     Automaton, ClassId, EventId, Graph, RowSet, Rows, StateId, bit, ones, set_bit,
 };
@@ -13,9 +16,43 @@ use crate::base::automaton::{
 pub struct Supervisor {
     pub graph: Graph,
     pub class: Vec<ClassId>,
+    pub size: Size,
     tuples: Rows,
     classes: Rows,
     event_count: usize,
+}
+
+/// SUP as a user counts it. The graph has more where initial values are open, or events have outcomes.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Size<Count = usize> {
+    pub states: Count,
+    /// Pairs of a state and an event that SUP enables there. Changes of inputs are not counted.
+    pub transitions: Count,
+    pub initial: Count,
+}
+
+impl Size {
+    fn of(model: &Model, graph: &Graph, tuples: &Rows) -> Size {
+        if model.is_plain {
+            let states = graph.state_count();
+            return Size { states, transitions: graph.transition_count(), initial: states.min(1) };
+        }
+        let countdown = |state: StateId| model.countdown(tuples.get(state.index()));
+        let signals = |state| {
+            let events = graph.from(state).map(|(event, _)| &model.events[event]);
+            let of_automata = events.filter(|event| matches!(event.cause, Cause::Automata { .. }));
+            of_automata.map(|event| event.signal).sorted().dedup().count()
+        };
+        let last_choices = graph
+            .states()
+            .filter(|&state| countdown(state) == 1)
+            .map(|state| graph.from(state).len());
+        Size {
+            states: graph.states().filter(|&state| countdown(state) == 0).count(),
+            transitions: graph.states().map(signals).sum(),
+            initial: last_choices.sum::<usize>().max(graph.state_count().min(1)),
+        }
+    }
 }
 
 const MARKED: usize = 0;
@@ -131,19 +168,20 @@ impl SupervisorBuilder {
 
     #[inline]
     pub fn end_state(&mut self, model: &Model, tuple: &[u64]) {
-        let unmarked = model.unmarked_component(tuple);
-        if unmarked.is_none() {
+        let unmarking = model.unmarking_side(tuple);
+        if unmarking.is_none() {
             set_bit(&mut self.row, MARKED);
         }
-        if unmarked.is_none_or(|component| component.index() >= model.plant_count) {
+        if unmarking != Some(Side::Plant) {
             set_bit(&mut self.row, PLANT_MARKED);
         }
         self.class.push(ClassId::new(self.classes.insert(&self.row)));
         self.row.fill(0);
     }
 
-    pub fn finish(self, graph: Graph, tuples: Rows) -> Supervisor {
+    pub fn finish(self, model: &Model, graph: Graph, tuples: Rows) -> Supervisor {
         Supervisor {
+            size: Size::of(model, &graph, &tuples),
             graph,
             tuples,
             class: self.class,

@@ -72,7 +72,9 @@ fn sources(model: &Model, events: &EventSet) -> String {
         by_owner
             .into_iter()
             .map(|(owner, events)| {
-                format!("{} from {}", model.show_events(events), shown(&model.agents[owner].name))
+                let owner =
+                    owner.map_or("outside".into(), |owner| shown(&model.agents[owner].name));
+                format!("{} from {owner}", model.show_events(events))
             })
             .join("; "),
     )
@@ -216,7 +218,7 @@ pub fn controller_json(model: &Model, local: &Local) -> Value {
     let role = &local.role;
     let mut fields = json!({
         "agent": role.agent().map(|agent| &*model.agents[agent].name),
-        "foreign": model.event_names(local.foreign().iter()),
+        "foreign": model.signal_names(local.foreign().iter()),
         "disables": model.event_names(local.automaton.blockable_events().iter()),
         "foreign_lower_bound": role.fewest_events_costing(local.cost_lower_bound),
         "states_lower_bound": local.states_lower_bound,
@@ -234,7 +236,7 @@ pub fn controller_json(model: &Model, local: &Local) -> Value {
     if !local.front.is_empty() {
         let points = local.front.iter().map(|point| {
             let automaton = &point.candidate.automaton;
-            let fields = json!({"foreign": model.event_names(role.foreign(automaton).iter()), "cost": point.candidate.cost, "proved": point.is_proved});
+            let fields = json!({"foreign": model.signal_names(role.foreign(automaton).iter()), "cost": point.candidate.cost, "proved": point.is_proved});
             merged(automaton_json(model, automaton), fields)
         });
         fields["pareto"] = points.collect();

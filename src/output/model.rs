@@ -19,6 +19,11 @@ pub fn as_automata<'a>(
     keeps_forbidden_states: bool,
     limits: Limits,
 ) -> Result<Vec<Written<'a>>> {
+    if !model.is_plain {
+        return Err(Problem::error("this format holds only plain automata, and the model has variables, guards or rules about them")
+            .help("write it as .slm or .cif; `synth -o` writes SUP itself in any format")
+            .into());
+    }
     let rules = rules_as_specs(model, !keeps_forbidden_states, limits)?;
     let rules = rules
         .into_iter()
@@ -34,7 +39,7 @@ pub fn as_automata<'a>(
 
 pub fn model_json(model: &Model, limits: Limits) -> Result<Value> {
     let plant = |plant: ComponentId| &*model.components[plant].name;
-    let events = model.events.iter().map(|event| json!({"name": &*event.name, "controllable": event.controllable, "owner": plant(event.owner)}));
+    let events = model.events.iter().map(|event| json!({"name": &*event.name, "controllable": event.controllable, "owner": event.owner.map(plant)}));
     let agents = model.agents.iter().map(|agent| {
         json!({
             "name": &*agent.name,
@@ -67,7 +72,7 @@ pub fn losses(model: &Model, format: Format) -> Diagnostics {
             "`cost` and `never` lines are lost",
         ),
         (
-            model.events.iter().any(|event| event.participants.first() != Some(&event.owner)),
+            model.events.iter().any(|event| event.participants.first() != event.owner.as_ref()),
             "owners are lost: a shared event will belong to the first plant that has it",
         ),
         (!model.given.covers.is_empty(), "covers are lost"),

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use super::json::strings_json;
 use super::table::Table;
-use crate::base::automaton::{ComponentId, StateId};
+use crate::base::automaton::StateId;
 use crate::base::diagnostic::shown;
 use crate::base::words::count;
 use crate::trusted::definitions::Setting;
@@ -56,10 +56,8 @@ fn pair_row(setting: &Setting, [x, y]: [StateId; 2]) -> (Vec<String>, Value) {
     let (enabled, disabled) = if ecc.supervisor.data(x).enables(event) { (x, y) } else { (y, x) };
     let strings = [enabled, disabled].map(|state| ecc.supervisor.graph.string_to(state));
     let plant_states = [enabled, disabled].map(|state| {
-        let after = model.plant_states_after(ecc.supervisor.tuple(state), event);
-        ComponentId::range(after.len())
-            .map(|plant| &*model.components[plant].states[after[plant]].text)
-            .collect_vec()
+        let after = model.after(ecc.supervisor.tuple(state), event);
+        model.plant_slots().map(|slot| model.value_of(slot, &after)).collect_vec()
     });
     let mut row = vec![format!("({x}, {y})"), model.show_event(event)];
     for ((state, string), plant) in [enabled, disabled].iter().zip(&strings).zip(&plant_states) {

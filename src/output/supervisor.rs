@@ -3,16 +3,13 @@
 use serde_json::{Value, json};
 
 use crate::base::words::count;
-use crate::model::Supervisor;
+use crate::model::{Size, Supervisor};
 
 pub fn supervisor_line(supervisor: &Supervisor) -> String {
-    format!(
-        "SUP: {}, {}",
-        count(supervisor.state_count(), "state"),
-        count(supervisor.graph.transition_count(), "transition")
-    )
+    let Size { states, transitions, .. } = &supervisor.size;
+    format!("SUP: {}, {}", count(states, "state"), count(transitions, "transition"))
 }
 
 pub fn supervisor_json(supervisor: &Supervisor) -> Value {
-    json!({"states": supervisor.state_count(), "transitions": supervisor.graph.transition_count()})
+    json!({"states": supervisor.size.states, "transitions": supervisor.size.transitions})
 }

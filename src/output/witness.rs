@@ -158,7 +158,8 @@ fn culprits(model: &Model, controllers: &[GivenController], witness: &Witness) -
             .filter(|some| !some.is_empty())
             .unwrap_or_else(|| those(&|_, _| true)),
         Fault::Allows(event) => {
-            let owners = those(&|given, _| given.agent == Some(model.owner(event)));
+            let owners =
+                those(&|given, _| given.agent.is_some() && given.agent == model.owner(event));
             let watching = those(&|given, _| given.component.automaton.alphabet.contains(event));
             let both =
                 owners.iter().copied().filter(|index| watching.contains(index)).collect_vec();
@@ -180,8 +181,9 @@ fn cite_model(
     report: &mut Annotated,
 ) {
     let mut cite_plant = |event: EventId, text: &str| {
-        let owner = model.events[event].owner;
-        let span = model.components[owner].transition_span(model.state_of(owner, tuple), event);
+        let Some(owner) = model.events[event].owner else { return };
+        let span = model.components[owner]
+            .transition_span(model.state_of(owner, tuple), model.events[event].signal);
         report.cite(
             span.unwrap_or(&model.events[event].span),
             format!(
@@ -204,10 +206,20 @@ fn cite_model(
                     | Rule::HopelessState(component) => {
                         model.components[component].state_span(model.state_of(component, &tuple))
                     }
+                    Rule::Range(component, event) => (model.edge(component, &tuple, event))
+                        .map_or(&model.components[component].span, |edge| &edge.span),
+                    Rule::Start => return,
                     Rule::Requirement(index) => &model.requirements[index].span,
                 };
                 report.cite(span, "this is the rule that it protects".into());
             }
+        }
+        _ if let Some(rule) = model.unmarking_rule(tuple) => {
+            let values = model.show_values(model.requirements[rule].condition.slots(), tuple);
+            report.cite(
+                &model.requirements[rule].span,
+                format!("this does not mark the state{values}"),
+            );
         }
         _ => {
             let component = model.unmarked_component(tuple).unwrap_or_default();

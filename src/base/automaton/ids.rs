@@ -62,6 +62,10 @@ id!(
     ComponentId(u16)
 );
 id!(
+    /// One part of a state: a component's location, or a variable. Components come first.
+    SlotId(u32)
+);
+id!(
     /// A cell of a cover.
     CellId(u32)
 );
@@ -69,6 +73,12 @@ id!(
     /// A class of states with the same control data.
     ClassId(u32)
 );
+
+impl From<ComponentId> for SlotId {
+    fn from(component: ComponentId) -> SlotId {
+        SlotId(component.0.into())
+    }
+}
 
 impl StateId {
     pub const INITIAL: StateId = StateId(0);

@@ -9,7 +9,7 @@ mod walk;
 pub use event_set::EventSet;
 use fixedbitset::FixedBitSet;
 pub use graph::Graph;
-pub use ids::{AgentId, CellId, ClassId, ComponentId, EventId, StateId};
+pub use ids::{AgentId, CellId, ClassId, ComponentId, EventId, SlotId, StateId};
 pub use rows::{Field, Layout, RowSet, Rows, bit, ones, set_bit};
 pub use walk::Walk;
 

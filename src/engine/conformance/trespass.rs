@@ -39,7 +39,7 @@ fn trespass(
     let suspects = controller.blockable_events().minus(own);
     // The controller's state rides in a word after the plant's.
     let last = model.layout.width;
-    let mut walk = Walk::new(&vec![0; last + 1]);
+    let mut walk = Walk::new(&[model.initial_tuple(), vec![0]].concat());
     let mut found: Option<Trespass> = None;
     while let Some((current, tuple)) = walk.visit() {
         let is_complete = suspects.len() == found.as_ref().map_or(0, |found| found.events.len());
@@ -49,9 +49,7 @@ fn trespass(
         let state = StateId::new(tuple[last] as usize);
         for event in model.event_ids().filter(|&event| model.plant_allows(&tuple, event)) {
             if let Some(target) = controller.follow(state, event) {
-                let mut next = tuple.clone();
-                model.advance(&mut next, event);
-                model.forget_specs(&mut next);
+                let mut next = model.plant_after(&tuple, event);
                 next[last] = target.index() as u64;
                 walk.reach(event, &next);
             } else if suspects.contains(event) {

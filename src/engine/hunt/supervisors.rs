@@ -66,9 +66,7 @@ impl<Judge: Fn(&Model, &Supervisor) -> Result<bool>> Enumeration<'_, Judge> {
         } else if !is_offered {
             return Ok(false);
         }
-        let mut next = self.tuples[state].clone();
-        self.model.advance(&mut next, event);
-        self.model.forget_specs(&mut next);
+        let next = self.model.plant_after(&self.tuples[state], event);
         let known = self.tuples.len();
         for target in 0..self.size.min(known + 1) {
             self.tuples.extend((target == known).then(|| next.clone()));
@@ -124,6 +122,6 @@ impl<Judge: Fn(&Model, &Supervisor) -> Result<bool>> Enumeration<'_, Judge> {
                 model.event_ids().filter_map(|event| Some((event, StateId::new(row[event]?)))),
             );
         }
-        data.finish(graph, tuples)
+        data.finish(self.model, graph, tuples)
     }
 }

@@ -113,7 +113,7 @@ impl Candidates<'_> {
     /// The smallest answer among partitions that erase what they can and then merge.
     fn coarsest(&self) -> Result<Option<Cover>, Limit> {
         let Setting { ecc, role, .. } = self.setting;
-        let foreign = role.events().filter(|&event| !role.local.contains(event));
+        let foreign = role.signals().filter(|&event| !role.local.contains(event));
         let orders = [
             ecc.others.iter().copied().chain(foreign.clone()).collect_vec(),
             foreign.rev().collect(),

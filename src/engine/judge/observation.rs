@@ -96,7 +96,8 @@ impl Observer<'_> {
     }
 
     fn confusion(&self, marks: bool) -> Result<Option<Breach>, Limit> {
-        let role = Role { marks, ..Role::of_supervisor(self.model) };
+        let mut role = Role::of_supervisor(self.model);
+        role.marks = marks;
         let machine = Machine::of(self.supervisor, &role);
         Ok(find_confusion(&machine, self.observed, self.limits)?.map(|confusion| {
             let (strings, event) = confusion.oriented(&machine, &role);
@@ -143,6 +144,7 @@ impl Observer<'_> {
             let twin = twin_state(tuple);
             let leaves = |&event: &EventId| {
                 model.plant_allows(tuple, event)
+                    && !model.events[event].is_start()
                     && twin.and_then(|twin| supervisor.graph.step(twin, event)).is_none()
             };
             let is_unmarked = supervisor.data(x).marked()
@@ -171,7 +173,7 @@ impl Observer<'_> {
     /// A trim generator of C. The last word of each tuple follows SUP for as long as the string is in it.
     fn ambient(&self, ambient: Ambient) -> Result<(Graph, Rows), Limit> {
         let (model, keeps_to_specs) = (self.model, ambient == Ambient::Specs);
-        let mut walk = Walk::new(&vec![0; model.layout.width + 1]);
+        let mut walk = Walk::new(&[model.initial_tuple(), vec![0]].concat());
         let mut graph = Graph::default();
         while let Some((number, tuple)) = walk.visit() {
             self.limits.poll_states(number, walk.found())?;
@@ -180,8 +182,7 @@ impl Observer<'_> {
                     && !(keeps_to_specs && model.objection(&tuple, event).is_some())
             });
             graph.push_state(offered.filter_map(|event| {
-                let mut next = tuple.clone();
-                model.advance(&mut next, event);
+                let mut next = model.after(&tuple, event);
                 let twin =
                     twin_state(&tuple).and_then(|twin| self.supervisor.graph.step(twin, event));
                 next[model.layout.width] = twin.unwrap_or(StateId::NONE).index() as u64;
@@ -193,7 +194,7 @@ impl Observer<'_> {
             }));
         }
         let is_marked = |state: &StateId| match keeps_to_specs {
-            true => model.unmarked_component(walk.tuple(state.index())).is_none(),
+            true => model.is_marked(walk.tuple(state.index())),
             false => model.plant_is_marked(walk.tuple(state.index())),
         };
         let useful = graph

@@ -148,7 +148,7 @@ impl Walk<'_, '_> {
         while self.open.len() < self.most_open {
             self.budget.spend(20 * (confusions.len() + samples.len()) + role.costs.len())?;
             let undecided: EventSet = role
-                .events()
+                .signals()
                 .filter(|&event| {
                     !certain.contains(event) && !unheard.contains(event) && role.costs[event] < left
                 })

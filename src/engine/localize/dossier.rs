@@ -82,6 +82,11 @@ impl<'a> Dossier<'a> {
         Evidence { role: self.role, confusions: &self.confusions, samples }
     }
 
+    /// To tell the strings apart, a controller must hear a whole signal of the cut.
+    fn learn(&mut self, confusion: Confusion) {
+        self.confusions.push(Confusion { cut: self.role.whole(&confusion.cut), ..confusion });
+    }
+
     /// Steps for one pass over SUP that may revisit it `times` over.
     pub fn steps(&self, times: usize) -> usize {
         (self.machine.graph.transition_count() + self.machine.state_count() + 20_000)
@@ -104,7 +109,7 @@ impl<'a> Dossier<'a> {
 
     /// Finds a first controller, or the two strings that show that the role hears too little for any.
     pub fn start(&mut self, limits: Limits) -> Result<Option<Confusion>, Limit> {
-        let audible = self.role.audible();
+        let audible = self.role.whole(&self.role.audible());
         if !self.role.never_hears.is_empty()
             && let Some(confusion) = find_confusion(&self.machine, &audible, limits)?
         {
@@ -130,7 +135,7 @@ impl<'a> Dossier<'a> {
             true => self.machine.clone(),
             false => match observe(
                 &self.machine,
-                &self.role.audible(),
+                &self.role.whole(&self.role.audible()),
                 &mut Budget::new(usize::MAX, limits),
             )? {
                 Observation::Sufficient { observer, .. } => observer,
@@ -146,7 +151,10 @@ impl<'a> Dossier<'a> {
     fn first_pass(&mut self, limits: Limits) -> Result<(), Limit> {
         let mut budget = Budget::new(self.steps(25) + FIRST_PASS_STEPS, limits);
         if self.machine.graph.transition_count() <= SCANNED_TRANSITIONS && limits.check().is_ok() {
-            self.confusions.extend(Confusion::of_single_steps(&self.machine, &self.role.free()));
+            let free = self.role.whole(&self.role.free());
+            Confusion::of_single_steps(&self.machine, &free)
+                .into_iter()
+                .for_each(|found| self.learn(found));
         }
         let view = loop {
             match self.examine(self.evidence().greedy_hitting_set(), &mut budget) {
@@ -167,6 +175,7 @@ impl<'a> Dossier<'a> {
 
     /// Decides whether hearing `heard` is enough.
     pub fn examine(&mut self, heard: EventSet, budget: &mut Budget) -> Result<Examined, Limit> {
+        let heard = self.role.whole(&heard);
         if let Some(known) = self.views.iter().position(|view| view.heard == heard) {
             return Ok(Examined::Sufficient(known));
         }
@@ -222,7 +231,7 @@ impl<'a> Dossier<'a> {
         Ok(match observe(beginning.as_ref().unwrap_or(&self.machine), heard, budget)? {
             Observation::Sufficient { observer, is_partition } => Some((observer, is_partition)),
             Observation::Confused(confusion) => {
-                self.confusions.push(confusion);
+                self.learn(confusion);
                 None
             }
         })
@@ -285,8 +294,9 @@ impl<'a> Dossier<'a> {
         let keeps_free_events = strategy.is_multiple_of(2) && self.role.duty != Duty::Supervisor;
         let mut erasable =
             events.into_iter().filter(|&event| self.role.costs[event] > 0 || !keeps_free_events);
-        let _ = erasable
-            .try_for_each(|event| merger.erase(&EventSet::default().with(event), budget).map(drop));
+        let _ = erasable.try_for_each(|event| {
+            merger.erase(&self.role.whole(&EventSet::default().with(event)), budget).map(drop)
+        });
         let erased = merger.quotient();
         let mut merger = Merger::new(&erased);
         let _ = merger.merge_greedily(Strategy::number(strategy), budget);

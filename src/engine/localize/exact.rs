@@ -147,7 +147,7 @@ impl Dossier<'_> {
     /// The solver's answer only steers the search: the case analysis is what proves the bound.
     fn cheapest_hitting_set(&self, round: Round) -> Result<Option<EventSet>> {
         let mut cnf = Cnf::default();
-        let hears: Vec<_> = self.role.events().map(|_| cnf.fresh()).collect();
+        let hears: Vec<_> = self.role.signals().map(|_| cnf.fresh()).collect();
         let (free, audible) = (self.role.free(), self.role.audible());
         let mut relevant = EventSet::default();
         for confusion in self.confusions.iter().filter(|confusion| confusion.cut.is_disjoint(&free))

@@ -4,6 +4,7 @@
 mod cases;
 mod dossier;
 mod exact;
+mod monitors;
 mod outcome;
 mod view;
 
@@ -12,6 +13,7 @@ use std::time::Duration;
 
 use dossier::Dossier;
 use exact::Round;
+use monitors::monitors;
 pub use outcome::Local;
 use rayon::prelude::*;
 pub use view::states_proof;
@@ -132,11 +134,9 @@ pub fn localize(
     settings: &Settings,
 ) -> Result<Localization, Failure> {
     let mut roles: Vec<Role> = match settings.per_event {
-        true => model
-            .agents
-            .iter()
-            .flat_map(|agent| agent.controls.iter())
-            .map(|event| Role::of_event(model, event, settings.marking))
+        true => (model.agent_ids())
+            .flat_map(|agent| model.agents[agent].controls.iter().map(move |event| (agent, event)))
+            .map(|(agent, event)| Role::of_event(model, agent, event, settings.marking))
             .collect(),
         false => {
             model.agent_ids().map(|agent| Role::of_agent(model, agent, settings.marking)).collect()
@@ -154,8 +154,11 @@ pub fn localize(
     let reduced = controllers
         .pop_if(|(local, _)| local.role.duty == Duty::Supervisor)
         .map(|(local, _)| local);
-    let monitors =
-        if needs_monitors { monitors(model, controllers.is_empty()) } else { Vec::new() };
+    let monitors = if needs_monitors {
+        monitors(model, supervisor, controllers.is_empty())
+    } else {
+        Vec::new()
+    };
     let limits = settings.limits.to_the_end();
     let conduct_of = |(_, monitor): &(String, Automaton)| {
         Ok(Tracking::reachable(model, supervisor, vec![monitor], limits)?.conduct)
@@ -179,27 +182,6 @@ pub fn localize(
 pub fn reduce(model: &Model, supervisor: &Supervisor, settings: &Settings) -> Result<Local> {
     let solved = solve(model, supervisor, &[Role::of_supervisor(model)], settings);
     Ok(solved.map_err(|failure| failure.into_error(model, supervisor))?.remove(0).0)
-}
-
-/// The specs that leave some state unmarked, completed so that they disable nothing.
-fn monitors(model: &Model, needs_one: bool) -> Vec<(String, Automaton)> {
-    let marking_specs = model.specs().iter().filter(|spec| !spec.automaton.marked.is_full());
-    let completed = |spec: &Automaton| {
-        let spec = &spec.reachable_part(|_| true).0;
-        spec.rewired(spec.graph.moving_events(), |state, event| {
-            spec.graph.step(state, event).or(Some(state))
-        })
-    };
-    let mut monitors: Vec<_> = marking_specs
-        .map(|spec| (format!("MON_{}", spec.name), completed(&spec.automaton)))
-        .collect();
-    if monitors.is_empty() && needs_one {
-        let mut everything = Automaton::empty(EventSet::default());
-        everything.graph.push_state([]);
-        everything.marked.grow_and_insert(0);
-        monitors.push(("MON".into(), everything));
-    }
-    monitors
 }
 
 /// A checked controller for each role, with its conduct along SUP.

@@ -103,8 +103,10 @@ impl Dossier<'_> {
             .collect();
         let front_is_complete = objective == Objective::Pareto && self.is_settled(objective);
 
-        let heard =
-            self.role.free().union(&best.automaton.alphabet).intersection(&self.role.audible());
+        let heard = self
+            .role
+            .whole(&self.role.free().union(&best.automaton.alphabet))
+            .minus(&self.role.never_hears);
         let own_view = self
             .views
             .iter()
@@ -115,7 +117,7 @@ impl Dossier<'_> {
         self.bounds.extend(own_view.map(|view| Bound {
             cost_lower_bound: None,
             states_lower_bound: states_lower_bound_for_its_events,
-            unheard: self.role.events().filter(|&event| !heard.contains(event)).collect(),
+            unheard: self.role.signals().filter(|&event| !heard.contains(event)).collect(),
             cases: vec![Case::Sample(view)],
         }));
         Local {

@@ -1,8 +1,8 @@
 //! Why synthesis removed a state: a string from it to the trouble.
 
 use super::{Cause, Synthesis};
-use crate::base::automaton::{ComponentId, EventId, RowSet, Walk};
-use crate::base::diagnostic::ticked;
+use crate::base::automaton::{EventId, RowSet, Walk};
+
 use crate::model::{Model, Rule, Violation, shown};
 
 pub struct Explanation {
@@ -40,7 +40,7 @@ impl Synthesis {
                 Some(other) => other < if is_blocking { round_start } else { rank },
                 None => model.violation(tuple).is_some(),
             };
-            let may_take = |event: EventId| is_blocking || !model.events[event].controllable;
+            let may_take = |event: EventId| is_blocking || model.events[event].is_forced();
             match shortest_path(model, &end, may_take, is_worse) {
                 Some((path, reached)) => {
                     string.extend(path);
@@ -80,9 +80,7 @@ impl Synthesis {
                 Some((rule, tuple.to_vec())),
             );
         }
-        let mut next = tuple.to_vec();
-        model.advance(&mut next, event);
-        let explanation = self.explain(model, &next);
+        let explanation = self.explain(model, &model.after(tuple, event));
         (
             format!("otherwise, {}", explanation.describe(model)),
             explanation.rule().map(|rule| (rule, explanation.end)),
@@ -90,7 +88,7 @@ impl Synthesis {
     }
 
     pub fn explain_empty(&self, model: &Model) -> Explanation {
-        self.explain(model, &model.layout.initial())
+        self.explain(model, &model.initial_tuple())
     }
 }
 
@@ -101,11 +99,7 @@ fn successors<'a>(
     let allowed = |&event: &EventId| {
         model.plant_allows(tuple, event) && model.objection(tuple, event).is_none()
     };
-    model.event_ids().filter(allowed).map(|event| {
-        let mut next = tuple.to_vec();
-        model.advance(&mut next, event);
-        (event, next)
-    })
+    model.event_ids().filter(allowed).map(|event| (event, model.after(tuple, event)))
 }
 
 fn shortest_path(
@@ -184,6 +178,9 @@ impl Explanation {
                 model.show_state(component, &self.end)
             );
         }
+        if let Some(rule) = model.unmarking_rule(&self.end).filter(|_| text.is_empty()) {
+            text += &format!(": the state is not marked by {}", model.show_rule(rule, &self.end));
+        }
         let offered = model.event_ids().filter(|&event| model.plant_allows(&self.end, event));
         if let Some((event, rule)) =
             offered.filter_map(|event| Some((event, model.objection(&self.end, event)?))).next()
@@ -195,46 +192,5 @@ impl Explanation {
             );
         }
         text
-    }
-}
-
-impl Model {
-    pub fn show_state(&self, component: ComponentId, tuple: &[u64]) -> String {
-        shown(&self.components[component].states[self.state_of(component, tuple)].text)
-    }
-
-    pub fn describe_objection(&self, rule: Rule, tuple: &[u64]) -> String {
-        let name = |component: ComponentId| shown(&self.components[component].name);
-        match rule {
-            Rule::Spec(spec) => format!(
-                "the spec {} does not allow in its state {}",
-                name(spec),
-                self.show_state(spec, tuple)
-            ),
-            Rule::ForbiddenState(component) => format!(
-                "{} is in its forbidden state {}",
-                name(component),
-                self.show_state(component, tuple)
-            ),
-            Rule::HopelessState(component)
-                if self.components[component].automaton.marked.is_clear() =>
-            {
-                format!("the system is blocked: {} has no marked state", name(component))
-            }
-            Rule::HopelessState(component) => format!(
-                "the system is blocked: {} cannot reach a marked state from its state {}",
-                name(component),
-                self.show_state(component, tuple)
-            ),
-            Rule::Requirement(index) => {
-                let requirement = &self.requirements[index];
-                let verb = if requirement.events.is_some() { "breaks" } else { "the state breaks" };
-                format!(
-                    "{verb} {} ({})",
-                    ticked(crate::base::diagnostic::printable(requirement.span.text())),
-                    requirement.span.place()
-                )
-            }
-        }
     }
 }

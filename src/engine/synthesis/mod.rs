@@ -74,13 +74,14 @@ fn explore(
     product: &Product,
     limits: Limits,
 ) -> Result<(Graph, Rows, Vec<StateId>), Limit> {
-    let mut tuple = model.layout.initial();
+    let mut tuple = model.initial_tuple();
     let (mut states, mut graph, mut doomed) =
         (RowSet::new(tuple.len()), Graph::default(), Vec::new());
     if model.violation(&tuple).is_none() {
         states.insert(&tuple);
     }
     let (mut enabled, mut events, mut targets) = (product.event_mask(), Vec::new(), Vec::new());
+    let mut suspects = product.event_mask();
     while graph.state_count() < states.len() {
         let source = graph.state_count();
         limits.poll_states(source, states.len())?;
@@ -96,9 +97,17 @@ fn explore(
         for event in ones(&enabled).map(EventId::new) {
             let start = targets.len();
             targets.extend(tuple.iter().copied());
-            if product.advance_safely(&mut targets[start..], event) {
+            let is_safe = match model.is_plain {
+                true => product.advance_safely(&mut targets[start..], event),
+                false => {
+                    let next = &mut targets[start..];
+                    model.advance(&tuple, event, next);
+                    states.find(next).is_some() || product.is_safe(next, &mut suspects)
+                }
+            };
+            if is_safe {
                 events.push(event);
-            } else if model.events[event].controllable {
+            } else if !model.events[event].is_forced() {
                 targets.truncate(start);
             } else {
                 doomed.push(StateId::new(source));
@@ -125,13 +134,11 @@ fn prune(
 ) -> Result<Pruned, Limit> {
     let mut is_removed = FixedBitSet::with_capacity(graph.state_count());
     is_removed.extend(order.iter().map(|state| state.index()));
-    let marked: Vec<_> = graph
-        .states()
-        .filter(|state| model.unmarked_component(tuples.get(state.index())).is_none())
-        .collect();
+    let marked: Vec<_> =
+        graph.states().filter(|state| model.is_marked(tuples.get(state.index()))).collect();
     let predecessors = graph.predecessors(|_| true);
     let uncontrollable =
-        std::cell::LazyCell::new(|| graph.predecessors(|event| !model.events[event].controllable));
+        std::cell::LazyCell::new(|| graph.predecessors(|event| model.events[event].is_forced()));
     let (mut rounds, mut spread) = (Vec::new(), 0);
     let mut end_round = |cause, end| {
         if end > rounds.last().map_or(0, |&(_, last)| last) {
@@ -176,5 +183,5 @@ fn with_control_data(model: &Model, product: &Product, graph: Graph, tuples: Row
         }
         builder.end_state(model, tuple);
     }
-    builder.finish(graph, tuples)
+    builder.finish(model, graph, tuples)
 }

@@ -3,16 +3,18 @@
 
 use std::collections::BTreeSet;
 
+use itertools::Itertools;
+
 use crate::base::automaton::{ComponentId, EventId, Field, Rows, StateId, bit, ones, set_bit};
-use crate::model::{Component, Model};
+use crate::model::{Component, Model, Requirement};
 
 pub struct Product<'a> {
     model: &'a Model,
-    /// For each component and state, the events that it blocks.
+    /// For each component and state, the events that it blocks whatever its guards say.
     blockers: Vec<(Field, Rows)>,
     every_event: Vec<u64>,
     controllable: Vec<u64>,
-    /// The events that a `require` line names.
+    /// The events on which the tables do not have the last word.
     guarded: Vec<EventId>,
     effects: Vec<Effect>,
 }
@@ -42,33 +44,42 @@ impl<'a> Product<'a> {
         // For each component, the events that it blocks somewhere.
         let mut restricted = Vec::new();
         for (component, &field) in model.components.iter().zip(&model.layout.fields) {
-            let (graph, alphabet) =
-                (&component.automaton.graph, mask(&mut component.automaton.alphabet.iter()));
+            let graph = &component.automaton.graph;
+            let blockable =
+                component.automaton.alphabet.iter().filter(|&signal| !component.follows(signal));
+            let alphabet = mask(&mut blockable.flat_map(|signal| model.signal_of(signal)));
             let (mut blocked, mut somewhere) = (Rows::new(words), vec![0; words]);
+            let edges = component.guarded.iter().flat_map(|guarded| &guarded.edges);
+            let mut edges = edges.map(|edge| (edge.source, edge.event)).peekable();
             for state in graph.states() {
                 blocked.push(&alphabet);
                 let row = blocked.get_mut(state.index());
-                graph
-                    .from(state)
-                    .for_each(|(event, _)| row[event.index() / 64] ^= 1 << (event.index() % 64));
+                let guarded = edges
+                    .peeking_take_while(|&(source, _)| source == state)
+                    .map(|(_, signal)| signal);
+                let signals = graph.from(state).map(|(signal, _)| signal).chain(guarded);
+                signals
+                    .flat_map(|signal| model.signal_of(signal))
+                    .for_each(|event| clear(row, event));
                 somewhere.iter_mut().zip(row).for_each(|(all, word)| *all |= *word);
             }
             blockers.push((field, blocked));
             restricted.push(somewhere);
         }
         let is_guarded = |&event: &EventId| {
-            model
-                .requirements
-                .iter()
-                .flat_map(|rule| &rule.events)
-                .any(|events| events.contains(event))
+            !model.is_plain
+                || model
+                    .requirements
+                    .iter()
+                    .flat_map(Requirement::guarded_events)
+                    .any(|events| events.contains(event))
         };
         Product {
             model,
             every_event: mask(&mut model.event_ids()),
             controllable: mask(&mut model.controllable_events().iter()),
             guarded: model.event_ids().filter(is_guarded).collect(),
-            effects: effects(model, &restricted),
+            effects: if model.is_plain { effects(model, &restricted) } else { Vec::new() },
             blockers,
         }
     }
@@ -96,10 +107,29 @@ impl<'a> Product<'a> {
     pub fn enabled(&self, tuple: &[u64], result: &mut [u64]) {
         Self::unblocked(&self.blockers, tuple, &self.every_event, result);
         for &event in &self.guarded {
-            if bit(result, event.index()) && self.model.objection(tuple, event).is_some() {
-                result[event.index() / 64] ^= 1 << (event.index() % 64);
+            if bit(result, event.index())
+                && (self.is_withheld(tuple, event) || self.model.objection(tuple, event).is_some())
+            {
+                clear(result, event);
             }
         }
+    }
+
+    /// Whether the plant does not offer an event that its tables allow.
+    #[inline]
+    fn is_withheld(&self, tuple: &[u64], event: EventId) -> bool {
+        !self.model.is_plain && !self.model.plant_allows(tuple, event)
+    }
+
+    /// Whether the state has no violation. `suspects` is room for an `event_mask`.
+    pub fn is_safe(&self, tuple: &[u64], suspects: &mut [u64]) -> bool {
+        Self::unblocked(
+            &self.blockers[..self.model.plant_count],
+            tuple,
+            &self.every_event,
+            suspects,
+        );
+        self.model.violation_among(tuple, ones(suspects).map(EventId::new)).is_none()
     }
 
     #[inline]
@@ -110,9 +140,14 @@ impl<'a> Product<'a> {
             &self.controllable,
             result,
         );
+        for &event in self.guarded.iter().filter(|_| !self.model.is_plain) {
+            if bit(result, event.index()) && self.is_withheld(tuple, event) {
+                clear(result, event);
+            }
+        }
     }
 
-    /// Takes an enabled event from a state with no violation. Returns whether there is still none.
+    /// In a plain model, takes an enabled event from a state with no violation. Returns whether there is still none.
     #[inline]
     pub fn advance_safely(&self, tuple: &mut [u64], event: EventId) -> bool {
         let effect = &self.effects[event];
@@ -136,6 +171,11 @@ impl<'a> Product<'a> {
     }
 }
 
+#[inline]
+fn clear(mask: &mut [u64], event: EventId) {
+    mask[event.index() / 64] &= !(1 << (event.index() % 64));
+}
+
 fn effects(model: &Model, restricted: &[Vec<u64>]) -> Vec<Effect> {
     let restrictors = |event: EventId| {
         let participants = model.events[event].participants.iter().copied();
@@ -145,16 +185,22 @@ fn effects(model: &Model, restricted: &[Vec<u64>]) -> Vec<Effect> {
     let mut has_state_rule = vec![false; model.components.len()];
     for requirement in &model.requirements {
         let uncontrollable = requirement
-            .events
-            .iter()
+            .guarded_events()
+            .into_iter()
             .flat_map(|events| events.iter())
             .filter(|&event| !model.events[event].controllable);
         let plants: Vec<_> =
             uncontrollable.flat_map(|event| model.events[event].participants.clone()).collect();
-        if requirement.events.is_none() || !plants.is_empty() {
+        if requirement.guarded_events().is_none() || !plants.is_empty() {
             plants
                 .into_iter()
-                .chain(requirement.condition.components())
+                .chain(
+                    requirement
+                        .condition
+                        .slots()
+                        .into_iter()
+                        .map(|slot| ComponentId::new(slot.index())),
+                )
                 .for_each(|component| has_state_rule[component] = true);
         }
     }

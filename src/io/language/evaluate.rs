@@ -4,8 +4,8 @@ use std::rc::Rc;
 
 use super::syntax::{Expr, Form, Operator};
 use crate::base::diagnostic::{Problem, Span, ticked};
-use crate::model::draft::{ConditionDraft, Named};
-use crate::model::{Comparison, Condition, Name};
+use crate::model::draft::Named;
+use crate::model::{Comparison, Name};
 
 /// Statements run, names made and list items built, in one model.
 const MAX_STEPS: usize = 10_000_000;
@@ -26,7 +26,7 @@ impl Value {
         }
     }
 
-    fn text(&self) -> Option<Name> {
+    pub fn text(&self) -> Option<Name> {
         match self {
             Value::Number(number) => Some(number.to_string().into()),
             Value::Name(name) => Some(name.clone()),
@@ -34,7 +34,7 @@ impl Value {
         }
     }
 
-    fn number(&self) -> Option<i64> {
+    pub fn number(&self) -> Option<i64> {
         match self {
             Value::Number(number) => Some(*number),
             Value::Name(name) => name.parse().ok(),
@@ -48,6 +48,10 @@ impl Value {
 pub struct Scope {
     pub params: std::collections::BTreeMap<Name, (i64, Span)>,
     pub locals: Vec<(Name, Value)>,
+    /// The enumerations, which every file and template sees.
+    pub enumerations: std::collections::BTreeMap<Name, (Rc<[Value]>, Span)>,
+    /// Whether a variable, an input or a definition has been met. Until then a word is only a name.
+    pub has_variables: bool,
     steps: usize,
 }
 
@@ -80,7 +84,9 @@ impl Scope {
             .rev()
             .find(|(name, _)| **name == *word)
             .map(|(_, value)| value.clone());
-        local.or_else(|| self.params.get(word).map(|&(number, _)| Value::Number(number)))
+        local
+            .or_else(|| self.params.get(word).map(|&(number, _)| Value::Number(number)))
+            .or_else(|| self.enumerations.get(word).map(|(values, _)| Value::List(values.clone())))
     }
 
     pub fn value(&mut self, expr: &Expr) -> Result<Value, Problem> {
@@ -112,9 +118,15 @@ impl Scope {
                 }
                 Value::Number(result)
             }
-            Form::InState(_) => {
-                return Err(Problem::error("expected a name or a whole number")
-                    .at(&expr.span, "a dot is only for COMPONENT.STATE in a rule"));
+            Form::Path(parts) => self.dotted(parts, &expr.span)?,
+            Form::Choice(parts) => {
+                let mut rest = &parts[..];
+                while let [condition, _, later @ ..] = rest
+                    && !self.truth(condition)?
+                {
+                    rest = later;
+                }
+                self.value(&rest[rest.len().min(2) - 1])?
             }
             _ => {
                 return Err(Problem::error("expected a name or a number")
@@ -160,6 +172,35 @@ impl Scope {
         }
         let mut values = names.into_iter().map(|name| Value::Name(name.into()));
         Ok(if is_list { Value::List(values.collect()) } else { values.next().expect("one name") })
+    }
+
+    /// `M[1..2].start` is the list of `M[1].start` and `M[2].start`.
+    fn dotted(&mut self, parts: &[Expr], span: &Span) -> Result<Value, Problem> {
+        let mut names = self
+            .names(&parts[0])?
+            .into_iter()
+            .map(|name| name.text.to_string())
+            .collect::<Vec<_>>();
+        for part in &parts[1..] {
+            let tails = self.names(part)?;
+            let longest =
+                names.iter().map(String::len).chain(tails.iter().map(|tail| tail.text.len())).max();
+            self.spend(
+                names
+                    .len()
+                    .saturating_mul(tails.len())
+                    .saturating_mul(1 + longest.unwrap_or(0) / 8),
+                span,
+            )?;
+            names = names
+                .iter()
+                .flat_map(|name| tails.iter().map(move |tail| format!("{name}.{}", tail.text)))
+                .collect();
+        }
+        Ok(match &names[..] {
+            [only] => Value::Name(only.as_str().into()),
+            _ => Value::List(names.into_iter().map(|name| Value::Name(name.into())).collect()),
+        })
     }
 
     fn undefined(&self, word: &str, span: &Span) -> Problem {
@@ -213,49 +254,34 @@ impl Scope {
         Ok(names)
     }
 
-    pub fn condition(&mut self, expr: &Expr) -> Result<ConditionDraft, Problem> {
-        self.spend(1, &expr.span)?;
-        Ok(match &expr.form {
-            Form::InState(parts) => Condition::In((self.name(&parts[0])?, self.name(&parts[1])?)),
-            Form::Not(inner) => match self.condition(inner)? {
-                Condition::Constant(value) => Condition::Constant(!value),
-                inner => Condition::Not(Box::new(inner)),
-            },
-            Form::All(parts) => self.junction(parts, false, Condition::All)?,
-            Form::Any(parts) => self.junction(parts, true, Condition::Any)?,
-            Form::Compare(comparison, sides) => {
-                Condition::Constant(self.compare(*comparison, sides)?)
-            }
-            _ => {
-                return Err(Problem::error("expected a condition")
-                    .at(&expr.span, "this is a name or a number")
-                    .help("compare it, as in `N > 1`, or name a state, as in `M1.busy`"));
-            }
-        })
-    }
-
-    /// Stops at the first part that is the constant `decisive`, so `i > 0 and N / i > 1` is safe.
-    fn junction(
-        &mut self,
-        parts: &[Expr],
-        decisive: bool,
-        join: fn(Vec<ConditionDraft>) -> ConditionDraft,
-    ) -> Result<ConditionDraft, Problem> {
-        let mut open = Vec::new();
-        for part in parts {
-            match self.condition(part)? {
-                Condition::Constant(value) if value == decisive => {
-                    return Ok(Condition::Constant(value));
+    pub fn truth(&mut self, expr: &Expr) -> Result<bool, Problem> {
+        match &expr.form {
+            Form::Not(inner) => Ok(!self.truth(inner)?),
+            // It stops at the first part that decides, so `i > 0 and N / i > 1` is safe.
+            Form::All(parts) | Form::Any(parts) => {
+                let decisive = matches!(expr.form, Form::Any(_));
+                for part in parts {
+                    self.spend(1, &part.span)?;
+                    if self.truth(part)? == decisive {
+                        return Ok(decisive);
+                    }
                 }
-                Condition::Constant(_) => {}
-                condition => open.push(condition),
+                Ok(!decisive)
             }
+            Form::Compare(comparison, sides)
+                if !sides.iter().any(|side| matches!(side.form, Form::Path(_))) =>
+            {
+                self.compare(*comparison, sides)
+            }
+            Form::Path(_) | Form::Compare(..) => Err(Problem::error(
+                "`if` cannot ask about states",
+            )
+            .at(&expr.span, "this changes as the plant runs")
+            .help("use `when` on a transition, or `forbid` or `require` for rules about states")),
+            _ => Err(Problem::error("expected a condition")
+                .at(&expr.span, "this is a name or a number")
+                .help("compare it, as in `N > 1`")),
         }
-        Ok(match open.len() {
-            0 => Condition::Constant(!decisive),
-            1 => open.remove(0),
-            _ => join(open),
-        })
     }
 
     fn compare(&mut self, comparison: Comparison, sides: &[Expr; 2]) -> Result<bool, Problem> {
@@ -267,18 +293,9 @@ impl Scope {
         }
         Ok(comparison.holds(self.number(&sides[0])?, self.number(&sides[1])?))
     }
-
-    pub fn truth(&mut self, expr: &Expr) -> Result<bool, Problem> {
-        match self.condition(expr)? {
-            Condition::Constant(value) => Ok(value),
-            _ => Err(Problem::error("`if` cannot ask about states")
-                .at(&expr.span, "this changes as the plant runs")
-                .help("use `forbid` or `require` for rules about states")),
-        }
-    }
 }
 
-fn apply(operator: Operator, left: i64, right: i64, span: &Span) -> Result<i64, Problem> {
+pub fn apply(operator: Operator, left: i64, right: i64, span: &Span) -> Result<i64, Problem> {
     let result = match operator {
         Operator::Add => left.checked_add(right),
         Operator::Subtract => left.checked_sub(right),

@@ -6,13 +6,14 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::MAX_DEPTH;
+use super::body::{Body, rule, variables};
 use super::evaluate::{Scope, Value};
 use super::parse::parse;
 use super::syntax::{Action, Content, Expect, Expr, Form, Item, Statement, Template};
 use crate::base::automaton::StateId;
 use crate::base::diagnostic::{Diagnostics, Problem, Source, Span, ticked};
-use crate::model::draft::{AutomatonDraft, CostDraft, CoverDraft, Draft, Named, RequirementDraft};
-use crate::model::{Expectation, Expected, Kind, Name, Subject};
+use crate::model::draft::{AutomatonDraft, CostDraft, CoverDraft, Draft, Named};
+use crate::model::{Expectation, Expected, Kind, Name, Side, Subject};
 
 const MAX_COST: i64 = 1_000_000;
 
@@ -27,6 +28,14 @@ pub trait Files {
         kind: Kind,
         problems: &mut Diagnostics,
     ) -> Result<AutomatonDraft, Problem>;
+
+    /// Adds the whole model in another tool's file to `draft`.
+    fn import_model(
+        &mut self,
+        path: &Path,
+        draft: &mut Draft,
+        problems: &mut Diagnostics,
+    ) -> Result<(), Problem>;
 }
 
 /// Adds the statements of `source` to `draft`. Returns the parameters that it declares.
@@ -64,7 +73,7 @@ pub fn expand(
 /// What the current statement stands in.
 enum Place<'a> {
     Top,
-    Automaton(&'a mut AutomatonDraft),
+    Automaton(&'a mut Body),
     Cover(&'a mut CoverDraft),
 }
 
@@ -155,58 +164,28 @@ impl Expander<'_> {
                 cover.cells.push((states, span.clone()));
             }
             (Action::Cell(_), _) => return Err(misplaced("inside a cover")),
-            (action, Place::Automaton(automaton)) => {
-                self.automaton_line(action, span, automaton)?
+            (action, Place::Automaton(body)) => body.line(&mut self.scope, action, span)?,
+            (Action::Rule { side, stipulation, condition }, Place::Top) => {
+                let side = side.unwrap_or(Side::Plant);
+                self.draft.requirements.push(rule(
+                    &mut self.scope,
+                    side,
+                    stipulation,
+                    condition,
+                    span,
+                )?);
+            }
+            (Action::Variable(line), Place::Top) if line.is_input => {
+                let inputs = variables(
+                    &mut self.scope,
+                    line,
+                    Side::Plant,
+                    span,
+                    &mut self.draft.requirements,
+                )?;
+                self.draft.input_variables.extend(inputs);
             }
             _ => return Err(misplaced("inside a plant, a spec or a controller")),
-        }
-        Ok(())
-    }
-
-    fn automaton_line(
-        &mut self,
-        action: &Action,
-        span: &Span,
-        automaton: &mut AutomatonDraft,
-    ) -> Result<(), Problem> {
-        let scope = &mut self.scope;
-        match action {
-            Action::Transition { source, target, events } => {
-                let (source, target) = (scope.name(source)?, scope.name(target)?);
-                for event in scope.names(events)? {
-                    automaton.add_transition(source.clone(), event, target.clone(), span.clone());
-                }
-            }
-            Action::Declare { .. } if automaton.kind != Kind::Plant => {
-                return Err(Problem::error(format!("a {} cannot declare events", automaton.kind.keyword()))
-                    .at(span, "only a plant can")
-                    .help("move this line to the plant that owns the events; `alphabet` lists events that are blocked"));
-            }
-            Action::Declare { controllable, events } => {
-                automaton
-                    .declared
-                    .extend(scope.names(events)?.into_iter().map(|event| (event, *controllable)));
-            }
-            Action::Alphabet(events) => automaton.alphabet.extend(scope.names(events)?),
-            Action::Forbidden(states) => automaton.forbidden.extend(scope.names(states)?),
-            Action::Initial(state) => {
-                if let Some(first) = automaton.initial.replace(scope.name(state)?) {
-                    return Err(Problem::error(format!(
-                        "{} has two initial states",
-                        ticked(&automaton.name.text)
-                    ))
-                    .at(span, "the second")
-                    .at(&first.span, "the first"));
-                }
-            }
-            Action::Marked(states) => {
-                automaton.marking_line.get_or_insert_with(|| span.clone());
-                match states {
-                    Some(states) => automaton.marked.extend(scope.names(states)?),
-                    None => automaton.marks_all = true,
-                }
-            }
-            _ => unreachable!("`statement` handles the rest"),
         }
         Ok(())
     }
@@ -249,12 +228,25 @@ impl Expander<'_> {
             Item::Agent(name, plants) => {
                 self.draft.agents.push((declared_name(scope, name)?, scope.names(plants)?))
             }
-            Item::Requirement { events, condition } => {
-                self.draft.requirements.push(RequirementDraft {
-                    events: events.as_ref().map(|events| scope.names(events)).transpose()?,
-                    condition: scope.condition(condition)?,
-                    span: span.clone(),
-                })
+            Item::Import(file) => {
+                scope.spend(1_000, span)?;
+                scope.has_variables = true;
+                (self.files.import_model(&beside(file), self.draft, self.problems))
+                    .map_err(|problem| problem.or_at(&file.span, "imported here"))?
+            }
+            Item::Define(name, body) => {
+                scope.has_variables = true;
+                self.draft.definitions.push((declared_name(scope, name)?, scope.term(body)?));
+            }
+            Item::Enumeration(name, values) => {
+                let values =
+                    scope.names(values)?.into_iter().map(|value| Value::Name(value.text)).collect();
+                match scope.enumerations.insert(name.text.clone(), (values, name.span.clone())) {
+                    Some((_, first)) if first != name.span => {
+                        return Err(defined_twice(name, &first));
+                    }
+                    _ => {}
+                }
             }
             Item::Cost { events, cost, agent } => {
                 let amount = scope.number(cost)?;
@@ -301,7 +293,7 @@ impl Expander<'_> {
         content: &Content,
     ) -> Result<(), Problem> {
         self.scope.spend(20, &name.span)?;
-        let mut automaton = AutomatonDraft::new(kind, declared_name(&mut self.scope, name)?);
+        let mut lines = Body::new(AutomatonDraft::new(kind, declared_name(&mut self.scope, name)?));
         match content {
             Content::Written { import, body } => {
                 if let Some(import) = import {
@@ -313,14 +305,16 @@ impl Expander<'_> {
                     let imported = imported
                         .map_err(|problem| problem.or_at(&import.path.span, "imported here"))?;
                     self.scope.spend(1_000 + imported.transitions.len(), &import.path.span)?;
-                    automaton = AutomatonDraft { kind, name: automaton.name, ..imported };
+                    lines =
+                        Body::new(AutomatonDraft { kind, name: lines.automaton.name, ..imported });
                 }
-                self.run(body, &mut Place::Automaton(&mut automaton));
+                self.run(body, &mut Place::Automaton(&mut lines));
             }
             Content::Instance { template, arguments } => {
-                self.instantiate(template, arguments, &mut automaton)?
+                self.instantiate(template, arguments, &mut lines)?
             }
         }
+        let mut automaton = lines.finish(&mut self.scope)?;
         if let Some(agent) = agent {
             if kind != Kind::Controller {
                 let label = format!("a {} belongs to no agent in this way", kind.keyword());
@@ -336,7 +330,7 @@ impl Expander<'_> {
         &mut self,
         name: &Named,
         arguments: &[Expr],
-        automaton: &mut AutomatonDraft,
+        lines: &mut Body,
     ) -> Result<(), Problem> {
         let template = self.templates.get(&name.text).cloned().ok_or_else(|| {
             Problem::error(format!("there is no template {}", ticked(&name.text)))
@@ -358,7 +352,7 @@ impl Expander<'_> {
         }
         // The caller's loop variables must not capture names in the template.
         let outer = std::mem::replace(&mut self.scope.locals, bound);
-        self.run(&template.body, &mut Place::Automaton(automaton));
+        self.run(&template.body, &mut Place::Automaton(lines));
         self.scope.locals = outer;
         Ok(())
     }

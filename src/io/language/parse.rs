@@ -7,12 +7,15 @@ use pest::Parser;
 
 use super::grammar::{Grammar, Rule};
 use super::syntax::{
-    Action, Content, Expect, Expr, Form, Import, Item, Operator, Statement, Template,
+    Action, Content, Expect, Expr, Form, Import, Item, Operator, Statement, Template, Update,
+    Variable,
 };
 use super::syntax_errors::{check_brackets, explain_junk};
 use crate::base::diagnostic::{Diagnostics, Problem, Source, Span};
 use crate::model::draft::Named;
-use crate::model::{Comparison, EventUse, Kind, Marking, Measure, Reading, Subject};
+use crate::model::{
+    Comparison, EventUse, Kind, Marking, Measure, Reading, Side, Stipulation, Subject,
+};
 
 type Pair<'a> = pest::iterators::Pair<'a, Rule>;
 
@@ -40,7 +43,7 @@ pub fn parse(source: &Arc<Source>, problems: &mut Diagnostics) -> Vec<Statement>
 struct Parts<'a>(pest::iterators::Pairs<'a, Rule>);
 
 const EXPRESSIONS: &[Rule] =
-    &[Rule::name, Rule::values, Rule::list, Rule::range, Rule::expression, Rule::sum];
+    &[Rule::name, Rule::path, Rule::values, Rule::list, Rule::range, Rule::expression, Rule::sum];
 
 impl<'a> Parts<'a> {
     fn of(pair: Pair<'a>) -> Self {
@@ -125,11 +128,33 @@ impl Builder<'_> {
     fn action(&mut self, pair: Pair) -> Action {
         let parts = &mut Parts::of(pair.clone());
         match pair.as_rule() {
-            Rule::transition => Action::Transition {
-                source: self.operand(parts),
-                target: self.operand(parts),
-                events: self.operand(parts),
-            },
+            Rule::transition | Rule::self_loop => {
+                let ends = (pair.as_rule() == Rule::transition)
+                    .then(|| [self.operand(parts), self.operand(parts)]);
+                let events = self.operand(parts);
+                let effect = &mut Parts::of(parts.take(&[Rule::effect]));
+                let guard = effect.maybe(&[Rule::guard]).map(|guard| self.expr(guard));
+                let updates = std::iter::from_fn(|| effect.maybe(&[Rule::update]));
+                Action::Transition {
+                    ends,
+                    events,
+                    guard,
+                    updates: updates.map(|pair| self.update(pair)).collect(),
+                }
+            }
+            Rule::variable => Action::Variable(Box::new(Variable {
+                is_input: parts.take(&[Rule::variable_kind]).as_str() == "input",
+                names: self.operand(parts),
+                domain: self.operand(parts),
+                initial: parts.maybe(&[Rule::starts_as]).map(|pair| self.choices(pair)),
+                marked: parts.maybe(&[Rule::marked_as]).map(|pair| self.choices(pair)),
+            })),
+            Rule::state_list => Action::States(self.operand(parts)),
+            Rule::follow => Action::Follow(self.operand(parts)),
+            Rule::outcomes => Action::Outcomes(self.operand(parts)),
+            Rule::state_rule | Rule::forbid | Rule::require | Rule::invariant | Rule::assume => {
+                self.rule(pair)
+            }
             Rule::declaration => Action::Declare {
                 controllable: parts.take(&[Rule::controllability]).as_str() == "controllable",
                 events: self.operand(parts),
@@ -161,6 +186,44 @@ impl Builder<'_> {
         }
     }
 
+    fn update(&mut self, pair: Pair) -> Update {
+        let parts = &mut Parts::of(pair);
+        let variable = self.operand(parts);
+        let sign =
+            parts.take(&[Rule::assigner]).as_str().strip_suffix('=').filter(|&sign| sign != ":");
+        Update { variable, operator: sign.map(operator), value: self.operand(parts) }
+    }
+
+    fn choices(&mut self, pair: Pair) -> Vec<Expr> {
+        let choices =
+            Parts::of(pair).maybe(&[Rule::choices]).into_iter().flat_map(Pair::into_inner);
+        choices.map(|pair| self.expr(pair)).collect()
+    }
+
+    fn rule(&mut self, pair: Pair) -> Action {
+        let (rule, parts) = (pair.as_rule(), &mut Parts::of(pair.clone()));
+        let events = parts.maybe(&[Rule::values]).map(|events| self.expr(events));
+        let condition = self.operand(parts);
+        let side = match rule {
+            Rule::state_rule => None,
+            Rule::assume => Some(Side::Plant),
+            _ => Some(Side::Spec),
+        };
+        let (stipulation, condition) = match (rule, events) {
+            (_, Some(events)) => (Stipulation::Guards(events), condition),
+            (Rule::state_rule, _) if pair.as_str().starts_with("initial") => {
+                (Stipulation::Starts, condition)
+            }
+            (Rule::state_rule, _) => (Stipulation::Marks, condition),
+            (Rule::forbid, _) => (Stipulation::Excludes, condition),
+            _ => {
+                let span = condition.span.clone();
+                (Stipulation::Excludes, Expr { form: Form::Not(Box::new(condition)), span })
+            }
+        };
+        Action::Rule { side, stipulation, condition }
+    }
+
     fn item(&mut self, rule: Rule, parts: &mut Parts) -> Item {
         match rule {
             Rule::template => {
@@ -172,11 +235,9 @@ impl Builder<'_> {
             Rule::param => Item::Param(self.identifier(parts), self.operand(parts)),
             Rule::include => Item::Include(self.named(parts.take(&[Rule::quoted]))),
             Rule::agent => Item::Agent(self.operand(parts), self.operand(parts)),
-            Rule::forbid => Item::Requirement { events: None, condition: self.operand(parts) },
-            Rule::require => Item::Requirement {
-                events: Some(self.operand(parts)),
-                condition: self.operand(parts),
-            },
+            Rule::import_model => Item::Import(self.named(parts.take(&[Rule::quoted]))),
+            Rule::define => Item::Define(self.operand(parts), self.operand(parts)),
+            Rule::enumeration => Item::Enumeration(self.identifier(parts), self.operand(parts)),
             Rule::cost => Item::Cost {
                 events: self.operand(parts),
                 cost: self.operand(parts),
@@ -254,7 +315,7 @@ impl Builder<'_> {
             }
             _ => {
                 let word = parts.take(&[Rule::reduced, Rule::measure]).as_str();
-                let measure = match (word, parts.maybe(&[Rule::name]).map(|pair| self.expr(pair))) {
+                let measure = match (word, parts.maybe(&[Rule::path]).map(|pair| self.expr(pair))) {
                     ("reduced", _) => Measure::ReducedStates,
                     ("states", None) => Measure::States,
                     ("transitions", None) => Measure::Transitions,
@@ -290,8 +351,21 @@ impl Builder<'_> {
         }
         let span = self.span(&pair);
         let is_operator = |pair: &Pair| {
-            use Rule::{comparator, k_and, k_or, minus, multiplier, not, plus};
-            matches!(pair.as_rule(), k_or | k_and | not | comparator | plus | minus | multiplier)
+            use Rule::{
+                comparator, k_and, k_else, k_if, k_or, k_then, minus, multiplier, not, plus,
+            };
+            matches!(
+                pair.as_rule(),
+                k_if | k_then
+                    | k_else
+                    | k_or
+                    | k_and
+                    | not
+                    | comparator
+                    | plus
+                    | minus
+                    | multiplier
+            )
         };
         let (operators, operands): (Vec<_>, Vec<_>) = parts.partition(is_operator);
         let operands = operands.into_iter().flat_map(|pair| match pair.as_rule() {
@@ -309,8 +383,9 @@ impl Builder<'_> {
         let form = match rule {
             Rule::name => Form::Indexed(Box::new(operands.remove(0)), operands),
             Rule::range => Form::Range(both(operands)),
-            Rule::atom => Form::InState(both(operands)),
-            Rule::expression => Form::Any(operands),
+            Rule::path => Form::Path(operands),
+            Rule::choice => Form::Choice(operands),
+            Rule::disjunction => Form::Any(operands),
             Rule::conjunction => Form::All(operands),
             Rule::negation => signed(Box::new(operands.remove(0)), Form::Not),
             Rule::comparison => Form::Compare(comparison(operators[0].as_str()), both(operands)),

@@ -3,41 +3,15 @@
 use std::fmt::Write;
 
 use itertools::Itertools;
-use unicode_normalization::is_nfc;
 
-use crate::base::automaton::{EventId, EventSet, StateId};
-use crate::base::diagnostic::is_unprintable;
-use crate::model::{Kind, Model, Written};
+use super::formula::{Speller, spell};
+use crate::base::automaton::{AgentId, ComponentId, EventId, EventSet, SlotId, StateId};
+use crate::model::{
+    Cause, Edge, Expr, Factored, Kind, Model, Requirement, Side, Slot, SlotKind, Stipulation,
+    Written,
+};
 
 const WIDTH: usize = 96;
-
-/// `name` as the language reads it: bare where it can be, and otherwise quoted.
-pub fn spell(name: &str) -> String {
-    let is_number = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
-    let is_word = |text: &str| {
-        text.starts_with(|c| c == '_' || unicode_ident::is_xid_start(c))
-            && text.chars().all(unicode_ident::is_xid_continue)
-    };
-    let mut parts = name.split('[');
-    let is_bare = parts.next().is_some_and(|stem| is_word(stem) || is_number(stem))
-        && parts.all(|index| index.strip_suffix(']').is_some_and(is_number));
-    let is_composed = is_nfc(name);
-    // In a condition, `not` would be read as the operator.
-    if is_bare && is_composed && name != "not" {
-        return name.to_owned();
-    }
-    let mut quoted = String::from('"');
-    for c in name.chars() {
-        match c {
-            '"' | '\\' => quoted.extend(['\\', c]),
-            _ if is_unprintable(c) || !(is_composed || c.is_ascii()) => {
-                quoted.extend(c.escape_unicode())
-            }
-            _ => quoted.push(c),
-        }
-    }
-    quoted + "\""
-}
 
 /// Lines that repeat `prefix` as often as the items need.
 fn print_list(text: &mut String, prefix: &str, items: impl IntoIterator<Item = String>) {
@@ -56,48 +30,218 @@ fn print_list(text: &mut String, prefix: &str, items: impl IntoIterator<Item = S
     }
 }
 
+fn head(model: &Model, kind: Kind, name: &str, agent: Option<AgentId>) -> String {
+    let agent = agent.map(|agent| format!(" for {}", spell(&model.agents[agent].name)));
+    format!("{} {}{} {{\n", kind.keyword(), spell(name), agent.unwrap_or_default())
+}
+
+fn event_list(model: &Model, events: impl IntoIterator<Item = EventId>) -> Vec<String> {
+    model.signal_names(events).into_iter().map(spell).collect()
+}
+
 pub fn print_automaton(model: &Model, written: &Written) -> String {
+    print_body(model, written, None) + "}\n"
+}
+
+/// Without the closing brace. A `component` of the model goes by signals.
+fn print_body(model: &Model, written: &Written, component: Option<ComponentId>) -> String {
     let Written { automaton, kind, .. } = written;
-    let event = |event: EventId| spell(&model.events[event].name);
+    let events = |events: &mut dyn Iterator<Item = EventId>| match component {
+        Some(_) => events.map(|event| spell(&model.events[event].signal_name)).collect(),
+        None => event_list(model, events),
+    };
     let state = |state: StateId| spell(&written.state_name(state));
     let states =
         |set: &'_ fixedbitset::FixedBitSet| set.ones().map(StateId::new).map(state).collect_vec();
-    let agent = written
-        .agent
-        .map_or(String::new(), |agent| format!(" for {}", spell(&model.agents[agent].name)));
-    let mut text = format!("{} {}{agent} {{\n", kind.keyword(), spell(&written.name));
+    let mut text = head(model, *kind, &written.name, written.agent);
 
     let mut unlisted = automaton.alphabet.clone();
-    if *kind == Kind::Plant {
-        let owns = |&id: &EventId| *model.components[model.events[id].owner].name == *written.name;
-        // Runs of one kind keep the order of declaration, which numbers the states of SUP.
-        for (controllable, run) in
-            &model.event_ids().filter(owns).chunk_by(|&id| model.events[id].controllable)
-        {
-            let prefix = if controllable { "    controllable " } else { "    uncontrollable " };
-            print_list(&mut text, prefix, run.inspect(|&id| unlisted.remove(id)).map(event));
-        }
+    let owns = |&id: &EventId| {
+        let event = &model.events[id];
+        component.is_some()
+            && event.owner == component
+            && event.signal == id
+            && matches!(event.cause, Cause::Automata { .. })
+    };
+    // Runs of one kind keep the order of declaration, which numbers the states of SUP.
+    for (controllable, run) in
+        &model.event_ids().filter(owns).chunk_by(|&id| model.events[id].controllable)
+    {
+        let prefix = if controllable { "    controllable " } else { "    uncontrollable " };
+        print_list(&mut text, prefix, events(&mut run.inspect(|&id| unlisted.remove(id))));
     }
-    let on_transitions: EventSet = automaton.graph.events();
-    print_list(&mut text, "    alphabet ", unlisted.minus(&on_transitions).iter().map(event));
+    let used = component.map_or_else(
+        || automaton.graph.events(),
+        |id| model.components[id].events_on_transitions(),
+    );
+    print_list(&mut text, "    alphabet ", events(&mut unlisted.minus(&used).iter()));
     if automaton.state_count() == 0 {
-        return text + "    initial empty\n    marked []\n    forbidden empty\n}\n";
+        return text + "    initial empty\n    marked []\n    forbidden empty\n";
     }
-    let _ = writeln!(text, "    initial {}", state(StateId::INITIAL));
+    let initial = component.map_or(&[0][..], |id| &model.slots[id].initial);
+    let _ = writeln!(
+        text,
+        "    initial {}",
+        initial.iter().map(|&index| state(StateId::new(index))).join(", ")
+    );
     match automaton.marked.count_ones(..) {
         0 => text.push_str("    marked []\n"),
         count if count == automaton.state_count() => text.push_str("    marked *\n"),
         _ => print_list(&mut text, "    marked ", states(&automaton.marked)),
     }
     print_list(&mut text, "    forbidden ", states(&written.forbidden));
+    if let Some(id) = component {
+        let mut mentioned = written.forbidden.clone();
+        mentioned.grow(automaton.state_count());
+        mentioned.extend(
+            automaton
+                .marked
+                .ones()
+                .filter(|_| !automaton.marked.is_full())
+                .chain(initial.iter().copied()),
+        );
+        let edges = model.components[id].guarded.iter().flat_map(|guarded| &guarded.edges);
+        let ends = edges
+            .map(|edge| [edge.source, edge.target])
+            .chain(automaton.graph.transitions().map(|(from, _, to)| [from, to]));
+        mentioned.extend(ends.flatten().map(StateId::index));
+        mentioned.toggle_range(..);
+        print_list(&mut text, "    states ", states(&mentioned));
+    }
     for source in automaton.graph.states() {
         let by_target = automaton.graph.from(source).sorted_by_key(|&(_, target)| target);
         for (target, parallel) in &by_target.chunk_by(|&(_, target)| target) {
             let prefix = format!("    {} -> {} on ", state(source), state(target));
-            print_list(&mut text, &prefix, parallel.map(|(id, _)| event(id)));
+            print_list(&mut text, &prefix, events(&mut parallel.map(|(id, _)| id)));
         }
     }
+    text
+}
+
+fn variable_line(speller: &Speller, slot: &Slot, name: &str) -> String {
+    let values =
+        slot.initial.iter().map(|&index| speller.value_name(&slot.domain, index)).join(", ");
+    let initial = if slot.initial.len() == slot.domain.size() && slot.initial.len() > 1 {
+        "*"
+    } else {
+        &values
+    };
+    let keyword = if slot.kind == SlotKind::Input { "input" } else { "var" };
+    format!("{keyword} {} in {} initial {initial}\n", spell(name), speller.domain(&slot.domain))
+}
+
+/// " when … do …", as far as there is something to say.
+pub fn print_effect<'s>(
+    speller: &Speller,
+    guard: &Expr,
+    updates: impl Iterator<Item = (&'s Slot, &'s Expr)>,
+) -> String {
+    let update = |(slot, value): (&Slot, &Expr)| {
+        format!("{} := {}", spell(&slot.short_name), speller.value(value, &slot.domain))
+    };
+    let guard = (*guard != Expr::TRUE).then(|| format!(" when {}", speller.expr(guard)));
+    let updates = Some(updates.map(update).join(", "))
+        .filter(|list| !list.is_empty())
+        .map(|list| format!(" do {list}"));
+    guard.into_iter().chain(updates).collect()
+}
+
+fn print_component(model: &Model, id: ComponentId, speller: &Speller) -> String {
+    let component = &model.components[id];
+    let mut text = print_body(model, &Written::component(component), Some(id));
+    for slot in
+        model.slots.iter().filter(|slot| slot.owner == Some(id) && slot.kind != SlotKind::Location)
+    {
+        text += &format!("    {}", variable_line(speller, slot, &slot.short_name));
+    }
+    let Some(guarded) = &component.guarded else { return text + "}\n" };
+    let signal = |event: EventId| spell(&model.events[event].signal_name);
+    print_list(&mut text, "    follow ", guarded.follows.iter().map(signal));
+    // Overlap is judged anew on reading, so every event that might have some is listed.
+    let rivals = guarded
+        .edges
+        .iter()
+        .tuple_windows()
+        .filter(|(a, b)| (a.source, a.event) == (b.source, b.event));
+    let branching =
+        rivals.map(|(edge, _)| edge.event).filter(|&event| model.signal_of(event).count() > 1);
+    print_list(&mut text, "    outcomes ", branching.unique().map(signal));
+    for Edge { source, event, target, stated_guard, updates, .. } in &guarded.edges {
+        let [source, target] = [source, target].map(|&state| spell(&component.states[state].text));
+        let effect = print_effect(
+            speller,
+            stated_guard,
+            updates.iter().map(|(slot, value)| (&model.slots[*slot], value)),
+        );
+        let _ = writeln!(text, "    {source} -> {target} on {}{effect}", signal(*event));
+    }
     text + "}\n"
+}
+
+pub fn print_factored(model: &Model, controller: &Factored) -> String {
+    let trackers = controller
+        .trackers
+        .iter()
+        .map(|slot| Slot { short_name: slot.name.clone(), ..slot.clone() })
+        .collect_vec();
+    let speller = Speller::new(model, Some(&trackers));
+    let tracker = |slot: SlotId| &trackers[slot.index() - model.slots.len()];
+    let mut text = head(model, controller.kind, &controller.name, controller.agent);
+    for slot in &trackers {
+        text += &format!("    {}", variable_line(&speller, slot, &slot.name));
+    }
+    let _ = match &controller.marked {
+        Expr::Truth(true) => writeln!(text, "    marked when true"),
+        marked => writeln!(text, "    marked when {}", speller.expr(marked)),
+    };
+    let updating = controller.reactions.iter().filter(|(_, reaction)| !reaction.updates.is_empty());
+    let effects = updating.map(|(&event, reaction)| {
+        let updates = reaction.updates.iter().map(|(slot, value)| (tracker(*slot), value));
+        (print_effect(&speller, &Expr::TRUE, updates), event)
+    });
+    for (effect, events) in &effects.chunk_by(|(effect, _)| effect.clone()) {
+        let _ = writeln!(
+            text,
+            "    on {}{effect}",
+            event_list(model, events.map(|(_, event)| event)).join(", ")
+        );
+    }
+    for (&event, reaction) in
+        controller.reactions.iter().filter(|(_, reaction)| reaction.guard != Expr::TRUE)
+    {
+        let _ = writeln!(
+            text,
+            "    require {} needs {}",
+            spell(&model.events[event].name),
+            speller.expr(&reaction.guard)
+        );
+    }
+    text + "}\n"
+}
+
+fn print_requirement(
+    model: &Model,
+    rule: &Requirement,
+    number: usize,
+    speller: &Speller,
+) -> String {
+    let condition = speller.expr(&rule.condition);
+    match (&rule.stipulation, rule.side) {
+        (Stipulation::Guards(events), _) if events.is_empty() => String::new(),
+        (Stipulation::Guards(events), side) => {
+            let keyword = if side == Side::Plant { "assume" } else { "require" };
+            format!("{keyword} {} needs {condition}\n", event_list(model, events.iter()).join(", "))
+        }
+        (Stipulation::Excludes, Side::Plant) => {
+            format!("assume {}\n", speller.expr(&!rule.condition.clone()))
+        }
+        (Stipulation::Excludes, Side::Spec) => format!("forbid {condition}\n"),
+        (Stipulation::Marks, Side::Plant) => format!("marked when {condition}\n"),
+        (Stipulation::Marks, Side::Spec) => {
+            format!("spec \"marking {number}\" {{ marked when {condition} }}\n")
+        }
+        (Stipulation::Starts, _) => format!("initial when {condition}\n"),
+    }
 }
 
 pub fn print_cover(name: &str, agent: &str, cells: &[Vec<StateId>]) -> String {
@@ -107,12 +251,17 @@ pub fn print_cover(name: &str, agent: &str, cells: &[Vec<StateId>]) -> String {
 
 /// The expanded model: no loop, template, import or `expect` line is left.
 pub fn print_model(model: &Model) -> String {
-    let components = model.components.iter().map(Written::component);
-    let given = model.given.controllers.iter().map(Written::given);
-    let mut blocks =
-        components.chain(given).map(|written| print_automaton(model, &written)).collect_vec();
-    let events =
-        |events: &EventSet| events.iter().map(|event| spell(&model.events[event].name)).join(", ");
+    let speller = &Speller::new(model, None);
+    let inputs =
+        model.slots.iter().filter(|slot| slot.kind == SlotKind::Input && slot.owner.is_none());
+    let inputs: String = inputs.map(|slot| variable_line(speller, slot, &slot.name)).collect();
+    let mut blocks = Vec::from_iter((!inputs.is_empty()).then_some(inputs));
+    blocks.extend(model.component_ids().map(|id| print_component(model, id, speller)));
+    blocks.extend(
+        model.given.controllers.iter().map(|given| print_automaton(model, &Written::given(given))),
+    );
+    blocks.extend(model.given.factored.iter().map(|controller| print_factored(model, controller)));
+    let events = |events: &EventSet| event_list(model, events.iter()).join(", ");
     let mut rules = String::new();
     for agent in &model.agents {
         let name = spell(&agent.name);
@@ -122,23 +271,27 @@ pub fn print_model(model: &Model) -> String {
             let _ = writeln!(rules, "agent {name} = {plants}");
         }
         for &(event, cost) in &agent.costs {
-            let _ =
-                writeln!(rules, "cost {} = {cost} for {name}", spell(&model.events[event].name));
+            let _ = writeln!(
+                rules,
+                "cost {} = {cost} for {name}",
+                spell(&model.events[event].signal_name)
+            );
         }
         if !agent.never_hears.is_empty() {
             let _ = writeln!(rules, "never {name} hears {}", events(&agent.never_hears));
         }
     }
-    for requirement in &model.requirements {
-        let condition = requirement.condition.spell(&|&(component, state)| {
-            let component = &model.components[component];
-            format!("{}.{}", spell(&component.name), spell(&component.states[state].text))
-        });
-        let _ = match &requirement.events {
-            Some(guarded) if guarded.is_empty() => Ok(()),
-            Some(guarded) => writeln!(rules, "require {} needs {condition}", events(guarded)),
-            None => writeln!(rules, "forbid {condition}"),
-        };
+    for (rule, number) in model.requirements.iter().zip(1..) {
+        rules += &print_requirement(model, rule, number, speller);
+    }
+    // Writing one definition may meet more.
+    for definition in (0..).map_while(|index| speller.definitions.borrow().get(index).cloned()) {
+        let _ = writeln!(
+            rules,
+            "define {} = {}",
+            spell(&definition.name),
+            speller.expr(&definition.expr)
+        );
     }
     blocks.extend((!rules.is_empty()).then_some(rules));
     for cover in &model.given.covers {

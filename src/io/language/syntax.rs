@@ -2,7 +2,9 @@
 
 use crate::base::diagnostic::Span;
 use crate::model::draft::Named;
-use crate::model::{Claim, Comparison, EventUse, Kind, Measure, Name, Reading, Subject, Verdict};
+use crate::model::{
+    Claim, Comparison, EventUse, Kind, Measure, Name, Reading, Side, Stipulation, Subject, Verdict,
+};
 
 pub struct Expr {
     pub form: Form,
@@ -20,7 +22,10 @@ pub enum Form {
     Arithmetic(Box<Expr>, Vec<(Operator, Expr)>),
     Negative(Box<Expr>),
     Compare(Comparison, Box<[Expr; 2]>),
-    InState(Box<[Expr; 2]>),
+    /// Names with dots between them.
+    Path(Vec<Expr>),
+    /// Conditions and values by turns, and then the value if none holds.
+    Choice(Vec<Expr>),
     Not(Box<Expr>),
     All(Vec<Expr>),
     Any(Vec<Expr>),
@@ -43,9 +48,21 @@ pub struct Statement {
 
 pub enum Action {
     Transition {
-        source: Expr,
-        target: Expr,
+        /// `None` for a self-loop at every state.
+        ends: Option<[Expr; 2]>,
         events: Expr,
+        guard: Option<Expr>,
+        updates: Vec<Update>,
+    },
+    Variable(Box<Variable>),
+    States(Expr),
+    Follow(Expr),
+    Outcomes(Expr),
+    Rule {
+        /// `None` for that of the automaton that it stands in, or else the plant's.
+        side: Option<Side>,
+        stipulation: Stipulation<Expr>,
+        condition: Expr,
     },
     Declare {
         controllable: bool,
@@ -70,13 +87,31 @@ pub enum Action {
     TopLevel(Box<Item>),
 }
 
+pub struct Update {
+    pub variable: Expr,
+    /// For `+=` and `-=`.
+    pub operator: Option<Operator>,
+    pub value: Expr,
+}
+
+pub struct Variable {
+    pub is_input: bool,
+    pub names: Expr,
+    pub domain: Expr,
+    /// `None` if it is not stated, and empty for `*`.
+    pub initial: Option<Vec<Expr>>,
+    pub marked: Option<Vec<Expr>>,
+}
+
 pub enum Item {
     Automaton { kind: Kind, name: Expr, agent: Option<Expr>, content: Content },
     Template(std::rc::Rc<Template>),
     Param(Named, Expr),
     Include(Named),
     Agent(Expr, Expr),
-    Requirement { events: Option<Expr>, condition: Expr },
+    Import(Named),
+    Define(Expr, Expr),
+    Enumeration(Named, Expr),
     Cost { events: Expr, cost: Expr, agent: Option<Expr> },
     Never(Expr, Expr),
     Cover { name: Expr, agent: Expr, body: Vec<Statement> },

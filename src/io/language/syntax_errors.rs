@@ -11,7 +11,17 @@ use crate::base::diagnostic::{Problem, Source, Span};
 
 const TRANSITION: &str = "STATE -> STATE on EVENT, …";
 
-const FORMS: [(&str, &str); 26] = [
+const FORMS: [(&str, &str); 36] = [
+    ("states", "states STATE, …"),
+    ("var", "var NAME in FIRST..LAST initial VALUE marked VALUE"),
+    ("input", "input NAME in bool"),
+    ("enum", "enum NAME = VALUE, …"),
+    ("define", "define NAME = EXPRESSION"),
+    ("on", "on EVENT, … when CONDITION do NAME := VALUE, …"),
+    ("follow", "follow EVENT, …"),
+    ("outcomes", "outcomes EVENT, …"),
+    ("assume", "assume CONDITION` or `assume EVENT, … needs CONDITION"),
+    ("import", "import \"FILE\""),
     ("plant", "plant NAME { … }"),
     ("spec", "spec NAME { … }"),
     ("controller", "controller NAME for AGENT { … }"),
@@ -129,7 +139,9 @@ pub fn explain_junk(span: &Span) -> Problem {
             .at(&span.source.span_of(culprit), "not expected here"),
     };
     problem.help(match culprit {
-        "&" | "|" | "!" => "conditions use the words `and`, `or` and `not`".into(),
+        "=" if text.contains(" do ") => "an update is written `NAME := VALUE`, and a comparison `==`".into(),
+"=" if text.contains(" when ") => "a comparison is written `==`".into(),
+"&" | "|" | "!" => "conditions use the words `and`, `or` and `not`".into(),
         "+" | "-" | "*" if is_transition => "arithmetic needs brackets here, as in `(n + 1)`; a name with such a sign needs \"quotes\"".into(),
         _ => format!("the form is `{form}`; put a name in \"quotes\" unless it is a word or a whole number"),
     })

@@ -2,14 +2,13 @@
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use itertools::Itertools;
 
 use super::Request;
-use crate::base::diagnostic::{Diagnostics, Problem, Source, read_bytes, shown, ticked};
+use crate::base::diagnostic::{Diagnostics, Problem, read_bytes, ticked};
 use crate::io::formats::{self, Contents, Entry, Renaming};
-use crate::io::language::Files;
+
 use crate::model::Kind;
 use crate::model::draft::{AutomatonDraft, Tool};
 
@@ -87,7 +86,7 @@ impl<'a> FileSystem<'a> {
     }
 
     /// A model must not make us wait on a pipe or a device.
-    fn open_regular(
+    pub fn open_regular(
         &mut self,
         path: &Path,
         problems: &mut Diagnostics,
@@ -163,43 +162,5 @@ impl<'a> FileSystem<'a> {
             }
         }
         Ok(())
-    }
-}
-
-impl Files for FileSystem<'_> {
-    fn include(&mut self, path: &Path) -> Result<Arc<Source>, Problem> {
-        match self.open_regular(path, &mut Diagnostics::default())? {
-            Contents::Slm(source) => Ok(source),
-            Contents::Foreign(..) => {
-                Err(Problem::error(format!("{} is not a .slm file", path.display()))
-                    .help("import it instead, as in `plant M from \"FILE\"`"))
-            }
-        }
-    }
-
-    fn import(
-        &mut self,
-        path: &Path,
-        component: Option<&str>,
-        kind: Kind,
-        problems: &mut Diagnostics,
-    ) -> Result<AutomatonDraft, Problem> {
-        let Contents::Foreign(tool, mut entries) = self.open_regular(path, problems)? else {
-            return Err(Problem::error(format!("{} is a .slm file", path.display()))
-                .help("use `include \"FILE\"`"));
-        };
-        let position = match component {
-            Some(name) => entries.iter().position(|entry| *entry.name.text == *name),
-            None => (entries.len() == 1).then_some(0),
-        };
-        let position = position.ok_or_else(|| {
-            Problem::error(format!("which automaton of {} is meant?", path.display())).help(
-                format!(
-                    "add `component NAME`, with one of: {}",
-                    entries.iter().map(|entry| shown(&entry.name.text)).join(", ")
-                ),
-            )
-        })?;
-        self.adopt(entries.swap_remove(position), tool, kind, problems)
     }
 }

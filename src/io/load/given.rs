@@ -53,13 +53,18 @@ fn read_all(
     let mut given = Given::default();
     for (path, draft) in paths.iter().zip(&drafts) {
         let found = model.resolve_given(draft.automata.iter(), draft, &mut problems);
-        if found.controllers.is_empty() && found.covers.is_empty() && problems.errors() == 0 {
+        if found.controllers.is_empty()
+            && found.factored.is_empty()
+            && found.covers.is_empty()
+            && problems.errors() == 0
+        {
             problems.push(Problem::error(format!(
                 "{} holds no controller, supervisor or cover",
                 path.display()
             )));
         }
         given.controllers.extend(found.controllers);
+        given.factored.extend(found.factored);
         given.covers.extend(found.covers);
     }
 

@@ -4,20 +4,20 @@ mod components;
 mod conventions;
 mod files;
 mod given;
+mod whole;
 
 use std::path::{Path, PathBuf};
 
-use components::Chosen;
 use files::FileSystem;
 pub use given::{Loaded, load_given, load_given_bytes};
 use itertools::Itertools;
 
-use crate::base::diagnostic::{Diagnostics, Problem, Result, shown, ticked};
-use crate::io::formats::{self, Contents, Entry};
+use crate::base::diagnostic::{Diagnostics, Problem, Result, Span, shown, ticked};
+use crate::io::formats::{self, Contents};
 use crate::io::language;
 
-use crate::model::draft::{AutomatonDraft, Draft, Tool};
-use crate::model::{Kind, Model, Name};
+use crate::model::draft::{Draft, Named, Tool};
+use crate::model::{Kind, Model, Name, split_names};
 
 /// Which files to read, and how to take what they leave open.
 #[derive(Clone, Debug, Default)]
@@ -27,6 +27,8 @@ pub struct Request {
     pub params: Vec<(String, i64)>,
     pub controllable: Option<Vec<String>>,
     pub owners: Vec<(String, String)>,
+    pub groups: Vec<(String, Vec<String>)>,
+    pub group_depth: Option<usize>,
     pub components: Vec<String>,
     pub mark_all: bool,
     pub forbid_omitted: bool,
@@ -70,6 +72,7 @@ impl<'a> Loader<'a> {
         let draft = Draft {
             controllable: request.controllable.clone(),
             owners: request.owners.clone(),
+            group_depth: request.group_depth,
             ..Draft::default()
         };
         Loader {
@@ -95,7 +98,9 @@ impl<'a> Loader<'a> {
                 &mut self.draft,
                 &mut self.problems,
             )),
-            Contents::Foreign(Tool::Supremica, entries) => self.add_components(entries, kind)?,
+            whole @ Contents::Foreign(Tool::Supremica, _) => {
+                whole::add(&mut self.files, whole, kind, &mut self.draft, &mut self.problems)?
+            }
             Contents::Foreign(tool, entries) => {
                 for entry in entries {
                     let kind = kind.unwrap_or(Kind::Plant);
@@ -103,22 +108,6 @@ impl<'a> Loader<'a> {
                     automaton.name.text = self.unused_name(&automaton.name.text);
                     self.draft.automata.push(automaton);
                 }
-            }
-        }
-        Ok(())
-    }
-
-    fn add_components(&mut self, entries: Vec<Entry>, kind: Option<Kind>) -> Result<(), Problem> {
-        let chosen = components::choose(entries, kind, self.files.request, &mut self.problems)?;
-        components::warn_of_saved_products(&chosen, &mut self.problems);
-        let way_around = components::way_around_faults(&chosen);
-        for Chosen { entry, kind } in chosen {
-            match self.files.adopt(entry, Tool::Supremica, kind, &mut self.problems) {
-                Ok(automaton) => self
-                    .draft
-                    .automata
-                    .push(AutomatonDraft { way_around: way_around.clone(), ..automaton }),
-                Err(problem) => self.problems.push(problem.more_help(way_around.as_deref())),
             }
         }
         Ok(())
@@ -160,6 +149,13 @@ impl<'a> Loader<'a> {
         {
             self.settle_omitted_events();
             self.settle_extra_events();
+        }
+        for (agent, members) in &self.files.request.groups {
+            let is_plant =
+                |name: &str| self.draft.automata.iter().any(|plant| *plant.name.text == *name);
+            let named = |name: &str| Named::new(name, Span::nowhere());
+            let members = split_names(members, is_plant).into_iter().map(named).collect();
+            self.draft.agents.push((named(agent), members));
         }
         self.draft.inputs = self.files.read;
         Model::resolve(self.draft, self.problems)

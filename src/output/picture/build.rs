@@ -192,24 +192,25 @@ pub fn communication_graph(
     model: &Model,
     foreign: impl Iterator<Item = (AgentId, EventSet)>,
 ) -> Picture {
-    let mut links = BTreeMap::<(AgentId, AgentId), EventSet>::new();
+    // Inputs that belong to no plant come from one more node.
+    let (mut links, outside) = (BTreeMap::<(usize, usize), EventSet>::new(), model.agents.len());
     for (listener, events) in foreign {
-        events.iter().for_each(|event| {
-            links.entry((model.owner(event), listener)).or_default().insert(event)
-        });
+        for signal in events.iter().map(|event| model.events[event].signal) {
+            let speaker = model.owner(signal).map_or(outside, AgentId::index);
+            links.entry((speaker, listener.index())).or_default().insert(signal);
+        }
     }
-    let arrow = |((from, to), events): ((AgentId, AgentId), EventSet)| Arrow {
-        from: from.index(),
-        to: to.index(),
-        label: label(model, events.iter()),
+    let outside = links.keys().any(|&(speaker, _)| speaker == outside).then_some("(outside)");
+    let arrow = |((from, to), signals): ((usize, usize), EventSet)| {
+        let events = signals.iter().map(|signal| &model.events[signal]);
+        let events =
+            events.map(|event| (list_item(&event.signal_name), event.controllable)).collect();
+        Arrow { from, to, label: Label { events, is_emphasized: false } }
     };
+    let names = model.agents.iter().map(|agent| &*agent.name).chain(outside);
     Picture {
         title: "Who tells whom what".into(),
-        nodes: model
-            .agents
-            .iter()
-            .map(|agent| Node { label: printable(&agent.name), ..Node::default() })
-            .collect(),
+        nodes: names.map(|name| Node { label: printable(name), ..Node::default() }).collect(),
         arrows: links.into_iter().map(arrow).collect(),
         notes: vec![EVENT_NOTE.into()],
     }

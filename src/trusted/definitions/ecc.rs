@@ -39,7 +39,7 @@ impl<'a> Ecc<'a> {
     }
 
     pub fn leads_apart(&self, x: StateId, y: StateId, event: EventId) -> bool {
-        let after = |state| self.model.plant_states_after(self.supervisor.tuple(state), event);
+        let after = |state| self.model.plant_after(self.supervisor.tuple(state), event);
         after(x) != after(y)
     }
 

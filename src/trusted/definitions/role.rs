@@ -20,8 +20,10 @@ pub struct Role {
     pub marks: bool,
     pub local: EventSet,
     pub never_hears: EventSet,
-    /// For each event. Local ones cost nothing.
+    /// For each event, that of its signal. Local ones cost nothing.
     pub costs: Vec<Cost>,
+    /// For each event, the first of its signal. Costs and case analyses go by those.
+    signals: Vec<EventId>,
 }
 
 impl Role {
@@ -29,7 +31,9 @@ impl Role {
         let agent = &model.agents[id];
         let mut costs: Vec<Cost> =
             model.event_ids().map(|event| Cost::from(!agent.local.contains(event))).collect();
-        agent.costs.iter().for_each(|&(event, cost)| costs[event] = cost);
+        for &(signal, cost) in &agent.costs {
+            model.signal_of(signal).for_each(|event| costs[event] = cost);
+        }
         Role {
             duty: Duty::Agent(id),
             decides: agent.controls.iter().collect(),
@@ -37,14 +41,15 @@ impl Role {
             local: agent.local.clone(),
             never_hears: agent.never_hears.clone(),
             costs,
+            signals: model.events.iter().map(|event| event.signal).collect(),
         }
     }
 
-    pub fn of_event(model: &Model, event: EventId, marking: Marking) -> Role {
+    pub fn of_event(model: &Model, agent: AgentId, event: EventId, marking: Marking) -> Role {
         Role {
-            duty: Duty::Event(model.owner(event), event),
+            duty: Duty::Event(agent, event),
             decides: vec![event],
-            ..Role::of_agent(model, model.owner(event), marking)
+            ..Role::of_agent(model, agent, marking)
         }
     }
 
@@ -57,6 +62,7 @@ impl Role {
             local: model.all_events(),
             never_hears: EventSet::default(),
             costs: vec![0; model.events.len()],
+            signals: model.events.iter().map(|event| event.signal).collect(),
         }
     }
 
@@ -71,30 +77,41 @@ impl Role {
         if let Duty::Event(_, event) = self.duty { Some(event) } else { None }
     }
 
-    pub fn events(&self) -> impl DoubleEndedIterator<Item = EventId> + Clone + use<> {
+    /// The first event of each signal.
+    pub fn signals(&self) -> impl DoubleEndedIterator<Item = EventId> + Clone {
+        EventId::range(self.costs.len()).filter(|&event| self.signals[event] == event)
+    }
+
+    /// `events`, and all that share a signal with one of them.
+    pub fn whole(&self, events: &EventSet) -> EventSet {
+        let signals: EventSet = events.iter().map(|event| self.signals[event]).collect();
         EventId::range(self.costs.len())
+            .filter(|&event| signals.contains(self.signals[event]))
+            .collect()
     }
 
-    /// The events that it is allowed to hear.
+    /// The signals that it is allowed to hear.
     pub fn audible(&self) -> EventSet {
-        self.events().filter(|&event| !self.never_hears.contains(event)).collect()
+        self.signals().filter(|&event| !self.never_hears.contains(event)).collect()
     }
 
+    /// Those of them that cost nothing.
     pub fn free(&self) -> EventSet {
         self.audible().iter().filter(|&event| self.costs[event] == 0).collect()
     }
 
     pub fn cost(&self, events: &EventSet) -> Cost {
-        events.iter().map(|event| self.costs[event]).sum()
+        let signals: EventSet = events.iter().map(|event| self.signals[event]).collect();
+        signals.iter().map(|signal| self.costs[signal]).sum()
     }
 
     pub fn foreign(&self, controller: &Automaton) -> EventSet {
-        controller.alphabet.minus(&self.local)
+        self.whole(&controller.alphabet.minus(&self.local))
     }
 
     /// Whether cost is anything but the number of foreign events.
     pub fn is_priced(&self) -> bool {
-        self.events().any(|event| self.costs[event] != Cost::from(!self.local.contains(event)))
+        self.signals().any(|event| self.costs[event] != Cost::from(!self.local.contains(event)))
     }
 
     /// The fewest foreign events that can add up to `cost`.

@@ -71,7 +71,7 @@ impl Checker<'_> {
             self.model.agents[agent].controls.contains(event),
             "the agent does not control the event",
         )?;
-        Ok(Role::of_event(self.model, event, bounds.marking))
+        Ok(Role::of_event(self.model, agent, event, bounds.marking))
     }
 
     fn role_bounds(
@@ -105,7 +105,7 @@ impl Checker<'_> {
         });
         let (mut fewest_events, mut fewest_states) = (cost == 0, states == 1);
         for bound in &bounds.bounds {
-            let unheard = self.events(&bound.unheard)?;
+            let unheard = role.whole(&self.events(&bound.unheard)?);
             report.establish(Fact::LowerBound {
                 job: Job::new(self.model, &role, &unheard),
                 cost: bound.cost_lower_bound,
@@ -133,7 +133,7 @@ impl Checker<'_> {
         let cuts: Vec<_> = bounds
             .confusions
             .iter()
-            .map(|confusion| self.confusion(&machine, confusion))
+            .map(|confusion| self.confusion(&machine, confusion).map(|cut| role.whole(&cut)))
             .try_collect()?;
         bounds.samples.iter().try_for_each(|proof| self.states_proof(&machine, proof))?;
         bounds.bounds.iter().try_for_each(|bound| self.cases(role, bound, &cuts, bounds))
@@ -148,7 +148,7 @@ impl Checker<'_> {
         evidence: &RoleBounds,
     ) -> Result<()> {
         let ceiling = bound.cost_lower_bound.unwrap_or(Cost::MAX);
-        let mut open = vec![(EventSet::default(), self.events(&bound.unheard)?)];
+        let mut open = vec![(EventSet::default(), role.whole(&self.events(&bound.unheard)?))];
         for case in &bound.cases {
             let (heard, unheard) =
                 open.pop().ok_or_else(|| invalid("a case analysis goes on after its end"))?;
@@ -157,10 +157,13 @@ impl Checker<'_> {
                 heard.contains(event)
                     || !unheard.contains(event) && spent + role.costs[event] < ceiling
             };
-            let possible: EventSet = role.events().filter(is_affordable).collect();
+            let possible: EventSet = role.signals().filter(is_affordable).collect();
             match case {
                 &Case::Split(event) => {
-                    self.events(&[event])?;
+                    ensure(
+                        role.signals().contains(&event),
+                        "an event does not exist, or is only part of a signal",
+                    )?;
                     open.extend([
                         (heard.clone(), unheard.with(event)),
                         (heard.with(event), unheard),
@@ -190,7 +193,7 @@ impl Checker<'_> {
                         .get(index)
                         .ok_or_else(|| invalid("a sample does not exist"))?;
                     ensure(
-                        possible.is_subset(&self.events(&proof.heard)?),
+                        role.whole(&possible).is_subset(&self.events(&proof.heard)?),
                         "a sample does not cover all that its case can hear",
                     )?;
                     ensure(

@@ -164,7 +164,7 @@ impl Job {
             agent: role.agent().map(|agent| model.agents[agent].name.to_string()),
             event: role.event().map(|event| model.events[event].name.to_string()),
             marking: if role.marks { Marking::Each } else { Marking::Monitor },
-            unheard: model.owned_names(unheard.iter()),
+            unheard: model.signal_names(unheard.iter()).into_iter().map(String::from).collect(),
             priced: role.is_priced(),
         }
     }

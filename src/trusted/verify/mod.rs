@@ -15,7 +15,7 @@ use crate::base::automaton::AgentId;
 use crate::base::diagnostic::{Error, Problem, Result, printable};
 use crate::base::limits::Limits;
 use crate::base::progress::Phase;
-use crate::model::{GivenController, Model, Supervisor, shown};
+use crate::model::{Given, GivenController, Model, Size, Supervisor, shown};
 use crate::trusted::certificate::{
     AutomatonData, Certificate, Claims, ControllerClaim, FORMAT, RoleBounds, StatesProof,
     fingerprint,
@@ -52,15 +52,17 @@ impl Verification {
         &mut self,
         model: &Model,
         certificate: &Certificate,
-        given: &[GivenController],
+        given: &Given,
     ) -> Result<()> {
+        let Given { controllers: given, factored, .. } = given;
         let is_same = |(given, claim): (&GivenController, &ControllerClaim)| {
             *given.component.name == *claim.name
                 && given.agent.map(|agent| &*model.agents[agent].name) == claim.agent.as_deref()
                 && AutomatonData::of(model, &given.component.automaton) == claim.automaton
         };
         ensure(
-            given.len() == certificate.controllers.len()
+            factored.is_empty()
+                && given.len() == certificate.controllers.len()
                 && given.iter().zip(&certificate.controllers).all(is_same),
             "its controllers are not those of the file given",
         )?;
@@ -131,7 +133,7 @@ pub fn verify(model: &Model, certificate: &Certificate, limits: Limits) -> Resul
     let mut report = Verification::default();
     let supervisor =
         &within("the supervisor", supervisor::rebuild(model, &certificate.supervisor, limits))?;
-    let (states, transitions) = (supervisor.state_count(), supervisor.graph.transition_count());
+    let Size { states, transitions, .. } = supervisor.size;
     report.establish(Fact::Supervisor { states, transitions });
     report.establish(Fact::Supremal);
 

@@ -24,14 +24,13 @@ impl Lost<'_> {
     /// The events that the plant allows, each with whether no supervisor can allow it.
     fn moves<'t>(&'t self, tuple: &'t [u64]) -> impl Iterator<Item = (EventId, bool)> + 't {
         self.model.event_ids().filter(|&event| self.model.plant_allows(tuple, event)).map(|event| {
-            let mut next = tuple.to_vec();
-            self.model.advance(&mut next, event);
+            let next = self.model.after(tuple, event);
             (event, self.model.objection(tuple, event).is_some() || self.contains(&next))
         })
     }
 
     fn pack(&self, states: &[StateId]) -> Result<Vec<u64>> {
-        let sizes = self.model.components.iter().map(|component| component.automaton.state_count());
+        let sizes = self.model.slots.iter().map(|slot| slot.domain.size());
         let exists = states.len() == sizes.len()
             && states.iter().zip(sizes).all(|(state, size)| state.index() < size);
         ensure(exists, "a removed state is not a state of the model")
@@ -47,7 +46,7 @@ impl Lost<'_> {
                     let tuple = self.pack(tuple)?;
                     let is_forced = self
                         .moves(&tuple)
-                        .any(|(event, is_lost)| is_lost && !self.model.events[event].controllable);
+                        .any(|(event, is_lost)| is_lost && self.model.events[event].is_forced());
                     ensure(
                         is_forced,
                         unjustified("uncontrollable has no uncontrollable event into a lost state"),
@@ -62,7 +61,7 @@ impl Lost<'_> {
                     self.removed.insert(tuple);
                 }
                 for tuple in &tuples {
-                    let is_trapped = self.model.unmarked_component(tuple).is_some()
+                    let is_trapped = !self.model.is_marked(tuple)
                         && self.moves(tuple).all(|(_, is_lost)| is_lost);
                     ensure(is_trapped, unjustified("blocking is marked, or has a way out"))?;
                 }
@@ -78,8 +77,7 @@ pub fn rebuild(model: &Model, claim: &SupervisorClaim, limits: Limits) -> Result
 
     let (mut states, mut graph, mut data) =
         (RowSet::new(model.layout.width), Graph::default(), SupervisorBuilder::new(model));
-    let (mut tuple, mut next, mut row) =
-        (model.layout.initial(), model.layout.initial(), Vec::new());
+    let (mut tuple, mut next, mut row) = (model.initial_tuple(), model.initial_tuple(), Vec::new());
     if !lost.contains(&tuple) {
         states.insert(&tuple);
     }
@@ -90,31 +88,31 @@ pub fn rebuild(model: &Model, claim: &SupervisorClaim, limits: Limits) -> Result
         for event in model.event_ids().filter(|&event| model.plant_allows(&tuple, event)) {
             let target = model.objection(&tuple, event).is_none().then(|| {
                 next.copy_from_slice(&tuple);
-                model.advance(&mut next, event);
+                model.advance(&tuple, event, &mut next);
                 states.find(&next).or_else(|| (!lost.contains(&next)).then(|| states.insert(&next)))
             });
             match (target.flatten(), model.events[event].controllable) {
-                (None, false) => {
+                (None, false) if model.events[event].is_forced() => {
                     return Err(invalid(format!(
                         "it is not controllable: it would disable {}",
                         model.show_event(event)
                     )));
                 }
                 (target, true) => data.decide(event, target.is_some()),
-                (Some(_), false) => {}
+                (_, false) => {}
             }
             row.extend(target.flatten().map(|target| (event, StateId::new(target))));
         }
         graph.push_state(row.drain(..));
         data.end_state(model, &tuple);
     }
-    let supervisor = data.finish(graph, states.rows);
+    let supervisor = data.finish(model, graph, states.rows);
     let marked = supervisor.graph.states().filter(|&state| supervisor.data(state).marked());
     ensure(
         supervisor.graph.predecessors(|_| true).reaching(marked, &FixedBitSet::new()).is_full(),
         "it blocks",
     )?;
-    let size = (supervisor.state_count(), supervisor.graph.transition_count());
+    let size = (supervisor.size.states, supervisor.size.transitions);
     ensure(
         size == (claim.states, claim.transitions),
         format!("it has {} states and {} transitions, not the stated numbers", size.0, size.1),

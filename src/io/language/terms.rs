@@ -1,0 +1,139 @@
+//! From the syntax of an expression to a term, with whatever is known before the plant runs worked out.
+
+use super::evaluate::{Scope, Value, apply};
+use super::syntax::{Expr, Form, Operator};
+use crate::base::diagnostic::{Problem, Span};
+use crate::model::term::{self, Term};
+use crate::model::{self, Comparison};
+
+fn constant(term: &Term) -> Option<i64> {
+    if let term::Form::Number(number) = term.form { Some(number) } else { None }
+}
+
+/// A word, such as a variable's name, may turn out to have a value. A quoted name is the same.
+pub fn of_value(value: &Value, span: &Span) -> Result<Term, Problem> {
+    let form = match (value.number(), value.text()) {
+        (Some(number), _) => term::Form::Number(number),
+        (None, Some(word))
+            if word.bytes().all(|byte| byte.is_ascii_digit()) && !word.is_empty() =>
+        {
+            return Err(Problem::error("expected a whole number that fits in 64 bits")
+                .at(span, "this is not one"));
+        }
+        (None, Some(word)) => term::Form::Word(word),
+        (None, None) => return Err(Problem::error("expected one value").at(span, "this is a list")),
+    };
+    Ok(Term::new(form, span))
+}
+
+pub fn arithmetic(
+    left: Term,
+    operator: Operator,
+    right: Term,
+    span: &Span,
+) -> Result<Term, Problem> {
+    let operator = match (constant(&left).zip(constant(&right)), operator) {
+        (Some((left, right)), _) => {
+            return Ok(Term::new(term::Form::Number(apply(operator, left, right, span)?), span));
+        }
+        (_, Operator::Add) => model::Operator::Add,
+        (_, Operator::Subtract) => model::Operator::Subtract,
+        (_, Operator::Multiply) => model::Operator::Multiply,
+        (_, Operator::Divide) => model::Operator::Divide,
+        (_, Operator::Remainder) => model::Operator::Remainder,
+        (_, Operator::Power) => {
+            return Err(Problem::error("`^` takes only constants")
+                .at(span, "this changes as the plant runs"));
+        }
+    };
+    let (first, mut rest) = match left.form {
+        term::Form::Arithmetic(first, rest) => (first, rest),
+        _ => (Box::new(left), Vec::new()),
+    };
+    rest.push((operator, right));
+    Ok(Term::new(term::Form::Arithmetic(first, rest), span))
+}
+
+impl Scope {
+    pub fn term(&mut self, expr: &Expr) -> Result<Term, Problem> {
+        let span = &expr.span;
+        self.spend(1, span)?;
+        let form = match &expr.form {
+            Form::Path(parts) => {
+                let (member, path) = parts.split_last().expect("a path has parts");
+                let path: Vec<_> = path
+                    .iter()
+                    .map(|part| Ok(self.name(part)?.text))
+                    .collect::<Result<_, Problem>>()?;
+                let (automaton, member) = (path.join(".").into(), self.name(member)?);
+                term::Form::Member(Box::new([
+                    (automaton, parts[0].span.clone()),
+                    (member.text, member.span),
+                ]))
+            }
+            Form::Not(inner) => match self.term(inner)? {
+                Term { form: term::Form::Truth(value), .. } => term::Form::Truth(!value),
+                inner => term::Form::Not(Box::new(inner)),
+            },
+            Form::All(parts) => return self.junction(parts, false, span),
+            Form::Any(parts) => return self.junction(parts, true, span),
+            Form::Compare(comparison, sides) => self.comparison(*comparison, sides)?,
+            Form::Negative(inner) => {
+                let zero = Term::new(term::Form::Number(0), span);
+                return arithmetic(zero, Operator::Subtract, self.term(inner)?, span);
+            }
+            Form::Arithmetic(first, rest) => {
+                let first = self.term(first)?;
+                return (rest.iter()).try_fold(first, |left, (operator, right)| {
+                    arithmetic(left, *operator, self.term(right)?, span)
+                });
+            }
+            Form::Choice(parts) => {
+                let (last, pairs) = parts.split_last().expect("a choice has parts");
+                let cases =
+                    pairs.chunks(2).map(|pair| Ok((self.term(&pair[0])?, self.term(&pair[1])?)));
+                term::Form::If(cases.collect::<Result<_, Problem>>()?, Box::new(self.term(last)?))
+            }
+            _ => return of_value(&self.value(expr)?, span),
+        };
+        Ok(Term::new(form, span))
+    }
+
+    fn comparison(
+        &mut self,
+        comparison: Comparison,
+        sides: &[Expr; 2],
+    ) -> Result<term::Form, Problem> {
+        let (left, right) = (self.term(&sides[0])?, self.term(&sides[1])?);
+        let asks_equality = matches!(comparison, Comparison::Equal | Comparison::Unequal);
+        Ok(match (&left.form, &right.form) {
+            (term::Form::Number(a), term::Form::Number(b)) => {
+                term::Form::Truth(comparison.holds(*a, *b))
+            }
+            (term::Form::Word(a), term::Form::Word(b))
+                if asks_equality && (!self.has_variables || a == b) =>
+            {
+                term::Form::Truth((a == b) == (comparison == Comparison::Equal))
+            }
+            _ => term::Form::Compare(comparison, Box::new([left, right])),
+        })
+    }
+
+    /// Stops at the first part that is the constant `decisive`, so `i > 0 and N / i > 1` is safe.
+    fn junction(&mut self, parts: &[Expr], decisive: bool, span: &Span) -> Result<Term, Problem> {
+        let mut open = Vec::new();
+        for part in parts {
+            match self.term(part)? {
+                Term { form: term::Form::Truth(value), .. } if value != decisive => {}
+                term @ Term { form: term::Form::Truth(_), .. } => return Ok(term),
+                term => open.push(term),
+            }
+        }
+        let join = if decisive { term::Form::Any } else { term::Form::All };
+        Ok(match open.len() {
+            0 => Term::new(term::Form::Truth(!decisive), span),
+            1 => open.remove(0),
+            _ => Term::new(join(open), span),
+        })
+    }
+}

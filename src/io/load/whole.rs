@@ -1,0 +1,103 @@
+//! Other tools' files that hold a whole model, alone or imported into a `.slm` file.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+use super::components::{self, Chosen};
+use super::files::FileSystem;
+use crate::base::diagnostic::{Diagnostics, Problem, Source, shown};
+use crate::io::formats::{Contents, Entry};
+use crate::io::language::Files;
+use crate::model::Kind;
+use crate::model::draft::{AutomatonDraft, Draft, Tool};
+
+/// With a `kind`, all its automata get that kind.
+pub fn add(
+    files: &mut FileSystem,
+    contents: Contents,
+    kind: Option<Kind>,
+    draft: &mut Draft,
+    problems: &mut Diagnostics,
+) -> Result<(), Problem> {
+    match contents {
+        Contents::Foreign(Tool::Supremica, entries) => {
+            add_components(files, entries, kind, draft, problems)
+        }
+        Contents::Foreign(..) => Err(Problem::error("this file holds one automaton, and no model")
+            .help("import it as in `plant M from \"FILE\"`")),
+        Contents::Slm(_) => {
+            Err(Problem::error("this is a .slm file").help("use `include \"FILE\"`"))
+        }
+    }
+}
+
+fn add_components(
+    files: &mut FileSystem,
+    entries: Vec<Entry>,
+    kind: Option<Kind>,
+    draft: &mut Draft,
+    problems: &mut Diagnostics,
+) -> Result<(), Problem> {
+    let chosen = components::choose(entries, kind, files.request, problems)?;
+    components::warn_of_saved_products(&chosen, problems);
+    let way_around = components::way_around_faults(&chosen);
+    for Chosen { entry, kind } in chosen {
+        match files.adopt(entry, Tool::Supremica, kind, problems) {
+            Ok(automaton) => {
+                draft.automata.push(AutomatonDraft { way_around: way_around.clone(), ..automaton })
+            }
+            Err(problem) => problems.push(problem.more_help(way_around.as_deref())),
+        }
+    }
+    Ok(())
+}
+
+impl Files for FileSystem<'_> {
+    fn include(&mut self, path: &Path) -> Result<Arc<Source>, Problem> {
+        match self.open_regular(path, &mut Diagnostics::default())? {
+            Contents::Slm(source) => Ok(source),
+            Contents::Foreign(..) => {
+                Err(Problem::error(format!("{} is not a .slm file", path.display()))
+                    .help("import it instead, as in `plant M from \"FILE\"`"))
+            }
+        }
+    }
+
+    fn import(
+        &mut self,
+        path: &Path,
+        component: Option<&str>,
+        kind: Kind,
+        problems: &mut Diagnostics,
+    ) -> Result<AutomatonDraft, Problem> {
+        let Contents::Foreign(tool, mut entries) = self.open_regular(path, problems)? else {
+            return Err(Problem::error(format!("{} is a .slm file", path.display()))
+                .help("use `include \"FILE\"`"));
+        };
+        let position = match component {
+            Some(name) => entries.iter().position(|entry| *entry.name.text == *name),
+            None => (entries.len() == 1).then_some(0),
+        };
+        let position = position.ok_or_else(|| {
+            Problem::error(format!("which automaton of {} is meant?", path.display())).help(
+                format!(
+                    "add `component NAME`, with one of: {}",
+                    entries.iter().map(|entry| shown(&entry.name.text)).join(", ")
+                ),
+            )
+        })?;
+        self.adopt(entries.swap_remove(position), tool, kind, problems)
+    }
+
+    fn import_model(
+        &mut self,
+        path: &Path,
+        draft: &mut Draft,
+        problems: &mut Diagnostics,
+    ) -> Result<(), Problem> {
+        let contents = self.open_regular(path, problems)?;
+        add(self, contents, None, draft, problems)
+    }
+}

@@ -1,0 +1,116 @@
+//! Automata whose transitions have guards and updates.
+
+use super::draft::{AutomatonDraft, TransitionDraft};
+use super::expectation::Comparison;
+use super::expr::Expr;
+use super::slot::SlotKind;
+use super::typing::{Partial, Typer};
+use crate::base::automaton::{EventId, EventSet, SlotId, StateId};
+use crate::base::diagnostic::{Problem, Span, ticked};
+
+#[derive(Clone, Debug)]
+pub struct Edge {
+    pub source: StateId,
+    /// A signal: for an event with several outcomes, the first of them.
+    pub event: EventId,
+    /// Edges that can be enabled together differ in this.
+    pub outcome: usize,
+    pub target: StateId,
+    pub guard: Expr,
+    /// The guard without regard to division by zero, for writers.
+    pub stated_guard: Expr,
+    /// They all read the old state.
+    pub updates: Vec<(SlotId, Expr)>,
+    /// Where the guard or an update divides by zero. The guard holds wherever it does so itself.
+    pub undefined: Expr,
+    /// Where that is so, or an update leaves its range.
+    pub fault: Expr,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Guarded {
+    /// By source, then by event.
+    pub edges: Vec<Edge>,
+    /// It never blocks these events, and stays put if it has no edge for one.
+    pub follows: EventSet,
+}
+
+impl Guarded {
+    #[inline]
+    pub fn edges_at(&self, source: StateId, event: EventId) -> &[Edge] {
+        let start = self.edges.partition_point(|edge| (edge.source, edge.event) < (source, event));
+        let rest = &self.edges[start..];
+        &rest[..rest.iter().take_while(|edge| (edge.source, edge.event) == (source, event)).count()]
+    }
+}
+
+impl Edge {
+    /// `typer` must be at home in `automaton`.
+    pub(super) fn resolve(
+        (source, event, target): (StateId, EventId, StateId),
+        line: &TransitionDraft,
+        automaton: &AutomatonDraft,
+        typer: &mut Typer,
+    ) -> Result<Edge, Problem> {
+        let (mut guard, mut stated_guard, mut undefined) = (Expr::TRUE, Expr::TRUE, Vec::new());
+        let (mut updates, mut overflows) = (Vec::<(SlotId, Expr)>::new(), Vec::new());
+        if let Some(term) = line.effect.as_ref().and_then(|effect| effect.guard.as_ref()) {
+            let partial = typer.condition(term)?;
+            undefined.push(partial.fault.clone());
+            stated_guard = partial.expr.clone();
+            guard = partial.or_faulty();
+        }
+        for (variable, term) in line.effect.iter().flat_map(|effect| &effect.updates) {
+            let refuse = |why: String| Problem::error(why).at(&variable.span, "assigned here");
+            let (name, owner) = (ticked(&variable.text), ticked(&automaton.name.text));
+            let slot = typer.scope.own_variable(&variable.text).ok_or_else(|| {
+                refuse(format!("{owner} has no variable {name}"))
+                    .help("an automaton writes only its own variables")
+                    .suggest(&variable.text, automaton.variables.iter().map(|own| &*own.name.text))
+            })?;
+            if typer.scope.slots[slot].kind == SlotKind::Input {
+                return Err(refuse(format!(
+                    "{name} is an input, which only the environment changes"
+                )));
+            } else if updates.iter().any(|(earlier, _)| *earlier == slot) {
+                return Err(refuse(format!("{name} is assigned twice in one transition")));
+            }
+            let Partial { expr, fault } = typer.value_for(slot, term)?;
+            let domain = &typer.scope.slots[slot].domain;
+            let (least, most) = (domain.least(), domain.least() + domain.indices().1);
+            let (low, high) = expr.bounds(&|slot| typer.scope.slots[slot].domain.indices());
+            if high < least || low > most {
+                typer.warnings.push(
+                    Problem::warning(format!("this always takes {name} out of its range {domain}"))
+                        .at(&term.span, format!("it is in {low}..{high}")),
+                );
+            }
+            let beyond =
+                |comparison, end| Expr::compare(comparison, expr.clone(), Expr::Number(end));
+            overflows.extend((low < least).then(|| beyond(Comparison::Less, least)));
+            overflows.extend((high > most).then(|| beyond(Comparison::Greater, most)));
+            undefined.push(fault);
+            updates.push((slot, expr));
+        }
+        updates.sort_by_key(|&(slot, _)| slot);
+        let undefined = Expr::any(undefined);
+        let fault = Expr::any([undefined.clone()].into_iter().chain(overflows));
+        Ok(Edge {
+            source,
+            event,
+            outcome: 0,
+            target,
+            guard,
+            stated_guard,
+            updates,
+            undefined,
+            fault,
+            span: line.span.clone(),
+        })
+    }
+
+    pub(super) fn does_the_same_as(&self, other: &Edge) -> bool {
+        (self.target, &self.updates, &self.fault) == (other.target, &other.updates, &other.fault)
+    }
+}
