@@ -1,5 +1,6 @@
 //! Files in and out: our language, other tools' formats, and safe writing. Nothing here knows SUP.
 
+pub mod cif;
 pub mod formats;
 pub mod language;
 pub mod load;

@@ -43,7 +43,7 @@ pub use guarded::Edge;
 use itertools::Itertools;
 pub use rule::{Requirement, Side, Stipulation};
 pub use semantics::{Obstacle, Rule, Violation};
-pub use slot::{Domain, Slot, SlotKind};
+pub use slot::{Domain, Slot, SlotKind, can_hold};
 pub use steps::{Action, Part, Step};
 pub use supervisor::{Size, Supervisor, SupervisorBuilder};
 pub use written::Written;

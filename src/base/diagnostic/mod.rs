@@ -106,6 +106,10 @@ impl Diagnostics {
         Diagnostics(self.0.into_iter().map(|problem| problem.or_at(span, label)).collect())
     }
 
+    pub(crate) fn first_error(&self) -> Option<&Problem> {
+        self.0.iter().find(|problem| problem.is_error)
+    }
+
     pub(crate) fn errors(&self) -> usize {
         self.0.iter().filter(|problem| problem.is_error).count()
     }

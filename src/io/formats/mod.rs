@@ -55,6 +55,7 @@ impl Entry {
 
 pub enum Contents {
     Slm(Arc<Source>),
+    Cif(Arc<Source>),
     Foreign(Tool, Vec<Entry>),
 }
 
@@ -79,6 +80,7 @@ pub fn read(
     let supremica = |entries| Contents::Foreign(Tool::Supremica, entries);
     Ok(match recognize(&source)? {
         TextFormat::Slm => Contents::Slm(source),
+        TextFormat::Cif => Contents::Cif(source),
         TextFormat::Ads => single(Tool::Tct, ads::read(&source, warnings)?),
         TextFormat::Faudes => single(Tool::Faudes, faudes::read(&source, warnings)?),
         TextFormat::Fsm => single(Tool::Umdes, fsm::read(&source, warnings)?),

@@ -8,6 +8,7 @@ use crate::base::diagnostic::{Problem, Source};
 #[derive(Clone, Copy)]
 pub enum TextFormat {
     Slm,
+    Cif,
     Ads,
     Faudes,
     Fsm,
@@ -19,7 +20,7 @@ pub enum TextFormat {
 
 /// What is recognized and not read: its description, its XML root elements and its extensions.
 const UNREAD: [(&str, &[&str], &[&str]); 15] = [
-    (CIF, &[], &["cif", "cifx"]),
+    ("a CIF model saved as XMI", &[], &["cifx"]),
     (GRAPHVIZ, &[], &["dot", "gv"]),
     (HOA, &[], &["hoa"]),
     (ALDEBARAN, &[], &["aut"]),
@@ -35,7 +36,6 @@ const UNREAD: [(&str, &[&str], &[&str]); 15] = [
     ("a NuSMV model", &[], &["smv"]),
     ("a Promela model for SPIN", &[], &["pml"]),
 ];
-const CIF: &str = "a CIF model (Eclipse ESCET)";
 const GRAPHVIZ: &str = "a Graphviz drawing";
 const HOA: &str = "an automaton in the HOA format";
 const ALDEBARAN: &str = "an Aldebaran transition system (CADP, mCRL2)";
@@ -46,7 +46,7 @@ pub fn recognize(source: &Arc<Source>) -> Result<TextFormat, Problem> {
     let extension = source.path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
     let unread = |what: &str| {
         Problem::error(format!("{} is {what}, which suploc does not read", source.name())).help(
-            "it reads .slm, and the files of TCT, libFAUDES, Supremica, UMDES, IDES and Nadzoru",
+            "it reads .slm, CIF, and the files of TCT, libFAUDES, Supremica, UMDES, IDES and Nadzoru",
         )
     };
     if text.starts_with(['<', '%']) {
@@ -78,8 +78,11 @@ pub fn recognize(source: &Arc<Source>) -> Result<TextFormat, Problem> {
         Ok(TextFormat::Fsm)
     } else if extension == "gen" && text.contains("<Generator") {
         Ok(TextFormat::Faudes)
-    } else if let Some(what) = unread_language(text, &extension).or_else(by_extension) {
+    } else if let Some(what) = unread_language(text).or_else(by_extension) {
         Err(unread(what))
+    } else if extension == "cif" || extension != "slm" && text.lines().any(opens_cif_block) {
+        // In a .slm file, `plant M:` is more likely a slip, which our own parser explains.
+        Ok(TextFormat::Cif)
     } else if let Some(start) = expected_start(&extension) {
         Err(match first {
             "" => Problem::error(format!("{} is empty", source.name())),
@@ -124,27 +127,27 @@ fn is_lua_table(text: &str) -> bool {
     start.strip_prefix("return").unwrap_or(start).trim_start().starts_with('{')
 }
 
-fn unread_language(text: &str, extension: &str) -> Option<&'static str> {
-    fn first_word(line: &str) -> &str {
-        line.split(|c: char| !c.is_alphanumeric() && c != '_').next().unwrap_or("")
-    }
+fn first_word(line: &str) -> &str {
+    line.split(|c: char| !c.is_alphanumeric() && c != '_').next().unwrap_or("")
+}
+
+fn opens_cif_block(line: &str) -> bool {
+    let line = line.split("//").next().unwrap_or("").trim();
+    let keywords = ["plant", "requirement", "supervisor", "automaton", "group", "location"];
+    let opens = |(head, _): (&str, _)| !head.contains(['{', '"', '“', '#', '>', '→']);
+    keywords.contains(&first_word(line)) && line.split_once(':').is_some_and(opens)
+}
+
+fn unread_language(text: &str) -> Option<&'static str> {
     let start = first_statement(text, &["//", "/*", "*", "#"]);
     // In an included file, `graph -> other on event` is a transition.
     let is_transition = start.split('{').next().is_some_and(|head| head.contains("->"));
-    let opens_cif_block = |line: &str| {
-        let line = line.split("//").next().unwrap_or("").trim();
-        let keywords = ["plant", "requirement", "supervisor", "automaton", "group", "location"];
-        keywords.contains(&first_word(line)) && line.ends_with(':') && !line.contains('#')
-    };
     if matches!(first_word(start), "digraph" | "graph" | "strict") && !is_transition {
         Some(GRAPHVIZ)
     } else if start.starts_with("HOA:") {
         Some(HOA)
     } else if start.starts_with("des (") {
         Some(ALDEBARAN)
-    } else if extension != "slm" && text.lines().any(opens_cif_block) {
-        // In a .slm file, `plant M:` is more likely a slip, which our own parser explains.
-        Some(CIF)
     } else {
         None
     }

@@ -2,11 +2,12 @@
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use itertools::Itertools;
 
 use super::Request;
-use crate::base::diagnostic::{Diagnostics, Problem, read_bytes, ticked};
+use crate::base::diagnostic::{Diagnostics, Problem, Source, decode, read_bytes, ticked};
 use crate::io::formats::{self, Contents, Entry, Renaming};
 
 use crate::model::Kind;
@@ -15,6 +16,14 @@ use crate::model::draft::{AutomatonDraft, Tool};
 const MAX_MEBIBYTES: u64 = 256;
 /// pest holds every token of a file at once.
 const MAX_SLM_MEBIBYTES: usize = 64;
+
+/// A model must not make us wait on a pipe or a device.
+fn check_regular(path: &Path) -> Result<(), Problem> {
+    if path.exists() && !path.is_file() {
+        return Err(Problem::error(format!("{} is not a regular file", path.display())));
+    }
+    Ok(())
+}
 
 pub struct FileSystem<'a> {
     pub request: &'a Request,
@@ -42,7 +51,7 @@ impl<'a> FileSystem<'a> {
                     path.display()
                 )))
             }
-            Contents::Slm(source) => Ok(Contents::Slm(source)),
+            text @ (Contents::Slm(_) | Contents::Cif(_)) => Ok(text),
             foreign => {
                 self.note_renaming(path)?;
                 Ok(foreign)
@@ -85,16 +94,20 @@ impl<'a> FileSystem<'a> {
         Ok(())
     }
 
-    /// A model must not make us wait on a pipe or a device.
     pub fn open_regular(
         &mut self,
         path: &Path,
         problems: &mut Diagnostics,
     ) -> Result<Contents, Problem> {
-        if path.exists() && !path.is_file() {
-            return Err(Problem::error(format!("{} is not a regular file", path.display())));
-        }
+        check_regular(path)?;
         self.open(path, problems)
+    }
+
+    /// A file that a CIF file imports is CIF, whatever it looks like.
+    pub fn open_cif(&mut self, path: &Path) -> Result<Arc<Source>, Problem> {
+        check_regular(path)?;
+        self.read.push(path.to_owned());
+        Ok(Source::new(path, decode(path, &read_bytes(path, MAX_MEBIBYTES)?)?))
     }
 
     pub fn adopt(

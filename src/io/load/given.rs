@@ -6,7 +6,7 @@ use super::Request;
 use super::files::FileSystem;
 use crate::base::diagnostic::{Diagnostics, Problem, Result};
 use crate::io::formats::{self, Contents, Entry};
-use crate::io::language;
+use crate::io::{cif, language};
 use crate::model::draft::{AutomatonDraft, Draft, Named, Tool};
 use crate::model::{Given, Kind, Model};
 
@@ -83,6 +83,10 @@ fn read_offer(
     match contents {
         Contents::Slm(source) => {
             drop(language::expand(&source, &request.params, files, &mut draft, problems))
+        }
+        Contents::Cif(source) => {
+            let open = &mut |path: &Path| files.open_cif(path);
+            cif::read_controllers(&source, model, open, &mut draft, problems)?
         }
         Contents::Foreign(tool, entries) => {
             let is_offered =

@@ -91,6 +91,11 @@ impl<'a> Loader<'a> {
                     "--components picks from a Supremica file, and this is a .slm file",
                 ));
             }
+            Contents::Cif(_) if !request.components.is_empty() => {
+                return Err(Problem::error(
+                    "--components picks from a Supremica file, and this is a CIF file",
+                ));
+            }
             Contents::Slm(source) => self.params.extend(language::expand(
                 &source,
                 &request.params,
@@ -98,7 +103,7 @@ impl<'a> Loader<'a> {
                 &mut self.draft,
                 &mut self.problems,
             )),
-            whole @ Contents::Foreign(Tool::Supremica, _) => {
+            whole @ (Contents::Cif(_) | Contents::Foreign(Tool::Supremica, _)) => {
                 whole::add(&mut self.files, whole, kind, &mut self.draft, &mut self.problems)?
             }
             Contents::Foreign(tool, entries) => {

@@ -8,6 +8,7 @@ use itertools::Itertools;
 use super::components::{self, Chosen};
 use super::files::FileSystem;
 use crate::base::diagnostic::{Diagnostics, Problem, Source, shown};
+use crate::io::cif;
 use crate::io::formats::{Contents, Entry};
 use crate::io::language::Files;
 use crate::model::Kind;
@@ -22,6 +23,9 @@ pub fn add(
     problems: &mut Diagnostics,
 ) -> Result<(), Problem> {
     match contents {
+        Contents::Cif(source) => {
+            cif::read_model(&source, kind, &mut |path| files.open_cif(path), draft, problems)
+        }
         Contents::Foreign(Tool::Supremica, entries) => {
             add_components(files, entries, kind, draft, problems)
         }
@@ -54,10 +58,16 @@ fn add_components(
     Ok(())
 }
 
+fn whole_cif_model(path: &Path) -> Problem {
+    Problem::error(format!("{} is a CIF model, which is read whole", path.display()))
+        .help("use `import \"FILE\"`")
+}
+
 impl Files for FileSystem<'_> {
     fn include(&mut self, path: &Path) -> Result<Arc<Source>, Problem> {
         match self.open_regular(path, &mut Diagnostics::default())? {
             Contents::Slm(source) => Ok(source),
+            Contents::Cif(_) => Err(whole_cif_model(path)),
             Contents::Foreign(..) => {
                 Err(Problem::error(format!("{} is not a .slm file", path.display()))
                     .help("import it instead, as in `plant M from \"FILE\"`"))
@@ -72,9 +82,13 @@ impl Files for FileSystem<'_> {
         kind: Kind,
         problems: &mut Diagnostics,
     ) -> Result<AutomatonDraft, Problem> {
-        let Contents::Foreign(tool, mut entries) = self.open_regular(path, problems)? else {
-            return Err(Problem::error(format!("{} is a .slm file", path.display()))
-                .help("use `include \"FILE\"`"));
+        let (tool, mut entries) = match self.open_regular(path, problems)? {
+            Contents::Foreign(tool, entries) => (tool, entries),
+            Contents::Cif(_) => return Err(whole_cif_model(path)),
+            Contents::Slm(_) => {
+                return Err(Problem::error(format!("{} is a .slm file", path.display()))
+                    .help("use `include \"FILE\"`"));
+            }
         };
         let position = match component {
             Some(name) => entries.iter().position(|entry| *entry.name.text == *name),

@@ -1,0 +1,8 @@
+//! CIF, the language of Eclipse ESCET. docs/cif.md says what is read and written.
+
+mod read;
+mod spelling;
+mod syntax;
+mod text;
+
+pub use read::{read_controllers, read_model};

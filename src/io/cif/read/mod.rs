@@ -1,0 +1,21 @@
+//! From CIF's tree to a draft.
+
+mod automata;
+mod channels;
+mod constants;
+mod controllers;
+mod declarations;
+mod evaluate;
+mod instances;
+mod known;
+mod model;
+mod names;
+mod reader;
+mod rules;
+mod scalar;
+mod switch;
+mod updates;
+mod value;
+
+pub use controllers::read_controllers;
+pub use model::read_model;
