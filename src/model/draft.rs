@@ -203,6 +203,8 @@ pub struct Draft {
     pub input_variables: Vec<VariableDraft>,
     /// Named conditions and values, in any order.
     pub definitions: Vec<(Named, Term)>,
+    /// The values of the enumerations that are declared, which no variable need have.
+    pub literals: Vec<Name>,
     pub requirements: Vec<RequirementDraft>,
     pub costs: Vec<CostDraft>,
     pub never_hears: Vec<(Named, Vec<Named>)>,

@@ -160,6 +160,7 @@ impl Model {
         problems: &mut Diagnostics,
     ) -> Option<Factored> {
         let (first, errors, mut scope) = (automata[0], problems.errors(), Scope::default());
+        scope.literals = &draft.literals;
         for slot in &self.slots {
             let owner = slot.owner.map(|owner| &self.components[owner].name);
             // A clash of names was reported with the model.
@@ -236,7 +237,7 @@ impl Joiner<'_> {
             for [a, b] in
                 parallel.iter().array_combinations().filter(|[a, b]| !a.does_the_same_as(b))
             {
-                let both = Expr::all([a.guard.clone(), b.guard.clone()]);
+                let both = a.competes_with(b);
                 // A copy of a spec has the outcomes that the model has told apart.
                 if can_hold(&both, &self.typer.scope.slots) != Some(false) {
                     let (state, event) =

@@ -58,7 +58,7 @@ impl Edge {
         if let Some(term) = line.effect.as_ref().and_then(|effect| effect.guard.as_ref()) {
             let partial = typer.condition(term)?;
             undefined.push(partial.fault.clone());
-            stated_guard = partial.expr.clone();
+            stated_guard = partial.after_hidden_fault(partial.expr.clone());
             guard = partial.or_faulty();
         }
         for (variable, term) in line.effect.iter().flat_map(|effect| &effect.updates) {
@@ -76,7 +76,11 @@ impl Edge {
             } else if updates.iter().any(|(earlier, _)| *earlier == slot) {
                 return Err(refuse(format!("{name} is assigned twice in one transition")));
             }
-            let Partial { expr, fault } = typer.value_for(slot, term)?;
+            let partial = typer.value_for(slot, term)?;
+            if partial.hides_fault {
+                stated_guard = Expr::all([stated_guard, partial.after_hidden_fault(Expr::TRUE)]);
+            }
+            let Partial { expr, fault, .. } = partial;
             let domain = &typer.scope.slots[slot].domain;
             let (least, most) = (domain.least(), domain.least() + domain.indices().1);
             let (low, high) = expr.bounds(&|slot| typer.scope.slots[slot].domain.indices());
@@ -108,6 +112,12 @@ impl Edge {
             fault,
             span: line.span.clone(),
         })
+    }
+
+    /// Where both are enabled. If both divide by zero, it does not matter which is taken.
+    pub(super) fn competes_with(&self, other: &Edge) -> Expr {
+        let both_fail = Expr::all([self.undefined.clone(), other.undefined.clone()]);
+        Expr::all([self.guard.clone(), other.guard.clone(), !both_fail])
     }
 
     pub(super) fn does_the_same_as(&self, other: &Edge) -> bool {

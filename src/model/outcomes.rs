@@ -12,7 +12,7 @@ use super::rule::{Side, Stipulation};
 use super::slot::{Domain, Slot, SlotKind, can_hold};
 use super::{Cause, Event, Model, Name};
 use crate::base::automaton::{ComponentId, EventId, SlotId};
-use crate::base::diagnostic::{Problem, Span, ticked};
+use crate::base::diagnostic::{Problem, Span, shown, ticked};
 
 /// Each pair of them is compared.
 const MAX_PARALLEL_EDGES: usize = 2_000;
@@ -41,7 +41,7 @@ impl Model {
 
     fn can_overlap(&self, component: ComponentId, first: &Edge, second: &Edge) -> bool {
         let at = Expr::Is(component.into(), first.source.index());
-        let both = Expr::all([at, first.guard.clone(), second.guard.clone()]);
+        let both = Expr::all([at, first.competes_with(second)]);
         let is_needed = |&&other: &&ComponentId| {
             other != component && !self.components[other].follows(first.event)
         };
@@ -161,7 +161,9 @@ impl Model {
             if self.slots[slot].initial.len() > 1 {
                 let possible =
                     self.slots[slot].initial.iter().copied().filter(is_possible).collect_vec();
-                self.slots[slot].initial = if possible.is_empty() { vec![0] } else { possible };
+                // With none possible, one that fails must stay, or another value might pass.
+                let failing = vec![self.slots[slot].initial[0]];
+                self.slots[slot].initial = if possible.is_empty() { failing } else { possible };
             }
         }
         self.open_slots =
@@ -251,7 +253,7 @@ pub(super) fn overlap(
                 .to_owned(),
             false => format!(
                 "make the guards exclude each other, or allow it with `outcomes {}`",
-                event.name
+                shown(&event.signal_name)
             ),
         },
     )

@@ -29,6 +29,7 @@ pub struct Scope<'a> {
     automata: HashMap<Name, Members>,
     inputs: HashMap<Name, SlotId>,
     definitions: HashMap<Name, &'a Term>,
+    pub literals: &'a [Name],
     /// The automaton that the term at hand stands in.
     pub home: Option<Name>,
 }
@@ -87,7 +88,7 @@ impl<'a> Scope<'a> {
 
     pub fn is_literal(&self, word: &Name) -> bool {
         let mut variables = self.slots.iter().filter(|slot| slot.kind != SlotKind::Location);
-        variables.any(|slot| state_index(slot, word).is_some())
+        self.literals.contains(word) || variables.any(|slot| state_index(slot, word).is_some())
     }
 
     pub fn find(&self, term: &Term) -> Result<Found<'a>, Problem> {

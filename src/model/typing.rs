@@ -33,6 +33,7 @@ struct Typed {
     value: Value,
     /// Where computing it divides by zero.
     fault: Expr,
+    hides_fault: bool,
     nodes: usize,
     depth: usize,
 }
@@ -41,9 +42,22 @@ struct Typed {
 pub struct Partial {
     pub expr: Expr,
     pub fault: Expr,
+    /// Whether `expr` may have lost a division as it was simplified.
+    pub hides_fault: bool,
 }
 
 impl Partial {
+    /// `condition`, after a test that divides by zero wherever `expr` should and no longer may.
+    pub fn after_hidden_fault(&self, condition: Expr) -> Expr {
+        if !self.hides_fault {
+            return condition;
+        }
+        let one = || Expr::Number(1);
+        let divisor = Expr::If(vec![(self.fault.clone(), Expr::Number(0))], Box::new(one()));
+        let quotient = Expr::Arithmetic(Box::new(one()), vec![(Operator::Divide, divisor)]);
+        Expr::All(vec![Expr::compare(Comparison::Equal, quotient, one()), condition])
+    }
+
     /// As a condition that fails where it cannot be computed.
     pub fn strictly(self) -> Expr {
         if self.fault == Expr::FALSE { self.expr } else { Expr::all([!self.fault, self.expr]) }
@@ -86,13 +100,13 @@ impl<'a> Typer<'a> {
     }
 
     pub fn condition(&mut self, term: &Term) -> Result<Partial, Problem> {
-        let typed = self.term(term)?;
-        Ok(Partial { expr: self.as_condition(typed.value, term)?, fault: typed.fault })
+        let Typed { value, fault, hides_fault, .. } = self.term(term)?;
+        Ok(Partial { expr: self.as_condition(value, term)?, fault, hides_fault })
     }
 
     /// A value for `slot`. It may be out of range, as `Domain::index_of` tells.
     pub fn value_for(&mut self, slot: SlotId, term: &Term) -> Result<Partial, Problem> {
-        let Typed { value, fault, .. } = self.term(term)?;
+        let Typed { value, fault, hides_fault, .. } = self.term(term)?;
         let (name, domain) = (&self.scope.slots[slot].name, &self.scope.slots[slot].domain);
         let expr = match (domain, value) {
             (Domain::Truth, Value::Condition(expr))
@@ -129,7 +143,7 @@ impl<'a> Typer<'a> {
                 ));
             }
         };
-        Ok(Partial { expr, fault })
+        Ok(Partial { expr, fault, hides_fault })
     }
 
     /// Checks a definition that nothing may use.
@@ -171,12 +185,18 @@ impl<'a> Typer<'a> {
         if self.depth >= MAX_DEPTH {
             return Err(too_deep());
         }
-        let mut typed =
-            Typed { value: Value::Condition(Expr::TRUE), fault: Expr::FALSE, nodes: 1, depth: 1 };
+        let mut typed = Typed {
+            value: Value::Condition(Expr::TRUE),
+            fault: Expr::FALSE,
+            hides_fault: false,
+            nodes: 1,
+            depth: 1,
+        };
         self.depth += 1;
         let value = self.form(term, &mut typed);
         self.depth -= 1;
         typed.value = value?;
+        typed.hides_fault |= typed.fault != Expr::FALSE && is_simplified(term, &typed.value);
         // Faults and the cases of an enumeration hold copies of the parts.
         let copies = match &typed.value {
             Value::Names(cases) => cases.values().map(size).sum(),
@@ -321,6 +341,11 @@ impl<'a> Typer<'a> {
                         return Err(problem.suggest(word, other.keys().map(|name| &**name)));
                     }
                 }
+                if left.len() + right.len() > 2 && !left.keys().any(|name| right.contains_key(name))
+                {
+                    let warning = Problem::warning("these two can never be equal");
+                    self.warnings.push(warning.at(span, "they have no value in common"));
+                }
                 let both = |(name, here)| Some(Expr::all([here, right.remove(&name)?]));
                 Ok(signed(Expr::any(left.into_iter().filter_map(both))))
             }
@@ -440,6 +465,7 @@ impl Typed {
     fn absorb(&mut self, part: Typed, reached: impl FnOnce() -> Expr) -> Value {
         self.nodes = self.nodes.saturating_add(part.nodes);
         self.depth = self.depth.max(part.depth + 1);
+        self.hides_fault |= part.hides_fault;
         // Past the limit the term is refused, and its fault need not grow any more.
         if part.fault != Expr::FALSE && self.nodes <= MAX_NODES {
             let fault = Expr::all([reached(), part.fault]);
@@ -451,6 +477,17 @@ impl Typed {
 
     fn add_fault(&mut self, fault: Expr) {
         self.fault = Expr::any([std::mem::replace(&mut self.fault, Expr::FALSE), fault]);
+    }
+}
+
+/// Whether `value` may lack some of the parts of `term`.
+fn is_simplified(term: &Term, value: &Value) -> bool {
+    match (&term.form, value) {
+        (_, Value::Names(_) | Value::Number(Expr::Number(_), _)) => true,
+        (Form::If(cases, _), Value::Condition(expr) | Value::Number(expr, _)) => {
+            !matches!(expr, Expr::If(kept, _) if kept.len() == cases.len())
+        }
+        _ => false,
     }
 }
 

@@ -122,6 +122,7 @@ impl Model {
         problems: &mut Diagnostics,
     ) {
         let (mut scope, errors) = (Scope::default(), problems.errors());
+        scope.literals = &draft.literals;
         let owners = || ComponentId::range(automata.len()).zip(automata);
         for (id, component) in ComponentId::range(automata.len()).zip(&self.components) {
             problems.keep(scope.add(Some(&component.name), location_slot(component, Some(id))));

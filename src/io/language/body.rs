@@ -159,8 +159,6 @@ fn effect(
     if guard.is_none() && updates.is_empty() {
         return Ok(None);
     }
-    // A guard or an update may come before the variables that it reads.
-    scope.has_variables = true;
     let mut effect =
         Effect { guard: guard.map(|guard| scope.term(guard)).transpose()?, updates: Vec::new() };
     for Update { variable, operator, value } in updates {
@@ -243,7 +241,6 @@ pub fn variables(
     span: &Span,
     rules: &mut Vec<RequirementDraft>,
 ) -> Result<Vec<VariableDraft>, Problem> {
-    scope.has_variables = true;
     if line.initial.is_none() && !line.is_input {
         return Err(Problem::error("a variable needs an initial value")
             .at(span, "this one has none")

@@ -50,8 +50,10 @@ pub struct Scope {
     pub locals: Vec<(Name, Value)>,
     /// The enumerations, which every file and template sees.
     pub enumerations: std::collections::BTreeMap<Name, (Rc<[Value]>, Span)>,
-    /// Whether a variable, an input or a definition has been met. Until then a word is only a name.
+    /// Whether a file with variables, inputs or definitions was met. Until then a word is a name.
     pub has_variables: bool,
+    /// The words that were compared as mere names.
+    pub taken_as_names: std::collections::BTreeMap<Name, Span>,
     steps: usize,
 }
 

@@ -62,7 +62,8 @@ pub fn expand(
         draft,
         problems,
     };
-    expander.run(&statements, &mut Place::Top);
+    expander.run_file(&statements);
+    expander.refuse_late_declarations();
     if expander.problems.errors() == errors_before {
         // The steps may have run out between two statements, where nothing reports it.
         expander.problems.keep(expander.scope.spend(0, &source.span(0..0)));
@@ -90,6 +91,28 @@ struct Expander<'a> {
 }
 
 impl Expander<'_> {
+    fn run_file(&mut self, statements: &[Statement]) {
+        self.scope.has_variables |= statements.iter().any(Statement::brings_variables);
+        self.run(statements, &mut Place::Top);
+    }
+
+    /// A comparison of two names is decided at once, which is wrong if a later file declares one.
+    fn refuse_late_declarations(&mut self) {
+        let variables = self.draft.automata.iter().flat_map(|automaton| &automaton.variables);
+        let variables = variables.chain(&self.draft.input_variables).map(|variable| &variable.name);
+        for name in variables.chain(self.draft.definitions.iter().map(|(name, _)| name)) {
+            if let Some(span) = self.scope.taken_as_names.get(&name.text) {
+                let message = format!("{} is compared before its file is read", ticked(&name.text));
+                self.problems.push(
+                    Problem::error(message)
+                        .at(span, "here it is only a name")
+                        .at(&name.span, "declared here")
+                        .help("include the file that declares it first"),
+                );
+            }
+        }
+    }
+
     fn run(&mut self, statements: &[Statement], place: &mut Place) {
         let outer_locals = self.scope.locals.len();
         self.depth += 1;
@@ -230,17 +253,16 @@ impl Expander<'_> {
             }
             Item::Import(file) => {
                 scope.spend(1_000, span)?;
-                scope.has_variables = true;
                 (self.files.import_model(&beside(file), self.draft, self.problems))
                     .map_err(|problem| problem.or_at(&file.span, "imported here"))?
             }
             Item::Define(name, body) => {
-                scope.has_variables = true;
                 self.draft.definitions.push((declared_name(scope, name)?, scope.term(body)?));
             }
             Item::Enumeration(name, values) => {
-                let values =
-                    scope.names(values)?.into_iter().map(|value| Value::Name(value.text)).collect();
+                let names = scope.names(values)?.into_iter().map(|value| value.text);
+                self.draft.literals.extend(names.clone());
+                let values = names.map(Value::Name).collect();
                 match scope.enumerations.insert(name.text.clone(), (values, name.span.clone())) {
                     Some((_, first)) if first != name.span => {
                         return Err(defined_twice(name, &first));
@@ -382,7 +404,7 @@ impl Expander<'_> {
         };
         self.open_files.push(identity);
         let outer = std::mem::take(&mut self.scope.locals);
-        self.run(&statements, &mut Place::Top);
+        self.run_file(&statements);
         self.scope.locals = outer;
         self.open_files.pop();
         Ok(())

@@ -46,6 +46,26 @@ pub struct Statement {
     pub span: Span,
 }
 
+impl Statement {
+    /// Whether it can make a word stand for something that changes as the plant runs.
+    pub fn brings_variables(&self) -> bool {
+        let any = |body: &[Statement]| body.iter().any(Statement::brings_variables);
+        match &self.action {
+            Action::Variable(_) => true,
+            Action::Transition { guard, updates, .. } => guard.is_some() || !updates.is_empty(),
+            Action::For { body, .. } => any(body),
+            Action::If(branches) => branches.iter().any(|(_, body)| any(body)),
+            Action::TopLevel(item) => match &**item {
+                Item::Define(..) | Item::Import(_) => true,
+                Item::Automaton { content: Content::Written { body, .. }, .. } => any(body),
+                Item::Template(template) => any(&template.body),
+                _ => false,
+            },
+            _ => false,
+        }
+    }
+}
+
 pub enum Action {
     Transition {
         /// `None` for a self-loop at every state.

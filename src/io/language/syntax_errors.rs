@@ -140,8 +140,8 @@ pub fn explain_junk(span: &Span) -> Problem {
     };
     problem.help(match culprit {
         "=" if text.contains(" do ") => "an update is written `NAME := VALUE`, and a comparison `==`".into(),
-"=" if text.contains(" when ") => "a comparison is written `==`".into(),
-"&" | "|" | "!" => "conditions use the words `and`, `or` and `not`".into(),
+        "=" if text.contains(" when ") => "a comparison is written `==`".into(),
+        "&" | "|" | "!" => "conditions use the words `and`, `or` and `not`".into(),
         "+" | "-" | "*" if is_transition => "arithmetic needs brackets here, as in `(n + 1)`; a name with such a sign needs \"quotes\"".into(),
         _ => format!("the form is `{form}`; put a name in \"quotes\" unless it is a word or a whole number"),
     })

@@ -10,6 +10,17 @@ fn constant(term: &Term) -> Option<i64> {
     if let term::Form::Number(number) = term.form { Some(number) } else { None }
 }
 
+/// A word may stand for a definition that does.
+fn may_divide(term: &Term) -> bool {
+    match &term.form {
+        term::Form::Not(inner) => may_divide(inner),
+        term::Form::All(parts) | term::Form::Any(parts) => parts.iter().any(may_divide),
+        term::Form::Compare(_, sides) => sides.iter().any(may_divide),
+        term::Form::Word(_) | term::Form::Arithmetic(..) | term::Form::If(..) => true,
+        _ => false,
+    }
+}
+
 /// A word, such as a variable's name, may turn out to have a value. A quoted name is the same.
 pub fn of_value(value: &Value, span: &Span) -> Result<Term, Problem> {
     let form = match (value.number(), value.text()) {
@@ -113,6 +124,10 @@ impl Scope {
             (term::Form::Word(a), term::Form::Word(b))
                 if asks_equality && (!self.has_variables || a == b) =>
             {
+                if a != b {
+                    self.taken_as_names.entry(a.clone()).or_insert_with(|| left.span.clone());
+                    self.taken_as_names.entry(b.clone()).or_insert_with(|| right.span.clone());
+                }
                 term::Form::Truth((a == b) == (comparison == Comparison::Equal))
             }
             _ => term::Form::Compare(comparison, Box::new([left, right])),
@@ -125,7 +140,14 @@ impl Scope {
         for part in parts {
             match self.term(part)? {
                 Term { form: term::Form::Truth(value), .. } if value != decisive => {}
-                term @ Term { form: term::Form::Truth(_), .. } => return Ok(term),
+                term @ Term { form: term::Form::Truth(_), .. } => {
+                    // What comes before it is still computed, and may divide by zero.
+                    if !open.iter().any(may_divide) {
+                        return Ok(term);
+                    }
+                    open.push(term);
+                    break;
+                }
                 term => open.push(term),
             }
         }
