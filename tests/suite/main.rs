@@ -26,3 +26,4 @@ mod simulate;
 mod solvers;
 mod synthesis;
 mod terminal;
+mod variables;

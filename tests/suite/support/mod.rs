@@ -1,5 +1,6 @@
 //! Runs the binary in a scratch folder.
 
+pub mod extended;
 pub mod naive;
 pub mod partitions;
 pub mod random;
