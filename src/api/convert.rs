@@ -5,6 +5,7 @@ use super::given::Given;
 use super::model::Model;
 use super::options::Options;
 use crate::base::diagnostic::{Problem, Result};
+use crate::io::cif;
 use crate::io::formats::Format;
 use crate::io::language::print_model;
 use crate::io::store::Destination;
@@ -22,6 +23,7 @@ impl Model {
     pub fn to_text(&self, format: Format, options: &Options) -> Result<String> {
         match format {
             Format::Slm => Ok(print_model(&self.inner)),
+            Format::Cif => Ok(cif::print_model(&self.inner)?),
             Format::Json => Ok(json::text(model_json(&self.inner, options.limits())?)),
             _ => {
                 let message =
@@ -41,7 +43,7 @@ impl Model {
         let (model, path, mut files) = (&self.inner, path.as_ref(), self.files());
         let format = Format::for_output(format, path)?;
         files.warnings = losses(model, format);
-        if matches!(format, Format::Slm | Format::Json) {
+        if matches!(format, Format::Slm | Format::Json | Format::Cif) {
             let in_folder =
                 path.is_dir().then(|| path.join(format!("model.{}", format.extension())));
             files.add(in_folder.unwrap_or(path.to_owned()), self.to_text(format, options)?);
@@ -58,7 +60,13 @@ impl<'m> Given<'m> {
     pub fn convert(&self, path: impl AsRef<Path>, format: Option<Format>) -> Result<Files<'m>> {
         let (path, mut files) = (path.as_ref(), self.model.files());
         let automata = Automata { model: &self.model.inner, written: self.written() };
-        files.add_converted(&automata, path, "controllers", Format::for_output(format, path)?)?;
+        match Format::for_output(format, path)? {
+            Format::Cif => files.add(
+                if path.is_dir() { path.join("controllers.cif") } else { path.to_owned() },
+                cif::print_controllers(automata.model, &automata.written, &self.inner.factored)?,
+            ),
+            format => files.add_converted(&automata, path, "controllers", format)?,
+        }
         Ok(files)
     }
 }

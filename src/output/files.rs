@@ -7,6 +7,7 @@ use serde_json::json;
 
 use super::json::{self, written_json};
 use crate::base::diagnostic::Problem;
+use crate::io::cif::print_controllers;
 use crate::io::formats::{Format, export};
 use crate::io::language::print_automaton;
 use crate::model::{Model, Written};
@@ -21,6 +22,7 @@ pub fn encode(
     let each = automata.iter();
     let text = match format {
         Format::Slm => each.map(|written| print_automaton(model, written)).join("\n"),
+        Format::Cif => print_controllers(model, automata, &[])?,
         Format::Json => json::text(
             json!({"automata": each.map(|written| written_json(model, written)).collect_vec()}),
         ),

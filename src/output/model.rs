@@ -11,7 +11,7 @@ use crate::base::diagnostic::{Diagnostics, Problem, Result};
 use crate::base::limits::Limits;
 use crate::engine::synthesis::rules_as_specs;
 use crate::io::formats::Format;
-use crate::model::{Kind, Model, Written};
+use crate::model::{Event, Kind, Model, Written};
 
 /// The components, a spec for each rule that the format cannot state, and the controllers in the model's file.
 pub fn as_automata<'a>(
@@ -59,6 +59,13 @@ pub fn model_json(model: &Model, limits: Limits) -> Result<Value> {
 
 /// What the format has no place for. None of it changes SUP.
 pub fn losses(model: &Model, format: Format) -> Diagnostics {
+    // In CIF an event can also be declared in its owner, whose name is then part of its own.
+    let keeps_its_owner = |event: &Event| {
+        let owner = event.owner.map(|owner| &*model.components[owner].name);
+        let home = event.signal_name.rsplit_once('.').map(|(home, _)| home);
+        event.participants.first() == event.owner.as_ref() || format == Format::Cif && home == owner
+    };
+    let has_controllers = !model.given.controllers.is_empty() || !model.given.factored.is_empty();
     let checks = [
         (
             model.agents.len() < model.plant_count,
@@ -72,10 +79,17 @@ pub fn losses(model: &Model, format: Format) -> Diagnostics {
             "`cost` and `never` lines are lost",
         ),
         (
-            model.events.iter().any(|event| event.participants.first() != event.owner.as_ref()),
+            model
+                .events
+                .iter()
+                .any(|event| !event.participants.is_empty() && !keeps_its_owner(event)),
             "owners are lost: a shared event will belong to the first plant that has it",
         ),
         (!model.given.covers.is_empty(), "covers are lost"),
+        (
+            format == Format::Cif && has_controllers,
+            "controllers are left out: --controllers writes them to a file of their own",
+        ),
     ];
     let checks = match format {
         Format::Json => &[][..],

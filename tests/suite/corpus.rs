@@ -104,7 +104,6 @@ fn every_file_is_read_or_refused_with_its_cause() {
         ("mtc_", "coloured markings"),
         ("omg_", "Rabin automata"),
         ("tsimplemachine", "timed automata"),
-        (".cif", "is a CIF model"),
         ("from_cif", "are not supported"),
         ("extended", "are not supported"),
     ];
@@ -112,7 +111,7 @@ fn every_file_is_read_or_refused_with_its_cause() {
     for file in files_under(Path::new(&corpus))
         .iter()
         .map(|file| file.display().to_string())
-        .filter(|file| !file.ends_with(".tsv") && !file.ends_with(".txt"))
+        .filter(|file| ![".tsv", ".txt", ".cif"].iter().any(|end| file.ends_with(end)))
     {
         let run = scratch.run(&format!("convert --plant '{file}' -o m.slm"));
         if let Some((_, cause)) =

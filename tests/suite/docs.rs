@@ -1,7 +1,7 @@
 //! Runs the examples in the README, in docs/ and in `--help`.
 //!
 //! An `slm` block that starts with `# NAME.slm` becomes that file, and any other is checked as a
-//! model. In a `console` block, each `$ suploc` line must exit with 0, or with the code of its
+//! model. A `cif` block starts with `// NAME.cif`. In a `console` block, each `$ suploc` line must exit with 0, or with the code of its
 //! `# exit` comment, and print the lines that follow it. A line `…` stands for any lines.
 
 use std::path::Path;
@@ -48,6 +48,10 @@ fn the_manuals_examples_run() {
                     Some(name) => _ = scratch.write(name, text),
                     None => _ = scratch.write("m.slm", text).run("check m.slm").exits(0),
                 },
+                ("cif", text) => {
+                    let name = text.lines().next().unwrap().strip_prefix("// ").unwrap();
+                    scratch.write(name, text);
+                }
                 ("console", text) => {
                     for example in text.split("$ ").skip(1) {
                         run_example(&scratch, example);

@@ -302,5 +302,5 @@ fn damage_that_would_change_the_meaning_is_reported() {
     let scratch = Scratch::new();
     let twice = std::fs::read(scratch.path("fixtures/formats/pitct.DES")).unwrap().repeat(2);
     scratch.write("two.DES", twice).run("check two.DES").exits(2).says("goes on after");
-    scratch.run("convert specs/line.slm -o m.cif").exits(2).says("does not write");
+    scratch.run("convert specs/line.slm -o m.nza").exits(2).says("does not write");
 }

@@ -6,6 +6,7 @@ mod architecture;
 mod bad_input;
 mod certificates;
 mod certify;
+mod cif;
 mod claims;
 mod corpus;
 mod covers;

@@ -4,5 +4,7 @@ mod read;
 mod spelling;
 mod syntax;
 mod text;
+mod write;
 
 pub use read::{read_controllers, read_model};
+pub use write::{print_controllers, print_model, unwritable_event};

@@ -48,6 +48,14 @@ pub struct Taken {
 }
 
 impl Taken {
+    pub fn of(names: &[String]) -> Taken {
+        Taken { names: names.iter().cloned().collect(), ..Taken::default() }
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &str> {
+        self.names.iter().map(String::as_str)
+    }
+
     pub fn contains(&self, name: &str) -> bool {
         self.names.contains(name)
     }
@@ -130,10 +138,6 @@ impl Spelling {
         let groups = model.agents.iter().map(|agent| format!("LOC_{}", agent.name).into());
         spelling.groups = spelling.taken.clone().words(&groups.collect_vec(), 'L');
         spelling
-    }
-
-    pub fn is_automaton(&self, path: &str) -> bool {
-        self.blocks.get(path) == Some(&true)
     }
 
     fn place_members(&mut self, model: &Model, component: usize, variables: &[SlotId]) {

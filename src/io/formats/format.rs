@@ -29,6 +29,8 @@ words!(
         Xmd = "xmd",
         /// The automata as JSON objects.
         Json = "json",
+        /// CIF, of Eclipse ESCET.
+        Cif = "cif",
     }
 );
 
@@ -42,8 +44,7 @@ impl Format {
 
     /// `chosen`, or else the format that the extension shows, or else `.slm`.
     pub(crate) fn for_output(chosen: Option<Format>, path: &Path) -> Result<Format, Problem> {
-        const UNWRITTEN: [&str; 9] =
-            ["nza", "dat", "svg", "dot", "tex", "html", "pdf", "png", "cif"];
+        const UNWRITTEN: [&str; 8] = ["nza", "dat", "svg", "dot", "tex", "html", "pdf", "png"];
         let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
         if chosen.is_none() && UNWRITTEN.contains(&&*extension) {
             let message = format!(
@@ -66,11 +67,12 @@ impl Format {
             Format::Fsm => "fsm",
             Format::Xmd => "xmd",
             Format::Json => "json",
+            Format::Cif => "cif",
         }
     }
 
     pub(crate) fn holds_many(self) -> bool {
-        matches!(self, Format::Slm | Format::Wmod | Format::Json)
+        matches!(self, Format::Slm | Format::Wmod | Format::Json | Format::Cif)
     }
 
     /// A file in `folder` for each name.

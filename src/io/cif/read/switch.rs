@@ -64,7 +64,11 @@ impl<'a> Reader<'a> {
                     names.push(&name.text);
                 }
                 _ => {
-                    return Err(self.scopes.not_found(automaton, reference, "one of its locations"));
+                    return Err(self.scopes.not_found(
+                        automaton,
+                        reference,
+                        "one of its locations",
+                    ));
                 }
             }
         }

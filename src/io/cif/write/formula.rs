@@ -1,0 +1,293 @@
+//! Writes expressions, in which CIF keeps conditions, numbers and literals apart.
+
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+use super::vocabulary::Vocabulary;
+use crate::base::automaton::SlotId;
+use crate::io::cif::spelling::word_like;
+use crate::model::{Comparison, Definition, Domain, Expr, Operator, SlotKind};
+
+/// Euclidean division repeats its operands, so nested divisions grow fast.
+const MAX_MEBIBYTES: usize = 16;
+
+/// How tightly an expression holds together, loosest first.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Level {
+    Or,
+    And,
+    Comparison,
+    Sum,
+    Product,
+    Atom,
+}
+
+struct Text(String, Level);
+
+impl Text {
+    fn at(self, level: Level) -> String {
+        if self.1 >= level { self.0 } else { format!("({})", self.0) }
+    }
+
+    fn then(self, operator: Operator, right: Text) -> Text {
+        let (sign, level, tighter) = match operator {
+            Operator::Add => ("+", Level::Sum, Level::Product),
+            Operator::Subtract => ("-", Level::Sum, Level::Product),
+            Operator::Multiply => ("*", Level::Product, Level::Atom),
+            Operator::Divide => ("div", Level::Product, Level::Atom),
+            Operator::Remainder => ("mod", Level::Product, Level::Atom),
+        };
+        Text(self.at(level) + " " + sign + " " + &right.at(tighter), level)
+    }
+
+    fn copy(&self) -> Text {
+        Text(self.0.clone(), self.1)
+    }
+}
+
+fn atom(text: impl Into<String>) -> Text {
+    Text(text.into(), Level::Atom)
+}
+
+fn is_condition(expr: &Expr) -> bool {
+    match expr {
+        Expr::Number(_) | Expr::Value(..) | Expr::Arithmetic(..) => false,
+        Expr::If(_, otherwise) => is_condition(otherwise),
+        Expr::Named(definition) => definition.is_condition,
+        _ => true,
+    }
+}
+
+/// `cases` are conditions with their values.
+fn choice(cases: Vec<(String, String)>, otherwise: String) -> String {
+    match cases.iter().map(|(condition, value)| format!("{condition}: {value}")).join(" elif ") {
+        cases if cases.is_empty() => otherwise,
+        cases => format!("if {cases} else {otherwise} end"),
+    }
+}
+
+impl Vocabulary<'_> {
+    pub fn condition(&mut self, expr: &Expr) -> String {
+        self.truth(expr).0
+    }
+
+    /// `expr` as a value for a variable of `domain`.
+    pub fn value(&mut self, expr: &Expr, domain: &Domain) -> String {
+        match (domain, expr) {
+            (Domain::Truth, _) => self.condition(expr),
+            (Domain::Range(..), _) => self.number(expr).0,
+            (_, Expr::Number(value)) if let Some(index) = domain.index_of(*value) => {
+                self.constant(domain, index)
+            }
+            (_, Expr::If(cases, otherwise)) => {
+                self.choice(cases, otherwise, &|own, value| own.value(value, domain))
+            }
+            (_, &Expr::Value(id, 0))
+                if self.slot(id).0.domain == *domain && !self.is_location(id) =>
+            {
+                self.reference(self.slot(id).1)
+            }
+            _ => {
+                let (last, mut cases) = (domain.size() - 1, Vec::new());
+                for index in 0..last {
+                    let is_it =
+                        Expr::compare(Comparison::Equal, expr.clone(), domain.constant(index));
+                    cases.push((self.condition(&is_it), self.constant(domain, index)));
+                }
+                choice(cases, self.constant(domain, last))
+            }
+        }
+    }
+
+    fn choice(
+        &mut self,
+        cases: &[(Expr, Expr)],
+        otherwise: &Expr,
+        print: &dyn Fn(&mut Self, &Expr) -> String,
+    ) -> String {
+        let cases = cases.iter().map(|(case, value)| (self.condition(case), print(self, value)));
+        choice(cases.collect(), print(self, otherwise))
+    }
+
+    fn is_location(&self, id: SlotId) -> bool {
+        self.model.slots.get(id.index()).is_some_and(|slot| slot.kind == SlotKind::Location)
+    }
+
+    fn is(&mut self, id: SlotId, index: usize, is_equal: bool) -> Text {
+        let (slot, path) = self.slot(id);
+        let (name, is_plain) = match &slot.domain {
+            domain if domain.size() == 1 => return atom(is_equal.to_string()),
+            Domain::Truth => (self.reference(path), is_equal == (index == 1)),
+            _ if self.is_location(id) => {
+                (self.reference(&format!("{path}.{}", self.spelling.states[id][index])), is_equal)
+            }
+            domain => {
+                let (name, sign) = (self.reference(path), if is_equal { "=" } else { "!=" });
+                let value = self.constant(domain, index);
+                return Text(format!("{name} {sign} {value}"), Level::Comparison);
+            }
+        };
+        atom(if is_plain { name } else { format!("not {name}") })
+    }
+
+    fn truth(&mut self, expr: &Expr) -> Text {
+        let mut joined = |parts: &[Expr], word, level| {
+            Text(parts.iter().map(|part| self.truth(part).at(level)).join(word), level)
+        };
+        match expr {
+            Expr::Truth(value) => atom(value.to_string()),
+            Expr::All(parts) | Expr::Any(parts) if parts.is_empty() => {
+                atom(matches!(expr, Expr::All(_)).to_string())
+            }
+            Expr::All(parts) => joined(parts, " and ", Level::And),
+            Expr::Any(parts) => joined(parts, " or ", Level::Or),
+            &Expr::Is(id, index) => self.is(id, index, true),
+            Expr::Not(inner) => match &**inner {
+                &Expr::Is(id, index) => self.is(id, index, false),
+                Expr::Not(twice) => self.truth(twice),
+                _ => atom(format!("not {}", self.truth(inner).at(Level::Atom))),
+            },
+            Expr::Compare(comparison, sides) => self.comparison(*comparison, sides),
+            Expr::If(cases, otherwise) => atom(self.choice(cases, otherwise, &Self::condition)),
+            Expr::Named(definition) if definition.is_condition => atom(self.definition(definition)),
+            _ => Text(format!("{} != 0", self.number(expr).0), Level::Comparison),
+        }
+    }
+
+    fn comparison(&mut self, comparison: Comparison, sides: &[Expr; 2]) -> Text {
+        let sign = match comparison {
+            Comparison::Equal => "=",
+            Comparison::Unequal => "!=",
+            Comparison::Less => "<",
+            Comparison::AtMost => "<=",
+            Comparison::Greater => ">",
+            Comparison::AtLeast => ">=",
+        };
+        let asks_equality = matches!(comparison, Comparison::Equal | Comparison::Unequal);
+        let [left, right] = match sides {
+            [Expr::Value(id, 0), Expr::Number(value)]
+                if asks_equality
+                    && let domain @ Domain::Names(_) = &self.slot(*id).0.domain
+                    && let Some(index) = domain.index_of(*value) =>
+            {
+                return self.is(*id, index, comparison == Comparison::Equal);
+            }
+            _ if asks_equality && sides.iter().all(is_condition) => {
+                sides.each_ref().map(|side| self.truth(side).at(Level::Atom))
+            }
+            _ => sides.each_ref().map(|side| self.number(side).0),
+        };
+        Text(format!("{left} {sign} {right}"), Level::Comparison)
+    }
+
+    fn number(&mut self, expr: &Expr) -> Text {
+        match expr {
+            Expr::Number(value) => atom(self.integer(*value)),
+            &Expr::Value(id, offset) => match &self.slot(id).0.domain {
+                &Domain::Range(least, most) if least < most => {
+                    let name = atom(self.reference(self.slot(id).1));
+                    match offset - least {
+                        0 => name,
+                        shift => name.then(Operator::Add, atom(self.integer(shift))),
+                    }
+                }
+                domain => {
+                    let (last, value) = (domain.size() - 1, |index| offset + index as i64);
+                    let case = |index| (self.is(id, index, true).0, value(index).to_string());
+                    atom(choice((0..last).map(case).collect(), value(last).to_string()))
+                }
+            },
+            Expr::Arithmetic(first, rest) => self.arithmetic(first, rest),
+            Expr::If(cases, otherwise) => {
+                atom(self.choice(cases, otherwise, &|own, value| own.number(value).0))
+            }
+            Expr::Named(definition) if !definition.is_condition => {
+                atom(self.definition(definition))
+            }
+            _ => atom(format!("if {}: 1 else 0 end", self.condition(expr))),
+        }
+    }
+
+    fn bounds(&self, expr: &Expr) -> (i64, i64) {
+        expr.bounds(&|id| self.slot(id).0.domain.indices())
+    }
+
+    fn arithmetic(&mut self, first: &Expr, rest: &[(Operator, Expr)]) -> Text {
+        let (mut left, mut bounds) = (self.number(first), self.bounds(first));
+        for (operator, operand) in rest {
+            let (right, range) = (self.number(operand), self.bounds(operand));
+            left = match operator {
+                Operator::Divide | Operator::Remainder if bounds.0 < 0 => {
+                    self.euclidean(*operator, (left, bounds.0), (right, operand))
+                }
+                _ => left.then(*operator, right),
+            };
+            bounds = operator.bounds(bounds, range);
+            if left.0.len() > MAX_MEBIBYTES << 20 {
+                self.complain(format!("an expression passes the limit of {MAX_MEBIBYTES} MiB"));
+                return atom("0");
+            }
+        }
+        left
+    }
+
+    /// CIF divides towards zero, which is not ours where the dividend, at `least`, is negative.
+    fn euclidean(
+        &mut self,
+        operator: Operator,
+        (dividend, least): (Text, i64),
+        (divisor, operand): (Text, &Expr),
+    ) -> Text {
+        if let &Expr::Number(step @ 1..) = operand {
+            let steps = -least.div_euclid(step);
+            let raised = dividend.then(Operator::Add, atom(self.integer(steps * step)));
+            return match (operator, raised.then(operator, divisor)) {
+                (Operator::Divide, high) => high.then(Operator::Subtract, atom(steps.to_string())),
+                (_, remainder) => remainder,
+            };
+        }
+        let size = atom(format!("if {0} < 0: -({0}) else {0} end", divisor.0));
+        let remainder = (dividend.copy().then(Operator::Remainder, divisor.copy()))
+            .then(Operator::Add, size)
+            .then(Operator::Remainder, divisor.copy());
+        match operator {
+            Operator::Divide => {
+                dividend.then(Operator::Subtract, remainder).then(operator, divisor)
+            }
+            _ => remainder,
+        }
+    }
+
+    /// Declares it as an algebraic variable, the first time that it is met.
+    fn definition(&mut self, definition: &Arc<Definition>) -> String {
+        if let Some(path) = self.definitions.get(&Arc::as_ptr(definition)) {
+            return self.reference(path);
+        }
+        let path = match self.spelling.definitions.get(&definition.name) {
+            Some(path) if self.group.is_empty() => path.clone(),
+            _ => self.fresh(&word_like(&definition.name, 'd')),
+        };
+        let home = std::mem::take(&mut self.home);
+        let (head, value) = match definition.is_condition {
+            true => ("alg bool", self.condition(&definition.expr)),
+            false => ("alg int", self.number(&definition.expr).0),
+        };
+        self.home = home;
+        self.blocks.declare(head, &self.in_group(&path), &format!(" = {value}"));
+        self.definitions.insert(Arc::as_ptr(definition), path.clone());
+        self.reference(&path)
+    }
+
+    /// ` do x := …, y := …`, or nothing.
+    pub fn updates<'e>(&mut self, updates: impl IntoIterator<Item = &'e (SlotId, Expr)>) -> String {
+        let update = |(id, value): &(SlotId, Expr)| {
+            let (slot, path) = self.slot(*id);
+            format!("{} := {}", self.reference(path), self.value(value, &slot.domain))
+        };
+        match updates.into_iter().map(update).join(", ") {
+            list if list.is_empty() => list,
+            list => format!(" do {list}"),
+        }
+    }
+}

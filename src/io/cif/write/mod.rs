@@ -1,0 +1,12 @@
+//! Models and controllers as CIF, with no channel, `switch`, `equation` or annotation.
+
+mod blocks;
+mod controllers;
+mod formula;
+mod model;
+mod occasions;
+mod vocabulary;
+
+pub use controllers::print_controllers;
+pub use model::print_model;
+pub use occasions::unwritable_event;
