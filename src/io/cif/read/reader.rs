@@ -23,6 +23,9 @@ const MOST_FAULTY_SCOPES: usize = 20;
 /// An event of the file. A position in `Reader::events`.
 pub type EventKey = usize;
 
+/// Its location, if it stands in one, and its value.
+type Equation<'a> = (Option<&'a Named>, &'a Expression);
+
 pub struct EventEntry<'a> {
     /// The draft's events that it stands for: several for a channel with a choice.
     pub names: Vec<Name>,
@@ -43,8 +46,8 @@ pub struct Reader<'a> {
     /// Of variables, constants and parameters. `None` while it is being worked out.
     pub values: HashMap<(ScopeId, &'a str), Option<Value>>,
     pub enumerations: HashMap<(ScopeId, &'a str), Arc<[Name]>>,
-    /// By scope and variable: each with its location, if it stands in one.
-    pub equations: HashMap<(ScopeId, &'a str), Vec<(Option<&'a Named>, &'a Expression)>>,
+    /// By scope and variable.
+    pub equations: HashMap<(ScopeId, &'a str), Vec<Equation<'a>>>,
     event_keys: HashMap<(ScopeId, &'a str), EventKey>,
     depth: usize,
     parts: usize,
