@@ -1,0 +1,31 @@
+//! Multi-valued decision diagrams, with saturation. Nothing here knows what a model is.
+//!
+//! A forest never frees a node: work that may grow large gets a forest of its own, and `import`
+//! keeps what is wanted of it. When its allowance of steps or its time ends, every operation returns
+//! at once with nonsense and caches nothing, so a caller asks `check` before it believes a result.
+
+mod cache;
+mod count;
+mod forest;
+mod relation;
+mod saturation;
+mod sets;
+
+pub use count::Counter;
+pub use forest::{Forest, Level, Node};
+pub use relation::Relation;
+pub use saturation::Schedule;
+pub use sets::Classes;
+
+/// Runs `work` with a stack deep enough for diagrams of so many levels.
+pub fn with_stack<T: Send>(levels: usize, work: impl FnOnce() -> T + Send) -> T {
+    const BYTES_PER_LEVEL: usize = 1 << 10;
+    if levels <= 1_000 {
+        return work();
+    }
+    std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().stack_size((2 << 20) + levels * BYTES_PER_LEVEL);
+        let finished = thread.spawn_scoped(scope, work).expect("a thread can be started").join();
+        finished.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    })
+}

@@ -1,0 +1,109 @@
+//! Reachability by saturation (Ciardo, Lüttgen and Siminiceanu), within a set (Zhao and Ciardo).
+//!
+//! Each node is closed under the events that lie at its level and below before its parent is
+//! built, so the sets on the way stay near the size of the result. Events that span many levels
+//! are the slow case.
+
+use super::forest::{Forest, Level, Node};
+use super::relation::{Arc, Relation};
+
+/// Some relations of one forest, by their highest levels.
+#[derive(Clone)]
+pub struct Schedule {
+    /// For each level, the arcs of the relations that start there, by the value that they leave.
+    arcs: Vec<Vec<Arc>>,
+    /// For each level, the highest at or below it that has arcs, or 0.
+    active: Vec<Level>,
+    tag: u32,
+}
+
+impl Forest<'_> {
+    pub fn schedule(&mut self, relations: impl IntoIterator<Item = Relation>) -> Schedule {
+        let mut arcs = vec![Vec::new(); self.top() + 1];
+        for relation in relations {
+            let own = &self.relations.arcs[self.relations.range(relation)];
+            arcs[self.relations.level(relation)].extend(
+                own.iter().filter(|arc| arc.from != arc.to || arc.below != Relation::IDENTITY),
+            );
+        }
+        let mut active = vec![0; arcs.len()];
+        for level in 1..arcs.len() {
+            arcs[level].sort_by_key(|arc: &Arc| (arc.from, arc.to, arc.below.0));
+            arcs[level].dedup();
+            active[level] = if arcs[level].is_empty() { active[level - 1] } else { level };
+        }
+        Schedule { tag: self.fresh_tags(arcs.len()), arcs, active }
+    }
+
+    /// The states that the relations reach from `set` without leaving `within`.
+    pub fn saturate(&mut self, set: Node, schedule: &Schedule, within: Node) -> Node {
+        self.fire(self.top(), set, Relation::IDENTITY, within, schedule)
+    }
+
+    /// Takes one step, and closes the result under the relations at `top` and below.
+    fn fire(
+        &mut self,
+        top: Level,
+        mut set: Node,
+        relation: Relation,
+        within: Node,
+        schedule: &Schedule,
+    ) -> Node {
+        if set.is_empty() || within.is_empty() {
+            return Node::EMPTY;
+        }
+        let active = schedule.active[top];
+        if active == 0 {
+            return self.image(set, relation, within);
+        } else if relation == Relation::IDENTITY && (set == within || set == Node::FULL) {
+            return within;
+        }
+        let key = [schedule.tag + active as u32, set.0, relation.0, within.0];
+        if let Some(known) = self.cache.get(key) {
+            return known;
+        }
+        let level =
+            active.max(self.level(set)).max(self.level(within)).max(self.relations.level(relation));
+        if !self.spend(self.sizes[level]) {
+            return Node::EMPTY;
+        }
+        self.push_images(level, [set, within], relation, |this, set, relation, within| {
+            this.fire(level - 1, set, relation, within, schedule)
+        });
+        if level == active {
+            self.close_children(level, within, schedule);
+        }
+        set = self.pop_node(level);
+        self.remember([key[0], set.0, Relation::IDENTITY.0, within.0], set);
+        self.remember(key, set)
+    }
+
+    /// Fires the relations of `level` on the children on the stack, until none grows.
+    fn close_children(&mut self, level: Level, within: Node, schedule: &Schedule) {
+        let (size, arcs) = (self.sizes[level], &schedule.arcs[level]);
+        let start = self.stack.len() - size;
+        // Above the children lies what each was when it was last fired from.
+        self.stack.resize(start + 2 * size, Node::EMPTY);
+        let mut has_grown = true;
+        while std::mem::take(&mut has_grown) && self.spend(arcs.len()) {
+            for leaving in arcs.chunk_by(|a, b| a.from == b.from) {
+                let from = start + leaving[0].from as usize;
+                if self.stack[from] == self.stack[from + size] {
+                    continue;
+                }
+                self.stack[from + size] = self.stack[from];
+                for arc in leaving {
+                    let (to, bound) =
+                        (start + arc.to as usize, self.child(within, level, arc.to as usize));
+                    if self.stack[to] != bound {
+                        let reached =
+                            self.fire(level - 1, self.stack[from], arc.below, bound, schedule);
+                        let grown = self.or(self.stack[to], reached);
+                        has_grown |= grown != std::mem::replace(&mut self.stack[to], grown);
+                    }
+                }
+            }
+        }
+        self.stack.truncate(start + size);
+    }
+}
