@@ -69,6 +69,10 @@ impl<'a> Limits<'a> {
         self.progress.inspect(|progress| progress.enter(phase, count));
     }
 
+    pub fn advance(&self, count: usize) {
+        self.progress.inspect(|progress| progress.advance(count));
+    }
+
     /// These limits, ending `time` from now unless they have a deadline already.
     pub fn or_within(self, time: Duration) -> Self {
         match self.deadline {
@@ -122,7 +126,7 @@ impl<'a> Limits<'a> {
             return Err(Limit::States(self.max_states));
         }
         if counter % 4096 == 4095 {
-            self.progress.inspect(|progress| progress.advance(states));
+            self.advance(states);
         }
         self.poll(counter)
     }

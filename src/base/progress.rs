@@ -9,6 +9,9 @@ pub enum Phase {
     Reading,
     Exploring,
     Pruning,
+    Saturating,
+    Listing,
+
     Merging,
     Searching,
     Checking,
@@ -17,10 +20,12 @@ pub enum Phase {
 }
 
 /// What each `Phase` does, and what it counts.
-const PHASES: [(&str, &str); 8] = [
+const PHASES: [(&str, &str); 10] = [
     ("reading the input", "files"),
     ("exploring the product", "states"),
     ("removing bad states", "states"),
+    ("synthesizing on decision diagrams", "nodes"),
+    ("listing the supervisor", "states"),
     ("building controllers", "states"),
     ("searching for smaller controllers", "states"),
     ("checking the result", "states"),

@@ -79,6 +79,18 @@ impl Model {
         })
     }
 
+    /// Follows "it is disabled because".
+    pub fn describe_refusal(&self, rule: Rule, tuple: &[u64]) -> String {
+        match rule {
+            Rule::Spec(spec) => format!(
+                "the spec {} does not allow it in its state {}",
+                shown(&self.components[spec].name),
+                self.show_state(spec, tuple)
+            ),
+            _ => format!("it {}", self.describe_objection(rule, tuple)),
+        }
+    }
+
     /// Follows "it is impossible: ".
     pub fn describe_obstacle(&self, obstacle: Obstacle, tuple: &[u64]) -> String {
         match obstacle {

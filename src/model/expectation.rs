@@ -112,7 +112,7 @@ pub struct Expectation<Agent = AgentId, Event = EventId, Cover = usize> {
 
 #[derive(Clone, Debug)]
 pub enum Expected<Agent = AgentId, Event = EventId, Cover = usize> {
-    Size(Measure<Agent>, Comparison, i64),
+    Size(Measure<Agent>, Comparison, num_bigint::BigInt),
     Events(Agent, EventUse, Vec<Event>),
     Claim(Claim, Subject<Agent, Cover>, Verdict),
 }
@@ -171,7 +171,7 @@ pub enum Comparison {
 }
 
 impl Comparison {
-    pub fn holds(self, left: i64, right: i64) -> bool {
+    pub fn holds<T: Ord>(self, left: T, right: T) -> bool {
         match self {
             Comparison::Equal => left == right,
             Comparison::Unequal => left != right,

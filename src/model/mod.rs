@@ -2,6 +2,7 @@
 
 mod agents;
 mod component;
+mod control;
 mod dependencies;
 mod describe;
 mod distinct;
@@ -32,7 +33,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 pub use component::{Component, Kind};
-pub use dependencies::Dependencies;
+pub use control::Control;
 pub use expectation::{
     Claim, Comparison, EccReading, EventUse, Expectation, Expected, Marking, Measure, Quantifier,
     Reading, Subject, Verdict,

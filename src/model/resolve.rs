@@ -196,7 +196,7 @@ impl Model {
             Expected::Size(measure, comparison, value) => Expected::Size(
                 measure.try_map(|agent| self.resolve_agent(agent))?,
                 *comparison,
-                *value,
+                value.clone(),
             ),
             Expected::Events(agent, usage, events) => Expected::Events(
                 self.resolve_agent(agent)?,

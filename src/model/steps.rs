@@ -122,12 +122,22 @@ impl Model {
         {
             return [(slot, self.slots[slot].domain.constant(index))].into();
         }
+        self.next_values_if(&self.action(event).parts, |part| part.follows)
+    }
+
+    /// Like `next_values`, and right also where one of the parts that `may_stay` has no step.
+    pub fn next_values_if(
+        &self,
+        parts: &[Part],
+        may_stay: impl Fn(&Part) -> bool,
+    ) -> BTreeMap<SlotId, Expr> {
         let mut values = BTreeMap::new();
-        for Part { steps, follows, .. } in self.action(event).parts {
-            for &(slot, _) in steps.iter().flat_map(|step| &step.updates) {
-                values.entry(slot).or_insert_with(|| {
-                    next_value(&steps, follows, slot, self.slots[slot].domain.read(slot))
-                });
+        for part in parts {
+            for &(slot, _) in part.steps.iter().flat_map(|step| &step.updates) {
+                let old = self.slots[slot].domain.read(slot);
+                values
+                    .entry(slot)
+                    .or_insert_with(|| next_value(&part.steps, may_stay(part), slot, old));
             }
         }
         values

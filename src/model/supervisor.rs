@@ -32,6 +32,14 @@ pub struct Size<Count = usize> {
 }
 
 impl Size {
+    pub fn map<Count>(self, convert: impl Fn(usize) -> Count) -> Size<Count> {
+        Size {
+            states: convert(self.states),
+            transitions: convert(self.transitions),
+            initial: convert(self.initial),
+        }
+    }
+
     fn of(model: &Model, graph: &Graph, tuples: &Rows) -> Size {
         if model.is_plain {
             let states = graph.state_count();

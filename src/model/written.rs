@@ -46,6 +46,16 @@ impl<'a> Written<'a> {
         Written { agent: given.agent, ..Written::component(&given.component) }
     }
 
+    pub fn borrowed(&self) -> Written<'_> {
+        Written {
+            automaton: Cow::Borrowed(&self.automaton),
+            state_names: Cow::Borrowed(&self.state_names),
+            name: self.name.clone(),
+            forbidden: self.forbidden.clone(),
+            ..*self
+        }
+    }
+
     pub fn into_owned(self) -> Written<'static> {
         Written {
             automaton: Cow::Owned(self.automaton.into_owned()),

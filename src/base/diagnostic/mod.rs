@@ -26,6 +26,9 @@ pub enum Error {
     /// A limit was reached first.
     #[error(transparent)]
     Limit(#[from] Limit),
+    /// The job needs SUP's states listed, and there are more than `max_states`. The text says how many.
+    #[error("{0}")]
+    NotListed(String),
     /// The supervisor is empty, so there is nothing to reduce or localize. The text says why.
     #[error("the supervisor is empty: {0}")]
     EmptySupervisor(String),

@@ -22,17 +22,14 @@ enum Trouble {
 
 impl Synthesis {
     /// `start` must be a state that was removed, or that breaks a rule.
-    fn explain(&self, model: &Model, start: &[u64]) -> Explanation {
+    pub fn explain(&self, model: &Model, start: &[u64]) -> Explanation {
         let mut ranks = RowSet::new(start.len());
         for index in 0..self.removed.len() {
             ranks.insert(self.removed.get(index));
         }
         let (mut string, mut end) = (Vec::new(), start.to_vec());
-        let trouble = loop {
-            if let Some(violation) = model.violation(&end) {
-                break Trouble::Violation(violation);
-            }
-            let Some(rank) = ranks.find(&end) else { break Trouble::Blocking };
+        loop {
+            let Some(rank) = ranks.find(&end) else { break };
             let round = self.rounds.partition_point(|&(_, round_end)| round_end <= rank);
             let is_blocking = self.rounds[round].0 == Cause::Blocking;
             let round_start = round.checked_sub(1).map_or(0, |earlier| self.rounds[earlier].1);
@@ -52,43 +49,11 @@ impl Synthesis {
                         string.extend(path);
                         end = reached;
                     }
-                    break Trouble::Blocking;
+                    break;
                 }
             }
-        };
-        let forced = string.iter().all(|&event| !model.events[event].controllable);
-        Explanation { string, forced, trouble, end }
-    }
-
-    /// Why SUP disables `event` in `tuple`, as a clause, and the rule at stake with the state that breaks it.
-    pub fn why_disabled(
-        &self,
-        model: &Model,
-        tuple: &[u64],
-        event: EventId,
-    ) -> (String, Option<(Rule, Vec<u64>)>) {
-        if let Some(rule) = model.objection(tuple, event) {
-            return (
-                match rule {
-                    Rule::Spec(spec) => format!(
-                        "the spec {} does not allow it in its state {}",
-                        shown(&model.components[spec].name),
-                        model.show_state(spec, tuple)
-                    ),
-                    _ => format!("it {}", model.describe_objection(rule, tuple)),
-                },
-                Some((rule, tuple.to_vec())),
-            );
         }
-        let explanation = self.explain(model, &model.after(tuple, event));
-        (
-            format!("otherwise, {}", explanation.describe(model)),
-            explanation.rule().map(|rule| (rule, explanation.end)),
-        )
-    }
-
-    pub fn explain_empty(&self, model: &Model) -> Explanation {
-        self.explain(model, &model.initial_tuple())
+        Explanation::new(model, string, end)
     }
 }
 
@@ -121,10 +86,30 @@ fn shortest_path(
 }
 
 impl Explanation {
-    /// The rule that is broken, if the trouble is not blocking.
-    pub fn rule(&self) -> Option<Rule> {
+    /// `string` leads to `end`, which breaks a rule by itself or else is blocked.
+    pub fn new(model: &Model, string: Vec<EventId>, end: Vec<u64>) -> Explanation {
+        let forced = string.iter().all(|&event| !model.events[event].controllable);
+        Explanation {
+            string,
+            forced,
+            trouble: model.violation(&end).map_or(Trouble::Blocking, Trouble::Violation),
+            end,
+        }
+    }
+
+    pub fn of_no_start(model: &Model) -> Explanation {
+        let trouble = Trouble::Violation(Violation { rule: Rule::Start, event: None });
+        Explanation { string: Vec::new(), forced: true, trouble, end: model.initial_tuple() }
+    }
+
+    pub fn after(self, prefix: Vec<EventId>) -> Explanation {
+        Explanation { string: [prefix, self.string].concat(), ..self }
+    }
+
+    /// The rule that is broken and the state that breaks it, if the trouble is not blocking.
+    pub fn broken_rule(self) -> Option<(Rule, Vec<u64>)> {
         match self.trouble {
-            Trouble::Violation(violation) => Some(violation.rule),
+            Trouble::Violation(violation) => Some((violation.rule, self.end)),
             Trouble::Blocking => None,
         }
     }

@@ -8,12 +8,13 @@ mod explain;
 mod guards;
 mod product;
 
+pub use explain::Explanation;
 use fixedbitset::FixedBitSet;
 pub use guards::rules_as_specs;
 use product::Product;
 
 use crate::base::automaton::{EventId, Graph, RowSet, Rows, StateId, ones};
-use crate::base::diagnostic::Error;
+
 use crate::base::limits::{Limit, Limits};
 use crate::base::progress::Phase;
 use crate::model::{Model, Supervisor, SupervisorBuilder};
@@ -32,16 +33,6 @@ pub struct Synthesis {
     pub removed: Rows,
     /// The cause for each run of `removed`, and where the run ends.
     pub rounds: Vec<(Cause, usize)>,
-}
-
-impl Synthesis {
-    /// SUP, for jobs that have nothing to work on without one.
-    pub fn nonempty(&self, model: &Model) -> Result<&Supervisor, Error> {
-        match self.supervisor.is_empty() {
-            true => Err(Error::EmptySupervisor(self.explain_empty(model).describe(model))),
-            false => Ok(&self.supervisor),
-        }
-    }
 }
 
 pub fn synthesize(model: &Model, limits: Limits) -> Result<Synthesis, Limit> {
@@ -66,6 +57,56 @@ pub fn synthesize(model: &Model, limits: Limits) -> Result<Synthesis, Limit> {
         (kept, select(&old_numbers))
     };
     Ok(Synthesis { supervisor: with_control_data(model, &product, graph, tuples), removed, rounds })
+}
+
+/// SUP, for a caller that knows which states it has.
+pub fn list(
+    model: &Model,
+    is_kept: impl Fn(&[u64]) -> bool,
+    limits: Limits,
+) -> Result<Supervisor, Limit> {
+    limits.enter(Phase::Listing, 0);
+    let (product, mut tuple) = (Product::new(model), model.initial_tuple());
+    let is_kept = |tuple: &[u64]| model.countdown(tuple) > 0 || is_kept(tuple);
+    let (mut states, mut graph) = (RowSet::new(tuple.len()), Graph::default());
+    if is_kept(&tuple) {
+        states.insert(&tuple);
+    }
+    let (mut enabled, mut next) = (product.event_mask(), tuple.clone());
+    while graph.state_count() < states.len() {
+        // The steps that give the initial values are no states of SUP.
+        limits.poll_states(graph.state_count(), states.len() / (1 + model.open_slots.len()))?;
+        if graph.transition_count() > Graph::MAX_TRANSITIONS {
+            return Err(Limit::Transitions);
+        }
+        tuple.copy_from_slice(states.rows.get(graph.state_count()));
+        product.enabled(&tuple, &mut enabled);
+        graph.push_state(ones(&enabled).map(EventId::new).filter_map(|event| {
+            next.copy_from_slice(&tuple);
+            match model.is_plain {
+                true => product.advance_safely(&mut next, event).then_some(())?,
+                false => model.advance(&tuple, event, &mut next),
+            }
+            let is_inside =
+                model.events[event].is_forced() || states.find(&next).is_some() || is_kept(&next);
+            is_inside.then(|| (event, StateId::new(states.insert(&next))))
+        }));
+    }
+    if model.open_slots.is_empty() {
+        return Ok(with_control_data(model, &product, graph, states.rows));
+    }
+    // A choice of initial values may lead to no state that is kept.
+    let real = graph.states().filter(|state| model.countdown(states.rows.get(state.index())) == 0);
+    let useful = graph
+        .predecessors(|event| model.events[event].is_start())
+        .reaching(real, &FixedBitSet::new());
+    let (kept, old_numbers) = match useful.contains(StateId::INITIAL.index()) {
+        true => graph.reachable_part(StateId::INITIAL, |state| useful.contains(state.index())),
+        false => Default::default(),
+    };
+    let mut tuples = Rows::new(tuple.len());
+    old_numbers.iter().for_each(|state| tuples.push(states.rows.get(state.index())));
+    Ok(with_control_data(model, &product, kept, tuples))
 }
 
 /// The product, and its states from which an uncontrollable event leads into a violation.
