@@ -3,9 +3,12 @@
 //! Events are positions in `events`, except in automata, which name them.
 
 mod automaton;
+mod factored;
 mod fingerprint;
+pub mod symbolic;
 
 pub use automaton::{AutomatonData, GraphData};
+pub use factored::FactoredData;
 pub use fingerprint::fingerprint;
 use serde::{Deserialize, Serialize};
 
@@ -14,7 +17,10 @@ use crate::base::diagnostic::ascii_json;
 use crate::model::{Claim, Cost, Marking, Quantifier, Reading, Verdict};
 use crate::trusted::encodings::lrat;
 
+/// SUP is shown by its removed states.
 pub const FORMAT: u32 = 1;
+/// SUP is shown on decision diagrams.
+pub const DIAGRAM_FORMAT: u32 = 2;
 
 impl Certificate {
     pub fn to_json(&self) -> String {
@@ -51,12 +57,17 @@ macro_rules! records {
     )* };
 }
 
+use records;
+
 records! {
-    pub struct Certificate {
+pub struct Certificate {
         pub format: u32,
         /// The model's `fingerprint`.
         pub model: String,
         pub events: Vec<String>,
+        /// Only in format 2, where they take the place of the removed states.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub hints: Option<symbolic::Hints>,
         pub supervisor: SupervisorClaim,
         pub controllers: Vec<ControllerClaim>,
         /// Every controller is in one part.

@@ -5,8 +5,9 @@ use std::collections::HashSet;
 use itertools::Itertools;
 
 use super::facts::{Fact, Item};
+use super::report::authority;
 use super::{Checker, Verification, ensure, invalid, within};
-use crate::base::automaton::{Automaton, EventSet, StateId};
+use crate::base::automaton::{Automaton, StateId};
 use crate::base::diagnostic::Result;
 use crate::base::limits::Limit;
 use crate::trusted::certificate::{AutomatonData, Certificate, ControllerClaim, InvariantPart};
@@ -39,7 +40,10 @@ impl Checker<'_> {
             "the invariant does not have each controller once",
         )?;
         if claims.is_empty() {
-            report.conclude(false, Fact::Equivalent { controllers: items });
+            report.conclude(
+                false,
+                Fact::Equivalent { controllers: items, from_kept_initial_states: false },
+            );
             return Ok(checked);
         }
 
@@ -64,10 +68,23 @@ impl Checker<'_> {
                 None => "the controllers are not shown to be equivalent: they may mark a string that SUP does not".into(),
             }));
         }
-        report.establish(Fact::Equivalent { controllers: items.clone() });
+        report.establish_equivalence(self.model, items.clone());
         for ((claim, controller), item) in claims.iter().zip(&checked).zip(items) {
             let place = format!("controller {item}");
-            within(place, self.authority(item, claim, &controller.automaton, report))?;
+            let uses = [
+                controller.automaton.blockable_events(),
+                controller.automaton.graph.moving_events(),
+            ];
+            within(
+                place,
+                authority(
+                    self.model,
+                    &item,
+                    (claim.agent.as_ref(), claim.own_events_only),
+                    uses,
+                    report,
+                ),
+            )?;
         }
         Ok(checked)
     }
@@ -147,35 +164,5 @@ impl Checker<'_> {
             "the controllers are not equivalent: this one disables or unmarks what SUP does not",
         )?;
         Ok(tracking.conduct)
-    }
-
-    fn authority(
-        &self,
-        controller: Item,
-        claim: &ControllerClaim,
-        automaton: &Automaton,
-        report: &mut Verification,
-    ) -> Result<()> {
-        let agent = claim.agent.as_ref().map(|name| self.agent(name)).transpose()?;
-        let own =
-            agent.map_or(EventSet::default(), |agent| self.model.agents[agent].controls.clone());
-        ensure(
-            !claim.own_events_only || automaton.blockable_events().is_subset(&own),
-            "it can disable an event that its agent does not own",
-        )?;
-        report.conclude(
-            claim.own_events_only,
-            Fact::OwnEventsOnly { controller: controller.clone(), agent: claim.agent.clone() },
-        );
-        if let Some(agent) = agent.map(|agent| &self.model.agents[agent])
-            && !agent.never_hears.is_empty()
-        {
-            let events = self.model.owned_names(agent.never_hears.iter());
-            report.conclude(
-                automaton.graph.moving_events().is_disjoint(&agent.never_hears),
-                Fact::DoesNotHear { controller, agent: agent.name.to_string(), events },
-            );
-        }
-        Ok(())
     }
 }

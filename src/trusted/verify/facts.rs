@@ -9,6 +9,7 @@ use itertools::Itertools;
 use serde::Serialize;
 
 use crate::base::automaton::EventSet;
+use crate::base::count::Count;
 use crate::base::diagnostic::{is_one_word, shown};
 use crate::base::words::count;
 use crate::model::{Claim, Cost, Marking, Model, Quantifier, Reading, Verdict};
@@ -49,12 +50,14 @@ pub struct Job {
 #[serde(tag = "kind", rename_all = "snake_case")]
 pub enum Fact {
     Supervisor {
-        states: usize,
-        transitions: usize,
+        states: Count,
+        transitions: Count,
     },
     Supremal,
     Equivalent {
         controllers: Vec<Item>,
+        /// Whether it is taken for granted that the plant starts in a state that SUP keeps.
+        from_kept_initial_states: bool,
     },
     /// With no agent, it disables nothing.
     OwnEventsOnly {
@@ -69,7 +72,8 @@ pub enum Fact {
     DoesJob {
         subject: Subject,
         job: Job,
-        states: usize,
+        /// `None` for a factored controller.
+        states: Option<usize>,
         cost: Cost,
     },
     /// Whatever does the job reaches one of the two bounds.
@@ -86,7 +90,8 @@ pub enum Fact {
     MinimalInStates {
         subject: Subject,
         job: Job,
-        states: usize,
+        /// `None` for a factored controller.
+        states: Option<usize>,
         cost: Cost,
     },
     MinimalInAnyWay {
@@ -213,7 +218,7 @@ impl Display for Judged {
 impl Display for Fact {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         f.write_str(&match self {
-            Fact::Supervisor { states: 0, .. } => "SUP is empty".into(),
+            Fact::Supervisor { states, .. } if states.is_zero() => "SUP is empty".into(),
             Fact::Supervisor { states, transitions } => format!(
                 "SUP ({}, {}) keeps to the specs, and is controllable and nonblocking",
                 count(states, "state"),
@@ -222,12 +227,13 @@ impl Display for Fact {
             Fact::Supremal => {
                 "SUP is supremal: no supervisor can enter a state that it leaves out".into()
             }
-            Fact::Equivalent { controllers } if controllers.is_empty() => {
+            Fact::Equivalent { controllers, .. } if controllers.is_empty() => {
                 "any controllers are equivalent to SUP: the certificate has none".into()
             }
-            Fact::Equivalent { controllers } => format!(
-                "the plant and the certificate's {} together give exactly the closed and marked languages of SUP: (3) and (4)",
-                count(controllers.len(), "controller")
+            Fact::Equivalent { controllers, from_kept_initial_states } => format!(
+"{}the plant and the certificate's {} together give exactly the closed and marked languages of SUP: (3) and (4)",
+                if *from_kept_initial_states { "started in an initial state of SUP, " } else { "" },
+count(controllers.len(), "controller")
             ),
             Fact::OwnEventsOnly { controller, agent: None } => {
                 format!("controller {controller}, of no agent, disables no event")
@@ -242,8 +248,8 @@ impl Display for Fact {
                 list(events)
             ),
             Fact::DoesJob { subject, job, states, cost } => {
-                let hears = job.agent.as_ref().map(|_| format!(" and {}", job.amount(*cost)));
-                let size = count(states, "state") + &hears.unwrap_or_default();
+                let hears = job.agent.as_ref().map(|_| job.amount(*cost));
+                let size = [states.map_or("trackers".into(), |states| count(states, "state"))].into_iter().chain(hears).join(" and ");
                 format!("{subject}, with {size}, does by itself the job of {job}")
             }
             Fact::LowerBound { job, cost, states } => {
@@ -267,7 +273,8 @@ impl Display for Fact {
                 let among = (job.agent.as_ref())
                     .map(|_| format!(" among controllers with at most {},", job.amount(*cost)));
                 let among = among.unwrap_or_default();
-                format!("{subject} is minimal in states, with {states},{among} for the job of {job}")
+                let with = states.map(|states| format!(" with {states},")).unwrap_or_default();
+                format!("{subject} is minimal in states,{with}{among} for the job of {job}")
             }
             Fact::MinimalInAnyWay { controller, agent } => format!(
                 "controller {controller}, of {}, is minimal in any way",

@@ -2,73 +2,35 @@
 //! nothing from synthesis or search. docs/certificates.md argues that it is sound.
 
 mod bounds;
-
+mod cases;
 mod controllers;
+mod diagrams;
 mod facts;
+mod report;
 mod sample;
 mod supervisor;
 mod verdicts;
 
 use facts::{Fact, Item};
+pub use report::Verification;
+use report::{ensure, invalid, within};
 
 use crate::base::automaton::AgentId;
-use crate::base::diagnostic::{Error, Problem, Result, printable};
+use crate::base::diagnostic::{Problem, Result};
 use crate::base::limits::Limits;
 use crate::base::progress::Phase;
-use crate::model::{Given, GivenController, Model, Size, Supervisor, shown};
+use crate::model::{Given, Model, Size, Supervisor};
+use crate::trusted::certificate::symbolic::{BodyData, SymbolicCertificate};
 use crate::trusted::certificate::{
-    AutomatonData, Certificate, Claims, ControllerClaim, FORMAT, RoleBounds, StatesProof,
-    fingerprint,
+    AutomatonData, Certificate, Claims, DIAGRAM_FORMAT, FORMAT, FactoredData, RoleBounds,
+    StatesProof, fingerprint,
 };
 use crate::trusted::definitions::{Machine, Role};
 
-/// What a valid certificate proves, one sentence each.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Verification {
-    /// What was checked and found true.
-    pub established: Vec<String>,
-    /// What a reader might assume, but the certificate does not prove.
-    pub not_established: Vec<String>,
-    /// What each sentence says, and whether it is established.
-    pub(crate) facts: Vec<(Fact, bool)>,
-}
-
-impl Verification {
-    fn conclude(&mut self, is_proved: bool, fact: Fact) {
-        match is_proved {
-            true => self.established.push(fact.to_string()),
-            false => self.not_established.push(format!("that {fact}")),
-        }
-        self.facts.push((fact, is_proved));
-    }
-
-    fn establish(&mut self, fact: Fact) {
-        self.conclude(true, fact);
-    }
-
-    /// Ties the certificate to controllers that were read from a file.
-    pub(crate) fn compare_controllers(
-        &mut self,
-        model: &Model,
-        certificate: &Certificate,
-        given: &Given,
-    ) -> Result<()> {
-        let Given { controllers: given, factored, .. } = given;
-        let is_same = |(given, claim): (&GivenController, &ControllerClaim)| {
-            *given.component.name == *claim.name
-                && given.agent.map(|agent| &*model.agents[agent].name) == claim.agent.as_deref()
-                && AutomatonData::of(model, &given.component.automaton) == claim.automaton
-        };
-        ensure(
-            factored.is_empty()
-                && given.len() == certificate.controllers.len()
-                && given.iter().zip(&certificate.controllers).all(is_same),
-            "its controllers are not those of the file given",
-        )?;
-        self.establish(Fact::SameAsFile { controllers: given.len() });
-        Ok(())
-    }
+/// A certificate of any format.
+pub enum Parsed {
+    Listed(Box<Certificate>),
+    Symbolic(Box<SymbolicCertificate>),
 }
 
 struct Checker<'a> {
@@ -77,26 +39,11 @@ struct Checker<'a> {
     limits: Limits<'a>,
 }
 
-fn invalid(reason: impl AsRef<str>) -> Error {
-    Error::InvalidCertificate(printable(reason.as_ref()))
-}
-
-fn ensure(condition: bool, reason: impl AsRef<str>) -> Result<()> {
-    if condition { Ok(()) } else { Err(invalid(reason)) }
-}
-
-/// Says in which part of the certificate a check failed.
-fn within<T>(part: impl std::fmt::Display, result: Result<T>) -> Result<T> {
-    result.map_err(|error| match error {
-        Error::InvalidCertificate(reason) => invalid(format!("{part}: {reason}")),
-        other => other,
-    })
-}
-
-pub fn parse(name: &str, text: &str) -> Result<Certificate> {
+pub fn parse(name: &str, text: &str) -> Result<Parsed> {
     #[derive(serde::Deserialize)]
     struct Header {
         format: Option<u64>,
+        nodes: Option<serde::de::IgnoredAny>,
     }
     let something_else = || {
         Problem::error(format!("{name} is not a certificate"))
@@ -109,32 +56,97 @@ pub fn parse(name: &str, text: &str) -> Result<Certificate> {
         true => invalid("the file is cut short"),
         false => invalid(format!("the file is malformed: {cause}")),
     };
-    let format =
-        serde_json::from_str::<Header>(text).map_err(broken)?.format.ok_or_else(something_else)?;
-    if format != u64::from(FORMAT) {
-        return Err(Problem::error(format!(
-            "the certificate has format {format}, and this suploc reads format {FORMAT}"
+    let Header { format, nodes } = serde_json::from_str(text).map_err(broken)?;
+    let format = format.ok_or_else(something_else)?;
+    match u32::try_from(format) {
+        Ok(DIAGRAM_FORMAT) if nodes.is_some() => serde_json::from_str(text).map(Parsed::Symbolic).map_err(broken),
+        Ok(FORMAT | DIAGRAM_FORMAT) => serde_json::from_str(text).map(Parsed::Listed).map_err(broken),
+        _ => Err(Problem::error(format!(
+            "the certificate has format {format}, and this suploc reads formats {FORMAT} and {DIAGRAM_FORMAT}"
         ))
-        .into());
+        .into()),
     }
-    serde_json::from_str(text).map_err(broken)
 }
 
-pub fn verify(model: &Model, certificate: &Certificate, limits: Limits) -> Result<Verification> {
+/// With `given`, the certificate's controllers must be exactly those.
+pub fn verify(
+    model: &Model,
+    certificate: &Parsed,
+    given: Option<&Given>,
+    limits: Limits,
+) -> Result<Verification> {
     limits.enter(Phase::Checking, 0);
+    let (made_for, events) = match certificate {
+        Parsed::Listed(certificate) => (&certificate.model, &certificate.events),
+        Parsed::Symbolic(certificate) => (&certificate.model, &certificate.events),
+    };
     ensure(
-        certificate.model == fingerprint(model),
+        *made_for == fingerprint(model),
         "it was made for another model, or with other parameters",
     )?;
+    ensure(*events == model.event_names(model.event_ids()), "its events are not the model's")?;
+    let mut report = match certificate {
+        Parsed::Listed(certificate) => verify_listed(model, certificate, limits)?,
+        Parsed::Symbolic(certificate) => {
+            diagrams::verify(model, certificate, diagrams::Source::Model, limits)?
+        }
+    };
+    if let Some(given) = given {
+        report.establish(Fact::SameAsFile {
+            controllers: same_controllers(model, certificate, given)?,
+        });
+    }
+    Ok(report)
+}
+
+/// Returns their number. The plain ones and the factored ones must each be in the same order.
+fn same_controllers(model: &Model, certificate: &Parsed, given: &Given) -> Result<usize> {
+    let mut stated: Vec<(&str, Option<&str>, BodyData)> = match certificate {
+        Parsed::Listed(certificate) => (certificate.controllers.iter())
+            .map(|claim| {
+                (&*claim.name, claim.agent.as_deref(), BodyData::Automaton(claim.automaton.clone()))
+            })
+            .collect(),
+        Parsed::Symbolic(certificate) => certificate
+            .controllers
+            .iter()
+            .map(|claim| (&*claim.name, claim.agent.as_deref(), claim.body.clone()))
+            .collect(),
+    };
+    stated.sort_by_key(|(.., body)| matches!(body, BodyData::Factored(_)));
+    let name = |agent: Option<AgentId>| agent.map(|agent| &*model.agents[agent].name);
+    let plain = given.controllers.iter().map(|given| {
+        (
+            &*given.component.name,
+            name(given.agent),
+            BodyData::Automaton(AutomatonData::of(model, &given.component.automaton)),
+        )
+    });
+    let factored = given.factored.iter().map(|given| {
+        (&*given.name, name(given.agent), BodyData::Factored(FactoredData::of(given)))
+    });
     ensure(
-        certificate.events == model.event_names(model.event_ids()),
-        "its events are not the model's",
+        plain.chain(factored).eq(stated.iter().cloned()),
+        "its controllers are not those of the file given",
     )?;
+    Ok(stated.len())
+}
+
+fn verify_listed(model: &Model, certificate: &Certificate, limits: Limits) -> Result<Verification> {
+    let claim = &certificate.supervisor;
+    let supervisor = match (&certificate.hints, certificate.format) {
+        (None, FORMAT) => supervisor::rebuild(model, claim, limits),
+        (Some(hints), DIAGRAM_FORMAT) if claim.removed.is_empty() => {
+            diagrams::with_lost_states(model, hints, limits, |is_lost| {
+                supervisor::list(model, claim, is_lost, limits)
+            })
+        }
+        _ => Err(invalid("format 1 has removed states and no hints, and format 2 the opposite")),
+    };
     let mut report = Verification::default();
-    let supervisor =
-        &within("the supervisor", supervisor::rebuild(model, &certificate.supervisor, limits))?;
+    let supervisor = &within("the supervisor", supervisor)?;
     let Size { states, transitions, .. } = supervisor.size;
-    report.establish(Fact::Supervisor { states, transitions });
+    report.establish(Fact::Supervisor { states: states.into(), transitions: transitions.into() });
     report.establish(Fact::Supremal);
 
     let checker = Checker { model, supervisor, limits };
@@ -164,7 +176,17 @@ pub fn check_bounds(
     bounds: &RoleBounds,
     limits: Limits,
 ) -> Result<()> {
-    Checker { model, supervisor, limits }.bounds(role, bounds)
+    let (cuts, samples) = Checker { model, supervisor, limits }.evidence(role, bounds)?;
+    bounds.bounds.iter().try_for_each(|bound| cases::cases(role, bound, &cuts, &samples))
+}
+
+/// For a search to recheck its controllers and bounds against its own SUP, before it prints them.
+pub fn check_symbolic(
+    model: &Model,
+    certificate: &SymbolicCertificate,
+    limits: Limits,
+) -> Result<()> {
+    diagrams::verify(model, certificate, diagrams::Source::Certificate, limits).map(drop)
 }
 
 /// For a search to recheck a clique, and which states are apart from it.
@@ -190,8 +212,6 @@ pub fn check_claims(
 
 impl Checker<'_> {
     fn agent(&self, name: &str) -> Result<AgentId> {
-        self.model
-            .agent_named(name)
-            .map_err(|_| invalid(format!("the model has no agent {}", shown(name))))
+        report::agent_named(self.model, name)
     }
 }

@@ -74,11 +74,20 @@ impl Lost<'_> {
 pub fn rebuild(model: &Model, claim: &SupervisorClaim, limits: Limits) -> Result<Supervisor> {
     let mut lost = Lost { model, removed: RowSet::new(model.layout.width) };
     claim.removed.iter().try_for_each(|removal| lost.remove(removal))?;
+    list(model, claim, &|tuple| lost.contains(tuple), limits)
+}
 
+/// `is_lost` must hold only of tuples that no supervisor can enter, and of all that break a rule.
+pub fn list(
+    model: &Model,
+    claim: &SupervisorClaim,
+    is_lost: &dyn Fn(&[u64]) -> bool,
+    limits: Limits,
+) -> Result<Supervisor> {
     let (mut states, mut graph, mut data) =
         (RowSet::new(model.layout.width), Graph::default(), SupervisorBuilder::new(model));
     let (mut tuple, mut next, mut row) = (model.initial_tuple(), model.initial_tuple(), Vec::new());
-    if !lost.contains(&tuple) {
+    if !is_lost(&tuple) {
         states.insert(&tuple);
     }
     while graph.state_count() < states.len() {
@@ -89,7 +98,7 @@ pub fn rebuild(model: &Model, claim: &SupervisorClaim, limits: Limits) -> Result
             let target = model.objection(&tuple, event).is_none().then(|| {
                 next.copy_from_slice(&tuple);
                 model.advance(&tuple, event, &mut next);
-                states.find(&next).or_else(|| (!lost.contains(&next)).then(|| states.insert(&next)))
+                states.find(&next).or_else(|| (!is_lost(&next)).then(|| states.insert(&next)))
             });
             match (target.flatten(), model.events[event].controllable) {
                 (None, false) if model.events[event].is_forced() => {

@@ -1,0 +1,103 @@
+//! The certificate for a supervisor that is not listed.
+//!
+//! A slot is one of the model's, or a tracker. Trackers are numbered on from the model's slots: in a
+//! controller's expressions only its own, and in `nodes` those of all controllers, one after another.
+//! A plain automaton has one tracker, its state.
+
+use serde::{Deserialize, Serialize};
+
+use super::automaton::AutomatonData;
+use super::factored::FactoredData;
+use super::{Bound, records};
+use crate::base::automaton::{EventId, SlotId};
+use crate::base::diagnostic::ascii_json;
+use crate::model::Marking;
+
+/// 0 is the empty set and 1 the full one. From 2 on, they are positions in `nodes`, plus 2.
+pub type NodeId = usize;
+
+/// The index of each slot's value.
+pub type State = Vec<usize>;
+
+records! {
+    pub struct SymbolicCertificate {
+        pub format: u32,
+        pub model: String,
+        pub events: Vec<String>,
+        pub hints: Hints,
+        pub supervisor: DiagramClaim,
+        /// Each is a slot, and for each of its values an earlier node.
+        pub nodes: Vec<(SlotId, Vec<NodeId>)>,
+        pub controllers: Vec<SymbolicController>,
+        /// Every controller is in one team.
+        pub invariant: Vec<Team>,
+        pub bounds: Vec<SymbolicBounds>,
+        pub needed: Vec<Needed>,
+    }
+
+    /// They can make `verify` quicker or slower, and nothing else.
+    pub struct Hints {
+        /// Slots, from the top of the diagrams down.
+        pub order: Vec<SlotId>,
+        /// Slots whose initial values are passed over, to bound what can be reached.
+        pub loose: Vec<SlotId>,
+    }
+
+    pub struct DiagramClaim {
+        /// In decimal.
+        pub states: String,
+        pub transitions: String,
+        /// SUP's states are those that are in all these sets.
+        pub sets: Vec<NodeId>,
+    }
+
+    pub struct SymbolicController {
+        pub name: String,
+        pub agent: Option<String>,
+        pub own_events_only: bool,
+        pub body: BodyData,
+    }
+
+    #[derive(PartialEq)]
+    pub enum BodyData {
+        Automaton(AutomatonData),
+        Factored(FactoredData),
+    }
+
+    pub struct Team {
+        pub controllers: Vec<usize>,
+        /// The states of SUP and of the team that can go together are in all these sets.
+        pub sets: Vec<NodeId>,
+    }
+
+    pub struct SymbolicBounds {
+        pub controller: usize,
+        pub event: Option<EventId>,
+        pub marking: Marking,
+        pub confusions: Vec<RootedConfusion>,
+        /// Two states of SUP that demand opposite things. They are sample 0, which shows two states.
+        pub clash: Option<[State; 2]>,
+        pub bounds: Vec<Bound>,
+    }
+
+    /// Two strings from one state of SUP, to states that demand opposite things.
+    pub struct RootedConfusion {
+        pub root: State,
+        pub strings: [Vec<EventId>; 2],
+        /// The strings are equal once these events are erased.
+        pub cut: Vec<EventId>,
+    }
+
+    /// Each cut is one signal, which no controller for the agent can ignore.
+    pub struct Needed {
+        pub agent: String,
+        pub marking: Marking,
+        pub confusions: Vec<RootedConfusion>,
+    }
+}
+
+impl SymbolicCertificate {
+    pub fn to_json(&self) -> String {
+        ascii_json(&serde_json::to_string(self).expect("plain data serializes"))
+    }
+}

@@ -1,0 +1,170 @@
+//! The plant and the specs as sets of states, and SUP by the textbook's fixpoint.
+
+use std::collections::{BTreeMap, HashMap};
+
+use itertools::Itertools;
+use num_bigint::BigUint;
+use oxidd::{BooleanFunction, BooleanFunctionQuant};
+
+use super::bits::{Bits, Fits, Set};
+use super::relation::{Assignment, Relation, Way, closure};
+use crate::base::automaton::{EventId, SlotId};
+use crate::base::diagnostic::Result;
+use crate::model::{Action, Cause, Expr, Model, Side};
+
+pub struct Step {
+    /// Where the plant offers the event.
+    pub offered: Set,
+    /// Where the specs allow it too.
+    pub allowed: Set,
+    pub assignments: Vec<Assignment>,
+    pub relation: Relation,
+}
+
+pub struct System<'a> {
+    pub model: &'a Model,
+    pub bits: Bits<'a>,
+    /// For each event but those that give initial values.
+    pub steps: BTreeMap<EventId, Step>,
+    pub initial: Set,
+    pub plant_marked: Set,
+    pub marked: Set,
+}
+
+pub fn assignment(bits: &mut Bits, slot: SlotId, least: i64, value: &Expr) -> Result<Assignment> {
+    let cases = bits
+        .cases(value)?
+        .into_iter()
+        .filter_map(|(value, set)| Some((value.checked_sub(least)?, set)));
+    Ok((bits.shifted(slot), cases.collect()))
+}
+
+fn step(
+    model: &Model,
+    bits: &mut Bits,
+    possible: &[(Vec<SlotId>, Set)],
+    event: EventId,
+) -> Result<Step> {
+    let Action { offered, allowed, parts } = model.action(event);
+    let mut sides = [vec![offered], vec![allowed]];
+    parts.iter().for_each(|part| sides[part.side as usize].push(part.consents()));
+    let faults = parts
+        .iter()
+        .flat_map(|part| &part.steps)
+        .map(|step| Expr::all([step.guard.clone(), step.fault.clone()]));
+    let (mut offered, sound) = (bits.conjunction(&sides[0])?, bits.condition(&!Expr::any(faults))?);
+    let values = model.next_values_if(&parts, |part| part.follows || part.side == Side::Spec);
+    let assignments: Vec<_> = values
+        .iter()
+        .map(|(&slot, value)| assignment(bits, slot, model.slots[slot].domain.least(), value))
+        .try_collect()?;
+    // The plant's other invariants held before the step, and still do.
+    let touched =
+        possible.iter().filter(|(read, _)| read.iter().any(|slot| values.contains_key(slot)));
+    let impossible = bits.all(touched.map(|(_, set)| set.clone()).collect())?.not().fits()?;
+    if impossible.satisfiable() {
+        let excluded =
+            Relation::new(bits, &sound, &assignments)?.step(&impossible, Way::Backward)?;
+        offered = excluded.imp_strict(&offered).fits()?;
+    }
+    let allowed = bits.conjunction(&sides[1])?;
+    let allowed = bits.all(vec![offered.clone(), allowed, sound])?;
+    Ok(Step {
+        relation: Relation::new(bits, &allowed, &assignments)?,
+        offered,
+        allowed,
+        assignments,
+    })
+}
+
+impl<'a> System<'a> {
+    pub fn new(model: &'a Model, mut bits: Bits<'a>) -> Result<Self> {
+        let rule = |rule: &Expr| Ok((rule.slots().into_iter().collect(), bits.condition(rule)?));
+        let possible = model.possible().iter().map(rule).collect::<Result<Vec<_>>>()?;
+        let steps = model
+            .running_events()
+            .map(|event| Ok((event, step(model, &mut bits, &possible, event)?)))
+            .collect::<Result<_>>()?;
+        let (initial, plant_marked) = (
+            bits.conjunction(&model.initial_conditions())?,
+            bits.conjunction(&model.marked_by(Side::Plant))?,
+        );
+        let marked = bits.conjunction(&model.marked_by(Side::Spec))?.and(&plant_marked).fits()?;
+        Ok(System { model, bits, steps, initial, plant_marked, marked })
+    }
+
+    fn close(&self, set: &Set, only_forced: bool, way: Way, within: &Set) -> Result<Set> {
+        let steps = self
+            .steps
+            .iter()
+            .filter(|&(&event, _)| !only_forced || self.model.events[event].is_forced());
+        closure(&self.bits, set, steps.map(|(_, step)| &step.relation), way, within)
+    }
+
+    /// The states of SUP. Whatever `loose` is, the universe holds all that can be reached safely.
+    pub fn supervisor(&mut self, loose: &[SlotId]) -> Result<Set> {
+        let model = self.model;
+        let mut rules = vec![
+            self.bits.conjunction(&[model.possible(), model.permitted()].concat())?,
+            self.bits.legal(model.running_slots())?,
+        ];
+        let forced = || {
+            self.steps
+                .iter()
+                .filter(|&(&event, _)| model.events[event].is_forced())
+                .map(|(_, step)| step)
+        };
+        for step in forced() {
+            rules.push(step.offered.imp(&step.allowed).fits()?);
+        }
+        let safe = self.bits.all(rules)?;
+        let loose = loose
+            .iter()
+            .flat_map(|&slot| self.bits.slots[slot].0.clone())
+            .map(|bit| self.bits.variables[2 * bit].clone());
+        let seed = self.initial.exists(&self.bits.all(loose.collect())?).fits()?;
+        let mut alive = self.close(&seed, false, Way::Forward, &safe)?;
+        let unsafe_states = safe.not().fits()?;
+        let doomed = forced()
+            .map(|step| step.relation.step(&unsafe_states, Way::Backward)?.and(&alive).fits());
+        let mut lost = self.bits.any(doomed.collect::<Result<_>>()?)?;
+        loop {
+            let left = self.close(&lost, true, Way::Backward, &alive)?.imp_strict(&alive).fits()?;
+            let live = self.close(&self.marked, false, Way::Backward, &left)?;
+            if live == left {
+                return self.close(&self.initial, false, Way::Forward, &live);
+            }
+            (lost, alive) = (live.imp_strict(&left).fits()?, left);
+        }
+    }
+
+    /// Where `event` leads from a state of SUP into another. It may say anything of other states.
+    pub fn enabled(&self, states: &Set, event: EventId) -> Result<Set> {
+        match self.model.events[event].is_forced() {
+            true => Ok(self.steps[&event].allowed.clone()),
+            false => self.steps[&event].relation.step(states, Way::Backward),
+        }
+    }
+
+    /// The numbers of states and of transitions.
+    pub fn size(&self, states: &Set) -> Result<[BigUint; 2]> {
+        let own: usize = self.model.running_slots().map(|slot| self.bits.slots[slot].0.len()).sum();
+        let mut known = HashMap::new();
+        let mut count =
+            |set: &Set| self.bits.count(set, &mut known) >> (self.bits.variables.len() / 2 - own);
+        let events = self
+            .steps
+            .keys()
+            .filter(|&&event| matches!(self.model.events[event].cause, Cause::Automata { .. }));
+        let mut transitions = BigUint::ZERO;
+        for outcomes in
+            events.into_group_map_by(|&&event| self.model.events[event].signal).into_values()
+        {
+            let enabled = self.bits.any(
+                outcomes.into_iter().map(|&event| self.enabled(states, event)).try_collect()?,
+            )?;
+            transitions += count(&enabled.and(states).fits()?);
+        }
+        Ok([count(states), transitions])
+    }
+}
