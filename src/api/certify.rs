@@ -30,9 +30,10 @@ impl<'m> Given<'m> {
     pub fn certify(&self, options: &Options) -> Result<Certification<'m>> {
         let (model, limits, given) = (&self.model.inner, options.limits(), self.inner.clone());
         let supervisor = match given.covers.is_empty() {
-            true => self.model.supervisor(limits)?,
-            false => self.model.nonempty_supervisor(limits)?,
+            true => self.model.supervisor(options, limits)?,
+            false => self.model.listed_supervisor(options, limits)?,
         };
+        supervisor.solved.list(model, limits)?;
         let decide = || -> Result<_> {
             let found = conformance(
                 model,
@@ -42,7 +43,7 @@ impl<'m> Given<'m> {
                 limits,
             )?;
             let section =
-                equivalence_section(model, &supervisor.synthesis, &given.controllers, &found);
+                equivalence_section(model, &supervisor.solved, &given.controllers, &found);
             Ok((found, section))
         };
         let conformance = (!given.controllers.is_empty()).then(decide).transpose()?;
@@ -66,10 +67,10 @@ impl Certification<'_> {
     /// The text of a certificate, if everything holds.
     pub fn certificate(&self) -> Option<String> {
         (self.answer() == Answer::Yes).then(|| {
-            let Supervisor { model, synthesis } = &self.supervisor;
+            let Supervisor { model, solved } = &self.supervisor;
             let written = self.given.controllers.iter().map(Written::given).collect_vec();
             let invariant = self.conformance.iter().flat_map(|(found, _)| found.invariant.clone());
-            let mut certificate = certificate(model, synthesis, &written, invariant.collect());
+            let mut certificate = certificate(model, solved, &written, invariant.collect());
             certificate.covers =
                 self.covers.iter().filter_map(|(cover, _)| cover.claim()).collect();
             certificate.to_json()
@@ -99,11 +100,11 @@ impl Outcome for Certification<'_> {
 
     fn to_text(&self, _: usize) -> String {
         let sections = self.sections().map(|section| &section.text).join("");
-        format!("{}\n{sections}", supervisor_line(self.supervisor.listed()))
+        format!("{}\n{sections}", supervisor_line(&self.supervisor.solved.size))
     }
 
     fn to_json(&self) -> String {
-        let mut fields = json!({"supervisor": supervisor_json(self.supervisor.listed())});
+        let mut fields = json!({"supervisor": supervisor_json(&self.supervisor.solved.size)});
         if let Some((_, section)) = &self.conformance {
             fields = merged(fields, section.json.clone());
         }

@@ -108,7 +108,7 @@ impl Model {
                 && !query.verdicts_only,
         };
         let settings = options.plain_settings();
-        let supervisor = self.nonempty_supervisor(settings.limits)?;
+        let supervisor = self.listed_supervisor(options, settings.limits)?;
         let hearing = hold_hearing(&self.inner, supervisor.listed(), &agenda, &settings)?;
         Ok(Verdicts { supervisor, hearing })
     }
@@ -116,7 +116,7 @@ impl Model {
     /// Lists the ECC pairs of `agents`, or of all agents if there are none.
     pub fn ecc_pairs(&self, agents: &[String], options: &Options) -> Result<EccPairs> {
         let (agents, limits) = (self.agents_named(agents)?, options.limits());
-        let supervisor = self.nonempty_supervisor(limits)?;
+        let supervisor = self.listed_supervisor(options, limits)?;
         if supervisor.listed().state_count() > MAX_STATES_FOR_PAIRS {
             let message = format!(
                 "SUP has more than {MAX_STATES_FOR_PAIRS} states, so its ECC pairs are too many to list"
@@ -171,8 +171,8 @@ impl Verdicts<'_> {
 
     /// The text of a certificate with the evidence.
     pub fn certificate(&self) -> String {
-        let Supervisor { model, synthesis } = &self.supervisor;
-        let mut certificate = certificate(model, synthesis, &[], Vec::new());
+        let Supervisor { model, solved } = &self.supervisor;
+        let mut certificate = certificate(model, solved, &[], Vec::new());
         certificate.claims = Some(self.hearing.evidence.clone());
         certificate.to_json()
     }

@@ -1,14 +1,38 @@
-use crate::base::automaton::{Automaton, EventSet, StateId};
-use crate::engine::localize::Local;
-use crate::model;
+use std::collections::HashMap;
+use std::sync::{Mutex, PoisonError};
+
+use crate::base::automaton::{EventSet, StateId};
+use crate::base::count::Count;
+use crate::engine::localize::{Body, Local};
+use crate::model::{self, Cause};
 
 /// A local controller, or a reduced supervisor.
 pub struct Controller<'m> {
     model: &'m model::Model,
     agent: Option<&'m str>,
-    automaton: Automaton,
+    body: Body,
     foreign: EventSet,
     is_minimal: bool,
+    visited: Mutex<Visited>,
+}
+
+/// The inputs as a state of the model, and the trackers' values.
+type Values = (Vec<u64>, Vec<usize>);
+
+/// A factored controller's states get their numbers as they are met.
+#[derive(Default)]
+struct Visited {
+    states: Vec<Values>,
+    numbers: HashMap<Values, StateId>,
+}
+
+impl Visited {
+    fn number(&mut self, values: Values) -> StateId {
+        *self.numbers.entry(values).or_insert_with_key(|values| {
+            self.states.push(values.clone());
+            StateId::new(self.states.len() - 1)
+        })
+    }
 }
 
 /// A state of one `Controller`. It means nothing to another.
@@ -16,14 +40,18 @@ pub struct Controller<'m> {
 pub struct ControllerState(StateId);
 
 impl<'m> Controller<'m> {
-    pub(super) fn of(model: &'m model::Model, local: &Local) -> Self {
-        let agent = local.role.agent().map(|agent| &*model.agents[agent].name);
+    pub(super) fn of(model: &'m model::Model, local: &Local<Body>) -> Self {
+        let mut visited = Visited::default();
+        if let Body::Factored(tracked) = &local.automaton {
+            visited.number((model.initial_tuple(), tracked.controller.initial()));
+        }
         Controller {
             model,
-            agent,
-            automaton: local.automaton.clone(),
+            agent: local.role.agent().map(|agent| &*model.agents[agent].name),
+            body: local.automaton.clone(),
             foreign: local.foreign(),
             is_minimal: local.is_minimal(),
+            visited: Mutex::new(visited),
         }
     }
 
@@ -32,14 +60,24 @@ impl<'m> Controller<'m> {
         self.agent
     }
 
-    /// The number of states.
+    /// The number of states, or `usize::MAX` if there are more.
     pub fn states(&self) -> usize {
-        self.automaton.state_count()
+        self.state_count().saturated()
+    }
+
+    /// The number of states, however large.
+    pub fn state_count(&self) -> Count {
+        self.body.states().into()
+    }
+
+    /// Whether it has trackers and guards, and is no plain automaton.
+    pub fn is_factored(&self) -> bool {
+        matches!(self.body, Body::Factored(_))
     }
 
     /// The events that it must hear from other agents.
     pub fn foreign_events(&self) -> Vec<&'m str> {
-        self.model.event_names(self.foreign.iter())
+        self.model.signal_names(self.foreign.iter())
     }
 
     /// Whether it is proved the best for its agent, in both objectives and under the chosen marking.
@@ -53,8 +91,26 @@ impl<'m> Controller<'m> {
     }
 
     /// Its state after `event`. `None` if it disables the event, or if the event or the state is unknown.
-    pub fn step(&self, state: ControllerState, event: &str) -> Option<ControllerState> {
-        let state = Some(state.0).filter(|state| state.index() < self.states())?;
-        self.automaton.follow(state, self.model.find_event(event)?).map(ControllerState)
+    pub fn step(
+        &self,
+        ControllerState(state): ControllerState,
+        event: &str,
+    ) -> Option<ControllerState> {
+        let (model, event) = (self.model, self.model.find_event(event)?);
+        let controller = match &self.body {
+            Body::Plain(automaton) if state.index() >= automaton.state_count() => return None,
+            Body::Plain(automaton) => return automaton.follow(state, event).map(ControllerState),
+            Body::Factored(tracked) => &tracked.controller,
+        };
+        let mut visited = self.visited.lock().unwrap_or_else(PoisonError::into_inner);
+        let (mut inputs, values) = visited.states.get(state.index())?.clone();
+        let values = controller.follow(model, &inputs, &values, event)?;
+        if let Cause::Input { slot, index } | Cause::Start { slot, index, .. } =
+            model.events[event].cause
+            && controller.read_slots(model).contains(&slot)
+        {
+            model.layout.fields[slot].set(&mut inputs, StateId::new(index));
+        }
+        Some(ControllerState(visited.number((inputs, values))))
     }
 }

@@ -47,7 +47,7 @@ impl Model {
             files.add(in_folder.unwrap_or(path.to_owned()), self.to_text(format, options)?);
         } else {
             let written = as_automata(model, format == Format::Wmod, options.limits())?;
-            files.add_converted(&Automata { model, written }, path, "model", format)?;
+            files.add_converted(&Automata::plain(model, written), path, "model", format)?;
         }
         Ok(files)
     }
@@ -57,7 +57,7 @@ impl<'m> Given<'m> {
     /// The files that hold the controllers at `path`, in `format` or else in that of the extension.
     pub fn convert(&self, path: impl AsRef<Path>, format: Option<Format>) -> Result<Files<'m>> {
         let (path, mut files) = (path.as_ref(), self.model.files());
-        let automata = Automata { model: &self.model.inner, written: self.written() };
+        let automata = Automata { model: &self.model.inner, controls: self.inner.controls() };
         files.add_converted(&automata, path, "controllers", Format::for_output(format, path)?)?;
         Ok(files)
     }

@@ -54,7 +54,7 @@ impl Model {
         let (model, limits, reading) = (&self.inner, options.limits(), options.reading());
         let (agent, ignored) =
             (model.agent_named(&query.agent)?, model.events_named(&query.ignore)?);
-        let supervisor = self.nonempty_supervisor(limits)?;
+        let supervisor = self.listed_supervisor(options, limits)?;
         let count = supervisor.listed().state_count();
         let state = |&number: &usize| match number < count {
             true => Ok(StateId::new(number)),

@@ -10,8 +10,8 @@ use crate::base::automaton::{AgentId, StateId};
 use crate::base::diagnostic::{Diagnostics, Problem, Result, shown, ticked};
 use crate::base::words::words;
 use crate::engine::given_cover::{cover_of_controller, given_cover};
-use crate::engine::localize::{Settings, reduce};
-use crate::model::{self, Reading, Written};
+use crate::engine::localize::{Settings, localize, reduce};
+use crate::model::{self, Control, Reading, Written};
 use crate::output::picture::{
     self, Emphasis, Loops, READABLE_STATES, Scope, communication_graph, state_diagram,
 };
@@ -118,7 +118,7 @@ impl Model {
     pub fn draw(&self, query: &DrawQuery, options: &Options) -> Result<Picture> {
         let (model, settings) = (&self.inner, &options.settings(&self.inner)?);
         let artist = Artist { model, query };
-        let supervisor = || self.nonempty_supervisor(settings.limits);
+        let supervisor = || self.listed_supervisor(options, settings.limits);
         match (&query.subject, query.controllers) {
             (Subject::Component(name), _) => {
                 let given = model.given.controllers.iter().map(Written::given);
@@ -126,25 +126,38 @@ impl Model {
                 artist.of_automaton(&artist.pick(candidates.collect(), name, "component")?)
             }
             (_, Some(given)) => artist.of_controllers(given.written()),
-            (Subject::Controller(_) | Subject::Communication, None) => artist
-                .of_controllers(supervisor()?.localized(settings)?.found()?.result.written(model)),
+            (Subject::Controller(_) | Subject::Communication, None) => artist.of_controllers(
+                supervisor()?
+                    .localized(settings)?
+                    .found()?
+                    .result
+                    .controls(model)
+                    .into_iter()
+                    .filter_map(Control::into_plain)
+                    .collect(),
+            ),
             (Subject::Reduced, None) => artist
                 .of_automaton(&reduce(model, supervisor()?.listed(), settings)?.written(model)),
             (Subject::Supervisor, None) => {
                 artist.diagram(&supervisor()?.written(), Loops::All, Vec::new())
             }
             (Subject::Cover(name), None) => {
-                let (supervisor, cover) = self.cover_to_draw(name, settings)?;
+                let (supervisor, cover) = self.cover_to_draw(name, options, settings)?;
                 artist.diagram(&supervisor.written(), Loops::All, cover.cells().to_vec())
             }
         }
     }
 
-    fn cover_to_draw(&self, name: &str, settings: &Settings) -> Result<(Supervisor<'_>, Cover)> {
+    fn cover_to_draw(
+        &self,
+        name: &str,
+        options: &Options,
+        settings: &Settings,
+    ) -> Result<(Supervisor<'_>, Cover)> {
         let model = &self.inner;
         let agent = model.agent_named(name).ok().filter(|_| model.cover_named(name).is_err());
         let given = agent.is_none().then(|| self.covers_named(name)).transpose()?;
-        let supervisor = self.nonempty_supervisor(settings.limits)?;
+        let supervisor = self.listed_supervisor(options, settings.limits)?;
         let reading = Reading { marking: settings.marking, ..Reading::default() };
         let setting = |agent: AgentId| {
             Setting::new(model, supervisor.listed(), agent, reading, Baseline::default())
@@ -158,9 +171,12 @@ impl Model {
                 .help("drop --per-event")
                 .into());
         } else {
-            let (agent, found) =
-                (model.agent_named(name)?, supervisor.localized(settings)?.found()?);
-            let automaton = &found.result.controllers[agent].automaton;
+            let (agent, found) = (
+                model.agent_named(name)?,
+                localize(model, supervisor.listed(), settings)
+                    .map_err(|no| no.into_error(model))?,
+            );
+            let automaton = &found.controllers[agent].automaton;
             cover_of_controller(&setting(agent), automaton, settings.limits.to_the_end())?
         };
         Ok((supervisor, cover))

@@ -10,13 +10,19 @@ use crate::base::automaton::Automaton;
 use crate::base::diagnostic::{Diagnostics, Problem, Result, printable};
 use crate::io::formats::Format;
 use crate::io::store::{self, Destination};
-use crate::model::{self, Kind, Written};
+use crate::model::{self, Control, Kind, Written};
 use crate::output::files::encode;
 
 /// A result's automata, ready to be written in any format.
 pub struct Automata<'a> {
     pub(super) model: &'a model::Model,
-    pub(super) written: Vec<Written<'a>>,
+    pub(super) controls: Vec<Control<'a>>,
+}
+
+impl<'a> Automata<'a> {
+    pub(super) fn plain(model: &'a model::Model, written: Vec<Written<'a>>) -> Self {
+        Automata { model, controls: written.into_iter().map(Control::Plain).collect() }
+    }
 }
 
 /// Files that are written together. The name `-` stands for standard output.
@@ -87,7 +93,7 @@ impl Files<'_> {
         let Some(Model { inner: model, .. }) = self.model else { return Ok(()) };
         let nothing = Cow::Owned(Automaton::empty(model.all_events()));
         let written = Written::numbered("SUP", Kind::Supervisor, nothing);
-        Ok(encode(model, &[written], format, Path::new("SUP")).map(drop)?)
+        Ok(encode(model, &[Control::Plain(written)], format, Path::new("SUP")).map(drop)?)
     }
 
     /// Adds a file of any kind.
@@ -103,7 +109,7 @@ impl Files<'_> {
         format: Option<Format>,
     ) -> Result<()> {
         let format = Format::for_output(format, path.as_ref())?;
-        self.add_encoded(automata.model, &automata.written, path.as_ref(), format)
+        self.add_encoded(automata.model, &automata.controls, path.as_ref(), format)
     }
 
     /// Adds `automata` to `folder`: as one file called `stem` if the format allows, or else one each.
@@ -114,24 +120,24 @@ impl Files<'_> {
         stem: &str,
         format: Format,
     ) -> Result<()> {
-        let (Automata { model, written }, folder) = (automata, folder.as_ref());
+        let (Automata { model, controls }, folder) = (automata, folder.as_ref());
         if format.holds_many() {
             let path = folder.join(format!("{stem}.{}", format.extension()));
-            return self.add_encoded(model, written, &path, format);
+            return self.add_encoded(model, controls, &path, format);
         }
-        let paths = format.paths(folder, written.iter().map(|written| &*written.name));
-        (written.chunks(1).zip(paths))
+        let paths = format.paths(folder, controls.iter().map(Control::name));
+        (controls.chunks(1).zip(paths))
             .try_for_each(|(one, path)| self.add_encoded(model, one, &path, format))
     }
 
     fn add_encoded(
         &mut self,
         model: &model::Model,
-        written: &[Written],
+        controls: &[Control],
         path: &Path,
         format: Format,
     ) -> Result<()> {
-        let mut files = encode(model, written, format, path)?;
+        let mut files = encode(model, controls, format, path)?;
         if !Destination::is_file(path) && files.drain(1..).count() > 0 {
             self.warnings.push(
                 Problem::warning("names were changed to fit the format, and the renaming is lost")

@@ -147,7 +147,7 @@ impl Outcome for Hunt {
         let Some(finding) = &self.outcome.finding else {
             return json::text(nothing_found_json(&self.brief, &self.outcome));
         };
-        let supervisor = supervisor_json(&finding.supervisor);
+        let supervisor = supervisor_json(&finding.supervisor.size);
         json::text(merged(
             json!({"found": true, "supervisor": supervisor, "model": self.counterexample()}),
             judgement_json(&finding.setting(self.brief.reading), &finding.judgement),

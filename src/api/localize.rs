@@ -1,3 +1,5 @@
+use crate::engine::distribution;
+use crate::model::Control;
 use itertools::Itertools;
 use serde_json::json;
 
@@ -10,12 +12,11 @@ use super::synthesize::Supervisor;
 use crate::base::diagnostic::{Error, Result};
 use crate::base::limits::Limits;
 use crate::engine::evidence::localization_certificate;
-use crate::engine::localize::{self, Failure, Impossible, Settings};
-use crate::io::language::print_automaton;
+use crate::engine::localize::{self, Body, Failure, Impossible, Settings};
+use crate::io::language::print_control;
 use crate::output::controllers::{localization_json, localization_text};
 use crate::output::json::{self, strings_json};
 use crate::output::supervisor::supervisor_json;
-use crate::trusted::definitions::Machine;
 
 /// What localizing comes to.
 #[non_exhaustive]
@@ -30,7 +31,7 @@ pub enum Localized<'m> {
 /// Local controllers that together behave exactly as the supervisor does.
 pub struct Localization<'m> {
     pub(super) supervisor: Supervisor<'m>,
-    pub(super) result: localize::Localization,
+    pub(super) result: localize::Localization<Body>,
 }
 
 /// Two strings which show that an agent may not hear enough for any controller to do its job.
@@ -43,7 +44,7 @@ impl Model {
     /// Synthesizes SUP and splits it into controllers, which are checked against (3) and (4).
     pub fn localize(&self, options: &Options) -> Result<Localized<'_>> {
         let settings = options.settings(&self.inner)?;
-        self.supervisor(settings.limits)?.localized(&settings)
+        self.supervisor(options, settings.limits)?.localized(&settings)
     }
 }
 
@@ -55,7 +56,7 @@ impl<'m> Supervisor<'m> {
 
     pub(super) fn localized(&self, settings: &Settings) -> Result<Localized<'m>> {
         let supervisor = self.clone();
-        match localize::localize(self.model, self.synthesis.nonempty(self.model)?, settings) {
+        match distribution::localize(self.model, &self.solved, settings) {
             Ok(result) => Ok(Localized::Found(Localization { supervisor, result })),
             Err(Failure::CannotHear(impossible)) => {
                 Ok(Localized::Refused(Refusal { supervisor, impossible }))
@@ -106,21 +107,26 @@ impl<'m> Localization<'m> {
     /// The controllers and any monitors, for writing them to files.
     pub fn automata(&self) -> Automata<'_> {
         let model = self.supervisor.model;
-        Automata { model, written: self.result.written(model) }
+        Automata { model, controls: self.result.controls(model) }
     }
 
     /// The controllers and any monitors, in the model language.
     pub fn to_slm(&self) -> String {
-        let Automata { model, written } = self.automata();
-        written.iter().map(|written| print_automaton(model, written)).join("\n")
+        let Automata { model, controls } = self.automata();
+        controls.iter().map(|control| print_control(model, control)).join("\n")
     }
 
     /// The text of a certificate for the supervisor, the controllers and their lower bounds.
     pub fn certificate(&self) -> Result<String> {
-        let Supervisor { model, synthesis } = &self.supervisor;
-        let (locals, written) = (&self.result.controllers, self.automata().written);
+        let Supervisor { model, solved } = &self.supervisor;
+        if let Some(certificate) = &self.result.certificate {
+            return Ok(certificate.to_json());
+        }
+        let written =
+            self.result.controls(model).into_iter().filter_map(Control::into_plain).collect_vec();
+        let proofs = self.result.controllers.iter().map(|local| &local.proofs);
         let mut certificate =
-            localization_certificate(model, synthesis, locals, &written, Limits::unbounded())?;
+            localization_certificate(model, solved, proofs, &written, Limits::unbounded())?;
         certificate.reduced = self.result.reduced.as_ref().map(|reduced| reduced.claim(model));
         Ok(certificate.to_json())
     }
@@ -128,17 +134,21 @@ impl<'m> Localization<'m> {
 
 impl Outcome for Localization<'_> {
     fn to_text(&self, width: usize) -> String {
-        localization_text(self.supervisor.model, self.supervisor.listed(), &self.result, width)
+        localization_text(self.supervisor.model, &self.supervisor.solved.size, &self.result, width)
     }
 
     fn to_json(&self) -> String {
-        json::text(localization_json(self.supervisor.model, self.supervisor.listed(), &self.result))
+        json::text(localization_json(
+            self.supervisor.model,
+            &self.supervisor.solved.size,
+            &self.result,
+        ))
     }
 }
 
 impl Refusal<'_> {
     fn reason(&self) -> String {
-        self.impossible.describe(self.supervisor.model, self.supervisor.listed())
+        self.impossible.describe(self.supervisor.model)
     }
 }
 
@@ -152,16 +162,14 @@ impl Outcome for Refusal<'_> {
     }
 
     fn to_json(&self) -> String {
-        let (model, supervisor) = (self.supervisor.model, self.supervisor.listed());
-        let Impossible { role, confusion } = &*self.impossible;
-        let (strings, event) = confusion.oriented(&Machine::of(supervisor, role), role);
+        let (model, Impossible { role, dispute }) = (self.supervisor.model, &*self.impossible);
         json::text(json!({
-            "supervisor": supervisor_json(supervisor),
+            "supervisor": supervisor_json(&self.supervisor.solved.size),
             "reason": self.reason(),
             "confusion": {
                 "agent": role.agent().map(|agent| &*model.agents[agent].name),
-                "strings": strings_json(model, &strings.map(Vec::from)),
-                "event": event.map(|event| &*model.events[event].name),
+                "strings": strings_json(model, &dispute.strings),
+                "event": dispute.event.map(|event| &*model.events[event].name),
             },
         }))
     }

@@ -40,10 +40,12 @@ pub use reduce::Reduction;
 pub use simulate::{Runs, Simulator};
 pub use synthesize::{ControlData, Supervisor};
 
+pub use crate::base::count::Count;
 pub use crate::base::diagnostic::{Diagnostics, Error};
 pub use crate::base::limits::Limit;
 pub use crate::base::progress::{Cancel, Progress};
 pub use crate::engine::judge::observation::Ambient;
+pub use crate::engine::solved::Engine;
 pub use crate::engine::solver::Solver;
 pub use crate::io::formats::Format;
 pub use crate::model::{Claim, EccReading, Marking, Quantifier, Verdict};

@@ -48,7 +48,7 @@ impl Model {
             Sight::Only(names) => model.events_named(names)?,
             Sight::AllBut(names) => model.all_events().minus(&model.events_named(names)?),
         };
-        let supervisor = self.nonempty_supervisor(limits)?;
+        let supervisor = self.listed_supervisor(options, limits)?;
         let limits = limits.or_within(DEFAULT_SEARCH_TIME);
         let observer =
             Observer { model, supervisor: supervisor.listed(), observed: &observed, limits };
@@ -68,7 +68,7 @@ impl Observation<'_> {
     pub fn automata(&self) -> Result<Automata<'_>> {
         let projection = Cow::Borrowed(self.projection.as_ref().map_err(|&limit| limit)?);
         let written = vec![Written::numbered("Projection", Kind::Spec, projection)];
-        Ok(Automata { model: self.model, written })
+        Ok(Automata::plain(self.model, written))
     }
 }
 

@@ -4,6 +4,7 @@ use crate::base::diagnostic::{Problem, Result};
 use crate::base::limits::{DEFAULT_MAX_STATES, Limits};
 use crate::base::progress::{Cancel, Progress};
 use crate::engine::localize::{Depth, Objective, Settings};
+use crate::engine::solved::Engine;
 use crate::engine::solver::Solver;
 use crate::model::{EccReading, Marking, Model, Reading};
 
@@ -35,11 +36,13 @@ pub struct Options {
     pub overlap: bool,
     /// Accept covers that do not meet (10).
     pub without_ecc: bool,
+    /// How SUP is computed.
+    pub engine: Engine,
     /// The SAT or SMT solver.
     pub solver: Solver,
     /// For each call. Without one, only the search for proofs is limited, to ten seconds.
     pub time_limit: Option<Duration>,
-    /// Give up on any automaton with more states.
+    /// List no automaton with more states. A larger SUP is kept as a decision diagram.
     pub max_states: usize,
     /// Where the call says how far it has come. Clones of the options share it.
     pub progress: Progress,
@@ -61,6 +64,7 @@ impl Default for Options {
             ecc: EccReading::default(),
             overlap: false,
             without_ecc: false,
+            engine: Engine::default(),
             solver: Solver::default(),
             time_limit: None,
             max_states: DEFAULT_MAX_STATES,
@@ -91,7 +95,12 @@ impl Options {
 
     /// For the searches that a job runs for its own ends, which the search options do not steer.
     pub(super) fn plain_settings(&self) -> Settings<'_> {
-        Settings { solver: self.solver, limits: self.limits(), ..Settings::default() }
+        Settings {
+            engine: self.engine,
+            solver: self.solver,
+            limits: self.limits(),
+            ..Settings::default()
+        }
     }
 
     pub(super) fn settings(&self, model: &Model) -> Result<Settings<'_>> {
@@ -106,6 +115,7 @@ impl Options {
                 (false, false) => Objective::Events,
             },
             marking: self.marking_or(model.usual_marking),
+            is_marking_chosen: self.marking.is_some() || self.marking_in_monitors,
             per_event: self.per_event,
             never_hears: self.never_hear.iter().map(barred).collect::<Result<_, Problem>>()?,
             with_reduced: self.compare,

@@ -24,7 +24,7 @@ impl Model {
     /// Synthesizes SUP and reduces it. The result is checked against (1) and (2).
     pub fn reduce(&self, options: &Options) -> Result<Reduction<'_>> {
         let settings = options.settings(&self.inner)?;
-        self.supervisor(settings.limits)?.reduction(&settings)
+        self.supervisor(options, settings.limits)?.reduction(&settings)
     }
 }
 
@@ -35,7 +35,8 @@ impl<'m> Supervisor<'m> {
     }
 
     fn reduction(&self, settings: &Settings) -> Result<Reduction<'m>> {
-        let reduced = reduce(self.model, self.synthesis.nonempty(self.model)?, settings)?;
+        self.solved.require_states(self.model)?;
+        let reduced = reduce(self.model, self.solved.list(self.model, settings.limits)?, settings)?;
         Ok(Reduction { supervisor: self.clone(), reduced })
     }
 }
@@ -43,20 +44,21 @@ impl<'m> Supervisor<'m> {
 impl<'m> Reduction<'m> {
     /// The reduced supervisor.
     pub fn controller(&self) -> Controller<'m> {
-        Controller::of(self.supervisor.model, &self.reduced)
+        Controller::of(self.supervisor.model, &self.reduced.clone().into())
     }
 
     /// For writing it to a file.
     pub fn automata(&self) -> Automata<'_> {
         let model = self.supervisor.model;
-        Automata { model, written: vec![self.reduced.written(model)] }
+        Automata::plain(model, vec![self.reduced.written(model)])
     }
 
     /// The text of a certificate for it and its lower bound.
     pub fn certificate(&self) -> Result<String> {
-        let Supervisor { model, synthesis } = &self.supervisor;
-        let (locals, written) = (std::slice::from_ref(&self.reduced), self.automata().written);
-        Ok(localization_certificate(model, synthesis, locals, &written, Limits::unbounded())?
+        let Supervisor { model, solved } = &self.supervisor;
+        let (proofs, written) =
+            (std::iter::once(&self.reduced.proofs), [self.reduced.written(model)]);
+        Ok(localization_certificate(model, solved, proofs, &written, Limits::unbounded())?
             .to_json())
     }
 }
@@ -65,14 +67,14 @@ impl Outcome for Reduction<'_> {
     fn to_text(&self, _: usize) -> String {
         format!(
             "{}\nReduced: {}\nChecked: with the plant, it gives exactly SUP, by (1) and (2).\n",
-            supervisor_line(self.supervisor.listed()),
+            supervisor_line(&self.supervisor.solved.size),
             reduced_line(&self.reduced)
         )
     }
 
     fn to_json(&self) -> String {
         json::text(json!({
-            "supervisor": supervisor_json(self.supervisor.listed()),
+            "supervisor": supervisor_json(&self.supervisor.solved.size),
             "reduced": reduced_json(self.supervisor.model, &self.reduced),
         }))
     }

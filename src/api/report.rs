@@ -13,7 +13,7 @@ impl Model {
     pub fn report(&self, options: &Options) -> Result<String> {
         let (model, settings) = (&self.inner, options.settings(&self.inner)?);
         let limits = settings.limits;
-        let synthesized = self.nonempty_supervisor(limits)?;
+        let synthesized = self.listed_supervisor(options, limits)?;
         // The claims get the other half of a time limit.
         let settings = Settings { with_reduced: true, limits: limits.first_half(), ..settings };
         let localization = &synthesized.localized(&settings)?.found()?.result;

@@ -6,9 +6,12 @@ use super::options::Options;
 use super::outcome::{Answer, Outcome};
 use crate::base::diagnostic::{Problem, Result, ticked};
 use crate::engine::simulation::Simulation;
-use crate::model::Written;
+use crate::model::Control;
 use crate::output::json;
 use crate::output::simulation::{choices, position, run_json, run_string};
+
+/// A SUP with no more states is listed, so that the simulator can show their numbers.
+const NUMBERED_STATES: usize = 200_000;
 
 /// The plant and its controllers, one event at a time, beside SUP. It displays as where they are,
 /// and what can happen next.
@@ -29,18 +32,21 @@ impl Model {
         options: &Options,
     ) -> Result<Simulator<'_>> {
         let (model, settings) = (&self.inner, options.settings(&self.inner)?);
-        let supervisor = self.nonempty_supervisor(settings.limits)?;
-        let owned = |written: Vec<Written>| written.into_iter().map(Written::into_owned).collect();
-        let controllers: Vec<Written> = match controllers {
-            Some(given) => owned(given.written()),
-            None => owned(supervisor.localized(&settings)?.found()?.result.written(model)),
+        let supervisor = self.nonempty_supervisor(options, settings.limits)?;
+        if supervisor.solved.is_worth_listing(model, NUMBERED_STATES, settings.limits) {
+            supervisor.solved.list(model, settings.limits)?;
+        }
+        let owned =
+            |controls: Vec<Control>| controls.into_iter().map(Control::into_owned).collect();
+        let controllers: Vec<Control> = match controllers {
+            Some(given) => owned(given.inner.controls()),
+            None => owned(supervisor.localized(&settings)?.found()?.result.controls(model)),
         };
-        if let Some(empty) = controllers.iter().find(|written| written.automaton.state_count() == 0)
-        {
-            let message = format!("{} has no states, so nothing can run", ticked(&empty.name));
+        if let Some(empty) = controllers.iter().find(|control| control.initial().is_none()) {
+            let message = format!("{} has no states, so nothing can run", ticked(empty.name()));
             return Err(Problem::error(message).into());
         }
-        Ok(Simulator(Simulation::new(model, supervisor.synthesis, controllers)))
+        Ok(Simulator(Simulation::new(model, supervisor.solved, controllers)))
     }
 }
 

@@ -8,72 +8,124 @@ use super::model::Model;
 use super::options::Options;
 use super::outcome::Outcome;
 use crate::base::automaton::{EventId, EventSet, StateId};
+use crate::base::count::Count;
 use crate::base::diagnostic::Result;
 use crate::base::limits::Limits;
-use crate::engine::synthesis::{Synthesis, synthesize};
-use crate::model::{self, Kind, Written};
+use crate::engine::solved::Solved;
+use crate::engine::symbolic::guarded_supervisor;
+use crate::model::{self, Control, Expr, Kind, Written};
 use crate::output::json::{self, merged};
-use crate::output::supervisor::{supervisor_json, supervisor_line};
+use crate::output::supervisor::{
+    conditions_json, conditions_table, initial_line, supervisor_json, supervisor_line,
+};
 use crate::output::table::Table;
 
 /// SUP, the monolithic supervisor of a model.
 #[derive(Clone)]
 pub struct Supervisor<'m> {
     pub(super) model: &'m model::Model,
-    pub(super) synthesis: Arc<Synthesis>,
+    pub(super) solved: Arc<Solved>,
 }
 
-/// The events that SUP disables in each of its states.
+/// The events that SUP disables in each of its states; or, if those are too many to list, a
+/// condition for each event.
 pub struct ControlData<'m> {
     supervisor: Supervisor<'m>,
     events: EventSet,
+    /// `None` if SUP is listed.
+    conditions: Option<Vec<(EventId, Expr)>>,
 }
 
 impl Model {
     /// The supremal controllable and nonblocking supervisor, which may be empty.
     pub fn synthesize(&self, options: &Options) -> Result<Supervisor<'_>> {
-        self.supervisor(options.limits())
+        self.supervisor(options, options.limits())
     }
 
-    /// Synthesizes SUP, to list what it disables: of one agent's events, or of all.
+    /// Synthesizes SUP, to say what it disables: of one agent's events, or of all.
     pub fn control_data(&self, agent: Option<&str>, options: &Options) -> Result<ControlData<'_>> {
         let events = match agent {
             Some(name) => self.inner.agents[self.inner.agent_named(name)?].controls.clone(),
             None => self.inner.all_events(),
         };
-        Ok(ControlData { supervisor: self.synthesize(options)?, events })
+        let limits = options.limits();
+        let supervisor = self.supervisor(options, limits)?;
+        let conditions = supervisor.solved.list_or_conditions(&self.inner, limits)?;
+        Ok(ControlData { supervisor, events, conditions })
     }
 
-    pub(super) fn supervisor(&self, limits: Limits) -> Result<Supervisor<'_>> {
-        Ok(Supervisor { model: &self.inner, synthesis: synthesize(&self.inner, limits)?.into() })
+    pub(super) fn supervisor(&self, options: &Options, limits: Limits) -> Result<Supervisor<'_>> {
+        Ok(Supervisor {
+            model: &self.inner,
+            solved: Solved::new(&self.inner, options.engine, limits)?.into(),
+        })
     }
 
     /// For jobs that have nothing to work on without a supervisor.
-    pub(super) fn nonempty_supervisor(&self, limits: Limits) -> Result<Supervisor<'_>> {
-        let supervisor = self.supervisor(limits)?;
-        supervisor.synthesis.nonempty(&self.inner)?;
+    pub(super) fn nonempty_supervisor(
+        &self,
+        options: &Options,
+        limits: Limits,
+    ) -> Result<Supervisor<'_>> {
+        let supervisor = self.supervisor(options, limits)?;
+        supervisor.solved.require_states(&self.inner)?;
+        Ok(supervisor)
+    }
+
+    /// For jobs that need its states one by one, too.
+    pub(super) fn listed_supervisor(
+        &self,
+        options: &Options,
+        limits: Limits,
+    ) -> Result<Supervisor<'_>> {
+        let supervisor = self.nonempty_supervisor(options, limits)?;
+        supervisor.solved.list(&self.inner, limits)?;
         Ok(supervisor)
     }
 }
 
-impl Supervisor<'_> {
-    /// The number of states: 0 if no supervisor can keep to the specs.
+impl<'m> Supervisor<'m> {
+    /// The number of states, or `usize::MAX` if there are more. It is 0 if no supervisor can keep
+    /// to the specs.
     pub fn states(&self) -> usize {
-        self.listed().size.states
+        self.state_count().saturated()
     }
 
-    /// The number of transitions.
+    /// The number of transitions, or `usize::MAX` if there are more.
     pub fn transitions(&self) -> usize {
-        self.listed().size.transitions
+        self.transition_count().saturated()
     }
 
-    /// For writing it to a file.
+    /// The number of states, however large.
+    pub fn state_count(&self) -> Count {
+        self.solved.size.states.clone().into()
+    }
+
+    /// The number of transitions, however large.
+    pub fn transition_count(&self) -> Count {
+        self.solved.size.transitions.clone().into()
+    }
+
+    /// For writing it to a file: state by state, or as guards if its states are too many to list.
     pub fn automata(&self) -> Result<Automata<'_>> {
-        Ok(Automata { model: self.model, written: vec![self.written()] })
+        Ok(self.automata_with(
+            self.solved.list_or_conditions(self.model, Limits::default())?.as_deref(),
+        ))
     }
 
+    fn automata_with(&self, conditions: Option<&[(EventId, Expr)]>) -> Automata<'m> {
+        let control = match conditions {
+            None => Control::Plain(self.written()),
+            Some(conditions) => {
+                Control::Factored(Cow::Owned(guarded_supervisor(self.model, conditions)))
+            }
+        };
+        Automata { model: self.model, controls: vec![control] }
+    }
+
+    /// It must have been listed.
     pub(super) fn listed(&self) -> &model::Supervisor {
-        &self.synthesis.supervisor
+        self.solved.as_listed().expect("the job has listed SUP")
     }
 
     pub(super) fn written(&self) -> Written<'static> {
@@ -82,13 +134,17 @@ impl Supervisor<'_> {
     }
 
     fn fields(&self, control_data: Value) -> Value {
-        let mut fields =
-            merged(json!({"supervisor": supervisor_json(self.listed())}), control_data);
-        if self.listed().is_empty() {
-            let explanation = self.synthesis.explain_empty(self.model);
-            fields["reason"] = json!(explanation.describe(self.model));
-            fields["trouble"] =
-                json!({"events": self.model.event_names(explanation.full_string())});
+        let (model, solved) = (self.model, &self.solved);
+        let mut fields = merged(json!({"supervisor": supervisor_json(&solved.size)}), control_data);
+        if !model.open_slots.is_empty() {
+            let [kept, dropped] =
+                [solved.size.initial.clone(), solved.dropped_initial(model)].map(Count::from);
+            fields["initial_states"] = json!({"kept": kept, "dropped": dropped});
+        }
+        if solved.is_empty() {
+            let explanation = solved.explain_empty(model);
+            fields["reason"] = json!(explanation.describe(model));
+            fields["trouble"] = json!({"events": model.event_names(explanation.full_string())});
         }
         fields
     }
@@ -96,10 +152,15 @@ impl Supervisor<'_> {
 
 impl Outcome for Supervisor<'_> {
     fn to_text(&self, _: usize) -> String {
-        let mut text = supervisor_line(self.listed()) + "\n";
-        if self.listed().is_empty() {
-            let reason = self.synthesis.explain_empty(self.model).describe(self.model);
-            text += &format!("The supervisor is empty: {reason}.\n");
+        let (model, solved) = (self.model, &self.solved);
+        let mut text = supervisor_line(&solved.size) + "\n";
+        if solved.is_empty() {
+            text += &format!(
+                "The supervisor is empty: {}.\n",
+                solved.explain_empty(model).describe(model)
+            );
+        } else if !model.open_slots.is_empty() {
+            text += &(initial_line(&solved.size.initial, &solved.dropped_initial(model)) + "\n");
         }
         text
     }
@@ -115,6 +176,11 @@ impl<'m> ControlData<'m> {
         &self.supervisor
     }
 
+    /// The whole supervisor in the same form, for writing it to a file.
+    pub fn automata(&self) -> Automata<'m> {
+        self.supervisor.automata_with(self.conditions.as_deref())
+    }
+
     fn rows(&self) -> impl Iterator<Item = (StateId, Vec<EventId>)> {
         let supervisor = self.supervisor.listed();
         let row = |state| -> (_, Vec<_>) {
@@ -123,13 +189,29 @@ impl<'m> ControlData<'m> {
         };
         supervisor.graph.states().map(row).filter(|(_, events)| !events.is_empty())
     }
+
+    fn asked_conditions(&self) -> Option<Vec<(EventId, Expr)>> {
+        Some(
+            self.conditions
+                .as_ref()?
+                .iter()
+                .filter(|(event, _)| self.events.contains(*event))
+                .cloned()
+                .collect(),
+        )
+    }
 }
 
 impl Outcome for ControlData<'_> {
     fn to_text(&self, width: usize) -> String {
         let (model, summary) = (self.supervisor.model, self.supervisor.to_text(width));
-        if self.supervisor.listed().is_empty() {
+        if self.supervisor.solved.is_empty() {
             return summary;
+        } else if let Some(conditions) = self.asked_conditions() {
+            let table = conditions_table(model, &conditions).render(width);
+            return format!(
+                "{summary}\n{table}\nOther events are enabled wherever the plant offers them.\n"
+            );
         }
         let rows =
             self.rows().map(|(state, events)| vec![state.to_string(), model.show_events(events)]);
@@ -139,9 +221,11 @@ impl Outcome for ControlData<'_> {
 
     fn to_json(&self) -> String {
         let model = self.supervisor.model;
-        let rows = self
-            .rows()
-            .map(|(state, events)| (state.to_string(), json!(model.event_names(events))));
-        json::text(self.supervisor.fields(json!({"control_data": rows.collect::<Map<_, _>>()})))
+        let row =
+            |(state, events): (StateId, _)| (state.to_string(), json!(model.event_names(events)));
+        json::text(self.supervisor.fields(match self.asked_conditions() {
+            Some(conditions) => json!({"conditions": conditions_json(model, &conditions)}),
+            None => json!({"control_data": self.rows().map(row).collect::<Map<_, _>>()}),
+        }))
     }
 }

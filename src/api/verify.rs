@@ -17,7 +17,7 @@ const MAX_MEBIBYTES: u64 = 2048;
 impl Model {
     /// Rechecks the text of a certificate, with no solver and no search.
     pub fn verify(&self, certificate: &str) -> Result<Verification> {
-        verify(&self.inner, &parse("the text", certificate)?, Limits::default())
+        verify(&self.inner, &parse("the text", certificate)?, None, Limits::default())
     }
 
     /// Like `verify`, within the limits of `options`. With `controllers`, it also checks that they
@@ -50,12 +50,12 @@ impl Model {
         controllers: Option<&Given>,
         options: &Options,
     ) -> Result<Verification> {
-        let certificate = parse(name, text)?;
-        let mut report = verify(&self.inner, &certificate, options.limits())?;
-        if let Some(given) = controllers {
-            report.compare_controllers(&self.inner, &certificate, &given.inner)?;
-        }
-        Ok(report)
+        verify(
+            &self.inner,
+            &parse(name, text)?,
+            controllers.map(|given| &given.inner),
+            options.limits(),
+        )
     }
 }
 

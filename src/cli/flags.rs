@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use super::words::Objective;
-use crate::api::{EccReading, Input, Marking, Options, Solver};
+use crate::api::{EccReading, Engine, Input, Marking, Options, Solver};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Common options")]
@@ -25,7 +25,17 @@ pub struct Global {
         value_name = "varisat|z3"
     )]
     solver: Solver,
-    /// Give up on any automaton with more states
+    /// How SUP is computed
+    #[arg(
+        long,
+        global = true,
+        value_enum,
+        default_value_t,
+        hide_possible_values = true,
+        value_name = "auto|explicit|symbolic"
+    )]
+    engine: Engine,
+    /// List no automaton with more states
     #[arg(long, global = true, value_name = "N", default_value_t = Options::default().max_states)]
     max_states: usize,
     /// Give up on needing more memory [default: what the system has free]
@@ -38,8 +48,8 @@ pub struct Global {
 
 impl Global {
     pub fn options(&self) -> Options {
-        let Global { solver, time_limit, max_states, .. } = *self;
-        Options { solver, time_limit, max_states, ..Options::default() }
+        let Global { engine, solver, time_limit, max_states, .. } = *self;
+        Options { engine, solver, time_limit, max_states, ..Options::default() }
     }
 }
 

@@ -171,3 +171,10 @@ unsafe impl GlobalAlloc for Allocator {
         unsafe { System.dealloc(block, layout) }
     }
 }
+
+/// oxidd gives its one worker a stack of 1 GiB, which a tight `ulimit -v` would refuse. Call this
+/// before any thread starts.
+pub fn shrink_diagram_stacks() {
+    // SAFETY: there is no other thread to read the environment meanwhile.
+    unsafe { std::env::set_var("OXIDD_STACK_SIZE", (64 << 20).to_string()) };
+}

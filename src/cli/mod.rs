@@ -102,6 +102,7 @@ impl Command {
 
 /// Runs the command line. It is public only so that the binary can call it.
 pub fn main() -> ExitCode {
+    memory::shrink_diagram_stacks();
     let Cli { command, global } = Cli::parse();
     let context = &Context::new(&global);
     memory::set_limit(global.max_memory, global.json, context.options().progress);
@@ -150,16 +151,19 @@ fn failure(error: Error, context: &Context) -> Reply {
             format!("Invalid: {reason}.\n"),
             json!({"valid": false, "reason": reason}),
         ),
-        Error::Limit(_) | Error::Internal(_) => {
+        Error::Limit(_) | Error::NotListed(_) | Error::Internal(_) => {
             let advice = match error {
-                Error::Limit(Limit::States(_)) => "; --max-states raises it",
+                Error::Limit(Limit::States(_)) | Error::NotListed(_) => "; --max-states raises it",
                 Error::Limit(Limit::Time) => "; --time-limit raises it",
                 Error::Internal(_) => {
                     "; this is a fault in suploc, so please report it with the model"
                 }
                 _ => "",
             };
-            let reason = format!("{message} while {}", context.options().progress);
+            let reason = match error {
+                Error::NotListed(_) => message,
+                _ => format!("{message} while {}", context.options().progress),
+            };
             context.console.note(&format!("undecided: {reason}{advice}"));
             context.reply(Status::Undecided, "", json!({"undecided": true, "reason": reason}))
         }

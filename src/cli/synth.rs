@@ -11,7 +11,7 @@ use crate::api::{Error, Format};
 pub struct Args {
     #[command(flatten)]
     model: ModelArgs,
-    /// List the events that each state disables
+    /// List the events that each state disables, or for a large SUP each event's condition
     #[arg(long)]
     control_data: bool,
     /// List only this agent's events
@@ -29,9 +29,12 @@ pub fn run(args: &Args, context: &Context) -> Result<Reply, Error> {
     let model = context.load(&args.model)?;
     let mut files = model.files();
     args.output.iter().try_for_each(|path| files.check_automata(path, args.to))?;
+    if !args.control_data && args.output.is_none() {
+        return Ok(context.present(&model.synthesize(&context.options())?));
+    }
     let data = model.control_data(args.agent.as_deref(), &context.options())?;
     if let Some(path) = &args.output {
-        files.add_automata(&data.supervisor().automata()?, path, args.to)?;
+        files.add_automata(&data.automata(), path, args.to)?;
     }
     context.write(files)?;
     Ok(if args.control_data { context.present(&data) } else { context.present(data.supervisor()) })

@@ -3,7 +3,9 @@
 use clap::ValueEnum;
 use clap::builder::PossibleValue;
 
-use crate::api::{Ambient, Claim, EccReading, Format, Marking, PictureFormat, Quantifier, Solver};
+use crate::api::{
+    Ambient, Claim, EccReading, Engine, Format, Marking, PictureFormat, Quantifier, Solver,
+};
 
 macro_rules! flag_values {
     ($($name:ident { $($variant:ident => $help:literal,)* })*) => { $(
@@ -34,8 +36,13 @@ flag_values! {
         All => "Every clashing event does",
         Loose => "Only part (i) of Definition 1 counts",
     }
-    Format {
-        Slm => "suploc's own language",
+    Engine {
+Auto => "Whichever is quicker",
+Explicit => "List every state",
+Symbolic => "Use decision diagrams",
+}
+Format {
+Slm => "suploc's own language",
         Ads => "TCT text",
         Des => "PiTCT",
         Gen => "libFAUDES",

@@ -4,22 +4,16 @@ use super::conformance::{MAX_LISTED_PAIRS, each_alone, invariant, unlisted};
 use crate::base::automaton::EventSet;
 use crate::base::diagnostic::Result;
 use crate::base::limits::Limits;
-use crate::engine::localize::Local;
+use crate::engine::solved::Solved;
 use crate::engine::synthesis::{Cause, Synthesis};
 use crate::model::{Kind, Model, Written};
 use crate::trusted::certificate::{
-    AutomatonData, Certificate, ControllerClaim, CoverData, FORMAT, GraphData, InvariantPart,
-    Removal, RoleBounds, SupervisorClaim, fingerprint,
+    AutomatonData, Certificate, ControllerClaim, CoverData, DIAGRAM_FORMAT, FORMAT, GraphData,
+    InvariantPart, Removal, RoleBounds, SupervisorClaim, fingerprint,
 };
 use crate::trusted::definitions::Cover;
 
-/// A certificate for SUP and for the equivalence of `controllers`, to which more can be added.
-pub fn certificate(
-    model: &Model,
-    synthesis: &Synthesis,
-    controllers: &[Written],
-    invariant: Vec<InvariantPart>,
-) -> Certificate {
+fn removals(model: &Model, synthesis: &Synthesis) -> Vec<Removal> {
     let mut start = 0;
     let removal = |&(cause, end): &(Cause, usize)| {
         let states = (std::mem::replace(&mut start, end)..end)
@@ -31,6 +25,21 @@ pub fn certificate(
             Removal::Uncontrollable(states)
         }
     };
+    synthesis.rounds.iter().map(removal).collect()
+}
+
+/// A certificate for a listed SUP and for the equivalence of `controllers`, to which more can be added.
+pub fn certificate(
+    model: &Model,
+    solved: &Solved,
+    controllers: &[Written],
+    invariant: Vec<InvariantPart>,
+) -> Certificate {
+    let (supervisor, synthesis) =
+        (solved.as_listed().expect("it is listed"), solved.removals(model));
+    let diagram =
+        || solved.diagram(model, Limits::unbounded()).expect("a diagram stands behind the list");
+
     let claim = |written: &Written| {
         let own =
             written.agent.map_or(EventSet::default(), |agent| model.agents[agent].controls.clone());
@@ -44,13 +53,14 @@ pub fn certificate(
     };
 
     Certificate {
-        format: FORMAT,
+        format: if synthesis.is_some() { FORMAT } else { DIAGRAM_FORMAT },
+        hints: synthesis.is_none().then(|| diagram().hints(model)),
         model: fingerprint(model),
         events: model.events.iter().map(|event| event.name.to_string()).collect(),
         supervisor: SupervisorClaim {
-            states: synthesis.supervisor.size.states,
-            transitions: synthesis.supervisor.size.transitions,
-            removed: synthesis.rounds.iter().map(removal).collect(),
+            states: supervisor.size.states,
+            transitions: supervisor.size.transitions,
+            removed: synthesis.map_or_else(Vec::new, |synthesis| removals(model, synthesis)),
         },
         controllers: controllers.iter().map(claim).collect(),
         invariant,
@@ -61,26 +71,25 @@ pub fn certificate(
     }
 }
 
-/// `written` starts with `locals`, and may go on with monitors.
-pub fn localization_certificate(
+/// `written` starts with the controllers that `proofs` are about, and may go on with monitors.
+pub fn localization_certificate<'a>(
     model: &Model,
-    synthesis: &Synthesis,
-    locals: &[Local],
+    solved: &Solved,
+    proofs: impl Iterator<Item = &'a RoleBounds>,
     written: &[Written],
     limits: Limits,
 ) -> Result<Certificate> {
-    let (supervisor, teams) = (&synthesis.supervisor, each_alone(written.len()));
+    let (supervisor, teams) = (solved.list(model, limits)?, each_alone(written.len()));
     let automata: Vec<_> = written.iter().map(|written| &*written.automaton).collect();
     let parts = match supervisor.state_count() * written.len() > MAX_LISTED_PAIRS {
         true => unlisted(teams),
         false => invariant(model, supervisor, &automata, teams, limits.to_the_end())?.0,
     };
-    let bounds = locals
-        .iter()
+    let bounds = proofs
         .enumerate()
-        .map(|(controller, local)| RoleBounds { controller, ..local.proofs.clone() })
+        .map(|(controller, proofs)| RoleBounds { controller, ..proofs.clone() })
         .collect();
-    Ok(Certificate { bounds, ..certificate(model, synthesis, written, parts) })
+    Ok(Certificate { bounds, ..certificate(model, solved, written, parts) })
 }
 
 pub fn cover_data(cover: &Cover, states: usize) -> CoverData {

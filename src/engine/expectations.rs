@@ -1,14 +1,16 @@
 //! Runs `expect` lines. A size is that of the optimum, so it holds or fails only once bounds say so.
 
+use num_bigint::{BigInt, BigUint};
 use std::collections::HashMap;
 
 use crate::base::automaton::{AgentId, EventId, EventSet};
 use crate::base::diagnostic::{Error, Problem, Result};
+use crate::engine::distribution::localize;
 use crate::engine::given_cover::{Inspected, given_cover};
 use crate::engine::judge::{COMPARISON_ROUNDS, Judgement, Survey, reduced_supervisor};
-use crate::engine::localize::{DEFAULT_SEARCH_TIME, Depth, Local, Settings, localize, reduce};
+use crate::engine::localize::{Body, DEFAULT_SEARCH_TIME, Depth, Local, Settings, reduce};
 use crate::engine::machines::find_confusion;
-use crate::engine::synthesis::synthesize;
+use crate::engine::solved::Solved;
 use crate::model::{
     Claim, Comparison, EventUse, Expectation, Expected, Marking, Measure, Model, Reading, Subject,
     Supervisor, Verdict,
@@ -28,24 +30,28 @@ fn outcome(holds: bool, found: impl Into<String>) -> Tested {
     Tested { holds: Some(holds), found: found.into() }
 }
 
+fn counted(actual: &BigUint, comparison: Comparison, value: &BigInt) -> Tested {
+    outcome(comparison.holds(&actual.clone().into(), value), format!("it is {actual}"))
+}
+
 /// Keeps what one line computed for the next.
 pub struct Tester<'a> {
     model: &'a Model,
     settings: Settings<'a>,
-    supervisor: Option<Supervisor>,
+    solved: Option<Solved>,
     cache: Cache,
 }
 
 #[derive(Default)]
 struct Cache {
     /// By marking, or `None` for the reduced supervisor, and by depth.
-    results: HashMap<(Option<Marking>, Depth), Vec<Local>>,
+    results: HashMap<(Option<Marking>, Depth), Vec<Local<Body>>>,
     compared_with: Option<Local>,
 }
 
 struct Line<'a> {
     model: &'a Model,
-    supervisor: &'a Supervisor,
+    solved: &'a Solved,
     settings: &'a Settings<'a>,
     cache: &'a mut Cache,
     reading: Reading,
@@ -53,34 +59,38 @@ struct Line<'a> {
 
 impl<'a> Tester<'a> {
     pub fn new(model: &'a Model, settings: Settings<'a>) -> Self {
-        Tester { model, settings, supervisor: None, cache: Cache::default() }
+        Tester { model, settings, solved: None, cache: Cache::default() }
     }
 
     pub fn test(&mut self, expectation: &Expectation) -> Result<Tested> {
-        let supervisor = match &mut self.supervisor {
-            Some(supervisor) => supervisor,
-            none => none.insert(synthesize(self.model, self.settings.limits)?.supervisor),
+        let solved = match &mut self.solved {
+            Some(solved) => solved,
+            none => {
+                none.insert(Solved::new(self.model, self.settings.engine, self.settings.limits)?)
+            }
         };
         let mut line = Line {
             model: self.model,
-            supervisor,
+            solved,
             settings: &self.settings,
             cache: &mut self.cache,
             reading: expectation.reading,
         };
         let result = match &expectation.expected {
-            &Expected::Size(
-                measure @ (Measure::States | Measure::Transitions),
-                comparison,
-                value,
-            ) => line.size(measure, comparison, value),
-            _ if line.supervisor.is_empty() => Ok(outcome(false, "the supervisor is empty")),
-            &Expected::Size(measure, comparison, value) => line.size(measure, comparison, value),
+            &Expected::Size(Measure::States, comparison, ref value) => {
+                Ok(counted(&solved.size.states, comparison, value))
+            }
+            &Expected::Size(Measure::Transitions, comparison, ref value) => {
+                Ok(counted(&solved.size.transitions, comparison, value))
+            }
+            _ if solved.is_empty() => Ok(outcome(false, "the supervisor is empty")),
+            Expected::Size(measure, comparison, value) => line.size(*measure, *comparison, value),
             Expected::Events(agent, usage, events) => line.events(*agent, *usage, events),
             &Expected::Claim(claim, subject, verdict) => line.claim(claim, subject, verdict),
         };
         match result {
             Err(Error::Limit(limit)) => Ok(Tested { holds: None, found: limit.to_string() }),
+            Err(Error::NotListed(found)) => Ok(Tested { holds: None, found }),
             Err(Error::Input(problems)) => {
                 Err(Error::Input(problems.or_at(&expectation.span, "in this line")))
             }
@@ -90,19 +100,27 @@ impl<'a> Tester<'a> {
     }
 }
 
-impl Line<'_> {
-    fn local(&mut self, agent: Option<AgentId>, depth: Depth) -> Result<&Local> {
+impl<'a> Line<'a> {
+    fn listed(&self) -> Result<&'a Supervisor> {
+        self.solved.list(self.model, self.settings.limits)
+    }
+
+    fn local(&mut self, agent: Option<AgentId>, depth: Depth) -> Result<&Local<Body>> {
         let key = (agent.map(|_| self.reading.marking), depth);
         if !self.cache.results.contains_key(&key) {
-            let settings =
-                &Settings { depth, marking: self.reading.marking, ..self.settings.clone() };
+            let settings = &Settings {
+                depth,
+                marking: self.reading.marking,
+                is_marking_chosen: true,
+                ..self.settings.clone()
+            };
             let locals = match agent {
                 Some(_) => {
-                    localize(self.model, self.supervisor, settings)
-                        .map_err(|no| no.into_error(self.model, self.supervisor))?
+                    localize(self.model, self.solved, settings)
+                        .map_err(|no| no.into_error(self.model))?
                         .controllers
                 }
-                None => vec![reduce(self.model, self.supervisor, settings)?],
+                None => vec![reduce(self.model, self.listed()?, settings)?.into()],
             };
             self.cache.results.insert(key, locals);
         }
@@ -110,12 +128,9 @@ impl Line<'_> {
     }
 
     /// The least and the most that the measure can be, as far as `depth` of search can tell.
-    fn range(&mut self, measure: Measure, depth: Depth) -> Result<(i64, i64)> {
-        let exactly = |value: usize| (value as i64, value as i64);
+    fn range(&mut self, measure: Measure, depth: Depth) -> Result<(BigInt, Option<BigInt>)> {
         let agent = match measure {
-            Measure::States => return Ok(exactly(self.supervisor.size.states)),
-            Measure::Transitions => return Ok(exactly(self.supervisor.size.transitions)),
-            Measure::ReducedStates => None,
+            Measure::States | Measure::Transitions | Measure::ReducedStates => None,
             Measure::ControllerStates(agent) | Measure::Foreign(agent) | Measure::Cost(agent) => {
                 Some(agent)
             }
@@ -131,26 +146,28 @@ impl Line<'_> {
                 .into());
             }
             Measure::Foreign(_) | Measure::Cost(_) => {
-                (local.cost_lower_bound as i64, local.cost as i64)
+                (local.cost_lower_bound.into(), Some(local.cost.into()))
             }
             _ => (
-                local.states_lower_bound as i64,
-                if is_cheapest { local.states() as i64 } else { i64::MAX },
+                local.states_lower_bound.into(),
+                is_cheapest.then(|| local.automaton.states().into()),
             ),
         })
     }
 
-    fn size(&mut self, measure: Measure, comparison: Comparison, value: i64) -> Result<Tested> {
+    fn size(&mut self, measure: Measure, comparison: Comparison, value: &BigInt) -> Result<Tested> {
         let mut result = Tested { holds: None, found: String::new() };
         for depth in TRIES {
             let (least, most) = self.range(measure, depth)?;
-            let answers = [least, value.clamp(least, most), most]
+            let beyond = value.max(&least) + 1;
+            let ceiling = most.as_ref().unwrap_or(&beyond);
+            let answers = [&least, value.clamp(&least, ceiling), ceiling]
                 .map(|actual| comparison.holds(actual, value));
             result.holds = (answers == [answers[0]; 3]).then_some(answers[0]);
             result.found = match most {
-                i64::MAX => format!("it is at least {least}"),
-                _ if least == most => format!("it is {least}"),
-                _ => format!("it is from {least} to {most}"),
+                None => format!("it is at least {least}"),
+                Some(most) if least == most => format!("it is {least}"),
+                Some(most) => format!("it is from {least} to {most}"),
             };
             if result.holds.is_some() {
                 break;
@@ -161,7 +178,7 @@ impl Line<'_> {
 
     fn events(&mut self, agent: AgentId, usage: EventUse, events: &[EventId]) -> Result<Tested> {
         let (model, limits) = (self.model, self.settings.limits.or_within(DEFAULT_SEARCH_TIME));
-        let setting = Setting::new(model, self.supervisor, agent, self.reading, Default::default());
+        let setting = Setting::new(model, self.listed()?, agent, self.reading, Default::default());
         let listed: EventSet = events.iter().copied().collect();
         let (audible, disabled) =
             (setting.role.whole(&setting.role.audible()), setting.disabled_events());
@@ -200,7 +217,7 @@ impl Line<'_> {
             return Ok(outcome(true, "they can be ignored"));
         }
         let least =
-            self.size(Measure::Cost(agent), Comparison::Equal, setting.role.cost(&listed) as i64)?;
+            self.size(Measure::Cost(agent), Comparison::Equal, &setting.role.cost(&listed).into())?;
         Ok(Tested {
             found: format!("they are enough; as for the least that is, {}", least.found),
             ..least
@@ -211,12 +228,12 @@ impl Line<'_> {
         let Settings { solver, limits, .. } = *self.settings;
         if claim.needs_baseline() && self.cache.compared_with.is_none() {
             self.cache.compared_with =
-                Some(reduced_supervisor(self.model, self.supervisor, solver, limits)?);
+                Some(reduced_supervisor(self.model, self.listed()?, solver, limits)?);
         }
         let reduced = self.cache.compared_with.as_ref().map(|local| &local.automaton);
         let survey = Survey {
             model: self.model,
-            supervisor: self.supervisor,
+            supervisor: self.listed()?,
             reading: self.reading,
             reduced,
             solver,

@@ -1,6 +1,8 @@
 //! Synthesis and every search. Nothing here is believed: `trusted` rechecks it.
 
 pub mod conformance;
+pub mod diagrams;
+pub mod distribution;
 pub mod evidence;
 pub mod expectations;
 pub mod given_cover;
@@ -10,5 +12,7 @@ pub mod localize;
 pub mod machines;
 pub mod simulation;
 pub mod smallest_cover;
+pub mod solved;
 pub mod solver;
+pub mod symbolic;
 pub mod synthesis;

@@ -4,22 +4,22 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use crate::base::automaton::{EventId, StateId};
-use crate::engine::synthesis::Synthesis;
-use crate::model::{Model, Written, shown};
+use crate::base::automaton::EventId;
+use crate::engine::solved::{Place, Solved};
+use crate::model::{Control, Model, shown};
 
 #[derive(Clone)]
 struct Position {
     tuple: Vec<u64>,
-    controllers: Vec<StateId>,
+    controllers: Vec<Vec<usize>>,
     /// `None` once wrong controllers have let the plant leave SUP.
-    supervisor: Option<StateId>,
+    supervisor: Option<Place>,
 }
 
 pub struct Simulation<'a> {
     pub model: &'a Model,
-    synthesis: Arc<Synthesis>,
-    controllers: Vec<Written<'a>>,
+    solved: Arc<Solved>,
+    controllers: Vec<Control<'a>>,
     /// One longer than `trace`.
     history: Vec<Position>,
     pub trace: Vec<EventId>,
@@ -27,20 +27,20 @@ pub struct Simulation<'a> {
 
 impl<'a> Simulation<'a> {
     /// Every controller must have a state.
-    pub fn new(model: &'a Model, synthesis: Arc<Synthesis>, controllers: Vec<Written<'a>>) -> Self {
+    pub fn new(model: &'a Model, solved: Arc<Solved>, controllers: Vec<Control<'a>>) -> Self {
         let start = Position {
             tuple: model.initial_tuple(),
-            controllers: vec![StateId::INITIAL; controllers.len()],
-            supervisor: synthesis.supervisor.graph.states().next(),
+            controllers: controllers.iter().flat_map(Control::initial).collect(),
+            supervisor: solved.start(),
         };
-        Simulation { model, synthesis, controllers, history: vec![start], trace: Vec::new() }
+        Simulation { model, solved, controllers, history: vec![start], trace: Vec::new() }
     }
 
     fn now(&self) -> &Position {
         &self.history[self.trace.len()]
     }
 
-    pub fn supervisor_state(&self) -> Option<StateId> {
+    pub fn supervisor_state(&self) -> Option<Place> {
         self.now().supervisor
     }
 
@@ -54,27 +54,29 @@ impl<'a> Simulation<'a> {
         };
         let controllers = self
             .positions()
-            .map(|(controller, state)| (controller.name.clone(), controller.state_name(state)));
+            .map(|(controller, state)| (controller.name().into(), controller.state_name(state)));
         model.plant_slots().map(plant).chain(controllers).collect()
     }
 
-    fn positions(&self) -> impl Iterator<Item = (&Written<'a>, StateId)> {
-        self.controllers.iter().zip(self.now().controllers.iter().copied())
+    fn positions(&self) -> impl Iterator<Item = (&Control<'a>, &[usize])> {
+        self.controllers.iter().zip(self.now().controllers.iter().map(Vec::as_slice))
     }
 
     pub fn is_marked(&self) -> bool {
-        self.model.plant_is_marked(&self.now().tuple)
-            && self.positions().all(|(controller, state)| controller.automaton.is_marked(state))
+        let (model, tuple) = (self.model, &self.now().tuple);
+        model.plant_is_marked(tuple)
+            && self.positions().all(|(controller, state)| controller.marks(model, tuple, state))
     }
 
     pub fn supervisor_marks(&self) -> bool {
-        self.now().supervisor.is_some_and(|state| self.synthesis.supervisor.data(state).marked())
+        self.now().supervisor.is_some() && self.model.is_marked(&self.now().tuple)
     }
 
-    pub fn blockers(&self, event: EventId) -> Vec<(&Written<'a>, StateId)> {
-        self.positions()
-            .filter(|(controller, state)| controller.automaton.follow(*state, event).is_none())
-            .collect()
+    pub fn blockers(&self, event: EventId) -> Vec<(&Control<'a>, &[usize])> {
+        let blocks = |(controller, state): &(&Control, &[usize])| {
+            controller.follow(self.model, &self.now().tuple, state, event).is_none()
+        };
+        self.positions().filter(blocks).collect()
     }
 
     /// The events that the plant can do: those that the controllers allow, and those that they disable.
@@ -86,21 +88,30 @@ impl<'a> Simulation<'a> {
         offered.partition(|&event| self.blockers(event).is_empty())
     }
 
+    fn supervisor_step(&self, event: EventId) -> Option<Place> {
+        self.solved.step(self.model, self.now().supervisor?, &self.now().tuple, event)
+    }
+
+    /// While initial values are open, the first for the next of them with which SUP can start.
+    pub fn next_start(&self) -> Option<EventId> {
+        self.model.start_events().iter().find(|&event| self.supervisor_step(event).is_some())
+    }
+
     /// Returns whether the plant and the controllers allowed it.
     pub fn step(&mut self, event: EventId) -> bool {
-        let mut next = self.now().clone();
+        let (model, tuple) = (self.model, &self.now().tuple);
         let controllers: Option<_> = self
             .positions()
-            .map(|(controller, state)| controller.automaton.follow(state, event))
+            .map(|(controller, state)| controller.follow(model, tuple, state, event))
             .collect();
-        let Some(controllers) = controllers.filter(|_| self.model.plant_allows(&next.tuple, event))
-        else {
+        let Some(controllers) = controllers.filter(|_| model.plant_allows(tuple, event)) else {
             return false;
         };
-        self.model.advance(&self.now().tuple, event, &mut next.tuple);
-        let supervisor =
-            next.supervisor.and_then(|state| self.synthesis.supervisor.graph.step(state, event));
-        self.history.push(Position { tuple: next.tuple, controllers, supervisor });
+        self.history.push(Position {
+            tuple: model.after(tuple, event),
+            controllers,
+            supervisor: self.supervisor_step(event),
+        });
         self.trace.push(event);
         true
     }
@@ -110,13 +121,10 @@ impl<'a> Simulation<'a> {
         self.history.truncate(length + 1);
     }
 
-    /// Why SUP disables `event` here, if it does.
-    pub fn supervisor_objection(&self, event: EventId) -> Option<String> {
-        let disables = self
-            .now()
-            .supervisor
-            .is_some_and(|state| self.synthesis.supervisor.data(state).disables(event));
-        disables.then(|| self.synthesis.why_disabled(self.model, &self.now().tuple, event).0)
+    /// Why SUP disables `event` here, if it does. The plant must offer it.
+    fn supervisor_objection(&self, event: EventId) -> Option<String> {
+        let disables = self.now().supervisor.is_some() && self.supervisor_step(event).is_none();
+        disables.then(|| self.solved.why_disabled(self.model, &self.now().tuple, event).0)
     }
 
     pub fn why(&self, event: EventId) -> String {
@@ -130,7 +138,7 @@ impl<'a> Simulation<'a> {
         let blockers = self.blockers(event).into_iter().map(|(controller, state)| {
             format!(
                 "{} in its state {}",
-                shown(&controller.name),
+                shown(controller.name()),
                 shown(&controller.state_name(state))
             )
         });

@@ -8,7 +8,7 @@ use crate::base::diagnostic::{Problem, shown};
 use crate::base::words::count;
 use crate::engine::conformance::Conformance;
 use crate::engine::given_cover::CheckedCover;
-use crate::engine::synthesis::Synthesis;
+use crate::engine::solved::Solved;
 use crate::model::{GivenController, GivenCover, Kind, Model};
 
 /// What one part of the check adds to the result.
@@ -38,7 +38,7 @@ fn warnings(model: &Model, controllers: &[GivenController], found: &Conformance)
 
 pub fn equivalence_section(
     model: &Model,
-    synthesis: &Synthesis,
+    solved: &Solved,
     controllers: &[GivenController],
     found: &Conformance,
 ) -> Section {
@@ -54,10 +54,10 @@ pub fn equivalence_section(
     });
     let mut problems = warnings(model, controllers, found);
     let Some(witness) = &found.witness else {
-        let text = success(controllers, found, synthesis.supervisor.is_empty());
+        let text = success(controllers, found, solved.is_empty());
         return Section { holds: true, text, json, problems };
     };
-    let (culprits, report) = explain(model, synthesis, controllers, witness);
+    let (culprits, report) = explain(model, solved, controllers, witness);
     json["witness"] =
         json!({"language": witness.language(), "events": model.event_names(witness.events())});
     json["at_fault"] = culprits.into_iter().map(name).collect();

@@ -1,43 +1,55 @@
 //! Controllers and their bounds. "minimal" is printed here, and only where two bounds meet.
 
 use itertools::Itertools;
+use num_bigint::BigUint;
 use serde_json::{Value, json};
 
-use super::json::{automaton_json, merged};
+use super::json::{automaton_json, factored_json, merged};
 use super::supervisor::{supervisor_json, supervisor_line};
 use super::table::{Table, or_dash, wrapped};
-use crate::base::automaton::{Automaton, EventSet};
+use crate::base::automaton::EventSet;
+use crate::base::count::Count;
 use crate::base::words::count;
-use crate::engine::localize::{Local, Localization, Objective};
-use crate::model::{Model, Supervisor, shown};
+use crate::engine::localize::{Body, Local, Localization, Objective};
+use crate::model::{Model, Size, shown};
 
 /// A bound of 1 says next to nothing, and is left out.
-fn bounded(value: u64, lower_bound: u64) -> String {
+fn bounded(value: impl Into<BigUint>, lower_bound: u64) -> String {
+    let value = value.into();
     match lower_bound {
-        _ if value == lower_bound => format!("{value} minimal"),
+        _ if value == lower_bound.into() => format!("{value} minimal"),
         0 | 1 => value.to_string(),
         _ => format!("{value} (at least {lower_bound})"),
     }
 }
 
-pub fn states_cell(local: &Local) -> String {
-    let states = local.states();
+pub fn states_cell(local: &Local<Body>) -> String {
+    let states = local.automaton.states();
     match (local.states_lower_bound, local.states_lower_bound_for_its_events) {
-        (bound, None) => bounded(states as u64, bound as u64),
+        (bound, None)
+            if let Body::Factored(tracked) = &local.automaton
+                && states != bound.into() =>
+        {
+            match tracked.controller.trackers.len() {
+                0 => format!("{states}, of inputs alone"),
+                trackers => format!("{states} in {}", count(trackers, "tracker")),
+            }
+        }
+        (bound, None) => bounded(states, bound as u64),
         (0 | 1, Some(own)) => format!("{states} (at least {own} for these events)"),
         (bound, Some(own)) => format!("{states} (at least {bound}; {own} for these events)"),
     }
 }
 
-fn disables_nothing(local: &Local) -> bool {
+fn disables_nothing(local: &Local<Body>) -> bool {
     local.automaton.blockable_events().is_empty()
 }
 
 /// The controllers that disable nothing, and the monitors, which have no row in `table`.
-pub fn bystanders(model: &Model, localization: &Localization) -> Option<String> {
-    let idle = |local: &Local| match local.states() {
-        1 => local.role.describe(model),
-        _ => format!(
+pub fn bystanders(model: &Model, localization: &Localization<Body>) -> Option<String> {
+    let idle = |local: &Local<Body>| match local.automaton.alphabet().is_empty() {
+        true => local.role.describe(model),
+        false => format!(
             "{} (for the marking: states {}, {} {})",
             local.role.describe(model),
             states_cell(local),
@@ -45,8 +57,8 @@ pub fn bystanders(model: &Model, localization: &Localization) -> Option<String> 
             bounded(local.cost, local.cost_lower_bound)
         ),
     };
-    let monitor = |(name, monitor): &(String, Automaton)| {
-        format!("{} ({})", shown(name), count(monitor.state_count(), "state"))
+    let monitor = |(name, monitor): &(String, Body)| {
+        format!("{} ({})", shown(name), count(monitor.states(), "state"))
     };
     let controllers = localization.controllers.iter();
     let lists = [
@@ -80,24 +92,23 @@ fn sources(model: &Model, events: &EventSet) -> String {
     )
 }
 
-fn is_priced(localization: &Localization) -> bool {
+fn is_priced(localization: &Localization<Body>) -> bool {
     localization.controllers.iter().any(|local| local.role.is_priced())
 }
 
-pub fn table(model: &Model, localization: &Localization) -> Table {
+pub fn table(model: &Model, localization: &Localization<Body>) -> Table {
     let measure = if is_priced(localization) { "cost" } else { "foreign" };
     let mut table =
         Table::new(["agent", "states", measure, "events", "meets (10)", "disables", "hears"]);
-    let disables =
-        |automaton: &Automaton| or_dash(model.show_events(automaton.blockable_events().iter()));
+    let disables = |events: EventSet| or_dash(model.show_events(events.iter()));
     for local in localization.controllers.iter().filter(|local| !disables_nothing(local)) {
         table.rows.push(vec![
             local.role.describe(model),
             states_cell(local),
             bounded(local.cost, local.cost_lower_bound),
-            local.automaton.alphabet.len().to_string(),
+            model.signal_names(local.automaton.alphabet().iter()).len().to_string(),
             local.pair.map_or("no".into(), |[x, y]| format!("by ({x}, {y})")),
-            disables(&local.automaton),
+            disables(local.automaton.blockable_events()),
             sources(model, &local.foreign()),
         ]);
     }
@@ -105,19 +116,23 @@ pub fn table(model: &Model, localization: &Localization) -> Table {
         let alphabet = &reduced.automaton.alphabet;
         vec![
             "(reduced SUP)".into(),
-            states_cell(reduced),
+            states_cell(&reduced.clone().into()),
             "-".into(),
             alphabet.len().to_string(),
             "-".into(),
-            disables(&reduced.automaton),
+            disables(reduced.automaton.blockable_events()),
             or_dash(model.show_events(alphabet.iter())),
         ]
     }));
+    // (10) is about covers of SUP's states, which only a listed SUP has.
+    if localization.certificate.is_some() {
+        table.rows.iter_mut().chain([&mut table.header]).for_each(|row| _ = row.remove(4));
+    }
     table
 }
 
 /// What the table's bounds are bounds for.
-pub fn legend(localization: &Localization) -> String {
+pub fn legend(localization: &Localization<Body>) -> String {
     let marking = match localization.controllers.iter().any(|local| local.role.marks) {
         true => "with the marking in each controller",
         false => "with the marking in monitors",
@@ -130,7 +145,7 @@ pub fn legend(localization: &Localization) -> String {
     };
     let is_restricted =
         localization.controllers.iter().any(|local| !local.role.never_hears.is_empty());
-    let unproved = match localization.controllers.iter().all(Local::is_minimal) {
+    let unproved = match localization.controllers.iter().all(Local::<Body>::is_minimal) {
         true => "",
         false => " A number without `minimal` is the best found.",
     };
@@ -140,8 +155,8 @@ pub fn legend(localization: &Localization) -> String {
     )
 }
 
-pub fn comparison(model: &Model, localization: &Localization, reduced: &Local) -> String {
-    let who = |is_fewer: &dyn Fn(&Local) -> bool| {
+pub fn comparison(model: &Model, localization: &Localization<Body>, reduced: &Local) -> String {
+    let who = |is_fewer: &dyn Fn(&Local<Body>) -> bool| {
         let agents = localization
             .controllers
             .iter()
@@ -156,12 +171,12 @@ pub fn comparison(model: &Model, localization: &Localization, reduced: &Local) -
     };
     format!(
         "Controllers with fewer states than the reduced supervisor: {}. With fewer events: {}.",
-        who(&|local| local.states() < reduced.states()),
-        who(&|local| local.automaton.alphabet.len() < reduced.automaton.alphabet.len())
+        who(&|local| local.automaton.states() < reduced.states().into()),
+        who(&|local| local.automaton.alphabet().len() < reduced.automaton.alphabet.len())
     )
 }
 
-pub fn front_table(model: &Model, localization: &Localization) -> Table {
+pub fn front_table(model: &Model, localization: &Localization<Body>) -> Table {
     let mut table = Table::new([
         "agent",
         if is_priced(localization) { "cost" } else { "foreign" },
@@ -214,7 +229,7 @@ pub fn reduced_json(model: &Model, reduced: &Local) -> Value {
     )
 }
 
-pub fn controller_json(model: &Model, local: &Local) -> Value {
+pub fn controller_json(model: &Model, local: &Local<Body>) -> Value {
     let role = &local.role;
     let mut fields = json!({
         "agent": role.agent().map(|agent| &*model.agents[agent].name),
@@ -242,13 +257,23 @@ pub fn controller_json(model: &Model, local: &Local) -> Value {
         fields["pareto"] = points.collect();
         fields["pareto_complete"] = json!(local.front_is_complete);
     }
-    merged(automaton_json(model, &local.automaton), fields)
+    merged(body_json(model, &local.automaton), fields)
+}
+
+fn body_json(model: &Model, body: &Body) -> Value {
+    match body {
+        Body::Plain(automaton) => automaton_json(model, automaton),
+        Body::Factored(tracked) => merged(
+            json!({"states": Count::from(tracked.states.clone())}),
+            factored_json(model, &tracked.controller),
+        ),
+    }
 }
 
 pub fn localization_text(
     model: &Model,
-    supervisor: &Supervisor,
-    localization: &Localization,
+    size: &Size<BigUint>,
+    localization: &Localization<Body>,
     width: usize,
 ) -> String {
     let mut rows = table(model, localization).render(width);
@@ -258,21 +283,29 @@ pub fn localization_text(
     let checked = "Checked: the controllers are control equivalent to SUP, by (3) and (4).";
     let compared =
         localization.reduced.iter().map(|reduced| comparison(model, localization, reduced));
-    let notes = [checked.into(), legend(localization)].into_iter().chain(compared);
+    let starts = model.start_events();
+    let is_told = localization
+        .controllers
+        .iter()
+        .any(|local| !local.automaton.alphabet().is_disjoint(&starts));
+    let told = is_told.then(|| {
+        "Controllers are told the initial values that they need, once and at no cost.".into()
+    });
+    let notes = [checked.into(), legend(localization)].into_iter().chain(told).chain(compared);
     let notes = notes.map(|line| wrapped(&line, width)).collect();
-    [supervisor_line(supervisor) + "\n", rows].into_iter().chain(front).chain([notes]).join("\n")
+    [supervisor_line(size) + "\n", rows].into_iter().chain(front).chain([notes]).join("\n")
 }
 
 pub fn localization_json(
     model: &Model,
-    supervisor: &Supervisor,
-    localization: &Localization,
+    size: &Size<BigUint>,
+    localization: &Localization<Body>,
 ) -> Value {
     let monitors = (localization.monitors.iter())
-        .map(|(name, monitor)| merged(automaton_json(model, monitor), json!({"name": name})));
+        .map(|(name, monitor)| merged(body_json(model, monitor), json!({"name": name})));
     let controllers = localization.controllers.iter().map(|local| controller_json(model, local));
     let mut fields = json!({
-        "supervisor": supervisor_json(supervisor),
+        "supervisor": supervisor_json(size),
         "equivalent": true,
         "marking": localization.marking,
         "minimize": if localization.objective == Objective::States { "states" } else { "events" },

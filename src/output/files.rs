@@ -5,26 +5,37 @@ use std::path::{Path, PathBuf};
 use itertools::Itertools;
 use serde_json::json;
 
-use super::json::{self, written_json};
-use crate::base::diagnostic::Problem;
+use super::json::{self, control_json};
+use crate::base::diagnostic::{Problem, ticked};
 use crate::io::formats::{Format, export};
-use crate::io::language::print_automaton;
-use crate::model::{Model, Written};
+use crate::io::language::print_control;
+use crate::model::{Control, Model, Written};
 
 /// The file at `path`, and then the renaming beside it if names had to change.
 pub fn encode(
     model: &Model,
-    automata: &[Written],
+    controls: &[Control],
     format: Format,
     path: &Path,
 ) -> Result<Vec<(PathBuf, Vec<u8>)>, Problem> {
-    let each = automata.iter();
+    let each = controls.iter();
     let text = match format {
-        Format::Slm => each.map(|written| print_automaton(model, written)).join("\n"),
+        Format::Slm => each.map(|control| print_control(model, control)).join("\n"),
         Format::Json => json::text(
-            json!({"automata": each.map(|written| written_json(model, written)).collect_vec()}),
+            json!({"automata": each.map(|control| control_json(model, control)).collect_vec()}),
         ),
-        _ => return export(model, automata, format, path),
+        _ => return export(model, &each.map(plain).try_collect::<_, Vec<_>, _>()?, format, path),
     };
     Ok(vec![(path.to_owned(), text.into_bytes())])
+}
+
+fn plain<'a>(control: &'a Control) -> Result<Written<'a>, Problem> {
+    match control {
+        Control::Plain(written) => Ok(written.borrowed()),
+        Control::Factored(factored) => Err(Problem::error(format!(
+            "this format holds only plain automata, and {} has trackers or guards",
+            ticked(&factored.name)
+        ))
+        .help("write it as .slm, .cif or .json")),
+    }
 }

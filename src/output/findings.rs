@@ -64,7 +64,7 @@ pub fn hearing_text(
     width: usize,
 ) -> String {
     let Hearing { reading, findings, reduced, normality, .. } = hearing;
-    let mut summary = format!("{}\nCovers: {reading}.\n", supervisor_line(supervisor));
+    let mut summary = format!("{}\nCovers: {reading}.\n", supervisor_line(&supervisor.size));
     if let Some(reduced) = reduced {
         summary += &format!("Compared with a reduced supervisor of {}.\n", reduced_line(reduced));
     }
@@ -103,7 +103,7 @@ pub fn hearing_json(model: &Model, supervisor: &Supervisor, hearing: &Hearing) -
         merged(subject, finding_json(model, finding))
     });
     json!({
-        "supervisor": supervisor_json(supervisor),
+        "supervisor": supervisor_json(&supervisor.size),
         "reading": hearing.reading,
         "reduced": hearing.reduced.as_ref().map(|reduced| reduced_json(model, reduced)),
         "claims": claims,

@@ -12,7 +12,7 @@ use crate::model::Reading;
 /// The model, with the evidence as comments and an `expect` line that replays it.
 pub fn counterexample_file(finding: &Finding, reading: Reading) -> String {
     let Finding { sketch, model, supervisor, judgement, .. } = finding;
-    let comments = [headline(model, judgement), supervisor_line(supervisor)]
+    let comments = [headline(model, judgement), supervisor_line(&supervisor.size)]
         .into_iter()
         .chain(evidence(&finding.setting(reading), judgement));
     format!(

@@ -1,16 +1,19 @@
 //! The pieces that every result's JSON is made of.
 
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 
 use crate::base::automaton::{Automaton, EventId};
-use crate::model::{Model, Written};
+use crate::base::count::Exact;
+use crate::io::language::Speller;
+use crate::model::{Control, Expr, Factored, Model, Slot, Written};
 use crate::trusted::certificate::AutomatonData;
 
 const FORMAT: u32 = 1;
 
 /// A whole result, with its line end.
 pub fn text(fields: Value) -> String {
-    format!("{}\n", merged(json!({"format": FORMAT}), fields))
+    let whole = merged(json!({"format": FORMAT}), fields);
+    serde_json::to_string(&Exact(&whole)).expect("plain data serializes") + "\n"
 }
 
 pub fn automaton_json(model: &Model, automaton: &Automaton) -> Value {
@@ -40,4 +43,46 @@ pub fn written_json(model: &Model, written: &Written) -> Value {
         fields["forbidden"] = written.forbidden.ones().collect();
     }
     merged(fields, automaton_json(model, &written.automaton))
+}
+
+/// The fields that a factored controller has in place of `initial`, `marked` and `transitions`.
+pub fn factored_json(model: &Model, controller: &Factored) -> Value {
+    let speller = Speller::new(model, Some(&controller.trackers));
+    let name = |event: &EventId| model.events[*event].name.to_string();
+    let tracker = |(number, slot): (usize, &Slot)| {
+        let updates = controller.reactions.iter().filter_map(|(event, reaction)| {
+            let (_, value) = reaction
+                .updates
+                .iter()
+                .find(|(written, _)| written.index() == model.slots.len() + number)?;
+            Some((name(event), json!(speller.value(value, &slot.domain))))
+        });
+        json!({
+            "name": &*slot.name,
+            "values": speller.domain(&slot.domain),
+            "initial": speller.value_name(&slot.domain, slot.initial[0]),
+            "updates": updates.collect::<Map<_, _>>(),
+        })
+    };
+    let guarded = controller.reactions.iter().filter(|(_, reaction)| reaction.guard != Expr::TRUE);
+    json!({
+        "alphabet": model.event_names(controller.heard_events(model).union(&controller.blockable_events()).iter()),
+        "trackers": controller.trackers.iter().enumerate().map(tracker).collect::<Value>(),
+        "reads": controller.read_slots(model).into_iter().map(|slot| &*model.slots[slot].name).collect::<Value>(),
+        "guards": guarded.map(|(event, reaction)| (name(event), json!(speller.expr(&reaction.guard)))).collect::<Map<_, _>>(),
+        "marked_when": speller.expr(&controller.marked),
+    })
+}
+
+pub fn control_json(model: &Model, control: &Control) -> Value {
+    match control {
+        Control::Plain(written) => written_json(model, written),
+        Control::Factored(factored) => {
+            let mut fields = json!({"name": &*factored.name, "kind": factored.kind.keyword()});
+            if let Some(agent) = factored.agent {
+                fields["agent"] = json!(&*model.agents[agent].name);
+            }
+            merged(fields, factored_json(model, factored))
+        }
+    }
 }

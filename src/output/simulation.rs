@@ -1,5 +1,6 @@
 //! Where a simulation stands, in words and as JSON.
 
+use crate::engine::solved::Place;
 use itertools::Itertools;
 use serde_json::{Value, json};
 
@@ -15,6 +16,14 @@ pub fn run_string(
     text: &mut String,
 ) -> Option<EventId> {
     for &event in string {
+        let defaults = std::iter::from_fn(|| {
+            let start =
+                simulation.next_start().filter(|_| !simulation.model.events[event].is_start())?;
+            simulation.step(start).then_some(start)
+        });
+        if let defaults @ [_, ..] = &defaults.collect_vec()[..] {
+            *text += &format!("initial values: {}\n", simulation.model.show_string(defaults));
+        }
         let verdict = simulation.why(event);
         let was_inside = simulation.supervisor_state().is_some();
         if !simulation.step(event) {
@@ -34,8 +43,11 @@ pub fn position(simulation: &Simulation) -> String {
         .into_iter()
         .map(|(name, state)| format!("{}={}", shown(&name), shown(&state)))
         .join(" ");
-    let supervisor =
-        simulation.supervisor_state().map_or("outside SUP".into(), |state| format!("SUP={state}"));
+    let supervisor = match simulation.supervisor_state() {
+        Some(Place::Numbered(state)) => format!("SUP={state}"),
+        Some(Place::Unnumbered) => "inside SUP".into(),
+        None => "outside SUP".into(),
+    };
     let marking = match (simulation.is_marked(), simulation.supervisor_marks()) {
         (true, true) => " (marked)",
         (true, false) => " (marked, but not by SUP)",
@@ -54,7 +66,7 @@ pub fn choices(simulation: &Simulation) -> String {
             simulation
                 .blockers(event)
                 .iter()
-                .map(|(controller, _)| shown(&controller.name))
+                .map(|(controller, _)| shown(controller.name()))
                 .join(" and ")
         )
     };
@@ -67,12 +79,13 @@ pub fn choices(simulation: &Simulation) -> String {
 
 pub fn run_json(simulation: &Simulation, refused: Option<EventId>, why: Option<String>) -> Value {
     let (model, (enabled, disabled)) = (simulation.model, simulation.offered());
-    let blocked = |event: EventId| json!({"event": &*model.events[event].name, "by": simulation.blockers(event).iter().map(|(controller, _)| &controller.name).collect_vec(), "why": simulation.why(event)});
+    let blocked = |event: EventId| json!({"event": &*model.events[event].name, "by": simulation.blockers(event).iter().map(|(controller, _)| controller.name()).collect_vec(), "why": simulation.why(event)});
     json!({
         "trace": model.event_names(simulation.trace.iter().copied()),
         "refused": refused.map(blocked),
         "states": simulation.states(),
-        "supervisor_state": simulation.supervisor_state(),
+        "supervisor_state": if let Some(Place::Numbered(state)) = simulation.supervisor_state() { Some(state) } else { None },
+        "inside_supervisor": simulation.supervisor_state().is_some(),
         "marked": simulation.is_marked(),
         "enabled": model.event_names(enabled),
         "disabled": disabled.into_iter().map(blocked).collect_vec(),

@@ -1,15 +1,51 @@
-//! The size of SUP, with which most results start.
+//! The size of SUP, with which most results start, and its conditions.
 
-use serde_json::{Value, json};
+use itertools::Itertools;
+use num_bigint::BigUint;
+use serde_json::{Map, Value, json};
 
+use super::table::Table;
+use crate::base::automaton::EventId;
+use crate::base::count::Count;
 use crate::base::words::count;
-use crate::model::{Size, Supervisor};
+use crate::io::language::Speller;
+use crate::model::{Expr, Model, Size};
 
-pub fn supervisor_line(supervisor: &Supervisor) -> String {
-    let Size { states, transitions, .. } = &supervisor.size;
-    format!("SUP: {}, {}", count(states, "state"), count(transitions, "transition"))
+pub fn supervisor_line(size: &Size<impl std::fmt::Display>) -> String {
+    format!("SUP: {}, {}", count(&size.states, "state"), count(&size.transitions, "transition"))
 }
 
-pub fn supervisor_json(supervisor: &Supervisor) -> Value {
-    json!({"states": supervisor.size.states, "transitions": supervisor.size.transitions})
+pub fn supervisor_json(size: &Size<impl Into<BigUint> + Clone>) -> Value {
+    let [states, transitions] =
+        [&size.states, &size.transitions].map(|number| Count::from(number.clone()));
+    json!({"states": states, "transitions": transitions})
+}
+
+pub fn initial_line(kept: &BigUint, dropped: &BigUint) -> String {
+    match *dropped == BigUint::ZERO {
+        true => format!("It starts in any of the plant's {}.", count(kept, "initial state")),
+        false => format!(
+            "It starts in {kept} of the plant's {}. From the other {dropped}, no supervisor can keep to the specs.",
+            count(kept + dropped, "initial state")
+        ),
+    }
+}
+
+pub fn conditions_table(model: &Model, conditions: &[(EventId, Expr)]) -> Table {
+    let speller = Speller::new(model, None);
+    let row = |(event, condition): &(EventId, Expr)| {
+        vec![model.show_event(*event), speller.expr(condition)]
+    };
+    Table {
+        rows: conditions.iter().map(row).collect_vec(),
+        ..Table::new(["event", "enabled when"])
+    }
+}
+
+pub fn conditions_json(model: &Model, conditions: &[(EventId, Expr)]) -> Value {
+    let speller = Speller::new(model, None);
+    let entry = |(event, condition): &(EventId, Expr)| {
+        (model.events[*event].name.to_string(), json!(speller.expr(condition)))
+    };
+    conditions.iter().map(entry).collect::<Map<_, _>>().into()
 }

@@ -10,7 +10,7 @@ use itertools::Itertools;
 use crate::base::automaton::{EventId, StateId};
 use crate::base::diagnostic::{Problem, Source, Span, printable};
 use crate::engine::conformance::{Fault, Trespass, Witness};
-use crate::engine::synthesis::Synthesis;
+use crate::engine::solved::Solved;
 use crate::model::{Component, GivenController, Model, Rule, shown};
 
 pub struct Annotated {
@@ -74,7 +74,7 @@ fn state_name(component: &Component, state: StateId) -> String {
 /// The controllers at fault, and the report.
 pub fn explain(
     model: &Model,
-    synthesis: &Synthesis,
+    solved: &Solved,
     controllers: &[GivenController],
     witness: &Witness,
 ) -> (Vec<usize>, Annotated) {
@@ -96,7 +96,7 @@ pub fn explain(
         Fault::Unmarks => format!("{subject} wrongly leave{s} {prefix} unmarked"),
         Fault::Starts => format!(
             "the controllers let the plant start, but SUP is empty: {}",
-            synthesis.explain_empty(model).describe(model)
+            solved.explain_empty(model).describe(model)
         ),
         Fault::NeverStarts => {
             format!("{subject} allow{s} nothing, not even the empty string, but SUP is not empty")
@@ -132,10 +132,12 @@ pub fn explain(
             _ => report.blame(&component.marking_span, format!("{at}, which is not marked")),
         }
     }
-    if let Some(state) =
-        synthesis.supervisor.graph.run(&witness.prefix).filter(|_| !witness.states.is_empty())
-    {
-        cite_model(model, synthesis, synthesis.supervisor.tuple(state), witness.fault, &mut report);
+    if !matches!(witness.fault, Fault::Starts | Fault::NeverStarts) {
+        let tuple = witness
+            .prefix
+            .iter()
+            .fold(model.initial_tuple(), |tuple, &event| model.after(&tuple, event));
+        cite_model(model, solved, &tuple, witness.fault, &mut report);
     }
     (culprits, report)
 }
@@ -173,13 +175,7 @@ fn culprits(model: &Model, controllers: &[GivenController], witness: &Witness) -
     }
 }
 
-fn cite_model(
-    model: &Model,
-    synthesis: &Synthesis,
-    tuple: &[u64],
-    fault: Fault,
-    report: &mut Annotated,
-) {
+fn cite_model(model: &Model, solved: &Solved, tuple: &[u64], fault: Fault, report: &mut Annotated) {
     let mut cite_plant = |event: EventId, text: &str| {
         let Some(owner) = model.events[event].owner else { return };
         let span = model.components[owner]
@@ -197,7 +193,7 @@ fn cite_model(
         Fault::Disables(event) => cite_plant(event, "and SUP allows it"),
         Fault::Allows(event) => {
             cite_plant(event, "but SUP disables it");
-            let (reason, rule) = synthesis.why_disabled(model, tuple, event);
+            let (reason, rule) = solved.why_disabled(model, tuple, event);
             report.notes.push(format!("SUP disables {} because {reason}", model.show_event(event)));
             if let Some((rule, tuple)) = rule {
                 let span = match rule {

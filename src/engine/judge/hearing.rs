@@ -119,7 +119,7 @@ fn local_controllers(
     match localize(model, supervisor, &settings) {
         Ok(localization) => Ok(localization.controllers),
         Err(Failure::CannotHear(_)) if !are_judged => Ok(Vec::new()),
-        Err(failure) => Err(failure.into_error(model, supervisor)),
+        Err(failure) => Err(failure.into_error(model)),
     }
 }
 

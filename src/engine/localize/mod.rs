@@ -1,6 +1,7 @@
 //! Local controllers and the reduced supervisor: a fast first result, then an anytime search for
 //! better ones and for lower bounds. docs/encodings.md explains the method.
 
+mod body;
 mod cases;
 mod dossier;
 mod exact;
@@ -8,9 +9,11 @@ mod monitors;
 mod outcome;
 mod view;
 
+use crate::trusted::certificate::symbolic::SymbolicCertificate;
 use std::borrow::Cow;
 use std::time::Duration;
 
+pub use body::{Body, Tracked};
 use dossier::Dossier;
 use exact::Round;
 use monitors::monitors;
@@ -22,7 +25,8 @@ use crate::base::automaton::{AgentId, Automaton, CellId, EventSet};
 use crate::base::diagnostic::{Error, Result};
 use crate::base::limits::Limits;
 use crate::base::progress::Phase;
-use crate::engine::machines::Confusion;
+use crate::engine::machines::Dispute;
+use crate::engine::solved::Engine;
 use crate::engine::solver::Solver;
 use crate::model::{EccReading, Kind, Marking, Model, Supervisor, Written};
 use crate::trusted::certificate::{AutomatonData, ReducedClaim};
@@ -70,19 +74,48 @@ pub struct Settings<'a> {
     pub depth: Depth,
     pub objective: Objective,
     pub marking: Marking,
+    /// Whether the marking stays where it is, however large SUP turns out.
+    pub is_marking_chosen: bool,
     pub per_event: bool,
     /// Beyond what the model says.
     pub never_hears: Vec<(AgentId, EventSet)>,
     /// Whether to reduce SUP as well, in the same time.
     pub with_reduced: bool,
     pub ecc: EccReading,
+    pub engine: Engine,
     pub solver: Solver,
     pub limits: Limits<'a>,
 }
 
-pub struct Localization {
-    pub controllers: Vec<Local>,
-    pub monitors: Vec<(String, Automaton)>,
+impl Settings<'_> {
+    pub fn roles(&self, model: &Model) -> Vec<Role> {
+        let mut roles: Vec<Role> = match self.per_event {
+            true => (model.agent_ids())
+                .flat_map(|agent| {
+                    model.agents[agent].controls.iter().map(move |event| (agent, event))
+                })
+                .map(|(agent, event)| Role::of_event(model, agent, event, self.marking))
+                .collect(),
+            false => {
+                model.agent_ids().map(|agent| Role::of_agent(model, agent, self.marking)).collect()
+            }
+        };
+
+        for (agent, events) in &self.never_hears {
+            roles
+                .iter_mut()
+                .filter(|role| role.agent() == Some(*agent))
+                .for_each(|role| role.never_hears.extend(events.iter()));
+        }
+        roles
+    }
+}
+
+pub struct Localization<Form = Automaton> {
+    pub controllers: Vec<Local<Form>>,
+    pub monitors: Vec<(String, Form)>,
+    /// If SUP was not listed for it. `verify`'s code has accepted all of it but SUP itself.
+    pub certificate: Option<SymbolicCertificate>,
     pub reduced: Option<Local>,
     pub objective: Objective,
     pub marking: Marking,
@@ -91,17 +124,16 @@ pub struct Localization {
 /// A role that may not hear enough to do its job.
 pub struct Impossible {
     pub role: Role,
-    pub confusion: Confusion,
+    pub dispute: Dispute,
 }
 
 impl Impossible {
-    pub fn describe(&self, model: &Model, supervisor: &Supervisor) -> String {
-        let Impossible { role, confusion } = self;
+    pub fn describe(&self, model: &Model) -> String {
         format!(
             "No controller for {} can do without {}: {}, and it could not tell these apart",
-            role.describe(model),
-            model.show_events(confusion.cut.iter()),
-            confusion.describe(model, &Machine::of(supervisor, role), role)
+            self.role.describe(model),
+            model.show_events(self.dispute.cut.iter()),
+            self.dispute.describe(model)
         )
     }
 }
@@ -119,9 +151,9 @@ impl<E: Into<Error>> From<E> for Failure {
 }
 
 impl Failure {
-    pub fn into_error(self, model: &Model, supervisor: &Supervisor) -> Error {
+    pub fn into_error(self, model: &Model) -> Error {
         match self {
-            Failure::CannotHear(why) => Error::CannotHear(why.describe(model, supervisor)),
+            Failure::CannotHear(why) => Error::CannotHear(why.describe(model)),
             Failure::Other(error) => error,
         }
     }
@@ -133,22 +165,8 @@ pub fn localize(
     supervisor: &Supervisor,
     settings: &Settings,
 ) -> Result<Localization, Failure> {
-    let mut roles: Vec<Role> = match settings.per_event {
-        true => (model.agent_ids())
-            .flat_map(|agent| model.agents[agent].controls.iter().map(move |event| (agent, event)))
-            .map(|(agent, event)| Role::of_event(model, agent, event, settings.marking))
-            .collect(),
-        false => {
-            model.agent_ids().map(|agent| Role::of_agent(model, agent, settings.marking)).collect()
-        }
-    };
+    let mut roles = settings.roles(model);
     let needs_monitors = roles.iter().all(|role| !role.marks);
-    for (agent, events) in &settings.never_hears {
-        roles
-            .iter_mut()
-            .filter(|role| role.agent() == Some(*agent))
-            .for_each(|role| role.never_hears.extend(events.iter()));
-    }
     roles.extend(settings.with_reduced.then(|| Role::of_supervisor(model)));
     let mut controllers = solve(model, supervisor, &roles, settings)?;
     let reduced = controllers
@@ -175,13 +193,13 @@ pub fn localize(
         );
     }
     let Settings { objective, marking, .. } = *settings;
-    Ok(Localization { controllers, monitors, reduced, objective, marking })
+    Ok(Localization { controllers, monitors, reduced, objective, marking, certificate: None })
 }
 
 /// SUP must not be empty. The result has been checked against (1) and (2).
 pub fn reduce(model: &Model, supervisor: &Supervisor, settings: &Settings) -> Result<Local> {
     let solved = solve(model, supervisor, &[Role::of_supervisor(model)], settings);
-    Ok(solved.map_err(|failure| failure.into_error(model, supervisor))?.remove(0).0)
+    Ok(solved.map_err(|failure| failure.into_error(model))?.remove(0).0)
 }
 
 /// A checked controller for each role, with its conduct along SUP.
@@ -201,7 +219,8 @@ fn solve(
         match dossier.start(settings.limits)? {
             None => Ok(dossier),
             Some(confusion) => {
-                Err(Failure::CannotHear(Box::new(Impossible { role: role.clone(), confusion })))
+                let dispute = confusion.dispute(&dossier.machine, role);
+                Err(Failure::CannotHear(Box::new(Impossible { role: role.clone(), dispute })))
             }
         }
     };
@@ -291,27 +310,10 @@ impl Local {
     }
 
     pub fn written<'a>(&'a self, model: &Model) -> Written<'a> {
-        let (name, kind) = match self.role.duty {
-            Duty::Supervisor => ("RSUP".into(), Kind::Supervisor),
-            Duty::Agent(agent) => (format!("LOC_{}", model.agents[agent].name), Kind::Controller),
-            Duty::Event(agent, event) => {
-                let (agent, event) = (&model.agents[agent].name, &model.events[event].name);
-                (format!("LOC_{agent}_{event}"), Kind::Controller)
-            }
-        };
+        let (name, kind) = body::title(model, &self.role);
         Written {
             agent: self.role.agent(),
             ..Written::numbered(name, kind, Cow::Borrowed(&self.automaton))
         }
-    }
-}
-
-impl Localization {
-    /// The controllers, then the monitors.
-    pub fn written(&self, model: &Model) -> Vec<Written<'_>> {
-        let monitors = self.monitors.iter().map(|(name, automaton)| {
-            Written::numbered(name, Kind::Monitor, Cow::Borrowed(automaton))
-        });
-        self.controllers.iter().map(|local| local.written(model)).chain(monitors).collect()
     }
 }

@@ -11,9 +11,10 @@ use crate::model::{Cost, Marking};
 use crate::trusted::certificate::{Bound, Case, ConfusionData, RoleBounds};
 use crate::trusted::definitions::Role;
 
-pub struct Local {
+#[derive(Clone)]
+pub struct Local<Form = Automaton> {
     pub role: Role,
-    pub automaton: Automaton,
+    pub automaton: Form,
     pub cost: Cost,
     /// The bound on the first objective holds for all controllers, and the other one for all that
     /// are as good in the first.
@@ -29,6 +30,7 @@ pub struct Local {
     pub proofs: RoleBounds,
 }
 
+#[derive(Clone)]
 pub struct Point {
     pub candidate: Candidate,
     /// No controller is better in one respect and as good in the other.

@@ -15,6 +15,30 @@ pub struct Confusion {
     pub cut: EventSet,
 }
 
+/// A confusion as a user is shown it.
+#[derive(Clone)]
+pub struct Dispute {
+    /// The one that wants "yes" first.
+    pub strings: [Vec<EventId>; 2],
+    /// `None` for the marking.
+    pub event: Option<EventId>,
+    pub cut: EventSet,
+}
+
+impl Dispute {
+    /// "after s … but after t …", without a full stop.
+    pub fn describe(&self, model: &Model) -> String {
+        let [yes, no] = self.strings.each_ref().map(|string| model.show_string(string));
+        match self.event {
+            Some(event) => format!(
+                "it must allow {} after {yes}, and disable it after {no}",
+                model.show_event(event)
+            ),
+            None => format!("it must mark {yes}, and not mark {no}"),
+        }
+    }
+}
+
 struct Visit {
     state: StateId,
     parent: u32,
@@ -97,17 +121,13 @@ impl Confusion {
         unreachable!("the observer found a clash after this string")
     }
 
-    /// "after s … but after t …", without a full stop.
     pub fn describe(&self, model: &Model, machine: &Machine, role: &Role) -> String {
-        let ([yes, no], decision) = self.oriented(machine, role);
-        let (yes, no) = (model.show_string(yes), model.show_string(no));
-        match decision {
-            Some(event) => format!(
-                "it must allow {} after {yes}, and disable it after {no}",
-                model.show_event(event)
-            ),
-            None => format!("it must mark {yes}, and not mark {no}"),
-        }
+        self.dispute(machine, role).describe(model)
+    }
+
+    pub fn dispute(&self, machine: &Machine, role: &Role) -> Dispute {
+        let (strings, event) = self.oriented(machine, role);
+        Dispute { strings: strings.map(Vec::from), event, cut: self.cut.clone() }
     }
 
     /// The string that wants "yes" first, and the event in dispute unless it is the marking.

@@ -14,7 +14,7 @@ mod twin;
 pub use apart::Apartness;
 pub use clique::largest_clique;
 pub use closure::close_cells;
-pub use confusion::Confusion;
+pub use confusion::{Confusion, Dispute};
 pub use congruence::congruence;
 pub use fold::fold;
 pub use merge::{Merger, Strategy};

@@ -1,5 +1,6 @@
 //! Runs loops, conditionals, templates and includes, and collects a flat draft.
 
+use super::syntax::Amount;
 use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
@@ -426,7 +427,10 @@ fn expectation(
         Expect::Size(measure, comparison, value) => Expected::Size(
             measure.try_map(|agent| scope.name(agent))?,
             *comparison,
-            scope.number(value)?,
+            match value {
+                Amount::Written(number) => number.clone(),
+                Amount::Computed(value) => scope.number(value)?.into(),
+            },
         ),
         Expect::Events(agent, usage, events) => {
             Expected::Events(scope.name(agent)?, *usage, scope.names(events)?)

@@ -1,5 +1,6 @@
 //! From text to the syntax tree.
 
+use super::syntax::Amount;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -41,6 +42,9 @@ pub fn parse(source: &Arc<Source>, problems: &mut Diagnostics) -> Vec<Statement>
 /// The children of a node. Each method takes the first child that fits and drops those before it,
 /// which passes over keywords.
 struct Parts<'a>(pest::iterators::Pairs<'a, Rule>);
+
+/// Of a number of states that is expected.
+const MAX_DIGITS: usize = 100_000;
 
 const EXPRESSIONS: &[Rule] =
     &[Rule::name, Rule::path, Rule::values, Rule::list, Rule::range, Rule::expression, Rule::sum];
@@ -332,7 +336,17 @@ impl Builder<'_> {
                     }
                 };
                 let comparison = comparison(parts.take(&[Rule::comparator, Rule::equals]).as_str());
-                Expect::Size(measure, comparison, self.operand(parts))
+                let operand = parts.take(EXPRESSIONS);
+                let span = self.span(&operand);
+                let digits = Some(span.text()).filter(|text| {
+                    text.len() <= MAX_DIGITS && text.bytes().all(|byte| byte.is_ascii_digit())
+                });
+                let written = digits.and_then(|digits| digits.parse().ok());
+                Expect::Size(
+                    measure,
+                    comparison,
+                    written.map_or_else(|| Amount::Computed(self.expr(operand)), Amount::Written),
+                )
             }
         }
     }

@@ -1,5 +1,6 @@
 //! Writes models, controllers and covers as `.slm`.
 
+use crate::model::Control;
 use std::fmt::Write;
 
 use itertools::Itertools;
@@ -176,6 +177,13 @@ fn print_component(model: &Model, id: ComponentId, speller: &Speller) -> String 
         let _ = writeln!(text, "    {source} -> {target} on {}{effect}", signal(*event));
     }
     text + "}\n"
+}
+
+pub fn print_control(model: &Model, control: &Control) -> String {
+    match control {
+        Control::Plain(written) => print_automaton(model, written),
+        Control::Factored(factored) => print_factored(model, factored),
+    }
 }
 
 pub fn print_factored(model: &Model, controller: &Factored) -> String {

@@ -11,8 +11,8 @@ use super::table::Table;
 use super::{controllers, findings};
 use crate::base::words::count;
 use crate::engine::judge::AgentFindings;
-use crate::engine::localize::{Local, Localization};
-use crate::model::{Model, Reading, Supervisor, Written, shown};
+use crate::engine::localize::{Body, Local, Localization};
+use crate::model::{Control, Model, Reading, Supervisor, Written, shown};
 use crate::output::picture::{
     Emphasis, Picture, READABLE_STATES, Scope, communication_graph, state_diagram, svg,
 };
@@ -26,7 +26,7 @@ pub struct Report<'a> {
     pub title: &'a str,
     pub model: &'a Model,
     pub supervisor: &'a Supervisor,
-    pub localization: &'a Localization,
+    pub localization: &'a Localization<Body>,
     pub reading: Reading,
     pub findings: &'a [AgentFindings],
     /// What the claims compare with.
@@ -77,7 +77,7 @@ impl Report<'_> {
              <p class=\"verdict\"><strong>Control equivalent.</strong> Together with the plant, {} give exactly the behaviour of the \
              supervisor: (3) and (4) were checked. {}.</p>\n",
             count(localization.controllers.len(), "local controller"),
-            supervisor_line(self.supervisor)
+            supervisor_line(&self.supervisor.size)
         );
         page += &table(&controllers::table(model, localization));
         page.extend(controllers::bystanders(model, localization).map(|line| paragraph(&line)));
@@ -109,7 +109,8 @@ impl Report<'_> {
         page += "</section>\n<div>\n<section id=\"stepper\"><h2>Try it</h2>\n<p>Click an event. The pictures below follow.</p>\n\
                  <div id=\"events\"></div>\n<p><button id=\"undo\">Undo</button> <button id=\"reset\">Reset</button> <span id=\"trace\"></span></p>\n\
                  <p id=\"disabled\" aria-live=\"polite\"></p>\n<div id=\"states\"></div>\n</section>\n<h2>Controllers</h2>\n";
-        let written = localization.written(model);
+        let written =
+            localization.controls(model).into_iter().filter_map(Control::into_plain).collect_vec();
         for (index, controller) in written.iter().enumerate() {
             self.controller(&mut page, controller, model.plant_count + index);
         }
@@ -134,7 +135,7 @@ impl Report<'_> {
         };
         for local in &self.localization.controllers {
             let (disabled, foreign) = (local.automaton.blockable_events(), local.foreign());
-            let uses = [(&disabled, "D"), (&foreign, "H"), (&local.automaton.alphabet, "L")];
+            let uses = [(&disabled, "D"), (&foreign, "H"), (local.automaton.alphabet(), "L")];
             let letter = |event| {
                 uses.iter()
                     .find(|(events, _)| events.contains(event))
