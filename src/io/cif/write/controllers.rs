@@ -10,28 +10,23 @@ use super::vocabulary::Vocabulary;
 use crate::base::automaton::{AgentId, EventId, SlotId};
 use crate::base::diagnostic::Problem;
 use crate::io::cif::spelling::{Spelling, Taken, escaped, word_like};
-use crate::model::{Cause, Comparison, Expr, Factored, Kind, Model, Reaction, Slot, Written};
-
-enum Member<'a> {
-    Plain(&'a Written<'a>),
-    Factored(&'a Factored),
-}
+use crate::model::{
+    Cause, Comparison, Control, Expr, Factored, Kind, Model, Reaction, Slot, Written,
+};
 
 /// One group for each agent that has a controller, and then one for each monitor or supervisor.
-pub fn print_controllers(
-    model: &Model,
-    plain: &[Written],
-    factored: &[Factored],
-) -> Result<String, Problem> {
+pub fn print_controllers(model: &Model, controls: &[Control]) -> Result<String, Problem> {
     let (spelling, occasions) = (Spelling::new(model), Occasions::new(model));
     let mut taken = spelling.taken.clone();
     spelling.groups.iter().for_each(|group| _ = taken.insert(group));
-    let mut groups = BTreeMap::<(usize, usize), (String, Vec<Member>)>::new();
-    let members = (plain.iter().map(|one| (one.agent, one.kind, &*one.name, Member::Plain(one))))
-        .chain(factored.iter().map(|one| (one.agent, one.kind, &*one.name, Member::Factored(one))));
-    for (position, (agent, kind, name, member)) in members.enumerate() {
+    let mut groups = BTreeMap::<(usize, usize), (String, Vec<&Control>)>::new();
+    for (position, member) in controls.iter().enumerate() {
+        let (agent, kind) = match member {
+            Control::Plain(written) => (written.agent, written.kind),
+            Control::Factored(factored) => (factored.agent, factored.kind),
+        };
         let order = agent.map_or((usize::MAX, position), |agent: AgentId| (agent.index(), 0));
-        let mut group = || match (agent, word_like(name, 'S')) {
+        let mut group = || match (agent, word_like(member.name(), 'S')) {
             (Some(agent), _) => spelling.groups[agent].clone(),
             (_, word) if kind == Kind::Monitor && !word.starts_with("MON") => {
                 taken.fresh(format!("MON_{word}"))
@@ -45,8 +40,8 @@ pub fn print_controllers(
         writer.enter_group(group);
         for member in members {
             match member {
-                Member::Plain(written) => writer.plain(written, &occasions)?,
-                Member::Factored(factored) => writer.factored(factored, &occasions)?,
+                Control::Plain(written) => writer.plain(written, &occasions)?,
+                Control::Factored(factored) => writer.factored(factored, &occasions)?,
             }
         }
     }
