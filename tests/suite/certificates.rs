@@ -351,10 +351,10 @@ fn a_cut_file() {
 #[test]
 fn a_later_format() {
     Scratch::new()
-        .write("c.json", r#"{"format": 2}"#)
+        .write("c.json", r#"{"format": 3}"#)
         .run(&format!("verify {LINE} c.json"))
         .exits(2)
-        .says("format 2");
+        .says("format 3");
 }
 
 #[test]

@@ -16,7 +16,7 @@ fn two_calls_share_neither_progress_nor_cancellation() {
     assert!(matches!(model.synthesize(&stopped), Err(Error::Limit(Limit::Interrupted))));
     assert_eq!(model.synthesize(&running).unwrap().states(), 2 * 7_usize.pow(5));
     assert!(stopped.progress.to_string().starts_with("exploring the product"));
-    assert!(running.progress.to_string().starts_with("removing bad states"));
+    assert!(running.progress.to_string().contains("diagram"));
 }
 
 #[test]

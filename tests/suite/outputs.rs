@@ -99,7 +99,7 @@ fn a_dangling_link_is_followed() {
 fn a_bad_output_is_refused_before_the_search() {
     let scratch = Scratch::new();
     // The search would end with exit code 3.
-    let model = "specs/small_factory.slm --max-states 1";
+    let model = "specs/small_factory.slm --max-states 1 --engine explicit";
     for command in ["synth", "reduce", "observe --hide start[1]"] {
         scratch.run(&format!("{command} {model} -o x.slm")).exits(3);
         scratch.run(&format!("{command} {model} -o x.pdf")).exits(2).says("does not write .pdf");

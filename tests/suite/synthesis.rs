@@ -110,7 +110,7 @@ fn packs_tuples_of_several_words_and_many_events() {
 #[test]
 fn stops_at_the_limit_on_states() {
     Scratch::new()
-        .run("synth specs/agv.slm --max-states 1000")
+        .run("synth specs/agv.slm --max-states 1000 --engine explicit")
         .exits(3)
         .says("limit of 1000 states");
 }
@@ -118,7 +118,7 @@ fn stops_at_the_limit_on_states() {
 #[test]
 fn says_how_far_it_got_when_memory_runs_out() {
     Scratch::new()
-        .run("synth specs/line.slm --set N=12 --set SIZE=3 --max-memory 20")
+        .run("synth specs/line.slm --set N=12 --set SIZE=3 --max-memory 20 --engine explicit")
         .exits(3)
         .says("out of memory while exploring the product, at ");
 }

@@ -1,6 +1,6 @@
 //! Results of operations, of which a newer one may push out an older.
 
-use super::forest::Node;
+use super::node::Node;
 
 /// An operation's tag, and its operands.
 pub type Key = [u32; 4];

@@ -3,7 +3,8 @@
 use hashbrown::HashMap;
 use num_bigint::BigUint;
 
-use super::forest::{Forest, Level, Node};
+use super::forest::Forest;
+use super::node::{Level, Node};
 
 /// Remembers the nodes of one forest from one set to the next.
 #[derive(Default)]

@@ -4,16 +4,19 @@
 //! keeps what is wanted of it. When its allowance of steps or its time ends, every operation returns
 //! at once with nonsense and caches nothing, so a caller asks `check` before it believes a result.
 
+mod arcs;
 mod cache;
 mod count;
 mod forest;
+mod node;
 mod relation;
 mod saturation;
 mod sets;
 
+pub use arcs::Relation;
 pub use count::Counter;
-pub use forest::{Forest, Level, Node};
-pub use relation::Relation;
+pub use forest::Forest;
+pub use node::{Level, Node};
 pub use saturation::Schedule;
 pub use sets::Classes;
 

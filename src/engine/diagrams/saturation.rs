@@ -4,8 +4,9 @@
 //! built, so the sets on the way stay near the size of the result. Events that span many levels
 //! are the slow case.
 
-use super::forest::{Forest, Level, Node};
-use super::relation::{Arc, Relation};
+use super::arcs::{Arc, Relation};
+use super::forest::Forest;
+use super::node::{Level, Node};
 
 /// Some relations of one forest, by their highest levels.
 #[derive(Clone)]

@@ -2,7 +2,8 @@
 
 use hashbrown::HashMap;
 
-use super::forest::{Forest, Level, Node};
+use super::forest::Forest;
+use super::node::{Level, Node};
 
 const AND: u32 = 1;
 const OR: u32 = 2;
