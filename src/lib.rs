@@ -39,8 +39,8 @@ mod cli;
 
 pub use api::*;
 
-/// What the `suploc` binary needs from the library. Not for other programs.
+/// What the `suploc` binary and the Python package need from the library. Not for other programs.
 #[doc(hidden)]
 pub mod binary {
-    pub use crate::cli::{Allocator, main};
+    pub use crate::cli::{Allocator, MemoryWatch, STACK_BYTES, main, run};
 }

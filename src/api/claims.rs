@@ -11,8 +11,9 @@ use crate::base::diagnostic::{Problem, Result};
 use crate::engine::evidence::certificate;
 use crate::engine::judge::{Agenda, Covers, Hearing, Judgement, hold_hearing};
 use crate::model::{Claim, Quantifier, Reading, Verdict, split_names};
-use crate::output::findings::{self, evidence, hearing_json, hearing_text};
+use crate::output::findings::{self, evidence, hearing_json, hearing_page};
 use crate::output::json;
+use crate::output::page::{Block, Page};
 use crate::output::pairs::AgentPairs;
 use crate::trusted::definitions::{Baseline, Cover, Setting};
 
@@ -176,6 +177,10 @@ impl Verdicts<'_> {
         certificate.claims = Some(self.hearing.evidence.clone());
         certificate.to_json()
     }
+
+    fn page(&self) -> Page {
+        hearing_page(self.supervisor.model, self.supervisor.listed(), &self.hearing)
+    }
 }
 
 impl Outcome for Verdicts<'_> {
@@ -187,7 +192,11 @@ impl Outcome for Verdicts<'_> {
     }
 
     fn to_text(&self, width: usize) -> String {
-        hearing_text(self.supervisor.model, self.supervisor.listed(), &self.hearing, width)
+        self.page().text(width)
+    }
+
+    fn to_html(&self) -> String {
+        self.page().html()
     }
 
     fn to_json(&self) -> String {
@@ -195,9 +204,20 @@ impl Outcome for Verdicts<'_> {
     }
 }
 
+impl EccPairs {
+    fn page(&self) -> Page {
+        let parts = self.0.iter().flat_map(|pairs| [Block::Gap].into_iter().chain(pairs.blocks()));
+        Page(parts.skip(1).collect())
+    }
+}
+
 impl Outcome for EccPairs {
     fn to_text(&self, width: usize) -> String {
-        self.0.iter().map(|pairs| pairs.text(width)).join("\n")
+        self.page().text(width)
+    }
+
+    fn to_html(&self) -> String {
+        self.page().html()
     }
 
     fn to_json(&self) -> String {

@@ -5,8 +5,8 @@ use super::model::Model;
 use super::options::Options;
 use super::outcome::{Answer, Outcome};
 use super::synthesize::Supervisor;
-use crate::base::automaton::{AgentId, StateId};
-use crate::base::diagnostic::{Problem, Result};
+use crate::base::automaton::AgentId;
+use crate::base::diagnostic::Result;
 use crate::base::limits::Limit;
 use crate::base::progress::Phase;
 use crate::engine::localize::DEFAULT_SEARCH_TIME;
@@ -56,11 +56,6 @@ impl Model {
             (model.agent_named(&query.agent)?, model.events_named(&query.ignore)?);
         let supervisor = self.listed_supervisor(options, limits)?;
         let count = supervisor.listed().state_count();
-        let state = |&number: &usize| match number < count {
-            true => Ok(StateId::new(number)),
-            false => Err(Problem::error(format!("SUP has no state `{number}`"))
-                .help(format!("its states are 0 to {}", count - 1))),
-        };
         let setting =
             &Setting::new(model, supervisor.listed(), agent, reading, Baseline::default());
         let constraints = &Constraints {
@@ -68,11 +63,7 @@ impl Model {
             max_cells: query.cells,
             unheard: ignored.union(&setting.role.never_hears),
             ignored,
-            together: query
-                .together
-                .iter()
-                .map(|set| set.iter().map(state).collect())
-                .try_collect()?,
+            together: supervisor.state_sets(&query.together)?,
             wanted: query.list.unwrap_or(1).max(1),
         };
         limits.enter(Phase::Searching, 0);

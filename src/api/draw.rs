@@ -2,6 +2,7 @@ use std::path::Path;
 
 use itertools::Itertools;
 
+use super::files::Automata;
 use super::given::Given;
 use super::model::Model;
 use super::options::Options;
@@ -63,6 +64,8 @@ pub enum Subject {
     /// SUP, coloured by a cover: the model's of this name, that of this agent's controller, or the
     /// first in this file.
     Cover(String),
+    /// SUP, coloured by these sets of its states, such as the cells of a verdict's cover.
+    Cells(Vec<Vec<usize>>),
 }
 
 /// What to draw, and how much of it.
@@ -141,6 +144,10 @@ impl Model {
             (Subject::Supervisor, None) => {
                 artist.diagram(&supervisor()?.written(), Loops::All, Vec::new())
             }
+            (Subject::Cells(cells), None) => {
+                let supervisor = supervisor()?;
+                artist.diagram(&supervisor.written(), Loops::All, supervisor.state_sets(cells)?)
+            }
             (Subject::Cover(name), None) => {
                 let (supervisor, cover) = self.cover_to_draw(name, options, settings)?;
                 artist.diagram(&supervisor.written(), Loops::All, cover.cells().to_vec())
@@ -180,6 +187,14 @@ impl Model {
             cover_of_controller(&setting(agent), automaton, settings.limits.to_the_end())?
         };
         Ok((supervisor, cover))
+    }
+}
+
+impl Automata<'_> {
+    /// Draws one of them, or the communication graph of them all. Nothing is computed again.
+    pub fn draw(&self, query: &DrawQuery) -> Result<Picture> {
+        let controls = self.controls.iter().cloned().filter_map(Control::into_plain);
+        Artist { model: self.model, query }.of_controllers(controls.collect())
     }
 }
 

@@ -9,6 +9,7 @@ use super::model::Model;
 use crate::base::automaton::Automaton;
 use crate::base::diagnostic::{Diagnostics, Problem, Result, printable};
 use crate::io::formats::Format;
+use crate::io::language::print_control;
 use crate::io::store::{self, Destination};
 use crate::model::{self, Control, Kind, Written};
 use crate::output::files::encode;
@@ -22,6 +23,22 @@ pub struct Automata<'a> {
 impl<'a> Automata<'a> {
     pub(super) fn plain(model: &'a model::Model, written: Vec<Written<'a>>) -> Self {
         Automata { model, controls: written.into_iter().map(Control::Plain).collect() }
+    }
+
+    /// Their names, in order.
+    pub fn names(&self) -> Vec<&str> {
+        self.controls.iter().map(Control::name).collect()
+    }
+
+    /// Only the one of this name, if there is one.
+    pub fn named(mut self, name: &str) -> Self {
+        self.controls.retain(|control| control.name() == name);
+        self
+    }
+
+    /// In the model language.
+    pub fn to_slm(&self) -> String {
+        self.controls.iter().map(|control| print_control(self.model, control)).join("\n")
     }
 }
 

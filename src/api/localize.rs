@@ -1,10 +1,12 @@
+use std::path::Path;
+
 use crate::engine::distribution;
 use crate::model::Control;
 use itertools::Itertools;
 use serde_json::json;
 
 use super::controller::Controller;
-use super::files::Automata;
+use super::files::{Automata, Files};
 use super::model::Model;
 use super::options::Options;
 use super::outcome::{Answer, Outcome};
@@ -13,9 +15,10 @@ use crate::base::diagnostic::{Error, Result};
 use crate::base::limits::Limits;
 use crate::engine::evidence::localization_certificate;
 use crate::engine::localize::{self, Body, Failure, Impossible, Settings};
-use crate::io::language::print_control;
-use crate::output::controllers::{localization_json, localization_text};
+use crate::io::formats::Format;
+use crate::output::controllers::{localization_json, localization_page};
 use crate::output::json::{self, strings_json};
+use crate::output::page::Page;
 use crate::output::supervisor::supervisor_json;
 
 /// What localizing comes to.
@@ -92,6 +95,10 @@ impl Outcome for Localized<'_> {
         self.outcome().to_text(width)
     }
 
+    fn to_html(&self) -> String {
+        self.outcome().to_html()
+    }
+
     fn to_json(&self) -> String {
         self.outcome().to_json()
     }
@@ -112,8 +119,7 @@ impl<'m> Localization<'m> {
 
     /// The controllers and any monitors, in the model language.
     pub fn to_slm(&self) -> String {
-        let Automata { model, controls } = self.automata();
-        controls.iter().map(|control| print_control(model, control)).join("\n")
+        self.automata().to_slm()
     }
 
     /// The text of a certificate for the supervisor, the controllers and their lower bounds.
@@ -130,11 +136,28 @@ impl<'m> Localization<'m> {
         certificate.reduced = self.result.reduced.as_ref().map(|reduced| reduced.claim(model));
         Ok(certificate.to_json())
     }
+
+    /// Adds `controllers.slm`, the same in the format `also`, and `certificate.json` to `folder`.
+    pub fn add_to(&self, files: &mut Files, folder: &Path, also: Option<Format>) -> Result<()> {
+        for format in std::iter::once(Format::Slm).chain(also).dedup() {
+            files.add_to_folder(&self.automata(), folder, "controllers", format)?;
+        }
+        files.add(folder.join("certificate.json"), self.certificate()?);
+        Ok(())
+    }
+
+    fn page(&self) -> Page {
+        localization_page(self.supervisor.model, &self.supervisor.solved.size, &self.result)
+    }
 }
 
 impl Outcome for Localization<'_> {
     fn to_text(&self, width: usize) -> String {
-        localization_text(self.supervisor.model, &self.supervisor.solved.size, &self.result, width)
+        self.page().text(width)
+    }
+
+    fn to_html(&self) -> String {
+        self.page().html()
     }
 
     fn to_json(&self) -> String {

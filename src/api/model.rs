@@ -116,6 +116,16 @@ impl Model {
         self.inner.agents.iter().map(|agent| &*agent.name).collect()
     }
 
+    /// The names of the plants, in their order.
+    pub fn plants(&self) -> Vec<&str> {
+        self.inner.plants().iter().map(|plant| &*plant.name).collect()
+    }
+
+    /// The names of the specs, in their order.
+    pub fn specs(&self) -> Vec<&str> {
+        self.inner.specs().iter().map(|spec| &*spec.name).collect()
+    }
+
     /// The names of the events, in their order.
     pub fn events(&self) -> Vec<&str> {
         self.inner.event_names(self.inner.event_ids())

@@ -1,6 +1,7 @@
 //! What every job's result can do.
 
 use crate::base::diagnostic::Diagnostics;
+use crate::output::page::{Block, Page};
 
 /// The answer to the question that a job asks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,6 +34,11 @@ pub trait Outcome {
 
     /// For people, with tables wrapped to `width` columns.
     fn to_text(&self, width: usize) -> String;
+
+    /// The same for a notebook: a piece of HTML, with tables as tables.
+    fn to_html(&self) -> String {
+        Page(vec![Block::Lines(self.to_text(100))]).html()
+    }
 
     /// One object, as `--json` prints it.
     fn to_json(&self) -> String;

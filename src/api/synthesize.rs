@@ -9,12 +9,13 @@ use super::options::Options;
 use super::outcome::Outcome;
 use crate::base::automaton::{EventId, EventSet, StateId};
 use crate::base::count::Count;
-use crate::base::diagnostic::Result;
+use crate::base::diagnostic::{Problem, Result};
 use crate::base::limits::Limits;
 use crate::engine::solved::Solved;
 use crate::engine::symbolic::guarded_supervisor;
 use crate::model::{self, Control, Expr, Kind, Written};
 use crate::output::json::{self, merged};
+use crate::output::page::{Block, Page};
 use crate::output::supervisor::{
     conditions_json, conditions_table, initial_line, supervisor_json, supervisor_line,
 };
@@ -128,6 +129,17 @@ impl<'m> Supervisor<'m> {
         self.solved.as_listed().expect("the job has listed SUP")
     }
 
+    /// The listed states that a caller gives by number.
+    pub(super) fn state_sets(&self, sets: &[Vec<usize>]) -> Result<Vec<Vec<StateId>>, Problem> {
+        let count = self.listed().state_count();
+        let state = |&number: &usize| match number < count {
+            true => Ok(StateId::new(number)),
+            false => Err(Problem::error(format!("SUP has no state `{number}`"))
+                .help(format!("its states are 0 to {}", count - 1))),
+        };
+        sets.iter().map(|set| set.iter().map(state).collect()).collect()
+    }
+
     pub(super) fn written(&self) -> Written<'static> {
         let automaton = Cow::Owned(self.listed().to_automaton(self.model));
         Written::numbered("SUP", Kind::Supervisor, automaton)
@@ -200,23 +212,34 @@ impl<'m> ControlData<'m> {
                 .collect(),
         )
     }
+
+    fn page(&self) -> Page {
+        let model = self.supervisor.model;
+        let mut blocks = vec![Block::Lines(self.supervisor.to_text(0))];
+        if self.supervisor.solved.is_empty() {
+            return Page(blocks);
+        } else if let Some(conditions) = self.asked_conditions() {
+            let table = Block::Table(conditions_table(model, &conditions));
+            let rest = "Other events are enabled wherever the plant offers them.\n";
+            blocks.extend([Block::Gap, table, Block::Gap, Block::Lines(rest.into())]);
+        } else {
+            let rows = self
+                .rows()
+                .map(|(state, events)| vec![state.to_string(), model.show_events(events)]);
+            let table = Table { rows: rows.collect(), ..Table::new(["state", "disables"]) };
+            blocks.extend([Block::Gap, Block::Table(table)]);
+        }
+        Page(blocks)
+    }
 }
 
 impl Outcome for ControlData<'_> {
     fn to_text(&self, width: usize) -> String {
-        let (model, summary) = (self.supervisor.model, self.supervisor.to_text(width));
-        if self.supervisor.solved.is_empty() {
-            return summary;
-        } else if let Some(conditions) = self.asked_conditions() {
-            let table = conditions_table(model, &conditions).render(width);
-            return format!(
-                "{summary}\n{table}\nOther events are enabled wherever the plant offers them.\n"
-            );
-        }
-        let rows =
-            self.rows().map(|(state, events)| vec![state.to_string(), model.show_events(events)]);
-        let table = Table { rows: rows.collect(), ..Table::new(["state", "disables"]) };
-        format!("{summary}\n{}", table.render(width))
+        self.page().text(width)
+    }
+
+    fn to_html(&self) -> String {
+        self.page().html()
     }
 
     fn to_json(&self) -> String {

@@ -1,10 +1,15 @@
 //! The flags that commands share.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
+use std::sync::OnceLock;
 use std::time::Duration;
 
 use super::words::Objective;
 use crate::api::{EccReading, Engine, Input, Marking, Options, Solver};
+
+/// As they were typed. clap does not keep their order.
+pub static ARGUMENTS: OnceLock<Vec<OsString>> = OnceLock::new();
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Common options")]
@@ -151,8 +156,10 @@ impl ModelArgs {
 
     /// In `--plant G --spec E FILE`, clap gives FILE to --spec. Takes it back, if that leaves one.
     pub fn take_last_file(&mut self) -> Option<PathBuf> {
-        let last_flag =
-            std::env::args_os().rfind(|argument| argument == "--plant" || argument == "--spec")?;
+        let last_flag = ARGUMENTS
+            .get()?
+            .iter()
+            .rfind(|&argument| argument == "--plant" || argument == "--spec")?;
         let files = if last_flag == "--plant" { &mut self.plant } else { &mut self.spec };
         (files.len() > 1).then(|| files.pop())?
     }

@@ -1,7 +1,5 @@
 use std::path::PathBuf;
 
-use itertools::Itertools;
-
 use super::console::Reply;
 use super::context::Context;
 use super::flags::{ModelArgs, SearchArgs};
@@ -41,10 +39,7 @@ pub fn run(args: &Args, context: &Context) -> Result<Reply, Error> {
     let localized =
         model.localize(&Options { compare: args.compare, pareto: args.pareto, ..options })?;
     if let (Localized::Found(localization), Some(folder)) = (&localized, &args.output) {
-        for format in std::iter::once(Format::Slm).chain(args.to).dedup() {
-            files.add_to_folder(&localization.automata(), folder, "controllers", format)?;
-        }
-        files.add(folder.join("certificate.json"), localization.certificate()?);
+        localization.add_to(&mut files, folder, args.to)?;
     }
     context.write(files)?;
     Ok(context.present(&localized))

@@ -1,4 +1,5 @@
-//! Ends the program with exit code 3, not a kill or an abort, when memory runs out.
+//! Ends the program with exit code 3, not a kill or an abort, when memory runs out. Inside another
+//! program, which must live on, the thread that asked waits instead.
 
 #![allow(unsafe_code, reason = "an allocator cannot be written without it")]
 
@@ -6,7 +7,7 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 use std::io::Write;
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicBool, AtomicIsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicIsize, AtomicUsize, Ordering::Relaxed};
 
 use sysinfo::{ProcessRefreshKind, ProcessesToUpdate};
 
@@ -24,10 +25,15 @@ static LIMIT: AtomicIsize = AtomicIsize::new(isize::MAX);
 static PROGRESS: OnceLock<Progress> = OnceLock::new();
 static REPORTS_JSON: AtomicBool = AtomicBool::new(false);
 static IS_ENDING: AtomicBool = AtomicBool::new(false);
+/// Whether another program is the host, and how often a thread has had to wait there.
+static IS_GUEST: AtomicBool = AtomicBool::new(false);
+static SHORTAGES: AtomicUsize = AtomicUsize::new(0);
 
 thread_local! {
     static UNREPORTED: Cell<isize> = const { Cell::new(0) };
     static SINCE_LOOK: Cell<isize> = const { Cell::new(0) };
+    /// A thread of the host must go on, to report the shortage.
+    static IS_WATCHER: Cell<bool> = const { Cell::new(false) };
 }
 
 /// The system's allocator with a limit. It is public only so that the binary can install it.
@@ -36,11 +42,54 @@ pub struct Allocator;
 pub fn set_limit(mebibytes: Option<usize>, reports_json: bool, progress: Progress) {
     PROGRESS.get_or_init(|| progress);
     REPORTS_JSON.store(reports_json, Relaxed);
+    IS_GUEST.store(false, Relaxed);
     let bytes = match mebibytes {
         Some(mebibytes) => Some((mebibytes as u64).saturating_mul(1 << 20)),
         None => available_bytes().map(|bytes| bytes / 10 * 9),
     };
     LIMIT.store(bytes.and_then(|bytes| bytes.try_into().ok()).unwrap_or(isize::MAX), Relaxed);
+}
+
+/// Tells a host when to cancel a call for lack of memory. The call gets some more to wind up with,
+/// and past that its threads wait.
+pub struct MemoryWatch {
+    limit: isize,
+    shortages: usize,
+}
+
+impl MemoryWatch {
+    /// For a call that starts now. `mebibytes` counts the whole process.
+    pub fn start(mebibytes: Option<usize>) -> MemoryWatch {
+        IS_WATCHER.set(true);
+        IS_GUEST.store(true, Relaxed);
+        let free = available_bytes().and_then(|bytes| isize::try_from(bytes).ok());
+        let held = resident_bytes().unwrap_or(0).max(IN_USE.load(Relaxed));
+        let with = |tenths| free.map_or(isize::MAX, |free| held.saturating_add(free / 10 * tenths));
+        LIMIT.store(with(9), Relaxed);
+        let asked = mebibytes.and_then(|mebibytes| mebibytes.checked_mul(1 << 20)?.try_into().ok());
+        MemoryWatch { limit: asked.unwrap_or(with(8)), shortages: SHORTAGES.load(Relaxed) }
+    }
+
+    /// Whether the call must stop.
+    pub fn is_exceeded(&self) -> bool {
+        SHORTAGES.load(Relaxed) != self.shortages
+            || resident_bytes().unwrap_or(0).max(IN_USE.load(Relaxed)) > self.limit
+    }
+}
+
+/// Returns only in a guest, and only once `is_over`.
+#[cold]
+fn run_short(asked: isize, mut is_over: impl FnMut() -> bool) {
+    if !IS_GUEST.load(Relaxed) {
+        out_of_memory();
+    }
+    SHORTAGES.fetch_add(1, Relaxed);
+    // A block that is not granted yet must not count against other calls.
+    IN_USE.fetch_sub(asked, Relaxed);
+    while !is_over() {
+        std::thread::sleep(std::time::Duration::from_millis(200));
+    }
+    IN_USE.fetch_add(asked, Relaxed);
 }
 
 /// What Linux can give before it kills us: free memory, or less under a control group.
@@ -117,15 +166,23 @@ fn report(change: isize) {
         // The block being asked for is not resident yet.
         in_use = in_use.max(resident_bytes().unwrap_or(0).saturating_add(change));
     }
-    if in_use > LIMIT.load(Relaxed) {
-        out_of_memory();
+    if in_use > LIMIT.load(Relaxed) && !IS_WATCHER.get() {
+        run_short(change, || {
+            let held = IN_USE.load(Relaxed).max(resident_bytes().unwrap_or(0));
+            held.saturating_add(change) <= LIMIT.load(Relaxed)
+        });
     }
 }
 
 #[inline]
-fn granted(block: *mut u8, bytes: usize) -> *mut u8 {
+fn granted(ask: impl Fn() -> *mut u8, old: usize, bytes: usize) -> *mut u8 {
+    resize(old, bytes);
+    let mut block = ask();
     if block.is_null() {
-        out_of_memory();
+        run_short(bytes.saturating_sub(old) as isize, || {
+            block = ask();
+            !block.is_null()
+        });
     } else if bytes >= 8 << 20 {
         prefer_huge_pages(block, bytes);
     }
@@ -149,20 +206,17 @@ fn prefer_huge_pages(_: *mut u8, _: usize) {}
 unsafe impl GlobalAlloc for Allocator {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        resize(0, layout.size());
-        granted(unsafe { System.alloc(layout) }, layout.size())
+        granted(|| unsafe { System.alloc(layout) }, 0, layout.size())
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        resize(0, layout.size());
-        granted(unsafe { System.alloc_zeroed(layout) }, layout.size())
+        granted(|| unsafe { System.alloc_zeroed(layout) }, 0, layout.size())
     }
 
     #[inline]
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, new_size: usize) -> *mut u8 {
-        resize(layout.size(), new_size);
-        granted(unsafe { System.realloc(block, layout, new_size) }, new_size)
+        granted(|| unsafe { System.realloc(block, layout, new_size) }, layout.size(), new_size)
     }
 
     #[inline]

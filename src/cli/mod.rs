@@ -20,19 +20,20 @@ mod synth;
 mod verify;
 mod words;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use console::{Reply, Status};
 use context::Context;
 use flags::Global;
-pub use memory::Allocator;
+pub use memory::{Allocator, MemoryWatch};
 use serde_json::json;
 
-use crate::api::{Error, Limit};
+use crate::api::Error;
 
 /// The deepest recursion is the case analysis, one frame for each event.
-const STACK_BYTES: usize = 16 << 20;
+pub const STACK_BYTES: usize = 16 << 20;
 
 #[derive(Parser)]
 #[command(
@@ -103,7 +104,13 @@ impl Command {
 /// Runs the command line. It is public only so that the binary can call it.
 pub fn main() -> ExitCode {
     memory::shrink_diagram_stacks();
-    let Cli { command, global } = Cli::parse();
+    ExitCode::from(run(std::env::args_os().collect()))
+}
+
+/// Runs the command line inside another program, which must end with the code that this returns.
+/// The first argument is the command's name.
+pub fn run(arguments: Vec<OsString>) -> u8 {
+    let Cli { command, global } = Cli::parse_from(flags::ARGUMENTS.get_or_init(|| arguments));
     let context = &Context::new(&global);
     memory::set_limit(global.max_memory, global.json, context.options().progress);
     // At a prompt, Ctrl-C should simply end the program.
@@ -128,44 +135,17 @@ pub fn main() -> ExitCode {
         Err(_) => command.run(context),
     };
     let reply = result.unwrap_or_else(|error| failure(error, context));
-    ExitCode::from(context.console.finish(&reply) as u8)
+    context.console.finish(&reply) as u8
 }
 
 fn failure(error: Error, context: &Context) -> Reply {
-    let message = error.to_string();
-    match error {
-        Error::Input(diagnostics) => {
-            context.console.diagnose(&diagnostics);
-            Reply { status: Status::BadInput, text: String::new() }
-        }
-        Error::EmptySupervisor(reason) => context.reply(
-            Status::No,
-            format!("The supervisor is empty: {reason}.\n"),
-            json!({"supervisor": {"states": 0, "transitions": 0}, "reason": reason}),
-        ),
-        Error::CannotHear(reason) => {
-            context.reply(Status::No, format!("{reason}.\n"), json!({"reason": reason}))
-        }
-        Error::InvalidCertificate(reason) => context.reply(
-            Status::No,
-            format!("Invalid: {reason}.\n"),
-            json!({"valid": false, "reason": reason}),
-        ),
-        Error::Limit(_) | Error::NotListed(_) | Error::Internal(_) => {
-            let advice = match error {
-                Error::Limit(Limit::States(_)) | Error::NotListed(_) => "; --max-states raises it",
-                Error::Limit(Limit::Time) => "; --time-limit raises it",
-                Error::Internal(_) => {
-                    "; this is a fault in suploc, so please report it with the model"
-                }
-                _ => "",
-            };
-            let reason = match error {
-                Error::NotListed(_) => message,
-                _ => format!("{message} while {}", context.options().progress),
-            };
-            context.console.note(&format!("undecided: {reason}{advice}"));
-            context.reply(Status::Undecided, "", json!({"undecided": true, "reason": reason}))
-        }
+    if let Error::Input(diagnostics) = &error {
+        context.console.diagnose(diagnostics);
+        return Reply { status: Status::BadInput, text: String::new() };
+    } else if let Some(denial) = error.denial() {
+        return context.present(&denial);
     }
+    let reason = error.reason(&context.options().progress);
+    context.console.note(&format!("undecided: {reason}{}", error.advice()));
+    context.reply(Status::Undecided, "", json!({"undecided": true, "reason": reason}))
 }

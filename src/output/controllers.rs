@@ -5,8 +5,9 @@ use num_bigint::BigUint;
 use serde_json::{Value, json};
 
 use super::json::{automaton_json, factored_json, merged};
+use super::page::{Block, Page};
 use super::supervisor::{supervisor_json, supervisor_line};
-use super::table::{Table, or_dash, wrapped};
+use super::table::{Table, or_dash};
 use crate::base::automaton::EventSet;
 use crate::base::count::Count;
 use crate::base::words::count;
@@ -270,16 +271,18 @@ fn body_json(model: &Model, body: &Body) -> Value {
     }
 }
 
-pub fn localization_text(
+pub fn localization_page(
     model: &Model,
     size: &Size<BigUint>,
     localization: &Localization<Body>,
-    width: usize,
-) -> String {
-    let mut rows = table(model, localization).render(width);
-    rows.extend(bystanders(model, localization).map(|line| wrapped(&line, width)));
-    let front = (localization.objective == Objective::Pareto)
-        .then(|| front_table(model, localization).render(width));
+) -> Page {
+    let rows = Block::Table(table(model, localization));
+    let mut blocks = vec![Block::Lines(supervisor_line(size) + "\n"), Block::Gap, rows];
+    blocks.extend(bystanders(model, localization).map(Block::Paragraph));
+    blocks.push(Block::Gap);
+    if localization.objective == Objective::Pareto {
+        blocks.extend([Block::Table(front_table(model, localization)), Block::Gap]);
+    }
     let checked = "Checked: the controllers are control equivalent to SUP, by (3) and (4).";
     let compared =
         localization.reduced.iter().map(|reduced| comparison(model, localization, reduced));
@@ -292,8 +295,8 @@ pub fn localization_text(
         "Controllers are told the initial values that they need, once and at no cost.".into()
     });
     let notes = [checked.into(), legend(localization)].into_iter().chain(told).chain(compared);
-    let notes = notes.map(|line| wrapped(&line, width)).collect();
-    [supervisor_line(size) + "\n", rows].into_iter().chain(front).chain([notes]).join("\n")
+    blocks.extend(notes.map(Block::Paragraph));
+    Page(blocks)
 }
 
 pub fn localization_json(

@@ -6,6 +6,7 @@ use serde_json::{Value, json};
 use super::breach::{describe_breach, finding_json};
 use super::controllers::{reduced_json, reduced_line};
 use super::json::{merged, strings_json};
+use super::page::{Block, Page};
 use super::supervisor::{supervisor_json, supervisor_line};
 use super::table::{Table, or_dash};
 use crate::base::automaton::{EventId, StateId};
@@ -57,12 +58,7 @@ fn normality_line(model: &Model, Normality { agent, events, finding }: &Normalit
     format!("For the events of {agent}'s controller ({events}), SUP is {verdict}.\n")
 }
 
-pub fn hearing_text(
-    model: &Model,
-    supervisor: &Supervisor,
-    hearing: &Hearing,
-    width: usize,
-) -> String {
+pub fn hearing_page(model: &Model, supervisor: &Supervisor, hearing: &Hearing) -> Page {
     let Hearing { reading, findings, reduced, normality, .. } = hearing;
     let mut summary = format!("{}\nCovers: {reading}.\n", supervisor_line(&supervisor.size));
     if let Some(reduced) = reduced {
@@ -76,17 +72,22 @@ pub fn hearing_text(
             proofs += &format!("{}\n  {lines}\n", headline(model, judgement));
         }
         if !findings.needs.is_empty() {
-            needs.push(format!(
-                "What a controller for {} can ignore, one event at a time:\n{}",
-                setting.role.describe(model),
-                needs_table(setting, &findings.needs).render(width)
-            ));
+            let agent = setting.role.describe(model);
+            let heading =
+                format!("What a controller for {agent} can ignore, one event at a time:\n");
+            let table = needs_table(setting, &findings.needs);
+            needs.extend([Block::Gap, Block::Lines(heading), Block::Table(table)]);
         }
     }
-    let normality = (!normality.is_empty())
-        .then(|| normality.iter().map(|normality| normality_line(model, normality)).collect());
-    let verdicts = verdict_table(model, findings).render(width);
-    [summary, verdicts, proofs].into_iter().chain(needs).chain(normality).join("\n")
+    let verdicts = Block::Table(verdict_table(model, findings));
+    let mut blocks =
+        vec![Block::Lines(summary), Block::Gap, verdicts, Block::Gap, Block::Lines(proofs)];
+    blocks.extend(needs);
+    if !normality.is_empty() {
+        let lines = normality.iter().map(|normality| normality_line(model, normality));
+        blocks.extend([Block::Gap, Block::Lines(lines.collect())]);
+    }
+    Page(blocks)
 }
 
 pub fn hearing_json(model: &Model, supervisor: &Supervisor, hearing: &Hearing) -> Value {

@@ -4,6 +4,7 @@ use itertools::Itertools;
 use serde_json::{Value, json};
 
 use super::json::strings_json;
+use super::page::Block;
 use super::table::Table;
 use crate::base::automaton::StateId;
 use crate::base::diagnostic::shown;
@@ -38,11 +39,9 @@ impl AgentPairs {
         AgentPairs { heading, table: Table { rows, ..Table::new(HEADER) }, json }
     }
 
-    pub fn text(&self, width: usize) -> String {
-        match self.table.rows.is_empty() {
-            true => self.heading.clone(),
-            false => format!("{}{}", self.heading, self.table.render(width)),
-        }
+    pub fn blocks(&self) -> Vec<Block> {
+        let table = (!self.table.rows.is_empty()).then(|| Block::Table(self.table.clone()));
+        [Block::Lines(self.heading.clone())].into_iter().chain(table).collect()
     }
 }
 

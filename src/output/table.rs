@@ -7,6 +7,7 @@ const GAP: usize = 2;
 const NARROWEST_COLUMN: usize = 4;
 
 /// The same cells go to the terminal and into the HTML report.
+#[derive(Clone)]
 pub struct Table {
     pub header: Vec<String>,
     pub rows: Vec<Vec<String>>,

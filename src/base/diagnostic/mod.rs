@@ -9,7 +9,7 @@ use std::panic::Location;
 
 pub use names::{is_one_word, is_unprintable, printable, shown, ticked};
 
-pub use source::{Source, Span, ascii_json, decode, read_bytes};
+pub use source::{Place, Source, Span, ascii_json, decode, read_bytes};
 
 use crate::base::limits::Limit;
 
@@ -83,6 +83,12 @@ impl Diagnostics {
     /// The first line of each, without its place.
     pub fn messages(&self) -> Vec<&str> {
         self.0.iter().map(Problem::message).collect()
+    }
+
+    /// The first line of the first error, and its place if it has one.
+    pub fn leading_error(&self) -> Option<(&str, Option<Place>)> {
+        let problem = self.first_error()?;
+        Some((&problem.message, problem.labels.iter().find_map(|(span, _)| span.start())))
     }
 
     pub(crate) fn push(&mut self, problem: Problem) {

@@ -94,17 +94,34 @@ impl Span {
         !text.is_empty() && nearby.all(|line| line.len() <= 400)
     }
 
+    /// `None` if it is in no file.
+    pub fn start(&self) -> Option<Place> {
+        let Source { path, text } = &*self.source;
+        let before = text.get(..self.start as usize).filter(|_| !text.is_empty());
+        let position = before.map(|before| {
+            let column = before.chars().rev().take_while(|&c| c != '\n').count() + 1;
+            (before.matches('\n').count() + 1, column)
+        });
+        (position.is_some() || path != "").then(|| Place { file: path.clone(), position })
+    }
+
     /// `file:line:column`, or just the file if it has no text.
     pub fn place(&self) -> String {
-        match self.source.text.get(..self.start as usize) {
-            Some(before) if !self.source.text.is_empty() => {
-                let line = before.matches('\n').count() + 1;
-                let column = before.chars().rev().take_while(|&c| c != '\n').count() + 1;
-                format!("{}:{line}:{column}", self.source.name())
-            }
-            _ => self.source.name(),
+        match self.start().and_then(|place| place.position) {
+            Some((line, column)) => format!("{}:{line}:{column}", self.source.name()),
+            None => self.source.name(),
         }
     }
+}
+
+/// Where in the input something is.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Place {
+    /// The file, as it was named.
+    pub file: PathBuf,
+    /// The line and the column, counting from 1. A binary file has none.
+    pub position: Option<(usize, usize)>,
 }
 
 pub fn read_bytes(path: &Path, max_mebibytes: u64) -> Result<Vec<u8>, Problem> {
