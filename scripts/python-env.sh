@@ -1,11 +1,13 @@
 # shellcheck shell=bash
-# Source this file to get the peers, and the Python linters, in an environment under target/.
+# Source this file at the root of the checkout. Then `use_python NAME REQUIREMENTS` switches to an
+# environment target/NAME, which it makes anew whenever the requirements have changed.
 
-scripts="$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)"
-python_home="$(dirname "$scripts")/target/python"
-if ! cmp -s "$scripts/requirements.txt" "$python_home/requirements.txt"; then
-    python3 -m venv --clear "$python_home"
-    "$python_home/bin/pip" install --quiet --requirement "$scripts/requirements.txt"
-    cp "$scripts/requirements.txt" "$python_home/"
-fi
-export PATH="$python_home/bin:$PATH"
+use_python() {
+    local home="$PWD/target/$1"
+    if ! cmp -s "$2" "$home/requirements.txt"; then
+        python3 -m venv --clear "$home"
+        "$home/bin/pip" install --quiet --disable-pip-version-check --requirement "$2"
+        cp "$2" "$home/requirements.txt"
+    fi
+    export PATH="$home/bin:$PATH"
+}

@@ -1,0 +1,124 @@
+//! What each job's result has beyond its text and its JSON.
+
+use std::path::Path;
+
+use suploc::{Automata, Error, Files, Format, Localized, Options, Outcome};
+
+/// A text that a result may not have.
+pub type Text = Result<Option<String>, Error>;
+
+pub trait Product: Outcome + Send + Sync {
+    fn automata(&self) -> Result<Automata<'_>, Error> {
+        Err(Error::usage("this result has no automata", "look at its answer first"))
+    }
+
+    /// Adds what the command's `-o` writes.
+    fn add_to(&self, files: &mut Files, path: &Path, format: Option<Format>) -> Result<(), Error> {
+        files.add_automata(&self.automata()?, path, format)
+    }
+
+    fn slm(&self) -> Text {
+        Ok(Some(self.automata()?.to_slm()))
+    }
+
+    fn certificate(&self) -> Text {
+        Ok(None)
+    }
+
+    fn dimacs(&self) -> Text {
+        Ok(None)
+    }
+
+    fn smtlib(&self) -> Text {
+        Ok(None)
+    }
+
+    fn obligations(&self, _: &Options) -> Result<Vec<(String, String)>, Error> {
+        Ok(Vec::new())
+    }
+}
+
+impl Product for suploc::Check<'_> {}
+impl Product for suploc::Denial {}
+impl Product for suploc::EccPairs {}
+impl Product for suploc::Hunt {}
+impl Product for suploc::Runs {}
+impl Product for suploc::Supervisor<'_> {}
+impl Product for suploc::Verification {}
+
+impl Product for suploc::ControlData<'_> {
+    fn automata(&self) -> Result<Automata<'_>, Error> {
+        Ok(self.automata())
+    }
+}
+
+impl Product for suploc::Observation<'_> {
+    fn automata(&self) -> Result<Automata<'_>, Error> {
+        self.automata()
+    }
+}
+
+impl Product for suploc::Reduction<'_> {
+    fn automata(&self) -> Result<Automata<'_>, Error> {
+        Ok(self.automata())
+    }
+
+    fn certificate(&self) -> Text {
+        self.certificate().map(Some)
+    }
+}
+
+fn found<'a, 'm>(localized: &'a Localized<'m>) -> Result<&'a suploc::Localization<'m>, Error> {
+    match localized {
+        Localized::Found(localization) => Ok(localization),
+        refused => Err(Error::CannotHear(refused.to_text(usize::MAX))),
+    }
+}
+
+impl Product for Localized<'_> {
+    fn automata(&self) -> Result<Automata<'_>, Error> {
+        Ok(found(self)?.automata())
+    }
+
+    fn add_to(&self, files: &mut Files, folder: &Path, also: Option<Format>) -> Result<(), Error> {
+        found(self)?.add_to(files, folder, also)
+    }
+
+    fn certificate(&self) -> Text {
+        found(self)?.certificate().map(Some)
+    }
+}
+
+impl Product for suploc::CoverSearch<'_> {
+    fn slm(&self) -> Text {
+        Ok(self.to_slm())
+    }
+
+    fn dimacs(&self) -> Text {
+        Ok(self.to_dimacs())
+    }
+
+    fn smtlib(&self) -> Text {
+        Ok(self.to_smtlib())
+    }
+}
+
+impl Product for suploc::Certification<'_> {
+    fn certificate(&self) -> Text {
+        Ok(self.certificate())
+    }
+
+    fn obligations(&self, options: &Options) -> Result<Vec<(String, String)>, Error> {
+        self.obligations(options)
+    }
+}
+
+impl Product for suploc::Verdicts<'_> {
+    fn slm(&self) -> Text {
+        Ok(Some(self.to_expect_lines()))
+    }
+
+    fn certificate(&self) -> Text {
+        Ok(Some(self.certificate()))
+    }
+}

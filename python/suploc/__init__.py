@@ -1,0 +1,86 @@
+"""Supervisor synthesis and localization for discrete-event systems, with checkable certificates.
+
+    model = suploc.load("transfer_line.slm")
+    result = model.localize()
+    [controller.states for controller in result.controllers]
+    model.verify(result.certificate())
+
+A model comes from `load`, `parse` or `build`. Each command of `suploc` is one of its methods, and
+keyword arguments mirror the flags. Numbers in brackets, such as (3), are the paper's equations.
+"""
+
+import os as _os
+
+from . import _native
+from ._automata import Automaton, Controller
+from ._claims import Claims, Cover, Ruling
+from ._controllers import Certification, Localization, Reduction, Verification
+from ._errors import (
+    Error,
+    InputError,
+    InternalError,
+    InvalidCertificate,
+    ModelWarning,
+    NoResult,
+    Undecided,
+)
+from ._hunt import Hunt, hunt
+from ._keywords import Limits, Loading, Reading, Search, View
+from ._model import Model
+from ._picture import Picture
+from ._read import build, load, parse
+from ._result import Answer, Result, Verdict
+from ._simulator import Simulator
+from ._supervisor import ControlData, Observation, Supervisor
+from ._text import Text, controller, plant, spec
+
+__version__ = _native.VERSION
+
+__all__ = [
+    "Answer",
+    "Automaton",
+    "Certification",
+    "Claims",
+    "ControlData",
+    "Controller",
+    "Cover",
+    "Error",
+    "Hunt",
+    "InputError",
+    "InternalError",
+    "InvalidCertificate",
+    "Limits",
+    "Loading",
+    "Localization",
+    "Model",
+    "ModelWarning",
+    "NoResult",
+    "Observation",
+    "Picture",
+    "Reading",
+    "Reduction",
+    "Result",
+    "Ruling",
+    "Search",
+    "Simulator",
+    "Supervisor",
+    "Text",
+    "Undecided",
+    "Verdict",
+    "Verification",
+    "View",
+    "build",
+    "controller",
+    "hunt",
+    "load",
+    "parse",
+    "plant",
+    "spec",
+]
+
+# oxidd would give its worker a stack of 1 GiB, which a tight `ulimit -v` refuses.
+_os.environ.setdefault("OXIDD_STACK_SIZE", str(64 << 20))
+
+# Tracebacks and help() should show the names that users write.
+for _name in __all__:
+    globals()[_name].__module__ = __name__

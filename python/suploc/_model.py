@@ -1,0 +1,286 @@
+"""A model, with a method for each command."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Literal
+
+from typing_extensions import Unpack
+
+from . import _native
+from ._claims import Claims, Cover
+from ._controllers import Certification, Localization, Reduction, Verification
+from ._keywords import (
+    Claim,
+    Drawing,
+    Ecc,
+    FilePath,
+    Format,
+    Limits,
+    Marking,
+    Name,
+    Names,
+    Quantifier,
+    Reading,
+    Search,
+    exclusive,
+    gather,
+)
+from ._picture import Picture
+from ._result import Result
+from ._simulator import Simulator
+from ._supervisor import ControlData, Observation, Supervisor
+from ._text import Controllers, Spelled, handed
+
+
+class Model:
+    """Plants, specs and agents, from `load`, `parse` or `build`. It never changes.
+
+    Every job takes the keywords of `Limits`. Wherever `controllers` are taken, they are files in
+    any format; or results, the automata in them, those from `suploc.controller`, and `Text`.
+    """
+
+    def __init__(self, model: _native.Model) -> None:
+        self._model = model
+
+    @property
+    def plants(self) -> list[str]:
+        """The names of the plants. `draw(component=...)` shows one."""
+        return self._model.plants()
+
+    @property
+    def specs(self) -> list[str]:
+        """The names of the specs."""
+        return self._model.specs()
+
+    @property
+    def agents(self) -> list[str]:
+        """The names of the agents, in their order."""
+        return self._model.agents()
+
+    @property
+    def events(self) -> list[str]:
+        """The names of the events, in their order."""
+        return self._model.events()
+
+    def check(self, **limits: Unpack[Limits]) -> Result:
+        """Runs the model's `expect` lines. The result is false if one fails."""
+        return Result(self._model.job("check", gather(Limits, limits)))
+
+    def synthesize(self, **limits: Unpack[Limits]) -> Supervisor:
+        """Synthesizes SUP, which may be empty."""
+        outcome = self._model.job("synthesize", gather(Limits, limits))
+        return Supervisor(outcome, self._model, limits)
+
+    def control_data(self, agent: Name | None = None, **limits: Unpack[Limits]) -> ControlData:
+        """Lists what SUP disables: of one agent's events, or of all."""
+        return ControlData(self._model.job("control_data", gather(Limits, limits, agent=agent)))
+
+    def reduce(self, *, fast: bool = False, **limits: Unpack[Limits]) -> Reduction:
+        """Finds the smallest supervisor that controls the plant as SUP does.
+
+        Args:
+            fast: Take the first good result, with no search for a proof that it is the best.
+        """
+        return Reduction(self._model.job("reduce", gather(Limits, limits, fast=fast)), self._model)
+
+    def localize(
+        self, *, compare: bool = False, pareto: bool = False, **search: Unpack[Search]
+    ) -> Localization:
+        """Splits SUP into one small controller for each agent, and checks them.
+
+        It also takes the keywords of `Search`, such as `fast`, `minimize` and `marking`.
+
+        Args:
+            compare: Show the reduced supervisor beside them.
+            pareto: List each agent's best pairs of foreign events and states.
+        """
+        exclusive(pareto=pareto, minimize=search.get("minimize"))
+        keywords = gather(Search, search, compare=compare, pareto=pareto)
+        return Localization(self._model.job("localize", keywords), self._model)
+
+    def cover(
+        self,
+        agent: Name,
+        *,
+        cells: int | None = None,
+        no_ecc: bool = False,
+        ignore: Names = (),
+        together: Sequence[Sequence[int]] = (),
+        list: int | None = None,
+        formula: bool = False,
+        **reading: Unpack[Reading],
+    ) -> Cover:
+        """Searches for an agent's smallest control cover, or proves that there is none.
+
+        It also takes the keywords of `Reading`.
+
+        Args:
+            cells: Accept any cover with at most this many cells.
+            no_ecc: Do not require an ECC pair in a cell, which is (10).
+            ignore: The controller must ignore these events.
+            together: Sets of states of SUP, each of which must share a cell.
+            list: List up to this many distinct covers.
+            formula: Keep the problem, for `to_dimacs` and `to_smtlib`.
+        """
+        demands = dict(cells=cells, no_ecc=no_ecc, ignore=ignore, together=together)
+        keywords = gather(Reading, reading, agent=agent, list=list, formula=formula, **demands)
+        return Cover(self._model.job("cover", keywords), self._model)
+
+    def certify(
+        self,
+        controllers: Controllers | None = None,
+        *,
+        no_ecc: bool = False,
+        ecc: Ecc = "one",
+        marking: Marking = "each",
+        **limits: Unpack[Limits],
+    ) -> Certification:
+        """Decides whether controllers from anywhere are control equivalent to SUP.
+
+        Args:
+            controllers: Controllers or covers. By default, those in the model's own file.
+            no_ecc, ecc, marking: For covers, as in `cover`.
+        """
+        reading = dict(no_ecc=no_ecc, ecc=ecc, marking=marking)
+        keywords = gather(Limits, limits, controllers=handed(controllers), **reading)
+        return Certification(self._model.job("certify", keywords))
+
+    def verify(
+        self,
+        certificate: str | os.PathLike[str],
+        *,
+        controllers: Controllers | None = None,
+        **limits: Unpack[Limits],
+    ) -> Verification:
+        """Rechecks a certificate, with no solver and no search.
+
+        Args:
+            certificate: Its text, which starts with `{`, or its file.
+            controllers: Also check that these are exactly the certificate's.
+
+        Raises:
+            InvalidCertificate: If it does not prove what it claims.
+        """
+        is_text = isinstance(certificate, str) and certificate.lstrip().startswith("{")
+        source = {"certificate" if is_text else "path": os.fspath(certificate)}
+        keywords = gather(Limits, limits, controllers=handed(controllers), **source)
+        return Verification(self._model.job("verify", keywords))
+
+    def claims(
+        self,
+        claim: Claim | Sequence[Claim] = (),
+        *,
+        agent: Names = (),
+        covers: Quantifier | None = None,
+        cover: FilePath | Spelled | None = None,
+        localized: bool = False,
+        **reading: Unpack[Reading],
+    ) -> Claims:
+        """Judges the paper's claims, with evidence. It also takes the keywords of `Reading`.
+
+        Args:
+            claim: Judge only these claims.
+            agent: Judge only for these agents.
+            covers: Judge only over every cover, or only over some.
+            cover: Judge the model's cover of this name, those in this file, or a result of `cover`.
+            localized: Judge the covers of the controllers that `localize` finds.
+        """
+        exclusive(covers=covers, cover=cover, localized=localized)
+        keywords = gather(Reading, reading, claim=claim, agent=agent, covers=covers)
+        keywords["localized"] = localized
+        if isinstance(cover, str):
+            keywords["cover"] = cover
+        else:
+            keywords["controllers"] = handed(cover)
+        return Claims(self._model.job("claims", keywords))
+
+    def ecc_pairs(self, agent: Names = (), **reading: Unpack[Reading]) -> Result:
+        """Lists the ECC pairs of some agents or all, with the strings behind (9)."""
+        return Result(self._model.job("ecc_pairs", gather(Reading, reading, agent=agent)))
+
+    def observe(
+        self,
+        *,
+        events: Names | None = None,
+        hide: Names | None = None,
+        ambient: Literal["specs", "plant"] = "specs",
+        **limits: Unpack[Limits],
+    ) -> Observation:
+        """Projects SUP, and checks observability, relative observability and normality.
+
+        Args:
+            events: The observed events.
+            hide: Or else, observe all but these.
+            ambient: The language C of relative observability.
+        """
+        exclusive(events=events, hide=hide)
+        keywords = gather(Limits, limits, events=events, hide=hide, ambient=ambient)
+        return Observation(self._model.job("observe", keywords), self._model)
+
+    def simulate(
+        self, controllers: Controllers | None = None, **search: Unpack[Search]
+    ) -> Simulator:
+        """Starts the plant with `controllers`, or else with those that `localize` finds."""
+        keywords = gather(Search, search, controllers=handed(controllers))
+        return Simulator(self._model.simulate(keywords))
+
+    def draw(
+        self,
+        component: Name | None = None,
+        *,
+        controller: Name | None = None,
+        reduced: bool = False,
+        communication: bool = False,
+        cover: str | None = None,
+        cells: Sequence[Sequence[int]] | None = None,
+        controllers: Controllers | None = None,
+        **drawing: Unpack[Drawing],
+    ) -> Picture:
+        """Draws SUP, or one of these. It also takes the keywords of `View` and of `Search`.
+
+        Args:
+            component: A plant or a spec.
+            controller: The controller of this agent, or with this name.
+            reduced: The reduced supervisor.
+            communication: The agents, and the events that pass between them.
+            cover: SUP, coloured by the cover of this name, agent or file.
+            cells: SUP, coloured by these sets of states, such as the cover of a `Ruling`.
+            controllers: Take the controllers from these, and do not localize.
+        """
+        subjects = dict(component=component, controller=controller, cover=cover, cells=cells)
+        exclusive(reduced=reduced, communication=communication, **subjects)
+        keywords = gather(Drawing, drawing, reduced=reduced, communication=communication)
+        keywords.update(subjects, controllers=handed(controllers))
+        return Picture(self._model.draw(keywords), self._model)
+
+    def report(self, path: FilePath, **search: Unpack[Search]) -> list[Path]:
+        """Writes one HTML page with the controllers, their pictures, a stepper and the claims."""
+        return self._model.report(path, gather(Search, search))
+
+    def to_text(self, to: Literal["slm", "cif", "json"] = "slm", **limits: Unpack[Limits]) -> str:
+        """The model as text, with loops and templates expanded."""
+        return self._model.to_text(gather(Limits, limits, to=to))
+
+    def convert(
+        self,
+        path: FilePath,
+        to: Format | None = None,
+        *,
+        controllers: Controllers | None = None,
+        **limits: Unpack[Limits],
+    ) -> list[Path]:
+        """Writes the model in another format, and returns the files written.
+
+        Args:
+            path: A file; or a folder, where the format holds one automaton a file.
+            to: The format, if the extension does not show it.
+            controllers: Convert these, and not the model.
+        """
+        keywords = gather(Limits, limits, to=to, controllers=handed(controllers))
+        return self._model.convert(path, keywords)
+
+    def __repr__(self) -> str:
+        parts = dict(plants=self.plants, specs=self.specs, agents=self.agents, events=self.events)
+        sizes = ", ".join(f"{kind}={len(names)}" for kind, names in parts.items())
+        return f"<suploc.Model {sizes}>"

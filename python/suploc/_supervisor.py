@@ -1,0 +1,113 @@
+"""Results about SUP itself."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from typing_extensions import Unpack
+
+from . import _native
+from ._automata import Automaton
+from ._errors import InputError
+from ._keywords import FilePath, Format, View, gather
+from ._picture import Picture
+from ._result import Answer, Result
+
+# Past this, a picture would show only a neighbourhood, and listing SUP might take long.
+MOST_STATES_SHOWN = 50
+
+
+class Supervisor(Result):
+    """SUP, the supremal controllable and nonblocking supervisor. It is false if it is empty.
+
+    A notebook shows it as a picture if it is small.
+    """
+
+    def __init__(
+        self, outcome: _native.Outcome, model: _native.Model, limits: Mapping[str, object]
+    ) -> None:
+        super().__init__(outcome, model)
+        self._source = model
+        self._limits = dict(limits)
+
+    @property
+    def answer(self) -> Answer:
+        """No if it is empty, although the command then exits with 0."""
+        return Answer.YES if self.states else Answer.NO
+
+    @property
+    def states(self) -> int:
+        """How many states it has, exactly."""
+        return int(self._fields["supervisor"]["states"])
+
+    @property
+    def transitions(self) -> int:
+        """How many transitions it has, exactly."""
+        return int(self._fields["supervisor"]["transitions"])
+
+    def draw(self, **view: Unpack[View]) -> Picture:
+        """Its picture. It takes the keywords of `View`."""
+        return Picture(self._source.draw(gather(View, view, **self._limits)), self._model)
+
+    def save(self, path: FilePath, to: Format | None = None) -> list[Path]:
+        """Writes it in the format `to`, or else in that of the extension."""
+        return self._source.job("control_data", self._limits).save(path, {"to": to})
+
+    def _repr_html_(self) -> None:
+        return None  # A notebook would prefer it to the picture.
+
+    def _repr_svg_(self) -> str | None:
+        try:
+            return self.draw().render() if 0 < self.states <= MOST_STATES_SHOWN else None
+        except InputError:
+            return None  # It has too many arrows to lay out.
+
+
+class ControlData(Result):
+    """What SUP disables. It has `disabled` if SUP's states are listed, and else `conditions`."""
+
+    @property
+    def disabled(self) -> dict[int, list[str]] | None:
+        """The events that each state disables. States that disable nothing are left out."""
+        rows = self._fields.get("control_data")
+        return None if rows is None else {int(state): row for state, row in rows.items()}
+
+    @property
+    def conditions(self) -> dict[str, str] | None:
+        """When each event is enabled. Others are enabled wherever the plant offers them."""
+        conditions: dict[str, str] | None = self._fields.get("conditions")
+        return conditions
+
+
+class Observation(Result):
+    """SUP under partial observation. It is true if all three properties hold."""
+
+    @property
+    def observable(self) -> Answer:
+        """Whether SUP is observable."""
+        return self._finding("observable")
+
+    @property
+    def relatively_observable(self) -> Answer:
+        """Whether SUP is relatively observable."""
+        return self._finding("relatively_observable")
+
+    @property
+    def normal(self) -> Answer:
+        """Whether SUP is normal."""
+        return self._finding("normal")
+
+    @property
+    def projection(self) -> Automaton:
+        """SUP, projected onto the observed events."""
+        self._field("observed")
+        (name,) = self._outcome.names()
+        return Automaton(name, self._field("projection"), self._outcome, self._model)
+
+    def save(self, path: FilePath, to: Format | None = None) -> list[Path]:
+        """Writes the projection in the format `to`, or else in that of the extension."""
+        self._field("observed")
+        return self._outcome.save(path, {"to": to})
+
+    def _finding(self, name: str) -> Answer:
+        answers = {True: Answer.YES, False: Answer.NO, None: Answer.UNDECIDED}
+        return answers[self._field(name)["holds"]]
