@@ -99,6 +99,12 @@ pub struct Slot {
     pub span: Span,
 }
 
+impl Slot {
+    pub fn initial_bounds(&self) -> Bounds {
+        (self.initial[0] as i64, self.initial[self.initial.len() - 1] as i64)
+    }
+}
+
 /// Whether some values of the slots meet `condition`. `None` if that is too hard to tell.
 pub fn can_hold(condition: &Expr, slots: &[Slot]) -> Option<bool> {
     const MOST_BOXES: usize = 200_000;

@@ -1,21 +1,19 @@
 //! From text to the syntax tree.
 
-use std::rc::Rc;
+mod expressions;
+mod items;
+
 use std::sync::Arc;
 
+use expressions::operator;
 use pest::Parser;
 
 use super::grammar::{Grammar, Rule};
-use super::syntax::{
-    Action, Content, Expect, Expr, Form, Import, Item, Operator, Statement, Template, Update,
-    Variable,
-};
+use super::syntax::{Action, Expr, Form, Statement, Update, Variable};
 use super::syntax_errors::{check_brackets, explain_junk};
 use crate::base::diagnostic::{Diagnostics, Problem, Source, Span};
 use crate::model::draft::Named;
-use crate::model::{
-    Comparison, EventUse, Kind, Marking, Measure, Reading, Side, Stipulation, Subject,
-};
+use crate::model::{Side, Stipulation};
 
 type Pair<'a> = pest::iterators::Pair<'a, Rule>;
 
@@ -222,212 +220,6 @@ impl Builder<'_> {
             }
         };
         Action::Rule { side, stipulation, condition }
-    }
-
-    fn item(&mut self, rule: Rule, parts: &mut Parts) -> Item {
-        match rule {
-            Rule::template => {
-                let name = self.identifier(parts);
-                let parameters = std::iter::from_fn(|| parts.maybe(&[Rule::identifier]));
-                let parameters = parameters.map(|pair| self.named(pair)).collect();
-                Item::Template(Rc::new(Template { name, parameters, body: self.body(parts) }))
-            }
-            Rule::param => Item::Param(self.identifier(parts), self.operand(parts)),
-            Rule::include => Item::Include(self.named(parts.take(&[Rule::quoted]))),
-            Rule::agent => Item::Agent(self.operand(parts), self.operand(parts)),
-            Rule::import_model => Item::Import(self.named(parts.take(&[Rule::quoted]))),
-            Rule::define => Item::Define(self.operand(parts), self.operand(parts)),
-            Rule::enumeration => Item::Enumeration(self.identifier(parts), self.operand(parts)),
-            Rule::cost => Item::Cost {
-                events: self.operand(parts),
-                cost: self.operand(parts),
-                agent: self.optional_operand(parts),
-            },
-            Rule::never => Item::Never(self.operand(parts), self.operand(parts)),
-            Rule::cover => Item::Cover {
-                name: self.operand(parts),
-                agent: self.operand(parts),
-                body: self.body(parts),
-            },
-            Rule::expect => {
-                let expect = self.expect(parts.take(&[
-                    Rule::expect_size,
-                    Rule::expect_claim,
-                    Rule::expect_events,
-                ]));
-                let mut reading = Reading::default();
-                while let Some(option) = parts.maybe(&[Rule::option]) {
-                    match option.as_str() {
-                        "monitor" => reading.marking = Marking::Monitor,
-                        "overlap" => reading.overlap = true,
-                        _ => reading.ecc = Parts::of(option).word(Rule::ecc_reading),
-                    }
-                }
-                Item::Expect(expect, reading)
-            }
-            _ => self.automaton(rule, parts),
-        }
-    }
-
-    fn automaton(&mut self, rule: Rule, parts: &mut Parts) -> Item {
-        let head = &mut Parts::of(parts.take(&[Rule::head]));
-        let keyword = head.take(&[Rule::kind]).as_str();
-        let kind = Kind::ALL
-            .into_iter()
-            .find(|kind| kind.keyword() == keyword)
-            .expect("the grammar lists the kinds");
-        let (name, agent) = (self.operand(head), self.optional_operand(head));
-        let content = if rule == Rule::instance {
-            let template = self.identifier(parts);
-            let arguments =
-                parts.take(&[Rule::arguments]).into_inner().map(|pair| self.expr(pair)).collect();
-            Content::Instance { template, arguments }
-        } else {
-            let import = parts.maybe(&[Rule::source]).map(Parts::of).map(|mut source| Import {
-                path: self.named(source.take(&[Rule::quoted])),
-                component: self.optional_operand(&mut source),
-            });
-            Content::Written { import, body: self.body(parts) }
-        };
-        Item::Automaton { kind, name, agent, content }
-    }
-
-    fn expect(&mut self, pair: Pair) -> Expect {
-        let (rule, span) = (pair.as_rule(), self.span(&pair));
-        let parts = &mut Parts::of(pair);
-        match rule {
-            Rule::expect_events => {
-                let agent = self.operand(parts);
-                let usage = match parts.take(&[Rule::event_use]).as_str() {
-                    "ignores" => EventUse::Ignores,
-                    "needs" => EventUse::Needs,
-                    _ => EventUse::Hears,
-                };
-                Expect::Events(agent, usage, self.operand(parts))
-            }
-            Rule::expect_claim => {
-                let (claim, name) = (parts.word(Rule::claim), self.operand(parts));
-                let subject = match parts.0.peek().map(|pair| pair.as_rule()) {
-                    Some(Rule::k_over) => Subject::Covers(name, parts.word(Rule::quantifier)),
-                    _ => Subject::Cover(name),
-                };
-                Expect::Claim(claim, subject, parts.word(Rule::verdict))
-            }
-            _ => {
-                let word = parts.take(&[Rule::reduced, Rule::measure]).as_str();
-                let measure = match (word, parts.maybe(&[Rule::path]).map(|pair| self.expr(pair))) {
-                    ("reduced", _) => Measure::ReducedStates,
-                    ("states", None) => Measure::States,
-                    ("transitions", None) => Measure::Transitions,
-                    ("states", Some(agent)) => Measure::ControllerStates(agent),
-                    ("foreign", Some(agent)) => Measure::Foreign(agent),
-                    ("cost", Some(agent)) => Measure::Cost(agent),
-                    _ => {
-                        self.problems.push(
-                            Problem::error("there is no such measure")
-                                .at(&span, "in this expectation")
-                                .help("`foreign` and `cost` need `of AGENT`, and `transitions` takes none"),
-                        );
-                        Measure::States
-                    }
-                };
-                let comparison = comparison(parts.take(&[Rule::comparator, Rule::equals]).as_str());
-                Expect::Size(measure, comparison, self.operand(parts))
-            }
-        }
-    }
-
-    fn expr(&mut self, pair: Pair) -> Expr {
-        let rule = pair.as_rule();
-        let mut parts = pair.clone().into_inner();
-        if matches!(rule, Rule::identifier | Rule::number | Rule::quoted) {
-            let Named { text, span } = self.named(pair);
-            return Expr {
-                form: if rule == Rule::identifier { Form::Word(text) } else { Form::Literal(text) },
-                span,
-            };
-        } else if parts.len() == 1 && rule != Rule::list {
-            return self.expr(parts.next().expect("one part"));
-        }
-        let span = self.span(&pair);
-        let is_operator = |pair: &Pair| {
-            use Rule::{
-                comparator, k_and, k_else, k_if, k_or, k_then, minus, multiplier, not, plus,
-            };
-            matches!(
-                pair.as_rule(),
-                k_if | k_then
-                    | k_else
-                    | k_or
-                    | k_and
-                    | not
-                    | comparator
-                    | plus
-                    | minus
-                    | multiplier
-            )
-        };
-        let (operators, operands): (Vec<_>, Vec<_>) = parts.partition(is_operator);
-        let operands = operands.into_iter().flat_map(|pair| match pair.as_rule() {
-            Rule::index => pair.into_inner().collect(),
-            _ => vec![pair],
-        });
-        let mut operands: Vec<Expr> = operands.map(|pair| self.expr(pair)).collect();
-        let both = |operands: Vec<Expr>| operands.try_into().ok().expect("two operands");
-        let wrap = |form| Box::new(Expr { form, span: span.clone() });
-        // Repeated signs cancel in pairs, which keeps the tree shallow.
-        let signed = |inner, sign: fn(Box<Expr>) -> Form| match operators.len() % 2 {
-            1 => sign(inner),
-            _ => sign(wrap(sign(inner))),
-        };
-        let form = match rule {
-            Rule::name => Form::Indexed(Box::new(operands.remove(0)), operands),
-            Rule::range => Form::Range(both(operands)),
-            Rule::path => Form::Path(operands),
-            Rule::choice => Form::Choice(operands),
-            Rule::disjunction => Form::Any(operands),
-            Rule::conjunction => Form::All(operands),
-            Rule::negation => signed(Box::new(operands.remove(0)), Form::Not),
-            Rule::comparison => Form::Compare(comparison(operators[0].as_str()), both(operands)),
-            Rule::signed => {
-                let base = Box::new(operands.remove(0));
-                let power = Form::Arithmetic(
-                    base,
-                    operands.into_iter().map(|e| (Operator::Power, e)).collect(),
-                );
-                if operators.is_empty() { power } else { signed(wrap(power), Form::Negative) }
-            }
-            Rule::sum | Rule::product => {
-                let first = Box::new(operands.remove(0));
-                Form::Arithmetic(
-                    first,
-                    operators.iter().map(|pair| operator(pair.as_str())).zip(operands).collect(),
-                )
-            }
-            _ => Form::List(operands),
-        };
-        Expr { form, span }
-    }
-}
-
-fn operator(text: &str) -> Operator {
-    match text {
-        "+" => Operator::Add,
-        "*" => Operator::Multiply,
-        "/" => Operator::Divide,
-        "%" => Operator::Remainder,
-        _ => Operator::Subtract,
-    }
-}
-
-fn comparison(text: &str) -> Comparison {
-    match text {
-        "!=" => Comparison::Unequal,
-        "<" => Comparison::Less,
-        "<=" => Comparison::AtMost,
-        ">" => Comparison::Greater,
-        ">=" => Comparison::AtLeast,
-        _ => Comparison::Equal,
     }
 }
 

@@ -1,0 +1,223 @@
+//! Runs loops, conditionals, templates and includes, and collects a flat draft.
+
+mod items;
+
+use std::collections::{BTreeMap, HashMap};
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::MAX_DEPTH;
+use super::body::{Body, rule, variables};
+use super::evaluate::{Scope, Value};
+use super::parse::parse;
+use super::syntax::{Action, Statement, Template};
+use crate::base::automaton::StateId;
+use crate::base::diagnostic::{Diagnostics, Problem, Source, ticked};
+use crate::model::draft::{AutomatonDraft, CoverDraft, Draft, Named};
+use crate::model::{Kind, Name, Side};
+
+/// How a model reaches the files that it names.
+pub trait Files {
+    fn include(&mut self, path: &Path) -> Result<Arc<Source>, Problem>;
+
+    fn import(
+        &mut self,
+        path: &Path,
+        component: Option<&str>,
+        kind: Kind,
+        problems: &mut Diagnostics,
+    ) -> Result<AutomatonDraft, Problem>;
+
+    /// Adds the whole model in another tool's file to `draft`.
+    fn import_model(
+        &mut self,
+        path: &Path,
+        draft: &mut Draft,
+        problems: &mut Diagnostics,
+    ) -> Result<(), Problem>;
+}
+
+/// Adds the statements of `source` to `draft`. Returns the parameters that it declares.
+pub fn expand(
+    source: &Arc<Source>,
+    overrides: &[(String, i64)],
+    files: &mut dyn Files,
+    draft: &mut Draft,
+    problems: &mut Diagnostics,
+) -> Vec<Name> {
+    let errors_before = problems.errors();
+    let statements = parse(source, problems);
+    if problems.errors() > errors_before {
+        return Vec::new();
+    }
+    let mut expander = Expander {
+        scope: Scope::default(),
+        templates: BTreeMap::new(),
+        parsed: HashMap::new(),
+        open_files: source.path.canonicalize().into_iter().collect(),
+        depth: 0,
+        overrides,
+        files,
+        draft,
+        problems,
+    };
+    expander.run_file(&statements);
+    expander.refuse_late_declarations();
+    if expander.problems.errors() == errors_before {
+        // The steps may have run out between two statements, where nothing reports it.
+        expander.problems.keep(expander.scope.spend(0, &source.span(0..0)));
+    }
+    expander.scope.params.into_keys().collect()
+}
+
+/// What the current statement stands in.
+enum Place<'a> {
+    Top,
+    Automaton(&'a mut Body),
+    Cover(&'a mut CoverDraft),
+}
+
+struct Expander<'a> {
+    scope: Scope,
+    templates: BTreeMap<Name, Rc<Template>>,
+    parsed: HashMap<PathBuf, Rc<[Statement]>>,
+    open_files: Vec<PathBuf>,
+    depth: usize,
+    overrides: &'a [(String, i64)],
+    files: &'a mut dyn Files,
+    draft: &'a mut Draft,
+    problems: &'a mut Diagnostics,
+}
+
+impl Expander<'_> {
+    fn run_file(&mut self, statements: &[Statement]) {
+        self.scope.has_variables |= statements.iter().any(Statement::brings_variables);
+        self.run(statements, &mut Place::Top);
+    }
+
+    /// A comparison of two names is decided at once, which is wrong if a later file declares one.
+    fn refuse_late_declarations(&mut self) {
+        let variables = self.draft.automata.iter().flat_map(|automaton| &automaton.variables);
+        let variables = variables.chain(&self.draft.input_variables).map(|variable| &variable.name);
+        for name in variables.chain(self.draft.definitions.iter().map(|(name, _)| name)) {
+            if let Some(span) = self.scope.taken_as_names.get(&name.text) {
+                let message = format!("{} is compared before its file is read", ticked(&name.text));
+                self.problems.push(
+                    Problem::error(message)
+                        .at(span, "here it is only a name")
+                        .at(&name.span, "declared here")
+                        .help("include the file that declares it first"),
+                );
+            }
+        }
+    }
+
+    fn run(&mut self, statements: &[Statement], place: &mut Place) {
+        let outer_locals = self.scope.locals.len();
+        self.depth += 1;
+        for statement in statements {
+            if self.scope.is_exhausted() {
+                break;
+            }
+            if let Err(problem) = self.statement(statement, place) {
+                self.problems.push(problem);
+                // Errors are slow to build, so a failing loop must use up the steps quickly.
+                self.scope.waste(2_000);
+            }
+        }
+        self.depth -= 1;
+        self.scope.locals.truncate(outer_locals);
+    }
+
+    fn statement(&mut self, statement: &Statement, place: &mut Place) -> Result<(), Problem> {
+        let span = &statement.span;
+        self.scope.spend(1, span)?;
+        if self.depth > MAX_DEPTH {
+            let message = format!("blocks and includes nest deeper than the limit of {MAX_DEPTH}");
+            return Err(Problem::error(message).at(span, "this is too deep"));
+        }
+        let misplaced = |home: &str| {
+            Problem::error("this statement cannot stand here")
+                .at(span, format!("it belongs {home}"))
+        };
+        match (&statement.action, place) {
+            (Action::Let(name, value), _) => {
+                let value = self.scope.value(value)?;
+                self.scope.locals.push((name.text.clone(), value));
+            }
+            (Action::For { item, position, range, body }, place) => {
+                let Value::List(items) = self.scope.value(range)? else {
+                    return Err(Problem::error("`for` needs a range or a list")
+                        .at(&range.span, "such as `1..N` or `[a, b]`"));
+                };
+                self.scope.spend(items.len(), span)?;
+                let outer_locals = self.scope.locals.len();
+                for (value, number) in items.iter().zip(1..) {
+                    self.scope.locals.push((item.text.clone(), value.clone()));
+                    self.scope.locals.extend(
+                        position.iter().map(|name| (name.text.clone(), Value::Number(number))),
+                    );
+                    self.run(body, place);
+                    self.scope.locals.truncate(outer_locals);
+                }
+            }
+            (Action::If(branches), place) => {
+                for (condition, body) in branches {
+                    if condition
+                        .as_ref()
+                        .map_or(Ok(true), |condition| self.scope.truth(condition))?
+                    {
+                        self.run(body, place);
+                        break;
+                    }
+                }
+            }
+            (Action::TopLevel(item), Place::Top) => self.item(item, span)?,
+            (Action::TopLevel(_), _) => {
+                return Err(misplaced("at the top level; is a `}` missing before it?"));
+            }
+            (Action::Cell(states), Place::Cover(cover)) => {
+                let states = self
+                    .scope
+                    .names(states)?
+                    .iter()
+                    .map(supervisor_state)
+                    .collect::<Result<_, _>>()?;
+                cover.cells.push((states, span.clone()));
+            }
+            (Action::Cell(_), _) => return Err(misplaced("inside a cover")),
+            (action, Place::Automaton(body)) => body.line(&mut self.scope, action, span)?,
+            (Action::Rule { side, stipulation, condition }, Place::Top) => {
+                let side = side.unwrap_or(Side::Plant);
+                self.draft.requirements.push(rule(
+                    &mut self.scope,
+                    side,
+                    stipulation,
+                    condition,
+                    span,
+                )?);
+            }
+            (Action::Variable(line), Place::Top) if line.is_input => {
+                let inputs = variables(
+                    &mut self.scope,
+                    line,
+                    Side::Plant,
+                    span,
+                    &mut self.draft.requirements,
+                )?;
+                self.draft.input_variables.extend(inputs);
+            }
+            _ => return Err(misplaced("inside a plant, a spec or a controller")),
+        }
+        Ok(())
+    }
+}
+
+fn supervisor_state(name: &Named) -> Result<StateId, Problem> {
+    name.text.parse::<u32>().map(|number| StateId::new(number as usize)).map_err(|_| {
+        Problem::error(format!("{} is not the number of a supervisor state", ticked(&name.text)))
+            .at(&name.span, "a cell lists states of SUP")
+            .help("`suploc synth --control-data` and `suploc draw` show the numbers")
+    })
+}
