@@ -2,6 +2,7 @@
 
 mod agents;
 mod component;
+mod control;
 mod dependencies;
 mod describe;
 mod distinct;
@@ -34,7 +35,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 pub use component::{Component, Kind};
-pub use dependencies::Dependencies;
+pub use control::Control;
 pub use expectation::{
     Claim, Comparison, EccReading, EventUse, Expectation, Expected, Marking, Measure, Quantifier,
     Reading, Subject, Verdict,
@@ -45,7 +46,7 @@ pub use guarded::Edge;
 use itertools::Itertools;
 pub use rule::{Requirement, Side, Stipulation};
 pub use semantics::{Obstacle, Rule, Violation};
-pub use slot::{Domain, Slot, SlotKind};
+pub use slot::{Domain, Slot, SlotKind, can_hold};
 pub use steps::{Action, Part, Step};
 pub use supervisor::{Size, Supervisor, SupervisorBuilder};
 pub use written::Written;

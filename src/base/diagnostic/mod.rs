@@ -26,6 +26,9 @@ pub enum Error {
     /// A limit was reached first.
     #[error(transparent)]
     Limit(#[from] Limit),
+    /// The job needs SUP's states listed, and there are more than `max_states`. The text says how many.
+    #[error("{0}")]
+    NotListed(String),
     /// The supervisor is empty, so there is nothing to reduce or localize. The text says why.
     #[error("the supervisor is empty: {0}")]
     EmptySupervisor(String),
@@ -104,6 +107,10 @@ impl Diagnostics {
     /// Points each problem that has no place at `span`.
     pub(crate) fn or_at(self, span: &Span, label: &str) -> Diagnostics {
         Diagnostics(self.0.into_iter().map(|problem| problem.or_at(span, label)).collect())
+    }
+
+    pub(crate) fn first_error(&self) -> Option<&Problem> {
+        self.0.iter().find(|problem| problem.is_error)
     }
 
     pub(crate) fn errors(&self) -> usize {

@@ -9,7 +9,7 @@ use crate::base::diagnostic::{Problem, Span, ticked};
 use crate::io::language::body::Body;
 use crate::io::language::evaluate::{Scope, Value};
 use crate::io::language::parse::parse;
-use crate::io::language::syntax::{Content, Expect, Expr, Form, Item, Statement};
+use crate::io::language::syntax::{Amount, Content, Expect, Expr, Form, Item, Statement};
 use crate::model::draft::{AutomatonDraft, CostDraft, CoverDraft, Named};
 use crate::model::{Expectation, Expected, Kind, Subject};
 
@@ -243,7 +243,10 @@ fn expectation(
         Expect::Size(measure, comparison, value) => Expected::Size(
             measure.try_map(|agent| scope.name(agent))?,
             *comparison,
-            scope.number(value)?,
+            match value {
+                Amount::Written(number) => number.clone(),
+                Amount::Computed(value) => scope.number(value)?.into(),
+            },
         ),
         Expect::Events(agent, usage, events) => {
             Expected::Events(scope.name(agent)?, *usage, scope.names(events)?)
