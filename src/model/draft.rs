@@ -38,6 +38,12 @@ pub struct Effect {
     pub updates: Vec<(Named, Term)>,
 }
 
+impl Effect {
+    pub fn terms(&self) -> impl Iterator<Item = &Term> {
+        self.guard.iter().chain(self.updates.iter().map(|(_, value)| value))
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct VariableDraft {
     pub name: Named,
@@ -89,6 +95,8 @@ pub struct AutomatonDraft {
     /// It never blocks these events, and stays put if it has no enabled transition on one.
     pub follows: Vec<Named>,
     pub branching: Branching,
+    /// Its transitions on these events must exclude each other, even those that look alike.
+    pub exclusive: Vec<Name>,
     pub variables: Vec<VariableDraft>,
     /// A bare word in them may be one of its variables.
     pub rules: Vec<RequirementDraft>,
@@ -121,6 +129,7 @@ impl AutomatonDraft {
             alphabet: Vec::new(),
             follows: Vec::new(),
             branching: Branching::On(Vec::new()),
+            exclusive: Vec::new(),
             variables: Vec::new(),
             rules: Vec::new(),
             group: None,

@@ -46,8 +46,7 @@ impl Model {
         };
         let others = self.events[first.event].participants.iter().filter(is_needed);
         let others = others.map(|&other| self.has_edge(other, first.event, None));
-        !first.does_the_same_as(second)
-            && can_hold(&both, &self.slots) != Some(false)
+        can_hold(&both, &self.slots) != Some(false)
             // An uncontrollable event counts even where a spec blocks it.
             && (!self.events[first.event].controllable
                 || can_hold(&Expr::all(others.chain([both])), &self.slots) != Some(false))
@@ -65,12 +64,15 @@ impl Model {
                 return Err(Problem::error(message).at(&extra.span, "this is one too many"));
             }
             let (event, start) = (&self.events[parallel[0].event], outcomes.len());
+            let is_exclusive = draft.exclusive.contains(&event.name);
             let may_branch = match &draft.branching {
+                _ if is_exclusive => false,
                 Branching::Freely => true,
                 Branching::On(events) => events.iter().any(|named| named.text == event.name),
             };
             for (index, edge) in parallel.iter().enumerate() {
                 let rivals = (0..index)
+                    .filter(|&other| is_exclusive || !parallel[other].does_the_same_as(edge))
                     .filter(|&other| self.can_overlap(id, &parallel[other], edge))
                     .collect_vec();
                 if let Some(&rival) = rivals.first().filter(|_| event.controllable || !may_branch) {
@@ -153,6 +155,9 @@ pub(super) fn overlap(
         {
             true => "only an uncontrollable event in a plant or a spec may have several outcomes"
                 .to_owned(),
+            false if automaton.tool.is_some() => {
+                "only a .wmod file may have several outcomes, and not on edges that assign a variable which another automaton assigns too".to_owned()
+            }
             false => format!(
                 "make the guards exclude each other, or allow it with `outcomes {}`",
                 shown(&event.signal_name)

@@ -50,6 +50,42 @@ impl Term {
         Term { form: Form::Compare(comparison, Box::new([left, right])), span }
     }
 
+    /// The number of its parts, itself included.
+    pub fn size(&self) -> usize {
+        1 + match &self.form {
+            Form::Not(inner) => inner.size(),
+            Form::All(parts) | Form::Any(parts) => parts.iter().map(Term::size).sum(),
+            Form::Compare(_, sides) => sides.iter().map(Term::size).sum(),
+            Form::Arithmetic(first, rest) => {
+                first.size() + rest.iter().map(|(_, operand)| operand.size()).sum::<usize>()
+            }
+            Form::If(cases, last) => {
+                last.size()
+                    + cases.iter().map(|(test, then)| test.size() + then.size()).sum::<usize>()
+            }
+            _ => 0,
+        }
+    }
+
+    /// Visits its constants and names.
+    pub fn for_each_leaf(&mut self, visit: &mut impl FnMut(&mut Term)) {
+        let parts: Vec<&mut Term> = match &mut self.form {
+            Form::Not(inner) => vec![inner],
+            Form::All(parts) | Form::Any(parts) => parts.iter_mut().collect(),
+            Form::Compare(_, sides) => sides.iter_mut().collect(),
+            Form::Arithmetic(first, rest) => {
+                [&mut **first].into_iter().chain(rest.iter_mut().map(|(_, term)| term)).collect()
+            }
+            Form::If(cases, last) => cases
+                .iter_mut()
+                .flat_map(|(test, then)| [test, then])
+                .chain([&mut **last])
+                .collect(),
+            _ => return visit(self),
+        };
+        parts.into_iter().for_each(|part| part.for_each_leaf(visit));
+    }
+
     pub fn negated(self) -> Term {
         let span = self.span.clone();
         Term { form: Form::Not(Box::new(self)), span }

@@ -201,14 +201,14 @@ fn a_saved_product_is_pointed_out() {
 fn any_fault_in_a_component_shows_how_to_leave_it_out() {
     let (file, second) = ("stray_component.wmod", "Initial=\"true\" Name=\"c\"");
     faults().run(&format!("synth {file}")).says("`a` is initial").says("and `c` is initial too");
-    assert_eq!(size_as_advised(&faults(), file, 2, "in the component `Picture`"), (6, 8));
+    assert_eq!(size_as_advised(&faults(), file, 0, "`Picture` has several initial states"), (6, 8));
     for (from, to, message) in [
         ("Target=\"d\"", "Target=\"z\"", "`Picture`: there is no state `z`"),
         ("\"SPEC\" Name=\"Picture\"", "\"SKETCH\" Name=\"Picture\"", "`Picture`: unknown kind"),
         (
             "<SimpleNode Name=\"d\">",
-            "<GroupNode/><SimpleNode Name=\"d\">",
-            "`Picture`: group nodes",
+            "<Clock/><SimpleNode Name=\"d\">",
+            "`Picture`: `Clock` elements",
         ),
         (
             "\"c\" Target=\"d\"><LabelBlock><SimpleIdentifier Name=\"pack\"",

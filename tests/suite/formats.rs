@@ -145,16 +145,15 @@ fn what_is_not_supported_is_refused_by_name() {
         (
             "module.wmod",
             "</ComponentList>",
-            "<VariableComponent Name=\"x\"/></ComponentList>",
-            "variables",
+            "<Sketch Name=\"x\"/></ComponentList>",
+            "`Sketch` elements",
         ),
         (
             "module.wmod",
             "</Edge>",
-            "<GuardActionBlock><Guards/></GuardActionBlock></Edge>",
-            "guards and actions",
+            "<GuardActionBlock><Delays/></GuardActionBlock></Edge>",
+            "`Delays` elements",
         ),
-        ("module.wmod", "</NodeList>", "<GroupNode Name=\"g\"/></NodeList>", "group nodes"),
         (
             "module.wmod",
             "<Module ",
@@ -170,7 +169,6 @@ fn what_is_not_supported_is_refused_by_name() {
         ),
         ("module.wmod", "<EventDeclList>", &"<a xmlns:b='c'>".repeat(150), "100 namespaces"),
         ("module.wmod", "<EventDeclList>", "<EventDeclList>&x;", "edited:"),
-        ("automata.xml", "name=\"down\"", "name=\"down\" initial=\"true\"", "nondeterministic"),
         ("classic.gen", "</Generator>", "<Clocks> c </Clocks></Generator>", "timed automata"),
         ("classic.gen", "<Generator>", "<Generator ftype=\"MtcSystem\">", "coloured markings"),
         ("classic.gen", "<InitStates> idle", "<InitStates> 3", "no state with the index 3"),
@@ -181,6 +179,22 @@ fn what_is_not_supported_is_refused_by_name() {
     for (file, from, to, cause) in cases {
         edited(file, from, to).run("check edited").exits(2).says(cause);
     }
+}
+
+#[test]
+fn several_initial_states_are_read() {
+    let starts = |scratch: Scratch| {
+        let model = scratch.run("convert edited").exits(0).stdout;
+        model.lines().find(|line| line.contains("initial")).unwrap().split(',').count()
+    };
+    assert_eq!(
+        starts(edited("automata.xml", "name=\"down\"", "name=\"down\" initial=\"true\"")),
+        2
+    );
+    let range = "<InitStates> <Consecutive> 1 3 </Consecutive> </InitStates>";
+    let scratch = Scratch::new();
+    scratch.write("edited", format!("<Generator> <T> 1 a 2 2 a 3 3 a 1 </T> {range} </Generator>"));
+    assert_eq!(starts(scratch), 3);
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::{require_initial, set_initial, warn_of_unobservable};
+use super::{add_initial, require_initial, warn_of_unobservable};
 use crate::base::diagnostic::{Diagnostics, Problem, Span, ticked};
 use crate::model::Name;
 use crate::model::draft::{AutomatonDraft, EventHint, Named};
@@ -74,7 +74,7 @@ impl AutomatonById {
         }
         self.states.define(id, &name)?;
         if flags.initial {
-            set_initial(&mut self.draft, name.clone())?;
+            add_initial(&mut self.draft, name.clone());
         }
         self.draft.marked.extend(flags.marked.then(|| name.clone()));
         self.draft.forbidden.extend(flags.forbidden.then_some(name));

@@ -28,6 +28,7 @@ pub use export::export;
 pub use format::Format;
 use recognize::{TextFormat, recognize};
 pub use renaming::Renaming;
+pub use wmod::{Module, read as read_module, share_variables};
 
 use crate::base::diagnostic::{Diagnostics, Problem, Source, Span, decode, ticked};
 use crate::model::Kind;
@@ -56,16 +57,13 @@ impl Entry {
 pub enum Contents {
     Slm(Arc<Source>),
     Cif(Arc<Source>),
+    /// A Supremica module, which may name other files.
+    Module(Arc<Source>),
     Foreign(Tool, Vec<Entry>),
 }
 
-/// Reads `bytes` in the format that their content shows. `accepting` picks the marking of a module.
-pub fn read(
-    path: &Path,
-    bytes: &[u8],
-    accepting: Option<&str>,
-    warnings: &mut Diagnostics,
-) -> Result<Contents, Problem> {
+/// Reads `bytes` in the format that their content shows.
+pub fn read(path: &Path, bytes: &[u8], warnings: &mut Diagnostics) -> Result<Contents, Problem> {
     let single = |tool, automaton: AutomatonDraft| {
         let entry = Entry::new(automaton.name.clone(), Some(Kind::Plant), Ok(automaton));
         Contents::Foreign(tool, vec![entry])
@@ -77,7 +75,6 @@ pub fn read(
         return Ok(single(Tool::Tct, pitct::read(&binary, bytes, warnings)?));
     }
     let source = Source::new(path, decode(path, bytes)?);
-    let supremica = |entries| Contents::Foreign(Tool::Supremica, entries);
     Ok(match recognize(&source)? {
         TextFormat::Slm => Contents::Slm(source),
         TextFormat::Cif => Contents::Cif(source),
@@ -86,8 +83,10 @@ pub fn read(
         TextFormat::Fsm => single(Tool::Umdes, fsm::read(&source, warnings)?),
         TextFormat::Ides => single(Tool::Ides, ides::read(&source, warnings)?),
         TextFormat::Nadzoru => single(Tool::Nadzoru, nadzoru::read(&source, warnings)?),
-        TextFormat::Wmod => supremica(wmod::read(&source, accepting, warnings)?),
-        TextFormat::SupremicaXml => supremica(supremica_xml::read(&source, warnings)?),
+        TextFormat::Wmod => Contents::Module(source),
+        TextFormat::SupremicaXml => {
+            Contents::Foreign(Tool::Supremica, supremica_xml::read(&source, warnings)?)
+        }
     })
 }
 
@@ -109,7 +108,7 @@ fn draft_named_after(source: &Arc<Source>) -> AutomatonDraft {
 fn unsupported(feature: &str, span: &Span) -> Problem {
     Problem::error(format!("{feature} are not supported"))
         .at(span, "used here")
-        .help("suploc reads plain deterministic automata; flatten or determinize the model in its own tool first")
+        .help("suploc reads only plain automata from this format; simplify the model in its own tool first")
 }
 
 fn warn_of_unobservable(event: &Named, warnings: &mut Diagnostics) {
@@ -120,15 +119,10 @@ fn warn_of_unobservable(event: &Named, warnings: &mut Diagnostics) {
     );
 }
 
-fn set_initial(automaton: &mut AutomatonDraft, state: Named) -> Result<(), Problem> {
-    match automaton.initial.replace(state.clone()) {
-        Some(first) if first.text != state.text => Err(Problem::error(
-            "nondeterministic automata, with several initial states, are not supported",
-        )
-        .at(&first.span, format!("{} is initial", ticked(&first.text)))
-        .at(&state.span, format!("and {} is initial too", ticked(&state.text)))
-        .help("keep one initial state")),
-        _ => Ok(()),
+fn add_initial(automaton: &mut AutomatonDraft, state: Named) {
+    match &automaton.initial {
+        Some(first) if first.text != state.text => automaton.also_initial.push(state),
+        _ => automaton.initial = Some(state),
     }
 }
 

@@ -64,6 +64,11 @@ impl<'a> Element<'a> {
         self.children_named(name).next()
     }
 
+    /// Its length in the file, with all that it holds.
+    pub fn bytes(self) -> usize {
+        self.node.range().len()
+    }
+
     pub fn attribute_names(self) -> impl Iterator<Item = &'a str> {
         self.node.attributes().map(|attribute| attribute.name())
     }

@@ -7,10 +7,13 @@ use itertools::Itertools;
 use super::Request;
 use crate::base::diagnostic::{Diagnostics, Problem, shown, ticked};
 use crate::io::formats::Entry;
+use crate::model::draft::Named;
 use crate::model::{Kind, split_names};
 
 /// A longer flag would be cut off in a message.
 const LONGEST_FLAG: usize = 600;
+/// More components than this cannot fit in such a flag.
+const MOST_NAMED: usize = LONGEST_FLAG / 2;
 
 /// An automaton that takes part, and as what.
 pub struct Chosen {
@@ -63,11 +66,40 @@ pub fn choose(
     Ok(chosen)
 }
 
-/// How to go on without the components that cannot be used, if there are any.
-pub fn way_around_faults(chosen: &[Chosen]) -> Option<String> {
-    leaving_out(chosen, |Chosen { entry, .. }| {
-        !entry.automaton.as_ref().is_ok_and(|automaton| automaton.is_deterministic())
-    })
+/// For each component that may not be usable, how to go on without it.
+pub fn ways_around_faults(chosen: &[Chosen]) -> Vec<Option<String>> {
+    let is_faulty = |part: &Chosen| {
+        !part.entry.automaton.as_ref().is_ok_and(|it| it.is_guarded() || it.is_deterministic())
+    };
+    let around_all = leaving_out(chosen, is_faulty);
+    let way_around = |part: &Chosen| match &part.entry.automaton {
+        _ if is_faulty(part) => around_all.clone(),
+        // Whether its guards overlap shows only later.
+        Ok(automaton) if chosen.len() <= MOST_NAMED && !automaton.is_deterministic() => {
+            leaving_out(chosen, |other| std::ptr::eq(other, part))
+        }
+        _ => None,
+    };
+    chosen.iter().map(way_around).collect()
+}
+
+/// Two drawings in one component look like this too.
+pub fn warn_of_several_initial_states(chosen: &[Chosen], problems: &mut Diagnostics) {
+    fn first_two(part: &Chosen) -> Option<[&Named; 2]> {
+        let automaton = part.entry.automaton.as_ref().ok()?;
+        Some([automaton.initial.as_ref()?, automaton.also_initial.first()?])
+    }
+    let advice = leaving_out(chosen, |part| first_two(part).is_some());
+    for (part, [first, second]) in chosen.iter().filter_map(|part| Some((part, first_two(part)?))) {
+        let name = ticked(&part.entry.name.text);
+        problems.push(
+            Problem::warning(format!("the component {name} has several initial states"))
+                .at(&first.span, format!("{} is initial", ticked(&first.text)))
+                .at(&second.span, format!("and {} is initial too", ticked(&second.text)))
+                .help("it may start in any of them; if that is a slip, keep one")
+                .more_help(advice.as_deref()),
+        );
+    }
 }
 
 /// Supremica saves the product of `A` and `B` in the module, as a plant called `A||B`.
@@ -127,6 +159,7 @@ fn leaving_out(chosen: &[Chosen], is_unwanted: impl Fn(&Chosen) -> bool) -> Opti
     let flag = values.map(components_flag).join(" ");
     let unwanted = match &unwanted[..] {
         [_] => "it".to_owned(),
+        many if many.len() > MOST_NAMED => "them".to_owned(),
         several => several.iter().map(|part| ticked(&part.entry.name.text)).join(", "),
     };
     Some(match flag.len() {

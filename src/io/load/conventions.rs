@@ -12,6 +12,7 @@ use crate::model::{Kind, Name};
 impl Loader<'_> {
     fn events_of(&self, kind: Kind) -> Vec<Named> {
         let automata = self.draft.automata.iter().filter(|automaton| automaton.kind == kind);
+        let automata = automata.filter(|automaton| !automaton.is_auxiliary);
         automata.flat_map(AutomatonDraft::events).unique_by(|event| &event.text).cloned().collect()
     }
 

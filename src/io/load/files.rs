@@ -8,10 +8,10 @@ use itertools::Itertools;
 
 use super::Request;
 use crate::base::diagnostic::{Diagnostics, Problem, Source, decode, read_bytes, ticked};
-use crate::io::formats::{self, Contents, Entry, Renaming};
+use crate::io::formats::{self, Contents, Entry, Module, Renaming};
 
-use crate::model::Kind;
 use crate::model::draft::{AutomatonDraft, Tool};
+use crate::model::{Kind, Name};
 
 const MAX_MEBIBYTES: u64 = 256;
 /// pest holds every token of a file at once.
@@ -28,23 +28,20 @@ fn check_regular(path: &Path) -> Result<(), Problem> {
 pub struct FileSystem<'a> {
     pub request: &'a Request,
     pub read: Vec<PathBuf>,
+    /// Those of the files that were read, which `--set` may name.
+    pub params: Vec<Name>,
     /// The files that had a renaming beside them.
     pub renamings: HashMap<PathBuf, Renaming>,
 }
 
 impl<'a> FileSystem<'a> {
     pub fn new(request: &'a Request) -> Self {
-        FileSystem { request, read: Vec::new(), renamings: HashMap::new() }
+        FileSystem { request, read: Vec::new(), params: Vec::new(), renamings: HashMap::new() }
     }
 
     pub fn open(&mut self, path: &Path, problems: &mut Diagnostics) -> Result<Contents, Problem> {
         self.read.push(path.to_owned());
-        match formats::read(
-            path,
-            &read_bytes(path, MAX_MEBIBYTES)?,
-            self.request.accepting.as_deref(),
-            problems,
-        )? {
+        match formats::read(path, &read_bytes(path, MAX_MEBIBYTES)?, problems)? {
             Contents::Slm(source) if source.text.len() > MAX_SLM_MEBIBYTES << 20 => {
                 Err(Problem::error(format!(
                     "{} is larger than the limit of {MAX_SLM_MEBIBYTES} MiB",
@@ -108,6 +105,23 @@ impl<'a> FileSystem<'a> {
         check_regular(path)?;
         self.read.push(path.to_owned());
         Ok(Source::new(path, decode(path, &read_bytes(path, MAX_MEBIBYTES)?)?))
+    }
+
+    /// Expands a Supremica module, and opens those of its instances.
+    pub fn module(
+        &mut self,
+        source: &Arc<Source>,
+        problems: &mut Diagnostics,
+    ) -> Result<Module, Problem> {
+        let Request { accepting, params, .. } = self.request;
+        let open = &mut |path: &Path| match self.open_regular(path, &mut Diagnostics::default())? {
+            Contents::Module(source) => Ok(source),
+            _ => Err(Problem::error(format!("{} is not a Supremica module", path.display()))),
+        };
+        let mut module =
+            formats::read_module(source, accepting.as_deref(), params, open, problems)?;
+        self.params.append(&mut module.params);
+        Ok(module)
     }
 
     pub fn adopt(

@@ -23,7 +23,7 @@ pub fn load_given(model: &Model, paths: &[PathBuf], request: &Request) -> Result
 
 pub fn load_given_bytes(model: &Model, bytes: &[u8], request: &Request) -> Result<Loaded> {
     read_all(model, &["controllers".into()], request, |_, path, problems| {
-        formats::read(path, bytes, request.accepting.as_deref(), problems)
+        formats::read(path, bytes, problems)
     })
 }
 
@@ -87,6 +87,10 @@ fn read_offer(
         Contents::Cif(source) => {
             let open = &mut |path: &Path| files.open_cif(path);
             cif::read_controllers(&source, model, open, &mut draft, problems)?
+        }
+        Contents::Module(source) => {
+            let entries = files.module(&source, problems)?.entries;
+            return read_offer(model, Contents::Foreign(Tool::Supremica, entries), files, problems);
         }
         Contents::Foreign(tool, entries) => {
             let is_offered =

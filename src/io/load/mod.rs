@@ -55,7 +55,7 @@ pub fn load(request: &Request) -> Result<Model> {
 /// Reads a model from memory. `path` names it in messages, and includes are found beside it.
 pub fn load_bytes(path: &Path, bytes: &[u8], request: &Request) -> Result<Model> {
     let mut loader = Loader::new(request);
-    let contents = formats::read(path, bytes, request.accepting.as_deref(), &mut loader.problems)?;
+    let contents = formats::read(path, bytes, &mut loader.problems)?;
     loader.add(contents, None)?;
     loader.finish()
 }
@@ -64,7 +64,6 @@ struct Loader<'a> {
     files: FileSystem<'a>,
     draft: Draft,
     problems: Diagnostics,
-    params: Vec<Name>,
 }
 
 impl<'a> Loader<'a> {
@@ -75,12 +74,7 @@ impl<'a> Loader<'a> {
             group_depth: request.group_depth,
             ..Draft::default()
         };
-        Loader {
-            files: FileSystem::new(request),
-            draft,
-            problems: Diagnostics::default(),
-            params: Vec::new(),
-        }
+        Loader { files: FileSystem::new(request), draft, problems: Diagnostics::default() }
     }
 
     fn add(&mut self, contents: Contents, kind: Option<Kind>) -> Result<(), Problem> {
@@ -96,14 +90,15 @@ impl<'a> Loader<'a> {
                     "--components picks from a Supremica file, and this is a CIF file",
                 ));
             }
-            Contents::Slm(source) => self.params.extend(language::expand(
-                &source,
-                &request.params,
-                &mut self.files,
-                &mut self.draft,
-                &mut self.problems,
-            )),
-            whole @ (Contents::Cif(_) | Contents::Foreign(Tool::Supremica, _)) => {
+            Contents::Slm(source) => {
+                let (files, draft) = (&mut self.files, &mut self.draft);
+                let params =
+                    language::expand(&source, &request.params, files, draft, &mut self.problems);
+                self.files.params.extend(params);
+            }
+            whole @ (Contents::Cif(_)
+            | Contents::Module(_)
+            | Contents::Foreign(Tool::Supremica, _)) => {
                 whole::add(&mut self.files, whole, kind, &mut self.draft, &mut self.problems)?
             }
             Contents::Foreign(tool, entries) => {
@@ -135,10 +130,10 @@ impl<'a> Loader<'a> {
             .request
             .params
             .iter()
-            .filter(|(name, _)| !self.params.iter().any(|known| **known == **name))
+            .filter(|(name, _)| !self.files.params.iter().any(|known| **known == **name))
         {
-            let known = || self.params.iter().map(|name| &**name);
-            let help = if self.params.is_empty() {
+            let known = || self.files.params.iter().map(|name| &**name);
+            let help = if self.files.params.is_empty() {
                 "the model has no parameters".into()
             } else {
                 format!("the parameters are {}", known().map(shown).join(", "))

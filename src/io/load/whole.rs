@@ -9,7 +9,7 @@ use super::components::{self, Chosen};
 use super::files::FileSystem;
 use crate::base::diagnostic::{Diagnostics, Problem, Source, shown};
 use crate::io::cif;
-use crate::io::formats::{Contents, Entry};
+use crate::io::formats::{Contents, Module, share_variables};
 use crate::io::language::Files;
 use crate::model::Kind;
 use crate::model::draft::{AutomatonDraft, Draft, Tool};
@@ -26,8 +26,12 @@ pub fn add(
         Contents::Cif(source) => {
             cif::read_model(&source, kind, &mut |path| files.open_cif(path), draft, problems)
         }
+        Contents::Module(source) => {
+            let module = files.module(&source, problems)?;
+            add_components(files, module, kind, draft, problems)
+        }
         Contents::Foreign(Tool::Supremica, entries) => {
-            add_components(files, entries, kind, draft, problems)
+            add_components(files, Module { entries, ..Module::default() }, kind, draft, problems)
         }
         Contents::Foreign(..) => Err(Problem::error("this file holds one automaton, and no model")
             .help("import it as in `plant M from \"FILE\"`")),
@@ -39,22 +43,22 @@ pub fn add(
 
 fn add_components(
     files: &mut FileSystem,
-    entries: Vec<Entry>,
+    Module { entries, variables, .. }: Module,
     kind: Option<Kind>,
     draft: &mut Draft,
     problems: &mut Diagnostics,
 ) -> Result<(), Problem> {
     let chosen = components::choose(entries, kind, files.request, problems)?;
     components::warn_of_saved_products(&chosen, problems);
-    let way_around = components::way_around_faults(&chosen);
-    for Chosen { entry, kind } in chosen {
+    components::warn_of_several_initial_states(&chosen, problems);
+    let (ways_around, mut automata) = (components::ways_around_faults(&chosen), Vec::new());
+    for (Chosen { entry, kind }, way_around) in chosen.into_iter().zip(ways_around) {
         match files.adopt(entry, Tool::Supremica, kind, problems) {
-            Ok(automaton) => {
-                draft.automata.push(AutomatonDraft { way_around: way_around.clone(), ..automaton })
-            }
+            Ok(automaton) => automata.push(AutomatonDraft { way_around, ..automaton }),
             Err(problem) => problems.push(problem.more_help(way_around.as_deref())),
         }
     }
+    share_variables(automata, variables, files.request.components.is_empty(), draft, problems);
     Ok(())
 }
 
@@ -68,7 +72,7 @@ impl Files for FileSystem<'_> {
         match self.open_regular(path, &mut Diagnostics::default())? {
             Contents::Slm(source) => Ok(source),
             Contents::Cif(_) => Err(whole_cif_model(path)),
-            Contents::Foreign(..) => {
+            Contents::Module(_) | Contents::Foreign(..) => {
                 Err(Problem::error(format!("{} is not a .slm file", path.display()))
                     .help("import it instead, as in `plant M from \"FILE\"`"))
             }
@@ -84,6 +88,7 @@ impl Files for FileSystem<'_> {
     ) -> Result<AutomatonDraft, Problem> {
         let (tool, mut entries) = match self.open_regular(path, problems)? {
             Contents::Foreign(tool, entries) => (tool, entries),
+            Contents::Module(source) => (Tool::Supremica, self.module(&source, problems)?.entries),
             Contents::Cif(_) => return Err(whole_cif_model(path)),
             Contents::Slm(_) => {
                 return Err(Problem::error(format!("{} is a .slm file", path.display()))
@@ -102,7 +107,15 @@ impl Files for FileSystem<'_> {
                 ),
             )
         })?;
-        self.adopt(entries.swap_remove(position), tool, kind, problems)
+        let automaton = self.adopt(entries.swap_remove(position), tool, kind, problems)?;
+        match automaton.transitions.iter().find(|line| line.effect.is_some()) {
+            Some(line) => {
+                Err(Problem::error("an automaton with guards or actions needs its module")
+                    .at(&line.span, "this edge has some")
+                    .help("use `import \"FILE\"`"))
+            }
+            None => Ok(automaton),
+        }
     }
 
     fn import_model(

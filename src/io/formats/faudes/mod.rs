@@ -17,7 +17,7 @@ use tokens::{Node, Section, Word, parse};
 pub use write::write;
 
 use super::tag::Tag;
-use super::{draft_named_after, set_initial, unsupported};
+use super::{add_initial, draft_named_after, unsupported};
 use crate::base::diagnostic::{Diagnostics, Problem, Source, Span, ticked};
 use crate::model::draft::{AutomatonDraft, Named};
 
@@ -38,6 +38,7 @@ const SECTIONS: [&[&str]; 5] = [
     &["InitStates", "I"],
     &["MarkedStates", "M"],
 ];
+const MAX_INITIAL_STATES: usize = 60_000;
 const ORDER: &str = "the order is Alphabet, States, TransRel, InitStates, MarkedStates";
 
 fn refuse_extensions(section: &Section) -> Result<(), Problem> {
@@ -281,7 +282,7 @@ impl Reader {
         mut automaton: AutomatonDraft,
         warnings: &mut Diagnostics,
     ) -> Result<AutomatonDraft, Problem> {
-        let Reader { events, states, transitions, initial, marked } = self;
+        let Reader { events, states, transitions, mut initial, marked } = self;
         automaton.hints = events.into_hints(warnings);
         if initial.mentions.is_empty() {
             if states.count > 0 {
@@ -296,6 +297,13 @@ impl Reader {
             automaton.make_empty();
             return Ok(automaton);
         }
+        let span = initial.mentions[0].span.clone();
+        if initial.ranges.indices().nth(MAX_INITIAL_STATES).is_some() {
+            let message = format!("more than the limit of {MAX_INITIAL_STATES} states are initial");
+            return Err(Problem::error(message).at(&span, "from here on"));
+        }
+        let within = initial.ranges.indices().map(|index| Mention { index, span: span.clone() });
+        initial.mentions.extend(within);
         // The states of a range that nothing else mentions cannot matter, and it may be huge.
         let ends =
             transitions.iter().flat_map(|transition| [&transition.source, &transition.target]);
@@ -306,7 +314,7 @@ impl Reader {
         let marked = marked.mentions.into_iter().chain(in_ranges.into_values());
         automaton.marked = marked.map(|state| states.named(state)).collect();
         for state in initial.mentions {
-            set_initial(&mut automaton, states.named(state))?;
+            add_initial(&mut automaton, states.named(state));
         }
         for Transition { source, event, target, span } in transitions {
             automaton.add_transition(states.named(source), event, states.named(target), span);

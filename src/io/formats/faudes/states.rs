@@ -24,6 +24,10 @@ pub struct Mention {
 pub struct Ranges(BTreeMap<Index, Index>);
 
 impl Ranges {
+    pub fn indices(&self) -> impl Iterator<Item = Index> {
+        self.0.iter().flat_map(|(&first, &last)| first..=last)
+    }
+
     /// The last range that starts at or before `index`.
     fn before(&self, index: Index) -> Option<(Index, Index)> {
         self.0.range(..=index).next_back().map(|(&first, &last)| (first, last))

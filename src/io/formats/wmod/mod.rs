@@ -1,113 +1,139 @@
-//! Supremica's modules. An element that is neither understood nor layout is refused.
+//! Supremica's modules. Loops and instances are expanded first, so that a guard may name any
+//! component. The variables get their homes last, once the user has picked the components.
 
+mod budget;
+mod effects;
+mod elements;
+mod events;
+mod expressions;
+mod graph;
+mod holder;
+mod instances;
+mod lists;
 mod marking;
+mod nodes;
+mod scope;
+mod sharing;
+mod values;
+mod variables;
 mod write;
 
-use std::collections::{BTreeMap, HashMap};
+use std::cell::OnceCell;
 use std::sync::Arc;
 
+use budget::Budget;
+use instances::{Found, Instantiator, MAX_FILES, Open, Shelves};
 use itertools::Itertools;
 use marking::Marking;
+use scope::{Components, Scope, Shared};
+pub use sharing::share_variables;
 pub use write::write;
 
 use super::tag::Tag;
 use super::xml::{Document, Element};
-use super::{Entry, new_draft, require_initial, set_initial, unsupported, warn_of_unobservable};
+use super::{Entry, warn_of_unobservable};
 use crate::base::diagnostic::{Diagnostics, Problem, Source, ticked};
-use crate::model::draft::{AutomatonDraft, EventHint, Named};
+use crate::model::draft::{Named, RequirementDraft, VariableDraft};
 use crate::model::{Kind, Name};
 
 const ACCEPTING: &str = ":accepting";
 const FORBIDDEN: &str = ":forbidden";
 
-/// For each event, its place in the list and whether it is controllable; `None` for a proposition.
-type Declarations = HashMap<Name, Option<(usize, bool)>>;
-
-/// The children of `parent`, which must all be among `expected`, layout aside.
-fn children<'a>(parent: Element<'a>, expected: &[&str]) -> Result<Vec<Element<'a>>, Problem> {
-    let is_decoration = |child: &Element| {
-        let name = child.name();
-        name.ends_with("Geometry")
-            || matches!(name, "Comment" | "AttributeMap")
-            || (child.children().next().is_none()
-                && (name.ends_with("AliasList") || name == "GuardActionBlock"))
-    };
-    let known = |child: Element<'a>| {
-        if expected.contains(&child.name()) { Ok(child) } else { Err(refusal(child)) }
-    };
-    parent.children().filter(|child| !is_decoration(child)).map(known).collect()
+/// It belongs to no automaton yet.
+pub struct Variable {
+    draft: VariableDraft,
+    /// On its initial, marked and forbidden values.
+    rules: Vec<RequirementDraft>,
 }
 
-fn refusal(element: Element) -> Problem {
-    let feature = match element.name() {
-        "VariableComponent" => "variables",
-        "GuardActionBlock" | "Conditional" | "ConditionalComponent" => "guards and actions",
-        "Instance" => "module instances",
-        "GroupNode" => "group nodes",
-        "ConstantAliasList" | "EventAliasList" => "aliases and module parameters",
-        "RangeList" | "IndexedIdentifier" | "QualifiedIdentifier" => "indexed and qualified names",
-        name if name.starts_with("Foreach") => "foreach loops",
-        name => &format!("{} elements", ticked(name)),
-    };
-    unsupported(feature, &element.span())
+#[derive(Default)]
+pub struct Module {
+    pub entries: Vec<Entry>,
+    pub variables: Vec<Variable>,
+    /// The constants that `overrides` can set.
+    pub params: Vec<Name>,
 }
 
-/// The items of every child of `parent` that is called `list`.
-fn items<'a>(parent: Element<'a>, list: &str, item: &str) -> Result<Vec<Element<'a>>, Problem> {
-    parent.children_named(list).map(|list| children(list, &[item])).flatten_ok().collect()
-}
-
-fn labels(parent: Element, list: &str) -> Result<Vec<Named>, Problem> {
-    items(parent, list, "SimpleIdentifier")?
-        .into_iter()
-        .map(|label| label.required("Name"))
-        .collect()
-}
-
-/// A name is an attribute, or in newer files a child.
-fn name_of(element: Element) -> Result<Named, Problem> {
-    element.child("SimpleIdentifier").unwrap_or(element).required("Name")
-}
-
-/// `accepting` is the proposition that the user chose as the marking.
+/// `accepting` is the proposition that the user chose as the marking, and `open` reads the module
+/// of an instance.
 pub fn read(
     source: &Arc<Source>,
     accepting: Option<&str>,
+    overrides: &[(String, i64)],
+    open: Open,
     warnings: &mut Diagnostics,
-) -> Result<Vec<Entry>, Problem> {
+) -> Result<Module, Problem> {
     let document = Document::parse(source)?;
-    let module = document.root();
-    let components = items(module, "ComponentList", "SimpleComponent")?;
-    children(module, &["EventDeclList", "ComponentList"])?;
-    let declarations = declarations(module, warnings)?;
-    let is_proposition = |name: &str| declarations.get(name) == Some(&None);
-    let used = (components.iter().flat_map(|&component| state_and_blocked_labels(component)))
-        .filter(|label| is_proposition(&label.text))
-        .unique_by(|label| label.text.clone())
-        .collect_vec();
-    let marking = Marking::choose(accepting, &used, is_proposition, warnings)?;
-    let entry = |component: Element| {
-        let name = name_of(component)?;
-        Ok(match kind_of(component) {
+    let sources = (0..MAX_FILES).map(|_| OnceCell::new()).collect_vec();
+    let documents = (0..MAX_FILES).map(|_| OnceCell::new()).collect_vec();
+    let budget = Budget::for_file_of(source.text.len());
+    let shared = Shared { budget, components: OnceCell::new(), symbols: Default::default() };
+    let (top, shelves) =
+        (Scope::top(&shared), Shelves { sources: &sources, documents: &documents });
+    let mut instantiator = Instantiator::new(shelves, open, overrides);
+    instantiator.add_top(document.root(), &top)?;
+    let found = instantiator.found;
+    found.unobservable.iter().for_each(|event| warn_of_unobservable(event, warnings));
+    let components = components(&found)?;
+    shared.components.get_or_init(|| components);
+
+    let marking = choose_marking(&found, &top, accepting, warnings)?;
+    let variables = found.variables.iter().map(|(name, it)| variables::read(name, it, &marking));
+    let (variables, mut entries) = (variables.try_collect()?, Vec::new());
+    for (name, placed) in found.automata {
+        let span = name.span.clone();
+        entries.push(match kind_of(placed.0) {
             Ok(kind) => {
                 let mut warnings = Diagnostics::default();
-                let automaton =
-                    read_graph(component, name.clone(), &declarations, &marking, &mut warnings);
+                let automaton = graph::read(name.clone(), &placed, &marking, &mut warnings);
                 Entry { warnings, ..Entry::new(name, kind, automaton) }
             }
             Err(problem) => Entry::of_unknown_kind(name, problem),
-        })
-    };
-    components.into_iter().map(entry).collect()
+        });
+        // Running out of steps is no one component's fault. Faults are slow to describe.
+        let is_faulty = entries.last().is_some_and(|entry| entry.automaton.is_err());
+        shared.budget.spend(if is_faulty { 2_000 } else { 0 }, &span)?;
+    }
+    Ok(Module { entries, variables, params: found.params })
 }
 
-/// The labels that may be markings. A fault among them is reported when the graph is read.
-fn state_and_blocked_labels(component: Element) -> Vec<Named> {
-    let Some(graph) = component.child("Graph") else { return Vec::new() };
-    let nodes = graph.children_named("NodeList").flat_map(Element::children);
-    let on_states = nodes.flat_map(|node| labels(node, "EventList").unwrap_or_default());
-    let blocked = labels(graph, "LabelBlock").unwrap_or_default();
-    on_states.chain(blocked.into_iter().filter(|label| &*label.text == ACCEPTING)).collect()
+fn components(found: &Found) -> Result<Components, Problem> {
+    let mut components = Components::default();
+    for (name, (component, _)) in &found.automata {
+        let graphs = component.children_named("Graph");
+        let nodes = graphs.flat_map(|graph| elements::listed(graph, "NodeList"));
+        let states = nodes.filter(|node| node.name() == "SimpleNode");
+        let states = states.filter_map(|state| state.attribute("Name").map(Name::from));
+        components.automata.insert(name.text.clone(), states.collect());
+    }
+    for (Named { text, span }, placed) in &found.variables {
+        let first = components.variables.insert(text.clone(), variables::domain(placed)?);
+        if first.is_some() || components.automata.contains_key(text) {
+            let message = format!("two components are named {}", ticked(text));
+            return Err(Problem::error(message).at(span, "this variable is one of them"));
+        }
+    }
+    Ok(components)
+}
+
+fn choose_marking(
+    found: &Found,
+    top: &Scope,
+    accepting: Option<&str>,
+    warnings: &mut Diagnostics,
+) -> Result<Marking, Problem> {
+    let mut used = found.automata.iter().flat_map(|(_, it)| graph::propositions(it)).collect_vec();
+    for (_, variable) in &found.variables {
+        used.extend(variables::markings(variable)?.into_iter().map(|(name, _)| name));
+    }
+    let used = used.into_iter().unique_by(|label| label.text.clone()).collect_vec();
+    let is_proposition = |name: &str| {
+        let namespace = top.namespace.borrow();
+        let mut declared = namespace.events.get(name).into_iter().flatten();
+        used.iter().any(|label| *label.text == *name)
+            || declared.any(|event| event.meaning.is_none() && *event.name == *name)
+    };
+    Marking::choose(accepting, &used, is_proposition, warnings)
 }
 
 fn kind_of(component: Element) -> Result<Option<Kind>, Problem> {
@@ -119,131 +145,4 @@ fn kind_of(component: Element) -> Result<Option<Kind>, Problem> {
         other => Err(Problem::error(format!("unknown kind of component {}", ticked(other)))
             .at(&component.span(), "here")),
     }
-}
-
-fn declarations(module: Element, warnings: &mut Diagnostics) -> Result<Declarations, Problem> {
-    let mut declarations = Declarations::from([(ACCEPTING.into(), None), (FORBIDDEN.into(), None)]);
-    let mut unobservable = None;
-    for (place, declaration) in items(module, "EventDeclList", "EventDecl")?.into_iter().enumerate()
-    {
-        children(declaration, &["SimpleIdentifier"])?;
-        let name = name_of(declaration)?;
-        let meaning = match &*declaration.required("Kind")?.text {
-            "CONTROLLABLE" => Some((place, true)),
-            "UNCONTROLLABLE" => Some((place, false)),
-            "PROPOSITION" => None,
-            other => {
-                return Err(Problem::error(format!("unknown kind of event {}", ticked(other)))
-                    .at(&name.span, "here"));
-            }
-        };
-        if !declaration.flag("Observable", true)? {
-            unobservable.get_or_insert(name.clone());
-        }
-        if declarations
-            .insert(name.text.clone(), meaning)
-            .is_some_and(|first| first.is_some() || meaning.is_some())
-        {
-            return Err(Problem::error(format!("{} is declared twice", ticked(&name.text)))
-                .at(&name.span, "again here"));
-        }
-    }
-    unobservable.inspect(|event| warn_of_unobservable(event, warnings));
-    Ok(declarations)
-}
-
-fn read_graph(
-    component: Element,
-    name: Named,
-    declarations: &Declarations,
-    marking: &Marking,
-    warnings: &mut Diagnostics,
-) -> Result<AutomatonDraft, Problem> {
-    children(component, &["SimpleIdentifier", "Graph"])?;
-    let Ok(graph) = component.children_named("Graph").exactly_one() else {
-        return Err(Problem::error("a component needs one `Graph`").at(&component.span(), "here"));
-    };
-    children(graph, &["LabelBlock", "NodeList", "EdgeList"])?;
-    let meaning = |label: &Named| {
-        let undeclared = || {
-            Problem::error(format!("{} is not declared in the module", ticked(&label.text)))
-                .at(&label.span, "used here")
-                .suggest(&label.text, declarations.keys().map(|name| &**name).sorted())
-        };
-        declarations.get(&label.text).copied().ok_or_else(undeclared)
-    };
-    let mut automaton = new_draft(name);
-    let mut events = BTreeMap::new();
-    let mut mentions_accepting = false;
-    for label in labels(graph, "LabelBlock")? {
-        mentions_accepting |= label.text == marking.proposition;
-        events.extend(meaning(&label)?.map(|event| (event, label)));
-    }
-    let mut blocked = events.clone();
-    let mut states: HashMap<Name, Named> = HashMap::new();
-    for node in items(graph, "NodeList", "SimpleNode")? {
-        children(node, &["EventList"])?;
-        let state = node.required("Name")?;
-        if let Some(first) = states.insert(state.text.clone(), state.clone()) {
-            return Err(Problem::error(format!("two states are named {}", ticked(&state.text)))
-                .at(&state.span, "the second")
-                .at(&first.span, "the first"));
-        }
-        if node.flag("Initial", false)? {
-            set_initial(&mut automaton, state.clone())?;
-        }
-        for label in labels(node, "EventList")? {
-            if meaning(&label)?.is_some() {
-                return Err(Problem::error(format!(
-                    "{} is an event, not a proposition",
-                    ticked(&label.text)
-                ))
-                .at(&label.span, "a state has it here"));
-            } else if &*label.text == FORBIDDEN {
-                automaton.forbidden.push(state.clone());
-            } else if marking.marks(&label)? {
-                automaton.marked.push(state.clone());
-            }
-        }
-    }
-    automaton.marks_all = automaton.marked.is_empty() && !mentions_accepting;
-    for edge in items(graph, "EdgeList", "Edge")? {
-        children(edge, &["LabelBlock"])?;
-        let end = |attribute| {
-            let state = edge.required(attribute)?;
-            let unknown = || {
-                Problem::error(format!("there is no state {}", ticked(&state.text)))
-                    .at(&edge.span(), "used here")
-            };
-            states.get(&state.text).cloned().ok_or_else(unknown)
-        };
-        let edge_labels = labels(edge, "LabelBlock")?;
-        if edge_labels.is_empty() {
-            return Err(Problem::error("this edge has no event").at(&edge.span(), "here"));
-        }
-        for label in edge_labels {
-            let event = meaning(&label)?
-                .ok_or_else(|| unsupported("propositions on edges", &label.span))?;
-            if let Some(listed) = blocked.remove(&event) {
-                warnings.push(
-                    Problem::warning(format!(
-                        "{} is both blocked and on an edge in {}",
-                        ticked(&label.text),
-                        ticked(&automaton.name.text)
-                    ))
-                    .at(&listed.span, "blocked here")
-                    .at(&label.span, "but this edge allows it, and the edge counts")
-                    .help("remove it from the blocked list, or from the edges"),
-                );
-            }
-            events.entry(event).or_insert_with(|| label.clone());
-            automaton.add_transition(end("Source")?, label, end("Target")?, edge.span());
-        }
-    }
-    automaton.hints = events
-        .into_iter()
-        .map(|((_, controllable), event)| EventHint { event, controllable: Some(controllable) })
-        .collect();
-    require_initial(&mut automaton, !states.is_empty())?;
-    Ok(automaton)
 }

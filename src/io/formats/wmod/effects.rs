@@ -1,0 +1,185 @@
+//! The guards and actions of an edge. An update that would leave its range disables the edge.
+
+use itertools::Itertools;
+
+use super::budget::Budget;
+use super::elements::{children, exactly, is_identifier, listed};
+use super::expressions::NextValues;
+use super::lists::Placed;
+use super::scope::Scope;
+use super::values::{Operand, compare_with};
+use crate::base::diagnostic::{Problem, ticked};
+use crate::io::formats::tag::Tag;
+use crate::io::formats::xml::Element;
+use crate::model::draft::{Effect, Named};
+use crate::model::term::{Form, Term};
+use crate::model::{Comparison, Domain};
+
+/// The sign before the `=` of an assignment, which is empty for a plain one.
+fn assignment_sign<'e>(element: &'e Element) -> Option<&'e str> {
+    let sign = element.attribute("Operator")?.strip_suffix('=')?;
+    ["", "+", "-", "*", "/", "%", "&", "|"].contains(&sign).then_some(sign)
+}
+
+/// The `x` of `x'`.
+fn primed(element: Element) -> Option<Element> {
+    let is_primed = element.attribute("Operator") == Some("'");
+    is_primed.then(|| exactly::<1>(element).ok().map(|[inner]| inner))?
+}
+
+fn has_prime(element: Element) -> bool {
+    primed(element).is_some() || element.children().any(has_prime)
+}
+
+fn conjuncts(element: Element) -> Vec<Element> {
+    match (element.attribute("Operator"), exactly::<2>(element)) {
+        (Some("&" | "&&"), Ok(sides)) => sides.into_iter().flat_map(conjuncts).collect(),
+        _ => vec![element],
+    }
+}
+
+#[derive(Default)]
+struct Builder {
+    next: NextValues,
+    /// In the order of their first assignments.
+    assigned: Vec<(Named, Domain)>,
+    /// That two assignments to one variable agree.
+    agreements: Vec<Term>,
+}
+
+impl Builder {
+    fn assign(
+        &mut self,
+        [target, value]: [Element; 2],
+        sign: &str,
+        scope: &Scope,
+    ) -> Result<(), Problem> {
+        if !is_identifier(&target) {
+            return Err(Problem::error("expected a variable").at(&target.span(), "assigned here"));
+        }
+        let Named { text, span } = scope.identifier(target)?;
+        let (name, domain) = scope.variable(&text, &span)?.ok_or_else(|| {
+            Problem::error(format!("there is no variable {}", ticked(&text)))
+                .at(&span, "assigned here")
+        })?;
+        let mut value = scope.known(scope.evaluate_with(value, &self.next)?)?;
+        if !sign.is_empty() {
+            let sides = [scope.evaluate(target)?, value];
+            value = Operand { value: scope.apply(sign, sides, &span)?, span: span.clone() };
+        }
+        if let Some(first) = self.next.get(&name) {
+            let value = scope.apply("==", [first.copy(&scope.shared.budget)?, value], &span)?;
+            self.agreements.push(Operand { value, span }.condition()?);
+        } else {
+            self.next.insert(name.clone(), value);
+            self.assigned.push((Named::new(name, span), domain));
+        }
+        Ok(())
+    }
+
+    /// Takes `x' == VALUE`, or an assignment within a guard. Says whether it was one.
+    fn assign_in_guard(&mut self, (element, scope): &Placed) -> Result<bool, Problem> {
+        let Ok([left, right]) = exactly(*element) else { return Ok(false) };
+        let fixed = |(next, value)| Some([primed(next)?, value]).filter(|_| !has_prime(value));
+        let (sides, sign) = match (element.attribute("Operator"), assignment_sign(element)) {
+            (Some("=="), _) => ([(left, right), (right, left)].into_iter().find_map(fixed), ""),
+            (_, sign) => (sign.map(|_| [left, right]), sign.unwrap_or_default()),
+        };
+        sides.map_or(Ok(false), |sides| self.assign(sides, sign, scope).map(|()| true))
+    }
+}
+
+/// `value` as a term for a variable. Adds to `guard` what keeps it within `domain`.
+fn fit(
+    value: Operand,
+    (variable, domain): &(Named, Domain),
+    guard: &mut Vec<Term>,
+    budget: &Budget,
+) -> Result<Term, Problem> {
+    let span = value.span.clone();
+    let names = match domain {
+        Domain::Names(names) => names,
+        Domain::Truth => return value.condition(),
+        &Domain::Range(least, most) => {
+            let (term, (low, high)) = value.integer()?;
+            if low < least {
+                guard.push(compare_with(budget.copy(&term)?, Comparison::AtLeast, least));
+            }
+            if high > most {
+                guard.push(compare_with(budget.copy(&term)?, Comparison::AtMost, most));
+            }
+            return Ok(term);
+        }
+    };
+    let (term, possible) = value.choice()?;
+    budget.spend(names.len().saturating_mul(possible.len()) / 64, &span)?;
+    let common = possible.iter().filter(|name| names.contains(name)).collect_vec();
+    if common.len() == possible.len() {
+        return Ok(term);
+    }
+    let mut cases = Vec::new();
+    for name in common {
+        let literal = Term::new(Form::Literal(name.clone()), &span);
+        cases.push((
+            Term::compare(Comparison::Equal, budget.copy(&term)?, literal.clone()),
+            literal,
+        ));
+    }
+    guard.push(Term::new(Form::Any(cases.iter().map(|(test, _)| test.clone()).collect()), &span));
+    let (_, last) = cases.pop().ok_or_else(|| {
+        Problem::error(format!("{} can never take this value", ticked(&variable.text)))
+            .at(&span, format!("its values are {domain}"))
+    })?;
+    Ok(Term::new(Form::If(cases, Box::new(last)), &span))
+}
+
+/// `conditions` stand around the edge's label. `None` if the guard is false whatever the state.
+pub fn read<'a>(
+    edge: Element<'a>,
+    scope: &Scope<'a>,
+    conditions: &[Placed<'a>],
+) -> Result<Option<Effect>, Problem> {
+    let (mut builder, mut guards) = (Builder::default(), conditions.to_vec());
+    let mut actions = Vec::new();
+    for block in edge.children_named("GuardActionBlock") {
+        children(block, &["Guards", "Actions"])?;
+        guards.extend(listed(block, "Guards").into_iter().map(|guard| (guard, scope.clone())));
+        actions.extend(listed(block, "Actions"));
+    }
+    let mut tests = Vec::new();
+    for (guard, scope) in guards {
+        scope.shared.budget.spend_on(guard, 1)?;
+        for conjunct in conjuncts(guard).into_iter().map(|conjunct| (conjunct, scope.clone())) {
+            // What follows a constant falsehood may name what does not exist, as `x[i - 1]` does.
+            if scope.evaluate(conjunct.0).is_ok_and(|known| known.number().is_ok_and(|it| it == 0))
+            {
+                return Ok(None);
+            } else if !builder.assign_in_guard(&conjunct)? {
+                tests.push(conjunct);
+            }
+        }
+    }
+    for action in actions {
+        scope.shared.budget.spend_on(action, 1)?;
+        let sign = assignment_sign(&action).ok_or_else(|| {
+            Problem::error("an action must be an assignment")
+                .at(&action.span(), "this is not one")
+                .help("the operators are =, +=, -=, *=, /=, %=, &= and |=")
+        })?;
+        builder.assign(exactly(action)?, sign, scope)?;
+    }
+    let mut guard = Vec::new();
+    for (test, scope) in tests {
+        guard.push(scope.known(scope.evaluate_with(test, &builder.next)?)?.condition()?);
+    }
+    guard.append(&mut builder.agreements);
+    guard.retain(|test| !matches!(test.form, Form::Truth(true)));
+    let mut updates = Vec::new();
+    for variable in builder.assigned {
+        let value = builder.next.remove(&variable.0.text).expect("it was assigned");
+        let value = fit(value, &variable, &mut guard, &scope.shared.budget)?;
+        updates.push((variable.0, value));
+    }
+    let guard = (!guard.is_empty()).then(|| Term::new(Form::All(guard), &edge.span()));
+    Ok(Some(Effect { guard, updates }))
+}
