@@ -83,7 +83,7 @@ fn faulty_instances_are_refused() {
         ("loop", &[], "`m` is an instance of itself"),
         ("absent", &[], "cannot read"),
         ("folder", &[], "is not a regular file"),
-        ("other", &[], "is not a Supremica module"),
+        ("other", &[], "does not start as a .wmod file does"),
     ] {
         refused(&scratch, &module("", &[], &[&instance("I", file, bindings)]), cause);
     }

@@ -97,7 +97,8 @@ fn enumerations_compare_and_assign_by_name() {
 
 #[test]
 fn a_guard_may_test_a_state() {
-    assert_eq!(Scratch::new().size("fixtures/faults/state_guard.wmod"), (4, 6));
+    // Of the eight transitions of the two machines, the guard removes one.
+    assert_eq!(Scratch::new().size("fixtures/faults/state_guard.wmod"), (4, 7));
     let (first, second) = (
         plant("P", "s* t apart", &["s>t; a"]),
         plant("Q", "s*", &["s>s; b; (!= t P) (!= P apart)"]),
@@ -248,15 +249,27 @@ fn users_modules_load_and_read_back() {
 fn cifs_translations_agree_with_their_sources() {
     let Some(folder) = shared("corpus/wmod/from_cif", "CIF's translations") else { return };
     let (scratch, files) = (Scratch::new(), files_under(Path::new(&folder)));
+    // Most of these have an empty SUP, which would hide any difference.
+    let all_marked = |model: &str| {
+        let text = scratch.run(&format!("convert {model}")).exits(0).stdout;
+        let lines = text.lines().filter(|line| !line.starts_with("marked when"));
+        let lines =
+            lines.map(|line| if line.starts_with("    marked ") { "marked *" } else { line });
+        scratch.write("m.slm", lines.collect::<Vec<_>>().join("\n")).size("m.slm")
+    };
     for file in files.iter().filter(|file| file.extension().unwrap() == "wmod") {
-        let [module, cif] =
-            ["wmod", "cif"].map(|it| format!("'{}'", file.with_extension(it).display()));
+        let source = std::fs::read_to_string(file.with_extension("cif")).unwrap();
+        scratch.write("m.cif", source.replace("<int[39..39]>", ""));
+        scratch.write("m.wmod", std::fs::read(file).unwrap());
         if file.ends_with("data.wmod") {
-            for model in [module, cif] {
+            for model in ["m.wmod", "m.cif"] {
                 scratch.run(&format!("check {model}")).exits(2).says("overlapping guards");
             }
-        } else {
-            assert_eq!(scratch.size(&module), scratch.size(&cif), "{module}");
+            continue;
         }
+        assert_eq!(all_marked("m.wmod"), all_marked("m.cif"), "{file:?}");
+        // One has an automaton with no marking, which marks all in Supremica and nothing in CIF.
+        let is_same = scratch.size("m.wmod") == scratch.size("m.cif");
+        assert_eq!(is_same, !file.ends_with("simple.wmod"), "{file:?}");
     }
 }

@@ -94,8 +94,15 @@ fn the_new_words_are_not_reserved() {
     let text = "param if = 3; plant P { controllable e[if - 1], f[if -if]; initial 0; marked 0 }";
     let events = Scratch::new().write("m.slm", text).json("check m.slm");
     assert_eq!(strings(&events["events"]), ["e[2]", "f[0]"]);
+    for rule in ["if - 1 == then", "99999999999999999999 != x"] {
+        let plant = "plant P { controllable e; initial s; marked *; s -> t on e }";
+        assert_eq!(
+            size(&format!("{plant}; let if = 2; let then = 1; forbid {rule} and P.t")),
+            (1, 0)
+        );
+    }
     for opening in ["if[", "if -[", "if or -["] {
-        let text = format!("let x = {}1{}", opening.repeat(60), "]".repeat(60));
+        let text = format!("let x = {}1{} + then + else", opening.repeat(60), "]".repeat(60));
         assert!(suploc::Model::parse(text).is_err());
     }
 }

@@ -115,8 +115,15 @@ impl Scope {
         comparison: Comparison,
         sides: &[Expr; 2],
     ) -> Result<term::Form, Problem> {
-        let (left, right) = (self.term(&sides[0])?, self.term(&sides[1])?);
         let asks_equality = matches!(comparison, Comparison::Equal | Comparison::Unequal);
+        let mut side = |side: &Expr| match &side.form {
+            // Digits too many for a number are still a name.
+            Form::Literal(text) if asks_equality && text.parse::<i64>().is_err() => {
+                Ok(Term::new(term::Form::Word(text.clone()), &side.span))
+            }
+            _ => self.term(side),
+        };
+        let (left, right) = (side(&sides[0])?, side(&sides[1])?);
         Ok(match (&left.form, &right.form) {
             (term::Form::Number(a), term::Form::Number(b)) => {
                 term::Form::Truth(comparison.holds(*a, *b))
