@@ -7,6 +7,7 @@ use serde_json::json;
 
 use super::json::{self, control_json};
 use crate::base::diagnostic::{Problem, ticked};
+use crate::io::cif::print_controllers;
 use crate::io::formats::{Format, export};
 use crate::io::language::print_control;
 use crate::model::{Control, Model, Written};
@@ -21,6 +22,7 @@ pub fn encode(
     let each = controls.iter();
     let text = match format {
         Format::Slm => each.map(|control| print_control(model, control)).join("\n"),
+        Format::Cif => print_controllers(model, controls)?,
         Format::Json => json::text(
             json!({"automata": each.map(|control| control_json(model, control)).collect_vec()}),
         ),
