@@ -18,7 +18,7 @@ use crate::output::supervisor::{supervisor_json, supervisor_line};
 
 /// Whether given controllers are control equivalent to SUP, and given covers meet (10)-(12).
 pub struct Certification<'m> {
-    supervisor: Supervisor<'m>,
+    pub(super) supervisor: Supervisor<'m>,
     given: model::Given,
     /// `None` if no controllers were given.
     conformance: Option<(Conformance, Section)>,

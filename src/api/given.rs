@@ -16,10 +16,14 @@ pub struct Given<'m> {
     warnings: Diagnostics,
 }
 
-impl Given<'_> {
+impl<'m> Given<'m> {
     /// Likely slips in their files.
     pub fn warnings(&self) -> &Diagnostics {
         &self.warnings
+    }
+
+    pub(super) fn without_covers(&self) -> Given<'m> {
+        self.model.given(model::Given { covers: Vec::new(), ..self.inner.clone() })
     }
 
     pub(super) fn written(&self) -> Vec<Written<'_>> {
@@ -70,16 +74,17 @@ impl Model {
         }
     }
 
-    /// The events that `words` name, between commas or blanks.
+    /// The events that `words` name, between commas or blanks. `e~A` is `e` with its copy for the
+    /// agent `A` left on the way, and `e@A` is that copy arriving.
     pub fn parse_string(&self, words: &[String]) -> Result<Vec<String>> {
-        Ok(self.inner.owned_names(event_string(&self.inner, words)?))
+        Ok(self.inner.happening_names(&event_string(&self.inner, words)?))
     }
 
     /// Every string that a file of a job's JSON offers as evidence.
     pub fn load_witnesses(&self, path: impl AsRef<Path>) -> Result<Vec<Vec<String>>> {
         self.remember([path.as_ref().to_owned()]);
         let strings = witness_strings(&self.inner, path.as_ref())?;
-        Ok(strings.into_iter().map(|string| self.inner.owned_names(string)).collect())
+        Ok(strings.into_iter().map(|string| self.inner.happening_names(&string)).collect())
     }
 
     fn given(&self, inner: model::Given) -> Given<'_> {

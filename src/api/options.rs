@@ -3,6 +3,7 @@ use std::time::Duration;
 use crate::base::diagnostic::{Problem, Result};
 use crate::base::limits::{DEFAULT_MAX_STATES, Limits};
 use crate::base::progress::{Cancel, Progress};
+use crate::engine::delays::MAX_DEPTH;
 use crate::engine::localize::{Depth, Objective, Settings};
 use crate::engine::solved::Engine;
 use crate::engine::solver::Solver;
@@ -26,6 +27,8 @@ pub struct Options {
     pub per_event: bool,
     /// Agents, each with events that its controller must not hear, beyond what the model says.
     pub never_hear: Vec<(String, Vec<String>)>,
+    /// The most copies of one late event that are on the way at once, from 1 to 16.
+    pub depth: usize,
     /// Reduce the supervisor too, to compare the controllers with.
     pub compare: bool,
     /// Find each agent's best pairs of foreign events and states.
@@ -59,6 +62,7 @@ impl Default for Options {
             marking: None,
             per_event: false,
             never_hear: Vec::new(),
+            depth: 1,
             compare: false,
             pareto: false,
             ecc: EccReading::default(),
@@ -83,6 +87,11 @@ impl Options {
     /// The clock starts here, so a job asks once.
     pub(super) fn limits(&self) -> Limits<'_> {
         Limits::new(self.max_states, self.time_limit).watched(&self.progress, &self.cancel)
+    }
+
+    pub(super) fn checked_depth(&self) -> Result<usize, Problem> {
+        let wrong = || Problem::error(format!("the depth must be from 1 to {MAX_DEPTH}"));
+        Some(self.depth).filter(|depth| (1..=MAX_DEPTH).contains(depth)).ok_or_else(wrong)
     }
 
     pub(super) fn reading(&self) -> Reading {

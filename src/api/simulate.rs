@@ -52,15 +52,16 @@ impl Model {
 
 impl Simulator<'_> {
     /// Takes `events` until one is not allowed. Returns a line for each, and then what can happen next.
+    /// `e~A` leaves the copy of `e` for the agent `A` on the way, and `e@A` delivers it.
     pub fn step(&mut self, events: &[String]) -> Result<String> {
-        let (string, mut text) = (self.0.model.string_named(events)?, String::new());
+        let (string, mut text) = (self.0.model.run_named(events)?, String::new());
         run_string(&mut self.0, &string, &mut text);
         Ok(text + &choices(&self.0))
     }
 
     /// The events taken so far.
     pub fn trace(&self) -> Vec<&str> {
-        self.0.model.event_names(self.0.trace.iter().copied())
+        self.0.names.iter().map(String::as_str).collect()
     }
 
     /// The events that the plant offers and the controllers allow.
@@ -80,7 +81,7 @@ impl Simulator<'_> {
 
     /// Whether `event` can occur now, and if not, why.
     pub fn why(&self, event: &str) -> Result<String> {
-        Ok(self.0.why(self.0.model.event_in_argument(event)?))
+        Ok(self.0.why(self.0.model.happening_named(event)?))
     }
 
     /// Runs each string from the start, and at its end explains the event `why`.
@@ -88,7 +89,7 @@ impl Simulator<'_> {
         let mut result = Runs { texts: Vec::new(), runs: Vec::new(), are_all_allowed: true };
         for names in strings {
             self.rewind(0);
-            let (string, mut text) = (self.0.model.string_named(names)?, self.heading());
+            let (string, mut text) = (self.0.model.run_named(names)?, self.heading());
             let refused = run_string(&mut self.0, &string, &mut text);
             let answer = why.map(|event| self.why(event)).transpose()?;
             text += &choices(&self.0);
@@ -103,7 +104,7 @@ impl Simulator<'_> {
     fn heading(&self) -> String {
         match &self.0.trace[..] {
             [] => format!("start: {}\n", position(&self.0)),
-            trace => format!("after {}: {}\n", self.0.model.show_string(trace), position(&self.0)),
+            trace => format!("after {}: {}\n", self.0.model.show_run(trace), position(&self.0)),
         }
     }
 }

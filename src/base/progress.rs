@@ -17,10 +17,11 @@ pub enum Phase {
     Checking,
     Judging,
     Hunting,
+    Delaying,
 }
 
 /// What each `Phase` does, and what it counts.
-const PHASES: [(&str, &str); 10] = [
+const PHASES: [(&str, &str); 11] = [
     ("reading the input", "files"),
     ("exploring the product", "states"),
     ("removing bad states", "states"),
@@ -31,6 +32,7 @@ const PHASES: [(&str, &str); 10] = [
     ("checking the result", "states"),
     ("judging the claims", "verdicts"),
     ("hunting", "models"),
+    ("trying late events", "states"),
 ];
 
 /// How far a call has come. Keep a clone, and display it from another thread: that neither

@@ -195,6 +195,9 @@ pub struct SearchArgs {
     /// Keep events from an agent's controller
     #[arg(long, value_name = "AGENT=A,B", value_parser = |text: &str| text.split_once(['=', ':']).map(|(agent, events)| (agent.to_owned(), events.to_owned())).ok_or("expected AGENT=EVENT,EVENT"))]
     never_hear: Vec<(String, String)>,
+    /// The most copies of one late event that are on the way at once
+    #[arg(long, value_name = "N", default_value_t = Options::default().depth)]
+    depth: usize,
     /// The reading of Definition 1 by which (10) is judged
     #[arg(long, value_enum, default_value_t, value_name = "READING")]
     ecc: EccReading,
@@ -208,6 +211,7 @@ impl SearchArgs {
             states_first: self.minimize == Objective::States,
             marking: self.marking,
             per_event: self.per_event,
+            depth: self.depth,
             never_hear: self.never_hear.iter().map(barred).collect(),
             ecc: self.ecc,
             ..options

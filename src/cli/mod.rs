@@ -7,6 +7,7 @@ mod console;
 mod context;
 mod convert;
 mod cover;
+mod delays;
 mod draw;
 mod flags;
 mod hunt;
@@ -58,6 +59,7 @@ enum Command {
     Cover(cover::Args),
     Certify(certify::Args),
     Verify(verify::Args),
+    Delays(delays::Args),
     Claims(claims::Args),
     Observe(observe::Args),
     Hunt(hunt::Args),
@@ -83,6 +85,7 @@ impl Command {
             Command::Cover(args) => cover::run(&args, context),
             Command::Certify(args) => certify::run(args, context),
             Command::Verify(args) => verify::run(args, context),
+            Command::Delays(args) => delays::run(args, context),
             Command::Claims(args) => claims::run(&args, context),
             Command::Observe(args) => observe::run(&args, context),
             Command::Hunt(args) => hunt::run(&args, context),

@@ -6,7 +6,7 @@ use super::context::Context;
 use super::flags::{ModelArgs, SearchArgs};
 use crate::api::{Error, Model, Simulator};
 
-const HELP: &str = "Type events to run them, or: why EVENT, undo, reset, help, quit. `do EVENT` runs an event named like a command.\n";
+const HELP: &str = "Type events to run them, or: why EVENT, undo, reset, help, quit. `do EVENT` runs an event named like a command.\nEVENT~AGENT leaves the copy for that agent on the way, and EVENT@AGENT delivers it.\n";
 
 /// Step the plant and its controllers, at a prompt or from a list of events
 #[derive(clap::Args)]
@@ -18,10 +18,10 @@ pub struct Args {
     model: ModelArgs,
     /// Controllers to run [default: those that `localize` finds]
     controllers: Vec<PathBuf>,
-    /// Run these events, and do not prompt
+    /// Run these events, and do not prompt; e~A delays e for the agent A, and e@A delivers it
     #[arg(long, value_name = "A,B", num_args = 1..)]
     events: Option<Vec<String>>,
-    /// Run each witness in the JSON output of `certify`, `claims`, `observe` or `localize`
+    /// Run each witness in the JSON output of `certify`, `claims`, `observe`, `delays` or `localize`
     #[arg(long, value_name = "FILE", conflicts_with = "events")]
     replay: Option<PathBuf>,
     /// At the end, explain why this event is disabled

@@ -1,6 +1,7 @@
 //! Synthesis and every search. Nothing here is believed: `trusted` rechecks it.
 
 pub mod conformance;
+pub mod delays;
 pub mod diagrams;
 pub mod distribution;
 pub mod evidence;

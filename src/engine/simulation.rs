@@ -1,12 +1,12 @@
 //! The plant and its controllers, one event at a time, beside SUP.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use itertools::Itertools;
 
-use crate::base::automaton::EventId;
+use crate::base::automaton::{AgentId, EventId, SlotId};
 use crate::engine::solved::{Place, Solved};
-use crate::model::{Control, Model, shown};
+use crate::model::{Control, Happening, Model, shown};
 
 #[derive(Clone)]
 struct Position {
@@ -14,15 +14,24 @@ struct Position {
     controllers: Vec<Vec<usize>>,
     /// `None` once wrong controllers have let the plant leave SUP.
     supervisor: Option<Place>,
+    /// The copies that have not arrived, oldest first.
+    on_the_way: Vec<(EventId, AgentId)>,
+    /// The agents that have heard something late. Their controllers no longer read the plant, but
+    /// their own copies of what they read.
+    lagging: Vec<AgentId>,
 }
 
 pub struct Simulation<'a> {
     pub model: &'a Model,
     solved: Arc<Solved>,
     controllers: Vec<Control<'a>>,
+    /// Each controller with its copies, and the slots that it copies.
+    detached: OnceLock<Vec<(Control<'a>, Vec<SlotId>)>>,
     /// One longer than `trace`.
     history: Vec<Position>,
-    pub trace: Vec<EventId>,
+    pub trace: Vec<Happening>,
+    /// The name of each step of `trace`.
+    pub names: Vec<String>,
 }
 
 impl<'a> Simulation<'a> {
@@ -32,8 +41,18 @@ impl<'a> Simulation<'a> {
             tuple: model.initial_tuple(),
             controllers: controllers.iter().flat_map(Control::initial).collect(),
             supervisor: solved.start(),
+            on_the_way: Vec::new(),
+            lagging: Vec::new(),
         };
-        Simulation { model, solved, controllers, history: vec![start], trace: Vec::new() }
+        Simulation {
+            model,
+            solved,
+            controllers,
+            detached: OnceLock::new(),
+            history: vec![start],
+            trace: Vec::new(),
+            names: Vec::new(),
+        }
     }
 
     fn now(&self) -> &Position {
@@ -59,7 +78,57 @@ impl<'a> Simulation<'a> {
     }
 
     fn positions(&self) -> impl Iterator<Item = (&Control<'a>, &[usize])> {
-        self.controllers.iter().zip(self.now().controllers.iter().map(Vec::as_slice))
+        self.positions_at(self.now())
+    }
+
+    fn positions_at<'s>(
+        &'s self,
+        at: &'s Position,
+    ) -> impl Iterator<Item = (&'s Control<'a>, &'s [usize])> {
+        let running =
+            self.controllers.iter().enumerate().map(|(index, controller)| {
+                match controller.agent().is_some_and(|agent| at.lagging.contains(&agent)) {
+                    true => &self.detached()[index].0,
+                    false => controller,
+                }
+            });
+        running.zip(at.controllers.iter().map(Vec::as_slice))
+    }
+
+    fn detached(&self) -> &[(Control<'a>, Vec<SlotId>)] {
+        self.detached.get_or_init(|| {
+            let known = self.model.dependencies();
+            self.controllers.iter().map(|one| one.detached(self.model, &known)).collect()
+        })
+    }
+
+    pub fn on_the_way(&self) -> &[(EventId, AgentId)] {
+        &self.now().on_the_way
+    }
+
+    /// The oldest copy on the link that carries `event` to `agent`.
+    pub fn next_to_arrive(&self, event: EventId, agent: AgentId) -> Option<EventId> {
+        let signal = |event: EventId| self.model.events[event].signal;
+        let mut copies = self.on_the_way().iter();
+        copies.find(|&&(copy, to)| to == agent && signal(copy) == signal(event)).map(|copy| copy.0)
+    }
+
+    /// The agents that do not hear `happening` at once. An event queues behind the copies on its link.
+    fn late_for(&self, happening: Happening) -> Vec<AgentId> {
+        let is_late = |&agent: &AgentId| {
+            happening == Happening::Delayed(happening.event(), agent)
+                || self.next_to_arrive(happening.event(), agent).is_some()
+        };
+        self.model.agent_ids().filter(is_late).collect()
+    }
+
+    /// Whether a controller is told of `happening` now.
+    fn is_told(&self, happening: Happening) -> impl Fn(&Control) -> bool + use<> {
+        let late = self.late_for(happening);
+        move |controller| match happening {
+            Happening::Arrival(_, agent) => controller.agent() == Some(agent),
+            _ => controller.agent().is_none_or(|agent| !late.contains(&agent)),
+        }
     }
 
     pub fn is_marked(&self) -> bool {
@@ -72,9 +141,11 @@ impl<'a> Simulation<'a> {
         self.now().supervisor.is_some() && self.model.is_marked(&self.now().tuple)
     }
 
-    pub fn blockers(&self, event: EventId) -> Vec<(&Control<'a>, &[usize])> {
+    pub fn blockers(&self, happening: Happening) -> Vec<(&Control<'a>, &[usize])> {
+        let (is_told, event) = (self.is_told(happening), happening.event());
         let blocks = |(controller, state): &(&Control, &[usize])| {
-            controller.follow(self.model, &self.now().tuple, state, event).is_none()
+            is_told(controller)
+                && controller.follow(self.model, &self.now().tuple, state, event).is_none()
         };
         self.positions().filter(blocks).collect()
     }
@@ -85,7 +156,7 @@ impl<'a> Simulation<'a> {
             .model
             .event_ids()
             .filter(|&event| self.model.plant_allows(&self.now().tuple, event));
-        offered.partition(|&event| self.blockers(event).is_empty())
+        offered.partition(|&event| self.blockers(Happening::Prompt(event)).is_empty())
     }
 
     fn supervisor_step(&self, event: EventId) -> Option<Place> {
@@ -97,27 +168,59 @@ impl<'a> Simulation<'a> {
         self.model.start_events().iter().find(|&event| self.supervisor_step(event).is_some())
     }
 
+    pub fn supervisor_enables(&self, event: EventId) -> bool {
+        self.supervisor_step(event).is_some()
+    }
+
     /// Returns whether the plant and the controllers allowed it.
-    pub fn step(&mut self, event: EventId) -> bool {
-        let (model, tuple) = (self.model, &self.now().tuple);
-        let controllers: Option<_> = self
-            .positions()
-            .map(|(controller, state)| controller.follow(model, tuple, state, event))
-            .collect();
-        let Some(controllers) = controllers.filter(|_| model.plant_allows(tuple, event)) else {
+    pub fn take(&mut self, happening: Happening) -> bool {
+        let (model, event, mut next) = (self.model, happening.event(), self.now().clone());
+        match happening {
+            Happening::Arrival(_, agent) if self.next_to_arrive(event, agent) == Some(event) => {
+                let place = next.on_the_way.iter().position(|&copy| copy == (event, agent));
+                next.on_the_way.remove(place.expect("it is on the way"));
+            }
+            Happening::Arrival(..) => return false,
+            _ if !model.plant_allows(&next.tuple, event) => return false,
+            _ => {
+                for agent in self.late_for(happening) {
+                    self.let_lag(&mut next, agent);
+                    next.on_the_way.push((event, agent));
+                }
+                next.tuple = model.after(&next.tuple, event);
+                next.supervisor = self.supervisor_step(event);
+            }
+        }
+        let is_told = self.is_told(happening);
+        let follow = |(controller, state): (&Control, &[usize])| match is_told(controller) {
+            true => controller.follow(model, &self.now().tuple, state, event),
+            false => Some(state.to_vec()),
+        };
+        let Some(controllers) = self.positions_at(&next).map(follow).collect() else {
             return false;
         };
-        self.history.push(Position {
-            tuple: model.after(tuple, event),
-            controllers,
-            supervisor: self.supervisor_step(event),
-        });
-        self.trace.push(event);
+        self.history.push(Position { controllers, ..next });
+        self.trace.push(happening);
+        self.names.push(model.happening_name(happening));
         true
+    }
+
+    /// Gives the agent's controllers their copies of what they read, as it is now.
+    fn let_lag(&self, position: &mut Position, agent: AgentId) {
+        if position.lagging.contains(&agent) {
+            return;
+        }
+        position.lagging.push(agent);
+        for ((controller, copied), state) in self.detached().iter().zip(&mut position.controllers) {
+            if controller.agent() == Some(agent) {
+                state.extend(copied.iter().map(|&slot| self.model.index_of(slot, &position.tuple)));
+            }
+        }
     }
 
     pub fn rewind_to(&mut self, length: usize) {
         self.trace.truncate(length);
+        self.names.truncate(length);
         self.history.truncate(length + 1);
     }
 
@@ -127,28 +230,59 @@ impl<'a> Simulation<'a> {
         disables.then(|| self.solved.why_disabled(self.model, &self.now().tuple, event).0)
     }
 
-    pub fn why(&self, event: EventId) -> String {
-        let (model, name) = (self.model, self.model.show_event(event));
-        if let Some(obstacle) = model.obstacle(&self.now().tuple, event) {
+    fn show_blockers(&self, happening: Happening) -> String {
+        let show = |(controller, state): (&Control, &[usize])| {
+            let (name, state) = (shown(controller.name()), shown(&controller.state_name(state)));
+            format!("{name} in its state {state}")
+        };
+        self.blockers(happening).into_iter().map(show).join(" and by ")
+    }
+
+    /// Whether only its owner holds `happening` back, and has yet to hear something.
+    fn is_waiting(&self, happening: Happening) -> bool {
+        let waits = |agent: AgentId| {
+            self.model.agents[agent].controls.contains(happening.event())
+                && self.on_the_way().iter().any(|&(_, to)| to == agent)
+        };
+        self.blockers(happening).iter().all(|(blocker, _)| blocker.agent().is_some_and(waits))
+    }
+
+    fn why_arrival(&self, event: EventId, agent: AgentId) -> String {
+        let (model, arrival) = (self.model, Happening::Arrival(event, agent));
+        let name = model.show_happening(arrival);
+        match (self.next_to_arrive(event, agent), self.show_blockers(arrival).as_str()) {
+            (None, _) => format!("{name} is impossible: no such copy is on the way."),
+            (Some(first), _) if first != event => {
+                format!("{name} is impossible: {} is ahead on its link.", model.show_event(first))
+            }
+            (_, "") => format!("{name} can arrive."),
+            (_, blockers) => format!("{name} is not expected by {blockers}."),
+        }
+    }
+
+    pub fn why(&self, happening: Happening) -> String {
+        let (model, event) = (self.model, happening.event());
+        let name = model.show_event(event);
+        if let Happening::Arrival(_, agent) = happening {
+            return self.why_arrival(event, agent);
+        } else if let Some(obstacle) = model.obstacle(&self.now().tuple, event) {
             return format!(
                 "{name} is impossible: {}.",
                 model.describe_obstacle(obstacle, &self.now().tuple)
             );
         }
-        let blockers = self.blockers(event).into_iter().map(|(controller, state)| {
-            format!(
-                "{} in its state {}",
-                shown(controller.name()),
-                shown(&controller.state_name(state))
-            )
-        });
-        match (blockers.collect_vec().join(" and by ").as_str(), self.supervisor_objection(event)) {
+        match (self.show_blockers(happening).as_str(), self.supervisor_objection(event)) {
             ("", None) => format!("{name} is enabled."),
             ("", Some(reason)) => {
                 format!("{name} is wrongly enabled: SUP disables it, because {reason}.")
             }
             (blockers, Some(reason)) => {
                 format!("{name} is disabled by {blockers}, because {reason}.")
+            }
+            (blockers, None) if self.now().supervisor.is_some() && self.is_waiting(happening) => {
+                format!(
+                    "{name} is disabled by {blockers}, with a copy still on the way. SUP allows it."
+                )
             }
             (blockers, None) if self.now().supervisor.is_some() => {
                 format!("{name} is wrongly disabled by {blockers}: SUP allows it.")

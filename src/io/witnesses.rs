@@ -5,14 +5,13 @@ use std::path::Path;
 use itertools::Itertools;
 use serde_json::Value;
 
-use crate::base::automaton::EventId;
 use crate::base::diagnostic::{Problem, decode, read_bytes};
-use crate::model::Model;
+use crate::model::{Happening, Model};
 
 /// Events between commas or blanks, except where a longer piece is itself a name.
-pub fn event_string(model: &Model, words: &[String]) -> Result<Vec<EventId>, Problem> {
+pub fn event_string(model: &Model, words: &[String]) -> Result<Vec<Happening>, Problem> {
     let split = |text: &'_ str, at: fn(char) -> bool| -> Vec<String> {
-        if model.find_event(text).is_some() {
+        if model.find_happening(text).is_some() {
             vec![text.into()]
         } else {
             text.split(at).map(|part| part.trim().into()).collect()
@@ -22,14 +21,14 @@ pub fn event_string(model: &Model, words: &[String]) -> Result<Vec<EventId>, Pro
         .iter()
         .flat_map(|word| split(word, |c| c == ','))
         .flat_map(|part| split(&part, char::is_whitespace));
-    names.filter(|name| !name.is_empty()).map(|name| model.event_in_argument(&name)).collect()
+    names.filter(|name| !name.is_empty()).map(|name| model.happening_named(&name)).collect()
 }
 
 /// Every string that a command's JSON output offers as evidence.
-pub fn witness_strings(model: &Model, path: &Path) -> Result<Vec<Vec<EventId>>, Problem> {
+pub fn witness_strings(model: &Model, path: &Path) -> Result<Vec<Vec<Happening>>, Problem> {
     fn collect<'v>(value: &'v Value, found: &mut Vec<&'v Value>) {
         found.extend(
-            [&value["witness"]["events"], &value["disabled_after"]]
+            [&value["witness"], &value["witness"]["events"], &value["disabled_after"]]
                 .into_iter()
                 .filter(|string| string.is_array()),
         );
@@ -43,16 +42,16 @@ pub fn witness_strings(model: &Model, path: &Path) -> Result<Vec<Vec<EventId>>, 
     }
     let refuse = |cause: &dyn std::fmt::Display| {
         Problem::error(format!("{}: {cause}", path.display()))
-            .help("give it the output of `certify --json` or `claims --json`")
+            .help("give it the output of `certify --json`, `claims --json` or `delays --json`")
     };
     let output: Value = serde_json::from_str(&decode(path, &read_bytes(path, 256)?)?)
         .map_err(|cause| refuse(&cause))?;
     let mut found = Vec::new();
     collect(&output, &mut found);
-    let string = |value: &Value| -> Result<Vec<EventId>, Problem> {
+    let string = |value: &Value| -> Result<Vec<Happening>, Problem> {
         let names: Vec<String> =
             serde_json::from_value(value.clone()).map_err(|cause| refuse(&cause))?;
-        model.string_named(&names)
+        model.run_named(&names)
     };
     let strings: Vec<_> = found.into_iter().map(string).try_collect()?;
     if strings.is_empty() {

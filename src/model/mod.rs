@@ -5,6 +5,7 @@ mod component;
 mod control;
 mod dependencies;
 mod describe;
+mod detached;
 mod distinct;
 pub mod draft;
 mod events;
@@ -12,6 +13,7 @@ mod expectation;
 mod expr;
 mod factored;
 mod guarded;
+mod happening;
 mod hearing;
 mod lint;
 mod outcomes;
@@ -34,6 +36,7 @@ use std::sync::Arc;
 
 pub use component::{Component, Kind};
 pub use control::Control;
+pub use dependencies::Dependencies;
 pub use expectation::{
     Claim, Comparison, EccReading, EventUse, Expectation, Expected, Marking, Measure, Quantifier,
     Reading, Subject, Verdict,
@@ -41,6 +44,7 @@ pub use expectation::{
 pub use expr::{Definition, Expr, Operator};
 pub use factored::{Factored, Reaction};
 pub use guarded::Edge;
+pub use happening::Happening;
 use itertools::Itertools;
 pub use rule::{Requirement, Side, Stipulation};
 pub use semantics::{Obstacle, Rule, Violation};

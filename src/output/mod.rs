@@ -4,6 +4,7 @@ pub mod breach;
 pub mod conformance;
 pub mod controllers;
 pub mod covers;
+pub mod delays;
 pub mod files;
 pub mod findings;
 pub mod hunt;

@@ -5,34 +5,37 @@ use itertools::Itertools;
 use serde_json::{Value, json};
 
 use super::table::or_dash;
-use crate::base::automaton::EventId;
+
 use crate::base::diagnostic::shown;
 use crate::engine::simulation::Simulation;
+use crate::model::Happening;
 
 /// Returns the event at which it had to stop, if any.
 pub fn run_string(
     simulation: &mut Simulation,
-    string: &[EventId],
+    string: &[Happening],
     text: &mut String,
-) -> Option<EventId> {
-    for &event in string {
+) -> Option<Happening> {
+    for &happening in string {
+        let event = happening.event();
         let defaults = std::iter::from_fn(|| {
             let start =
                 simulation.next_start().filter(|_| !simulation.model.events[event].is_start())?;
-            simulation.step(start).then_some(start)
+            simulation.take(Happening::Prompt(start)).then_some(start)
         });
         if let defaults @ [_, ..] = &defaults.collect_vec()[..] {
             *text += &format!("initial values: {}\n", simulation.model.show_string(defaults));
         }
-        let verdict = simulation.why(event);
+        let verdict = simulation.why(happening);
         let was_inside = simulation.supervisor_state().is_some();
-        if !simulation.step(event) {
+        if !simulation.take(happening) {
             *text += &format!("{verdict}\n");
-            return Some(event);
+            return Some(happening);
         } else if was_inside && simulation.supervisor_state().is_none() {
             *text += &format!("{verdict}\n");
         }
-        *text += &format!("{}: {}\n", simulation.model.show_event(event), position(simulation));
+        *text +=
+            &format!("{}: {}\n", simulation.model.show_happening(happening), position(simulation));
     }
     None
 }
@@ -57,6 +60,11 @@ pub fn position(simulation: &Simulation) -> String {
     format!("{states} {supervisor}{marking}")
 }
 
+/// The copies on the way, oldest first, each as the step that delivers it.
+fn arrivals(simulation: &Simulation) -> Vec<Happening> {
+    simulation.on_the_way().iter().map(|&(event, agent)| Happening::Arrival(event, agent)).collect()
+}
+
 pub fn choices(simulation: &Simulation) -> String {
     let (model, (enabled, disabled)) = (simulation.model, simulation.offered());
     let by_whom = |event| {
@@ -64,31 +72,36 @@ pub fn choices(simulation: &Simulation) -> String {
             "{} by {}",
             model.show_event(event),
             simulation
-                .blockers(event)
+                .blockers(Happening::Prompt(event))
                 .iter()
                 .map(|(controller, _)| shown(controller.name()))
                 .join(" and ")
         )
     };
+    let waiting = match &arrivals(simulation)[..] {
+        [] => String::new(),
+        copies => format!("  on the way: {}\n", model.show_run(copies)),
+    };
     format!(
-        "  enabled: {}\n  disabled: {}\n",
+        "  enabled: {}\n  disabled: {}\n{waiting}",
         or_dash(model.show_events(enabled)),
         or_dash(disabled.into_iter().map(by_whom).join(", "))
     )
 }
 
-pub fn run_json(simulation: &Simulation, refused: Option<EventId>, why: Option<String>) -> Value {
+pub fn run_json(simulation: &Simulation, refused: Option<Happening>, why: Option<String>) -> Value {
     let (model, (enabled, disabled)) = (simulation.model, simulation.offered());
-    let blocked = |event: EventId| json!({"event": &*model.events[event].name, "by": simulation.blockers(event).iter().map(|(controller, _)| controller.name()).collect_vec(), "why": simulation.why(event)});
+    let blocked = |event: Happening| json!({"event": model.happening_name(event), "by": simulation.blockers(event).iter().map(|(controller, _)| controller.name()).collect_vec(), "why": simulation.why(event)});
     json!({
-        "trace": model.event_names(simulation.trace.iter().copied()),
+        "trace": simulation.names,
         "refused": refused.map(blocked),
         "states": simulation.states(),
         "supervisor_state": if let Some(Place::Numbered(state)) = simulation.supervisor_state() { Some(state) } else { None },
         "inside_supervisor": simulation.supervisor_state().is_some(),
         "marked": simulation.is_marked(),
         "enabled": model.event_names(enabled),
-        "disabled": disabled.into_iter().map(blocked).collect_vec(),
+        "disabled": disabled.into_iter().map(Happening::Prompt).map(blocked).collect_vec(),
+        "on_the_way": model.happening_names(&arrivals(simulation)),
         "why": why,
     })
 }

@@ -1,0 +1,184 @@
+use serde_json::{Value, json};
+
+use super::certify::Certification;
+use super::given::Given;
+use super::localize::Localization;
+use super::model::Model;
+use super::options::Options;
+use super::outcome::{Answer, Outcome};
+use super::synthesize::Supervisor;
+use crate::base::automaton::{AgentId, EventId};
+use crate::base::diagnostic::{Diagnostics, Problem, Result, ticked};
+use crate::base::limits::Limits;
+use crate::engine::delays::{DelayVerdict, Finding, Hearing, Scene, examine};
+use crate::model::Control;
+use crate::output::delays::{delays_json, delays_text, link_names};
+use crate::output::json::{self, merged};
+
+/// Which events may reach the controllers late. Its answer is whether every link is tolerant.
+pub struct Delays<'m> {
+    supervisor: Supervisor<'m>,
+    depth: usize,
+    pub(super) hearings: Vec<Hearing>,
+    /// Set if the controllers are wrong even with nothing late. Then no link has a verdict.
+    refutation: Option<Box<Certification<'m>>>,
+}
+
+/// The verdict on one link, or on several links of one agent that are late together.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct LinkVerdict<'m> {
+    /// The agent that hears late.
+    pub agent: &'m str,
+    /// The late events. For a link there is one.
+    pub events: Vec<&'m str>,
+    /// Whether they may be late.
+    pub verdict: DelayVerdict,
+    /// For a critical or inherent verdict, a run that the simulator takes. Its last step is the fault.
+    pub witness: Option<Vec<String>>,
+}
+
+impl Model {
+    /// Judges each link of `controllers`, which are certified first, or else of those that
+    /// `localize` finds.
+    pub fn delays<'m>(
+        &'m self,
+        controllers: Option<&Given<'m>>,
+        options: &Options,
+    ) -> Result<Delays<'m>> {
+        let (depth, limits) = (options.checked_depth()?, options.limits());
+        let Some(given) = controllers else {
+            let mut settings = options.settings(&self.inner)?;
+            let supervisor = self.supervisor(options, settings.limits)?;
+            // The search for smaller controllers would take all the time that it is given.
+            settings.limits = settings.limits.first_half();
+            let found = supervisor.localized(&settings)?.found()?;
+            return supervisor.delays(&found.result.controls(&self.inner), options, limits);
+        };
+        let controls = given.inner.controls();
+        if controls.is_empty() {
+            let problem = Problem::error("there are no controllers in these files");
+            return Err(problem.help("name none, to judge those that `localize` finds").into());
+        }
+        let certification = given.without_covers().certify(options)?;
+        let supervisor = certification.supervisor.clone();
+        supervisor.solved.require_states(&self.inner)?;
+        match certification.answer() {
+            Answer::Yes => supervisor.delays(&controls, options, limits),
+            _ => {
+                let refutation = Some(Box::new(certification));
+                Ok(Delays { supervisor, depth, hearings: Vec::new(), refutation })
+            }
+        }
+    }
+}
+
+impl<'m> Localization<'m> {
+    /// Judges each link of these controllers.
+    pub fn delays(&self, options: &Options) -> Result<Delays<'m>> {
+        let controls = self.result.controls(self.supervisor.model);
+        self.supervisor.delays(&controls, options, options.limits())
+    }
+}
+
+impl<'m> Supervisor<'m> {
+    /// `controls` must be known to be control equivalent to it.
+    pub(super) fn delays(
+        &self,
+        controls: &[Control],
+        options: &Options,
+        limits: Limits,
+    ) -> Result<Delays<'m>> {
+        let depth = options.checked_depth()?;
+        let scene = Scene::new(self.model, &self.solved, depth, limits)?;
+        let hearings = examine(&scene, controls, options.time_limit.is_some())?;
+        Ok(Delays { supervisor: self.clone(), depth, hearings, refutation: None })
+    }
+}
+
+impl<'m> Delays<'m> {
+    /// Whether the controllers are control equivalent to SUP while nothing is late. If they are not,
+    /// no link has a verdict.
+    pub fn is_equivalent(&self) -> bool {
+        self.refutation.is_none()
+    }
+
+    /// Each foreign event of each agent's controllers, late by itself.
+    pub fn links(&self) -> Vec<LinkVerdict<'m>> {
+        let of_agent = |hearing: &Hearing| -> Vec<_> {
+            let links = hearing.links.iter();
+            links.map(|(link, finding)| self.verdict(hearing.agent, [*link], finding)).collect()
+        };
+        self.hearings.iter().flat_map(of_agent).collect()
+    }
+
+    /// For each agent with several tolerant links, those late all at once.
+    pub fn together(&self) -> Vec<LinkVerdict<'m>> {
+        let of_agent = |hearing: &Hearing| {
+            Some(self.verdict(hearing.agent, hearing.tolerant(), hearing.together.as_ref()?))
+        };
+        self.hearings.iter().filter_map(of_agent).collect()
+    }
+
+    fn verdict(
+        &self,
+        agent: AgentId,
+        links: impl IntoIterator<Item = EventId>,
+        finding: &Finding,
+    ) -> LinkVerdict<'m> {
+        let model = self.supervisor.model;
+        LinkVerdict {
+            agent: &model.agents[agent].name,
+            events: link_names(model, links),
+            verdict: finding.verdict(),
+            witness: finding.witness().map(|witness| model.happening_names(&witness.run)),
+        }
+    }
+}
+
+impl Outcome for Delays<'_> {
+    fn answer(&self) -> Answer {
+        let holds = |link: LinkVerdict| {
+            (link.verdict != DelayVerdict::Undecided)
+                .then(|| link.verdict == DelayVerdict::Tolerant)
+        };
+        let refuted = self.refutation.as_ref().map(|certification| certification.answer());
+        refuted.unwrap_or_else(|| Answer::of_all(self.links().into_iter().map(holds)))
+    }
+
+    fn to_text(&self, width: usize) -> String {
+        let Supervisor { model, solved } = &self.supervisor;
+        match &self.refutation {
+            Some(refutation) => {
+                refutation.to_text(width)
+                    + "No link has a verdict: the controllers must first be right with nothing late.\n"
+            }
+            None => delays_text(model, &solved.size, &self.hearings, self.depth, width),
+        }
+    }
+
+    fn to_json(&self) -> String {
+        let Supervisor { model, solved } = &self.supervisor;
+        json::text(match &self.refutation {
+            Some(refutation) => {
+                let fields: Value = serde_json::from_str(&refutation.to_json()).unwrap_or_default();
+                let size = crate::output::supervisor::supervisor_json(&solved.size);
+                merged(fields, json!({"supervisor": size, "links": [], "together": []}))
+            }
+            None => delays_json(model, &solved.size, &self.hearings, self.depth),
+        })
+    }
+
+    fn diagnostics(&self) -> Diagnostics {
+        if let Some(refutation) = &self.refutation {
+            return refutation.diagnostics();
+        }
+        // The exit code is about single links, so this must not pass unseen.
+        let clashes = self.together().into_iter().filter(|it| it.verdict == DelayVerdict::Critical);
+        let warn = |it: LinkVerdict| {
+            let agent = ticked(it.agent);
+            Problem::warning(format!("the tolerant links of {agent} must not be late together"))
+        };
+        clashes.map(warn).collect()
+    }
+}

@@ -1,0 +1,26 @@
+use std::path::PathBuf;
+
+use super::console::Reply;
+use super::context::Context;
+use super::flags::{ModelArgs, SearchArgs};
+use crate::api::Error;
+
+/// Say of each event that a controller hears whether it may arrive late
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  suploc delays specs/small_factory.slm --depth 2")]
+pub struct Args {
+    #[command(flatten)]
+    model: ModelArgs,
+    /// Controllers to judge [default: those that `localize` finds]
+    controllers: Vec<PathBuf>,
+    #[command(flatten, next_help_heading = "Controllers")]
+    search: SearchArgs,
+}
+
+pub fn run(mut args: Args, context: &Context) -> Result<Reply, Error> {
+    args.model.release_files(&mut args.controllers);
+    let model = context.load(&args.model)?;
+    let given = context.load_given(&model, &args.controllers)?;
+    let options = args.search.applied_to(context.options());
+    Ok(context.present(&model.delays(given.as_ref(), &options)?))
+}

@@ -1,0 +1,177 @@
+//! Whether controllers stay right when events reach them late. docs/delays.md has the definitions.
+//!
+//! While every agent keeps within SUP the others' controllers do not matter, so each agent is
+//! explored alone: SUP × its controllers × the copies on the way.
+
+mod diagrams;
+mod inquiry;
+mod listed;
+mod order;
+mod team;
+mod trail;
+mod wires;
+mod witness;
+
+pub use inquiry::{Inquiry, Scene};
+use rayon::prelude::*;
+pub use team::Team;
+pub use wires::{WireState, Wires};
+pub use witness::{Fault, Witness};
+
+use crate::base::automaton::{AgentId, EventId, EventSet};
+use crate::base::diagnostic::{Error, Problem, Result, ticked};
+use crate::base::limits::Limit;
+use crate::base::progress::Phase;
+use crate::base::words::words;
+use crate::model::{Control, Kind, Model};
+
+/// The most copies that one link may have on the way.
+pub const MAX_DEPTH: usize = 16;
+
+/// How many times its usual steps each search gets, in one pass after another.
+const EFFORTS: [usize; 3] = [1, 8, 64];
+
+words!(
+    /// Whether an event may reach a controller late.
+    #[non_exhaustive]
+    DelayVerdict {
+        /// Lateness only makes the agent wait.
+        Tolerant = "tolerant",
+        /// This controller goes wrong, though another might not.
+        Critical = "critical",
+        /// The event disables one of the agent's own, so every controller goes wrong.
+        Inherent = "inherent",
+        /// A limit was reached first.
+        Undecided = "undecided",
+    }
+);
+
+#[derive(Clone)]
+pub enum Finding {
+    Tolerant,
+    Critical(Witness),
+    Inherent(Witness),
+    Undecided(Limit),
+}
+
+impl Finding {
+    pub fn verdict(&self) -> DelayVerdict {
+        match self {
+            Finding::Tolerant => DelayVerdict::Tolerant,
+            Finding::Critical(_) => DelayVerdict::Critical,
+            Finding::Inherent(_) => DelayVerdict::Inherent,
+            Finding::Undecided(_) => DelayVerdict::Undecided,
+        }
+    }
+
+    pub fn witness(&self) -> Option<&Witness> {
+        match self {
+            Finding::Critical(witness) | Finding::Inherent(witness) => Some(witness),
+            _ => None,
+        }
+    }
+
+    fn wants_more_steps(&self) -> bool {
+        matches!(self, Finding::Undecided(Limit::Work))
+    }
+}
+
+/// What is known of one agent that hears others.
+pub struct Hearing {
+    pub agent: AgentId,
+    /// Each link, by the first event of its signal.
+    pub links: Vec<(EventId, Finding)>,
+    /// Of its tolerant links all late at once, if it has several.
+    pub together: Option<Finding>,
+}
+
+impl Hearing {
+    pub fn tolerant(&self) -> impl Iterator<Item = EventId> {
+        let is_tolerant = |(_, finding): &&(_, Finding)| matches!(finding, Finding::Tolerant);
+        self.links.iter().filter(is_tolerant).map(|&(signal, _)| signal)
+    }
+
+    fn wants_more_steps(&self) -> bool {
+        let findings = self.links.iter().map(|(_, finding)| finding);
+        findings.chain(&self.together).any(Finding::wants_more_steps)
+    }
+
+    /// Settles what it can of the findings that ran out of steps.
+    fn work(&mut self, mut inquiry: Inquiry) -> Result<()> {
+        let model = inquiry.model();
+        let mut open = Vec::new();
+        for (signal, finding) in self.links.iter_mut().filter(|(_, it)| it.wants_more_steps()) {
+            match inquiry.inherent(*signal)? {
+                Some(found) => *finding = found,
+                None => open.push((*signal, finding)),
+            }
+        }
+        if let Some(witness) = inquiry.without_delay()? {
+            return Err(not_local(model, self.agent, &witness).into());
+        }
+        let tolerant_before = open.is_empty();
+        open.into_par_iter().with_max_len(1).try_for_each(|(signal, finding)| {
+            inquiry.trial(&EventSet::default().with(signal)).map(|found| *finding = found)
+        })?;
+        let tolerant: EventSet = self.tolerant().collect();
+        let is_known = self.together.as_ref().is_some_and(|found| !found.wants_more_steps());
+        if tolerant.len() > 1 && !(tolerant_before && is_known) {
+            self.together = Some(inquiry.trial(&tolerant)?);
+        }
+        Ok(())
+    }
+}
+
+/// For controllers that are right together, where one agent leans on the controllers of others.
+fn not_local(model: &Model, agent: AgentId, witness: &Witness) -> Problem {
+    Problem::error(format!(
+        "the controllers of {} do not decide its events by themselves: with nothing late, they go wrong on {}",
+        ticked(&model.agents[agent].name),
+        model.show_run(&witness.run)
+    ))
+    .help("each event must be disabled by a controller of the agent that owns it")
+}
+
+/// A controller that runs nowhere in particular has no links to judge.
+fn require_agents(controls: &[Control]) -> Result<(), Problem> {
+    let is_homeless = |control: &&Control| {
+        control.agent().is_none()
+            && (control.kind() != Kind::Monitor || !control.blockable_events().is_empty())
+    };
+    controls.iter().find(is_homeless).map_or(Ok(()), |control| {
+        Err(Problem::error(format!(
+            "{} belongs to no agent, so there is no telling which events reach it over a network",
+            ticked(control.name())
+        ))
+        .help("write `controller NAME for AGENT { … }`; a monitor may only mark"))
+    })
+}
+
+/// Judges every link. `controls` must be control equivalent to SUP, which must not be empty. If
+/// `is_patient`, what is undecided gets more steps for as long as the time lasts.
+pub fn examine(scene: &Scene, controls: &[Control], is_patient: bool) -> Result<Vec<Hearing>> {
+    require_agents(controls)?;
+    scene.limits.enter(Phase::Delaying, 0);
+    let hear = |agent: AgentId| -> Result<Hearing, Error> {
+        let team = scene.team(agent, controls);
+        let open = |signal| (signal, Finding::Undecided(Limit::Work));
+        let links = team.links.iter().map(open).collect();
+        let mut hearing = Hearing { agent, links, together: None };
+        // An agent with no link is explored too: it might lean on the controllers of others.
+        let mut is_wanted =
+            !scene.model.agents[agent].controls.is_empty() || !team.links.is_empty();
+        for &effort in &EFFORTS[..if is_patient { EFFORTS.len() } else { 1 }] {
+            if is_wanted {
+                hearing.work(Inquiry::new(scene, &team, effort))?;
+            }
+            is_wanted = hearing.wants_more_steps();
+        }
+        Ok(hearing)
+    };
+    let agents: Vec<AgentId> = scene.model.agent_ids().collect();
+    // In two steps, so that it is always the first agent's error that is reported.
+    let hearings: Vec<_> = agents.into_par_iter().with_max_len(1).map(hear).collect();
+    let mut hearings = hearings.into_iter().collect::<Result<Vec<_>>>()?;
+    hearings.retain(|hearing| !hearing.links.is_empty());
+    Ok(hearings)
+}
