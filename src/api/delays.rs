@@ -8,12 +8,14 @@ use super::options::Options;
 use super::outcome::{Answer, Outcome};
 use super::synthesize::Supervisor;
 use crate::base::automaton::{AgentId, EventId};
-use crate::base::diagnostic::{Diagnostics, Problem, Result, ticked};
+use crate::base::diagnostic::{Diagnostics, Error, Problem, Result, ticked};
 use crate::base::limits::Limits;
 use crate::engine::delays::{DelayVerdict, Finding, Hearing, Scene, examine};
+use crate::engine::localize::DEFAULT_SEARCH_TIME;
 use crate::model::Control;
 use crate::output::delays::{delays_json, delays_text, link_names};
 use crate::output::json::{self, merged};
+use crate::output::supervisor::supervisor_json;
 
 /// Which events may reach the controllers late. Its answer is whether every link is tolerant.
 pub struct Delays<'m> {
@@ -94,6 +96,19 @@ impl<'m> Supervisor<'m> {
         let hearings = examine(&scene, controls, options.time_limit.is_some())?;
         Ok(Delays { supervisor: self.clone(), depth, hearings, refutation: None })
     }
+
+    /// For a job that shows the verdicts beside its own result, and does without if time is short.
+    pub(super) fn delays_to_show(
+        &self,
+        controls: &[Control],
+        options: &Options,
+        limits: Limits,
+    ) -> Result<Option<Delays<'m>>> {
+        match self.delays(controls, options, limits.first_half().within(DEFAULT_SEARCH_TIME)) {
+            Err(Error::Limit(_)) => Ok(None),
+            other => other.map(Some),
+        }
+    }
 }
 
 impl<'m> Delays<'m> {
@@ -162,7 +177,7 @@ impl Outcome for Delays<'_> {
         json::text(match &self.refutation {
             Some(refutation) => {
                 let fields: Value = serde_json::from_str(&refutation.to_json()).unwrap_or_default();
-                let size = crate::output::supervisor::supervisor_json(&solved.size);
+                let size = supervisor_json(&solved.size);
                 merged(fields, json!({"supervisor": size, "links": [], "together": []}))
             }
             None => delays_json(model, &solved.size, &self.hearings, self.depth),

@@ -1,5 +1,6 @@
-use crate::engine::distribution;
+use crate::engine::tolerance::{self, Intolerable, Tolerance};
 use crate::model::Control;
+use crate::output::tolerance::{refusal_json, refusal_reason, tolerance_json, tolerance_text};
 use itertools::Itertools;
 use serde_json::json;
 
@@ -32,12 +33,21 @@ pub enum Localized<'m> {
 pub struct Localization<'m> {
     pub(super) supervisor: Supervisor<'m>,
     pub(super) result: localize::Localization<Body>,
+    tolerances: Vec<Tolerance>,
+    /// The copies on the way that `tolerances` allow for.
+    depth: usize,
 }
 
-/// Two strings which show that an agent may not hear enough for any controller to do its job.
+/// Strings which show that an agent may not hear enough, or soon enough, for any controller to do
+/// its job.
 pub struct Refusal<'m> {
     supervisor: Supervisor<'m>,
-    impossible: Box<Impossible>,
+    ground: Ground,
+}
+
+enum Ground {
+    Unheard(Box<Impossible>),
+    Late(Intolerable),
 }
 
 impl Model {
@@ -56,10 +66,16 @@ impl<'m> Supervisor<'m> {
 
     pub(super) fn localized(&self, settings: &Settings) -> Result<Localized<'m>> {
         let supervisor = self.clone();
-        match distribution::localize(self.model, &self.solved, settings) {
-            Ok(result) => Ok(Localized::Found(Localization { supervisor, result })),
-            Err(Failure::CannotHear(impossible)) => {
-                Ok(Localized::Refused(Refusal { supervisor, impossible }))
+        let depth = settings.late.depth;
+        match tolerance::localize(self.model, &self.solved, settings) {
+            Ok(Ok((result, tolerances))) => {
+                Ok(Localized::Found(Localization { supervisor, result, tolerances, depth }))
+            }
+            Ok(Err(why)) => {
+                Ok(Localized::Refused(Refusal { supervisor, ground: Ground::Late(why) }))
+            }
+            Err(Failure::CannotHear(why)) => {
+                Ok(Localized::Refused(Refusal { supervisor, ground: Ground::Unheard(why) }))
             }
             Err(Failure::Other(error)) => Err(error),
         }
@@ -134,21 +150,27 @@ impl<'m> Localization<'m> {
 
 impl Outcome for Localization<'_> {
     fn to_text(&self, width: usize) -> String {
-        localization_text(self.supervisor.model, &self.supervisor.solved.size, &self.result, width)
+        let Supervisor { model, solved } = &self.supervisor;
+        localization_text(model, &solved.size, &self.result, width)
+            + &tolerance_text(model, &self.tolerances, self.depth, width)
     }
 
     fn to_json(&self) -> String {
-        json::text(localization_json(
-            self.supervisor.model,
-            &self.supervisor.solved.size,
-            &self.result,
-        ))
+        let Supervisor { model, solved } = &self.supervisor;
+        let mut fields = localization_json(model, &solved.size, &self.result);
+        if !self.tolerances.is_empty() {
+            fields["late"] = tolerance_json(model, &self.tolerances, self.depth);
+        }
+        json::text(fields)
     }
 }
 
 impl Refusal<'_> {
     fn reason(&self) -> String {
-        self.impossible.describe(self.supervisor.model)
+        match &self.ground {
+            Ground::Unheard(why) => why.describe(self.supervisor.model),
+            Ground::Late(why) => refusal_reason(self.supervisor.model, why),
+        }
     }
 }
 
@@ -162,15 +184,20 @@ impl Outcome for Refusal<'_> {
     }
 
     fn to_json(&self) -> String {
-        let (model, Impossible { role, dispute }) = (self.supervisor.model, &*self.impossible);
-        json::text(json!({
-            "supervisor": supervisor_json(&self.supervisor.solved.size),
-            "reason": self.reason(),
-            "confusion": {
-                "agent": role.agent().map(|agent| &*model.agents[agent].name),
-                "strings": strings_json(model, &dispute.strings),
-                "event": dispute.event.map(|event| &*model.events[event].name),
-            },
-        }))
+        let Supervisor { model, solved } = &self.supervisor;
+        let mut fields =
+            json!({"supervisor": supervisor_json(&solved.size), "reason": self.reason()});
+        match &self.ground {
+            Ground::Late(why) => fields["intolerable"] = refusal_json(model, why),
+            Ground::Unheard(why) => {
+                let Impossible { role, dispute } = &**why;
+                fields["confusion"] = json!({
+                    "agent": role.agent().map(|agent| &*model.agents[agent].name),
+                    "strings": strings_json(model, &dispute.strings),
+                    "event": dispute.event.map(|event| &*model.events[event].name),
+                });
+            }
+        }
+        json::text(fields)
     }
 }

@@ -1,9 +1,9 @@
 use std::time::Duration;
 
-use crate::base::diagnostic::{Problem, Result};
+use crate::base::diagnostic::{Problem, Result, ticked};
 use crate::base::limits::{DEFAULT_MAX_STATES, Limits};
 use crate::base::progress::{Cancel, Progress};
-use crate::engine::delays::MAX_DEPTH;
+use crate::engine::delays::{Lateness, MAX_DEPTH};
 use crate::engine::localize::{Depth, Objective, Settings};
 use crate::engine::solved::Engine;
 use crate::engine::solver::Solver;
@@ -27,6 +27,10 @@ pub struct Options {
     pub per_event: bool,
     /// Agents, each with events that its controller must not hear, beyond what the model says.
     pub never_hear: Vec<(String, Vec<String>)>,
+    /// Agents, each with events that its controller must tolerate hearing late, beyond what the model says.
+    pub late: Vec<(String, Vec<String>)>,
+    /// Tolerate every link that is not inherent.
+    pub late_all: bool,
     /// The most copies of one late event that are on the way at once, from 1 to 16.
     pub depth: usize,
     /// Reduce the supervisor too, to compare the controllers with.
@@ -62,6 +66,8 @@ impl Default for Options {
             marking: None,
             per_event: false,
             never_hear: Vec::new(),
+            late: Vec::new(),
+            late_all: false,
             depth: 1,
             compare: false,
             pareto: false,
@@ -112,6 +118,26 @@ impl Options {
         }
     }
 
+    fn lateness(&self, model: &Model) -> Result<Lateness, Problem> {
+        let mut agents: Vec<_> = model.agents.iter().map(|agent| agent.late.clone()).collect();
+        agents.iter_mut().for_each(|links| links.all |= self.late_all);
+        for (name, events) in &self.late {
+            let (agent, events) = (model.agent_named(name)?, model.events_named(events)?);
+            if let Some(own) = events.intersection(&model.agents[agent].local).iter().next() {
+                return Err(model.never_late(agent, own));
+            } else if events.is_empty() {
+                return Err(Problem::error(format!("no late event is named for {}", ticked(name))));
+            }
+            agents[agent].named.extend(events.iter());
+        }
+        let lateness = Lateness { agents, depth: self.checked_depth()? };
+        if self.pareto && !lateness.is_empty() {
+            return Err(Problem::error("the best trade-offs are not listed for late links")
+                .help("ask for one or the other"));
+        }
+        Ok(lateness)
+    }
+
     pub(super) fn settings(&self, model: &Model) -> Result<Settings<'_>> {
         let barred = |(agent, events): &(String, Vec<String>)| {
             Ok((model.agent_named(agent)?, model.events_named(events)?))
@@ -127,6 +153,7 @@ impl Options {
             is_marking_chosen: self.marking.is_some() || self.marking_in_monitors,
             per_event: self.per_event,
             never_hears: self.never_hear.iter().map(barred).collect::<Result<_, Problem>>()?,
+            late: self.lateness(model)?,
             with_reduced: self.compare,
             ecc: self.ecc,
             ..self.plain_settings()

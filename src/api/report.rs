@@ -17,6 +17,8 @@ impl Model {
         // The claims get the other half of a time limit.
         let settings = Settings { with_reduced: true, limits: limits.first_half(), ..settings };
         let localization = &synthesized.localized(&settings)?.found()?.result;
+        let delays = synthesized.delays_to_show(&localization.controls(model), options, limits)?;
+        let delays = delays.as_ref().map(|delays| (&delays.hearings[..], options.depth));
         let compared_with = localization.reduced.as_ref().expect("it was asked for");
         let (supervisor, reading) =
             (synthesized.listed(), Reading { ecc: options.ecc, ..Reading::default() });
@@ -33,7 +35,16 @@ impl Model {
         survey.checked(findings)?;
         let stem = model.inputs.first().and_then(|path| path.file_stem()).unwrap_or_default();
         let title = &printable(&stem.to_string_lossy());
-        Ok(Report { title, model, supervisor, localization, reading, findings, compared_with }
-            .html())
+        Ok(Report {
+            title,
+            model,
+            supervisor,
+            localization,
+            reading,
+            findings,
+            delays,
+            compared_with,
+        }
+        .html())
     }
 }

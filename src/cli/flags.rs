@@ -177,6 +177,20 @@ impl ReadingArgs {
     }
 }
 
+#[derive(Clone)]
+enum LateLinks {
+    All,
+    Of(String, String),
+}
+
+fn late_links(text: &str) -> Result<LateLinks, &'static str> {
+    match text.split_once('=') {
+        Some((agent, events)) => Ok(LateLinks::Of(agent.trim().into(), events.into())),
+        None if text == "all" => Ok(LateLinks::All),
+        None => Err("expected AGENT=EVENT,EVENT or `all`"),
+    }
+}
+
 /// How to find the controllers, for every command that needs some.
 #[derive(clap::Args)]
 pub struct SearchArgs {
@@ -195,6 +209,9 @@ pub struct SearchArgs {
     /// Keep events from an agent's controller
     #[arg(long, value_name = "AGENT=A,B", value_parser = |text: &str| text.split_once(['=', ':']).map(|(agent, events)| (agent.to_owned(), events.to_owned())).ok_or("expected AGENT=EVENT,EVENT"))]
     never_hear: Vec<(String, String)>,
+    /// Find controllers that tolerate these events arriving late; `all` takes each link that is not inherent
+    #[arg(long, value_name = "AGENT=A,B|all", value_parser = late_links)]
+    late: Vec<LateLinks>,
     /// The most copies of one late event that are on the way at once
     #[arg(long, value_name = "N", default_value_t = Options::default().depth)]
     depth: usize,
@@ -205,12 +222,18 @@ pub struct SearchArgs {
 
 impl SearchArgs {
     pub fn applied_to(&self, options: Options) -> Options {
+        let named = |links: &LateLinks| match links {
+            LateLinks::Of(agent, events) => Some((agent.clone(), vec![events.clone()])),
+            LateLinks::All => None,
+        };
         let barred = |(agent, events): &(String, String)| (agent.clone(), vec![events.clone()]);
         Options {
             fast: self.fast,
             states_first: self.minimize == Objective::States,
             marking: self.marking,
             per_event: self.per_event,
+            late: self.late.iter().filter_map(named).collect(),
+            late_all: self.late.iter().any(|links| matches!(links, LateLinks::All)),
             depth: self.depth,
             never_hear: self.never_hear.iter().map(barred).collect(),
             ecc: self.ecc,

@@ -154,7 +154,7 @@ fn failure(error: Error, context: &Context) -> Reply {
             format!("Invalid: {reason}.\n"),
             json!({"valid": false, "reason": reason}),
         ),
-        Error::Limit(_) | Error::NotListed(_) | Error::Internal(_) => {
+        Error::Limit(_) | Error::NotListed(_) | Error::Undecided(_) | Error::Internal(_) => {
             let advice = match error {
                 Error::Limit(Limit::States(_)) | Error::NotListed(_) => "; --max-states raises it",
                 Error::Limit(Limit::Time) => "; --time-limit raises it",
@@ -164,7 +164,7 @@ fn failure(error: Error, context: &Context) -> Reply {
                 _ => "",
             };
             let reason = match error {
-                Error::NotListed(_) => message,
+                Error::NotListed(_) | Error::Undecided(_) => message,
                 _ => format!("{message} while {}", context.options().progress),
             };
             context.console.note(&format!("undecided: {reason}{advice}"));

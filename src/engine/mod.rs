@@ -17,3 +17,4 @@ pub mod solved;
 pub mod solver;
 pub mod symbolic;
 pub mod synthesis;
+pub mod tolerance;

@@ -142,6 +142,11 @@ impl Solved {
         }
     }
 
+    /// Whether SUP was listed before any diagram of it was finished.
+    pub fn was_quicker_to_list(&self) -> bool {
+        self.began_explicit
+    }
+
     /// For jobs that have nothing to work on without a supervisor.
     pub fn require_states(&self, model: &Model) -> Result<()> {
         match self.is_empty() {

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::distinct::check_distinct;
 use super::draft::{AutomatonDraft, Draft, Named};
-use super::{Agent, Model};
+use super::{Agent, LateLinks, Model};
 use crate::base::automaton::{ComponentId, EventId, EventSet};
 use crate::base::diagnostic::{Diagnostics, Problem, ticked};
 
@@ -123,6 +123,7 @@ impl Model {
                 controls,
                 costs: Vec::new(),
                 never_hears: EventSet::default(),
+                late: LateLinks::default(),
             }
         };
         groups.into_iter().map(agent).collect()

@@ -217,6 +217,8 @@ pub struct Draft {
     pub requirements: Vec<RequirementDraft>,
     pub costs: Vec<CostDraft>,
     pub never_hears: Vec<(Named, Vec<Named>)>,
+    /// With no list, all the agent's links that are not inherent.
+    pub late: Vec<(Named, Option<Vec<Named>>)>,
     pub covers: Vec<CoverDraft>,
     pub expectations: Vec<Expectation<Named, Named, Named>>,
     /// From the command line: exactly these events are controllable.

@@ -1,4 +1,4 @@
-//! Applies `cost` and `never` lines to the agents.
+//! Applies `cost`, `never` and `late` lines to the agents.
 
 use std::collections::hash_map::Entry;
 use std::collections::{BTreeMap, HashMap};
@@ -18,6 +18,7 @@ impl Model {
                 self.agents[agent].never_hears.extend(events.iter());
             }
         }
+        self.resolve_late(draft, problems);
         // The price of an event for one agent, or for all.
         let mut prices: HashMap<(EventId, Option<AgentId>), (Cost, &Named)> = HashMap::new();
         for CostDraft { events, cost, agent } in &draft.costs {
@@ -52,6 +53,25 @@ impl Model {
                 .collect();
             let counts = |&(event, cost): &(_, Cost)| cost != 1 && !agent.local.contains(event);
             agent.costs = costs.into_iter().filter(counts).collect();
+        }
+    }
+
+    fn resolve_late(&mut self, draft: &Draft, problems: &mut Diagnostics) {
+        for (agent, events) in &draft.late {
+            let Some(agent) = problems.keep(self.resolve_agent(agent)) else { continue };
+            self.agents[agent].late.all |= events.is_none();
+            for name in events.iter().flatten() {
+                let Some(event) = problems.keep(self.resolve_event(name)) else { continue };
+                // Only a warning, since grouping two agents is one way to mend a late link.
+                if self.agents[agent].local.contains(event) {
+                    let message = format!("{} is never late for this agent", ticked(&name.text));
+                    problems
+                        .push(Problem::warning(message).at(&name.span, "it crosses no network"));
+                } else {
+                    let signal = self.signal_of(event).collect::<Vec<_>>();
+                    self.agents[agent].late.named.extend(signal);
+                }
+            }
         }
     }
 

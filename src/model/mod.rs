@@ -118,6 +118,21 @@ pub struct Agent {
     /// The foreign events that do not cost 1.
     pub costs: Vec<(EventId, Cost)>,
     pub never_hears: EventSet,
+    pub late: LateLinks,
+}
+
+/// The events that an agent's controller is to tolerate hearing late.
+#[derive(Clone, Debug, Default)]
+pub struct LateLinks {
+    pub named: EventSet,
+    /// Every other link too, unless it is inherent.
+    pub all: bool,
+}
+
+impl LateLinks {
+    pub fn is_empty(&self) -> bool {
+        self.named.is_empty() && !self.all
+    }
 }
 
 /// A controller, monitor or supervisor as a user supplies it.

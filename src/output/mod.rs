@@ -16,4 +16,5 @@ pub mod report;
 pub mod simulation;
 pub mod supervisor;
 pub mod table;
+pub mod tolerance;
 mod witness;

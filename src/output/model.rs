@@ -85,6 +85,7 @@ pub fn losses(model: &Model, format: Format) -> Diagnostics {
                 .any(|event| !event.participants.is_empty() && !keeps_its_owner(event)),
             "owners are lost: a shared event will belong to the first plant that has it",
         ),
+        (model.agents.iter().any(|agent| !agent.late.is_empty()), "`late` lines are lost"),
         (!model.given.covers.is_empty(), "covers are lost"),
         (
             format == Format::Cif && has_controllers,

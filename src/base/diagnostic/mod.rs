@@ -29,6 +29,9 @@ pub enum Error {
     /// The job needs SUP's states listed, and there are more than `max_states`. The text says how many.
     #[error("{0}")]
     NotListed(String),
+    /// A search ended with no result, and no proof that there is none. The text says what was sought.
+    #[error("{0}")]
+    Undecided(String),
     /// The supervisor is empty, so there is nothing to reduce or localize. The text says why.
     #[error("the supervisor is empty: {0}")]
     EmptySupervisor(String),

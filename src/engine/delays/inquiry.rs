@@ -50,7 +50,10 @@ impl<'a> Scene<'a> {
         let is_listed = match solved.engine {
             Engine::Explicit => true,
             Engine::Symbolic => false,
-            Engine::Auto => solved.has_at_most(LISTED_STATES.min(limits.max_states)),
+            Engine::Auto => {
+                solved.was_quicker_to_list()
+                    || solved.has_at_most(LISTED_STATES.min(limits.max_states))
+            }
         };
         let form = match is_listed {
             true => Form::Listed(solved.list(model, limits)?),

@@ -5,6 +5,7 @@
 
 mod diagrams;
 mod inquiry;
+mod lateness;
 mod listed;
 mod order;
 mod team;
@@ -13,8 +14,8 @@ mod wires;
 mod witness;
 
 pub use inquiry::{Inquiry, Scene};
+pub use lateness::Lateness;
 use rayon::prelude::*;
-pub use team::Team;
 pub use wires::{WireState, Wires};
 pub use witness::{Fault, Witness};
 

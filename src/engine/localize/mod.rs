@@ -7,6 +7,7 @@ mod dossier;
 mod exact;
 mod monitors;
 mod outcome;
+mod substitute;
 mod view;
 
 use crate::trusted::certificate::symbolic::SymbolicCertificate;
@@ -19,12 +20,14 @@ use exact::Round;
 use monitors::monitors;
 pub use outcome::Local;
 use rayon::prelude::*;
+pub use substitute::{Substitute, recheck};
 pub use view::states_proof;
 
 use crate::base::automaton::{AgentId, Automaton, CellId, EventSet};
 use crate::base::diagnostic::{Error, Result};
 use crate::base::limits::Limits;
 use crate::base::progress::Phase;
+use crate::engine::delays::Lateness;
 use crate::engine::machines::Dispute;
 use crate::engine::solved::Engine;
 use crate::engine::solver::Solver;
@@ -79,6 +82,8 @@ pub struct Settings<'a> {
     pub per_event: bool,
     /// Beyond what the model says.
     pub never_hears: Vec<(AgentId, EventSet)>,
+    /// Only `tolerance` heeds it.
+    pub late: Lateness,
     /// Whether to reduce SUP as well, in the same time.
     pub with_reduced: bool,
     pub ecc: EccReading,

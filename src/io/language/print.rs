@@ -285,6 +285,12 @@ pub fn print_model(model: &Model) -> String {
                 spell(&model.events[event].signal_name)
             );
         }
+        if !agent.late.named.is_empty() {
+            let _ = writeln!(rules, "late {name} hears {}", events(&agent.late.named));
+        }
+        if agent.late.all {
+            let _ = writeln!(rules, "late {name} hears *");
+        }
         if !agent.never_hears.is_empty() {
             let _ = writeln!(rules, "never {name} hears {}", events(&agent.never_hears));
         }

@@ -124,7 +124,12 @@ pub struct Variable {
 }
 
 pub enum Item {
-    Automaton { kind: Kind, name: Expr, agent: Option<Expr>, content: Content },
+    Automaton {
+        kind: Kind,
+        name: Expr,
+        agent: Option<Expr>,
+        content: Content,
+    },
     Template(std::rc::Rc<Template>),
     Param(Named, Expr),
     Include(Named),
@@ -132,9 +137,19 @@ pub enum Item {
     Import(Named),
     Define(Expr, Expr),
     Enumeration(Named, Expr),
-    Cost { events: Expr, cost: Expr, agent: Option<Expr> },
+    Cost {
+        events: Expr,
+        cost: Expr,
+        agent: Option<Expr>,
+    },
     Never(Expr, Expr),
-    Cover { name: Expr, agent: Expr, body: Vec<Statement> },
+    /// `None` for `*`.
+    Late(Expr, Option<Expr>),
+    Cover {
+        name: Expr,
+        agent: Expr,
+        body: Vec<Statement>,
+    },
     Expect(Expect, Reading),
 }
 

@@ -11,7 +11,7 @@ use crate::base::diagnostic::{Problem, Source, Span};
 
 const TRANSITION: &str = "STATE -> STATE on EVENT, …";
 
-const FORMS: [(&str, &str); 36] = [
+const FORMS: [(&str, &str); 37] = [
     ("states", "states STATE, …"),
     ("var", "var NAME in FIRST..LAST initial VALUE marked VALUE"),
     ("input", "input NAME in bool"),
@@ -45,6 +45,7 @@ const FORMS: [(&str, &str); 36] = [
     ("require", "require EVENT, … needs PLANT.STATE"),
     ("cost", "cost EVENT, … = NUMBER"),
     ("never", "never AGENT hears EVENT, …"),
+    ("late", "late AGENT hears EVENT, …` or `late AGENT hears *"),
     ("cover", "cover NAME for AGENT { cell STATE, … }"),
     ("cell", "cell STATE, …"),
     (

@@ -4,9 +4,10 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 
 use itertools::Itertools;
 
-use super::{Arrow, Label, Node, Picture};
+use super::{Arrow, Caption, Label, Node, Picture};
 use crate::base::automaton::{AgentId, Automaton, EventId, EventSet, StateId};
 use crate::base::diagnostic::{printable, shown};
+use crate::engine::delays::DelayVerdict;
 use crate::model::{Kind, Model, Written};
 
 /// Past this, a diagram is too dense to read.
@@ -49,8 +50,11 @@ pub struct Emphasis {
 }
 
 fn label(model: &Model, events: impl IntoIterator<Item = EventId>) -> Label {
-    let event =
-        |event: EventId| (list_item(&model.events[event].name), model.events[event].controllable);
+    let event = |event: EventId| Caption {
+        name: list_item(&model.events[event].name),
+        controllable: model.events[event].controllable,
+        verdict: None,
+    };
     Label { events: events.into_iter().map(event).collect(), is_emphasized: false }
 }
 
@@ -192,6 +196,15 @@ pub fn communication_graph(
     model: &Model,
     foreign: impl Iterator<Item = (AgentId, EventSet)>,
 ) -> Picture {
+    links_graph(model, foreign, |_, _| None)
+}
+
+/// `verdict` is asked of each listener and signal.
+pub(super) fn links_graph(
+    model: &Model,
+    foreign: impl Iterator<Item = (AgentId, EventSet)>,
+    verdict: impl Fn(AgentId, EventId) -> Option<DelayVerdict>,
+) -> Picture {
     // Inputs that belong to no plant come from one more node.
     let (mut links, outside) = (BTreeMap::<(usize, usize), EventSet>::new(), model.agents.len());
     for (listener, events) in foreign {
@@ -202,9 +215,12 @@ pub fn communication_graph(
     }
     let outside = links.keys().any(|&(speaker, _)| speaker == outside).then_some("(outside)");
     let arrow = |((from, to), signals): ((usize, usize), EventSet)| {
-        let events = signals.iter().map(|signal| &model.events[signal]);
-        let events =
-            events.map(|event| (list_item(&event.signal_name), event.controllable)).collect();
+        let caption = |signal: EventId| Caption {
+            name: list_item(&model.events[signal].signal_name),
+            controllable: model.events[signal].controllable,
+            verdict: verdict(AgentId::new(to), signal),
+        };
+        let events = signals.iter().map(caption).collect();
         Arrow { from, to, label: Label { events, is_emphasized: false } }
     };
     let names = model.agents.iter().map(|agent| &*agent.name).chain(outside);

@@ -21,10 +21,12 @@ fn attributes(label: &Label) -> String {
         true => format!("<FONT COLOR=\"{}\"><B>{}</B></FONT>", Colour::CONTROLLABLE, escaped(name)),
         false => format!("<I>{}</I>", escaped(name)),
     };
+    let tint =
+        |mark: &str, colour| format!("<FONT COLOR=\"{colour}\"><B>{}</B></FONT>", escaped(mark));
     let dashes = if label.is_dashed() { ", style=dashed" } else { "" };
     format!(
         "label=<{}>{dashes}{}",
-        label.styled_lines(style).join("<BR/>"),
+        label.styled_lines(style, tint).join("<BR/>"),
         emphasis(label.is_emphasized)
     )
 }

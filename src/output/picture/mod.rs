@@ -6,14 +6,17 @@ mod layout;
 mod svg;
 mod tex;
 mod tikz;
+mod verdicts;
 
 pub use build::{Emphasis, Loops, READABLE_STATES, Scope, communication_graph, state_diagram};
 pub use dot::dot;
 pub use svg::svg;
 pub use tikz::tikz;
 use unicode_width::UnicodeWidthStr;
+pub use verdicts::judged_communication_graph;
 
 use crate::base::automaton::StateId;
+use crate::engine::delays::DelayVerdict;
 
 pub struct Picture {
     pub title: String,
@@ -48,9 +51,16 @@ pub struct Arrow {
 
 #[derive(Default)]
 pub struct Label {
-    /// Each event's name, and whether it is controllable.
-    pub events: Vec<(String, bool)>,
+    pub events: Vec<Caption>,
     pub is_emphasized: bool,
+}
+
+/// One event of a label.
+pub struct Caption {
+    pub name: String,
+    pub controllable: bool,
+    /// On a link, whether it may be late.
+    pub verdict: Option<DelayVerdict>,
 }
 
 impl Picture {
@@ -74,11 +84,11 @@ impl Node {
 
 impl Label {
     fn is_dashed(&self) -> bool {
-        self.events.iter().all(|&(_, controllable)| !controllable)
+        self.events.iter().all(|event| !event.controllable)
     }
 
     /// The events in lines, so that a long list makes a block and not a strip.
-    fn lines(&self) -> Vec<&[(String, bool)]> {
+    fn lines(&self) -> Vec<&[Caption]> {
         let limit = (Label::width(&self.events) * 5).isqrt().max(12);
         let (mut lines, mut rest) = (Vec::new(), &self.events[..]);
         while !rest.is_empty() {
@@ -93,18 +103,27 @@ impl Label {
     }
 
     /// In characters, with a comma and a blank between events.
-    fn width(line: &[(String, bool)]) -> usize {
-        line.iter().map(|(name, _)| name.width() + 2).sum::<usize>().saturating_sub(2)
+    fn width(line: &[Caption]) -> usize {
+        let mark = |event: &Caption| event.verdict.map_or(0, |it| verdicts::mark(it).0.len() + 1);
+        line.iter()
+            .map(|event| event.name.width() + mark(event) + 2)
+            .sum::<usize>()
+            .saturating_sub(2)
     }
 
-    /// Each line as text, with every event styled by `style`.
-    fn styled_lines(&self, style: impl Fn(&str, bool) -> String) -> Vec<String> {
-        let line = |line: &[(String, bool)]| {
-            line.iter()
-                .map(|(name, controllable)| style(name, *controllable))
-                .collect::<Vec<_>>()
-                .join(", ")
+    /// Each line as text, with every event styled by `style` and every verdict's mark by `tint`.
+    fn styled_lines(
+        &self,
+        style: impl Fn(&str, bool) -> String,
+        tint: impl Fn(&str, Colour) -> String,
+    ) -> Vec<String> {
+        let caption = |event: &Caption| {
+            let mark = event.verdict.map(verdicts::mark);
+            let mark =
+                mark.map_or(String::new(), |(mark, colour)| tint(&format!(" {mark}"), colour));
+            style(&event.name, event.controllable) + &mark
         };
+        let line = |line: &[Caption]| line.iter().map(caption).collect::<Vec<_>>().join(", ");
         self.lines().into_iter().map(line).collect()
     }
 }

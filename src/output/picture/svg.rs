@@ -169,7 +169,10 @@ fn draw_label(text: &mut String, label: &Label, [x, y]: Point) {
         ),
         false => format!("<tspan font-style=\"italic\">{}</tspan>", encode_text(name)),
     };
-    for (index, line) in label.styled_lines(style).into_iter().enumerate() {
+    let tint = |mark: &str, colour| {
+        format!("<tspan font-weight=\"bold\" fill=\"{colour}\">{mark}</tspan>")
+    };
+    for (index, line) in label.styled_lines(style, tint).into_iter().enumerate() {
         let baseline = y - height / 2.0 + LINE_HEIGHT * index as f64 + 12.5;
         let _ = writeln!(
             text,

@@ -52,6 +52,9 @@ pub fn tikz(picture: &Picture) -> String {
             emphasis(label.is_emphasized),
             point(route.start)
         );
+        let tint = |mark: &str, Colour([red, green, blue])| {
+            format!("\\textcolor[RGB]{{{red},{green},{blue}}}{{\\textbf{{{mark}}}}}")
+        };
         let style = |name: &str, controllable| match controllable {
             true => format!("\\textcolor{{blue!70!black}}{{\\textbf{{{}}}}}", escaped(name)),
             false => format!("\\textsl{{{}}}", escaped(name)),
@@ -60,7 +63,7 @@ pub fn tikz(picture: &Picture) -> String {
             labels,
             "  \\node[fill=white, inner sep=1pt, align=center] at {} {{{}}};",
             point(route.label),
-            label.styled_lines(style).join("\\\\")
+            label.styled_lines(style, tint).join("\\\\")
         );
     };
     picture

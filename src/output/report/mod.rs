@@ -8,13 +8,15 @@ use serde_json::json;
 
 use super::supervisor::supervisor_line;
 use super::table::Table;
-use super::{controllers, findings};
+use super::{controllers, delays, findings};
 use crate::base::words::count;
+use crate::engine::delays::Hearing;
 use crate::engine::judge::AgentFindings;
 use crate::engine::localize::{Body, Local, Localization};
 use crate::model::{Control, Model, Reading, Supervisor, Written, shown};
 use crate::output::picture::{
-    Emphasis, Picture, READABLE_STATES, Scope, communication_graph, state_diagram, svg,
+    Emphasis, Picture, READABLE_STATES, Scope, communication_graph, judged_communication_graph,
+    state_diagram, svg,
 };
 use crate::trusted::certificate::GraphData;
 
@@ -29,6 +31,8 @@ pub struct Report<'a> {
     pub localization: &'a Localization<Body>,
     pub reading: Reading,
     pub findings: &'a [AgentFindings],
+    /// The verdicts on the links, and the copies on the way that they allow for.
+    pub delays: Option<(&'a [Hearing], usize)>,
     /// What the claims compare with.
     pub compared_with: &'a Local,
 }
@@ -93,11 +97,20 @@ impl Report<'_> {
             .controllers
             .iter()
             .filter_map(|local| Some((local.role.agent()?, local.foreign())));
-        let _ = write!(
+        let graph = match self.delays {
+            Some((hearings, _)) => judged_communication_graph(model, hearings),
+            None => communication_graph(model, foreign),
+        };
+        let _ = writeln!(
             page,
-            "<section><h2>Who tells whom what</h2>\n<figure>{}</figure></section>\n",
-            figure(&communication_graph(model, foreign))
+            "<section><h2>Who tells whom what</h2>\n<figure>{}</figure>",
+            figure(&graph)
         );
+        if let Some((hearings @ [_, ..], depth)) = self.delays {
+            page += &table(&delays::table(model, hearings));
+            page.extend(delays::notes(model, hearings, depth).iter().map(|note| paragraph(note)));
+        }
+        page += "</section>\n";
         let _ = write!(
             page,
             "<section><h2>Agents and events</h2>\n<div class=\"matrix\">{}</div>",

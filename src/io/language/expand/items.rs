@@ -86,6 +86,10 @@ impl Expander<'_> {
                     agent,
                 });
             }
+            Item::Late(agent, events) => {
+                let events = events.as_ref().map(|events| scope.names(events)).transpose()?;
+                self.draft.late.push((scope.name(agent)?, events))
+            }
             Item::Never(agent, events) => {
                 self.draft.never_hears.push((scope.name(agent)?, scope.names(events)?))
             }

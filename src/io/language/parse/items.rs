@@ -33,6 +33,11 @@ impl Builder<'_> {
                 agent: self.optional_operand(parts),
             },
             Rule::never => Item::Never(self.operand(parts), self.operand(parts)),
+            Rule::late => {
+                let agent = self.operand(parts);
+                let is_all = parts.maybe(&[Rule::every_state]).is_some();
+                Item::Late(agent, (!is_all).then(|| self.operand(parts)))
+            }
             Rule::cover => Item::Cover {
                 name: self.operand(parts),
                 agent: self.operand(parts),
