@@ -1,6 +1,7 @@
 //! Runs the binary in a scratch folder.
 
 pub mod extended;
+pub mod late;
 pub mod module;
 pub mod naive;
 pub mod partitions;
