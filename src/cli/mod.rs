@@ -9,6 +9,7 @@ mod convert;
 mod cover;
 mod draw;
 mod flags;
+mod generate;
 mod hunt;
 mod localize;
 mod memory;
@@ -65,6 +66,7 @@ enum Command {
     Draw(draw::Args),
     Report(report::Args),
     Simulate(simulate::Args),
+    Generate(generate::Args),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  suploc completions bash")]
     Completions {
@@ -90,6 +92,7 @@ impl Command {
             Command::Draw(args) => draw::run(&args, context),
             Command::Report(args) => report::run(&args, context),
             Command::Simulate(args) => simulate::run(args, context),
+            Command::Generate(args) => generate::run(args, context),
             Command::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Cli::command(), "suploc", &mut script);

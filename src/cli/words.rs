@@ -4,7 +4,8 @@ use clap::ValueEnum;
 use clap::builder::PossibleValue;
 
 use crate::api::{
-    Ambient, Claim, EccReading, Engine, Format, Marking, PictureFormat, Quantifier, Solver,
+    Ambient, Claim, EccReading, Engine, Format, Language, Marking, PictureFormat, Quantifier,
+    Solver,
 };
 
 macro_rules! flag_values {
@@ -31,6 +32,10 @@ flag_values! {
         Plant => "All marked strings of the plant",
     }
     Claim {}
+    Language {
+        C => "C99",
+        StructuredText => "IEC 61131-3 Structured Text, and PLCopen XML",
+    }
     EccReading {
         One => "Some clashing event leads the two plant states to different plant states",
         All => "Every clashing event does",

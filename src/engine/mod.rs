@@ -16,3 +16,4 @@ pub mod solved;
 pub mod solver;
 pub mod symbolic;
 pub mod synthesis;
+pub mod units;

@@ -1,6 +1,7 @@
 //! Results as words, tables, JSON, pictures and HTML. Nothing here decides anything.
 
 pub mod breach;
+pub mod code;
 pub mod conformance;
 pub mod controllers;
 pub mod covers;

@@ -1,0 +1,39 @@
+use std::path::PathBuf;
+
+use super::console::Reply;
+use super::context::Context;
+use super::flags::{ModelArgs, SearchArgs};
+use crate::api::{Error, Generated, Language};
+
+/// Write each agent's controller as C or as Structured Text
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  suploc generate specs/transfer_line.slm --language c -o code")]
+pub struct Args {
+    #[command(flatten)]
+    model: ModelArgs,
+    /// Controllers, which are certified first [default: those that `localize` finds]
+    controllers: Vec<PathBuf>,
+    /// The language of the code
+    #[arg(long, value_enum)]
+    language: Language,
+    /// The folder to write it into
+    #[arg(short, long, value_name = "DIR")]
+    output: PathBuf,
+    #[command(flatten)]
+    search: SearchArgs,
+}
+
+pub fn run(mut args: Args, context: &Context) -> Result<Reply, Error> {
+    args.model.release_files(&mut args.controllers);
+    let model = context.load(&args.model)?;
+    let given = context.load_given(&model, &args.controllers)?;
+    let mut files = model.files();
+    files.check_folder(&args.output, None)?;
+    let options = args.search.applied_to(context.options());
+    let generated = model.generate(given.as_ref(), args.language, &options)?;
+    if let Generated::Code(code) = &generated {
+        files.add_code(code, &args.output);
+    }
+    context.write(files)?;
+    Ok(context.present(&generated))
+}

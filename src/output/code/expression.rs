@@ -1,0 +1,167 @@
+//! Terms as text. The two languages agree on how tightly the operators bind.
+
+use std::collections::BTreeSet;
+
+use itertools::Itertools;
+
+use super::symbols::Symbols;
+use crate::engine::units::{Stage, Term};
+use crate::model::{Comparison, Domain, Operator};
+
+/// What a language spells in its own way.
+pub trait Dialect {
+    const FALSE_AND_TRUE: [&str; 2];
+    const NOT: &str;
+    const AND: &str;
+    const OR: &str;
+    const EQUAL: &str;
+    const UNEQUAL: &str;
+    const REMAINDER: &str;
+
+    fn variable(&self, name: String) -> String;
+    fn lookup(&self, table: usize, entry: String) -> String;
+    /// The first value whose condition holds, or else the last. It needs no brackets.
+    fn choice(&self, cases: Vec<(String, String)>, otherwise: String) -> String;
+    /// The function that divides as suploc does.
+    fn function(&self, operator: Operator) -> String;
+    /// What must stand before a left operand, for values up to `magnitude` not to overflow.
+    fn widening(&self, magnitude: u64) -> Option<String>;
+}
+
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Binding {
+    Junction,
+    Comparison,
+    Sum,
+    Product,
+    Prefix,
+    Atom,
+}
+
+struct Phrase(String, Binding);
+
+impl Phrase {
+    fn within(self, least: Binding) -> String {
+        if self.1 >= least { self.0 } else { format!("({})", self.0) }
+    }
+}
+
+pub struct Printer<'a, D> {
+    dialect: &'a D,
+    symbols: &'a Symbols,
+    /// The variables that are read from their saved copies.
+    saved: BTreeSet<usize>,
+}
+
+impl<'a, D: Dialect> Printer<'a, D> {
+    pub fn new(dialect: &'a D, symbols: &'a Symbols) -> Self {
+        Printer { dialect, symbols, saved: BTreeSet::new() }
+    }
+
+    pub fn with_saved(&self, saved: BTreeSet<usize>) -> Self {
+        Printer { saved, ..*self }
+    }
+
+    pub fn term(&self, term: &Term) -> String {
+        self.phrase(term).0
+    }
+
+    /// `term`, fit to follow a cast.
+    pub fn operand(&self, term: &Term) -> String {
+        self.phrase(term).within(Binding::Prefix)
+    }
+
+    /// `term`, fit to stand beside "and".
+    pub fn conjunct(&self, term: &Term) -> String {
+        let least = if let Term::All(_) = term { Binding::Junction } else { Binding::Comparison };
+        self.phrase(term).within(least)
+    }
+
+    /// The value with this index, as a literal.
+    pub fn literal(domain: &Domain, index: usize) -> String {
+        match domain {
+            Domain::Truth => D::FALSE_AND_TRUE[index].into(),
+            _ => (domain.least() + index as i64).to_string(),
+        }
+    }
+
+    fn read(&self, variable: usize) -> String {
+        match self.saved.contains(&variable) {
+            true => self.symbols.old(variable),
+            false => self.dialect.variable(self.symbols.variable(variable)),
+        }
+    }
+
+    fn phrase(&self, term: &Term) -> Phrase {
+        let atom = |text| Phrase(text, Binding::Atom);
+        let junction = |parts: &[Term], word: &str| {
+            let mut parts = parts.iter().map(|part| self.phrase(part).within(Binding::Comparison));
+            Phrase(parts.join(&format!(" {word} ")), Binding::Junction)
+        };
+        match term {
+            Term::Truth(value) => atom(D::FALSE_AND_TRUE[usize::from(*value)].into()),
+            Term::Number(value @ ..0) => Phrase(value.to_string(), Binding::Sum),
+            Term::Number(value) => atom(value.to_string()),
+            Term::Label { variable, index } => atom(self.symbols.labels[*variable][*index].clone()),
+            Term::Read(variable) => atom(self.read(*variable)),
+            &Term::Lookup { table, variable } => {
+                let entry = format!("{}[{}]", self.symbols.tables[table], self.read(variable));
+                atom(self.dialect.lookup(table, entry))
+            }
+            // Brackets around it within a comparison spare the reader, and a compiler's warning.
+            Term::Not(inner) => Phrase(
+                format!("{}{}", D::NOT, self.phrase(inner).within(Binding::Atom)),
+                Binding::Comparison,
+            ),
+            Term::All(parts) => junction(parts, D::AND),
+            Term::Any(parts) => junction(parts, D::OR),
+            Term::Compare(comparison, sides) => {
+                let sign = match comparison {
+                    Comparison::Equal => D::EQUAL,
+                    Comparison::Unequal => D::UNEQUAL,
+                    Comparison::Less => "<",
+                    Comparison::AtMost => "<=",
+                    Comparison::Greater => ">",
+                    Comparison::AtLeast => ">=",
+                };
+                let [left, right] = sides.each_ref().map(|it| self.phrase(it).within(Binding::Sum));
+                Phrase(format!("{left} {sign} {right}"), Binding::Comparison)
+            }
+            Term::Arithmetic(first, stages) => {
+                stages.iter().fold(self.phrase(first), |left, stage| self.stage(left, stage))
+            }
+            Term::If(cases, otherwise) => {
+                let part = |term| self.phrase(term).within(Binding::Comparison);
+                let cases = cases.iter().map(|(when, value)| (part(when), part(value))).collect();
+                atom(self.dialect.choice(cases, part(otherwise)))
+            }
+        }
+    }
+
+    fn stage(&self, left: Phrase, stage: &Stage) -> Phrase {
+        let right = self.phrase(&stage.operand);
+        if !stage.is_native {
+            let function = self.dialect.function(stage.operator);
+            return Phrase(format!("{function}({}, {})", left.0, right.0), Binding::Atom);
+        }
+        let (sign, binding, tighter) = match stage.operator {
+            Operator::Add => ("+", Binding::Sum, Binding::Product),
+            Operator::Subtract => ("-", Binding::Sum, Binding::Product),
+            Operator::Multiply => ("*", Binding::Product, Binding::Prefix),
+            Operator::Divide => ("/", Binding::Product, Binding::Prefix),
+            Operator::Remainder => (D::REMAINDER, Binding::Product, Binding::Prefix),
+        };
+        let left = match self.dialect.widening(stage.magnitude) {
+            // What starts with the cast was computed in that type.
+            Some(cast) if !left.0.starts_with(&cast) => cast + &left.within(Binding::Prefix),
+            _ => left.within(binding),
+        };
+        Phrase(left + &format!(" {sign} {}", right.within(tighter)), binding)
+    }
+}
+
+/// The bits of the narrowest signed type for arithmetic on values up to `magnitude`. Its most
+/// negative value is left unused, since dividing that by -1 overflows.
+pub fn bits(magnitude: u64) -> u32 {
+    [16, 32].into_iter().find(|bits| magnitude < 1 << (bits - 1)).unwrap_or(64)
+}

@@ -1,0 +1,125 @@
+//! The same units as a project of PLCopen's TC6 XML, version 2.01.
+
+use std::io;
+
+use quick_xml::events::{BytesDecl, BytesText, Event};
+
+use super::pou::{Declaration, Initial, Pou, Section};
+use crate::output::code::layout::{Comments, harmless};
+
+type Writer = quick_xml::Writer<Vec<u8>>;
+
+fn element(
+    xml: &mut Writer,
+    name: &str,
+    attributes: &[(&str, &str)],
+    inner: impl FnOnce(&mut Writer) -> io::Result<()>,
+) -> io::Result<()> {
+    let start = xml.create_element(name).with_attributes(attributes.iter().copied());
+    start.write_inner_content(inner).map(drop)
+}
+
+fn empty(xml: &mut Writer, name: &str, attributes: &[(&str, &str)]) -> io::Result<()> {
+    xml.create_element(name).with_attributes(attributes.iter().copied()).write_empty().map(drop)
+}
+
+fn formatted(xml: &mut Writer, name: &str, text: &str) -> io::Result<()> {
+    element(xml, name, &[], |xml| {
+        let xhtml =
+            xml.create_element("xhtml").with_attribute(("xmlns", "http://www.w3.org/1999/xhtml"));
+        xhtml.write_text_content(BytesText::new(text)).map(drop)
+    })
+}
+
+pub fn project(name: &str, pous: &[Pou]) -> String {
+    let mut xml = Writer::new_with_indent(Vec::new(), b' ', 2);
+    let header = [
+        ("companyName", ""),
+        ("productName", "suploc"),
+        ("productVersion", env!("CARGO_PKG_VERSION")),
+        // The schema demands a date. A fixed one keeps the file the same from run to run.
+        ("creationDateTime", "1970-01-01T00:00:00"),
+    ];
+    let content = |xml: &mut Writer| {
+        empty(xml, "fileHeader", &header)?;
+        element(xml, "contentHeader", &[("name", name)], |xml| {
+            element(xml, "coordinateInfo", &[], |xml| {
+                ["fbd", "ld", "sfc"].into_iter().try_for_each(|language| {
+                    element(xml, language, &[], |xml| {
+                        empty(xml, "scaling", &[("x", "1"), ("y", "1")])
+                    })
+                })
+            })
+        })?;
+        element(xml, "types", &[], |xml| {
+            empty(xml, "dataTypes", &[])?;
+            element(xml, "pous", &[], |xml| pous.iter().try_for_each(|it| pou(xml, it)))
+        })?;
+        element(xml, "instances", &[], |xml| empty(xml, "configurations", &[]))
+    };
+    let namespace = [("xmlns", "http://www.plcopen.org/xml/tc6_0201")];
+    (xml.write_event(Event::Decl(BytesDecl::new("1.0", Some("utf-8"), None))))
+        .and_then(|()| element(&mut xml, "project", &namespace, content))
+        .expect("writing to memory cannot fail");
+    String::from_utf8(xml.into_inner()).expect("all of it was text") + "\n"
+}
+
+fn pou(xml: &mut Writer, pou: &Pou) -> io::Result<()> {
+    let kind = if pou.returns.is_some() { "function" } else { "functionBlock" };
+    element(xml, "pou", &[("name", &pou.name), ("pouType", kind)], |xml| {
+        element(xml, "interface", &[], |xml| {
+            if let Some(kind) = pou.returns {
+                element(xml, "returnType", &[], |xml| empty(xml, kind, &[]))?;
+            }
+            pou.sections().try_for_each(|(section, variables)| {
+                let (name, attributes): (_, &[_]) = match section {
+                    Section::Input => ("inputVars", &[]),
+                    Section::Output => ("outputVars", &[]),
+                    Section::Constant => ("localVars", &[("constant", "true")]),
+                    Section::Local => ("localVars", &[]),
+                };
+                element(xml, name, attributes, |xml| {
+                    variables.iter().try_for_each(|it| variable(xml, it))
+                })
+            })
+        })?;
+        // The notes go into the body, where every editor shows them.
+        let body = format!("{}\n\n{}", Comments::STRUCTURED_TEXT.block(&pou.notes), pou.body);
+        element(xml, "body", &[], |xml| formatted(xml, "ST", &body))
+    })
+}
+
+fn variable(xml: &mut Writer, declaration: &Declaration) -> io::Result<()> {
+    let Declaration { name, kind, initial, comment, .. } = declaration;
+    let simple = |xml: &mut Writer, value: &str| empty(xml, "simpleValue", &[("value", value)]);
+    element(xml, "variable", &[("name", name)], |xml| {
+        element(xml, "type", &[], |xml| match initial {
+            Initial::Array(values) => element(xml, "array", &[], |xml| {
+                empty(
+                    xml,
+                    "dimension",
+                    &[("lower", "0"), ("upper", &(values.len() - 1).to_string())],
+                )?;
+                element(xml, "baseType", &[], |xml| empty(xml, kind, &[]))
+            }),
+            _ => empty(xml, kind, &[]),
+        })?;
+        match initial {
+            Initial::Default => {}
+            Initial::Value(value) => element(xml, "initialValue", &[], |xml| simple(xml, value))?,
+            Initial::Array(values) => element(xml, "initialValue", &[], |xml| {
+                element(xml, "arrayValue", &[], |xml| {
+                    values
+                        .iter()
+                        .try_for_each(|it| element(xml, "value", &[], |xml| simple(xml, it)))
+                })
+            })?,
+        }
+        // An editor may turn it into a comment.
+        if comment.is_empty() {
+            Ok(())
+        } else {
+            formatted(xml, "documentation", &harmless(comment))
+        }
+    })
+}

@@ -1,0 +1,80 @@
+//! What `generate` tells of the units that it wrote.
+
+use itertools::Itertools;
+use serde_json::{Value, json};
+
+use super::symbols::Program;
+use crate::base::automaton::EventSet;
+use crate::base::diagnostic::{Diagnostics, Problem, shown};
+use crate::output::table::{Table, or_dash};
+
+pub struct Summary {
+    pub table: Table,
+    /// An object for each unit.
+    pub json: Vec<Value>,
+    pub warnings: Diagnostics,
+}
+
+impl Summary {
+    /// `races` has each unit's groups of signals whose order within a scan could matter.
+    pub(super) fn new(program: &Program, races: Option<&[Vec<Vec<&str>>]>) -> Summary {
+        const MOST_NAMED: usize = 5;
+        let (model, mut json, mut warnings) = (program.model, Vec::new(), Diagnostics::default());
+        let mut table = Table::new(["unit", "decides", "hears from others", "must not be late"]);
+        let names = |events: &EventSet| model.signal_names(events.iter());
+        let mut racing = Vec::new();
+        for (position, (unit, name)) in program.units.iter().zip(&program.unit_names).enumerate() {
+            let (foreign, vetoes) = (unit.foreign(model), unit.vetoes(model));
+            let strict = foreign.minus(&unit.may_be_late);
+            let cells =
+                [&unit.commands, &foreign, &strict].map(|it| or_dash(model.show_events(it.iter())));
+            table.rows.push([name.clone()].into_iter().chain(cells).collect());
+            let publications = program.publications(unit).into_iter().filter_map(|(to, events)| {
+                Some(json!({"to": &*model.agents[to.agent?].name, "events": names(&events)}))
+            });
+            let mut fields = json!({
+                "name": name,
+                "agent": unit.agent.map(|agent| &*model.agents[agent].name),
+                "controllers": unit.controllers,
+                "decides": names(&unit.commands),
+                "vetoes": names(&vetoes),
+                "hears": names(&unit.hears),
+                "foreign": names(&foreign),
+                "must_not_be_late": names(&strict),
+                "publishes": publications.collect::<Value>(),
+            });
+            if let Some(groups) = races.map(|races| &races[position]) {
+                fields["order_matters"] = json!(groups);
+                racing.extend(groups.iter().map(|group| {
+                    format!("{} in {name}", group.iter().map(|name| shown(name)).join(", "))
+                }));
+            }
+            json.push(fields);
+            if !vetoes.is_empty() {
+                let events = model.show_events(vetoes.iter());
+                warnings.push(
+                    Problem::warning(format!("{name} can disable {events}, which its agent does not own"))
+                        .help("the owner must ask this unit too; controllers from `localize` need no such thing"),
+                );
+            }
+            if unit.agent.is_none() {
+                warnings.push(
+                    Problem::warning(format!(
+                        "a controller belongs to no agent, so the one unit {name} holds them all"
+                    ))
+                    .help("for a unit for each agent, give local controllers, or none"),
+                );
+            }
+        }
+        if !racing.is_empty() {
+            let more = racing.len().saturating_sub(MOST_NAMED);
+            racing.truncate(MOST_NAMED);
+            racing.extend((more > 0).then(|| format!("and {more} more")));
+            warnings.push(
+                Problem::warning(format!("the order within one scan could matter for {}", racing.join("; ")))
+                    .help("keep the scan shorter than the time between such signals, and watch the output `unordered`"),
+            );
+        }
+        Summary { table, json, warnings }
+    }
+}
