@@ -5,6 +5,7 @@ mod component;
 mod control;
 mod dependencies;
 mod describe;
+mod detached;
 mod distinct;
 pub mod draft;
 mod events;
@@ -12,6 +13,7 @@ mod expectation;
 mod expr;
 mod factored;
 mod guarded;
+mod happening;
 mod hearing;
 mod joining;
 mod lint;
@@ -36,6 +38,7 @@ use std::sync::Arc;
 
 pub use component::{Component, Kind};
 pub use control::Control;
+pub use dependencies::Dependencies;
 pub use expectation::{
     Claim, Comparison, EccReading, EventUse, Expectation, Expected, Marking, Measure, Quantifier,
     Reading, Subject, Verdict,
@@ -43,6 +46,7 @@ pub use expectation::{
 pub use expr::{Definition, Expr, Operator};
 pub use factored::{Factored, Reaction};
 pub use guarded::Edge;
+pub use happening::Happening;
 use itertools::Itertools;
 pub use rule::{Requirement, Side, Stipulation};
 pub use semantics::{Obstacle, Rule, Violation};
@@ -114,6 +118,21 @@ pub struct Agent {
     /// The foreign events that do not cost 1.
     pub costs: Vec<(EventId, Cost)>,
     pub never_hears: EventSet,
+    pub late: LateLinks,
+}
+
+/// The events that an agent's controller is to tolerate hearing late.
+#[derive(Clone, Debug, Default)]
+pub struct LateLinks {
+    pub named: EventSet,
+    /// Every other link too, unless it is inherent.
+    pub all: bool,
+}
+
+impl LateLinks {
+    pub fn is_empty(&self) -> bool {
+        self.named.is_empty() && !self.all
+    }
 }
 
 /// A controller, monitor or supervisor as a user supplies it.
