@@ -18,3 +18,4 @@ pub mod solver;
 pub mod symbolic;
 pub mod synthesis;
 pub mod tolerance;
+pub mod units;
