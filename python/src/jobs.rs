@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-use pyo3::exceptions::{PyKeyError, PyTypeError};
+use pyo3::exceptions::PyKeyError;
 use pyo3::prelude::*;
-use suploc::{ClaimsQuery, CoverQuery, HuntQuery, JudgedCovers, Sight};
+use suploc::{ClaimsQuery, CoverQuery, Generated, HuntQuery, JudgedCovers, Outcome as _, Sight};
 
 use crate::call::run;
 use crate::controllers;
@@ -43,13 +43,15 @@ pub fn run_named(model: &Model, name: &str, keywords: &Keywords) -> PyResult<Out
         "verify" => verify(model, keywords),
         "claims" => claims(model, keywords),
         "observe" => observe(model, keywords),
+        "delays" => delays(model, keywords),
+        "generate" => generate(model, keywords),
         _ => Err(PyKeyError::new_err(name.to_owned())),
     }
 }
 
 fn cover(model: &Model, keywords: &Keywords) -> PyResult<Outcome> {
     let mut query = CoverQuery::default();
-    query.agent = keywords.name("agent")?.unwrap_or_default();
+    query.agent = keywords.name("agent")?.ok_or_else(|| Keywords::missing("agent"))?;
     query.cells = keywords.get("cells")?;
     query.ignore = keywords.names("ignore")?;
     query.together = keywords.or_default("together")?;
@@ -118,10 +120,31 @@ fn observe(model: &Model, keywords: &Keywords) -> PyResult<Outcome> {
     })
 }
 
+fn delays(model: &Model, keywords: &Keywords) -> PyResult<Outcome> {
+    let given = keywords.get("controllers")?;
+    Outcome::of(model, keywords, move |model, call| {
+        let given = controllers::read(given, model, call)?;
+        Ok(Box::new(model.delays(given.as_ref(), &call.options())?))
+    })
+}
+
+fn generate(model: &Model, keywords: &Keywords) -> PyResult<Outcome> {
+    let language = keywords.word("language")?.ok_or_else(|| Keywords::missing("language"))?;
+    let given = keywords.get("controllers")?;
+    Outcome::of(model, keywords, move |model, call| {
+        let given = controllers::read(given, model, call)?;
+        let generated = model.generate(given.as_ref(), language, &call.options())?;
+        // Whoever only saves the code must still hear where a PLC's scan could go wrong.
+        if let Generated::Code(code) = &generated {
+            call.warn(&code.diagnostics());
+        }
+        Ok(Box::new(generated))
+    })
+}
+
 #[pyfunction]
 pub fn hunt(keywords: Keywords) -> PyResult<Outcome> {
-    let claim =
-        keywords.word("claim")?.ok_or_else(|| PyTypeError::new_err("hunt needs a claim"))?;
+    let claim = keywords.word("claim")?.ok_or_else(|| Keywords::missing("claim"))?;
     let mut query = HuntQuery::new(claim);
     query.covers = keywords.word("covers")?.unwrap_or(query.covers);
     query.agents = keywords.get("agents")?;

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use pyo3::exceptions::{PyOverflowError, PyTypeError};
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyInt, PyString};
+use pyo3::types::{PyDict, PyInt, PyMapping, PyString};
 use suploc::{Input, Options};
 
 use crate::errors::bad_value;
@@ -120,13 +120,17 @@ impl<'py> Keywords<'py> {
         self.get::<String>(key)?.map(|word| self.parse(key, &word)).transpose()
     }
 
+    pub fn missing(key: &str) -> PyErr {
+        PyTypeError::new_err(format!("`{key}` cannot be None"))
+    }
+
     /// A mapping from names, in its own order.
     fn pairs<T: FromPyObjectOwned<'py>, U>(
         &self,
         key: &str,
         unwrap: fn(T) -> U,
     ) -> PyResult<Vec<(String, U)>> {
-        let Some(mapping) = self.get::<Bound<'py, pyo3::types::PyMapping>>(key)? else {
+        let Some(mapping) = self.get::<Bound<'py, PyMapping>>(key)? else {
             return Ok(Vec::new());
         };
         let pairs: Vec<(Name, T)> = self.convert(key, mapping.items()?.as_any())?;
@@ -163,6 +167,11 @@ impl<'py> Keywords<'py> {
         options.marking = self.word("marking")?;
         options.per_event = self.or_default("per_event")?;
         options.never_hear = self.pairs("never_hear", |Names(events)| events)?;
+        options.late_all = self.0.get_item("late")?.map_or(Ok(false), |late| late.eq("all"))?;
+        if !options.late_all {
+            options.late = self.pairs("late", |Names(events)| events)?;
+        }
+        options.depth = self.get("depth")?.unwrap_or(options.depth);
         options.compare = self.or_default("compare")?;
         options.pareto = self.or_default("pareto")?;
         options.ecc = self.word("ecc")?.unwrap_or_default();

@@ -130,9 +130,9 @@ impl Outcome {
         self.with(py, |product| product.smtlib())
     }
 
-    fn obligations(&self, keywords: Keywords) -> PyResult<Vec<(String, String)>> {
+    fn files(&self, keywords: Keywords) -> PyResult<Vec<(String, String)>> {
         let held = self.0.clone();
-        run(&keywords, move |call| held.product().obligations(&call.options()))
+        run(&keywords, move |call| held.product().files(&call.options()))
     }
 
     fn draw(&self, keywords: Keywords) -> PyResult<Picture> {

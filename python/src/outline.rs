@@ -1,6 +1,5 @@
 //! Automata from lists of transitions.
 
-use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use suploc::Outline;
 
@@ -8,9 +7,7 @@ use crate::errors::bad_value;
 use crate::keywords::{Keywords, Names};
 
 fn outline(transitions: &Bound<'_, PyAny>, keywords: &Keywords) -> PyResult<Outline> {
-    let required = |key| {
-        keywords.name(key)?.ok_or_else(|| PyTypeError::new_err(format!("`{key}` cannot be None")))
-    };
+    let required = |key| keywords.name(key)?.ok_or_else(|| Keywords::missing(key));
     let mut outline = Outline::new(required("name")?, required("initial")?);
     for transition in transitions.try_iter()? {
         let transition = transition?;

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use suploc::{Automata, Error, Files, Format, Localized, Options, Outcome};
+use suploc::{Automata, Error, Files, Format, Generated, Localized, Options, Outcome};
 
 /// A text that a result may not have.
 pub type Text = Result<Option<String>, Error>;
@@ -33,12 +33,14 @@ pub trait Product: Outcome + Send + Sync {
         Ok(None)
     }
 
-    fn obligations(&self, _: &Options) -> Result<Vec<(String, String)>, Error> {
+    /// Named texts: the code, or the obligations.
+    fn files(&self, _: &Options) -> Result<Vec<(String, String)>, Error> {
         Ok(Vec::new())
     }
 }
 
 impl Product for suploc::Check<'_> {}
+impl Product for suploc::Delays<'_> {}
 impl Product for suploc::Denial {}
 impl Product for suploc::EccPairs {}
 impl Product for suploc::Hunt {}
@@ -108,7 +110,7 @@ impl Product for suploc::Certification<'_> {
         Ok(self.certificate())
     }
 
-    fn obligations(&self, options: &Options) -> Result<Vec<(String, String)>, Error> {
+    fn files(&self, options: &Options) -> Result<Vec<(String, String)>, Error> {
         self.obligations(options)
     }
 }
@@ -120,5 +122,19 @@ impl Product for suploc::Verdicts<'_> {
 
     fn certificate(&self) -> Text {
         Ok(Some(self.certificate()))
+    }
+}
+
+impl Product for Generated<'_> {
+    fn add_to(&self, files: &mut Files, folder: &Path, _: Option<Format>) -> Result<(), Error> {
+        if let Generated::Code(code) = self {
+            files.add_code(code, folder);
+        }
+        Ok(())
+    }
+
+    fn files(&self, _: &Options) -> Result<Vec<(String, String)>, Error> {
+        let Generated::Code(code) = self else { return Ok(Vec::new()) };
+        Ok(code.files().map(|(name, text)| (name.into(), text.into())).collect())
     }
 }

@@ -15,6 +15,7 @@ from . import _native
 from ._automata import Automaton, Controller
 from ._claims import Claims, Cover, Ruling
 from ._controllers import Certification, Localization, Reduction, Verification
+from ._deployment import Code, Delays, Link
 from ._errors import (
     Error,
     InputError,
@@ -41,15 +42,18 @@ __all__ = [
     "Automaton",
     "Certification",
     "Claims",
+    "Code",
     "ControlData",
     "Controller",
     "Cover",
+    "Delays",
     "Error",
     "Hunt",
     "InputError",
     "InternalError",
     "InvalidCertificate",
     "Limits",
+    "Link",
     "Loading",
     "Localization",
     "Model",

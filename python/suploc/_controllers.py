@@ -106,7 +106,7 @@ class Certification(Result):
 
     def obligations(self, **limits: Unpack[Limits]) -> dict[str, str]:
         """The invariant's obligations, by file name, as DIMACS with LRAT and as SMT-LIB."""
-        return dict(self._outcome.obligations(gather(Limits, limits)))
+        return dict(self._outcome.files(gather(Limits, limits)))
 
 
 class Verification(Result):

@@ -47,6 +47,8 @@ class Search(Limits, total=False):
     marking: Who carries the marking.
     per_event: One controller for each controllable event, not for each agent.
     never_hear: Agents, each with events to keep from its controller.
+    late: Agents, each with events that its controller must tolerate hearing late; or "all".
+    depth: The most copies of one late event that are on the way at once; 1 by default.
     ecc: The reading of Definition 1 by which (10) is judged.
     """
 
@@ -55,6 +57,8 @@ class Search(Limits, total=False):
     marking: Marking | None
     per_event: bool
     never_hear: Mapping[Key, Names]
+    late: Mapping[Key, Names] | Literal["all"]
+    depth: int
     ecc: Ecc
 
 

@@ -10,6 +10,7 @@ from typing_extensions import Unpack
 from . import _native
 from ._claims import Claims, Cover
 from ._controllers import Certification, Localization, Reduction, Verification
+from ._deployment import Code, Delays
 from ._keywords import (
     Claim,
     Drawing,
@@ -217,6 +218,29 @@ class Model:
         exclusive(events=events, hide=hide)
         keywords = gather(Limits, limits, events=events, hide=hide, ambient=ambient)
         return Observation(self._model.job("observe", keywords), self._model)
+
+    def delays(self, controllers: Controllers | None = None, **search: Unpack[Search]) -> Delays:
+        """Says of each event that a controller hears whether it may arrive late.
+
+        It certifies `controllers` first. With none, it judges those that `localize` finds. It also
+        takes the keywords of `Search`, such as `depth`.
+        """
+        keywords = gather(Search, search, controllers=handed(controllers))
+        return Delays(self._model.job("delays", keywords))
+
+    def generate(
+        self,
+        language: Literal["c", "st"],
+        controllers: Controllers | None = None,
+        **search: Unpack[Search],
+    ) -> Code:
+        """Writes each agent's controller as C or as Structured Text.
+
+        It certifies `controllers` first. With none, it takes those that `localize` finds with the
+        keywords of `Search`.
+        """
+        keywords = gather(Search, search, language=language, controllers=handed(controllers))
+        return Code(self._model.job("generate", keywords))
 
     def simulate(
         self, controllers: Controllers | None = None, **search: Unpack[Search]

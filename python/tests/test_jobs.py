@@ -41,6 +41,10 @@ CALLS = {
     "claims --claim prop1 --cover PaperM1": lambda m: m.claims("prop1", cover="PaperM1"),
     "claims --claim theorem1 --localized": lambda m: m.claims("theorem1", localized=True),
     "claims --pairs --agent M2": lambda m: m.ecc_pairs("M2"),
+    "localize --late M2=5 --depth 2 --marking monitor": lambda m: m.localize(
+        late={"M2": [5]}, depth=2, marking="monitor"
+    ),
+    f"delays {COUNTERS} --depth 2": lambda m: m.delays(COUNTERS, depth=2),
     "observe --hide 6 --ambient plant": lambda m: m.observe(hide=6, ambient="plant"),
     "observe --events 1,2": lambda m: m.observe(events=[1, 2]),
     "simulate --events 1,2,3,4,1,2,3 --why 3": lambda m: m.simulate().run(

@@ -14,9 +14,10 @@ use super::options::Options;
 use super::outcome::{Answer, Outcome};
 use crate::base::diagnostic::{Diagnostics, Problem, Result};
 use crate::engine::units::units;
-use crate::model::{self, Control};
+use crate::model::Control;
 use crate::output::code::{self, Language, Summary};
 use crate::output::json;
+use crate::output::page::{Block, Page};
 
 /// What generating code comes to.
 #[non_exhaustive]
@@ -52,7 +53,7 @@ impl Model {
                 Localized::Refused(refusal) => Ok(Generated::Refused(refusal)),
             };
         };
-        let given = self.given(model::Given { covers: Vec::new(), ..given.inner.clone() });
+        let given = given.without_covers();
         let controls = given.inner.controls();
         if controls.is_empty() {
             return Err(Problem::error("there is no controller among what was given")
@@ -87,6 +88,15 @@ impl Code {
     pub fn files(&self) -> impl Iterator<Item = (&str, &str)> {
         self.files.iter().map(|(name, text)| (name.as_str(), text.as_str()))
     }
+
+    fn page(&self) -> Page {
+        let checked = "Checked: the controllers are control equivalent to SUP.\n";
+        Page(vec![
+            Block::Table(self.summary.table.clone()),
+            Block::Gap,
+            Block::Lines(checked.into()),
+        ])
+    }
 }
 
 impl Files<'_> {
@@ -98,8 +108,11 @@ impl Files<'_> {
 
 impl Outcome for Code {
     fn to_text(&self, width: usize) -> String {
-        let checked = "Checked: the controllers are control equivalent to SUP.";
-        format!("{}\n{checked}\n", self.summary.table.render(width))
+        self.page().text(width)
+    }
+
+    fn to_html(&self) -> String {
+        self.page().html()
     }
 
     fn to_json(&self) -> String {
@@ -133,6 +146,10 @@ impl Outcome for Generated<'_> {
 
     fn to_text(&self, width: usize) -> String {
         self.outcome().to_text(width)
+    }
+
+    fn to_html(&self) -> String {
+        self.outcome().to_html()
     }
 
     fn to_json(&self) -> String {

@@ -1,0 +1,44 @@
+"""Late events and generated code."""
+
+from pathlib import Path
+
+import pytest
+
+import suploc
+
+LINE = "specs/transfer_line.slm"
+IDLE = suploc.Text("controller Idle for M1 { initial 0; marked * }")
+
+
+def test_links_have_verdicts_and_witnesses_that_replay(line):
+    result = line.localize(marking="monitor")
+    delays = line.delays(result)
+    (fault,) = [link for link in delays.links if not link]
+    assert not delays and (fault.agent, fault.events, fault.verdict) == ("M2", ["5"], "critical")
+    simulator = line.simulate(result)
+    assert simulator.step(*fault.witness[:-1]) and fault.witness[-1] in simulator.disabled
+    assert [link.agent for link in delays.together] == ["M2"]
+
+    tolerant = line.localize(marking="monitor", late="all")
+    assert line.delays(tolerant) and "may be late</th>" in tolerant._repr_html_()
+
+
+@pytest.mark.filterwarnings("ignore::suploc.ModelWarning")
+@pytest.mark.parametrize("language", ["c", "st"])
+def test_the_code_is_the_commands(language, line, command):
+    code = line.generate(language, fast=True)
+    run = command(f"generate {LINE} --language {language} --fast -o theirs --json")
+    assert code.to_json() == run.stdout
+    assert code.files == {
+        path.name: path.read_bytes().decode() for path in Path("theirs").iterdir()
+    }
+    assert {path.name: path.read_bytes().decode() for path in code.save("ours")} == code.files
+
+
+def test_wrong_controllers_get_no_verdicts_and_no_code(line):
+    delays, code = line.delays(IDLE), line.generate("c", IDLE)
+    assert not delays and not code
+    for part in [lambda: delays.links, lambda: code.files, lambda: code.save("code")]:
+        with pytest.raises(suploc.NoResult):
+            part()
+    assert not Path("code").exists()
