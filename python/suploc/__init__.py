@@ -85,6 +85,6 @@ __all__ = [
 # oxidd would give its worker a stack of 1 GiB, which a tight `ulimit -v` refuses.
 _os.environ.setdefault("OXIDD_STACK_SIZE", str(64 << 20))
 
-# Tracebacks and help() should show the names that users write.
-for _name in __all__:
-    globals()[_name].__module__ = __name__
+# Tracebacks should show the names that users write.
+for _kind in [Error, *Error.__subclasses__(), ModelWarning]:
+    _kind.__module__ = __name__

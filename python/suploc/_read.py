@@ -38,6 +38,9 @@ def parse(contents: str | bytes, **loading: Unpack[Loading]) -> Model:
     # The byte-order mark overrides whatever encoding an XML declaration names.
     if isinstance(contents, str):
         contents = contents.removeprefix("\ufeff").encode("utf-8-sig", "surrogatepass")
+    elif not isinstance(contents, bytes):
+        raise TypeError(f"parse takes a str or bytes, not {type(contents).__name__}")
+
     return Model(_native.Model.read(contents, gather(Loading, loading)))
 
 

@@ -30,6 +30,7 @@ def test_a_warning_points_at_the_callers_line():
     ("call", "kind", "words"),
     [
         (lambda m: suploc.load("missing.slm"), suploc.InputError, "cannot read missing.slm"),
+        (lambda m: suploc.parse(None), TypeError, "str or bytes"),
         (lambda m: suploc.load(), TypeError, "needs a path"),
         (lambda m: suploc.parse(b"\xff\x00\x01\x00\x00"), suploc.InputError, "model"),
         (lambda m: suploc.parse("\ud800"), suploc.InputError, "not valid UTF-8"),
