@@ -77,7 +77,7 @@ fn a_controller_that_reads_an_input_sees_its_old_value() {
     let scratch = Scratch::new();
     scratch
         .write("m.slm", CROSSING)
-        .write("c.slm", "controller C for Door { on open when not train }");
+        .write("c.slm", "controller C for Door { marked *; on open when not train }");
     for engine in ["explicit", "symbolic"] {
         let result =
             scratch.run(&format!("delays m.slm c.slm --engine {engine} --json")).exits(1).json();
@@ -100,7 +100,7 @@ fn a_controller_that_reads_other_plants_keeps_copies_of_them() {
     let scratch = Scratch::new();
     scratch
         .write("m.slm", PAIR)
-        .write("c.slm", "controller C for User { on take when A.1 and B.1 }");
+        .write("c.slm", "controller C for User { marked *; on take when A.1 and B.1 }");
     for engine in ["explicit", "symbolic"] {
         let result = scratch.json(&format!("delays m.slm c.slm --engine {engine}"));
         assert_eq!(verdicts(&result), "User:a=tolerant User:b=tolerant");
@@ -139,7 +139,7 @@ fn controllers_that_are_wrong_or_not_local_get_no_verdict() {
     delays(&format!("controller C for User {body}")).exits(0);
     for wrong in [
         "controller C for User { initial 0; marked *; 0 -> 1 on a; 1 -> 1 on take }".to_owned(),
-        "controller C for User { on take when A.1 }".to_owned(),
+        "controller C for User { marked *; on take when A.1 }".to_owned(),
         format!("controller C for User {}", body.replace("marked *", "marked 2")),
     ] {
         let result = delays(&wrong).exits(1).json();
@@ -173,7 +173,7 @@ spec Begun { initial 0; marked *; 0 -> 1 on tick; 1 -> 1 on tick, take }";
 #[test]
 fn late_lines_are_heeded_and_written_back_and_leave_certificates_valid() {
     let scratch = Scratch::new();
-    let text = scratch.read(LINE);
+    let text = format!("include \"{LINE}\"");
     scratch.write("m.slm", format!("{text}\nlate M2 hears 5\nlate TU hears *\n"));
     scratch.run("convert m.slm --to slm -o back.slm").exits(0);
     assert!(scratch.read("back.slm").contains("late M2 hears 5\nlate TU hears *\n"));

@@ -7,8 +7,8 @@ use std::collections::BTreeMap;
 
 use itertools::Itertools;
 
-use super::inquiry::Scene;
 use super::order::{Extra, interleaved};
+use super::scene::Scene;
 use super::team::Team;
 use super::trail::{Run, Stride, Trail};
 use super::witness::{Fault, Witness};

@@ -1,71 +1,21 @@
 //! The questions about one agent, put to whichever form of SUP suits. No witness leaves unreplayed.
 
-use std::sync::Arc;
-
 use hashbrown::HashMap;
 
 use super::diagrams::Product;
+use super::scene::{Form, Scene};
 use super::team::Team;
 use super::wires::Wires;
 use super::witness::Witness;
 use super::{Finding, listed};
-use crate::base::automaton::{AgentId, EventId, EventSet};
+use crate::base::automaton::{EventId, EventSet};
 use crate::base::diagnostic::{Error, Result};
-use crate::base::limits::{Limit, Limits};
+use crate::base::limits::Limit;
 use crate::engine::diagrams::with_stack;
-use crate::engine::solved::{Engine, Solved};
-use crate::engine::symbolic::Diagram;
-use crate::model::{Control, Dependencies, Model, Supervisor};
-
-/// A SUP with no more states is listed: each link then takes a small part of a second.
-const LISTED_STATES: usize = 100_000;
+use crate::model::{Model, Supervisor};
 
 /// How many states one listed search may visit, for each unit of effort.
 const VISITED_STATES: usize = 20_000_000;
-
-#[derive(Clone, Copy)]
-enum Form<'a> {
-    Listed(&'a Supervisor),
-    Diagram(&'a Diagram),
-}
-
-/// What all agents' inquiries share.
-pub struct Scene<'a> {
-    pub model: &'a Model,
-    /// The most copies that a link has on the way.
-    pub depth: usize,
-    pub limits: Limits<'a>,
-    pub(super) dependencies: Dependencies,
-    solved: &'a Arc<Solved>,
-    form: Form<'a>,
-}
-
-impl<'a> Scene<'a> {
-    pub fn new(
-        model: &'a Model,
-        solved: &'a Arc<Solved>,
-        depth: usize,
-        limits: Limits<'a>,
-    ) -> Result<Scene<'a>> {
-        let is_listed = match solved.engine {
-            Engine::Explicit => true,
-            Engine::Symbolic => false,
-            Engine::Auto => {
-                solved.was_quicker_to_list()
-                    || solved.has_at_most(LISTED_STATES.min(limits.max_states))
-            }
-        };
-        let form = match is_listed {
-            true => Form::Listed(solved.list(model, limits)?),
-            false => Form::Diagram(solved.diagram(model, limits)?),
-        };
-        Ok(Scene { model, depth, limits, dependencies: model.dependencies(), solved, form })
-    }
-
-    pub fn team<'c>(&self, agent: AgentId, controls: &[Control<'c>]) -> Team<'c> {
-        Team::of(self.model, &self.dependencies, agent, controls)
-    }
-}
 
 enum Method<'a> {
     Listed(&'a Supervisor, HashMap<EventId, Witness>),

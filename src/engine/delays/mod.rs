@@ -8,14 +8,16 @@ mod inquiry;
 mod lateness;
 mod listed;
 mod order;
+mod scene;
 mod team;
 mod trail;
 mod wires;
 mod witness;
 
-pub use inquiry::{Inquiry, Scene};
+pub use inquiry::Inquiry;
 pub use lateness::Lateness;
 use rayon::prelude::*;
+pub use scene::Scene;
 pub use wires::{WireState, Wires};
 pub use witness::{Fault, Witness};
 

@@ -57,20 +57,25 @@ impl<'a> Substitute<'a> {
         let (front, by_states) =
             (&self.dossier.front, self.settings.objective == Objective::States);
         let best = &front[if by_states { front.len() - 1 } else { 0 }];
+        // A cell may have both a transition on an event and the duty to disable it, which strands states.
+        let (mut automaton, _) = best.automaton.reachable_part(|_| true);
+        automaton = automaton
+            .rewired(automaton.used_events(), |state, event| automaton.graph.step(state, event));
+        let (cost, size) = (self.ordinary.role.cost(&automaton.alphabet), automaton.state_count());
         let is_general = |bound: &&Bound| {
             bound.unheard.iter().all(|&event| self.ordinary.role.never_hears.contains(event))
         };
         let bounds = || self.ordinary.proofs.bounds.iter().filter(is_general);
         // Each bound says: at least this cost, or at least these states.
         let costs = bounds()
-            .filter(|it| it.states_lower_bound.is_none_or(|it| by_states && it > best.states()))
+            .filter(|it| it.states_lower_bound.is_none_or(|it| by_states && it > size))
             .filter_map(|bound| bound.cost_lower_bound);
         let states = bounds()
-            .filter(|it| it.cost_lower_bound.is_none_or(|it| !by_states && it > best.cost))
+            .filter(|it| it.cost_lower_bound.is_none_or(|it| !by_states && it > cost))
             .filter_map(|bound| bound.states_lower_bound);
         Local {
-            automaton: Body::Plain(best.automaton.clone()),
-            cost: best.cost,
+            automaton: Body::Plain(automaton),
+            cost,
             cost_lower_bound: costs.max().unwrap_or(0),
             states_lower_bound: states.max().unwrap_or(1),
             states_lower_bound_for_its_events: None,
