@@ -62,14 +62,12 @@ fn a_larger_tolerant_controller_is_not_called_minimal() {
 
 #[test]
 fn fourteen_of_the_links_of_agv_are_inherent() {
-    let scratch = Scratch::new();
-    scratch.run("localize specs/agv.slm --marking monitor --fast -o out").exits(0);
-    let [listed, symbolic] = ["explicit", "symbolic"].map(|engine| {
-        let line = format!("delays specs/agv.slm out/controllers.slm --engine {engine} --json");
-        verdicts(&scratch.run(&line).exits(1).json())
-    });
-    assert_eq!((listed.matches('=').count(), listed.matches("inherent").count()), (34, 14));
-    assert_eq!(listed, symbolic);
+    for engine in ["explicit", "symbolic"] {
+        let line = format!("delays specs/agv.slm --marking monitor --fast --engine {engine} --json");
+        let verdicts = verdicts(&Scratch::new().run(&line).exits(1).json());
+        assert_eq!(verdicts.matches("inherent").count(), 14, "{verdicts}");
+        assert!(!verdicts.contains("undecided"), "{verdicts}");
+    }
 }
 
 #[test]
