@@ -36,8 +36,9 @@ class Meter:
         elif self._display is not None:
             self._display.update({"text/plain": line}, raw=True)
         elif _in_notebook():
-            display = sys.modules["IPython.display"].display
-            self._display = display({"text/plain": line}, raw=True, display_id=True)
+            # The handle comes first, so that the line is cleared even if Ctrl-C comes right now.
+            self._display = sys.modules["IPython.display"].DisplayHandle()
+            self._display.display({"text/plain": line}, raw=True)
         elif sys.stderr is not None and (self._choice or sys.stderr.isatty()):
             self._width = max(self._width, len(line))
             print("\r" + line.ljust(self._width), end="", file=sys.stderr, flush=True)

@@ -6,6 +6,7 @@ import threading
 import time
 
 import pytest
+from jupyter_client.manager import start_new_kernel
 
 import suploc
 
@@ -87,3 +88,24 @@ def test_threads_may_share_a_model(line):
     for thread in work:
         thread.join()
     assert sizes == [8, 8, 8]
+
+
+def test_a_notebook_shows_progress_and_its_stop_button_works():
+    code = """import suploc
+model = suploc.load("specs/line.slm", set={"N": 14})
+model.synthesize(engine="explicit", time_limit=60)"""
+    manager, client = start_new_kernel()
+    shown = []
+
+    def watch(message):
+        shown.extend(message["content"].get("data", {}).values())
+        if message["msg_type"] == "display_data":
+            manager.interrupt_kernel()
+
+    try:
+        reply = client.execute_interactive(code, output_hook=watch, timeout=120)
+    finally:
+        client.stop_channels()
+        manager.shutdown_kernel(now=True)
+    assert reply["content"]["ename"] == "KeyboardInterrupt"
+    assert shown[0].startswith("exploring the product") and shown[-1] == ""

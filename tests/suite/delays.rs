@@ -63,7 +63,8 @@ fn a_larger_tolerant_controller_is_not_called_minimal() {
 #[test]
 fn fourteen_of_the_links_of_agv_are_inherent() {
     for engine in ["explicit", "symbolic"] {
-        let line = format!("delays specs/agv.slm --marking monitor --fast --engine {engine} --json");
+        let line =
+            format!("delays specs/agv.slm --marking monitor --fast --engine {engine} --json");
         let verdicts = verdicts(&Scratch::new().run(&line).exits(1).json());
         assert_eq!(verdicts.matches("inherent").count(), 14, "{verdicts}");
         assert!(!verdicts.contains("undecided"), "{verdicts}");
