@@ -13,7 +13,7 @@ pub struct Cache {
 
 /// No operation has the tag 0.
 const VACANT: (Key, Node) = ([0; 4], Node::EMPTY);
-const MOST_ENTRIES: usize = 1 << 24;
+const MOST_ENTRIES: usize = 1 << 23;
 
 impl Cache {
     pub fn new() -> Cache {

@@ -79,6 +79,11 @@ impl<'l> Forest<'l> {
         (self.stopped, self.limits) = (None, limits);
     }
 
+    /// Empties the cache, which makes clones cheap.
+    pub fn forget_results(&mut self) {
+        self.cache = Cache::new();
+    }
+
     /// Whether the results since the last `allow` can be believed.
     pub fn check(&self) -> Result<(), Limit> {
         self.stopped.map_or(Ok(()), Err)
@@ -223,6 +228,17 @@ impl<'l> Forest<'l> {
         });
         done.insert(node, copy);
         copy
+    }
+
+    /// A forest with the same levels, and with only `nodes` in it.
+    pub fn extract(&self, nodes: &[Node]) -> (Forest<'static>, Vec<Node>) {
+        let (mut forest, mut done) =
+            (Forest::new(self.sizes[1..].iter().copied(), Limits::unbounded()), HashMap::new());
+        let copies = nodes
+            .iter()
+            .map(|&node| forest.import(self, node, &|level| level, &mut done))
+            .collect();
+        (forest, copies)
     }
 
     /// Every node below `roots`, each after its children.

@@ -11,6 +11,7 @@ mod forest;
 mod node;
 mod relation;
 mod saturation;
+mod search;
 mod sets;
 
 pub use arcs::Relation;

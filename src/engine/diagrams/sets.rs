@@ -11,10 +11,19 @@ const MINUS: u32 = 3;
 const MEET: u32 = 4;
 const CHOOSE: u32 = 5;
 const SIMPLIFY: u32 = 6;
+const COVERS: u32 = 7;
 
 /// For each level and value, the least value of its class. A level with an empty list keeps all
 /// its values apart.
 pub type Classes = Vec<Vec<usize>>;
+
+pub struct Blurring<'c> {
+    classes: &'c Classes,
+    tag: u32,
+    /// How many of the lowest levels have one class, and how many keep all values apart.
+    forgotten: Level,
+    untouched: Level,
+}
 
 impl Forest<'_> {
     /// The states whose value at `level` is wanted.
@@ -129,6 +138,25 @@ impl Forest<'_> {
         is_met
     }
 
+    /// Whether `set` has every state of `part`. It builds nothing.
+    pub fn covers(&mut self, set: Node, part: Node) -> bool {
+        if part.is_empty() || set == Node::FULL || set == part {
+            return true;
+        } else if set.is_empty() || part == Node::FULL {
+            return false;
+        }
+        let (key, level) = ([COVERS, set.0, part.0, 0], self.level(set).max(self.level(part)));
+        if let Some(known) = self.cache.get(key) {
+            return known == Node::FULL;
+        }
+        let covers = self.spend(self.sizes[level])
+            && (0..self.sizes[level]).all(|value| {
+                self.covers(self.child(set, level, value), self.child(part, level, value))
+            });
+        self.remember(key, if covers { Node::FULL } else { Node::EMPTY });
+        covers
+    }
+
     /// `then` in the states of `condition`, and `otherwise` in the rest.
     pub fn choose(&mut self, condition: Node, then: Node, otherwise: Node) -> Node {
         if condition == Node::FULL || then == otherwise {
@@ -201,21 +229,24 @@ impl Forest<'_> {
 
     /// For each of `sets`, the states that differ from one of its own only within `classes`.
     pub fn blur(&mut self, sets: &[Node], classes: &Classes) -> Vec<Node> {
-        let tag = self.fresh_tags(1);
-        let is_one_class =
-            |classes: &Vec<usize>| !classes.is_empty() && classes.iter().all(|&class| class == 0);
-        let forgotten = classes[1..].iter().take_while(|classes| is_one_class(classes)).count();
-        let untouched = classes[1..].iter().take_while(|classes| classes.is_empty()).count();
-        sets.iter().map(|&set| self.blur_below(tag, set, classes, [forgotten, untouched])).collect()
+        let blurring = self.blurring(classes);
+        sets.iter().map(|&set| self.blurred(set, &blurring)).collect()
     }
 
-    fn blur_below(
-        &mut self,
-        tag: u32,
-        set: Node,
-        classes: &Classes,
-        ends @ [forgotten, untouched]: [Level; 2],
-    ) -> Node {
+    /// For calls of `blurred` that share their results.
+    pub fn blurring<'c>(&mut self, classes: &'c Classes) -> Blurring<'c> {
+        let is_one_class =
+            |classes: &&Vec<usize>| !classes.is_empty() && classes.iter().all(|&class| class == 0);
+        Blurring {
+            classes,
+            tag: self.fresh_tags(1),
+            forgotten: classes[1..].iter().take_while(is_one_class).count(),
+            untouched: classes[1..].iter().take_while(|classes| classes.is_empty()).count(),
+        }
+    }
+
+    pub fn blurred(&mut self, set: Node, blurring: &Blurring) -> Node {
+        let &Blurring { classes, tag, forgotten, untouched } = blurring;
         let (key, level) = ([tag, set.0, 0, 0], self.level(set));
         if level <= untouched {
             return set;
@@ -228,7 +259,7 @@ impl Forest<'_> {
         }
         let (start, own) = (self.stack.len(), &classes[level]);
         for value in 0..self.sizes[level] {
-            let child = self.blur_below(tag, self.child(set, level, value), classes, ends);
+            let child = self.blurred(self.child(set, level, value), blurring);
             self.stack.push(child);
             if let Some(&first) = own.get(value) {
                 self.stack[start + first] = self.or(self.stack[start + first], child);

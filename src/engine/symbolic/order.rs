@@ -2,8 +2,9 @@
 //! few starts, and then each slot moved to its best place in turn.
 
 use itertools::Itertools;
+use rayon::prelude::*;
 
-use super::parts::Part;
+use super::parts::{Part, Tie};
 use crate::base::automaton::SlotId;
 
 /// Moving every slot once takes slots × pins. Past this much work in all, it stops.
@@ -13,8 +14,26 @@ const MOVING_STEPS: usize = 30_000_000;
 struct Graph {
     ties: Vec<(Vec<usize>, f64)>,
     ties_at: Vec<Vec<usize>>,
+    readings: Vec<[usize; 2]>,
+    upward: f64,
 }
 
+#[derive(Clone, Copy)]
+struct Weights {
+    /// By `Bond`, for each level that a tie spans.
+    bonds: [f64; 4],
+    /// How fast a tie weakens with its size.
+    dilution: f64,
+    /// For each slot that lies above one whose changes read it.
+    upward: f64,
+}
+
+/// Each is the best by far on some models.
+const VARIANTS: [Weights; 3] = [
+    Weights { bonds: [6.0, 1.0, 1.0, 1.0], dilution: 0.0, upward: 10.0 },
+    Weights { bonds: [6.0, 8.0, 0.1, 0.1], dilution: 1.0, upward: 0.0 },
+    Weights { bonds: [16.0, 4.0, 1.0, 1.0], dilution: 0.0, upward: 100.0 },
+];
 fn positions(order: &[usize]) -> Vec<usize> {
     let mut positions = vec![0; order.len()];
     order.iter().enumerate().for_each(|(position, &slot)| positions[slot] = position);
@@ -26,19 +45,28 @@ fn ends(members: impl Iterator<Item = usize>) -> (usize, usize) {
 }
 
 impl Graph {
-    fn new(part: &Part, tight_weight: f64) -> Graph {
+    fn new(part: &Part, weights: Weights) -> Graph {
         let index =
             |slot: &SlotId| part.slots.binary_search(slot).expect("a tie lies within its part");
-        let weighted = |tie: &super::parts::Tie| {
-            let weight = if tie.is_tight { tight_weight } else { 1.0 };
-            (tie.slots.iter().map(index).collect_vec(), weight)
+        let weighted = |tie: &Tie| {
+            let members =
+                tie.slots.iter().filter(|slot| !part.is_free(**slot)).map(index).collect_vec();
+            let weight = weights.bonds[tie.bond as usize]
+                / (members.len() as f64 - 1.0).powf(weights.dilution);
+            (members.len() > 1).then_some((members, weight))
         };
-        let ties = part.ties.iter().map(weighted).collect_vec();
+        let ties = part.ties.iter().filter_map(weighted).collect_vec();
+        let readings = part
+            .readings
+            .iter()
+            .filter(|(_, read)| !part.is_free(*read))
+            .map(|(changed, read)| [index(changed), index(read)])
+            .collect();
         let mut ties_at = vec![Vec::new(); part.slots.len()];
         for (tie, (members, _)) in ties.iter().enumerate() {
             members.iter().for_each(|&slot| ties_at[slot].push(tie));
         }
-        Graph { ties, ties_at }
+        Graph { ties, ties_at, readings, upward: weights.upward }
     }
 
     fn span(&self, order: &[usize]) -> f64 {
@@ -47,7 +75,12 @@ impl Graph {
             let (low, high) = ends(members.iter().map(|&slot| positions[slot]));
             weight * (high - low) as f64
         };
-        self.ties.iter().map(span).sum()
+        let upward = self
+            .readings
+            .iter()
+            .filter(|&&[changed, read]| positions[read] < positions[changed])
+            .count();
+        self.ties.iter().map(span).sum::<f64>() + self.upward * upward as f64
     }
 
     /// Breadth first from `start`, through the small ties first.
@@ -68,6 +101,12 @@ impl Graph {
                 }
             }
             next += 1;
+            if next == order.len()
+                && let Some(other) = is_placed.iter().position(|is_placed| !is_placed)
+            {
+                is_placed[other] = true;
+                order.push(other);
+            }
         }
         order
     }
@@ -87,7 +126,11 @@ impl Graph {
                 ties.iter().map(|&tie| weight(tie) * centres[tie]).sum::<f64>()
                     / ties.iter().map(|&tie| weight(tie)).sum::<f64>()
             };
-            let pulls = self.ties_at.iter().map(pull).collect_vec();
+            let pulls = self
+                .ties_at
+                .iter()
+                .map(|ties| if ties.is_empty() { 0.0 } else { pull(ties) })
+                .collect_vec();
             order.sort_by(|&a, &b| pulls[a].total_cmp(&pulls[b]));
             match self.span(&order) {
                 span if span < best.0 => best = (span, order.clone()),
@@ -118,6 +161,12 @@ impl Graph {
                 jumps[high + 1] -= weight;
             }
         }
+        for &[changed, read] in self.readings.iter().filter(|reading| reading.contains(&slot)) {
+            match changed == slot {
+                true => jumps[positions[read] + 1] += self.upward,
+                false => jumps[positions[changed] + 1] -= self.upward,
+            }
+        }
         let (mut cost, mut slope) = (0.0, 0.0);
         let costs = (0..=order.len()).map(|gap| {
             slope += slopes[gap];
@@ -132,7 +181,10 @@ impl Graph {
     }
 
     fn settled(&self, mut order: Vec<usize>) -> Vec<usize> {
-        let pass = order.len() * (order.len() + self.ties_at.iter().map(Vec::len).sum::<usize>());
+        let pass = order.len()
+            * (order.len()
+                + self.readings.len()
+                + self.ties_at.iter().map(Vec::len).sum::<usize>());
         for _ in 0..(MOVING_STEPS / pass).min(12) {
             if (0..order.len()).filter(|&slot| self.place(&mut order, slot)).count() == 0 {
                 break;
@@ -148,15 +200,22 @@ pub fn order(part: &Part, variant: usize) -> Vec<SlotId> {
     if count <= 2 {
         return part.slots.clone();
     }
-    let graph = Graph::new(part, [4.0, 16.0, 1.0][variant % 3]);
+    let graph = Graph::new(part, VARIANTS[variant]);
     let written = (0..count).collect_vec();
     let far = graph.swept(graph.swept(variant * 7919 % count)[count - 1]);
     let opposite = graph.swept(far[count - 1]);
-    let starts = [written, far, opposite].into_iter().skip(usize::from(variant >= 3));
-    let by_span = |a: &Vec<usize>, b: &Vec<usize>| graph.span(a).total_cmp(&graph.span(b));
-    let mut best = starts
-        .map(|start| graph.settled(graph.pulled(start)))
-        .min_by(by_span)
+    let starts = [written.clone(), far, opposite]
+        .map(|start| graph.pulled(start))
+        .into_iter()
+        .chain([written]);
+    let both_ways = starts
+        .flat_map(|start| [start.iter().rev().copied().collect(), start])
+        .unique()
+        .collect_vec();
+    let settled: Vec<_> = both_ways.into_par_iter().map(|start| graph.settled(start)).collect();
+    let mut best = settled
+        .into_iter()
+        .min_by(|a, b| graph.span(a).total_cmp(&graph.span(b)))
         .expect("there are starts");
     // Saturation is quicker the lower the events lie.
     let positions = positions(&best);
@@ -164,8 +223,21 @@ pub fn order(part: &Part, variant: usize) -> Vec<SlotId> {
         let (low, high) = ends(members.iter().map(|&slot| positions[slot]));
         weight * ((low + high) as f64 - (count - 1) as f64)
     };
-    if graph.ties.iter().map(tilt).sum::<f64>() < 0.0 {
+    if (graph.upward == 0.0 || graph.readings.is_empty())
+        && graph.ties.iter().map(tilt).sum::<f64>() < 0.0
+    {
         best.reverse();
     }
-    best.into_iter().map(|slot| part.slots[slot]).collect()
+    // Below all that read it, a free slot has every value before any of them fires.
+    let mut order = best
+        .into_iter()
+        .map(|slot| part.slots[slot])
+        .filter(|slot| !part.is_free(*slot))
+        .collect_vec();
+    for &free in &part.free {
+        let lowest =
+            order.iter().rposition(|&slot| part.readings.binary_search(&(slot, free)).is_ok());
+        order.insert(lowest.map_or(order.len(), |lowest| lowest + 1), free);
+    }
+    order
 }

@@ -7,6 +7,8 @@ use itertools::Itertools;
 use crate::base::automaton::{EventId, SlotId};
 use crate::model::{Expr, Model, Side};
 
+const MOST_FREE_VALUES: usize = 64;
+
 #[derive(Default)]
 pub struct Part {
     /// Only those with more than one value. One part has none, and holds what reads no such slot.
@@ -18,13 +20,34 @@ pub struct Part {
     pub marked: Vec<Expr>,
     /// Slots that should lie close together.
     pub ties: Vec<Tie>,
+    /// A slot that some event changes, and another that the event only reads.
+    pub readings: Vec<(SlotId, SlotId)>,
+    /// Those that take all their values by themselves, whatever else happens.
+    pub free: Vec<SlotId>,
 }
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Tie {
     pub slots: Vec<SlotId>,
-    /// Whether they change together, and are not only read together.
-    pub is_tight: bool,
+    pub bond: Bond,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Bond {
+    /// They change together.
+    Change,
+    /// The plant lets some change only for some values of the others, or a rule is about their values.
+    State,
+    /// The specs do so.
+    Permission,
+    /// One event involves them all.
+    Event,
+}
+
+impl Part {
+    pub fn is_free(&self, slot: SlotId) -> bool {
+        self.free.binary_search(&slot).is_ok()
+    }
 }
 
 fn conjuncts(conditions: Vec<Expr>) -> Vec<Expr> {
@@ -42,26 +65,56 @@ fn conjuncts(conditions: Vec<Expr>) -> Vec<Expr> {
     conditions.into_iter().flat_map(split).collect()
 }
 
-/// The groups of slots that one event reads or changes together. The first is all of them.
-fn ties_of(model: &Model, event: EventId) -> Vec<(BTreeSet<SlotId>, bool)> {
+/// The groups of slots that one event reads or changes together: all of them, those that it
+/// changes, and then the others.
+fn ties_of(model: &Model, event: EventId) -> Vec<(BTreeSet<SlotId>, Bond)> {
     let action = model.action(event);
-    let (mut moved, mut conditions) = (BTreeSet::new(), vec![action.offered, action.allowed]);
+    let (mut moved, mut conditions) =
+        (BTreeSet::new(), [vec![action.offered], vec![action.allowed]]);
     for part in &action.parts {
         for (slot, value) in part.steps.iter().flat_map(|step| &step.updates) {
             moved.extend(value.slots().into_iter().chain([*slot]));
         }
-        conditions.push(Expr::any(part.steps.iter().map(|step| step.guard.clone())));
-        conditions.extend(part.steps.iter().map(|step| !step.fault.clone()));
+        conditions[part.side as usize]
+            .push(Expr::any(part.steps.iter().map(|step| step.guard.clone())));
+        conditions[part.side as usize].extend(part.steps.iter().map(|step| !step.fault.clone()));
     }
-    let reads = conjuncts(conditions)
-        .into_iter()
-        .map(|condition| &condition.slots() | &moved)
-        .collect_vec();
-    let all = reads.iter().flatten().chain(&moved).copied().collect();
-    [(all, false), (moved, true)]
-        .into_iter()
-        .chain(reads.into_iter().map(|read| (read, false)))
-        .collect()
+    let sides = conditions.into_iter().zip([Bond::State, Bond::Permission]);
+    let reads = sides.flat_map(|(list, bond)| {
+        conjuncts(list).into_iter().map(move |condition| (condition.slots(), bond))
+    });
+    let reads = reads.map(|(read, bond)| (&read | &moved, bond)).collect_vec();
+    let all = reads.iter().flat_map(|(read, _)| read).chain(&moved).copied().collect();
+    [(all, Bond::Event), (moved, Bond::Change)].into_iter().chain(reads).collect()
+}
+
+/// Whether `events`, which involve no other slot, lead from each of its values to every other.
+fn is_connected(model: &Model, slot: SlotId, events: &[EventId]) -> bool {
+    let (domain, mut steps) = (&model.slots[slot].domain, Vec::new());
+    for &event in events {
+        let (action, next) = (model.action(event), model.next_values(event).remove(&slot));
+        let guard = Expr::all(
+            action.parts.iter().map(|part| part.consents()).chain([action.offered, action.allowed]),
+        );
+        for from in 0..domain.size() {
+            let read = |other| if other == slot { from } else { 0 };
+            steps.extend(
+                next.iter()
+                    .filter(|_| guard.holds(&read))
+                    .filter_map(|next| Some([from, domain.index_of(next.evaluate(&read))?])),
+            );
+        }
+    }
+    [0, 1].into_iter().all(|side| {
+        let mut reached = BTreeSet::from([0]);
+        while steps
+            .iter()
+            .filter(|step| reached.contains(&step[side]) && reached.insert(step[1 - side]))
+            .count()
+            > 0
+        {}
+        reached.len() == domain.size()
+    })
 }
 
 pub fn parts(model: &Model) -> Vec<Part> {
@@ -86,15 +139,21 @@ pub fn parts(model: &Model) -> Vec<Part> {
     let mut ties = conditions
         .iter()
         .flatten()
-        .map(|(slots, _)| Tie { slots: slots.clone(), is_tight: false })
+        .map(|(slots, _)| Tie { slots: slots.clone(), bond: Bond::State })
         .collect_vec();
-    let mut events = Vec::new();
+    let (mut events, mut readings, mut solos) =
+        (Vec::new(), BTreeSet::new(), vec![Vec::new(); model.slots.len()]);
     for event in model.running_events() {
         let own = ties_of(model, event)
             .into_iter()
-            .map(|(slots, is_tight)| Tie { slots: varying(slots), is_tight })
+            .map(|(slots, bond)| Tie { slots: varying(slots), bond })
             .collect_vec();
         events.push((own[0].slots.first().copied(), event));
+        let only_read = own[0].slots.iter().copied().filter(|slot| !own[1].slots.contains(slot));
+        readings.extend(own[1].slots.iter().copied().cartesian_product(only_read));
+        if let [only] = own[0].slots[..] {
+            solos[only].push(event);
+        }
         ties.extend(own);
     }
     ties.retain(|tie| tie.slots.len() > 1);
@@ -116,8 +175,25 @@ pub fn parts(model: &Model) -> Vec<Part> {
     let homes = model.slot_ids().map(|slot| leader(&mut leaders, slot)).collect_vec();
     let mut parts = BTreeMap::<Option<SlotId>, Part>::new();
     let home = |slot: Option<&SlotId>| slot.map(|&slot| homes[slot]);
+    let in_rules = conditions[1..3].iter().flatten().flat_map(|(slots, _)| slots);
+    let bound: BTreeSet<SlotId> = ties
+        .iter()
+        .filter(|tie| tie.bond == Bond::Change)
+        .flat_map(|tie| &tie.slots)
+        .chain(in_rules)
+        .copied()
+        .collect();
+    readings.into_iter().for_each(|reading| {
+        parts.entry(home(Some(&reading.0))).or_default().readings.push(reading)
+    });
     for slot in varying(model.running_slots().collect()) {
-        parts.entry(home(Some(&slot))).or_default().slots.push(slot);
+        let part = parts.entry(home(Some(&slot))).or_default();
+        part.slots.push(slot);
+        let is_small = model.slots[slot].domain.size() <= MOST_FREE_VALUES;
+        part.free.extend(
+            (is_small && !bound.contains(&slot) && is_connected(model, slot, &solos[slot]))
+                .then_some(slot),
+        );
     }
     events
         .into_iter()
