@@ -90,8 +90,13 @@ impl<'a> Limits<'a> {
 
     /// These limits, with half of the time that is left.
     pub fn first_half(self) -> Self {
-        self.deadline
-            .map_or(self, |end| self.within(end.saturating_duration_since(Instant::now()) / 2))
+        self.first_share(0.5)
+    }
+
+    pub fn first_share(self, share: f64) -> Self {
+        self.deadline.map_or(self, |end| {
+            self.within(end.saturating_duration_since(Instant::now()).mul_f64(share))
+        })
     }
 
     pub fn with_max_states(self, max_states: usize) -> Self {

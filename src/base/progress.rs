@@ -11,7 +11,8 @@ pub enum Phase {
     Pruning,
     Saturating,
     Listing,
-
+    Tracking,
+    Narrowing,
     Merging,
     Searching,
     Checking,
@@ -20,12 +21,14 @@ pub enum Phase {
 }
 
 /// What each `Phase` does, and what it counts.
-const PHASES: [(&str, &str); 10] = [
+const PHASES: [(&str, &str); 12] = [
     ("reading the input", "files"),
     ("exploring the product", "states"),
     ("removing bad states", "states"),
     ("synthesizing on decision diagrams", "nodes"),
     ("listing the supervisor", "states"),
+    ("building controllers", "nodes"),
+    ("searching for controllers that hear less", "nodes"),
     ("building controllers", "states"),
     ("searching for smaller controllers", "states"),
     ("checking the result", "states"),

@@ -84,6 +84,37 @@ impl Factored {
         self.trackers.iter().map(|tracker| tracker.initial[0]).collect()
     }
 
+    /// Such as the location of an automaton that has only one.
+    pub(super) fn drop_constant_trackers(&mut self, model: &Model) {
+        let varies = |slot: &Slot| slot.domain.size() > 1;
+        let mut kept = (model.slots.len()..).map(SlotId::new);
+        let numbers = model
+            .slot_ids()
+            .map(Some)
+            .chain(self.trackers.iter().map(|tracker| varies(tracker).then(|| kept.next())?))
+            .collect::<Vec<_>>();
+        let renumbered = |expr: &Expr| {
+            expr.with_leaves(&|leaf| match *leaf {
+                Expr::Is(slot, index) => {
+                    Some(numbers[slot].map_or(Expr::TRUE, |slot| Expr::Is(slot, index)))
+                }
+                Expr::Value(slot, least) => {
+                    Some(numbers[slot].map_or(Expr::Number(least), |slot| Expr::Value(slot, least)))
+                }
+                _ => None,
+            })
+        };
+        self.marked = renumbered(&self.marked);
+        for Reaction { guard, updates } in self.reactions.values_mut() {
+            *guard = renumbered(guard);
+            *updates = updates
+                .iter()
+                .filter_map(|(slot, value)| Some((numbers[*slot]?, renumbered(value))))
+                .collect();
+        }
+        self.trackers.retain(varies);
+    }
+
     /// Whether `condition` holds in the model's state `tuple`, with these values of the trackers.
     pub fn holds(&self, condition: &Expr, model: &Model, tuple: &[u64], values: &[usize]) -> bool {
         condition.holds(&reader(model, tuple, values))

@@ -245,6 +245,7 @@ impl Joiner<'_> {
             }
         }
         self.result.trackers = self.typer.scope.slots.split_off(model.slots.len());
+        self.result.drop_constant_trackers(model);
         self.result.reactions.retain(|_, reaction| *reaction != Reaction::default());
         self.result.trackers.iter_mut().for_each(|tracker| tracker.kind = SlotKind::Variable);
         Ok(self.result)

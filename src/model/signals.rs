@@ -56,6 +56,11 @@ impl Model {
         self.signal_names(events).into_iter().map(shown).join(", ")
     }
 
+    /// Whether none of `events` changes an input or gives an initial value.
+    pub fn is_of_automata(&self, events: &EventSet) -> bool {
+        events.iter().all(|event| matches!(self.events[event].cause, super::Cause::Automata { .. }))
+    }
+
     /// The events that give open slots their initial values.
     pub fn start_events(&self) -> EventSet {
         self.event_ids().filter(|&event| self.events[event].is_start()).collect()

@@ -14,6 +14,7 @@ use std::borrow::Cow;
 use std::time::Duration;
 
 pub use body::{Body, Tracked};
+pub use cases::{Analysis, Evidence, Goal};
 use dossier::Dossier;
 use exact::Round;
 use monitors::monitors;
@@ -77,6 +78,8 @@ pub struct Settings<'a> {
     /// Whether the marking stays where it is, however large SUP turns out.
     pub is_marking_chosen: bool,
     pub per_event: bool,
+    /// Whether every controller must have trackers and guards.
+    pub factored: bool,
     /// Beyond what the model says.
     pub never_hears: Vec<(AgentId, EventSet)>,
     /// Whether to reduce SUP as well, in the same time.
@@ -200,6 +203,23 @@ pub fn localize(
 pub fn reduce(model: &Model, supervisor: &Supervisor, settings: &Settings) -> Result<Local> {
     let solved = solve(model, supervisor, &[Role::of_supervisor(model)], settings);
     Ok(solved.map_err(|failure| failure.into_error(model))?.remove(0).0)
+}
+
+/// The best controller found for a machine that is not SUP, and so gives no bounds. Only the search
+/// after the first pass keeps to the limits.
+pub fn best_controller(role: &Role, machine: Machine, settings: &Settings) -> Result<Automaton> {
+    let (mut dossier, limits) = (Dossier::new(role, machine), settings.limits.quiet());
+    let objective =
+        if settings.objective == Objective::States { Objective::States } else { Objective::Events };
+    dossier.start(limits.to_the_end())?;
+    for number in (0..settings.depth.rounds()).take_while(|_| limits.check().is_ok()) {
+        match dossier.work(objective, Round { number, solver: settings.solver, limits }) {
+            Ok(()) | Err(Error::Limit(_)) => {}
+            Err(error) => return Err(error),
+        }
+    }
+    let best = if objective == Objective::States { dossier.front.len() - 1 } else { 0 };
+    Ok(dossier.front.swap_remove(best).automaton)
 }
 
 /// A checked controller for each role, with its conduct along SUP.

@@ -18,7 +18,9 @@ pub type Phrase = (Expr, Node);
 type Cube = Vec<(Level, Vec<bool>)>;
 
 /// Of more conjuncts, none is tried for being implied by the rest.
-const MOST_PRUNED: usize = 64;
+const MOST_PRUNED: usize = 32;
+/// Past these, a cube is chosen to cover much, and no longer to have few literals.
+const FEW_CUBES: usize = 6;
 
 /// That `slot` has one of the values that are `wanted`.
 pub fn literal(slot: SlotId, domain: &Domain, wanted: &[bool]) -> Expr {
@@ -63,8 +65,9 @@ pub fn own_words(model: &Model, event: EventId) -> Vec<Expr> {
 fn forget(forest: &mut Forest, sets: &mut [Node; 2], levels: &[Level]) {
     let mut classes: Classes = vec![Vec::new(); forest.top() + 1];
     levels.iter().for_each(|&level| classes[level] = vec![0; forest.size(level)]);
-    let wider = forest.blur(&sets[..1], &classes)[0];
-    if !forest.meet(wider, sets[1]) {
+    let wider =
+        (!forest.surely_resemble(*sets, &classes)).then(|| forest.blur(&sets[..1], &classes)[0]);
+    if let Some(wider) = wider.filter(|&wider| !forest.meet(wider, sets[1])) {
         *sets = [wider, forest.blur(&sets[1..], &classes)[0]];
     } else if levels.len() > 1 && forest.check().is_ok() {
         let (first, second) = levels.split_at(levels.len() / 2);
@@ -80,9 +83,16 @@ fn set_of(forest: &mut Forest, cube: &Cube) -> Node {
 }
 
 /// A cube around a state of `set` that is as wide as it can be without touching `avoided`.
-fn prime(forest: &mut Forest, set: Node, avoided: Node, levels: &[Level]) -> Option<Cube> {
+fn prime(
+    forest: &mut Forest,
+    set: Node,
+    avoided: Node,
+    levels: &[Level],
+    is_thorough: bool,
+) -> Option<Cube> {
     let (mut point, mut node) = (vec![0; forest.top() + 1], set);
-    while let Some((value, child)) = forest.children(node).find_position(|child| !child.is_empty())
+    while let Some((value, child)) =
+        forest.children(node).enumerate().filter(|(_, child)| !child.is_empty()).last()
     {
         point[forest.level(node)] = value;
         node = child;
@@ -91,6 +101,26 @@ fn prime(forest: &mut Forest, set: Node, avoided: Node, levels: &[Level]) -> Opt
         (level, (0..forest.size(level)).map(|value| value == point[level]).collect())
     };
     let mut cube: Cube = levels.iter().copied().map(only).collect();
+    // First towards what is still to be covered, and only then as far as it goes.
+    for position in (0..cube.len()).filter(|_| is_thorough) {
+        let (level, _) = cube.remove(position);
+        let rest = set_of(forest, &cube);
+        let [wanted, touched] = [set, avoided].map(|side| {
+            let there = forest.and(rest, side);
+            forest.values_in(there).swap_remove(level)
+        });
+        cube.insert(
+            position,
+            (
+                level,
+                wanted
+                    .iter()
+                    .zip(touched)
+                    .map(|(is_wanted, is_touched)| *is_wanted && !is_touched)
+                    .collect(),
+            ),
+        );
+    }
     for position in (0..cube.len()).rev() {
         let literal = cube.remove(position);
         let wider = set_of(forest, &cube);
@@ -119,7 +149,9 @@ fn cover(forest: &mut Forest, sets: [Node; 2]) -> Result<(Vec<Cube>, bool), Limi
     let (mut left, mut cubes, mut literals) = (sets, [Vec::new(), Vec::new()], [0, 0]);
     loop {
         let side = usize::from(literals[1] < literals[0]);
-        let Some(cube) = prime(forest, left[side], sets[1 - side], &levels) else {
+        let Some(cube) =
+            prime(forest, left[side], sets[1 - side], &levels, cubes[side].len() >= FEW_CUBES)
+        else {
             return forest.check().map(|()| (std::mem::take(&mut cubes[side]), side == 0));
         };
         let covered = set_of(forest, &cube);

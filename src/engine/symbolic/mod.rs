@@ -3,25 +3,25 @@
 
 mod attempt;
 mod formula;
+mod ledger;
 mod order;
 mod parts;
 mod paths;
 mod space;
 mod trouble;
 
-use crate::trusted::certificate::symbolic::Hints;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 pub use attempt::Cause;
 use attempt::{Attempt, Strategy};
 pub use formula::{Phrase, conditions, guarded_supervisor, literal, own_words, separate};
 use itertools::Itertools;
+pub use ledger::Ledger;
 use num_bigint::BigUint;
 use parts::Part;
-pub use paths::{Rings, shortest_path};
+pub use paths::{Guide, Rings, shortest_path, start_string};
 use rayon::prelude::*;
 pub use space::{Direction, Move, Point, Space};
-pub use trouble::start_string;
 
 use crate::base::automaton::{EventId, SlotId};
 use crate::base::limits::{Limit, Limits};
@@ -31,6 +31,16 @@ use crate::model::{self, Model, Size};
 
 /// Most parts need fewer, and then no second attempt is even set up.
 const FIRST_STEPS: usize = 400_000;
+
+/// Each with the lap in which it joins the race.
+const STRATEGIES: [(usize, Strategy); 6] = [
+    (0, Strategy { order: 0, is_forward_first: false }),
+    (1, Strategy { order: 0, is_forward_first: true }),
+    (7, Strategy { order: 1, is_forward_first: true }),
+    (7, Strategy { order: 1, is_forward_first: false }),
+    (10, Strategy { order: 2, is_forward_first: true }),
+    (10, Strategy { order: 2, is_forward_first: false }),
+];
 
 /// SUP's states as diagrams: the product of those of the parts.
 pub struct Diagram {
@@ -131,19 +141,10 @@ impl<'a> Race<'a> {
         steps: usize,
         limits: Limits<'a>,
     ) -> Result<(), Limit> {
-        let wanted = match lap {
-            0 => 1,
-            1..=5 => 2,
-            _ => 4,
-        };
-        let joining = (self.attempts.len()..wanted).into_par_iter().map(|number| {
-            Attempt::new(
-                model,
-                self.part,
-                Strategy { order: number / 2, is_forward_first: number % 2 == 1 },
-                limits,
-            )
-        });
+        let wanted = STRATEGIES.partition_point(|&(first_lap, _)| first_lap <= lap);
+        let joining = STRATEGIES[self.attempts.len()..wanted]
+            .par_iter()
+            .map(|&(_, strategy)| Attempt::new(model, self.part, strategy, limits));
         self.attempts.extend(joining.collect::<Vec<_>>());
         let first_done = AtomicUsize::new(usize::MAX);
         let run = |(number, attempt): (usize, &mut Attempt<'a>)| {
@@ -238,16 +239,9 @@ impl Diagram {
         }
     }
 
-    /// What lets `verify` go the way that was quickest here.
-    pub fn hints(&self, model: &Model) -> Hints {
-        let order =
-            self.shares.iter().flat_map(|share| share.order()).map(|(slot, _)| slot).collect();
-        let backward = self.shares.iter().filter(|share| !share.is_forward_first);
-        let loose = backward
-            .flat_map(|share| share.order())
-            .map(|(slot, _)| slot)
-            .filter(|slot| slot.index() < model.slots.len());
-        Hints { order, loose: loose.collect() }
+    /// One of SUP's initial states, with no value left open. SUP must not be empty.
+    pub fn home(&self, model: &Model) -> Vec<u64> {
+        self.some_state(model, |share| share.start)
     }
 
     /// A space for some of the shares, one above the other, and SUP's states in it.

@@ -4,6 +4,7 @@ use super::space::{Point, Space};
 use crate::base::automaton::EventId;
 use crate::base::limits::Limit;
 use crate::engine::diagrams::Node;
+use crate::model::{Cause, Model};
 
 pub struct Path {
     pub start: Point,
@@ -14,8 +15,7 @@ pub struct Path {
 /// A state of `from` that `event` takes to `point`, if there is one.
 fn step_back(space: &mut Space, point: &[usize], event: EventId, from: Node) -> Option<Point> {
     let here = space.forest.point(point);
-    let sources = space.before(here, event, from);
-    space.forest.nearest(sources, point)
+    space.source([from, here], event, point)
 }
 
 /// Breadth first, through `within` only. Of the ends, it takes one that is most like `near`.
@@ -105,5 +105,56 @@ impl Rings {
         }
         string.reverse();
         Ok(Path { start, string, end })
+    }
+}
+
+/// The events that give the open slots the values that they have in `tuple`.
+pub fn start_string(model: &Model, tuple: &[u64]) -> Vec<EventId> {
+    let sets_it = |&event: &EventId| matches!(model.events[event].cause, Cause::Start { slot, index, .. } if model.index_of(slot, tuple) == index);
+    model.event_ids().filter(sets_it).collect()
+}
+
+/// Finds strings from the initial states: shortest ones for as long as that is cheap.
+pub struct Guide {
+    start: Node,
+    rings: Rings,
+    /// Whether every string so far was a shortest one.
+    pub is_shortest: bool,
+}
+
+impl Guide {
+    const BREADTH_FIRST_STEPS: usize = 3_000_000;
+
+    pub fn new(start: Node, events: Vec<EventId>, within: Node) -> Guide {
+        Guide { start, rings: Rings::new(start, events, within), is_shortest: true }
+    }
+
+    /// A string into `goal`, which must be reachable, and its end. It begins with the initial values.
+    /// `home` is an initial state, for the slots that the space lacks.
+    pub fn string_into(
+        &mut self,
+        space: &mut Space,
+        goal: Node,
+        home: &[u64],
+    ) -> Result<(Vec<EventId>, Point), Limit> {
+        let (near, limits, mut path) = (space.point_of(home), space.forest.limits(), None);
+        if self.is_shortest {
+            space.forest.allow(Guide::BREADTH_FIRST_STEPS, limits);
+            path = shortest_path(
+                space,
+                [self.start, goal, self.rings.within],
+                &self.rings.events,
+                &near,
+            )
+            .ok()
+            .flatten();
+            space.forest.allow(usize::MAX, limits);
+        }
+        self.is_shortest = path.is_some();
+        let path = path.map_or_else(|| self.rings.path_to(space, goal, &near), Ok)?;
+        Ok((
+            [start_string(space.model, &space.tuple_of(&path.start, home)), path.string].concat(),
+            path.end,
+        ))
     }
 }

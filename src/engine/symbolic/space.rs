@@ -277,6 +277,17 @@ impl<'a> Space<'a> {
         self.forest.image(set, relation, within)
     }
 
+    /// A state of `from` that `event` takes into `to`, like `near` where it can be.
+    pub fn source(
+        &mut self,
+        [from, to]: [Node; 2],
+        event: EventId,
+        near: &[usize],
+    ) -> Option<Point> {
+        let relation = self.relation(event, Direction::Forward);
+        self.forest.source([from, to], relation, near)
+    }
+
     /// A node of a space whose slots are in the same order here.
     pub fn import(&mut self, forest: &Forest, slots: &[SlotId], node: Node) -> Node {
         self.forest.import(forest, node, &|level| self.levels[slots[level]], &mut HashMap::new())

@@ -3,28 +3,41 @@
 use itertools::Itertools;
 
 use super::attempt::Cause;
-use super::paths::shortest_path;
+use super::paths::{shortest_path, start_string};
 use super::space::Space;
 use super::{Diagram, Share};
-use crate::base::automaton::EventId;
+use crate::base::automaton::{EventId, StateId};
 use crate::base::limits::{Limit, Limits};
 use crate::engine::diagrams::{Node, with_stack};
-use crate::model::{self, Model};
+use crate::model::Model;
 
 /// For finding one way. Past them, the way ends where it has got to.
 const STEPS: usize = 200_000_000;
 
 impl Diagram {
-    /// The events that give the model an initial state, and that state. It is one that is lost if
-    /// there is such, and else whatever the first values make.
-    pub fn some_start(&self, model: &Model) -> (Vec<EventId>, Vec<u64>) {
-        let mut tuple = model.initial_tuple();
+    /// A state that is in one set of each share, as far as those have any.
+    pub(super) fn some_state(&self, model: &Model, set_of: impl Fn(&Share) -> Node) -> Vec<u64> {
+        let (mut tuple, fields) = (model.initial_tuple(), &model.layout.fields);
         for share in &self.shares {
-            let (space, _) = Diagram::space(model, &[share], Limits::unbounded());
-            if let Some(point) = share.forest.nearest(share.initial, &space.point_of(&tuple)) {
-                tuple = space.tuple_of(&point, &tuple);
+            let near = share.slots.iter().map(|&slot| model.index_of(slot, &tuple)).collect_vec();
+            for (&slot, value) in share
+                .slots
+                .iter()
+                .zip(share.forest.nearest(set_of(share), &near).unwrap_or(near))
+                .skip(1)
+            {
+                fields[slot].set(&mut tuple, StateId::new(value));
             }
         }
+        fields[model.running_slots().count()..]
+            .iter()
+            .for_each(|countdown| countdown.set(&mut tuple, StateId::INITIAL));
+        tuple
+    }
+
+    /// The events that give the plant an initial state, and that state.
+    pub fn some_start(&self, model: &Model) -> (Vec<EventId>, Vec<u64>) {
+        let tuple = self.some_state(model, |share| share.initial);
         let string = start_string(model, &tuple);
         let tuple =
             string.iter().fold(model.initial_tuple(), |tuple, &event| model.after(&tuple, event));
@@ -46,12 +59,6 @@ impl Diagram {
         }
         (string, end)
     }
-}
-
-/// The events that give the open slots the values that they have in `tuple`.
-pub fn start_string(model: &Model, tuple: &[u64]) -> Vec<EventId> {
-    let sets_it = |&event: &EventId| matches!(model.events[event].cause, model::Cause::Start { slot, index, .. } if model.index_of(slot, tuple) == index);
-    model.event_ids().filter(sets_it).collect()
 }
 
 /// Each leg leads into the states that an earlier round removed.

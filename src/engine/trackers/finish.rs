@@ -1,0 +1,177 @@
+//! The controller that an inquiry ends with, its invariant, and the evidence for its bounds.
+
+use itertools::Itertools;
+
+use super::coarsening::heard_events;
+use super::factoring::{Trackers, class_count};
+use super::inquiry::Inquiry;
+use super::scene::Scene;
+use super::sketch::Sketch;
+use crate::base::automaton::{Automaton, SlotId, StateId};
+use crate::base::diagnostic::Result;
+use crate::base::limits::Limits;
+use crate::engine::diagrams::{Classes, Node};
+use crate::engine::localize::{Body, Local, Settings, Tracked, best_controller};
+use crate::engine::symbolic::Ledger;
+use crate::model::{Marking, Model};
+use crate::trusted::certificate::symbolic::{NodeId, RootedConfusion, State, SymbolicBounds};
+use crate::trusted::certificate::{Bound, Case, RoleBounds};
+
+/// A controller with its invariant, in which its trackers follow the model's slots.
+pub struct Built {
+    pub body: Body,
+    pub ledger: Ledger,
+    pub invariant: Vec<NodeId>,
+    /// For each tracker, a slot that it should lie beside.
+    pub anchors: Vec<SlotId>,
+}
+
+pub fn state_data(model: &Model, tuple: &[u64]) -> State {
+    model.running_slots().map(|slot| model.index_of(slot, tuple)).collect()
+}
+
+/// For each state of `automaton`, the states of the sketch that can go with it.
+fn cells(sketch: &Sketch, automaton: &Automaton) -> Vec<Vec<Node>> {
+    let (mut cells, mut pending) =
+        (vec![Vec::new(); automaton.state_count()], vec![(StateId::INITIAL, StateId::INITIAL)]);
+    let mut seen: hashbrown::HashSet<_> = pending.iter().copied().collect();
+    while let Some((state, own)) = pending.pop() {
+        cells[own].push(sketch.sets[state]);
+        let steps = sketch
+            .machine
+            .graph
+            .from(state)
+            .filter_map(|(event, target)| Some((target, automaton.follow(own, event)?)));
+        pending.extend(steps.filter(|&pair| seen.insert(pair)));
+    }
+    cells
+}
+
+fn plain(scene: &Scene, mut sketch: Sketch, settings: &Settings) -> Result<Built> {
+    let (space, mut ledger) = (&scene.stage.space, Ledger::default());
+    let automaton = best_controller(scene.role, sketch.machine.clone(), settings)?;
+    let cells =
+        cells(&sketch, &automaton).into_iter().map(|sets| sketch.forest.any(sets)).collect_vec();
+    let top = cells.iter().map(|&cell| sketch.forest.level(cell)).max().unwrap_or(0);
+    let cells = ledger.add(&sketch.forest, space.slots(), &cells);
+    let invariant = vec![ledger.node(SlotId::new(space.model.slots.len()), cells)];
+    Ok(Built { body: Body::Plain(automaton), ledger, invariant, anchors: vec![space.slot(top)] })
+}
+
+impl<'a> Inquiry<'a> {
+    fn of_classes(
+        &self,
+        scene: &mut Scene<'a>,
+        classes: &Classes,
+        most_listed: usize,
+        settings: &Settings,
+    ) -> Result<Built> {
+        let (model, states) =
+            (scene.stage.space.model, class_count(scene, scene.stage.states, classes));
+        let heard = heard_events(&scene.stage, classes);
+        let has_one_start = class_count(scene, scene.stage.start, classes) == 1_u8.into();
+        if states <= most_listed.into() && has_one_start && model.is_of_automata(&heard) {
+            let sketch = scene.quotient(classes)?;
+            return plain(scene, sketch, settings);
+        }
+        let (trackers, mut ledger) = (Trackers::new(scene, classes), Ledger::default());
+        let controller = trackers.controller(scene, self.watched)?;
+        let alphabet = controller.heard_events(model).union(&controller.blockable_events());
+        let invariant = trackers.invariant(&mut ledger);
+        Ok(Built {
+            body: Body::Factored(Box::new(Tracked { controller, states, alphabet })),
+            ledger,
+            invariant,
+            anchors: trackers.followed(),
+        })
+    }
+
+    /// A quotient of up to `most_listed` states becomes a plain automaton. Only the search for
+    /// fewer states keeps to the time limit of `settings`.
+    pub fn finish(
+        mut self,
+        most_listed: usize,
+        settings: &Settings<'a>,
+    ) -> Result<(Local<Body>, Built, SymbolicBounds)> {
+        let (limits, role): (Limits, _) = (settings.limits.to_the_end(), self.role);
+        let scene = &mut self.scene(limits)?;
+        self.settle_bound(limits);
+        let built = match (self.observer.take(), &self.classes) {
+            (Some(sketch), _) => plain(scene, *sketch, settings)?,
+            (None, classes) => self.of_classes(
+                scene,
+                classes.as_ref().expect("it has started"),
+                most_listed,
+                settings,
+            )?,
+        };
+        let (space, model) = (&scene.stage.space, scene.stage.space.model);
+        let example = |set| {
+            Some(state_data(
+                model,
+                &space.tuple_of(
+                    &space.forest.nearest(set, &scene.stage.home_point)?,
+                    &scene.stage.home,
+                ),
+            ))
+        };
+        let clash = scene
+            .decisions
+            .iter()
+            .find_map(|decision| Some([example(decision.sets[0])?, example(decision.sets[1])?]));
+        let two_states = Bound {
+            cost_lower_bound: None,
+            states_lower_bound: Some(2),
+            unheard: Vec::new(),
+            cases: vec![Case::Sample(0)],
+        };
+        let (cost_lower_bound, mut cited) = (self.lower_bound(), Vec::new());
+        for case in self.bound.iter_mut().flat_map(|bound| &mut bound.cases) {
+            if let Case::Confusions(indices) = case {
+                for index in indices {
+                    cited.extend((!cited.contains(index)).then_some(*index));
+                    *index = cited.iter().position(|known| known == index).expect("it was added");
+                }
+            }
+        }
+        let marking = if role.marks { Marking::Each } else { Marking::Monitor };
+        let bounds = SymbolicBounds {
+            controller: 0,
+            event: role.event(),
+            marking,
+            confusions: cited.into_iter().map(|index| self.rooted[index].data(model)).collect(),
+            bounds: self.bound.into_iter().chain(clash.is_some().then_some(two_states)).collect(),
+            clash,
+        };
+        let local = Local {
+            role: role.clone(),
+            cost: role.cost(built.body.alphabet()),
+            automaton: built.body.clone(),
+            cost_lower_bound,
+            states_lower_bound: 1 + usize::from(bounds.clash.is_some()),
+            states_lower_bound_for_its_events: None,
+            front: Vec::new(),
+            front_is_complete: false,
+            pair: None,
+            proofs: RoleBounds {
+                controller: 0,
+                event: role.event(),
+                marking,
+                confusions: Vec::new(),
+                samples: Vec::new(),
+                bounds: Vec::new(),
+            },
+        };
+        Ok((local, built, bounds))
+    }
+}
+
+impl super::confusions::Rooted {
+    pub fn data(&self, model: &Model) -> RootedConfusion {
+        RootedConfusion {
+            root: state_data(model, &self.root),
+            strings: self.confusion.strings.clone(),
+            cut: self.confusion.cut.iter().collect(),
+        }
+    }
+}

@@ -1,0 +1,310 @@
+//! All that is known about the events of one controller, and the search that closes the gap.
+
+use std::cmp::Reverse;
+
+use itertools::Itertools;
+
+use super::coarsening::{Coarsening, Loss, heard_events};
+use super::confusions::Rooted;
+use super::scene::Scene;
+use super::sketch::Sketch;
+use super::stage::Stage;
+use super::trial::{Effort, Finding, Trial};
+use crate::base::automaton::{EventId, EventSet};
+use crate::base::limits::{Budget, Limit, Limits};
+use crate::engine::diagrams::Classes;
+use crate::engine::localize::{Analysis, Evidence, Goal};
+use crate::engine::machines::Confusion;
+use crate::model::{Cost, Expr};
+use crate::trusted::certificate::Bound;
+use crate::trusted::definitions::Role;
+
+/// For one case analysis, and for all the trials of one round.
+const PROOF_STEPS: usize = 2_000_000;
+const ROUND_STEPS: usize = 20_000_000;
+
+pub struct Inquiry<'a> {
+    pub stage: &'a Stage<'a>,
+    pub role: &'a Role,
+    pub watched: Option<&'a Expr>,
+    pub wants_observer: bool,
+    /// The best coarsening. There is none if it would have to hear what the role never may.
+    pub classes: Option<Classes>,
+    /// If it hears less than that.
+    pub observer: Option<Box<Sketch>>,
+    /// What the best of the two changes state on.
+    moving: EventSet,
+    /// The same in whole signals, and the free events.
+    heard: EventSet,
+    cost: Cost,
+    pub rooted: Vec<Rooted>,
+    confusions: Vec<Confusion>,
+    pub bound: Option<Bound>,
+}
+
+impl<'a> Inquiry<'a> {
+    pub fn new(
+        stage: &'a Stage<'a>,
+        role: &'a Role,
+        watched: Option<&'a Expr>,
+        wants_observer: bool,
+    ) -> Self {
+        let (heard, cost) = (role.whole(&role.audible()), Cost::MAX);
+        Inquiry {
+            stage,
+            role,
+            watched,
+            wants_observer,
+            classes: None,
+            observer: None,
+            moving: EventSet::default(),
+            heard,
+            cost,
+            rooted: Vec::new(),
+            confusions: Vec::new(),
+            bound: None,
+        }
+    }
+
+    pub fn scene(&self, limits: Limits<'a>) -> Result<Scene<'a>, Limit> {
+        Scene::new(self.stage, self.role, self.watched, limits)
+    }
+
+    pub fn lower_bound(&self) -> Cost {
+        self.bound.as_ref().and_then(|bound| bound.cost_lower_bound).unwrap_or(0)
+    }
+
+    /// Whether the best controller so far changes state only on `events`.
+    pub fn moves_within(&self, events: &EventSet) -> bool {
+        self.cost < Cost::MAX && self.moving.is_subset(events)
+    }
+
+    pub fn is_settled(&self) -> bool {
+        self.lower_bound() >= self.cost
+    }
+
+    fn evidence(&self) -> Evidence<'_> {
+        Evidence { role: self.role, confusions: &self.confusions, samples: Vec::new() }
+    }
+
+    fn learn(&mut self, rooted: Rooted) {
+        self.confusions.push(rooted.confusion.clone());
+        self.rooted.push(rooted);
+    }
+
+    /// Returns whether it is the best so far.
+    fn offer(&mut self, heard: &EventSet) -> bool {
+        let is_better = self.role.cost(heard) < self.cost;
+        if is_better {
+            self.moving = heard.clone();
+            (self.cost, self.heard) =
+                (self.role.cost(heard), self.role.whole(&heard.union(&self.role.free())));
+        }
+        is_better
+    }
+
+    /// Erases first the signals that are not `favoured`, and among them the dear and the far ones.
+    fn shrink(
+        &mut self,
+        scene: &mut Scene,
+        mut coarsening: Coarsening,
+        favoured: &EventSet,
+        seed: u64,
+    ) -> Result<(), Limit> {
+        let (distances, role) = (scene.stage.script.distances(&scene.seeds), self.role);
+        let forced: EventSet = self
+            .confusions
+            .iter()
+            .filter(|known| role.audible().intersection(&known.cut).len() == 1)
+            .flat_map(|known| known.cut.iter())
+            .collect();
+        let mut order = role
+            .audible()
+            .minus(&role.free())
+            .minus(&forced)
+            .intersection(&heard_events(&scene.stage, &coarsening.classes))
+            .iter()
+            .collect_vec();
+        match seed {
+            0 => order.sort_by_key(|&signal| Reverse(distances.events[signal])),
+            _ => fastrand::Rng::with_seed(seed).shuffle(&mut order),
+        }
+        order.sort_by_key(|&signal| (favoured.contains(signal), Reverse(role.costs[signal])));
+        coarsening.shrink(scene, &order)?;
+        let heard = heard_events(&scene.stage, &coarsening.classes);
+        if self.offer(&heard) {
+            (self.classes, self.observer) = (Some(coarsening.classes), None);
+        }
+        Ok(())
+    }
+
+    /// SUP with only those signals erased that the role may never hear, if that leaves a controller.
+    fn audible(&self, scene: &mut Scene) -> Result<Option<Coarsening>, Limit> {
+        let mut coarsening = Coarsening::finest(scene);
+        let barred = self
+            .role
+            .signals()
+            .filter(|&signal| self.role.never_hears.contains(signal))
+            .map(Loss::Signal)
+            .collect_vec();
+        Ok(coarsening.lose(&mut scene.stage, &barred)?.then_some(coarsening))
+    }
+
+    /// Finds a first controller, or the two strings that show that the role hears too little for any.
+    pub fn start(&mut self, limits: Limits<'a>) -> Result<Option<Rooted>, Limit> {
+        let scene = &mut self.scene(limits)?;
+        let mut wider = scene.decisions.iter().map(|decision| decision.sets).collect_vec();
+        match self.audible(scene)? {
+            Some(coarsening) => self.shrink(scene, coarsening, &EventSet::default(), 0)?,
+            None => {
+                let heard = &self.heard.clone();
+                let trial = |round| Trial {
+                    heard,
+                    focus: None,
+                    forgettable: None,
+                    wants_observer: true,
+                    effort: Effort(round),
+                };
+                let mut findings = (0..8).map(|round| scene.try_hearing(&trial(round)));
+                match findings
+                    .find(|finding| !matches!(finding, Ok(Finding::Enough | Finding::Unknown)))
+                    .ok_or(Limit::Work)??
+                {
+                    Finding::Confused(rooted) => return Ok(Some(rooted)),
+                    finding => _ = self.take(scene, finding)?,
+                }
+            }
+        }
+        if let Some(classes) = &self.classes {
+            wider = wider
+                .into_iter()
+                .map(|sets| sets.map(|set| scene.forest().blur(&[set], classes)[0]))
+                .collect();
+        }
+        let (model, dear) = (scene.stage.space.model, self.role.audible().minus(&self.role.free()));
+        for signal in dear.intersection(&self.heard).iter() {
+            let mut steps = model.signal_of(signal).map(|event| scene.single_step(event, &wider));
+            if let Some(rooted) = steps.find_map(Result::transpose) {
+                self.learn(rooted?);
+            }
+        }
+        self.prove(self.evidence().packing_bound(), Effort(0), limits.to_the_end())?;
+        Ok(None)
+    }
+
+    /// Records the bound if the confusions give it. If they do not, it may return a cheaper set that
+    /// they leave open.
+    fn prove(
+        &mut self,
+        cost: Cost,
+        effort: Effort,
+        limits: Limits,
+    ) -> Result<Option<EventSet>, Limit> {
+        let (goal, budget) = (
+            Goal { cost: Some(cost), states: None },
+            &mut Budget::new(effort.scale(PROOF_STEPS), limits),
+        );
+        match (cost > self.lower_bound())
+            .then(|| self.evidence().analyse(goal, &self.role.never_hears, 1, budget))
+        {
+            Some(Ok(Analysis::Proved(bound))) => self.bound = Some(bound),
+            Some(Ok(Analysis::Open(mut sets))) => return Ok(sets.pop()),
+            Some(Err(Limit::Work)) | None => {}
+            Some(Err(limit)) => return Err(limit),
+        }
+        Ok(None)
+    }
+
+    /// The highest bound that a short case analysis gives.
+    pub fn settle_bound(&mut self, limits: Limits) {
+        let mut cost = self.evidence().packing_bound().max(self.lower_bound());
+        while cost <= self.cost
+            && self.prove(cost, Effort(1), limits).is_ok()
+            && self.lower_bound() >= cost
+        {
+            cost = if self.role.is_priced() {
+                cost + (self.cost - cost).div_ceil(8).max(1)
+            } else {
+                cost + 1
+            };
+        }
+    }
+
+    /// Returns whether anything came of it.
+    fn take(&mut self, scene: &mut Scene, finding: Finding) -> Result<bool, Limit> {
+        match finding {
+            Finding::Congruence(coarsening) => {
+                self.shrink(scene, coarsening, &self.evidence().greedy_hitting_set(), 0)?
+            }
+            Finding::Observer(sketch) if self.wants_observer || self.classes.is_none() => {
+                if self.offer(&sketch.machine.graph.moving_events()) {
+                    self.observer = Some(sketch);
+                }
+            }
+            Finding::Confused(rooted) => self.learn(rooted),
+            Finding::Observer(_) | Finding::Enough | Finding::Unknown => return Ok(false),
+        }
+        Ok(true)
+    }
+
+    fn examine(
+        &mut self,
+        scene: &mut Scene,
+        heard: &EventSet,
+        focus: Option<EventId>,
+        effort: Effort,
+    ) -> Result<bool, Limit> {
+        let (heard, forgettable) = (&self.role.whole(heard), self.classes.as_ref());
+        let finding = scene.try_hearing(&Trial {
+            heard,
+            focus,
+            forgettable,
+            wants_observer: self.wants_observer,
+            effort,
+        })?;
+        self.take(scene, finding)
+    }
+
+    /// Tries the cheapest sets that the confusions leave open, and then each heard signal in turn.
+    pub fn work(&mut self, effort: Effort, limits: Limits<'a>) -> Result<(), Limit> {
+        let scene = &mut self.scene(limits)?;
+        let (role, end) =
+            (self.role, scene.forest().steps().saturating_add(effort.scale(ROUND_STEPS)));
+        while !self.is_settled() && scene.forest().steps() < end {
+            let greedy =
+                Some(self.evidence().greedy_hitting_set()).filter(|set| role.cost(set) < self.cost);
+            let Some(open) = greedy
+                .map_or_else(|| self.prove(self.cost, effort, limits), |set| Ok(Some(set)))?
+            else {
+                break;
+            };
+            // One that no confusion is about yet.
+            let missing = role.audible().intersection(&self.heard).minus(&open);
+            let focus = missing.iter().min_by_key(|&signal| {
+                self.confusions.iter().filter(|known| known.cut.contains(signal)).count()
+            });
+            if !self.examine(scene, &open, focus, effort)? {
+                break;
+            }
+        }
+        for seed in (0..2 << effort.0).map(|number| u64::from(effort.0) << 32 | number) {
+            if !self.is_settled()
+                && let Some(coarsening) = self.audible(scene)?
+            {
+                scene.within(effort.scale(ROUND_STEPS), |scene| {
+                    self.shrink(scene, coarsening, &self.evidence().greedy_hitting_set(), seed)
+                })?;
+            }
+        }
+        for signal in role.audible().minus(&role.free()).iter() {
+            let rest = self.heard.minus(&role.whole(&EventSet::default().with(signal)));
+            if !self.is_settled()
+                && rest != self.heard
+                && self.confusions.iter().all(|known| !known.cut.is_disjoint(&rest))
+            {
+                self.examine(scene, &rest, Some(signal), effort)?;
+            }
+        }
+        self.prove(self.cost, effort, limits).map(drop)
+    }
+}

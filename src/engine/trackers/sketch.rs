@@ -1,0 +1,192 @@
+//! Machines whose states are sets of SUP's states: quotients and observers. A controller for one
+//! is a controller for SUP. They may have more strings than SUP, so they give no lower bound.
+
+use hashbrown::HashMap;
+use itertools::Itertools;
+
+use super::coarsening::{class_of, heard_events, is_dropped};
+use super::confusions::Trail;
+use super::scene::Scene;
+use crate::base::automaton::{EventId, EventSet, Graph, StateId};
+use crate::base::limits::Limit;
+use crate::engine::diagrams::{Classes, Forest, Level, Node};
+use crate::engine::symbolic::Direction;
+use crate::trusted::definitions::Machine;
+
+pub struct Sketch {
+    pub machine: Machine<'static>,
+    /// It has the levels of the scene.
+    pub forest: Forest<'static>,
+    /// By state.
+    pub sets: Vec<Node>,
+}
+
+pub enum Observed {
+    Sufficient(Box<Sketch>),
+    Clash(Trail),
+}
+
+/// Numbers what it meets, breadth first.
+struct Numbering<T> {
+    items: Vec<T>,
+    numbers: HashMap<T, StateId>,
+}
+
+impl<T: Clone + Eq + std::hash::Hash> Numbering<T> {
+    fn new(first: T) -> Self {
+        Numbering { items: vec![first.clone()], numbers: [(first, StateId::INITIAL)].into() }
+    }
+
+    fn number(&mut self, item: T) -> StateId {
+        *self.numbers.entry(item).or_insert_with_key(|item| {
+            self.items.push(item.clone());
+            StateId::new(self.items.len() - 1)
+        })
+    }
+}
+
+impl Scene<'_> {
+    /// SUP up to `classes`, which must be a coarsening's, and put all its initial states together.
+    pub fn quotient(&mut self, classes: &Classes) -> Result<Sketch, Limit> {
+        let (script, kept): (_, Vec<Level>) = (
+            self.stage.script.clone(),
+            self.stage.space.levels().filter(|&level| !is_dropped(classes, level)).collect(),
+        );
+        let events = self.split_events(&heard_events(&self.stage, classes)).0;
+        let forest = &mut self.stage.space.forest;
+        let blur = forest.blurring(classes);
+        let mut blurred = |set| forest.blurred(set, &blur);
+        let decisions =
+            self.decisions.iter().map(|decision| decision.sets.map(&mut blurred)).collect_vec();
+        let mut rules = Vec::new();
+        for &event in &events {
+            let mut effects = Vec::new();
+            for (effect, place) in script.effects[event]
+                .iter()
+                .filter_map(|effect| Some((effect, kept.binary_search(&effect.level).ok()?)))
+            {
+                effects.push((
+                    place,
+                    effect
+                        .sources
+                        .iter()
+                        .map(|&(to, set)| (class_of(classes, effect.level, to), blurred(set)))
+                        .collect_vec(),
+                ));
+            }
+            rules.push((event, blurred(script.enabled[event]), effects));
+        }
+        forest.check()?;
+        let mut point = self.stage.home_point.clone();
+        let mut states = Numbering::new(
+            kept.iter().map(|&level| class_of(classes, level, point[level])).collect_vec(),
+        );
+        let (mut graph, mut demands, mut forest, mut sets) = (
+            Graph::default(),
+            self.demand_rows(),
+            self.stage.space.forest.extract(&[]).0,
+            Vec::new(),
+        );
+        while let Some(values) = states.items.get(graph.state_count()).cloned() {
+            self.forest().limits().poll_states(graph.state_count(), states.items.len())?;
+            kept.iter().zip(&values).for_each(|(&level, &value)| point[level] = value);
+            let is_in = |set: Node| self.stage.space.contains(set, &point);
+            Scene::push_demand(self.role, &self.decisions, &mut demands, |decision, side| {
+                is_in(decisions[decision][side])
+            });
+            graph.push_state(rules.iter().filter(|(_, enabled, _)| is_in(*enabled)).map(
+                |(event, _, effects)| {
+                    let mut next = values.clone();
+                    for (place, sources) in effects {
+                        next[*place] = sources
+                            .iter()
+                            .find(|(_, set)| is_in(*set))
+                            .expect("an enabled event gives a value")
+                            .0;
+                    }
+                    (*event, states.number(next))
+                },
+            ));
+            sets.push(kept.iter().zip(&values).fold(Node::FULL, |below, (&level, &class)| {
+                forest.build(level, |_, value| {
+                    if class_of(classes, level, value) == class { below } else { Node::EMPTY }
+                })
+            }));
+        }
+        Ok(Sketch { machine: Machine::new(graph, &demands), forest, sets })
+    }
+
+    /// What can be known from hearing `heard`. With `classes`, it forgets what lies within them:
+    /// that gives fewer states, and clashes that may not be real.
+    pub fn observer(
+        &mut self,
+        heard: &EventSet,
+        classes: Option<&Classes>,
+        most_states: usize,
+    ) -> Result<Observed, Limit> {
+        let ((heard, unheard), all, mut demands) =
+            (self.split_events(heard), self.stage.states, self.demand_rows());
+        let (space, mut graph) = (&mut self.stage.space, Graph::default());
+        let (schedule, blur) = (
+            space.schedule(unheard, Direction::Forward),
+            classes.map(|classes| space.forest.blurring(classes)),
+        );
+        let closure = |forest: &mut Forest, mut set: Node| loop {
+            let closed = forest.saturate(set, &schedule, all);
+            let wider = blur.as_ref().map_or(closed, |blur| forest.blurred(closed, blur));
+            set = forest.and(wider, all);
+            if set == closed || forest.check().is_err() {
+                return set;
+            }
+        };
+        let mut states = Numbering::new(closure(&mut space.forest, self.stage.start));
+        let mut parents: Vec<(StateId, EventId)> = vec![Default::default()];
+        while let Some(&set) = states.items.get(graph.state_count()) {
+            let mut row = Vec::new();
+            for &event in &heard {
+                let image = space.after(set, event, all);
+                if !image.is_empty() {
+                    let next = if space.forest.covers(set, image) && blur.is_some() {
+                        set
+                    } else {
+                        closure(&mut space.forest, image)
+                    };
+                    row.push((event, states.number(next)));
+                    parents.resize(states.items.len(), (StateId::new(graph.state_count()), event));
+                }
+            }
+            graph.push_state(row);
+            while let Some(&set) = states.items.get(demands.len()) {
+                let wants = self
+                    .decisions
+                    .iter()
+                    .map(|decision| decision.sets.map(|side| space.forest.meet(set, side)))
+                    .collect_vec();
+                space.forest.check()?;
+                if let Some(decision) = wants.iter().position(|&wants| wants == [true; 2]) {
+                    let way = std::iter::successors(Some(demands.len()), |&state| {
+                        Some(parents[state].0.index())
+                    })
+                    .take_while(|&state| state > 0);
+                    let observed =
+                        way.map(|state| parents[state].1).collect_vec().into_iter().rev().collect();
+                    return Ok(Observed::Clash(Trail { decision, observed }));
+                }
+                Scene::push_demand(self.role, &self.decisions, &mut demands, |decision, side| {
+                    wants[decision][side]
+                });
+            }
+            space.forest.check().and(if states.items.len() > most_states {
+                Err(Limit::Work)
+            } else {
+                Ok(())
+            })?;
+        }
+        let (forest, sets) = self.stage.space.forest.extract(&states.items);
+        Ok(Observed::Sufficient(Box::new(Sketch {
+            machine: Machine::new(graph, &demands),
+            forest,
+            sets,
+        })))
+    }
+}
