@@ -6,7 +6,7 @@ use super::options::Options;
 use super::outcome::{Answer, Outcome};
 use super::synthesize::Supervisor;
 use crate::base::automaton::Automaton;
-use crate::base::diagnostic::{Diagnostics, Result};
+use crate::base::diagnostic::{Diagnostics, Error, Result};
 use crate::base::limits::Limit;
 use crate::engine::conformance::{Conformance, Obligations, conformance};
 use crate::engine::evidence::certificate;
@@ -33,20 +33,19 @@ impl<'m> Given<'m> {
             true => self.model.supervisor(options, limits)?,
             false => self.model.listed_supervisor(options, limits)?,
         };
-        supervisor.solved.list(model, limits)?;
         let decide = || -> Result<_> {
             let found = conformance(
                 model,
-                supervisor.listed(),
-                &given.controllers,
+                &supervisor.solved,
+                &given,
+                !given.covers.is_empty(),
                 options.solver,
                 limits,
             )?;
-            let section =
-                equivalence_section(model, &supervisor.solved, &given.controllers, &found);
+            let section = equivalence_section(model, &supervisor.solved, &given, &found);
             Ok((found, section))
         };
-        let conformance = (!given.controllers.is_empty()).then(decide).transpose()?;
+        let conformance = (!given.controls().is_empty()).then(decide).transpose()?;
         let check = |cover| -> Result<_> {
             let checked = check_cover(model, supervisor.listed(), cover, options.reading())?;
             let section = cover_section(model, cover, &checked, !options.without_ecc);
@@ -66,6 +65,15 @@ impl Certification<'_> {
 
     /// The text of a certificate, if everything holds.
     pub fn certificate(&self) -> Option<String> {
+        if let Some((found, _)) =
+            self.conformance.as_ref().filter(|(found, _)| found.is_on_diagrams)
+        {
+            return found
+                .certificate
+                .as_ref()
+                .filter(|_| self.answer() == Answer::Yes)
+                .map(|certificate| certificate.to_json());
+        }
         (self.answer() == Answer::Yes).then(|| {
             let Supervisor { model, solved } = &self.supervisor;
             let written = self.given.controllers.iter().map(Written::given).collect_vec();
@@ -80,6 +88,11 @@ impl Certification<'_> {
     /// The invariant's obligations, as named files of DIMACS with LRAT and of SMT-LIB.
     pub fn obligations(&self, options: &Options) -> Result<Vec<(String, String)>> {
         let Some((found, _)) = &self.conformance else { return Ok(Vec::new()) };
+        if found.is_on_diagrams {
+            return Err(Error::NotListed(
+                "the obligations are about a listed SUP and plain controllers".into(),
+            ));
+        }
         let automata: Vec<&Automaton> =
             self.given.controllers.iter().map(|given| &given.component.automaton).collect();
         Obligations::new(self.supervisor.listed(), &automata, &found.invariant)

@@ -9,7 +9,7 @@ use crate::base::words::count;
 use crate::engine::conformance::Conformance;
 use crate::engine::given_cover::CheckedCover;
 use crate::engine::solved::Solved;
-use crate::model::{GivenController, GivenCover, Kind, Model};
+use crate::model::{Control, Factored, Given, GivenController, GivenCover, Kind, Model};
 
 /// What one part of the check adds to the result.
 pub struct Section {
@@ -36,13 +36,41 @@ fn warnings(model: &Model, controllers: &[GivenController], found: &Conformance)
     deaf.chain(trespasses).collect()
 }
 
+fn factored_warnings(model: &Model, controller: &Factored) -> Vec<Problem> {
+    let agent = controller.agent.map(|agent| &model.agents[agent]);
+    let guarded = controller.blockable_events();
+    let foreign = match agent {
+        Some(agent) => guarded.minus(&agent.controls),
+        None if controller.kind == Kind::Monitor => guarded,
+        None => Default::default(),
+    };
+    let barred = agent
+        .map(|agent| agent.never_hears.intersection(&controller.heard_events(model)))
+        .unwrap_or_default();
+    let faults = [
+        (foreign, "has a guard for", "which it does not control"),
+        (barred, "hears", "which its agent may never hear"),
+    ];
+    let warning = |(events, what, why): &(crate::base::automaton::EventSet, &str, &str)| {
+        let message = format!(
+            "{} {what} {}, {why}",
+            shown(&controller.name),
+            model.show_events(events.iter())
+        );
+        (!events.is_empty())
+            .then(|| Problem::warning(message).at(&controller.span, "this controller"))
+    };
+    faults.iter().filter_map(warning).collect()
+}
+
 pub fn equivalence_section(
     model: &Model,
     solved: &Solved,
-    controllers: &[GivenController],
+    given: &Given,
     found: &Conformance,
 ) -> Section {
-    let name = |index: usize| &*controllers[index].component.name;
+    let (controllers, controls) = (&given.controllers, given.controls());
+    let name = |index: usize| controls[index].name();
     let trespasses = found.trespasses.iter().map(|(index, trespass)| {
         json!({"controller": name(*index), "disables": model.event_names(trespass.events.iter())})
     });
@@ -53,18 +81,21 @@ pub fn equivalence_section(
         "warnings": trespasses.collect::<Value>(),
     });
     let mut problems = warnings(model, controllers, found);
+    problems
+        .extend(given.factored.iter().flat_map(|controller| factored_warnings(model, controller)));
     let Some(witness) = &found.witness else {
-        let text = success(controllers, found, solved.is_empty());
+        let text = success(&controls, found, solved.is_empty());
         return Section { holds: true, text, json, problems };
     };
-    let (culprits, report) = explain(model, solved, controllers, witness);
+    let (culprits, report) = explain(model, solved, given, witness);
     json["witness"] =
         json!({"language": witness.language(), "events": model.event_names(witness.events())});
     json["at_fault"] = culprits.into_iter().map(name).collect();
     json["reason"] = json!(report.message);
     let text = format!(
-        "Not equivalent: {}.\nShortest witness, in the {} language: {}\n",
+        "Not equivalent: {}.\n{}, in the {} language: {}\n",
         report.message,
+        if witness.is_shortest { "Shortest witness" } else { "Witness" },
         witness.language(),
         model.show_string(&witness.events())
     );
@@ -72,9 +103,9 @@ pub fn equivalence_section(
     Section { holds: false, text, json, problems }
 }
 
-fn success(controllers: &[GivenController], found: &Conformance, are_empty: bool) -> String {
+fn success(controllers: &[Control], found: &Conformance, are_empty: bool) -> String {
     let equations = match controllers {
-        [only] if only.agent.is_none() && only.component.kind != Kind::Monitor => "(1) and (2)",
+        [only] if only.agent().is_none() && only.kind() != Kind::Monitor => "(1) and (2)",
         _ => "(3) and (4)",
     };
     let invariant = match found.is_joint() {
@@ -84,6 +115,9 @@ fn success(controllers: &[GivenController], found: &Conformance, are_empty: bool
     let solver = found.solver;
     let proof = match found.solver_proves {
         _ if are_empty => "Both are empty.".into(),
+        _ if found.is_on_diagrams => {
+            format!("Proved from {invariant} on decision diagrams, and rechecked on other ones.")
+        }
         Some(_) => format!("Proved from {invariant}, by {solver} and by plain code."),
         None => {
             format!(

@@ -1,5 +1,6 @@
 //! Shows through codespan-reporting where controllers go wrong, in their file and in the model's.
 
+use crate::io::language::Speller;
 use std::sync::Arc;
 
 use codespan_reporting::diagnostic::{Diagnostic, Label, LabelStyle, Severity};
@@ -11,7 +12,9 @@ use crate::base::automaton::{EventId, StateId};
 use crate::base::diagnostic::{Problem, Source, Span, printable};
 use crate::engine::conformance::{Fault, Trespass, Witness};
 use crate::engine::solved::Solved;
-use crate::model::{Component, GivenController, Model, Rule, shown};
+use crate::model::{
+    Component, Control, Expr, Factored, Given, GivenController, Model, Rule, shown,
+};
 
 pub struct Annotated {
     severity: Severity,
@@ -75,11 +78,19 @@ fn state_name(component: &Component, state: StateId) -> String {
 pub fn explain(
     model: &Model,
     solved: &Solved,
-    controllers: &[GivenController],
+    given: &Given,
     witness: &Witness,
 ) -> (Vec<usize>, Annotated) {
-    let culprits = culprits(model, controllers, witness);
-    let names = culprits.iter().map(|&index| shown(&controllers[index].component.name)).join(", ");
+    let (controls, mut tuple) = (given.controls(), model.initial_tuple());
+    let mut states = controls.iter().map(Control::initial).collect_vec();
+    for &event in &witness.prefix {
+        for (control, state) in controls.iter().zip(&mut states) {
+            *state = state.as_ref().and_then(|state| control.follow(model, &tuple, state, event));
+        }
+        tuple = model.after(&tuple, event);
+    }
+    let culprits = culprits(model, &controls, (&tuple, &states), witness.fault);
+    let names = culprits.iter().map(|&index| shown(controls[index].name())).join(", ");
     let (subject, s) = match culprits.len() {
         0 => ("the controllers".into(), ""),
         count => (names, if count == 1 { "s" } else { "" }),
@@ -102,10 +113,19 @@ pub fn explain(
             format!("{subject} allow{s} nothing, not even the empty string, but SUP is not empty")
         }
     });
-    for (component, state) in culprits
-        .iter()
-        .map(|&index| (&controllers[index].component, witness.states.get(index).copied()))
-    {
+    for &index in &culprits {
+        let Some(GivenController { component, .. }) = given.controllers.get(index) else {
+            let state = controls[index].state_name(states[index].as_deref().unwrap_or_default());
+            blame_factored(
+                model,
+                &given.factored[index - given.controllers.len()],
+                &state,
+                witness.fault,
+                &mut report,
+            );
+            continue;
+        };
+        let state = states[index].as_ref().map(|state| StateId::new(state[0]));
         let Some(state) = state else {
             report.blame(&component.span, "it has no states".into());
             continue;
@@ -133,45 +153,73 @@ pub fn explain(
         }
     }
     if !matches!(witness.fault, Fault::Starts | Fault::NeverStarts) {
-        let tuple = witness
-            .prefix
-            .iter()
-            .fold(model.initial_tuple(), |tuple, &event| model.after(&tuple, event));
         cite_model(model, solved, &tuple, witness.fault, &mut report);
     }
     (culprits, report)
 }
 
-/// When nobody disables or unmarks, those whose job it was are at fault.
-fn culprits(model: &Model, controllers: &[GivenController], witness: &Witness) -> Vec<usize> {
-    let those = |is_culprit: &dyn Fn(&GivenController, StateId) -> bool| {
-        controllers
-            .iter()
-            .zip(&witness.states)
-            .positions(|(controller, &state)| is_culprit(controller, state))
-            .collect_vec()
-    };
-    match witness.fault {
-        Fault::Disables(event) => {
-            those(&|given, state| given.component.automaton.follow(state, event).is_none())
+fn blame_factored(
+    model: &Model,
+    controller: &Factored,
+    state: &str,
+    fault: Fault,
+    report: &mut Annotated,
+) {
+    let (what, condition) = match fault {
+        Fault::Allows(event) | Fault::Disables(event) => {
+            let guard =
+                controller.reactions.get(&event).map_or(&Expr::TRUE, |reaction| &reaction.guard);
+            (format!("allows {}", model.show_event(event)), guard)
         }
-        Fault::Unmarks => those(&|given, state| !given.component.automaton.is_marked(state)),
-        Fault::Marks => Some(those(&|given, _| !given.component.automaton.marked.is_full()))
+        _ => ("marks".into(), &controller.marked),
+    };
+    let (name, condition) =
+        (shown(&controller.name), Speller::new(model, Some(&controller.trackers)).expr(condition));
+    report.blame(&controller.span, format!("{name} {what} when {condition}"));
+    report.notes.push(format!("{name} is in state {state}"));
+}
+
+/// When nobody disables or unmarks, those whose job it was are at fault.
+fn culprits(
+    model: &Model,
+    controls: &[Control],
+    (tuple, states): (&[u64], &[Option<Vec<usize>>]),
+    fault: Fault,
+) -> Vec<usize> {
+    let those = |is_culprit: &dyn Fn(&Control, &[usize]) -> bool| {
+        let each = controls.iter().zip(states);
+        each.positions(|(control, state)| {
+            state.as_ref().is_some_and(|state| is_culprit(control, state))
+        })
+        .collect_vec()
+    };
+    let can_unmark = |control: &Control| match control {
+        Control::Plain(written) => !written.automaton.marked.is_full(),
+        Control::Factored(factored) => factored.marked != Expr::TRUE,
+    };
+    let watches = |control: &Control, event| match control {
+        Control::Plain(written) => written.automaton.alphabet.contains(event),
+        Control::Factored(factored) => factored.reactions.contains_key(&event),
+    };
+    match fault {
+        Fault::Disables(event) => {
+            those(&|control, state| control.follow(model, tuple, state, event).is_none())
+        }
+        Fault::Unmarks => those(&|control, state| !control.marks(model, tuple, state)),
+        Fault::Marks => Some(those(&|control, _| can_unmark(control)))
             .filter(|some| !some.is_empty())
             .unwrap_or_else(|| those(&|_, _| true)),
         Fault::Allows(event) => {
-            let owners =
-                those(&|given, _| given.agent.is_some() && given.agent == model.owner(event));
-            let watching = those(&|given, _| given.component.automaton.alphabet.contains(event));
+            let owners = those(&|control, _| {
+                control.agent().is_some() && control.agent() == model.owner(event)
+            });
+            let watching = those(&|control, _| watches(control, event));
             let both =
                 owners.iter().copied().filter(|index| watching.contains(index)).collect_vec();
             [both, owners, watching].into_iter().find(|some| !some.is_empty()).unwrap_or_default()
         }
         Fault::Starts => Vec::new(),
-        Fault::NeverStarts => controllers
-            .iter()
-            .positions(|given| given.component.automaton.state_count() == 0)
-            .collect(),
+        Fault::NeverStarts => states.iter().positions(Option::is_none).collect(),
     }
 }
 

@@ -1,12 +1,17 @@
 //! Decides (3) and (4) for controllers from anywhere, with an invariant or a shortest witness.
 
+mod joint;
 mod obligations;
-
+mod symbolic;
 mod trespass;
 mod witness;
 
+use crate::engine::solved::{Engine, Solved};
+use crate::model::Given;
+use crate::trusted::certificate::symbolic::SymbolicCertificate;
 use itertools::Itertools;
 pub use obligations::Obligations;
+use symbolic::Ruling;
 
 use rayon::prelude::*;
 pub use trespass::Trespass;
@@ -35,6 +40,9 @@ pub struct Conformance {
     pub solver: Solver,
     /// Controllers, by position, that disable what their agent does not own.
     pub trespasses: Vec<(usize, Trespass)>,
+    /// Whether SUP was not listed for it. Then no solver was asked.
+    pub is_on_diagrams: bool,
+    pub certificate: Option<Box<SymbolicCertificate>>,
 }
 
 impl Conformance {
@@ -81,8 +89,62 @@ pub fn unlisted(teams: Vec<Vec<usize>>) -> Vec<InvariantPart> {
     teams.into_iter().map(|controllers| InvariantPart { controllers, cells: None }).collect()
 }
 
-/// Plain code and the solver decide separately, and must agree.
+/// Plain controllers are held against the list of a SUP with no more states.
+const LISTED_STATES: usize = 400_000;
+
+/// `needs_list` says that something else will list SUP anyway.
 pub fn conformance(
+    model: &Model,
+    solved: &Solved,
+    given: &Given,
+    needs_list: bool,
+    solver: Solver,
+    limits: Limits,
+) -> Result<Conformance> {
+    let suits_list = match solved.engine {
+        Engine::Symbolic => needs_list || solved.is_empty(),
+        _ => needs_list || solved.is_worth_listing(model, LISTED_STATES, limits),
+    };
+    if given.factored.is_empty() && suits_list {
+        return against_list(
+            model,
+            solved.list(model, limits)?,
+            &given.controllers,
+            solver,
+            limits,
+        );
+    }
+    solver.check_available()?;
+    limits.enter(Phase::Checking, 0);
+    let controls = given.controls();
+    let has_empty = controls.iter().any(|control| control.initial().is_none());
+    let (witness, certificate) = match has_empty || solved.is_empty() {
+        true => {
+            ((has_empty != solved.is_empty()).then(|| Witness::of_empty_string(has_empty)), None)
+        }
+        false => match symbolic::decide(model, solved, &controls, limits)? {
+            Ruling::Equivalent(certificate) => (None, Some(certificate)),
+            Ruling::Differs(witness) => (Some(witness), None),
+        },
+    };
+    let teams = certificate
+        .iter()
+        .flat_map(|certificate| &certificate.invariant)
+        .map(|team| team.controllers.clone());
+    let trespasses = trespass::all(model, &given.controllers, limits);
+    Ok(Conformance {
+        witness,
+        invariant: unlisted(teams.collect()),
+        solver_proves: None,
+        solver,
+        trespasses,
+        is_on_diagrams: true,
+        certificate,
+    })
+}
+
+/// Plain code and the solver decide separately, and must agree.
+fn against_list(
     model: &Model,
     supervisor: &Supervisor,
     given: &[GivenController],
@@ -103,6 +165,8 @@ pub fn conformance(
             solver_proves: None,
             solver,
             trespasses: trespasses(),
+            is_on_diagrams: false,
+            certificate: None,
         });
     }
     let (mut parts, is_each_right) =
@@ -140,7 +204,15 @@ pub fn conformance(
     if solver_proves.is_some_and(|proves| proves != witness.is_none()) {
         return Err(Error::Internal(format!("{} and plain code disagree on equivalence", solver)));
     }
-    Ok(Conformance { witness, invariant: parts, solver_proves, solver, trespasses: trespasses() })
+    Ok(Conformance {
+        witness,
+        invariant: parts,
+        solver_proves,
+        solver,
+        trespasses: trespasses(),
+        is_on_diagrams: false,
+        certificate: None,
+    })
 }
 
 fn discharge(obligations: &Obligations, solver: Solver, limits: Limits) -> Result<Option<bool>> {

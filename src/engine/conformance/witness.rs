@@ -1,8 +1,9 @@
 //! A shortest string on which controllers and SUP disagree.
 
-use crate::base::automaton::{Automaton, EventId, Layout, StateId, Walk};
+use crate::base::automaton::{Automaton, EventId, Layout, Walk};
 use crate::base::limits::{Limit, Limits};
-use crate::model::Supervisor;
+use crate::engine::solved::Solved;
+use crate::model::{Control, Model, Supervisor};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Fault {
@@ -21,8 +22,7 @@ pub struct Witness {
     /// A string that both sides allow, after which `fault` occurs.
     pub prefix: Vec<EventId>,
     pub fault: Fault,
-    /// Where `prefix` leads in each controller.
-    pub states: Vec<StateId>,
+    pub is_shortest: bool,
 }
 
 impl Witness {
@@ -30,7 +30,7 @@ impl Witness {
         Witness {
             prefix: Vec::new(),
             fault: if supervisor_has_it { Fault::NeverStarts } else { Fault::Starts },
-            states: Vec::new(),
+            is_shortest: true,
         }
     }
 
@@ -105,10 +105,48 @@ pub fn shortest(
             }
         }
     }
-    let states = |end| fields.iter().map(|field| field.get(walk.tuple(end))).collect();
-    Ok(found.map(|(end, fault)| Witness {
-        prefix: walk.string_to(end),
-        fault,
-        states: states(end),
-    }))
+    Ok(found.map(|(end, fault)| Witness { prefix: walk.string_to(end), fault, is_shortest: true }))
+}
+
+/// The first fault on the way along `string`, which SUP must allow, or else one at its end.
+pub fn replay(
+    model: &Model,
+    solved: &Solved,
+    controls: &[Control],
+    string: &[EventId],
+) -> Option<Witness> {
+    let (mut tuple, mut place, mut length) = (model.initial_tuple(), solved.start()?, 0);
+    let mut states: Vec<Vec<usize>> =
+        controls.iter().map(Control::initial).collect::<Option<_>>()?;
+    let follow = |tuple: &[u64], states: &[Vec<usize>], event| -> Option<Vec<_>> {
+        controls
+            .iter()
+            .zip(states)
+            .map(|(control, state)| control.follow(model, tuple, state, event))
+            .collect()
+    };
+    while let Some((&event, next)) =
+        string.get(length).and_then(|event| Some((event, follow(&tuple, &states, *event)?)))
+    {
+        place = solved.step(model, place, &tuple, event)?;
+        (tuple, states, length) = (model.after(&tuple, event), next, length + 1);
+    }
+    let marks =
+        controls.iter().zip(&states).all(|(control, state)| control.marks(model, &tuple, state));
+    let marking = (model.plant_is_marked(&tuple) && marks != model.is_marked(&tuple))
+        .then_some(if marks { Fault::Marks } else { Fault::Unmarks });
+    let of_event = |event: EventId| match (
+        solved.step(model, place, &tuple, event),
+        follow(&tuple, &states, event),
+    ) {
+        (Some(_), None) => Some(Fault::Disables(event)),
+        (None, Some(_))
+            if model.events[event].controllable && model.plant_allows(&tuple, event) =>
+        {
+            Some(Fault::Allows(event))
+        }
+        _ => None,
+    };
+    let fault = marking.or_else(|| model.event_ids().find_map(of_event))?;
+    Some(Witness { prefix: string[..length].to_vec(), fault, is_shortest: false })
 }

@@ -85,6 +85,8 @@ pub fn verify(
         "it was made for another model, or with other parameters",
     )?;
     ensure(*events == model.event_names(model.event_ids()), "its events are not the model's")?;
+    let replaced = given.and_then(|given| with_given(certificate, given));
+    let certificate = replaced.as_ref().unwrap_or(certificate);
     let mut report = match certificate {
         Parsed::Listed(certificate) => verify_listed(model, certificate, limits)?,
         Parsed::Symbolic(certificate) => {
@@ -97,6 +99,20 @@ pub fn verify(
         });
     }
     Ok(report)
+}
+
+/// One factored controller can be spelt in many ways, so the file's own are what is checked.
+fn with_given(certificate: &Parsed, given: &Given) -> Option<Parsed> {
+    let Parsed::Symbolic(certificate) = certificate else { return None };
+    let mut certificate = certificate.clone();
+    let stated = certificate
+        .controllers
+        .iter_mut()
+        .filter(|claim| matches!(claim.body, BodyData::Factored(_)));
+    stated
+        .zip(&given.factored)
+        .for_each(|(claim, given)| claim.body = BodyData::Factored(FactoredData::of(given)));
+    Some(Parsed::Symbolic(certificate))
 }
 
 /// Returns their number. The plain ones and the factored ones must each be in the same order.
