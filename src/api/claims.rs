@@ -1,4 +1,6 @@
-use itertools::Itertools;
+use super::ignorable::Ignorable;
+use crate::engine::distribution::usual_marking;
+use itertools::{Itertools, iproduct};
 use serde_json::{Value, json};
 
 use super::given::Given;
@@ -18,6 +20,8 @@ use crate::trusted::definitions::{Baseline, Cover, Setting};
 
 /// Past this many states, ECC pairs are too many to list.
 const MAX_STATES_FOR_PAIRS: usize = 1_000;
+/// Past this many, SUP is listed only for a claim that is asked for by name.
+const JUDGED_STATES: usize = 100_000;
 
 /// Which of the paper's claims to judge. `Options` has the reading of Definition 2.
 #[derive(Clone, Debug, Default)]
@@ -49,9 +53,13 @@ pub enum JudgedCovers<'a> {
 }
 
 /// Verdicts on the paper's claims, each with evidence that `verify`'s code has accepted.
-pub struct Verdicts<'m> {
-    supervisor: Supervisor<'m>,
-    hearing: Hearing,
+pub struct Verdicts<'m>(Judged<'m>);
+
+#[expect(clippy::large_enum_variant, reason = "there is one for each call")]
+enum Judged<'m> {
+    Covers(Supervisor<'m>, Hearing),
+    /// SUP is too large to list, so the verdicts on its covers are undecided.
+    Events(Ignorable<'m>, Vec<Ruling>),
 }
 
 /// One verdict.
@@ -92,7 +100,7 @@ impl Model {
     /// Judges the paper's claims for each agent.
     pub fn judge_claims(&self, query: &ClaimsQuery, options: &Options) -> Result<Verdicts<'_>> {
         let is_asked = |claim: &Claim| query.claims.is_empty() || query.claims.contains(claim);
-        let agenda = Agenda {
+        let mut agenda = Agenda {
             agents: self.agents_named(&query.agents)?,
             claims: Claim::ALL.iter().copied().filter(is_asked).collect(),
             covers: match &query.covers {
@@ -108,9 +116,32 @@ impl Model {
                 && !query.verdicts_only,
         };
         let settings = options.plain_settings();
-        let supervisor = self.listed_supervisor(options, settings.limits)?;
-        let hearing = hold_hearing(&self.inner, supervisor.listed(), &agenda, &settings)?;
-        Ok(Verdicts { supervisor, hearing })
+        let (model, limits) = (&self.inner, settings.limits);
+        let supervisor = self.nonempty_supervisor(options, limits)?;
+        agenda.reading.marking =
+            options.marking_or(usual_marking(model, &supervisor.solved, limits));
+        if let Covers::Quantified(quantifiers) = agenda.covers
+            && agenda.is_full
+            && !supervisor.solved.is_worth_listing(model, JUDGED_STATES, limits)
+        {
+            let ruling = |(&agent, &claim, &covers): (&AgentId, _, _)| Ruling {
+                claim,
+                agent: model.agents[agent].name.to_string(),
+                covers: Some(covers),
+                verdict: Verdict::Undecided,
+                cover: None,
+                evidence: Vec::new(),
+            };
+            let rulings =
+                iproduct!(&agenda.agents, &agenda.claims, quantifiers).map(ruling).collect();
+            return Ok(Verdicts(Judged::Events(
+                supervisor.ignorable(&agenda.agents, options, limits)?,
+                rulings,
+            )));
+        }
+        let hearing =
+            hold_hearing(model, supervisor.solved.list(model, limits)?, &agenda, &settings)?;
+        Ok(Verdicts(Judged::Covers(supervisor, hearing)))
     }
 
     /// Lists the ECC pairs of `agents`, or of all agents if there are none.
@@ -139,7 +170,7 @@ impl Model {
         agents.into_iter().map(pairs).collect::<Result<_>>().map(EccPairs)
     }
 
-    fn agents_named(&self, names: &[String]) -> Result<Vec<AgentId>> {
+    pub(super) fn agents_named(&self, names: &[String]) -> Result<Vec<AgentId>> {
         let model = &self.inner;
         let names = split_names(names, |name| model.agent_named(name).is_ok());
         let named: Vec<_> = names.into_iter().map(|name| model.agent_named(name)).try_collect()?;
@@ -150,9 +181,12 @@ impl Model {
 impl Verdicts<'_> {
     /// The verdicts, agent by agent.
     pub fn rulings(&self) -> Vec<Ruling> {
-        let (model, supervisor) = (self.supervisor.model, self.supervisor.listed());
-        let findings = self.hearing.findings.iter().flat_map(|findings| {
-            let setting = findings.setting(model, supervisor);
+        let (supervisor, hearing) = match &self.0 {
+            Judged::Covers(supervisor, hearing) => (supervisor, hearing),
+            Judged::Events(_, rulings) => return rulings.clone(),
+        };
+        let findings = hearing.findings.iter().flat_map(|findings| {
+            let setting = findings.setting(supervisor.model, supervisor.listed());
             findings.judgements.iter().map(move |judgement| Ruling::of(&setting, judgement))
         });
         findings.collect()
@@ -160,10 +194,11 @@ impl Verdicts<'_> {
 
     /// The verdicts as `expect` lines.
     pub fn to_expect_lines(&self) -> String {
-        let lines = self.hearing.findings.iter().flat_map(|findings| {
+        let Judged::Covers(supervisor, hearing) = &self.0 else { return String::new() };
+        let lines = hearing.findings.iter().flat_map(|findings| {
             findings.judgements.iter().filter_map(|judgement| {
                 let cover = findings.cover_name.as_deref();
-                findings::expect_line(self.supervisor.model, judgement, findings.reading, cover)
+                findings::expect_line(supervisor.model, judgement, findings.reading, cover)
             })
         });
         lines.map(|line| line + "\n").collect()
@@ -171,27 +206,51 @@ impl Verdicts<'_> {
 
     /// The text of a certificate with the evidence.
     pub fn certificate(&self) -> String {
-        let Supervisor { model, solved } = &self.supervisor;
-        let mut certificate = certificate(model, solved, &[], Vec::new());
-        certificate.claims = Some(self.hearing.evidence.clone());
-        certificate.to_json()
+        match &self.0 {
+            Judged::Events(ignorable, _) => ignorable.certificate(),
+            Judged::Covers(Supervisor { model, solved }, hearing) => {
+                let mut certificate = certificate(model, solved, &[], Vec::new());
+                certificate.claims = Some(hearing.evidence.clone());
+                certificate.to_json()
+            }
+        }
     }
 }
 
 impl Outcome for Verdicts<'_> {
     fn answer(&self) -> Answer {
-        let judgements = self.hearing.findings.iter().flat_map(|findings| &findings.judgements);
+        let Judged::Covers(_, hearing) = &self.0 else { return Answer::Undecided };
+        let judgements = hearing.findings.iter().flat_map(|findings| &findings.judgements);
         Answer::of_all(judgements.map(|&Judgement { verdict, .. }| {
             (verdict != Verdict::Undecided).then_some(verdict != Verdict::Refuted)
         }))
     }
 
     fn to_text(&self, width: usize) -> String {
-        hearing_text(self.supervisor.model, self.supervisor.listed(), &self.hearing, width)
+        match &self.0 {
+            Judged::Covers(supervisor, hearing) => {
+                hearing_text(supervisor.model, supervisor.listed(), hearing, width)
+            }
+            Judged::Events(ignorable, _) => format!(
+                "{}\nThe claims about covers are undecided: they need SUP listed. --events asks only for the above.\n",
+                ignorable.to_text(width)
+            ),
+        }
     }
 
     fn to_json(&self) -> String {
-        json::text(hearing_json(self.supervisor.model, self.supervisor.listed(), &self.hearing))
+        json::text(match &self.0 {
+            Judged::Covers(supervisor, hearing) => {
+                hearing_json(supervisor.model, supervisor.listed(), hearing)
+            }
+            Judged::Events(ignorable, rulings) => {
+                let claim = |Ruling { claim, agent, covers, verdict, .. }: &Ruling| json!({"claim": claim, "agent": agent, "covers": covers, "verdict": verdict});
+                json::merged(
+                    ignorable.fields(),
+                    json!({"claims": rulings.iter().map(claim).collect::<Value>()}),
+                )
+            }
+        })
     }
 }
 

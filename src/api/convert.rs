@@ -33,6 +33,12 @@ impl Model {
         }
     }
 
+    /// Whether `format` can hold this model's controllers only with `Options::factored`. CIF has no
+    /// event for the change of an input, or for an initial value.
+    pub fn needs_factored(&self, format: Format) -> bool {
+        format == Format::Cif && !self.inner.is_of_automata(&self.inner.all_events())
+    }
+
     /// The files that hold the model at `path`, in `format` or else in that of the extension.
     pub fn convert(
         &self,

@@ -1,5 +1,8 @@
+use crate::base::automaton::{AgentId, EventSet};
 use crate::engine::distribution;
+use crate::engine::needs::{Needs, why_heard};
 use crate::model::Control;
+use crate::output::needs::{needs_json, why_text};
 use itertools::Itertools;
 use serde_json::json;
 
@@ -9,7 +12,7 @@ use super::model::Model;
 use super::options::Options;
 use super::outcome::{Answer, Outcome};
 use super::synthesize::Supervisor;
-use crate::base::diagnostic::{Error, Result};
+use crate::base::diagnostic::{Error, Problem, Result, shown};
 use crate::base::limits::Limits;
 use crate::engine::evidence::localization_certificate;
 use crate::engine::localize::{self, Body, Failure, Impossible, Settings};
@@ -32,6 +35,7 @@ pub enum Localized<'m> {
 pub struct Localization<'m> {
     pub(super) supervisor: Supervisor<'m>,
     pub(super) result: localize::Localization<Body>,
+    why: Vec<Needs>,
 }
 
 /// Two strings which show that an agent may not hear enough for any controller to do its job.
@@ -44,7 +48,15 @@ impl Model {
     /// Synthesizes SUP and splits it into controllers, which are checked against (3) and (4).
     pub fn localize(&self, options: &Options) -> Result<Localized<'_>> {
         let settings = options.settings(&self.inner)?;
-        self.supervisor(options, settings.limits)?.localized(&settings)
+        let asked = |(agent, events): &(String, Vec<String>)| {
+            Ok((self.inner.agent_named(agent)?, self.inner.events_named(events)?))
+        };
+        let asked: Vec<_> = options.why.iter().map(asked).collect::<Result<_>>()?;
+        let mut localized = self.supervisor(options, settings.limits)?.localized(&settings)?;
+        if let Localized::Found(localization) = &mut localized {
+            localization.explain(&asked, options.limits())?;
+        }
+        Ok(localized)
     }
 }
 
@@ -57,7 +69,9 @@ impl<'m> Supervisor<'m> {
     pub(super) fn localized(&self, settings: &Settings) -> Result<Localized<'m>> {
         let supervisor = self.clone();
         match distribution::localize(self.model, &self.solved, settings) {
-            Ok(result) => Ok(Localized::Found(Localization { supervisor, result })),
+            Ok(result) => {
+                Ok(Localized::Found(Localization { supervisor, result, why: Vec::new() }))
+            }
             Err(Failure::CannotHear(impossible)) => {
                 Ok(Localized::Refused(Refusal { supervisor, impossible }))
             }
@@ -98,6 +112,39 @@ impl Outcome for Localized<'_> {
 }
 
 impl<'m> Localization<'m> {
+    fn explain(&mut self, asked: &[(AgentId, EventSet)], limits: Limits) -> Result<()> {
+        let (Supervisor { model, solved }, mut questions) = (&self.supervisor, Vec::new());
+        for (agent, events) in asked {
+            let locals =
+                self.result.controllers.iter().filter(|local| local.role.agent() == Some(*agent));
+            let unheard =
+                locals.clone().fold(events.clone(), |left, local| left.minus(&local.foreign()));
+            if !unheard.is_empty() {
+                let (agent, events) =
+                    (shown(&model.agents[*agent].name), model.show_events(unheard.iter()));
+                return Err(Problem::error(format!(
+                    "{events} is no foreign event of the controller for {agent}"
+                ))
+                .help(format!("--why {agent} explains all that are"))
+                .into());
+            }
+            questions.extend(locals.map(|local| {
+                (
+                    local,
+                    if events.is_empty() {
+                        local.foreign()
+                    } else {
+                        events.intersection(&local.foreign())
+                    },
+                )
+            }));
+        }
+        if !questions.is_empty() {
+            self.why = why_heard(model, solved, &questions, limits)?;
+        }
+        Ok(())
+    }
+
     /// The controllers, in the order of the agents.
     pub fn controllers(&self) -> Vec<Controller<'m>> {
         let controller = |local| Controller::of(self.supervisor.model, local);
@@ -134,15 +181,20 @@ impl<'m> Localization<'m> {
 
 impl Outcome for Localization<'_> {
     fn to_text(&self, width: usize) -> String {
-        localization_text(self.supervisor.model, &self.supervisor.solved.size, &self.result, width)
+        let Supervisor { model, solved } = &self.supervisor;
+        let why = self.why.iter().map(|needs| why_text(model, needs, width));
+        std::iter::once(localization_text(model, &solved.size, &self.result, width))
+            .chain(why)
+            .join("\n")
     }
 
     fn to_json(&self) -> String {
-        json::text(localization_json(
-            self.supervisor.model,
-            &self.supervisor.solved.size,
-            &self.result,
-        ))
+        let Supervisor { model, solved } = &self.supervisor;
+        let mut fields = localization_json(model, &solved.size, &self.result);
+        if !self.why.is_empty() {
+            fields["why"] = needs_json(model, &self.why);
+        }
+        json::text(fields)
     }
 }
 

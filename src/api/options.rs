@@ -24,8 +24,12 @@ pub struct Options {
     pub marking: Option<Marking>,
     /// One controller for each controllable event, not for each agent.
     pub per_event: bool,
+    /// Give every controller as trackers and guards, however small it is.
+    pub factored: bool,
     /// Agents, each with events that its controller must not hear, beyond what the model says.
     pub never_hear: Vec<(String, Vec<String>)>,
+    /// Agents, each with the foreign events to say why it hears; all of them if there are none.
+    pub why: Vec<(String, Vec<String>)>,
     /// Reduce the supervisor too, to compare the controllers with.
     pub compare: bool,
     /// Find each agent's best pairs of foreign events and states.
@@ -58,7 +62,9 @@ impl Default for Options {
             marking_in_monitors: false,
             marking: None,
             per_event: false,
+            factored: false,
             never_hear: Vec::new(),
+            why: Vec::new(),
             compare: false,
             pareto: false,
             ecc: EccReading::default(),
@@ -89,7 +95,7 @@ impl Options {
         Reading { ecc: self.ecc, overlap: self.overlap, marking: self.marking_or(Marking::Each) }
     }
 
-    fn marking_or(&self, usual: Marking) -> Marking {
+    pub(super) fn marking_or(&self, usual: Marking) -> Marking {
         self.marking.unwrap_or(if self.marking_in_monitors { Marking::Monitor } else { usual })
     }
 
@@ -117,6 +123,7 @@ impl Options {
             marking: self.marking_or(model.usual_marking),
             is_marking_chosen: self.marking.is_some() || self.marking_in_monitors,
             per_event: self.per_event,
+            factored: self.factored,
             never_hears: self.never_hear.iter().map(barred).collect::<Result<_, Problem>>()?,
             with_reduced: self.compare,
             ecc: self.ecc,

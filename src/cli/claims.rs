@@ -33,6 +33,9 @@ pub struct Args {
     /// List the ECC pairs, with the strings and plant states behind (9), and judge nothing
     #[arg(long, conflicts_with_all = ["cover", "localized", "claim", "covers", "expect", "output"])]
     pairs: bool,
+    /// Say only which events each agent can ignore, which works at any size
+    #[arg(long, conflicts_with_all = ["cover", "localized", "claim", "covers", "expect", "pairs"])]
+    events: bool,
     /// Print the verdicts as `expect` lines
     #[arg(long, conflicts_with = "localized")]
     expect: bool,
@@ -49,6 +52,11 @@ pub fn run(args: &Args, context: &Context) -> Result<Reply, Error> {
     args.output.iter().try_for_each(|path| files.check(path))?;
     if args.pairs {
         return Ok(context.present(&model.ecc_pairs(&args.agent, &options)?));
+    } else if args.events {
+        let ignorable = model.ignorable_events(&args.agent, &options)?;
+        args.output.iter().for_each(|path| files.add(path, ignorable.certificate()));
+        context.write(files)?;
+        return Ok(context.present(&ignorable));
     }
     let query = ClaimsQuery {
         claims: args.claim.clone(),

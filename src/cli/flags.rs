@@ -167,13 +167,13 @@ pub struct ReadingArgs {
     #[arg(long, value_enum, default_value_t, value_name = "READING")]
     ecc: EccReading,
     /// With `monitor`, covers need not meet (8)
-    #[arg(long, value_enum, default_value_t)]
-    marking: Marking,
+    #[arg(long, value_enum)]
+    marking: Option<Marking>,
 }
 
 impl ReadingArgs {
     pub fn applied_to(&self, options: Options) -> Options {
-        Options { ecc: self.ecc, overlap: self.overlap, marking: Some(self.marking), ..options }
+        Options { ecc: self.ecc, overlap: self.overlap, marking: self.marking, ..options }
     }
 }
 
@@ -192,6 +192,9 @@ pub struct SearchArgs {
     /// One controller for each controllable event, not for each agent
     #[arg(long)]
     per_event: bool,
+    /// Give every controller as trackers and guards, however small it is
+    #[arg(long)]
+    factored: bool,
     /// Keep events from an agent's controller
     #[arg(long, value_name = "AGENT=A,B", value_parser = |text: &str| text.split_once(['=', ':']).map(|(agent, events)| (agent.to_owned(), events.to_owned())).ok_or("expected AGENT=EVENT,EVENT"))]
     never_hear: Vec<(String, String)>,
@@ -208,6 +211,7 @@ impl SearchArgs {
             states_first: self.minimize == Objective::States,
             marking: self.marking,
             per_event: self.per_event,
+            factored: self.factored,
             never_hear: self.never_hear.iter().map(barred).collect(),
             ecc: self.ecc,
             ..options

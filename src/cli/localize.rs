@@ -21,6 +21,9 @@ pub struct Args {
     /// List each agent's best pairs of foreign events and states
     #[arg(long, conflicts_with = "minimize")]
     pareto: bool,
+    /// Show the two strings that an agent would confuse without each of its foreign events, or these
+    #[arg(long, value_name = "AGENT[=A,B]")]
+    why: Vec<String>,
     /// Write controllers.slm and certificate.json into this folder
     #[arg(short, long, value_name = "DIR")]
     output: Option<PathBuf>,
@@ -38,8 +41,24 @@ pub fn run(args: &Args, context: &Context) -> Result<Reply, Error> {
         files.check(folder.join("certificate.json"))?;
     }
     let options = args.search.applied_to(context.options());
-    let localized =
-        model.localize(&Options { compare: args.compare, pareto: args.pareto, ..options })?;
+    let question = |text: &String| match text
+        .split_once('=')
+        .filter(|_| !model.agents().contains(&text.as_str()))
+    {
+        Some((agent, events)) => (agent.to_owned(), vec![events.to_owned()]),
+        None => (text.clone(), Vec::new()),
+    };
+    let (why, factored) = (
+        args.why.iter().map(question).collect(),
+        options.factored || args.to.is_some_and(|format| model.needs_factored(format)),
+    );
+    let localized = model.localize(&Options {
+        compare: args.compare,
+        pareto: args.pareto,
+        why,
+        factored,
+        ..options
+    })?;
     if let (Localized::Found(localization), Some(folder)) = (&localized, &args.output) {
         for format in std::iter::once(Format::Slm).chain(args.to).dedup() {
             files.add_to_folder(&localization.automata(), folder, "controllers", format)?;

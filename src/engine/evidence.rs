@@ -54,7 +54,7 @@ pub fn certificate(
 
     Certificate {
         format: if synthesis.is_some() { FORMAT } else { DIAGRAM_FORMAT },
-        hints: synthesis.is_none().then(|| diagram().hints(model)),
+        hints: synthesis.is_none().then(|| diagram().hints(model, &[])),
         model: fingerprint(model),
         events: model.events.iter().map(|event| event.name.to_string()).collect(),
         supervisor: SupervisorClaim {

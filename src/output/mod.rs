@@ -9,6 +9,7 @@ pub mod findings;
 pub mod hunt;
 pub mod json;
 pub mod model;
+pub mod needs;
 pub mod pairs;
 pub mod picture;
 pub mod report;

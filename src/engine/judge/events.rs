@@ -25,7 +25,7 @@ pub fn need_of(setting: &Setting, event: EventId, limits: Limits) -> Need {
     }
     match find_confusion(
         &setting.ecc.machine,
-        &setting.ecc.model.all_events().without(event),
+        &setting.ecc.model.all_events().minus(&setting.ecc.model.signal_of(event).collect()),
         limits,
     ) {
         Ok(Some(confusion)) => Need::Heard(confusion),
