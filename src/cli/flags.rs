@@ -167,13 +167,13 @@ pub struct ReadingArgs {
     #[arg(long, value_enum, default_value_t, value_name = "READING")]
     ecc: EccReading,
     /// With `monitor`, covers need not meet (8)
-    #[arg(long, value_enum, default_value_t)]
-    marking: Marking,
+    #[arg(long, value_enum)]
+    marking: Option<Marking>,
 }
 
 impl ReadingArgs {
     pub fn applied_to(&self, options: Options) -> Options {
-        Options { ecc: self.ecc, overlap: self.overlap, marking: Some(self.marking), ..options }
+        Options { ecc: self.ecc, overlap: self.overlap, marking: self.marking, ..options }
     }
 }
 
@@ -206,6 +206,9 @@ pub struct SearchArgs {
     /// One controller for each controllable event, not for each agent
     #[arg(long)]
     per_event: bool,
+    /// Give every controller as trackers and guards, however small it is
+    #[arg(long)]
+    factored: bool,
     /// Keep events from an agent's controller
     #[arg(long, value_name = "AGENT=A,B", value_parser = |text: &str| text.split_once(['=', ':']).map(|(agent, events)| (agent.to_owned(), events.to_owned())).ok_or("expected AGENT=EVENT,EVENT"))]
     never_hear: Vec<(String, String)>,
@@ -235,6 +238,7 @@ impl SearchArgs {
             late: self.late.iter().filter_map(named).collect(),
             late_all: self.late.iter().any(|links| matches!(links, LateLinks::All)),
             depth: self.depth,
+            factored: self.factored,
             never_hear: self.never_hear.iter().map(barred).collect(),
             ecc: self.ecc,
             ..options

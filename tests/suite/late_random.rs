@@ -92,8 +92,7 @@ fn assert_varied(tally: &Tally, least: usize) {
     assert!(decided.iter().all(|it| tally.get(it) >= Some(&least)), "too few of a kind: {tally:?}");
 }
 
-/// Returns how many of the controllers were factored.
-fn agree(lines: &[Line], least: usize) -> usize {
+fn agree(lines: &[Line], least: usize) {
     let (mut tally, mut factored) = (Tally::new(), 0);
     for (index, line) in lines.iter().enumerate() {
         let model = Model::parse(&line.text).unwrap();
@@ -101,10 +100,7 @@ fn agree(lines: &[Line], least: usize) -> usize {
             let mut search = options(engine, 1);
             search.marking = (index % 2 == 0).then_some(Marking::Each);
             search.per_event = index % 5 == 4;
-            // A SUP that may not be listed gets factored controllers.
-            if engine == Engine::Symbolic && index % 2 == 1 {
-                search.marking = Some(Marking::Monitor);
-            }
+            search.factored = engine == Engine::Symbolic && index % 4 > 0;
             let found = localized(&model, &search, line);
             factored += found.controllers().iter().filter(|it| it.is_factored()).count();
             let given = model.parse_given(found.to_slm()).unwrap();
@@ -118,7 +114,7 @@ fn agree(lines: &[Line], least: usize) -> usize {
         }
     }
     assert_varied(&tally, least);
-    factored
+    assert!(factored >= lines.len(), "only {factored} controllers were factored");
 }
 
 #[test]
