@@ -25,6 +25,8 @@ pub struct Options {
     pub marking: Option<Marking>,
     /// One controller for each controllable event, not for each agent.
     pub per_event: bool,
+    /// Give every controller as trackers and guards, however small it is.
+    pub factored: bool,
     /// Agents, each with events that its controller must not hear, beyond what the model says.
     pub never_hear: Vec<(String, Vec<String>)>,
     /// Agents, each with events that its controller must tolerate hearing late, beyond what the model says.
@@ -33,6 +35,8 @@ pub struct Options {
     pub late_all: bool,
     /// The most copies of one late event that are on the way at once, from 1 to 16.
     pub depth: usize,
+    /// Agents, each with the foreign events to say why it hears; all of them if there are none.
+    pub why: Vec<(String, Vec<String>)>,
     /// Reduce the supervisor too, to compare the controllers with.
     pub compare: bool,
     /// Find each agent's best pairs of foreign events and states.
@@ -65,10 +69,12 @@ impl Default for Options {
             marking_in_monitors: false,
             marking: None,
             per_event: false,
+            factored: false,
             never_hear: Vec::new(),
             late: Vec::new(),
             late_all: false,
             depth: 1,
+            why: Vec::new(),
             compare: false,
             pareto: false,
             ecc: EccReading::default(),
@@ -104,7 +110,7 @@ impl Options {
         Reading { ecc: self.ecc, overlap: self.overlap, marking: self.marking_or(Marking::Each) }
     }
 
-    fn marking_or(&self, usual: Marking) -> Marking {
+    pub(super) fn marking_or(&self, usual: Marking) -> Marking {
         self.marking.unwrap_or(if self.marking_in_monitors { Marking::Monitor } else { usual })
     }
 
@@ -152,6 +158,7 @@ impl Options {
             marking: self.marking_or(model.usual_marking),
             is_marking_chosen: self.marking.is_some() || self.marking_in_monitors,
             per_event: self.per_event,
+            factored: self.factored,
             never_hears: self.never_hear.iter().map(barred).collect::<Result<_, Problem>>()?,
             late: self.lateness(model)?,
             with_reduced: self.compare,

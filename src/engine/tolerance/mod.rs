@@ -16,7 +16,7 @@ use super::distribution;
 use super::localize::{self, Body, Failure, Local, Localization, Settings};
 use super::solved::Solved;
 use crate::base::automaton::{AgentId, EventId, EventSet};
-use crate::base::diagnostic::{Error, Result, shown};
+use crate::base::diagnostic::{Error, Problem, Result, shown};
 use crate::base::progress::Phase;
 use crate::model::{Model, Supervisor};
 
@@ -87,10 +87,16 @@ pub fn localize(
                 if solved.has_at_most(SEARCHED_STATES.min(settings.limits.max_states)) => {}
             other => return Ok(other?.map(|tolerances| (result, tolerances))),
         }
-        let early = Settings { limits: settings.limits.first_half(), ..early };
+        if settings.factored {
+            let problem = Problem::error("the factored controllers do not tolerate these links");
+            return Err(problem.help("drop --factored, and plain ones that do are sought").into());
+        }
+        let (limits, marking) = (settings.limits.first_half(), result.marking);
+        let early = Settings { limits, marking, ..early };
         result = localize::localize(model, solved.list(model, settings.limits)?, &early)?.into();
     }
     let supervisor = solved.list(model, settings.limits)?;
+    let settings = &Settings { marking: result.marking, ..settings.clone() };
     let tolerances = adapt(&scene, Some(supervisor), &mut result, settings)?;
     localize::recheck(model, supervisor, &mut result, settings)?;
     Ok(tolerances.map(|tolerances| (result, tolerances)))

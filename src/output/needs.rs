@@ -1,0 +1,81 @@
+//! The events that a controller cannot do without, each with the strings that show it.
+
+use itertools::Itertools;
+use serde_json::{Value, json};
+
+use super::json::{merged, strings_json};
+use super::page::Block;
+use super::table::Table;
+use crate::base::automaton::EventId;
+use crate::engine::needs::Needs;
+use crate::engine::trackers::Reason;
+use crate::model::{Model, shown};
+
+/// With `with_spare`, it has a row for each signal, and otherwise none for those that can be ignored.
+fn table(model: &Model, needs: &Needs, with_spare: bool) -> Table {
+    let mut table = Table::new(["event", "can be ignored", "because"]);
+    for (signal, reason) in &needs.signals {
+        let (answer, because) = match reason {
+            Reason::Spare if !with_spare => continue,
+            Reason::Spare => ("yes", String::new()),
+            Reason::Undecided => ("undecided", String::new()),
+            Reason::Disabled(string) => {
+                ("no", format!("it must be disabled after {}", model.show_string(string)))
+            }
+            Reason::Confused(dispute, _) => ("no", dispute.describe(model)),
+        };
+        table.rows.push(vec![shown(&model.events[*signal].signal_name), answer.into(), because]);
+    }
+    table
+}
+
+/// Follows a localization.
+pub fn why_blocks(model: &Model, needs: &Needs) -> Vec<Block> {
+    let name = needs.role.describe(model);
+    if needs.signals.is_empty() {
+        return vec![Block::Gap, Block::Lines(format!("{name} hears no foreign event.\n"))];
+    }
+    let heading = format!("What {name} would confuse without one of its foreign events:\n");
+    vec![Block::Gap, Block::Lines(heading), Block::Table(table(model, needs, true))]
+}
+
+/// Each section starts with a gap.
+pub fn ignorable_blocks(model: &Model, all: &[Needs]) -> Vec<Block> {
+    let (idle, busy): (Vec<_>, Vec<_>) = all
+        .iter()
+        .partition(|needs| needs.signals.iter().all(|(_, reason)| matches!(reason, Reason::Spare)));
+    let section = |needs: &Needs| {
+        let name = needs.role.describe(model);
+        let heading = format!("A controller for {name} can ignore any one event but these:\n");
+        [Block::Gap, Block::Lines(heading), Block::Table(table(model, needs, false))]
+    };
+    let mut blocks = busy.into_iter().flat_map(section).collect_vec();
+    if !idle.is_empty() {
+        let names = idle.iter().map(|needs| needs.role.describe(model)).join(", ");
+        let rest = format!("These can ignore any one event: {names}.");
+        blocks.extend([Block::Gap, Block::Paragraph(rest)]);
+    }
+    blocks
+}
+
+pub fn needs_json(model: &Model, all: &[Needs]) -> Value {
+    let entry = |needs: &Needs, (signal, reason): &(EventId, Reason)| {
+        let details = match reason {
+            Reason::Spare => json!({"ignorable": true}),
+            Reason::Undecided => json!({"ignorable": null}),
+            Reason::Disabled(string) => {
+                json!({"ignorable": false, "disabled_after": model.event_names(string.iter().copied())})
+            }
+            Reason::Confused(dispute, _) => json!({
+                "ignorable": false,
+                "strings": strings_json(model, &dispute.strings),
+                "disputed": dispute.event.map(|event| &*model.events[event].name),
+            }),
+        };
+        let agent = needs.role.agent().map(|agent| &*model.agents[agent].name);
+        merged(json!({"agent": agent, "event": &*model.events[*signal].signal_name}), details)
+    };
+    all.iter()
+        .flat_map(|needs| needs.signals.iter().map(move |signal| entry(needs, signal)))
+        .collect()
+}
