@@ -38,6 +38,12 @@ pub fn run_named(model: &Model, name: &str, keywords: &Keywords) -> PyResult<Out
                 Ok(Box::new(model.ecc_pairs(&agents, &call.options())?))
             })
         }
+        "ignorable_events" => {
+            let agents = keywords.names("agent")?;
+            Outcome::of(model, keywords, move |model, call| {
+                Ok(Box::new(model.ignorable_events(&agents, &call.options())?))
+            })
+        }
         "cover" => cover(model, keywords),
         "certify" => certify(model, keywords),
         "verify" => verify(model, keywords),

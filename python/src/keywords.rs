@@ -172,6 +172,13 @@ impl<'py> Keywords<'py> {
             options.late = self.pairs("late", |Names(events)| events)?;
         }
         options.depth = self.get("depth")?.unwrap_or(options.depth);
+        options.factored = self.or_default("factored")?;
+        options.why = match self.get::<Bound<PyAny>>("why")? {
+            Some(agents) if !agents.is_instance_of::<PyMapping>() => {
+                self.names("why")?.into_iter().map(|agent| (agent, Vec::new())).collect()
+            }
+            _ => self.pairs("why", |Names(events)| events)?,
+        };
         options.compare = self.or_default("compare")?;
         options.pareto = self.or_default("pareto")?;
         options.ecc = self.word("ecc")?.unwrap_or_default();

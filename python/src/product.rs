@@ -138,3 +138,9 @@ impl Product for Generated<'_> {
         Ok(code.files().map(|(name, text)| (name.into(), text.into())).collect())
     }
 }
+
+impl Product for suploc::Ignorable<'_> {
+    fn certificate(&self) -> Text {
+        Ok(Some(self.certificate()))
+    }
+}

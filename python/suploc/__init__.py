@@ -13,7 +13,7 @@ import os as _os
 
 from . import _native
 from ._automata import Automaton, Controller
-from ._claims import Claims, Cover, Ruling
+from ._claims import Claims, Cover, Ignorable, Ruling
 from ._controllers import Certification, Localization, Reduction, Verification
 from ._deployment import Code, Delays, Link
 from ._errors import (
@@ -49,6 +49,7 @@ __all__ = [
     "Delays",
     "Error",
     "Hunt",
+    "Ignorable",
     "InputError",
     "InternalError",
     "InvalidCertificate",

@@ -6,7 +6,7 @@ from typing import Any
 
 from ._errors import NoResult
 from ._keywords import FilePath
-from ._result import Result, Verdict
+from ._result import Answer, Result, Verdict, answer_of
 
 
 def _pair(states: list[int] | None) -> tuple[int, int] | None:
@@ -90,7 +90,7 @@ def ruling(fields: dict[str, Any]) -> Ruling:
     """From its JSON."""
     subject = fields["claim"], fields["agent"], fields["covers"]
     cover, pair = fields.get("cover"), _pair(fields.get("pair"))
-    return Ruling(*subject, Verdict(fields["verdict"]), cover, pair, fields["evidence"])
+    return Ruling(*subject, Verdict(fields["verdict"]), cover, pair, fields.get("evidence", []))
 
 
 class Claims(Result):
@@ -109,3 +109,17 @@ class Claims(Result):
         """The verdicts as `expect` lines of the model language."""
         self._field("claims")
         return self._present(self._outcome.slm())
+
+
+class Ignorable(Result):
+    """Which events each agent can ignore, one at a time. It is true once all are decided."""
+
+    @property
+    def events(self) -> dict[tuple[str, str], Answer]:
+        """For each agent and event, whether some controller ignores it."""
+        entries = self._field("events")
+        return {(each["agent"], each["event"]): answer_of(each["ignorable"]) for each in entries}
+
+    def certificate(self) -> str:
+        """The evidence for the events that cannot be ignored, which `Model.verify` rechecks."""
+        return self._present(self._outcome.certificate())

@@ -46,6 +46,7 @@ class Search(Limits, total=False):
     minimize: The first objective. The other breaks ties.
     marking: Who carries the marking.
     per_event: One controller for each controllable event, not for each agent.
+    factored: Give every controller as trackers and guards, however small it is.
     never_hear: Agents, each with events to keep from its controller.
     late: Agents, each with events that its controller must tolerate hearing late; or "all".
     depth: The most copies of one late event that are on the way at once; 1 by default.
@@ -56,6 +57,7 @@ class Search(Limits, total=False):
     minimize: Literal["events", "states"]
     marking: Marking | None
     per_event: bool
+    factored: bool
     never_hear: Mapping[Key, Names]
     late: Mapping[Key, Names] | Literal["all"]
     depth: int

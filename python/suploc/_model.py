@@ -1,14 +1,14 @@
 """A model, with a method for each command."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Literal
 
 from typing_extensions import Unpack
 
 from . import _native
-from ._claims import Claims, Cover
+from ._claims import Claims, Cover, Ignorable
 from ._controllers import Certification, Localization, Reduction, Verification
 from ._deployment import Code, Delays
 from ._keywords import (
@@ -17,6 +17,7 @@ from ._keywords import (
     Ecc,
     FilePath,
     Format,
+    Key,
     Limits,
     Marking,
     Name,
@@ -86,7 +87,12 @@ class Model:
         return Reduction(self._model.job("reduce", gather(Limits, limits, fast=fast)), self._model)
 
     def localize(
-        self, *, compare: bool = False, pareto: bool = False, **search: Unpack[Search]
+        self,
+        *,
+        compare: bool = False,
+        pareto: bool = False,
+        why: Names | Mapping[Key, Names] = (),
+        **search: Unpack[Search],
     ) -> Localization:
         """Splits SUP into one small controller for each agent, and checks them.
 
@@ -95,9 +101,12 @@ class Model:
         Args:
             compare: Show the reduced supervisor beside them.
             pareto: List each agent's best pairs of foreign events and states.
+            why: Agents, perhaps each with some of its foreign events. It shows the two strings that
+                the agent would confuse without each.
+
         """
         exclusive(pareto=pareto, minimize=search.get("minimize"))
-        keywords = gather(Search, search, compare=compare, pareto=pareto)
+        keywords = gather(Search, search, compare=compare, pareto=pareto, why=why)
         return Localization(self._model.job("localize", keywords), self._model)
 
     def cover(
@@ -195,6 +204,10 @@ class Model:
         else:
             keywords["controllers"] = handed(cover)
         return Claims(self._model.job("claims", keywords))
+
+    def ignorable_events(self, agent: Names = (), **reading: Unpack[Reading]) -> Ignorable:
+        """Says which events some agents or all can ignore, one at a time. It works at any size."""
+        return Ignorable(self._model.job("ignorable_events", gather(Reading, reading, agent=agent)))
 
     def ecc_pairs(self, agent: Names = (), **reading: Unpack[Reading]) -> Result:
         """Lists the ECC pairs of some agents or all, with the strings behind (9)."""

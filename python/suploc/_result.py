@@ -27,6 +27,11 @@ class Answer(enum.Enum):
         return self.value == "yes"
 
 
+def answer_of(holds: bool | None) -> Answer:
+    """From JSON, where null is undecided."""
+    return {True: Answer.YES, False: Answer.NO, None: Answer.UNDECIDED}[holds]
+
+
 class Verdict(str, enum.Enum):
     """The verdict on a claim or a link. It equals its word, such as "holds".
 

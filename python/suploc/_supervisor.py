@@ -10,7 +10,7 @@ from ._automata import Automaton
 from ._errors import InputError
 from ._keywords import FilePath, Format, View, gather
 from ._picture import Picture
-from ._result import Answer, Result
+from ._result import Answer, Result, answer_of
 
 # Past this, a picture would show only a neighbourhood, and listing SUP might take long.
 MOST_STATES_SHOWN = 50
@@ -109,5 +109,4 @@ class Observation(Result):
         return self._outcome.save(path, {"to": to})
 
     def _finding(self, name: str) -> Answer:
-        answers = {True: Answer.YES, False: Answer.NO, None: Answer.UNDECIDED}
-        return answers[self._field(name)["holds"]]
+        return answer_of(self._field(name)["holds"])

@@ -45,6 +45,9 @@ CALLS = {
         late={"M2": [5]}, depth=2, marking="monitor"
     ),
     f"delays {COUNTERS} --depth 2": lambda m: m.delays(COUNTERS, depth=2),
+    "localize --factored --why M1": lambda m: m.localize(factored=True, why="M1"),
+    "localize --fast --why M2=5": lambda m: m.localize(fast=True, why={"M2": 5}),
+    "claims --events --agent M2": lambda m: m.ignorable_events("M2"),
     "observe --hide 6 --ambient plant": lambda m: m.observe(hide=6, ambient="plant"),
     "observe --events 1,2": lambda m: m.observe(events=[1, 2]),
     "simulate --events 1,2,3,4,1,2,3 --why 3": lambda m: m.simulate().run(
@@ -159,6 +162,23 @@ def test_the_simulator_steps(line):
 def test_counts_are_exact_however_large(switches):
     supervisor = switches.synthesize(engine="symbolic")
     assert (supervisor.states, supervisor.transitions) == (2**100, 100 * 2**100)
+
+
+def test_a_supervisor_that_is_not_listed_gets_factored_controllers():
+    model = suploc.load("specs/line.slm", set={"N": 16})
+    result = model.localize(factored=True, fast=True)
+    second = result.controllers[1]
+    assert second.is_factored and second.trackers and list(second.guards) == ["start[2]"]
+    with pytest.raises(suploc.NoResult, match="factored"):
+        _ = second.transitions
+    assert model.verify(result.certificate()) and model.certify(result)
+
+    ignorable = model.ignorable_events("M[2]")
+    assert ignorable.events["M[2]", "finish[1]"] is Answer.NO
+    assert ignorable.events["M[2]", "finish[9]"] is Answer.YES
+    assert model.verify(ignorable.certificate())
+    claims = model.claims(agent="M[2]")
+    assert claims.answer is Answer.UNDECIDED and claims.rulings[0].verdict == "undecided"
 
 
 def test_a_result_outlives_its_model():
