@@ -12,11 +12,18 @@ use super::localize::{Localized, Refusal};
 use super::model::Model;
 use super::options::Options;
 use super::outcome::{Answer, Outcome};
-use crate::base::diagnostic::{Diagnostics, Problem, Result};
-use crate::engine::units::units;
-use crate::model::{self, Control};
-use crate::output::code::{self, Language, Summary};
+use super::synthesize::Supervisor;
+use crate::base::diagnostic::{Diagnostics, Error, Problem, Result};
+use crate::base::limits::Limits;
+use crate::engine::delays::{Lateness, Scene};
+use crate::engine::localize::DEFAULT_SEARCH_TIME;
+use crate::engine::units::{Unit, tolerated, units};
+use crate::model::Control;
+use crate::output::code::{self, Language, Setting, Summary};
 use crate::output::json;
+
+/// A SUP with no more states is searched for the signals whose order within a scan matters.
+const SEARCHED_STATES: usize = 100_000;
 
 /// What generating code comes to.
 #[non_exhaustive]
@@ -44,41 +51,83 @@ impl Model {
         language: Language,
         options: &Options,
     ) -> Result<Generated<'m>> {
+        let mut settings = options.settings(&self.inner)?;
+        let limits = settings.limits;
         let Some(given) = controllers else {
-            return match self.localize(options)? {
-                Localized::Found(found) => {
-                    self.code(&found.result.controls(&self.inner), language, options)
-                }
-                Localized::Refused(refusal) => Ok(Generated::Refused(refusal)),
+            let supervisor = self.supervisor(options, limits)?;
+            // The search for smaller controllers would leave no time to judge their links.
+            settings.limits = limits.first_half();
+            let found = match supervisor.localized(&settings)? {
+                Localized::Found(found) => found,
+                Localized::Refused(refusal) => return Ok(Generated::Refused(refusal)),
             };
+            let controls = found.result.controls(&self.inner);
+            let units = supervisor.units(&controls, &settings.late, options, limits)?;
+            return self.code(&supervisor, &units, language, options);
         };
-        let given = self.given(model::Given { covers: Vec::new(), ..given.inner.clone() });
         let controls = given.inner.controls();
         if controls.is_empty() {
-            return Err(Problem::error("there is no controller among what was given")
-                .help("give none, and `generate` finds them as `localize` does")
-                .into());
+            let problem = Problem::error("there are no controllers in these files");
+            return Err(problem.help("name none, to use those that `localize` finds").into());
         }
-        let certification = given.certify(options)?;
-        match certification.answer() {
-            Answer::Yes => self.code(&controls, language, options),
-            _ => Ok(Generated::Uncertified(Box::new(certification))),
+        let certification = given.without_covers().certify(options)?;
+        if certification.answer() != Answer::Yes {
+            return Ok(Generated::Uncertified(Box::new(certification)));
         }
+        certification.supervisor.solved.require_states(&self.inner)?;
+        let units = certification.supervisor.units(&controls, &settings.late, options, limits)?;
+        self.code(&certification.supervisor, &units, language, options)
     }
 
     fn code(
         &self,
-        controls: &[Control],
+        Supervisor { model, solved }: &Supervisor,
+        units: &[Unit],
         language: Language,
         options: &Options,
     ) -> Result<Generated<'_>> {
-        let units = units(&self.inner, controls, options.limits())?;
+        let is_wanted = language == Language::StructuredText
+            && solved.has_at_most(SEARCHED_STATES.min(options.max_states));
+        let supervisor = is_wanted.then(|| solved.list(model, Limits::unbounded())).transpose()?;
         // Folders would tell where it was generated, and make the code differ from place to place.
         let files = self.request.files.iter().filter_map(|(path, _)| path.file_name());
         let params = self.request.params.iter().map(|(name, value)| format!("{name}={value}"));
         let sources = files.map(|name| name.to_string_lossy().into()).chain(params).collect_vec();
-        let (files, summary) = code::write(&self.inner, &units, language, &sources);
+        let (files, summary) = code::write(
+            Setting { model, sources, supervisor, depth: options.depth },
+            units,
+            language,
+        );
         Ok(Generated::Code(Code { language, files, summary }))
+    }
+}
+
+impl Supervisor<'_> {
+    /// `controls` must be known to be control equivalent to it.
+    fn units(
+        &self,
+        controls: &[Control],
+        asked: &Lateness,
+        options: &Options,
+        limits: Limits,
+    ) -> Result<Vec<Unit>> {
+        let mut units = units(self.model, controls)?;
+        let judge = || {
+            let limits = limits.or_within(DEFAULT_SEARCH_TIME);
+            let scene = Scene::new(self.model, &self.solved, asked.depth, limits)?;
+            tolerated(&scene, controls, asked, options.time_limit.is_some())
+        };
+        let has_links = units.iter().any(|unit| !unit.foreign(self.model).is_empty());
+        let tolerated = match has_links.then(judge) {
+            // There is no verdict if time ran out, or if one agent leans on another's controllers.
+            None | Some(Err(Error::Limit(_) | Error::Input(_))) => Vec::new(),
+            Some(other) => other?,
+        };
+        for (agent, events) in tolerated {
+            let unit = &mut units[agent.index()];
+            unit.may_be_late = events.intersection(&unit.hears);
+        }
+        Ok(units)
     }
 }
 

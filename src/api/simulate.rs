@@ -59,6 +59,11 @@ impl Simulator<'_> {
         Ok(text + &choices(&self.0))
     }
 
+    /// Takes one event, and describes nothing. Returns whether it was allowed.
+    pub fn take(&mut self, event: &str) -> Result<bool> {
+        Ok(self.0.take(self.0.model.happening_named(event)?))
+    }
+
     /// The events taken so far.
     pub fn trace(&self) -> Vec<&str> {
         self.0.names.iter().map(String::as_str).collect()

@@ -14,6 +14,7 @@ mod delays;
 mod docs;
 mod foreign_faults;
 mod formats;
+mod generate;
 mod hunt;
 mod ides_and_nadzoru;
 mod language;

@@ -25,9 +25,7 @@ pub enum Origin {
     },
     Tracker,
     /// A copy of a slot of the model.
-    Copy {
-        is_input: bool,
-    },
+    Copy,
 }
 
 #[derive(PartialEq)]
@@ -51,11 +49,6 @@ pub struct Logic {
 }
 
 impl Variable {
-    fn of(slot: &Slot, origin: Origin) -> Variable {
-        let (name, domain) = (slot.name.to_string(), slot.domain.clone());
-        Variable { name, domain, initial: slot.initial[0], origin }
-    }
-
     pub fn range(&self) -> (i64, i64) {
         range(&self.domain)
     }
@@ -97,11 +90,8 @@ impl Logic {
         writers: &EventSet,
     ) -> Logic {
         let mut logic = Logic::default();
-        let copy = |&slot: &SlotId| {
-            Variable::of(&model.slots[slot], Origin::Copy { is_input: model.is_input(slot) })
-        };
-        logic.variables.extend(copied.iter().map(copy));
-        let copies: HashMap<SlotId, usize> = copied.iter().copied().zip(0..).collect();
+        let copy = |&slot: &SlotId| (slot, logic.add_variable(&model.slots[slot], Origin::Copy));
+        let copies: HashMap<SlotId, usize> = copied.iter().map(copy).collect();
         let variable_of = |slot| (copies[&slot], &model.slots[slot].domain);
         for event in writers.iter() {
             let values = model.next_values(event);
@@ -119,11 +109,21 @@ impl Logic {
         logic
     }
 
+    /// Returns its position. A slot with one value gets none, since it is read as a constant.
+    fn add_variable(&mut self, slot: &Slot, origin: Origin) -> usize {
+        if slot.domain.size() == 1 {
+            return usize::MAX;
+        }
+        let (name, domain) = (slot.name.to_string(), slot.domain.clone());
+        self.variables.push(Variable { name, domain, initial: slot.initial[0], origin });
+        self.variables.len() - 1
+    }
+
     fn add_update(&mut self, lowering: &Lowering, event: EventId, slot: SlotId, value: &Expr) {
-        let (variable, (value, fits)) =
-            ((lowering.variable_of)(slot).0, lowering.update(slot, value));
+        let ((variable, domain), (value, fits)) =
+            ((lowering.variable_of)(slot), lowering.update(slot, value));
         let rule = self.rules.entry(event).or_default();
-        if value != Term::Read(variable) && fits != Term::Truth(false) {
+        if domain.size() > 1 && value != Term::Read(variable) && fits != Term::Truth(false) {
             rule.updates.push((variable, value));
         }
         Rule::require(&mut rule.fits, fits);
@@ -135,12 +135,11 @@ impl Logic {
         factored: &Factored,
         copies: &HashMap<SlotId, usize>,
     ) {
-        let first = self.variables.len();
-
-        self.variables
-            .extend(factored.trackers.iter().map(|slot| Variable::of(slot, Origin::Tracker)));
+        let positions =
+            factored.trackers.iter().map(|slot| self.add_variable(slot, Origin::Tracker));
+        let positions = positions.collect_vec();
         let variable_of = |slot: SlotId| match slot.index().checked_sub(model.slots.len()) {
-            Some(tracker) => (first + tracker, &factored.trackers[tracker].domain),
+            Some(tracker) => (positions[tracker], &factored.trackers[tracker].domain),
             None => (copies[&slot], &model.slots[slot].domain),
         };
         let lowering = Lowering { variable_of: &variable_of };

@@ -1,6 +1,9 @@
 //! Controllers as units of a program: what each holds, decides, hears and publishes, in no
 //! particular language.
 
+mod bursts;
+mod groups;
+mod links;
 mod logic;
 mod lowering;
 mod order;
@@ -10,13 +13,14 @@ use std::cell::LazyCell;
 use std::collections::BTreeSet;
 
 use itertools::Itertools;
+pub use links::tolerated;
 pub use logic::{Logic, Origin, Rule, Variable};
 pub use order::order_sensitive;
 pub use term::{Stage, Term};
 
 use crate::base::automaton::{AgentId, EventId, EventSet, SlotId};
 use crate::base::diagnostic::{Problem, Result, ticked};
-use crate::base::limits::Limits;
+
 use crate::model::{Control, Expr, Kind, Model};
 
 /// Every value that a unit computes is within this of 0, so that none overflows.
@@ -78,7 +82,7 @@ fn read_slots(model: &Model, control: &Control) -> BTreeSet<SlotId> {
 }
 
 /// One unit for each agent, or one for all if a controller belongs to no agent.
-pub fn units(model: &Model, controls: &[Control], limits: Limits) -> Result<Vec<Unit>> {
+pub fn units(model: &Model, controls: &[Control]) -> Result<Vec<Unit>> {
     if let Some(empty) = controls.iter().find(|control| control.initial().is_none()) {
         let message = format!("{} has no states, so nothing can run", ticked(empty.name()));
         return Err(Problem::error(message).into());
@@ -106,8 +110,6 @@ pub fn units(model: &Model, controls: &[Control], limits: Limits) -> Result<Vec<
             None => model.controllable_events(),
         };
         let hears = model.whole_signals(&logic.rules.keys().copied().collect()).minus(&commands);
-        // The controllers are found by now, so only a request to stop counts, and not the clock.
-        limits.to_the_end().check()?;
         Ok(Unit { agent, controllers, logic, commands, hears, may_be_late: EventSet::default() })
     };
     agents.into_iter().map(unit).collect()

@@ -1,17 +1,23 @@
 //! Which of a unit's signals do not commute, so that it matters which came first.
 //!
-//! Every value of the variables counts, whether SUP reaches it or not. So a group may be harmless,
-//! but outside the groups the order never matters.
+//! Unless SUP is small enough to ask, every value of the variables counts, reachable or not. So a
+//! group may be harmless, but outside the groups the order never matters.
 
 use std::collections::BTreeSet;
 
 use itertools::Itertools;
 
+use super::bursts::misleading;
+use super::groups::Groups;
 use super::logic::Logic;
 use crate::base::automaton::EventId;
+use crate::model::{Model, Supervisor};
 
 /// Past this much work on one unit, signals that share a variable are taken not to commute.
 const MOST_STEPS: usize = 2_000_000;
+
+/// For all units together.
+const MOST_STEPS_ON_SUP: usize = 10_000_000;
 
 struct Footprint {
     touched: BTreeSet<usize>,
@@ -32,23 +38,36 @@ impl Footprint {
     }
 }
 
-/// Groups of positions in `signals`, each of two or more. A signal is a set of events.
-pub fn order_sensitive(logic: &Logic, signals: &[Vec<EventId>]) -> Vec<Vec<usize>> {
+/// Groups of positions in `signals`, each of two or more. A signal is a set of uncontrollable events,
+/// and they are in the order that the unit takes them.
+pub fn order_sensitive(
+    model: &Model,
+    supervisor: Option<&Supervisor>,
+    logic: &Logic,
+    signals: &[Vec<EventId>],
+) -> Vec<Vec<usize>> {
+    let groups = not_commuting(logic, signals);
+    let steps = MOST_STEPS_ON_SUP / model.agents.len().max(1);
+    let exact = |supervisor| misleading(model, supervisor, logic, signals, steps);
+    supervisor.filter(|_| !groups.is_empty()).and_then(exact).unwrap_or(groups)
+}
+
+fn not_commuting(logic: &Logic, signals: &[Vec<EventId>]) -> Vec<Vec<usize>> {
     let prints = signals.iter().map(|events| Footprint::of(logic, events)).collect_vec();
     let mut users = vec![Vec::new(); logic.variables.len()];
     for (signal, print) in prints.iter().enumerate() {
         print.touched.iter().for_each(|&variable| users[variable].push(signal));
     }
-    let (mut parents, mut steps) = ((0..signals.len()).collect_vec(), MOST_STEPS);
+    let (mut groups, mut steps) = (Groups::new(signals.len()), MOST_STEPS);
     for (variable, users) in users.iter().enumerate() {
         for &a in users.iter().filter(|&&a| prints[a].written.contains(&variable)) {
             let was_exhausted = steps == 0;
             for &b in users {
                 steps = steps.saturating_sub(1);
-                let roots = [a, b].map(|signal| root(&mut parents, signal));
+
                 let pair = [a, b].map(|signal| (&signals[signal][..], &prints[signal]));
-                if roots[0] != roots[1] && !commute(logic, pair, &mut steps) {
-                    parents[roots[0].max(roots[1])] = roots[0].min(roots[1]);
+                if !groups.are_joined(a, b) && !commute(logic, pair, &mut steps) {
+                    groups.join(a, b);
                 }
             }
             // All the users are in one group by now.
@@ -57,16 +76,7 @@ pub fn order_sensitive(logic: &Logic, signals: &[Vec<EventId>]) -> Vec<Vec<usize
             }
         }
     }
-    let groups = (0..signals.len()).into_group_map_by(|&signal| root(&mut parents, signal));
-    groups.into_values().filter(|group| group.len() > 1).sorted().collect()
-}
-
-fn root(parents: &mut [usize], mut signal: usize) -> usize {
-    while parents[signal] != signal {
-        parents[signal] = parents[parents[signal]];
-        signal = parents[signal];
-    }
-    signal
+    groups.into_lists()
 }
 
 fn commute(logic: &Logic, [a, b]: [(&[EventId], &Footprint); 2], steps: &mut usize) -> bool {

@@ -5,6 +5,9 @@ use std::collections::BTreeSet;
 
 use crate::model::{Comparison, Operator};
 
+/// The parts of a longer conjunction or disjunction are not compared with each other.
+const MOST_COMPARED: usize = 16;
+
 #[derive(Clone, Debug, PartialEq)]
 pub enum Term {
     Truth(bool),
@@ -71,6 +74,14 @@ impl Term {
                 (Term::All(inner), true) | (Term::Any(inner), false) => open.extend(inner),
                 (part, _) => open.push(part),
             }
+        }
+        // The model's guards against dividing by zero leave repeats and contradictions.
+        if open.len() <= MOST_COMPARED {
+            if open.iter().any(|part| open.contains(&!part.clone())) {
+                return Term::Truth(!neutral);
+            }
+            let firsts = open.iter().enumerate().filter(|&(at, part)| !open[..at].contains(part));
+            open = firsts.map(|(_, part)| part.clone()).collect();
         }
         match open.len() {
             0 => Term::Truth(neutral),

@@ -16,7 +16,7 @@ use symbols::Program;
 use crate::base::diagnostic::shown;
 use crate::base::words::words;
 use crate::engine::units::Unit;
-use crate::model::Model;
+use crate::model::{Model, Supervisor};
 use crate::trusted::certificate::fingerprint;
 
 words!(
@@ -30,13 +30,24 @@ words!(
     }
 );
 
-/// The files, by name, and what to tell of them. `sources` are the model's files and parameters.
+/// What the code is said to come from, and is judged by.
+pub struct Setting<'a> {
+    pub model: &'a Model,
+    /// The names of its files, and its parameters.
+    pub sources: Vec<String>,
+    /// SUP, if it is small enough to search.
+    pub supervisor: Option<&'a Supervisor>,
+    /// The most copies of a late event that may be on the way.
+    pub depth: usize,
+}
+
+/// The files, by name, and what to tell of them.
 pub fn write(
-    model: &Model,
+    setting: Setting,
     units: &[Unit],
     language: Language,
-    sources: &[String],
 ) -> (Vec<(String, String)>, Summary) {
+    let Setting { model, sources, supervisor, depth } = setting;
     let source = match sources.iter().map(|source| shown(source)).join(", ") {
         none if none.is_empty() => "a model".into(),
         names => names,
@@ -46,11 +57,12 @@ pub fn write(
         env!("CARGO_PKG_VERSION"),
         fingerprint(model)
     );
-    let program = Program::new(model, units, provenance);
+    let program = Program::new(model, units, provenance, depth);
     let (files, races) = match language {
         Language::C => (c::files(&program), None),
         Language::StructuredText => {
-            let scans = units.iter().map(|unit| st::Scan::new(model, unit)).collect_vec();
+            let scans =
+                units.iter().map(|unit| st::Scan::new(model, supervisor, unit)).collect_vec();
             let races = scans.iter().map(|scan| scan.race_names(model)).collect_vec();
             (st::files(&program, &scans), Some(races))
         }

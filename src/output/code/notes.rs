@@ -75,9 +75,14 @@ impl Program<'_> {
                     .into()
             }));
             notes.extend(or_none(tolerant).into_iter().flat_map(|events| {
-                let terms =
-                    "  Each must arrive before it occurs again. Until then the unit only waits.";
-                [format!("May be late: {events}"), terms.into()]
+                let terms = match self.depth {
+                    1 => "Each must arrive before it occurs again".into(),
+                    depth => format!("At most {depth} of each may be on the way, in order"),
+                };
+                [
+                    format!("May be late: {events}"),
+                    format!("  {terms}. Meanwhile the unit at worst waits."),
+                ]
             }));
         }
         notes

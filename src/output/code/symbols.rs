@@ -14,19 +14,22 @@ pub struct Program<'a> {
     pub units: &'a [Unit],
     /// A sentence on where it came from.
     pub provenance: String,
+    /// The most copies of a late event that may be on the way.
+    pub depth: usize,
     /// Each unit's name, which is also that of its files.
     pub unit_names: Vec<String>,
     event_words: Vec<String>,
 }
 
 impl<'a> Program<'a> {
-    pub fn new(model: &'a Model, units: &'a [Unit], provenance: String) -> Self {
+    pub fn new(model: &'a Model, units: &'a [Unit], provenance: String, depth: usize) -> Self {
         let name = |unit: &Unit| unit.agent.map_or("SUP", |agent| &*model.agents[agent].name);
         let unit_words = words(units.iter().map(name));
         Program {
             model,
             units,
             provenance,
+            depth,
             unit_names: unit_words.iter().map(|word| format!("LOC_{word}")).collect(),
             event_words: words(model.events.iter().map(|event| &event.name)),
         }
@@ -109,7 +112,7 @@ pub fn meaning(variable: &Variable) -> String {
         }
         Origin::State { .. } => format!("The state of {name}"),
         Origin::Tracker => name,
-        Origin::Copy { .. } => format!("A copy of {name}"),
+        Origin::Copy => format!("A copy of {name}"),
     };
     described(subject, &variable.domain)
 }

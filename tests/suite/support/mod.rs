@@ -44,6 +44,16 @@ pub fn program(names: &[&str], test: &str) -> Option<PathBuf> {
     found
 }
 
+/// A Python that has `module`, as it does after `source scripts/python-env.sh`.
+pub fn python_with(module: &str, test: &str) -> Option<PathBuf> {
+    let python = program(&["python3"], test)?;
+    let import = Command::new(&python).args(["-c", &format!("import {module}")]).output().unwrap();
+    if !import.status.success() {
+        skip(test, &format!("Python has no {module}; `source scripts/python-env.sh` provides it"));
+    }
+    import.status.success().then_some(python)
+}
+
 pub fn files_under(folder: &Path) -> Vec<PathBuf> {
     let mut entries: Vec<_> =
         std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();

@@ -232,6 +232,9 @@ impl Source<'_> {
                 let is_exact = match value {
                     Term::Number(it) => variable.domain.index_of(*it).is_some(),
                     Term::Label { .. } | Term::Lookup { .. } => true,
+                    Term::Read(other) => {
+                        type_of(&self.logic.variables[*other]) == type_of(variable)
+                    }
                     _ => variable.domain == Domain::Truth,
                 };
                 let value = match is_exact {

@@ -14,8 +14,8 @@ const USAGE: &[&str] = &[
     "  3. in_X is the present value of the input X, and start_X the value that X starts with.",
     "  4. Hold req_E TRUE only while the machine can do E and should. Start E when do_E is TRUE, \
      which lasts one scan. may_E tells whether E is allowed, as of the end of the call.",
-    "  5. If fault is TRUE, an event came that the model does not allow. The block then starts and \
-     allows nothing until the PLC is reset.",
+    "  5. If fault is TRUE, an event came that the model does not allow. Until the PLC is reset, \
+     the block then allows no event and starts none.",
     "",
     "A scan sees signals and not events, so three rules apply:",
     "  One edge, one step. An edge is used once, and its updates all read the state before it.",

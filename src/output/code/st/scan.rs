@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use crate::base::automaton::{EventId, SlotId};
 use crate::engine::units::{Unit, order_sensitive};
-use crate::model::{Cause, Model};
+use crate::model::{Cause, Model, Supervisor};
 
 #[derive(Clone)]
 pub enum Signal {
@@ -39,7 +39,7 @@ pub struct Scan {
 }
 
 impl Scan {
-    pub fn new(model: &Model, unit: &Unit) -> Scan {
+    pub fn new(model: &Model, supervisor: Option<&Supervisor>, unit: &Unit) -> Scan {
         let setting = |event: EventId| match model.events[event].cause {
             Cause::Input { slot, index } | Cause::Start { slot, index, .. } => Some((slot, index)),
             Cause::Automata { .. } => None,
@@ -66,8 +66,12 @@ impl Scan {
         commands.sort();
         let (earlier, later) = commands.split_at(commands.partition_point(|it| it.0 < unit.agent));
         let edges = |list: &[(_, EventId)]| list.iter().map(|it| Signal::Edge(it.1)).collect();
-        let races =
-            order_sensitive(&unit.logic, &from_plant.iter().map(Signal::events).collect_vec());
+        let races = order_sensitive(
+            model,
+            supervisor,
+            &unit.logic,
+            &from_plant.iter().map(Signal::events).collect_vec(),
+        );
         Scan { starts, from_later: edges(later), from_plant, from_earlier: edges(earlier), races }
     }
 

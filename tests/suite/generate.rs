@@ -1,0 +1,112 @@
+//! Generated code: compiled or interpreted by other people's tools, and run beside SUP.
+
+mod avr;
+mod c;
+mod names;
+mod oracle;
+mod plcopen;
+mod scans;
+
+use serde_json::json;
+use suploc::{Generated, Language, Model, Options};
+
+use crate::support::{Scratch, files_under, items, strings};
+
+const LINE: &str = "specs/transfer_line.slm";
+const ARITHMETIC: &str = "fixtures/code/arithmetic.slm";
+
+#[test]
+fn wrong_controllers_are_refused_with_a_witness_and_nothing_is_written() {
+    let scratch = Scratch::new();
+    let plain = scratch.read("specs/controllers/transfer_line.slm").replace("0..2", "0..1");
+    let factored = scratch.read(ARITHMETIC).replace("x % y == 1", "x % y == 2");
+    scratch.write("plain.slm", plain).write("factored.slm", factored);
+    for files in [format!("{LINE} plain.slm"), format!("{ARITHMETIC} factored.slm")] {
+        for language in ["c", "st"] {
+            let line = format!("generate {files} --language {language} -o out --json");
+            let result = scratch.run(&line).exits(1).json();
+            assert_eq!(result["equivalent"], false);
+            assert!(!strings(&result["witness"]["events"]).is_empty());
+            assert!(!scratch.path("out").exists());
+        }
+    }
+}
+
+#[test]
+fn what_cannot_be_generated_is_explained() {
+    let scratch = Scratch::new();
+    scratch.write("cover.slm", "cover C for M1 { cell 1, 2 }").write("file", "");
+    scratch.write("m.slm", "plant P { uncontrollable u; initial a; marked a; a -> b on u }");
+    scratch
+        .run(&format!("generate {LINE} cover.slm --language c -o out"))
+        .exits(2)
+        .says("no controllers");
+    scratch.run(&format!("generate {LINE} --language c -o file")).exits(2).says("not a folder");
+    scratch.run(&format!("generate {LINE} --language ada -o out")).exits(2);
+    scratch.run(&format!("generate {LINE} --language c -o out --never-hear M2=5")).exits(1);
+    scratch.run("generate m.slm --language st -o out").exits(1).says("The supervisor is empty");
+    assert!(!scratch.path("out").exists());
+}
+
+#[test]
+fn a_header_says_what_to_hear_and_publish_and_what_must_not_be_late() {
+    let scratch = Scratch::new();
+    let result = scratch
+        .json(&format!("generate {LINE} --marking monitor --set B1_SIZE=3 --language c -o out"));
+    let unit = &result["units"][1];
+    assert_eq!(unit["foreign"], json!(["2", "5", "8"]));
+    assert_eq!(unit["must_not_be_late"], json!(["5"]));
+    assert_eq!(unit["publishes"], json!([{"to": "TU", "events": ["4"]}]));
+    assert_eq!(items(&result["files"]).len(), files_under(&scratch.path("out")).len());
+    assert_eq!(items(&result["units"]).len(), 3, "monitors get no unit");
+    scratch.run(&format!("localize {LINE} -o found")).exits(0);
+    let certificate = scratch.read_json("found/certificate.json");
+    let header = scratch.read("out/LOC_M2.h");
+    for text in [
+        "from transfer_line.slm, B1_SIZE=3.",
+        certificate["model"].as_str().unwrap(),
+        "from M1: 2\n",
+        "from TU: 5, 8\n",
+        "to TU: 4\n",
+        "Must NOT be late: 5\n",
+        "May be late: 2, 8\n",
+    ] {
+        assert!(header.contains(text), "no `{text}` in {header}");
+    }
+    let line = format!("generate {LINE} --marking monitor --late M2=5 --language st -o out");
+    assert!(!strings(&scratch.json(&line)["units"][1]["must_not_be_late"]).contains(&"5"));
+}
+
+#[test]
+fn controllers_that_are_not_local_are_generated_with_a_warning() {
+    let scratch = Scratch::new();
+    scratch.run(&format!("reduce {LINE} --fast -o reduced.slm")).exits(0);
+    let run =
+        scratch.run(&format!("generate {LINE} reduced.slm --language c -o one --json")).exits(0);
+    assert_eq!(
+        run.says("belongs to no agent").json()["files"],
+        json!(["LOC_SUP.h", "LOC_SUP.c", "replay.c"])
+    );
+    c::decides_as_sup(&scratch, LINE, "one", 500);
+
+    let swapped = scratch.read("specs/controllers/transfer_line.slm").replace("for TU", "for M1");
+    scratch.write("swapped.slm", swapped);
+    let run =
+        scratch.run(&format!("generate {LINE} swapped.slm --language c -o two --json")).exits(0);
+    let units = run.says("LOC_M1 can disable 5").json()["units"].clone();
+    assert_eq!(units[0]["vetoes"], json!(["5"]));
+    // Such controllers get no verdict.
+    assert!(items(&units).iter().all(|unit| unit["must_not_be_late"] == unit["foreign"]));
+    c::decides_as_sup(&scratch, LINE, "two", 500);
+}
+
+#[test]
+fn the_library_gives_the_files_that_the_command_writes() {
+    let scratch = Scratch::new();
+    scratch.run(&format!("generate {LINE} --language st -o out")).exits(0);
+    let model = Model::load(scratch.path(LINE), &[]).unwrap();
+    let generated = model.generate(None, Language::StructuredText, &Options::default()).unwrap();
+    let Generated::Code(code) = generated else { panic!("no code") };
+    assert_eq!(code.files().count(), 6);
+    code.files().for_each(|(name, text)| assert_eq!(scratch.read(&format!("out/{name}")), text));
+}

@@ -1,0 +1,93 @@
+//! The PLCopen XML: valid, and the same program as the text.
+
+use std::path::Path;
+use std::process::Command;
+
+use itertools::Itertools;
+use roxmltree::{Document, Node};
+
+use super::c::files;
+use super::oracle::output_of;
+use super::{ARITHMETIC, LINE};
+use crate::support::{ROOT, Scratch, program, skip};
+
+fn under<'a>(node: Node<'a, 'a>, name: &'a str) -> impl Iterator<Item = Node<'a, 'a>> {
+    node.descendants().filter(move |it| it.tag_name().name() == name)
+}
+
+/// Without comments and blanks.
+fn bare(text: &str) -> String {
+    let pieces =
+        text.split("(*").map(|piece| piece.split_once("*)").map_or(piece, |(_, code)| code));
+    pieces.flat_map(str::split_whitespace).collect()
+}
+
+fn declaration(variable: Node) -> String {
+    let kind =
+        under(variable, "type").flat_map(|it| it.descendants()).filter(Node::is_element).last();
+    let (name, kind) = (variable.attribute("name").unwrap(), kind.unwrap().tag_name().name());
+    let values = under(variable, "simpleValue").filter_map(|it| it.attribute("value")).join(",");
+    match under(variable, "dimension").next().and_then(|it| it.attribute("upper")) {
+        Some(upper) => format!("{name}:ARRAY[0..{upper}]OF{kind}:=[{values}];"),
+        None if values.is_empty() => format!("{name}:{kind};"),
+        None => format!("{name}:{kind}:={values};"),
+    }
+}
+
+fn as_text(pou: Node) -> String {
+    let keyword =
+        if pou.attribute("pouType") == Some("function") { "FUNCTION" } else { "FUNCTION_BLOCK" };
+    let sections = under(pou, "interface").flat_map(|it| it.children()).filter(Node::is_element);
+    let mut sections = sections.map(|section| {
+        let head = match (section.tag_name().name(), section.attribute("constant")) {
+            ("returnType", _) => {
+                return format!(":{}", section.first_element_child().unwrap().tag_name().name());
+            }
+            ("inputVars", _) => "VAR_INPUT",
+            ("outputVars", _) => "VAR_OUTPUT",
+            (_, Some("true")) => "VARCONSTANT",
+            _ => "VAR",
+        };
+        format!("{head}{}END_VAR", under(section, "variable").map(declaration).join(""))
+    });
+    let body = under(pou, "ST").flat_map(|it| under(it, "xhtml")).next().unwrap().text().unwrap();
+    format!(
+        "{keyword}{}{}{}END_{keyword}",
+        pou.attribute("name").unwrap(),
+        sections.join(""),
+        bare(body)
+    )
+}
+
+/// Checks every XML file in `out`.
+pub fn check(scratch: &Scratch) {
+    let projects = files(scratch, "out", "xml");
+    assert!(!projects.is_empty());
+    for path in &projects {
+        let [xml, text] =
+            ["xml", "st"].map(|it| std::fs::read_to_string(path.with_extension(it)).unwrap());
+        let document = Document::parse(&xml).unwrap();
+        assert_eq!(under(document.root(), "pou").map(as_text).join(""), bare(&text));
+    }
+    let (test, schema) = ("the PLCopen schema", Path::new(ROOT).join("target/tc6_xml_v201.xsd"));
+    if !schema.is_file() {
+        return skip(test, "scripts/plcopen-schema.sh has not fetched it");
+    }
+    if let Some(xmllint) = program(&["xmllint"], test) {
+        output_of(
+            Command::new(xmllint)
+                .args(["--noout", "--nonet", "--schema"])
+                .arg(schema)
+                .args(projects),
+        );
+    }
+}
+
+#[test]
+fn the_xml_is_valid_and_says_what_the_text_says() {
+    let scratch = Scratch::new();
+    for arguments in [LINE.into(), format!("{ARITHMETIC} {ARITHMETIC}")] {
+        scratch.run(&format!("generate {arguments} --language st -o out")).exits(0);
+    }
+    check(&scratch);
+}
