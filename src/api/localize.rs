@@ -1,5 +1,8 @@
+use crate::base::automaton::{AgentId, EventSet};
+use crate::engine::needs::{Needs, why_heard};
 use crate::engine::tolerance::{self, Intolerable, Tolerance};
 use crate::model::Control;
+use crate::output::needs::{needs_json, why_text};
 use crate::output::tolerance::{refusal_json, refusal_reason, tolerance_json, tolerance_text};
 use itertools::Itertools;
 use serde_json::json;
@@ -10,7 +13,7 @@ use super::model::Model;
 use super::options::Options;
 use super::outcome::{Answer, Outcome};
 use super::synthesize::Supervisor;
-use crate::base::diagnostic::{Error, Result};
+use crate::base::diagnostic::{Error, Problem, Result, shown};
 use crate::base::limits::Limits;
 use crate::engine::evidence::localization_certificate;
 use crate::engine::localize::{self, Body, Failure, Impossible, Settings};
@@ -36,6 +39,7 @@ pub struct Localization<'m> {
     tolerances: Vec<Tolerance>,
     /// The copies on the way that `tolerances` allow for.
     depth: usize,
+    why: Vec<Needs>,
 }
 
 /// Strings which show that an agent may not hear enough, or soon enough, for any controller to do
@@ -54,7 +58,15 @@ impl Model {
     /// Synthesizes SUP and splits it into controllers, which are checked against (3) and (4).
     pub fn localize(&self, options: &Options) -> Result<Localized<'_>> {
         let settings = options.settings(&self.inner)?;
-        self.supervisor(options, settings.limits)?.localized(&settings)
+        let asked = |(agent, events): &(String, Vec<String>)| {
+            Ok((self.inner.agent_named(agent)?, self.inner.events_named(events)?))
+        };
+        let asked: Vec<_> = options.why.iter().map(asked).collect::<Result<_>>()?;
+        let mut localized = self.supervisor(options, settings.limits)?.localized(&settings)?;
+        if let Localized::Found(localization) = &mut localized {
+            localization.explain(&asked, options.limits())?;
+        }
+        Ok(localized)
     }
 }
 
@@ -68,9 +80,13 @@ impl<'m> Supervisor<'m> {
         let supervisor = self.clone();
         let depth = settings.late.depth;
         match tolerance::localize(self.model, &self.solved, settings) {
-            Ok(Ok((result, tolerances))) => {
-                Ok(Localized::Found(Localization { supervisor, result, tolerances, depth }))
-            }
+            Ok(Ok((result, tolerances))) => Ok(Localized::Found(Localization {
+                supervisor,
+                result,
+                tolerances,
+                depth,
+                why: Vec::new(),
+            })),
             Ok(Err(why)) => {
                 Ok(Localized::Refused(Refusal { supervisor, ground: Ground::Late(why) }))
             }
@@ -114,6 +130,39 @@ impl Outcome for Localized<'_> {
 }
 
 impl<'m> Localization<'m> {
+    fn explain(&mut self, asked: &[(AgentId, EventSet)], limits: Limits) -> Result<()> {
+        let (Supervisor { model, solved }, mut questions) = (&self.supervisor, Vec::new());
+        for (agent, events) in asked {
+            let locals =
+                self.result.controllers.iter().filter(|local| local.role.agent() == Some(*agent));
+            let unheard =
+                locals.clone().fold(events.clone(), |left, local| left.minus(&local.foreign()));
+            if !unheard.is_empty() {
+                let (agent, events) =
+                    (shown(&model.agents[*agent].name), model.show_events(unheard.iter()));
+                return Err(Problem::error(format!(
+                    "{events} is no foreign event of the controller for {agent}"
+                ))
+                .help(format!("--why {agent} explains all that are"))
+                .into());
+            }
+            questions.extend(locals.map(|local| {
+                (
+                    local,
+                    if events.is_empty() {
+                        local.foreign()
+                    } else {
+                        events.intersection(&local.foreign())
+                    },
+                )
+            }));
+        }
+        if !questions.is_empty() {
+            self.why = why_heard(model, solved, &questions, limits)?;
+        }
+        Ok(())
+    }
+
     /// The controllers, in the order of the agents.
     pub fn controllers(&self) -> Vec<Controller<'m>> {
         let controller = |local| Controller::of(self.supervisor.model, local);
@@ -151,8 +200,13 @@ impl<'m> Localization<'m> {
 impl Outcome for Localization<'_> {
     fn to_text(&self, width: usize) -> String {
         let Supervisor { model, solved } = &self.supervisor;
-        localization_text(model, &solved.size, &self.result, width)
-            + &tolerance_text(model, &self.tolerances, self.depth, width)
+        let why = self.why.iter().map(|needs| why_text(model, needs, width));
+        std::iter::once(
+            localization_text(model, &solved.size, &self.result, width)
+                + &tolerance_text(model, &self.tolerances, self.depth, width),
+        )
+        .chain(why)
+        .join("\n")
     }
 
     fn to_json(&self) -> String {
@@ -160,6 +214,9 @@ impl Outcome for Localization<'_> {
         let mut fields = localization_json(model, &solved.size, &self.result);
         if !self.tolerances.is_empty() {
             fields["late"] = tolerance_json(model, &self.tolerances, self.depth);
+        }
+        if !self.why.is_empty() {
+            fields["why"] = needs_json(model, &self.why);
         }
         json::text(fields)
     }
