@@ -140,3 +140,15 @@ fn the_other_commands_work() {
         }
     }
 }
+
+#[test]
+fn outcomes_that_touch_different_variables_count_as_one_transition() {
+    let scratch = Scratch::new();
+    let plant = "plant P { uncontrollable e; outcomes e; marked *
+        var x in bool initial false marked *; var y in bool initial false marked *
+        on e do x := true; on e do y := true; on e }";
+    scratch.write("m.slm", plant);
+    for engine in ["explicit", "symbolic"] {
+        assert_eq!(scratch.size(&format!("m.slm --engine {engine}")), (4, 4));
+    }
+}

@@ -156,6 +156,16 @@ pub fn parts(model: &Model) -> Vec<Part> {
         }
         ties.extend(own);
     }
+    // The outcomes of an event count as one transition, so they must lie in one part.
+    let mut anchors = BTreeMap::new();
+    for &(slot, event) in &events {
+        let Some(slot) = slot else { continue };
+        let anchor = *anchors.entry(model.events[event].signal).or_insert(slot);
+        ties.push(Tie { slots: varying([anchor, slot].into()), bond: Bond::Event });
+    }
+    for (slot, event) in &mut events {
+        *slot = anchors.get(&model.events[*event].signal).copied();
+    }
     ties.retain(|tie| tie.slots.len() > 1);
     ties.sort_unstable();
     ties.dedup();
