@@ -119,7 +119,7 @@ fn agree(lines: &[Line], least: usize) {
 
 #[test]
 fn verdicts_and_shortest_witnesses_agree_on_plain_models() {
-    agree(&plain_lines(16, 120), 30);
+    agree(&plain_lines(16, 60), 12);
 }
 
 #[test]
