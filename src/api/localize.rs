@@ -1,8 +1,9 @@
 use crate::base::automaton::{AgentId, EventSet};
-use crate::engine::distribution;
 use crate::engine::needs::{Needs, why_heard};
+use crate::engine::tolerance::{self, Intolerable, Tolerance};
 use crate::model::Control;
 use crate::output::needs::{needs_json, why_text};
+use crate::output::tolerance::{refusal_json, refusal_reason, tolerance_json, tolerance_text};
 use itertools::Itertools;
 use serde_json::json;
 
@@ -35,13 +36,22 @@ pub enum Localized<'m> {
 pub struct Localization<'m> {
     pub(super) supervisor: Supervisor<'m>,
     pub(super) result: localize::Localization<Body>,
+    tolerances: Vec<Tolerance>,
+    /// The copies on the way that `tolerances` allow for.
+    depth: usize,
     why: Vec<Needs>,
 }
 
-/// Two strings which show that an agent may not hear enough for any controller to do its job.
+/// Strings which show that an agent may not hear enough, or soon enough, for any controller to do
+/// its job.
 pub struct Refusal<'m> {
     supervisor: Supervisor<'m>,
-    impossible: Box<Impossible>,
+    ground: Ground,
+}
+
+enum Ground {
+    Unheard(Box<Impossible>),
+    Late(Intolerable),
 }
 
 impl Model {
@@ -68,12 +78,20 @@ impl<'m> Supervisor<'m> {
 
     pub(super) fn localized(&self, settings: &Settings) -> Result<Localized<'m>> {
         let supervisor = self.clone();
-        match distribution::localize(self.model, &self.solved, settings) {
-            Ok(result) => {
-                Ok(Localized::Found(Localization { supervisor, result, why: Vec::new() }))
+        let depth = settings.late.depth;
+        match tolerance::localize(self.model, &self.solved, settings) {
+            Ok(Ok((result, tolerances))) => Ok(Localized::Found(Localization {
+                supervisor,
+                result,
+                tolerances,
+                depth,
+                why: Vec::new(),
+            })),
+            Ok(Err(why)) => {
+                Ok(Localized::Refused(Refusal { supervisor, ground: Ground::Late(why) }))
             }
-            Err(Failure::CannotHear(impossible)) => {
-                Ok(Localized::Refused(Refusal { supervisor, impossible }))
+            Err(Failure::CannotHear(why)) => {
+                Ok(Localized::Refused(Refusal { supervisor, ground: Ground::Unheard(why) }))
             }
             Err(Failure::Other(error)) => Err(error),
         }
@@ -183,14 +201,20 @@ impl Outcome for Localization<'_> {
     fn to_text(&self, width: usize) -> String {
         let Supervisor { model, solved } = &self.supervisor;
         let why = self.why.iter().map(|needs| why_text(model, needs, width));
-        std::iter::once(localization_text(model, &solved.size, &self.result, width))
-            .chain(why)
-            .join("\n")
+        std::iter::once(
+            localization_text(model, &solved.size, &self.result, width)
+                + &tolerance_text(model, &self.tolerances, self.depth, width),
+        )
+        .chain(why)
+        .join("\n")
     }
 
     fn to_json(&self) -> String {
         let Supervisor { model, solved } = &self.supervisor;
         let mut fields = localization_json(model, &solved.size, &self.result);
+        if !self.tolerances.is_empty() {
+            fields["late"] = tolerance_json(model, &self.tolerances, self.depth);
+        }
         if !self.why.is_empty() {
             fields["why"] = needs_json(model, &self.why);
         }
@@ -200,7 +224,10 @@ impl Outcome for Localization<'_> {
 
 impl Refusal<'_> {
     fn reason(&self) -> String {
-        self.impossible.describe(self.supervisor.model)
+        match &self.ground {
+            Ground::Unheard(why) => why.describe(self.supervisor.model),
+            Ground::Late(why) => refusal_reason(self.supervisor.model, why),
+        }
     }
 }
 
@@ -214,15 +241,20 @@ impl Outcome for Refusal<'_> {
     }
 
     fn to_json(&self) -> String {
-        let (model, Impossible { role, dispute }) = (self.supervisor.model, &*self.impossible);
-        json::text(json!({
-            "supervisor": supervisor_json(&self.supervisor.solved.size),
-            "reason": self.reason(),
-            "confusion": {
-                "agent": role.agent().map(|agent| &*model.agents[agent].name),
-                "strings": strings_json(model, &dispute.strings),
-                "event": dispute.event.map(|event| &*model.events[event].name),
-            },
-        }))
+        let Supervisor { model, solved } = &self.supervisor;
+        let mut fields =
+            json!({"supervisor": supervisor_json(&solved.size), "reason": self.reason()});
+        match &self.ground {
+            Ground::Late(why) => fields["intolerable"] = refusal_json(model, why),
+            Ground::Unheard(why) => {
+                let Impossible { role, dispute } = &**why;
+                fields["confusion"] = json!({
+                    "agent": role.agent().map(|agent| &*model.agents[agent].name),
+                    "strings": strings_json(model, &dispute.strings),
+                    "event": dispute.event.map(|event| &*model.events[event].name),
+                });
+            }
+        }
+        json::text(fields)
     }
 }

@@ -18,10 +18,11 @@ pub enum Phase {
     Checking,
     Judging,
     Hunting,
+    Delaying,
 }
 
 /// What each `Phase` does, and what it counts.
-const PHASES: [(&str, &str); 12] = [
+const PHASES: [(&str, &str); 13] = [
     ("reading the input", "files"),
     ("exploring the product", "states"),
     ("removing bad states", "states"),
@@ -34,6 +35,7 @@ const PHASES: [(&str, &str); 12] = [
     ("checking the result", "states"),
     ("judging the claims", "verdicts"),
     ("hunting", "models"),
+    ("trying late events", "states"),
 ];
 
 /// How far a call has come. Keep a clone, and display it from another thread: that neither
