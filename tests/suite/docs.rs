@@ -1,15 +1,34 @@
 //! Runs the examples in the README, in docs/ and in `--help`.
 //!
 //! An `slm` block that starts with `# NAME.slm` becomes that file, and any other is checked as a
-//! model. A `cif` block starts with `// NAME.cif`. In a `console` block, each `$ suploc` line must exit with 0, or with the code of its
-//! `# exit` comment, and print the lines that follow it. A line `…` stands for any lines.
+//! model. A `cif` block starts with `// NAME.cif`, and a `c` block with `/* NAME.c */`.
+//! In a `console` block, each `$ suploc` line must exit with 0, or with the code of its
+//! `# exit` comment, and print the lines that follow it. A line `…` stands for any lines. Any other `$` line
+//! builds or runs C: it goes to the shell, and must print exactly what follows.
 
 use std::path::Path;
+use std::process::Command;
 
-use crate::support::{ROOT, Scratch, files_under};
+use crate::support::{ROOT, Scratch, files_under, program};
+
+fn run_in_shell(scratch: &Scratch, line: &str, expected: &str) {
+    if program(&["cc"], line).is_some() {
+        let output =
+            Command::new("sh").args(["-c", line]).current_dir(scratch.path("")).output().unwrap();
+        assert!(output.status.success(), "{line}: {output:?}");
+        let printed = String::from_utf8(output.stdout).unwrap();
+        assert!(
+            printed.lines().map(str::trim_end).eq(expected.lines()),
+            "{line} printed\n{printed}"
+        );
+    }
+}
 
 fn run_example(scratch: &Scratch, example: &str) {
     let (line, expected) = example.split_once('\n').unwrap_or((example, ""));
+    if !line.starts_with("suploc ") {
+        return run_in_shell(scratch, line, expected);
+    }
     let (line, code) =
         line.split_once(" # exit ").map_or((line, 0), |(line, code)| (line, code.parse().unwrap()));
     let (line, file) =
@@ -52,6 +71,7 @@ fn the_manuals_examples_run() {
                     let name = text.lines().next().unwrap().strip_prefix("// ").unwrap();
                     scratch.write(name, text);
                 }
+                ("c", text) => _ = scratch.write(text.split(' ').nth(1).unwrap(), text),
                 ("console", text) => {
                     for example in text.split("$ ").skip(1) {
                         run_example(&scratch, example);
@@ -75,7 +95,7 @@ fn every_command_has_an_example_that_runs() {
         .filter_map(|line| line.strip_prefix("  ")?.split(' ').next())
         .filter(|word| !["", "help"].contains(word))
         .collect();
-    assert_eq!(commands.len(), 16);
+    assert_eq!(commands.len(), 17);
     for command in commands {
         let help = scratch.run(&format!("{command} --help")).exits(0).stdout;
         let example = help.split("Example:\n  suploc ").nth(1).unwrap().replace('\n', " ");

@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::types::event_macro;
 use crate::base::automaton::EventId;
-use crate::base::diagnostic::printable;
+
 use crate::model::Cause;
 use crate::output::code::layout::{Comments, Lines};
 use crate::output::code::symbols::Program;
@@ -22,6 +22,13 @@ fn string(text: &str) -> String {
         ..=LONGEST_LITERAL => format!("\"{}\"", text.bytes().map(spell).join("")),
         _ => format!("(const char[]){{'{}', 0}}", text.bytes().map(spell).join("', '")),
     }
+}
+
+/// A name as it is read and printed. It is the model's, but for what would end a field or a line.
+fn on_one_line(name: &str) -> String {
+    let spell =
+        |c: char| if c.is_ascii_control() { c.escape_unicode().to_string() } else { c.into() };
+    name.chars().map(spell).collect()
 }
 
 pub fn replay(program: &Program) -> String {
@@ -44,13 +51,13 @@ pub fn replay(program: &Program) -> String {
     out.blank();
     units().for_each(|(_, name)| out.verbatim(format!("static {name}_t {};", instance(name))));
 
-    let spelled = |event: EventId| printable(&model.events[event].name);
+    let spelled = |event: EventId| on_one_line(&model.events[event].name);
     // As on the command line, an event with several outcomes stands for its first.
     let aliases = model.event_ids().filter_map(|id| {
         let event = &model.events[id];
         let has_outcomes =
             matches!(event.cause, Cause::Automata { .. }) && event.name != event.signal_name;
-        (has_outcomes && event.signal == id).then(|| (printable(&event.signal_name), id))
+        (has_outcomes && event.signal == id).then(|| (on_one_line(&event.signal_name), id))
     });
     let names = model.event_ids().map(|event| (spelled(event), event)).chain(aliases);
     let names = names.sorted().collect_vec();
