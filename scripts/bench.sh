@@ -8,6 +8,5 @@ if ! type -P time >/dev/null; then
     exit 2
 fi
 source scripts/python-env.sh
-use_python python scripts/requirements.txt
 cargo build --release --quiet
 python scripts/bench.py "$@"

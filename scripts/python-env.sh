@@ -1,13 +1,7 @@
 # shellcheck shell=bash
-# Source this file at the root of the checkout. Then `use_python NAME REQUIREMENTS` switches to an
-# environment target/NAME, which it makes anew whenever the requirements have changed.
+# Source this file to get the peers, and the Python linters, in an environment under target/.
 
-use_python() {
-    local home="$PWD/target/$1"
-    if ! cmp -s "$2" "$home/requirements.txt"; then
-        python3 -m venv --clear "$home"
-        "$home/bin/pip" install --quiet --disable-pip-version-check --requirement "$2"
-        cp "$2" "$home/requirements.txt"
-    fi
-    export PATH="$home/bin:$PATH"
-}
+scripts="$(dirname "${BASH_SOURCE[0]}")"
+# shellcheck source=scripts/venv.sh
+source "$scripts/venv.sh"
+use_python python "$scripts/requirements.txt"

@@ -3,7 +3,7 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-source scripts/python-env.sh
+source scripts/venv.sh
 use_python python-tests python/requirements.txt
 
 # The package is put together here as in a wheel, since maturin would compile suploc once more.
