@@ -57,7 +57,10 @@ fn colour_follows_the_conventions_in_every_message() {
             let line = format!("{} {arguments}", env!("CARGO_BIN_EXE_suploc"));
             let mut command = Command::new(&script);
             command.args(["-qc", &line, "/dev/null"]).current_dir(scratch.path(""));
-            let output = command.env_clear().envs(variables.iter().copied()).output().unwrap();
+            // A build with Z3 must still find its library.
+            let libraries = std::env::vars_os().filter(|(name, _)| name == "LD_LIBRARY_PATH");
+            command.env_clear().envs(libraries).envs(variables.iter().copied());
+            let output = command.output().unwrap();
             let text = String::from_utf8(output.stdout).unwrap();
             assert!(text.contains("error"), "{text}");
             assert_eq!(text.contains("\u{1B}[3"), is_coloured, "{variables:?}: {text:?}");
