@@ -171,6 +171,8 @@ def test_a_supervisor_that_is_not_listed_gets_factored_controllers():
     assert second.is_factored and second.trackers and list(second.guards) == ["start[2]"]
     with pytest.raises(suploc.NoResult, match="factored"):
         _ = second.transitions
+    assert "start[2] needs" in second.draw().render("svg")
+    assert "finish[1]" in result.communication().render("svg")
     assert model.verify(result.certificate()) and model.certify(result)
 
     ignorable = model.ignorable_events("M[2]")

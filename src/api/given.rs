@@ -6,7 +6,7 @@ use super::model::Model;
 use crate::base::diagnostic::{Diagnostics, Problem, Result};
 use crate::io::load::{Loaded, load_given, load_given_bytes};
 use crate::io::witnesses::{event_string, witness_strings};
-use crate::model::{self, Written};
+use crate::model;
 
 /// Controllers, supervisors and covers from anywhere, resolved against one model.
 #[derive(Debug)]
@@ -24,10 +24,6 @@ impl<'m> Given<'m> {
 
     pub(super) fn without_covers(&self) -> Given<'m> {
         self.model.given(model::Given { covers: Vec::new(), ..self.inner.clone() })
-    }
-
-    pub(super) fn written(&self) -> Vec<Written<'_>> {
-        self.inner.controllers.iter().map(Written::given).collect()
     }
 }
 

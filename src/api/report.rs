@@ -2,49 +2,74 @@ use itertools::Itertools;
 
 use super::model::Model;
 use super::options::Options;
+use super::synthesize::Supervisor;
 use crate::base::diagnostic::{Result, printable};
+use crate::base::limits::Limits;
 use crate::engine::judge::Survey;
-use crate::engine::localize::{DEFAULT_SEARCH_TIME, Settings};
-use crate::model::{Claim, Quantifier, Reading};
-use crate::output::report::Report;
+use crate::engine::localize::{DEFAULT_SEARCH_TIME, Local, Settings};
+use crate::engine::simulation::Simulation;
+use crate::model::{Claim, Happening, Quantifier, Reading};
+use crate::output::report::{Claims, Report};
+
+/// A model with variables gets the reduced supervisor and the claims if its SUP has no more states.
+const COMPARED_STATES: usize = 2_000;
 
 impl Model {
-    /// One HTML page with the controllers, their pictures, a stepper and the claims.
+    /// One HTML page with who tells whom what, the controllers, their pictures and a stepper; and
+    /// the claims, if SUP is worth listing.
     pub fn report(&self, options: &Options) -> Result<String> {
         let (model, settings) = (&self.inner, options.settings(&self.inner)?);
         let limits = settings.limits;
-        let synthesized = self.listed_supervisor(options, limits)?;
-        // The claims get the other half of a time limit.
-        let settings = Settings { with_reduced: true, limits: limits.first_half(), ..settings };
-        let localization = &synthesized.localized(&settings)?.found()?.result;
-        let delays = synthesized.delays_to_show(&localization.controls(model), options, limits)?;
-        let delays = delays.as_ref().map(|delays| (&delays.hearings[..], options.depth));
-        let compared_with = localization.reduced.as_ref().expect("it was asked for");
-        let (supervisor, reading) =
-            (synthesized.listed(), Reading { ecc: options.ecc, ..Reading::default() });
-        let survey = Survey {
-            model,
-            supervisor,
-            reading,
-            reduced: Some(&compared_with.automaton),
-            solver: options.solver,
-            limits: limits.or_within(DEFAULT_SEARCH_TIME),
-        };
-        let agents = model.agent_ids().collect_vec();
-        let findings = &survey.judge(&agents, Claim::ALL, Quantifier::ALL, true)?;
-        survey.checked(findings)?;
-        let stem = model.inputs.first().and_then(|path| path.file_stem()).unwrap_or_default();
-        let title = &printable(&stem.to_string_lossy());
-        Ok(Report {
-            title,
-            model,
-            supervisor,
-            localization,
-            reading,
-            findings,
-            delays,
-            compared_with,
+        let supervisor = self.nonempty_supervisor(options, limits)?;
+        let solved = &supervisor.solved;
+        let is_small = solved.has_at_most(COMPARED_STATES.min(limits.max_states));
+        let with_reduced = !settings.factored && (is_small || solved.is_customary(model, limits));
+        if with_reduced {
+            solved.list(model, limits)?;
         }
-        .html())
+        // The delays and the claims get the other half of a time limit.
+        let settings = Settings { with_reduced, limits: limits.first_half(), ..settings };
+        let localization = &supervisor.localized(&settings)?.found()?.result;
+        let delays = supervisor.delays_to_show(&localization.controls(model), options, limits)?;
+        let claims =
+            localization.reduced.as_ref().map(|it| claims(&supervisor, it, options, limits));
+        let mut simulation = Simulation::new(model, solved.clone(), Vec::new());
+        let start = std::iter::from_fn(|| {
+            simulation.next_start().filter(|&event| simulation.take(Happening::Prompt(event)))
+        });
+        let stem = model.inputs.first().and_then(|path| path.file_stem()).unwrap_or_default();
+        let report = Report {
+            title: &printable(&stem.to_string_lossy()),
+            model,
+            size: &solved.size,
+            localization,
+            delays: delays.as_ref().map(|delays| (&delays.hearings[..], options.depth)),
+            claims: claims.transpose()?,
+            start: &start.collect_vec(),
+        };
+        Ok(report.html())
     }
+}
+
+/// `synthesized` must have been listed.
+fn claims<'a>(
+    synthesized: &'a Supervisor,
+    compared_with: &'a Local,
+    options: &Options,
+    limits: Limits,
+) -> Result<Claims<'a>> {
+    let (model, supervisor) = (synthesized.model, synthesized.listed());
+    let reading = Reading { ecc: options.ecc, ..Reading::default() };
+    let survey = Survey {
+        model,
+        supervisor,
+        reading,
+        reduced: Some(&compared_with.automaton),
+        solver: options.solver,
+        limits: limits.or_within(DEFAULT_SEARCH_TIME),
+    };
+    let agents = model.agent_ids().collect_vec();
+    let findings = survey.judge(&agents, Claim::ALL, Quantifier::ALL, true)?;
+    survey.checked(&findings)?;
+    Ok(Claims { supervisor, reading, findings, compared_with })
 }

@@ -32,19 +32,19 @@ pub struct Args {
     /// Take the controllers from this file, and do not localize
     #[arg(long, value_name = "FILE")]
     controllers: Option<PathBuf>,
-    /// Highlight these states, such as an ECC pair
+    /// Highlight these states, such as an ECC pair, or these TRACKER=VALUE
     #[arg(long, value_name = "X,Y", visible_alias = "pair", conflicts_with = "communication")]
     highlight: Option<String>,
     /// Highlight the path of a string, or of the witnesses in a command's JSON output
     #[arg(long, value_name = "EVENTS|FILE", conflicts_with = "communication")]
     witness: Vec<String>,
-    /// Draw only the neighbourhood of this state
-    #[arg(long, value_name = "STATE", conflicts_with = "communication")]
+    /// Draw only the neighbourhood of this state, or with --communication of this agent
+    #[arg(long, value_name = "STATE|AGENT")]
     around: Option<String>,
-    /// How many steps the neighbourhood reaches
-    #[arg(long, value_name = "N", default_value_t = 2, requires = "around")]
-    radius: usize,
-    /// Draw every state, however many
+    /// How many steps the neighbourhood reaches [default: 2, and 1 for an agent]
+    #[arg(long, value_name = "N", requires = "around")]
+    radius: Option<usize>,
+    /// Draw every state, tracker or agent, however many
     #[arg(long, conflicts_with = "around")]
     whole: bool,
     /// Also draw a controller's self-loops on events that it never disables
@@ -87,6 +87,7 @@ pub fn run(args: &Args, context: &Context) -> Result<Reply, Error> {
     }
     let mut files = model.files();
     args.output.iter().try_for_each(|path| files.check(path))?;
+    let radius = args.radius.unwrap_or(if args.communication { 1 } else { 2 });
     let query = DrawQuery {
         subject: args.subject(),
         controllers: given.as_ref(),
@@ -97,7 +98,7 @@ pub fn run(args: &Args, context: &Context) -> Result<Reply, Error> {
             .map(String::from)
             .collect(),
         witnesses,
-        around: args.around.clone().map(|state| (state, args.radius)),
+        around: args.around.clone().map(|state| (state, radius)),
         whole: args.whole,
         all_loops: args.all_loops,
     };

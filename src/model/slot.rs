@@ -53,6 +53,14 @@ impl Domain {
         if *self == Domain::Truth { Expr::Is(slot, 1) } else { Expr::Value(slot, self.least()) }
     }
 
+    /// The inverse of `name_of`.
+    pub fn index_named(&self, name: &str) -> Option<usize> {
+        match self {
+            Domain::Range(..) => self.index_of(name.parse().ok()?),
+            _ => (0..self.size()).find(|&index| self.name_of(index) == name),
+        }
+    }
+
     pub fn name_of(&self, index: usize) -> String {
         match self {
             Domain::Truth => (index == 1).to_string(),

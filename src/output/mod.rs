@@ -10,6 +10,7 @@ pub mod files;
 pub mod findings;
 pub mod hunt;
 pub mod json;
+pub mod links;
 pub mod model;
 pub mod needs;
 pub mod page;

@@ -26,6 +26,7 @@ mod modules;
 mod observation;
 mod outputs;
 mod pictures;
+mod pictures_at_scale;
 mod sentences;
 mod shared_models;
 mod simulate;

@@ -18,7 +18,7 @@ fn awkward() -> Scratch {
 }
 
 /// The text of each element, by a real XML parser.
-fn texts(xml: &str) -> Vec<String> {
+pub fn texts(xml: &str) -> Vec<String> {
     let (mut reader, mut texts) = (quick_xml::Reader::from_str(xml), vec![String::new()]);
     loop {
         match reader.read_event().unwrap() {
@@ -77,6 +77,7 @@ fn no_label_overlaps_another_or_a_state() {
         "agv.slm --fast --controller AGV4",
         "agv.slm --fast --communication",
         "cells.slm --fast --controller M[0]",
+        "lock.slm --fast --factored --controller Head[1]",
     ];
     for subject in subjects {
         let svg = scratch.run(&format!("draw specs/{subject}")).exits(0).stdout;
@@ -150,7 +151,7 @@ fn covers_pairs_and_witnesses_are_shown() {
 }
 
 /// Opens the report, runs `script` in it, and returns what that leaves in `log`.
-fn in_browser(scratch: &Scratch, model: &str, script: &str) -> Option<String> {
+pub fn in_browser(scratch: &Scratch, model: &str, script: &str) -> Option<String> {
     let browser =
         program(&["chromium", "chromium-browser", "google-chrome"], "the report in a browser")?;
     scratch.run(&format!("report {model} -o report.html")).exits(0);
@@ -214,6 +215,7 @@ fn the_report_loads_nothing_from_elsewhere() {
     let scratch = Scratch::new();
     scratch.run("report specs/needs_every_event.slm -o r.html").exits(0);
     let page = scratch.read("r.html").replace("xmlns=\"http://www.w3.org/2000/svg\"", "");
+    let page = page.replace("href=\"#agent-", "");
     assert!(
         ["http", "src=", "href=", "url(", "@import"]
             .iter()

@@ -3,11 +3,12 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 use itertools::Itertools;
+use num_bigint::BigUint;
 
 use super::{Arrow, Caption, Label, Node, Picture};
-use crate::base::automaton::{AgentId, Automaton, EventId, EventSet, StateId};
-use crate::base::diagnostic::{printable, shown};
-use crate::engine::delays::DelayVerdict;
+use crate::base::automaton::{Automaton, EventId, EventSet, StateId, Walk};
+use crate::base::diagnostic::printable;
+use crate::engine::solved::{Place, Solved};
 use crate::model::{Kind, Model, Written};
 
 /// Past this, a diagram is too dense to read.
@@ -49,48 +50,43 @@ pub struct Emphasis {
     pub loops: Loops,
 }
 
-fn label(model: &Model, events: impl IntoIterator<Item = EventId>) -> Label {
-    let event = |event: EventId| Caption {
-        name: list_item(&model.events[event].name),
-        controllable: model.events[event].controllable,
-        verdict: None,
-    };
-    Label { events: events.into_iter().map(event).collect(), is_emphasized: false }
+fn label(model: &Model, events: Vec<EventId>) -> Label {
+    let events = events.into_iter().map(|event| Caption::of_event(model, event)).collect();
+    Label { events, is_emphasized: false }
 }
 
-/// Labels are lists, so a name with a comma must not read as two.
-fn list_item(name: &str) -> String {
-    if name.contains(',') { shown(name) } else { printable(name) }
-}
+pub(super) const EVENT_NOTE: &str = "bold: controllable; italic, dashed: uncontrollable";
 
-const EVENT_NOTE: &str = "bold: controllable; italic, dashed: uncontrollable";
-
-fn states_in(
-    automaton: &Automaton,
-    scope: Option<Scope>,
-    required: impl Iterator<Item = StateId>,
-) -> Vec<StateId> {
-    let Some(Scope { centre, radius, most }) = scope else {
-        return automaton.graph.states().collect();
-    };
-    let predecessors = automaton.graph.predecessors(|_| true);
+pub(super) fn nearest(
+    Scope { centre, radius, most }: Scope,
+    neighbours: impl Fn(StateId) -> Vec<StateId>,
+) -> impl Iterator<Item = StateId> {
     let mut found = vec![(centre, 0)];
     let mut next = 0;
     while let Some(&(state, distance)) = found.get(next).filter(|&&(_, distance)| distance < radius)
     {
-        for neighbour in automaton
-            .graph
-            .from(state)
-            .map(|(_, target)| target)
-            .chain(predecessors.of(state).iter().copied())
-        {
+        for neighbour in neighbours(state) {
             if found.len() < most && found.iter().all(|&(known, _)| known != neighbour) {
                 found.push((neighbour, distance + 1));
             }
         }
         next += 1;
     }
-    found.into_iter().map(|(state, _)| state).chain(required).sorted().dedup().collect()
+    found.into_iter().map(|(state, _)| state)
+}
+
+fn states_in(
+    automaton: &Automaton,
+    scope: Option<Scope>,
+    required: impl Iterator<Item = StateId>,
+) -> Vec<StateId> {
+    let Some(scope) = scope else { return automaton.graph.states().collect() };
+    let predecessors = automaton.graph.predecessors(|_| true);
+    let neighbours = |state| {
+        let successors = automaton.graph.from(state).map(|(_, target)| target);
+        successors.chain(predecessors.of(state).iter().copied()).collect()
+    };
+    nearest(scope, neighbours).chain(required).sorted().dedup().collect()
 }
 
 pub fn state_diagram(
@@ -131,6 +127,7 @@ pub fn state_diagram(
         let mut node = Node {
             label: printable(&written.state_name(state)),
             state: Some(state),
+            is_initial: state == StateId::INITIAL,
             is_marked: automaton.is_marked(state),
             is_forbidden: written.is_forbidden(state),
             is_emphasized: emphasized.contains(&state),
@@ -173,13 +170,7 @@ pub fn state_diagram(
         }),
         (!blocked.is_empty())
             .then(|| format!("never allowed: {}", model.show_events(blocked.iter()))),
-        (states.len() < automaton.state_count()).then(|| {
-            format!(
-                "{} of {} states; dotted ones lead to others",
-                states.len(),
-                automaton.state_count()
-            )
-        }),
+        cut_note(states.len(), automaton.state_count()),
         picture
             .nodes
             .iter()
@@ -191,43 +182,36 @@ pub fn state_diagram(
     picture
 }
 
-/// An arrow from each event's owner to each agent whose controller must hear it.
-pub fn communication_graph(
-    model: &Model,
-    foreign: impl Iterator<Item = (AgentId, EventSet)>,
-) -> Picture {
-    links_graph(model, foreign, |_, _| None)
+pub(super) fn cut_note(drawn: usize, all: impl Into<BigUint>) -> Option<String> {
+    let all = all.into();
+    (all > drawn.into()).then(|| format!("{drawn} of {all} states; dotted ones lead to others"))
 }
 
-/// `verdict` is asked of each listener and signal.
-pub(super) fn links_graph(
-    model: &Model,
-    foreign: impl Iterator<Item = (AgentId, EventSet)>,
-    verdict: impl Fn(AgentId, EventId) -> Option<DelayVerdict>,
-) -> Picture {
-    // Inputs that belong to no plant come from one more node.
-    let (mut links, outside) = (BTreeMap::<(usize, usize), EventSet>::new(), model.agents.len());
-    for (listener, events) in foreign {
-        for signal in events.iter().map(|event| model.events[event].signal) {
-            let speaker = model.owner(signal).map_or(outside, AgentId::index);
-            links.entry((speaker, listener.index())).or_default().insert(signal);
+/// The states of SUP that are nearest to its start, found without listing it.
+pub fn start_diagram(model: &Model, solved: &Solved) -> Picture {
+    let (mut picture, mut walk) = (Picture::titled("SUP"), Walk::new(&model.initial_tuple()));
+    let most = Scope::NEAR_START.most;
+    while let Some((from, tuple)) = walk.visit().filter(|&(number, _)| number < most) {
+        let mut by_target = BTreeMap::<usize, Vec<EventId>>::new();
+        for event in model.event_ids() {
+            if solved.step(model, Place::Unnumbered, &tuple, event).is_some() {
+                let (to, _) = walk.reach(event, &model.after(&tuple, event));
+                by_target.entry(to).or_default().push(event);
+            }
+        }
+        picture.nodes.push(Node {
+            label: from.to_string(),
+            state: Some(StateId::new(from)),
+            is_initial: from == 0,
+            is_marked: model.is_marked(&tuple),
+            is_cut: !by_target.split_off(&most).is_empty(),
+            ..Node::default()
+        });
+        for (to, events) in by_target {
+            picture.connect(from, to, label(model, events));
         }
     }
-    let outside = links.keys().any(|&(speaker, _)| speaker == outside).then_some("(outside)");
-    let arrow = |((from, to), signals): ((usize, usize), EventSet)| {
-        let caption = |signal: EventId| Caption {
-            name: list_item(&model.events[signal].signal_name),
-            controllable: model.events[signal].controllable,
-            verdict: verdict(AgentId::new(to), signal),
-        };
-        let events = signals.iter().map(caption).collect();
-        Arrow { from, to, label: Label { events, is_emphasized: false } }
-    };
-    let names = model.agents.iter().map(|agent| &*agent.name).chain(outside);
-    Picture {
-        title: "Who tells whom what".into(),
-        nodes: names.map(|name| Node { label: printable(name), ..Node::default() }).collect(),
-        arrows: links.into_iter().map(arrow).collect(),
-        notes: vec![EVENT_NOTE.into()],
-    }
+    picture.notes.push(EVENT_NOTE.into());
+    picture.notes.extend(cut_note(picture.nodes.len(), solved.size.states.clone()));
+    picture
 }

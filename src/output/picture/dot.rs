@@ -17,6 +17,9 @@ fn escaped(text: &str) -> String {
 }
 
 fn attributes(label: &Label) -> String {
+    if label.events.is_empty() {
+        return String::new();
+    }
     let style = |name: &str, controllable| match controllable {
         true => format!("<FONT COLOR=\"{}\"><B>{}</B></FONT>", Colour::CONTROLLABLE, escaped(name)),
         false => format!("<I>{}</I>", escaped(name)),
@@ -26,7 +29,7 @@ fn attributes(label: &Label) -> String {
     let dashes = if label.is_dashed() { ", style=dashed" } else { "" };
     format!(
         "label=<{}>{dashes}{}",
-        label.styled_lines(style, tint).join("<BR/>"),
+        label.styled_lines(style, tint, escaped).join("<BR/>"),
         emphasis(label.is_emphasized)
     )
 }
@@ -42,8 +45,8 @@ fn emphasis(is_emphasized: bool) -> String {
 pub fn dot(picture: &Picture) -> String {
     let caption = std::iter::once(&picture.title)
         .chain(&picture.notes)
-        .map(|line| escaped(line))
-        .join("<BR/>");
+        .map(|line| escaped(line) + "<BR ALIGN=\"LEFT\"/>")
+        .join("");
     let mut text = format!("digraph {{\n    rankdir=LR\n    label=<{caption}>\n    fontsize=10\n");
     for (index, node) in picture.nodes.iter().enumerate() {
         let shape = if node.state.is_some() { "ellipse, width=0.5" } else { "box" };
@@ -75,10 +78,10 @@ pub fn dot(picture: &Picture) -> String {
             );
         }
         let _ = writeln!(text, "{}]", emphasis(node.is_emphasized));
-        if node.is_initial() {
+        if node.is_initial {
             let _ = writeln!(
                 text,
-                "    start [shape=none, label=\"\", width=0]\n    start -> n{index}"
+                "    start{index} [shape=none, label=\"\", width=0]\n    start{index} -> n{index}"
             );
         }
         if !node.loops.events.is_empty() {

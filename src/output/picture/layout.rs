@@ -108,7 +108,7 @@ pub fn lay_out(picture: &Picture) -> Layout {
     let key = |index: usize| format!("n{index:05}");
     for (index, node) in picture.nodes.iter().enumerate() {
         let [mut width, mut height] = radii(node).map(|radius| 2.0 * radius);
-        width += if node.is_initial() { 2.0 * INITIAL_ARROW } else { 0.0 };
+        width += if node.is_initial { 2.0 * INITIAL_ARROW } else { 0.0 };
         if !node.loops.events.is_empty() {
             let [label_width, label_height] = label_size(&node.loops);
             (width, height) =

@@ -1,22 +1,31 @@
 //! State diagrams and the communication graph, as SVG, DOT or TikZ.
 
 mod build;
+mod communication;
 mod dot;
+mod guarded;
 mod layout;
+mod moves;
+mod notes;
 mod svg;
 mod tex;
 mod tikz;
-mod verdicts;
+mod trackers;
 
-pub use build::{Emphasis, Loops, READABLE_STATES, Scope, communication_graph, state_diagram};
+pub use build::{Emphasis, Loops, READABLE_STATES, Scope, start_diagram, state_diagram};
+pub use communication::{Extent, READABLE_ARROWS, communication_graph};
 pub use dot::dot;
+pub use guarded::guarded_diagram;
 pub use svg::svg;
 pub use tikz::tikz;
+pub use trackers::{TrackerEmphasis, factored_diagram, tracker_diagrams};
 use unicode_width::UnicodeWidthStr;
-pub use verdicts::judged_communication_graph;
 
-use crate::base::automaton::StateId;
+use super::links::mark;
+use crate::base::automaton::{EventId, StateId};
+use crate::base::diagnostic::{printable, shown};
 use crate::engine::delays::DelayVerdict;
+use crate::model::Model;
 
 pub struct Picture {
     pub title: String,
@@ -29,8 +38,11 @@ pub struct Picture {
 #[derive(Default)]
 pub struct Node {
     pub label: String,
-    /// `None` for an agent.
+    /// `None` for a box: an agent, or the name of a tracker.
     pub state: Option<StateId>,
+    /// Which tracker has `state` as a value. A plain automaton is its own only tracker.
+    pub tracker: usize,
+    pub is_initial: bool,
     pub is_marked: bool,
     pub is_forbidden: bool,
     pub is_emphasized: bool,
@@ -61,6 +73,24 @@ pub struct Caption {
     pub controllable: bool,
     /// On a link, whether it may be late.
     pub verdict: Option<DelayVerdict>,
+    /// Its condition and updates, or nothing.
+    pub effect: String,
+}
+
+impl Caption {
+    fn of_event(model: &Model, event: EventId) -> Caption {
+        Caption::new(&model.events[event].name, model.events[event].controllable)
+    }
+
+    fn of_signal(model: &Model, signal: EventId) -> Caption {
+        Caption::new(&model.events[signal].signal_name, model.events[signal].controllable)
+    }
+
+    /// Labels are lists, so a name with a comma must not read as two.
+    fn new(name: &str, controllable: bool) -> Caption {
+        let name = if name.contains(',') { shown(name) } else { printable(name) };
+        Caption { name, controllable, verdict: None, effect: String::new() }
+    }
 }
 
 impl Picture {
@@ -70,13 +100,27 @@ impl Picture {
     pub fn can_be_laid_out(&self) -> bool {
         self.arrows.len().max(self.nodes.len()) <= Picture::MAX_LAID_OUT
     }
+
+    fn titled(title: &str) -> Picture {
+        Picture {
+            title: printable(title),
+            nodes: Vec::new(),
+            arrows: Vec::new(),
+            notes: Vec::new(),
+        }
+    }
+
+    /// Once for each pair of nodes.
+    fn connect(&mut self, from: usize, to: usize, label: Label) {
+        if from == to {
+            self.nodes[from].loops = label;
+        } else {
+            self.arrows.push(Arrow { from, to, label });
+        }
+    }
 }
 
 impl Node {
-    fn is_initial(&self) -> bool {
-        self.state == Some(StateId::INITIAL)
-    }
-
     fn fill(&self) -> Option<Colour> {
         self.cells.first().map(|&cell| Colour::of_cell(cell))
     }
@@ -84,15 +128,17 @@ impl Node {
 
 impl Label {
     fn is_dashed(&self) -> bool {
-        self.events.iter().all(|event| !event.controllable)
+        !self.events.is_empty() && self.events.iter().all(|event| !event.controllable)
     }
 
-    /// The events in lines, so that a long list makes a block and not a strip.
+    /// The events in lines, so that a long list makes a block and not a strip. One with an effect
+    /// has a line to itself.
     fn lines(&self) -> Vec<&[Caption]> {
         let limit = (Label::width(&self.events) * 5).isqrt().max(12);
         let (mut lines, mut rest) = (Vec::new(), &self.events[..]);
         while !rest.is_empty() {
             let length = (2..=rest.len())
+                .take_while(|&length| rest[..length].iter().all(|event| event.effect.is_empty()))
                 .take_while(|&length| Label::width(&rest[..length]) <= limit)
                 .last()
                 .unwrap_or(1);
@@ -104,24 +150,28 @@ impl Label {
 
     /// In characters, with a comma and a blank between events.
     fn width(line: &[Caption]) -> usize {
-        let mark = |event: &Caption| event.verdict.map_or(0, |it| verdicts::mark(it).0.len() + 1);
+        let mark = |event: &Caption| event.verdict.map_or(0, |it| mark(it).len() + 1);
+        let effect = |event: &Caption| event.effect.width() + usize::from(!event.effect.is_empty());
         line.iter()
-            .map(|event| event.name.width() + mark(event) + 2)
+            .map(|event| event.name.width() + mark(event) + effect(event) + 2)
             .sum::<usize>()
             .saturating_sub(2)
     }
 
-    /// Each line as text, with every event styled by `style` and every verdict's mark by `tint`.
+    /// Each line as text, with every event styled by `style`, every verdict's mark by `tint`, and
+    /// every effect by `plain`.
     fn styled_lines(
         &self,
         style: impl Fn(&str, bool) -> String,
         tint: impl Fn(&str, Colour) -> String,
+        plain: impl Fn(&str) -> String,
     ) -> Vec<String> {
         let caption = |event: &Caption| {
-            let mark = event.verdict.map(verdicts::mark);
+            let mark = event.verdict.map(|it| (mark(it), Colour::of_verdict(it)));
             let mark =
                 mark.map_or(String::new(), |(mark, colour)| tint(&format!(" {mark}"), colour));
-            style(&event.name, event.controllable) + &mark
+            let effect = (!event.effect.is_empty()).then(|| plain(&format!(" {}", event.effect)));
+            style(&event.name, event.controllable) + &mark + &effect.unwrap_or_default()
         };
         let line = |line: &[Caption]| line.iter().map(caption).collect::<Vec<_>>().join(", ");
         self.lines().into_iter().map(line).collect()
@@ -134,6 +184,15 @@ struct Colour([u8; 3]);
 impl Colour {
     const EMPHASIS: Colour = Colour([0xC6, 0x28, 0x28]);
     const CONTROLLABLE: Colour = Colour([0x0B, 0x4F, 0xA8]);
+
+    fn of_verdict(verdict: DelayVerdict) -> Colour {
+        match verdict {
+            DelayVerdict::Tolerant => Colour([0x1B, 0x6E, 0x2A]),
+            DelayVerdict::Critical => Colour([0xB4, 0x53, 0x00]),
+            DelayVerdict::Inherent => Colour::EMPHASIS,
+            DelayVerdict::Undecided => Colour([0x55, 0x55, 0x55]),
+        }
+    }
 
     /// Pale hues a golden angle apart, so that any number of cells look different from the next.
     fn of_cell(cell: usize) -> Colour {

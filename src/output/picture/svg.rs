@@ -43,12 +43,14 @@ pub fn svg(picture: &Picture) -> String {
         draw_arrow(&mut text, route, label.is_dashed(), label.is_emphasized)
     });
     nodes().for_each(|(node, &place)| draw_node(&mut text, node, place));
-    arrows().for_each(|(label, route)| draw_label(&mut text, label, route.label));
+    arrows()
+        .filter(|(label, _)| !label.events.is_empty())
+        .for_each(|(label, route)| draw_label(&mut text, label, route.label));
     for (index, note) in picture.notes.iter().enumerate() {
         let y = layout.size[1] + 14.0 * (index + 1) as f64;
         let _ = writeln!(
             text,
-            "<text x=\"10\" y=\"{y:.1}\" font-size=\"11\" fill=\"#555\" text-anchor=\"start\">{}</text>",
+            "<text x=\"10\" y=\"{y:.1}\" font-size=\"11\" fill=\"#555\" text-anchor=\"start\" xml:space=\"preserve\">{}</text>",
             encode_text(note)
         );
     }
@@ -96,7 +98,10 @@ fn draw_node(text: &mut String, node: &Node, place: Place) {
             "{}",
             ellipse(
                 0.0,
-                &format!("stroke-width=\"{width}\" fill=\"{fill}\" data-state=\"{state}\"")
+                &format!(
+                    "stroke-width=\"{width}\" fill=\"{fill}\" data-tracker=\"{}\" data-state=\"{state}\"",
+                    node.tracker
+                )
             )
         ),
         None => writeln!(
@@ -136,7 +141,7 @@ fn draw_node(text: &mut String, node: &Node, place: Place) {
             Colour::of_cell(cell)
         );
     }
-    if node.is_initial() {
+    if node.is_initial {
         let (start, end) = ([x - rx - INITIAL_ARROW, y], [x - rx, y]);
         draw_arrow(
             text,
@@ -172,7 +177,9 @@ fn draw_label(text: &mut String, label: &Label, [x, y]: Point) {
     let tint = |mark: &str, colour| {
         format!("<tspan font-weight=\"bold\" fill=\"{colour}\">{mark}</tspan>")
     };
-    for (index, line) in label.styled_lines(style, tint).into_iter().enumerate() {
+    for (index, line) in
+        label.styled_lines(style, tint, |it| encode_text(it).into()).into_iter().enumerate()
+    {
         let baseline = y - height / 2.0 + LINE_HEIGHT * index as f64 + 12.5;
         let _ = writeln!(
             text,

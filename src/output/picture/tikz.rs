@@ -26,7 +26,8 @@ fn emphasis(is_emphasized: bool) -> String {
 pub fn tikz(picture: &Picture) -> String {
     let layout = lay_out(picture);
     let longest_note = picture.notes.iter().map(String::len).max().unwrap_or(0) as f64;
-    let extent = layout.size[0].max(layout.size[1]).max(longest_note * CHARACTER_UNITS);
+    let height = layout.size[1] + 14.0 * picture.notes.len() as f64;
+    let extent = layout.size[0].max(height).max(longest_note * CHARACTER_UNITS);
     let scale = (LARGEST_POINTS / (extent * POINTS_PER_UNIT)).min(1.0);
     // The numbers themselves are scaled, as TeX cannot even read a large one.
     let point = |[x, y]: Point| format!("({:.1},{:.1})", x * scale, y * scale);
@@ -52,6 +53,9 @@ pub fn tikz(picture: &Picture) -> String {
             emphasis(label.is_emphasized),
             point(route.start)
         );
+        if label.events.is_empty() {
+            return;
+        }
         let tint = |mark: &str, Colour([red, green, blue])| {
             format!("\\textcolor[RGB]{{{red},{green},{blue}}}{{\\textbf{{{mark}}}}}")
         };
@@ -63,7 +67,7 @@ pub fn tikz(picture: &Picture) -> String {
             labels,
             "  \\node[fill=white, inner sep=1pt, align=center] at {} {{{}}};",
             point(route.label),
-            label.styled_lines(style, tint).join("\\\\")
+            label.styled_lines(style, tint, escaped).join("\\\\")
         );
     };
     picture
@@ -98,7 +102,7 @@ pub fn tikz(picture: &Picture) -> String {
                 corner(1.0, -1.0)
             );
         }
-        if node.is_initial() {
+        if node.is_initial {
             let _ = writeln!(
                 text,
                 "  \\draw[->] {} -- {};",

@@ -1,248 +1,177 @@
 //! The report: one HTML file that loads nothing from elsewhere.
 
-use std::fmt::Write;
+mod agents;
+mod claims;
+mod html;
+mod network;
+mod system;
 
 use html_escape::encode_text;
-use itertools::Itertools;
-use serde_json::json;
+use num_bigint::BigUint;
 
+use self::agents::Agents;
+pub use self::claims::Claims;
+use self::html::{figure, folded, paragraph, table};
+use super::links::Links;
+use super::picture::{Extent, READABLE_ARROWS, communication_graph};
 use super::supervisor::supervisor_line;
 use super::table::Table;
-use super::{controllers, delays, findings};
+use super::{controllers, delays};
+use crate::base::automaton::EventId;
 use crate::base::words::count;
 use crate::engine::delays::Hearing;
-use crate::engine::judge::AgentFindings;
-use crate::engine::localize::{Body, Local, Localization};
-use crate::model::{Control, Model, Reading, Supervisor, Written, shown};
-use crate::output::picture::{
-    Emphasis, Picture, READABLE_STATES, Scope, communication_graph, judged_communication_graph,
-    state_diagram, svg,
-};
-use crate::trusted::certificate::GraphData;
+use crate::engine::localize::{Body, Localization};
+use crate::model::{Model, Size};
 
 const STYLE: &str = include_str!("report.css");
 const STEPPER: &str = include_str!("stepper.js");
-const MOST_CONTROL_ROWS: usize = 60;
+/// With more agents, the page opens on who tells whom what, and folds the rest.
+const FEW_AGENTS: usize = 12;
+/// Of the matrix of agents and events.
+const MOST_CELLS: usize = 20_000;
 
 pub struct Report<'a> {
     pub title: &'a str,
     pub model: &'a Model,
-    pub supervisor: &'a Supervisor,
+    pub size: &'a Size<BigUint>,
     pub localization: &'a Localization<Body>,
-    pub reading: Reading,
-    pub findings: &'a [AgentFindings],
-    /// The verdicts on the links, and the copies on the way that they allow for.
+    /// The verdicts on the links, and the copies on the way that they allow for. `None` if time
+    /// ran out.
     pub delays: Option<(&'a [Hearing], usize)>,
-    /// What the claims compare with.
-    pub compared_with: &'a Local,
+    pub claims: Option<Claims<'a>>,
+    /// The events that give the initial values with which the stepper starts.
+    pub start: &'a [EventId],
 }
 
-fn table(table: &Table) -> String {
-    let row = |tag: &str, cells: &[String]| {
-        let cell = |text: &String| {
-            let class = ["holds", "refuted", "minimal"]
-                .into_iter()
-                .find(|word| text.ends_with(word) && tag == "td");
-            format!(
-                "<{tag}{}>{}</{tag}>",
-                class.map_or(String::new(), |class| format!(" class=\"{class}\"")),
-                encode_text(text)
-            )
-        };
-        format!("<tr>{}</tr>\n", cells.iter().map(cell).join(""))
-    };
-    let body = table.rows.iter().map(|cells| row("td", cells)).join("");
-    format!(
-        "<div class=\"wide\"><table>\n<thead>{}</thead>\n<tbody>\n{body}</tbody></table></div>\n",
-        row("th", &table.header)
-    )
-}
-
-fn paragraph(text: &str) -> String {
-    format!("<p>{}</p>\n", encode_text(text))
-}
-
-fn figure(picture: &Picture) -> String {
-    if picture.can_be_laid_out() {
-        svg(picture)
-    } else {
-        paragraph("This has too many arrows to draw here. `suploc draw` writes DOT of any size.")
-    }
+fn section(heading: &str, body: &str) -> String {
+    format!("<section><h2>{heading}</h2>\n{body}</section>\n")
 }
 
 impl Report<'_> {
     pub fn html(&self) -> String {
-        let (model, localization, title) = (self.model, self.localization, encode_text(self.title));
-        let mut page = format!(
+        let (model, title) = (self.model, encode_text(self.title));
+        let (locals, controls) =
+            (&self.localization.controllers, &self.localization.controls(model));
+        let foreign =
+            locals.iter().filter_map(|local| Some((local.role.agent()?, local.foreign())));
+        let links = &Links::new(model, foreign, self.delays.map_or(&[], |(hearings, _)| hearings));
+        let network = section("Who tells whom what", &self.network(links));
+        let overview = match self.is_large() {
+            true => {
+                network + &section("Sizes and bounds", &folded("Every controller", &self.bounds()))
+            }
+            false => self.bounds() + &network,
+        };
+        let agents = Agents { model, links, locals, controls, are_folded: self.is_large() }.html();
+        // The stepper stays in view as far as the end of the block that it shares with the agents.
+        format!(
             "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
              <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
              <meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'\">\n\
              <title>{title}: local controllers</title>\n<style>\n{STYLE}</style>\n</head>\n<body>\n<h1>{title}</h1>\n\
              <p class=\"verdict\"><strong>Control equivalent.</strong> Together with the plant, {} give exactly the behaviour of the \
-             supervisor: (3) and (4) were checked. {}.</p>\n",
-            count(localization.controllers.len(), "local controller"),
-            supervisor_line(&self.supervisor.size)
-        );
-        page += &table(&controllers::table(model, localization));
-        page.extend(controllers::bystanders(model, localization).map(|line| paragraph(&line)));
-        page += &paragraph(&controllers::legend(localization));
-        page.extend(
-            localization
-                .reduced
-                .iter()
-                .map(|reduced| paragraph(&controllers::comparison(model, localization, reduced))),
-        );
-
-        let foreign = localization
-            .controllers
-            .iter()
-            .filter_map(|local| Some((local.role.agent()?, local.foreign())));
-        let graph = match self.delays {
-            Some((hearings, _)) => judged_communication_graph(model, hearings),
-            None => communication_graph(model, foreign),
-        };
-        let _ = writeln!(
-            page,
-            "<section><h2>Who tells whom what</h2>\n<figure>{}</figure>",
-            figure(&graph)
-        );
-        if let Some((hearings @ [_, ..], depth)) = self.delays {
-            page += &table(&delays::table(model, hearings));
-            page.extend(delays::notes(model, hearings, depth).iter().map(|note| paragraph(note)));
-        }
-        page += "</section>\n";
-        let _ = write!(
-            page,
-            "<section><h2>Agents and events</h2>\n<div class=\"matrix\">{}</div>",
-            table(&self.matrix())
-        );
-        page += &paragraph(
-            "D: disables it. H: must hear it from another agent. L: uses it, and sees it locally. Blank: ignores it.",
-        );
-        page += "</section>\n<div>\n<section id=\"stepper\"><h2>Try it</h2>\n<p>Click an event. The pictures below follow.</p>\n\
-                 <div id=\"events\"></div>\n<p><button id=\"undo\">Undo</button> <button id=\"reset\">Reset</button> <span id=\"trace\"></span></p>\n\
-                 <p id=\"disabled\" aria-live=\"polite\"></p>\n<div id=\"states\"></div>\n</section>\n<h2>Controllers</h2>\n";
-        let written =
-            localization.controls(model).into_iter().filter_map(Control::into_plain).collect_vec();
-        for (index, controller) in written.iter().enumerate() {
-            self.controller(&mut page, controller, model.plant_count + index);
-        }
-        // The stepper stays in view as far as the end of this block.
-        page += "</div>\n";
-        self.claims(&mut page);
-        let _ = write!(
-            page,
-            "<script type=\"application/json\" id=\"system\">{}</script>\n<script>\n{STEPPER}</script>\n</body>\n</html>\n",
-            self.stepper_data(&written)
-        );
-        page
+             supervisor: (3) and (4) were checked. {}.</p>\n\
+             {overview}{}<div>\n<details id=\"stepper\"{}>\n{}</details>\n<h2>Controllers</h2>\n{agents}</div>\n{}\
+             <script type=\"application/json\" id=\"system\">{}</script>\n<script>\n{STEPPER}</script>\n</body>\n</html>\n",
+            count(locals.len(), "local controller"),
+            supervisor_line(self.size),
+            self.uses().unwrap_or_default(),
+            if self.is_large() { "" } else { " open" },
+            include_str!("stepper.html"),
+            section("The paper’s claims", &self.claims()),
+            system::system_json(model, controls, self.start)
+        )
     }
 
-    fn matrix(&self) -> Table {
+    fn is_large(&self) -> bool {
+        self.model.agents.len() > FEW_AGENTS
+    }
+
+    fn bounds(&self) -> String {
+        let (model, localization) = (self.model, self.localization);
+        let compared =
+            localization.reduced.iter().map(|it| controllers::comparison(model, localization, it));
+        let notes = (controllers::bystanders(model, localization).into_iter())
+            .chain([controllers::legend(localization)])
+            .chain(compared);
+        let mut text = table(&controllers::table(model, localization));
+        text.extend(notes.map(|note| paragraph(&note)));
+        text
+    }
+
+    fn network(&self, links: &Links) -> String {
         let model = self.model;
+        if links.0.is_empty() {
+            return paragraph("No controller hears another agent, so nothing can be late.");
+        }
+        let (verdicts, notes) = match self.delays {
+            Some(([], _)) => Default::default(),
+            Some((hearings, depth)) => {
+                (table(&delays::table(model, hearings)), delays::notes(model, hearings, depth))
+            }
+            None => {
+                let note =
+                    "There was no time to judge which links may be late. `suploc delays` does.";
+                (String::new(), vec![note.into()])
+            }
+        };
+        let mut notes = notes.iter().map(|note| paragraph(note));
+        if !self.is_large() && links.0.len() <= READABLE_ARROWS {
+            let graph = figure(&communication_graph(model, links, Extent::Readable));
+            return format!("<figure>{graph}</figure>\n{verdicts}{}", notes.collect::<String>());
+        }
+        let mut text = notes.next().unwrap_or_default();
+        text.extend(network::legend(links));
+        let list = network::list(model, links);
+        text += &match network::matrix(model, links) {
+            Some(matrix) => matrix + &folded("The same as a list, with the events by name", &list),
+            None => list,
+        };
+        if !verdicts.is_empty() {
+            let body = notes.collect::<String>() + &verdicts;
+            text += &folded("What goes wrong when a link is late, and what to do", &body);
+        }
+        text
+    }
+
+    /// The matrix of agents and events, unless it is too large to show anything.
+    fn uses(&self) -> Option<String> {
+        let (model, locals) = (self.model, &self.localization.controllers);
+        if self.claims.is_none() && locals.len() * model.events.len() > MOST_CELLS {
+            return None;
+        }
+        let names = model.event_ids().map(|event| model.show_event(event));
         let mut matrix = Table {
-            header: std::iter::once(String::new())
-                .chain(model.event_ids().map(|event| model.show_event(event)))
-                .collect(),
+            header: std::iter::once(String::new()).chain(names).collect(),
             rows: Vec::new(),
         };
-        for local in &self.localization.controllers {
+        for local in locals {
             let (disabled, foreign) = (local.automaton.blockable_events(), local.foreign());
             let uses = [(&disabled, "D"), (&foreign, "H"), (local.automaton.alphabet(), "L")];
             let letter = |event| {
-                uses.iter()
-                    .find(|(events, _)| events.contains(event))
-                    .map_or("", |(_, letter)| letter)
-                    .to_owned()
+                let found = uses.iter().find(|(events, _)| events.contains(event));
+                found.map_or("", |(_, letter)| letter).to_owned()
             };
-            matrix.rows.push(
-                std::iter::once(local.role.describe(model))
-                    .chain(model.event_ids().map(letter))
-                    .collect(),
-            );
+            let letters = model.event_ids().map(letter);
+            matrix.rows.push(std::iter::once(local.role.describe(model)).chain(letters).collect());
         }
-        matrix
-    }
-
-    fn controller(&self, page: &mut String, written: &Written, number: usize) {
-        let automaton = &written.automaton;
-        let scope = (automaton.state_count() > READABLE_STATES).then_some(Scope::NEAR_START);
-        let picture = figure(&state_diagram(self.model, written, scope, &Emphasis::default()));
-        let _ = write!(
-            page,
-            "<section><h3>{}</h3>\n<figure data-automaton=\"{number}\">{picture}</figure>\n",
-            encode_text(&shown(&written.name))
+        let legend = paragraph(
+            "D: disables it. H: must hear it from another agent. L: uses it, and sees it locally. Blank: ignores it.",
         );
-        let mut data = Table::new(["disables", "in states"]);
-        for event in automaton.blockable_events().iter() {
-            let mut states = automaton
-                .graph
-                .states()
-                .filter(|&state| automaton.graph.step(state, event).is_none());
-            let listed = states.by_ref().take(MOST_CONTROL_ROWS).join(", ");
-            let more = Some(states.count())
-                .filter(|&more| more > 0)
-                .map_or(String::new(), |more| format!(", and {more} more"));
-            data.rows.push(vec![self.model.show_event(event), listed + &more]);
-        }
-        *page +=
-            &if data.rows.is_empty() { paragraph("It disables nothing.") } else { table(&data) };
-        *page += "</section>\n";
+        let body = format!("<div class=\"matrix\">{}</div>{legend}", table(&matrix));
+        let body =
+            if self.is_large() { folded("Which agent uses which event", &body) } else { body };
+        Some(section("Agents and events", &body))
     }
 
-    fn claims(&self, page: &mut String) {
-        *page += "<section><h2>The paper’s claims</h2>\n";
-        *page += &paragraph(&format!(
-            "Each claim is judged over the covers that meet (10)-(12): {}. The reduced supervisor compared with has {}.",
-            self.reading,
-            controllers::reduced_line(self.compared_with)
-        ));
-        *page += &table(&findings::verdict_table(self.model, self.findings));
-        *page += "</section>\n";
-        for found @ AgentFindings { judgements, needs, .. } in self.findings {
-            let setting = &found.setting(self.model, self.supervisor);
-            let _ = write!(
-                page,
-                "<h3>Evidence for {}</h3>\n<dl>\n",
-                encode_text(&setting.role.describe(self.model))
-            );
-            for judgement in judgements {
-                let lines = findings::evidence(setting, judgement)
-                    .into_iter()
-                    .map(|line| format!("<dd>{}</dd>", encode_text(&line)))
-                    .join("");
-                let _ = writeln!(
-                    page,
-                    "<dt>{}</dt>{lines}",
-                    encode_text(&findings::headline(self.model, judgement))
-                );
-            }
-            *page += "</dl>\n";
-            *page += &table(&findings::needs_table(setting, needs));
+    fn claims(&self) -> String {
+        match &self.claims {
+            Some(claims) => claims.html(self.model),
+            None => paragraph(
+                "This report does without a list of SUP’s states, so it has no comparison with the \
+                 reduced supervisor, and judges no claim about covers. `suploc claims` says at any \
+                 size which events each agent can ignore.",
+            ),
         }
-    }
-
-    /// JSON with no `<` in it, so that no name can end the script element.
-    fn stepper_data(&self, controllers: &[Written]) -> String {
-        let automaton = |(written, is_plant): (Written, bool)| {
-            let automaton = &written.automaton;
-            json!({
-                "name": shown(&written.name),
-                "isPlant": is_plant,
-                "states": automaton.graph.states().map(|state| shown(&written.state_name(state))).collect_vec(),
-                "marked": automaton.marked.ones().collect_vec(),
-                "alphabet": automaton.alphabet.iter().collect_vec(),
-                "transitions": GraphData::of(&automaton.graph),
-            })
-        };
-        let plants = self.model.plants().iter().map(|plant| (Written::component(plant), true));
-        let automata = plants
-            .chain(controllers.iter().map(|controller| (controller.clone(), false)))
-            .map(automaton)
-            .collect_vec();
-        let events = self.model.event_ids().map(|event| json!({"name": self.model.show_event(event), "controllable": self.model.events[event].controllable}));
-        json!({"events": events.collect_vec(), "automata": automata})
-            .to_string()
-            .replace('<', "\\u003c")
     }
 }

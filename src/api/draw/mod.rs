@@ -1,22 +1,24 @@
+mod artist;
+
 use std::path::Path;
 
-use itertools::Itertools;
-
+use self::artist::Artist;
 use super::files::Automata;
 use super::given::Given;
 use super::model::Model;
 use super::options::Options;
 use super::synthesize::Supervisor;
-use crate::base::automaton::{AgentId, StateId};
-use crate::base::diagnostic::{Diagnostics, Problem, Result, shown, ticked};
+use crate::base::automaton::AgentId;
+use crate::base::diagnostic::{Diagnostics, Problem, Result, ticked};
 use crate::base::words::words;
 use crate::engine::given_cover::{cover_of_controller, given_cover};
 use crate::engine::localize::{Settings, localize, reduce};
-use crate::model::{self, Control, Reading, Written};
-use crate::output::picture::{
-    self, Emphasis, Loops, READABLE_STATES, Scope, communication_graph, state_diagram,
-};
+use crate::model::Reading;
+use crate::output::picture::{self, Loops};
 use crate::trusted::definitions::{Baseline, Cover, Setting};
+
+/// A SUP with more states is not listed just to draw its start.
+const LISTED_STATES: usize = 200_000;
 
 words!(
     /// How a picture is written.
@@ -76,16 +78,26 @@ pub struct DrawQuery<'a> {
     pub subject: Subject,
     /// Take these controllers, and do not localize.
     pub controllers: Option<&'a Given<'a>>,
-    /// The names of states to highlight.
+    /// The names of states to highlight. For a factored controller, each is `TRACKER=VALUE`.
     pub highlight: Vec<String>,
     /// Strings whose paths to highlight.
     pub witnesses: Vec<Vec<String>>,
-    /// Draw only the states within so many steps of this one.
+    /// Draw only the states within so many steps of this one; or, of the communication graph, only
+    /// the links within so many steps of this agent.
     pub around: Option<(String, usize)>,
-    /// Draw every state, however many.
+    /// Draw every state, tracker or agent, however many.
     pub whole: bool,
     /// Also draw a controller's self-loops on events that it never disables.
     pub all_loops: bool,
+}
+
+impl DrawQuery<'_> {
+    fn needs_numbered_states(&self) -> bool {
+        self.whole
+            || self.around.is_some()
+            || !self.highlight.is_empty()
+            || !self.witnesses.is_empty()
+    }
 }
 
 /// A state diagram or a communication graph.
@@ -103,7 +115,7 @@ impl Picture {
                 "the picture would have more than the limit of {} arrows or states",
                 picture::Picture::MAX_LAID_OUT
             ))
-            .help("draw a smaller neighbourhood with --around STATE, or write DOT for Graphviz")
+            .help("draw a smaller neighbourhood with --around, or write DOT for Graphviz")
             .into()),
             PictureFormat::Svg => Ok(picture::svg(&self.picture)),
             PictureFormat::Tikz => Ok(picture::tikz(&self.picture)),
@@ -123,26 +135,27 @@ impl Model {
         let artist = Artist { model, query };
         let supervisor = || self.listed_supervisor(options, settings.limits);
         match (&query.subject, query.controllers) {
-            (Subject::Component(name), _) => {
-                let given = model.given.controllers.iter().map(Written::given);
-                let candidates = model.components.iter().map(Written::component).chain(given);
-                artist.of_automaton(&artist.pick(candidates.collect(), name, "component")?)
-            }
-            (_, Some(given)) => artist.of_controllers(given.written()),
-            (Subject::Controller(_) | Subject::Communication, None) => artist.of_controllers(
-                supervisor()?
+            (Subject::Component(name), _) => artist.of_component(name),
+            (_, Some(given)) => artist.of_controllers(&given.inner.controls()),
+            (Subject::Controller(_) | Subject::Communication, None) => {
+                let found = self
+                    .nonempty_supervisor(options, settings.limits)?
                     .localized(settings)?
-                    .found()?
-                    .result
-                    .controls(model)
-                    .into_iter()
-                    .filter_map(Control::into_plain)
-                    .collect(),
-            ),
+                    .found()?;
+                artist.of_controllers(&found.result.controls(model))
+            }
             (Subject::Reduced, None) => artist
                 .of_automaton(&reduce(model, supervisor()?.listed(), settings)?.written(model)),
             (Subject::Supervisor, None) => {
-                artist.diagram(&supervisor()?.written(), Loops::All, Vec::new())
+                let supervisor = self.nonempty_supervisor(options, settings.limits)?;
+                let solved = &supervisor.solved;
+                if !query.needs_numbered_states()
+                    && !solved.is_worth_listing(model, LISTED_STATES, settings.limits)
+                {
+                    return Ok(artist.of_start(solved));
+                }
+                solved.list(model, settings.limits)?;
+                artist.diagram(&supervisor.written(), Loops::All, Vec::new())
             }
             (Subject::Cells(cells), None) => {
                 let supervisor = supervisor()?;
@@ -193,108 +206,6 @@ impl Model {
 impl Automata<'_> {
     /// Draws one of them, or the communication graph of them all. Nothing is computed again.
     pub fn draw(&self, query: &DrawQuery) -> Result<Picture> {
-        let controls = self.controls.iter().cloned().filter_map(Control::into_plain);
-        Artist { model: self.model, query }.of_controllers(controls.collect())
-    }
-}
-
-struct Artist<'a> {
-    model: &'a model::Model,
-    query: &'a DrawQuery<'a>,
-}
-
-impl Artist<'_> {
-    fn pick<'w>(
-        &self,
-        mut candidates: Vec<Written<'w>>,
-        name: &str,
-        what: &str,
-    ) -> Result<Written<'w>> {
-        let is_its_agent = |written: &Written| {
-            written.agent.is_some_and(|agent| *self.model.agents[agent].name == *name)
-        };
-        let named = candidates.iter().position(|written| written.name == name);
-        let Some(position) = named.or_else(|| candidates.iter().position(is_its_agent)) else {
-            let names = || candidates.iter().map(|written| &*written.name);
-            return Err(Problem::error(format!("there is no {what} {}", ticked(name)))
-                .help(format!("there are {}", names().take(30).map(shown).join(", ")))
-                .suggest(name, names())
-                .into());
-        };
-        Ok(candidates.swap_remove(position))
-    }
-
-    fn of_controllers(&self, controllers: Vec<Written>) -> Result<Picture> {
-        match (&self.query.subject, &controllers[..]) {
-            (Subject::Controller(name), _) => {
-                self.of_automaton(&self.pick(controllers, name, "controller")?)
-            }
-            (Subject::Communication, _) => {
-                let foreign = |written: &Written| {
-                    let local = &self.model.agents[written.agent?].local;
-                    Some((written.agent?, written.automaton.used_events().minus(local)))
-                };
-                let picture =
-                    communication_graph(self.model, controllers.iter().filter_map(foreign));
-                Ok(Picture { picture, warnings: Diagnostics::default() })
-            }
-            (_, [only]) => self.of_automaton(only),
-            _ => Err(Problem::error("which controller of the file is meant?")
-                .help("add --controller NAME, or --communication")
-                .into()),
-        }
-    }
-
-    fn of_automaton(&self, written: &Written) -> Result<Picture> {
-        self.diagram(written, Loops::usual_for(written.kind), Vec::new())
-    }
-
-    fn diagram(
-        &self,
-        written: &Written,
-        loops: Loops,
-        cells: Vec<Vec<StateId>>,
-    ) -> Result<Picture> {
-        let (model, query, name) = (self.model, self.query, ticked(&written.name));
-        let (count, mut warnings) = (written.automaton.state_count(), Diagnostics::default());
-        let state = |wanted: &String| {
-            let mut states = written.automaton.graph.states();
-            (states.find(|&state| written.state_name(state) == wanted.trim()))
-                .ok_or_else(|| Problem::error(format!("{name} has no state {}", ticked(wanted))))
-        };
-        let states: Vec<_> = query.highlight.iter().map(state).try_collect()?;
-        let witnesses = query.witnesses.iter().filter(|_| count > 0);
-        let strings: Vec<_> = witnesses.map(|names| model.string_named(names)).try_collect()?;
-        for string in &strings {
-            let states = string.iter().scan(StateId::INITIAL, |state, &event| {
-                written.automaton.follow(*state, event).inspect(|&next| *state = next)
-            });
-            if let (allowed, &[event, ..]) = string.split_at(states.count()) {
-                let (event, allowed) = (model.show_event(event), model.show_string(allowed));
-                warnings.push(Problem::warning(format!(
-                    "{name} does not allow {event} after {allowed}, so the path ends there"
-                )));
-            }
-        }
-        let scope = match &query.around {
-            Some((centre, radius)) => {
-                Some(Scope { centre: state(centre)?, radius: *radius, most: READABLE_STATES })
-            }
-            None if query.whole || count <= READABLE_STATES => None,
-            None => {
-                let message = format!(
-                    "{name} has {count} states, too many to read, so only a neighbourhood is drawn"
-                );
-                warnings.push(Problem::warning(message).help(
-                    "--around STATE --radius N chooses another, and --whole draws everything",
-                ));
-                let centre = states.first().copied().unwrap_or(StateId::INITIAL);
-                Some(Scope { centre, ..Scope::NEAR_START })
-            }
-        };
-        let loops = if query.all_loops { Loops::All } else { loops };
-        let picture =
-            state_diagram(model, written, scope, &Emphasis { cells, states, strings, loops });
-        Ok(Picture { picture, warnings })
+        Artist { model: self.model, query }.of_controllers(&self.controls)
     }
 }
