@@ -2,7 +2,7 @@
 
 use super::localize::{self, Body, Depth, Failure, Localization, Objective, Settings};
 use super::solved::{Engine, Solved};
-use super::trackers;
+use super::trackers::{self, Forms};
 use crate::base::diagnostic::Problem;
 use crate::base::limits::Limits;
 use crate::model::{Marking, Model};
@@ -11,10 +11,6 @@ use crate::model::{Marking, Model};
 const SEARCHED_STATES: usize = 20_000;
 /// The same, where users expect plain automata and have not asked for speed.
 const CUSTOMARY_STATES: usize = 4_000_000;
-/// A larger quotient is easier to read as trackers.
-const PLAIN_STATES: usize = 1_000;
-/// The same, where users expect plain automata.
-const CUSTOMARY_PLAIN_STATES: usize = 200_000;
 
 /// Who carries the marking unless the user says.
 pub fn usual_marking(model: &Model, solved: &Solved, limits: Limits) -> Marking {
@@ -38,9 +34,8 @@ pub fn localize(
     let (settings, is_customary) =
         (&Settings { marking, ..settings.clone() }, solved.is_customary(model, limits));
     let listed = || Ok(localize::localize(model, solved.list(model, limits)?, settings)?.into());
-    let on_diagrams = |most_listed| {
-        trackers::localize(model, solved.diagram(model, limits)?, most_listed, settings)
-    };
+    let on_diagrams =
+        |forms| trackers::localize(model, solved.diagram(model, limits)?, forms, settings);
     let needs_list = settings.with_reduced || settings.objective == Objective::Pareto;
     let is_thorough =
         is_customary && settings.depth != Depth::FAST || settings.objective == Objective::States;
@@ -51,20 +46,20 @@ pub fn localize(
             .help("drop --factored")
             .into())
     } else if settings.factored {
-        on_diagrams(0)
+        on_diagrams(Forms::Factored)
     } else if needs_list
         || solved.engine == Engine::Explicit
         || solved.engine == Engine::Auto && solved.has_at_most(most_searched)
     {
         listed()
     } else if is_customary {
-        let found = on_diagrams(CUSTOMARY_PLAIN_STATES)?;
+        let found = on_diagrams(Forms::Plain)?;
         if found.controls(model).into_iter().all(|control| control.into_plain().is_some()) {
             Ok(found)
         } else {
             listed()
         }
     } else {
-        on_diagrams(PLAIN_STATES)
+        on_diagrams(Forms::Any)
     }
 }

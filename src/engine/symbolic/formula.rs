@@ -21,6 +21,8 @@ type Cube = Vec<(Level, Vec<bool>)>;
 const MOST_PRUNED: usize = 32;
 /// Past these, a cube is chosen to cover much, and no longer to have few literals.
 const FEW_CUBES: usize = 6;
+/// Past these, cubes are no longer made as wide as they can be.
+const CAREFUL_STEPS: usize = 300_000;
 
 /// That `slot` has one of the values that are `wanted`.
 pub fn literal(slot: SlotId, domain: &Domain, wanted: &[bool]) -> Expr {
@@ -82,14 +84,9 @@ fn set_of(forest: &mut Forest, cube: &Cube) -> Node {
     })
 }
 
-/// A cube around a state of `set` that is as wide as it can be without touching `avoided`.
-fn prime(
-    forest: &mut Forest,
-    set: Node,
-    avoided: Node,
-    levels: &[Level],
-    is_thorough: bool,
-) -> Option<Cube> {
+/// A cube around a state of `set` that does not touch `avoided`. If it `is_greedy`, it takes from
+/// the top down each value that covers more of `set`.
+fn seed(forest: &mut Forest, [set, avoided]: [Node; 2], levels: &[Level], is_greedy: bool) -> Cube {
     let (mut point, mut node) = (vec![0; forest.top() + 1], set);
     while let Some((value, child)) =
         forest.children(node).enumerate().filter(|(_, child)| !child.is_empty()).last()
@@ -97,40 +94,48 @@ fn prime(
         point[forest.level(node)] = value;
         node = child;
     }
-    let only = |level: Level| {
-        (level, (0..forest.size(level)).map(|value| value == point[level]).collect())
-    };
-    let mut cube: Cube = levels.iter().copied().map(only).collect();
-    // First towards what is still to be covered, and only then as far as it goes.
-    for position in (0..cube.len()).filter(|_| is_thorough) {
-        let (level, _) = cube.remove(position);
-        let rest = set_of(forest, &cube);
-        let [wanted, touched] = [set, avoided].map(|side| {
-            let there = forest.and(rest, side);
-            forest.values_in(there).swap_remove(level)
-        });
-        cube.insert(
-            position,
-            (
-                level,
-                wanted
-                    .iter()
-                    .zip(touched)
-                    .map(|(is_wanted, is_touched)| *is_wanted && !is_touched)
-                    .collect(),
-            ),
-        );
+    let (mut fronts, mut cube) =
+        ([set, avoided].map(|side| Vec::from_iter(is_greedy.then_some(side))), Cube::new());
+    for &level in levels.iter().rev() {
+        let reaches = |front: &[Node], value| {
+            front.iter().any(|&node| {
+                forest.leaf_at(forest.child(node, level, value), |level| point[level]) == Node::FULL
+            })
+        };
+        let values = (0..forest.size(level))
+            .map(|value| {
+                value == point[level] || reaches(&fronts[0], value) && !reaches(&fronts[1], value)
+            })
+            .collect_vec();
+        for front in &mut fronts {
+            let children = front
+                .iter()
+                .cartesian_product(values.iter().positions(|&is_in| is_in).collect_vec());
+            *front = children
+                .map(|(&node, value)| forest.child(node, level, value))
+                .filter(|child| !child.is_empty())
+                .sorted_unstable()
+                .dedup()
+                .collect();
+        }
+        forest.spend(values.len() * (fronts[0].len() + fronts[1].len()));
+        cube.push((level, values));
     }
+    cube.into_iter().rev().filter(|(_, values)| values.contains(&false)).collect()
+}
+
+/// Widens `cube` as far as it can without touching `avoided`.
+fn widen(forest: &mut Forest, cube: &mut Cube, avoided: Node) {
     for position in (0..cube.len()).rev() {
         let literal = cube.remove(position);
-        let wider = set_of(forest, &cube);
+        let wider = set_of(forest, cube);
         if forest.meet(wider, avoided) {
             cube.insert(position, literal);
         }
     }
     for position in 0..cube.len() {
         let (level, _) = cube.remove(position);
-        let rest = set_of(forest, &cube);
+        let rest = set_of(forest, cube);
         let touched = forest.and(rest, avoided);
         cube.insert(
             position,
@@ -140,23 +145,39 @@ fn prime(
             ),
         );
     }
-    (!set.is_empty() && forest.check().is_ok()).then_some(cube)
 }
 
-/// Covers `on` with cubes, or else `off`, whichever takes fewer literals. Says which.
+/// Covers `on` with cubes, or else `off`: whichever takes fewer literals, or once that gets dear,
+/// fewer steps. Says which.
 fn cover(forest: &mut Forest, sets: [Node; 2]) -> Result<(Vec<Cube>, bool), Limit> {
     let levels = sets.iter().flat_map(|&set| forest.support(set)).sorted().dedup().collect_vec();
-    let (mut left, mut cubes, mut literals) = (sets, [Vec::new(), Vec::new()], [0, 0]);
+    let (mut left, mut cubes, mut literals, mut steps) =
+        (sets, [Vec::new(), Vec::new()], [0, 0], [0, 0]);
     loop {
-        let side = usize::from(literals[1] < literals[0]);
-        let Some(cube) =
-            prime(forest, left[side], sets[1 - side], &levels, cubes[side].len() >= FEW_CUBES)
-        else {
-            return forest.check().map(|()| (std::mem::take(&mut cubes[side]), side == 0));
-        };
+        forest.check()?;
+        let (is_cheap, before) = (steps[0] + steps[1] < CAREFUL_STEPS, forest.steps());
+        let side =
+            usize::from(if is_cheap { literals[1] < literals[0] } else { steps[1] < steps[0] });
+        if let Some(side) = [side, 1 - side]
+            .into_iter()
+            .take(2 - usize::from(is_cheap))
+            .find(|&side| left[side].is_empty())
+        {
+            return Ok((std::mem::take(&mut cubes[side]), side == 0));
+        }
+        let mut cube = seed(
+            forest,
+            [left[side], sets[1 - side]],
+            &levels,
+            !is_cheap || cubes[side].len() >= FEW_CUBES,
+        );
+        if is_cheap {
+            widen(forest, &mut cube, sets[1 - side]);
+        }
         let covered = set_of(forest, &cube);
         left[side] = forest.minus(left[side], covered);
         literals[side] += cube.len().max(1);
+        steps[side] += forest.steps() - before;
         cubes[side].push(cube);
     }
 }

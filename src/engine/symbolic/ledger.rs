@@ -5,7 +5,7 @@ use itertools::Itertools;
 
 use super::Diagram;
 use crate::base::automaton::SlotId;
-use crate::engine::diagrams::{Forest, Node};
+use crate::engine::diagrams::{Forest, Level, Node};
 use crate::model::{Control, Model};
 use crate::trusted::certificate::symbolic::{
     BodyData, DiagramClaim, Hints, NodeId, SymbolicCertificate, SymbolicController, Team,
@@ -32,16 +32,26 @@ impl Ledger {
 
     /// `slots` has the slot at each level.
     pub fn add(&mut self, forest: &Forest, slots: &[SlotId], sets: &[Node]) -> Vec<NodeId> {
+        self.add_renamed(forest, sets, |level, children| (slots[level], children))
+    }
+
+    pub fn add_renamed(
+        &mut self,
+        forest: &Forest,
+        sets: &[Node],
+        rename: impl Fn(Level, Vec<NodeId>) -> (SlotId, Vec<NodeId>),
+    ) -> Vec<NodeId> {
         let mut ids = HashMap::<_, _>::from([(Node::EMPTY, 0), (Node::FULL, 1)]);
         for node in forest
             .nodes_below(sets.iter().copied())
             .into_iter()
             .filter(|&node| forest.level(node) > 0)
         {
-            let id = self.node(
-                slots[forest.level(node)],
+            let (slot, children) = rename(
+                forest.level(node),
                 forest.children(node).map(|child| ids[&child]).collect(),
             );
+            let id = self.node(slot, children);
             ids.insert(node, id);
         }
         sets.iter().map(|set| ids[set]).collect()

@@ -3,12 +3,13 @@
 
 use hashbrown::HashMap;
 use itertools::Itertools;
+use num_bigint::BigUint;
 
 use super::scene::Scene;
 use super::stage::{Effect, Stage};
 use crate::base::automaton::{EventId, EventSet};
 use crate::base::limits::Limit;
-use crate::engine::diagrams::{Classes, Forest, Level, Node};
+use crate::engine::diagrams::{Classes, Counter, Forest, Level, Node};
 use crate::model::Cause;
 
 #[derive(Clone)]
@@ -24,6 +25,8 @@ pub struct Coarsening {
 pub enum Loss {
     Signal(EventId),
     Level(Level),
+    /// The difference between two values of a level.
+    Pair(Level, usize, usize),
 }
 
 pub fn class_of(classes: &Classes, level: Level, value: usize) -> usize {
@@ -95,6 +98,7 @@ impl Coarsening {
                 self.classes[level] = vec![0; forest.size(level)];
                 true
             }
+            Loss::Pair(level, a, b) => self.join(forest, level, a, b),
             Loss::Signal(signal) => match model.events[signal].cause {
                 Cause::Input { slot, .. } => {
                     self.suffer(stage, Loss::Level(stage.space.level(slot)))
@@ -178,6 +182,13 @@ impl Coarsening {
         Ok(true)
     }
 
+    /// The classes that are left of SUP without `losses`, whatever they can still decide.
+    pub fn remains(mut self, stage: &mut Stage, losses: &[Loss]) -> Classes {
+        losses.iter().for_each(|&loss| _ = self.suffer(stage, loss));
+        while self.close_once(stage) && stage.space.forest.check().is_ok() {}
+        self.classes
+    }
+
     /// Does without as many as it can, the first ones first: all at once, or else by halves.
     pub fn lose_most(&mut self, stage: &mut Stage, losses: &[Loss]) -> Result<(), Limit> {
         if !self.lose(stage, losses)? && losses.len() > 1 {
@@ -195,7 +206,9 @@ impl Coarsening {
         self.lose_most(stage, &order.iter().copied().map(Loss::Signal).collect_vec())?;
         let kept = stage.space.levels().filter(|&level| !is_dropped(&self.classes, level));
         let levels = kept
-            .sorted_by_key(|&level| std::cmp::Reverse(distances.levels[level]))
+            .sorted_by_key(|&level| {
+                std::cmp::Reverse((stage.slot(level).1, distances.levels[level]))
+            })
             .map(Loss::Level);
         self.lose_most(stage, &levels.collect_vec())?;
         let free = scene.role.free().intersection(&heard_events(stage, &self.classes));
@@ -203,6 +216,27 @@ impl Coarsening {
             .iter()
             .sorted_by_key(|&signal| std::cmp::Reverse(distances.events[signal]))
             .map(Loss::Signal);
-        self.lose_most(stage, &free.collect_vec())
+        self.lose_most(stage, &free.collect_vec())?;
+        for level in stage.space.levels().filter(|&level| stage.slot(level).1).collect_vec() {
+            for (b, a) in
+                (0..stage.space.forest.size(level)).flat_map(|b| (0..b).map(move |a| (b, a)))
+            {
+                if [a, b].iter().all(|&value| class_of(&self.classes, level, value) == value) {
+                    self.lose(stage, &[Loss::Pair(level, a, b)])?;
+                }
+            }
+        }
+        Ok(())
     }
+}
+
+/// How many classes of `set`'s states there are.
+pub fn class_count(forest: &mut Forest, set: Node, classes: &Classes) -> BigUint {
+    let mut sets = forest.blur(&[set], classes);
+    sets.extend(
+        (1..=forest.top())
+            .map(|level| forest.literal(level, |value| class_of(classes, level, value) == value)),
+    );
+    let examples = forest.all(sets);
+    Counter::default().count(forest, examples)
 }

@@ -3,7 +3,6 @@
 use std::collections::{BTreeMap, HashSet};
 
 use itertools::Itertools;
-use num_bigint::BigUint;
 
 use super::coarsening::{class_of, class_pairs, is_dropped, is_function};
 use super::scene::Scene;
@@ -11,7 +10,7 @@ use super::stage::Effect;
 use crate::base::automaton::{EventId, SlotId};
 use crate::base::diagnostic::Span;
 use crate::base::limits::Limit;
-use crate::engine::diagrams::{Classes, Counter, Level, Node};
+use crate::engine::diagrams::{Classes, Level, Node};
 use crate::engine::symbolic::{Ledger, Phrase, literal, own_words, separate};
 use crate::model::{
     Cause, Domain, Expr, Factored, Kind, Model, Name, Operator, Reaction, Side, Slot, SlotKind,
@@ -27,6 +26,9 @@ struct Tracker {
     /// The tracker's own, or the input's that is read in its place.
     id: SlotId,
     followed: SlotId,
+    is_input: bool,
+    is_inferred: bool,
+
     /// For each of its values, one of the followed slot's that it stands for.
     examples: Vec<usize>,
     /// For each of the followed slot's values, its own.
@@ -70,16 +72,22 @@ impl<'a> Trackers<'a> {
             .sorted_by_key(|&level| space.slot(level))
         {
             let (followed, occurring) = (space.slot(level), &scene.stage.script.occurring[level]);
-            let (original, is_input) = (&model.slots[followed], model.is_input(followed));
+            let ((original, is_inferred), is_input) =
+                (scene.stage.slot(level), model.is_input(followed));
             let present = occurring
                 .iter()
                 .positions(|&occurs| occurs)
                 .map(|value| (class_of(classes, level, value), value));
             let mut members = present.into_group_map().into_values().sorted().collect_vec();
+            let is_number = matches!(original.domain, Domain::Range(..));
             let is_whole = is_input
-                || members.iter().all(|class| class.len() == 1)
-                    && (members.len() == occurring.len()
-                        || matches!(original.domain, Domain::Range(..)));
+                || !is_inferred
+                    && members.iter().all(|class| class.len() == 1)
+                    && (members.len() == occurring.len() || is_number);
+            let mut name = original.name.to_string();
+            while by_level.values().any(|other: &Tracker| *other.slot.name == name) {
+                name.push('_');
+            }
             if is_whole {
                 members = (0..occurring.len()).map(|value| vec![value]).collect();
             }
@@ -87,14 +95,14 @@ impl<'a> Trackers<'a> {
                 .map(|value| members.iter().position(|class| class.contains(&value)))
                 .collect_vec();
             let slot = Slot {
-                name: original.name.clone(),
-                short_name: original.name.clone(),
+                name: name.as_str().into(),
+                short_name: name.into(),
                 kind: SlotKind::Variable,
                 owner: None,
-                domain: if is_whole {
-                    original.domain.clone()
-                } else {
-                    class_names(&original.domain, &members)
+                domain: match (is_whole, is_inferred) {
+                    (true, _) => original.domain.clone(),
+                    (_, true) => Domain::Range(0, members.len() as i64 - 1),
+                    _ => class_names(&original.domain, &members),
                 },
                 initial: values[scene.stage.home_point[level]].into_iter().collect(),
                 span: Span::nowhere(),
@@ -107,6 +115,8 @@ impl<'a> Trackers<'a> {
                     slot,
                     id,
                     followed,
+                    is_input,
+                    is_inferred,
                     examples: members.iter().map(|class| class[0]).collect(),
                     values,
                 },
@@ -119,17 +129,57 @@ impl<'a> Trackers<'a> {
     fn own(&self) -> impl Iterator<Item = &Tracker> {
         self.by_level
             .values()
-            .filter(|tracker| tracker.id != tracker.followed)
+            .filter(|tracker| !tracker.is_input)
             .sorted_by_key(|tracker| tracker.id)
     }
 
-    /// The slots that the trackers follow.
-    pub fn followed(&self) -> Vec<SlotId> {
-        self.own().map(|tracker| tracker.followed).collect()
+    /// For each tracker, the slot that it follows or else the next one down.
+    pub fn anchors(&self, scene: &Scene) -> Vec<SlotId> {
+        let space = &scene.stage.space;
+        let anchor = |tracker: &Tracker| {
+            (0..=space.level(tracker.followed))
+                .rfind(|&level| level == 0 || !scene.stage.slot(level).1)
+        };
+        self.own().filter_map(anchor).map(|level| space.slot(level)).collect()
+    }
+
+    /// The states of SUP that go with the values of the inferred trackers.
+    fn inferred_invariant(&self, scene: &mut Scene, ledger: &mut Ledger) -> NodeId {
+        let is_inferred = (0..=scene.forest().top())
+            .map(|level| level > 0 && scene.stage.slot(level).1)
+            .collect_vec();
+        let (states, space) = (scene.stage.states, &mut scene.stage.space);
+        let mut blurred = |classes_of: &dyn Fn(Level, usize) -> Vec<usize>| {
+            let own = |level: Level| {
+                if is_inferred[level] {
+                    classes_of(level, space.forest.size(level))
+                } else {
+                    Vec::new()
+                }
+            };
+            let classes = (0..is_inferred.len()).map(own).collect();
+            space.forest.blur(&[states], &classes)[0]
+        };
+        let (joint, alone) =
+            (blurred(&|level, _| self.classes[level].clone()), blurred(&|_, size| vec![0; size]));
+        let invariant = space.forest.simplify(joint, alone);
+        ledger.add_renamed(&space.forest, &[invariant], |level, children| {
+            match self.by_level.get(&level).filter(|_| is_inferred[level]) {
+                Some(tracker) => (
+                    tracker.id,
+                    tracker.examples.iter().map(|&example| children[example]).collect(),
+                ),
+                None => (space.slot(level), children),
+            }
+        })[0]
     }
 
     /// That each tracker has the value that stands for its slot's.
-    pub fn invariant(&self, ledger: &mut Ledger) -> Vec<NodeId> {
+    pub fn invariant(&self, scene: &mut Scene, ledger: &mut Ledger) -> Vec<NodeId> {
+        let inferred = self
+            .own()
+            .any(|tracker| tracker.is_inferred)
+            .then(|| self.inferred_invariant(scene, ledger));
         let agrees = |tracker: &Tracker| {
             let stands_for = |own| {
                 ledger.node(
@@ -140,7 +190,7 @@ impl<'a> Trackers<'a> {
             let children = (0..tracker.examples.len()).map(stands_for).collect();
             ledger.node(tracker.id, children)
         };
-        self.own().map(agrees).collect()
+        self.own().filter(|tracker| !tracker.is_inferred).map(agrees).chain(inferred).collect()
     }
 
     fn say(&self, level: Level, wanted: &[bool]) -> Expr {
@@ -177,7 +227,7 @@ impl<'a> Trackers<'a> {
             let (&level, tracker) = self.by_level.iter().find(|(_, tracker)| tracker.id == id)?;
             let class = |value: usize| class_of(self.classes, level, value);
             let own_value = |value: usize| {
-                if id == tracker.followed {
+                if tracker.is_input {
                     Some(value)
                 } else {
                     tracker.examples.iter().position(|&example| class(example) == class(value))
@@ -206,10 +256,8 @@ impl<'a> Trackers<'a> {
     fn update(&self, scene: &mut Scene, effect: &Effect) -> Result<Option<(SlotId, Expr)>, Limit> {
         let pairs = class_pairs(self.classes, effect);
         let moves = pairs.iter().any(|(from, to)| from != to);
-        let Some(tracker) = self
-            .by_level
-            .get(&effect.level)
-            .filter(|tracker| moves && tracker.id != tracker.followed)
+        let Some(tracker) =
+            self.by_level.get(&effect.level).filter(|tracker| moves && !tracker.is_input)
         else {
             return Ok(None);
         };
@@ -335,16 +383,4 @@ impl<'a> Trackers<'a> {
             span: Span::nowhere(),
         })
     }
-}
-
-/// How many classes of `set`'s states there are.
-pub fn class_count(scene: &mut Scene, set: Node, classes: &Classes) -> BigUint {
-    let forest = scene.forest();
-    let mut sets = forest.blur(&[set], classes);
-    sets.extend(
-        (1..=forest.top())
-            .map(|level| forest.literal(level, |value| class_of(classes, level, value) == value)),
-    );
-    let examples = forest.all(sets);
-    Counter::default().count(forest, examples)
 }

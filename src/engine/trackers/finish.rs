@@ -2,9 +2,9 @@
 
 use itertools::Itertools;
 
-use super::coarsening::heard_events;
-use super::factoring::{Trackers, class_count};
-use super::inquiry::Inquiry;
+use super::coarsening::{class_count, heard_events};
+use super::factoring::Trackers;
+use super::inquiry::{Better, Inquiry};
 use super::scene::Scene;
 use super::sketch::Sketch;
 use crate::base::automaton::{Automaton, SlotId, StateId};
@@ -66,10 +66,10 @@ impl<'a> Inquiry<'a> {
         most_listed: usize,
         settings: &Settings,
     ) -> Result<Built> {
-        let (model, states) =
-            (scene.stage.space.model, class_count(scene, scene.stage.states, classes));
-        let heard = heard_events(&scene.stage, classes);
-        let has_one_start = class_count(scene, scene.stage.start, classes) == 1_u8.into();
+        let (model, heard) = (scene.stage.space.model, heard_events(&scene.stage, classes));
+        let [states, starts] = [scene.stage.states, scene.stage.start]
+            .map(|set| class_count(scene.forest(), set, classes));
+        let has_one_start = starts == 1_u8.into();
         if states <= most_listed.into() && has_one_start && model.is_of_automata(&heard) {
             let sketch = scene.quotient(classes)?;
             return plain(scene, sketch, settings);
@@ -77,12 +77,12 @@ impl<'a> Inquiry<'a> {
         let (trackers, mut ledger) = (Trackers::new(scene, classes), Ledger::default());
         let controller = trackers.controller(scene, self.watched)?;
         let alphabet = controller.heard_events(model).union(&controller.blockable_events());
-        let invariant = trackers.invariant(&mut ledger);
+        let invariant = trackers.invariant(scene, &mut ledger);
         Ok(Built {
             body: Body::Factored(Box::new(Tracked { controller, states, alphabet })),
             ledger,
             invariant,
-            anchors: trackers.followed(),
+            anchors: trackers.anchors(scene),
         })
     }
 
@@ -96,8 +96,14 @@ impl<'a> Inquiry<'a> {
         let (limits, role): (Limits, _) = (settings.limits.to_the_end(), self.role);
         let scene = &mut self.scene(limits)?;
         self.settle_bound(limits);
-        let built = match (self.observer.take(), &self.classes) {
-            (Some(sketch), _) => plain(scene, *sketch, settings)?,
+        let built = match (self.better.take(), &self.classes) {
+            (Some(Better::Observer(sketch)), _) => plain(scene, *sketch, settings)?,
+            (Some(Better::Inferring(stage, classes)), _) => self.of_classes(
+                &mut Scene::new(&stage, role, self.watched, limits)?,
+                &classes,
+                0,
+                settings,
+            )?,
             (None, classes) => self.of_classes(
                 scene,
                 classes.as_ref().expect("it has started"),

@@ -4,13 +4,13 @@ use std::cmp::Reverse;
 
 use itertools::Itertools;
 
-use super::coarsening::{Coarsening, Loss, heard_events};
+use super::coarsening::{Coarsening, Loss, heard_events, is_dropped};
 use super::confusions::Rooted;
 use super::scene::Scene;
 use super::sketch::Sketch;
-use super::stage::Stage;
-use super::trial::{Effort, Finding, Trial};
-use crate::base::automaton::{EventId, EventSet};
+use super::stage::{Inference, Stage};
+use super::trial::{Effort, Finding, Observing, Trial};
+use crate::base::automaton::{EventId, EventSet, SlotId};
 use crate::base::limits::{Budget, Limit, Limits};
 use crate::engine::diagrams::Classes;
 use crate::engine::localize::{Analysis, Evidence, Goal};
@@ -23,15 +23,34 @@ use crate::trusted::definitions::Role;
 const PROOF_STEPS: usize = 2_000_000;
 const ROUND_STEPS: usize = 20_000_000;
 
+/// A first try has only the levels that a signal changes, and later ones so many more.
+const NEIGHBOURS: [usize; 4] = [0, 3, 6, 10];
+
+/// What a controller may be.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Forms {
+    Any,
+    Plain,
+    Factored,
+}
+
+pub enum Better<'a> {
+    Observer(Box<Sketch>),
+    /// A coarsening of SUP side by side with some inferences.
+    Inferring(Box<Stage<'a>>, Classes),
+}
+
 pub struct Inquiry<'a> {
     pub stage: &'a Stage<'a>,
     pub role: &'a Role,
     pub watched: Option<&'a Expr>,
-    pub wants_observer: bool,
+    pub forms: Forms,
     /// The best coarsening. There is none if it would have to hear what the role never may.
     pub classes: Option<Classes>,
     /// If it hears less than that.
-    pub observer: Option<Box<Sketch>>,
+    pub better: Option<Better<'a>>,
+    /// Those that have been of use.
+    inferences: Vec<Inference>,
     /// What the best of the two changes state on.
     moving: EventSet,
     /// The same in whole signals, and the free events.
@@ -47,16 +66,17 @@ impl<'a> Inquiry<'a> {
         stage: &'a Stage<'a>,
         role: &'a Role,
         watched: Option<&'a Expr>,
-        wants_observer: bool,
+        forms: Forms,
     ) -> Self {
         let (heard, cost) = (role.whole(&role.audible()), Cost::MAX);
         Inquiry {
             stage,
             role,
             watched,
-            wants_observer,
+            forms,
             classes: None,
-            observer: None,
+            better: None,
+            inferences: Vec::new(),
             moving: EventSet::default(),
             heard,
             cost,
@@ -133,7 +153,7 @@ impl<'a> Inquiry<'a> {
         coarsening.shrink(scene, &order)?;
         let heard = heard_events(&scene.stage, &coarsening.classes);
         if self.offer(&heard) {
-            (self.classes, self.observer) = (Some(coarsening.classes), None);
+            (self.classes, self.better) = (Some(coarsening.classes), None);
         }
         Ok(())
     }
@@ -162,7 +182,7 @@ impl<'a> Inquiry<'a> {
                     heard,
                     focus: None,
                     forgettable: None,
-                    wants_observer: true,
+                    observer: Observing::Thoroughly,
                     effort: Effort(round),
                 };
                 let mut findings = (0..8).map(|round| scene.try_hearing(&trial(round)));
@@ -236,9 +256,11 @@ impl<'a> Inquiry<'a> {
             Finding::Congruence(coarsening) => {
                 self.shrink(scene, coarsening, &self.evidence().greedy_hitting_set(), 0)?
             }
-            Finding::Observer(sketch) if self.wants_observer || self.classes.is_none() => {
+            Finding::Observer(sketch)
+                if self.forms != Forms::Factored || self.classes.is_none() =>
+            {
                 if self.offer(&sketch.machine.graph.moving_events()) {
-                    self.observer = Some(sketch);
+                    self.better = Some(Better::Observer(sketch));
                 }
             }
             Finding::Confused(rooted) => self.learn(rooted),
@@ -252,17 +274,76 @@ impl<'a> Inquiry<'a> {
         scene: &mut Scene,
         heard: &EventSet,
         focus: Option<EventId>,
+        observer: Observing,
         effort: Effort,
     ) -> Result<bool, Limit> {
         let (heard, forgettable) = (&self.role.whole(heard), self.classes.as_ref());
-        let finding = scene.try_hearing(&Trial {
-            heard,
-            focus,
-            forgettable,
-            wants_observer: self.wants_observer,
-            effort,
-        })?;
+        let finding = scene.try_hearing(&Trial { heard, focus, forgettable, observer, effort })?;
         self.take(scene, finding)
+    }
+
+    /// All that is heard but `signal`, unless a known confusion shows that to be too little.
+    fn without(&self, signal: EventId) -> Option<EventSet> {
+        let rest = self.heard.minus(&self.role.whole(&EventSet::default().with(signal)));
+        (!self.is_settled()
+            && rest != self.heard
+            && self.confusions.iter().all(|known| !known.cut.is_disjoint(&rest)))
+        .then_some(rest)
+    }
+
+    /// Tries to do with inferences in place of the signals that are not known to be needed.
+    fn infer(
+        &mut self,
+        scene: &mut Scene,
+        neighbours: usize,
+        steps: usize,
+        limits: Limits<'a>,
+    ) -> Result<(), Limit> {
+        let (role, mut inferences) = (self.role, self.inferences.clone());
+        let doubtful = role
+            .audible()
+            .minus(&role.free())
+            .iter()
+            .filter_map(|signal| Some((signal, self.without(signal)?)))
+            .collect_vec();
+        for (signal, rest) in &doubtful {
+            inferences.extend(scene.inference(*signal, rest, neighbours)?);
+        }
+        if inferences.len() == self.inferences.len() {
+            return Ok(());
+        }
+        let stage = self.stage.extended(&inferences, steps, limits)?;
+        let scene = &mut Scene::new(&stage, role, self.watched, limits)?;
+        scene.forest().allow(steps, limits);
+        let (mut coarsening, signals) =
+            (Coarsening::finest(scene), doubtful.iter().map(|&(signal, _)| signal).collect_vec());
+        let unheard = role
+            .signals()
+            .filter(|&signal| !self.heard.contains(signal))
+            .map(Loss::Signal)
+            .collect_vec();
+        if !coarsening.lose(&mut scene.stage, &unheard)? {
+            return Ok(());
+        }
+        coarsening.lose_most(
+            &mut scene.stage,
+            &signals.iter().copied().map(Loss::Signal).collect_vec(),
+        )?;
+        if role.cost(&heard_events(&stage, &coarsening.classes)) < self.cost {
+            scene.forest().allow(usize::MAX, limits);
+            coarsening.shrink(scene, &[])?;
+            self.offer(&heard_events(&stage, &coarsening.classes));
+            let levels =
+                (stage.space.model.slots.len()..).map(|slot| stage.space.level(SlotId::new(slot)));
+            self.inferences = inferences
+                .into_iter()
+                .zip(levels)
+                .filter(|&(_, level)| !is_dropped(&coarsening.classes, level))
+                .map(|(inference, _)| inference)
+                .collect();
+            self.better = Some(Better::Inferring(Box::new(stage), coarsening.classes));
+        }
+        Ok(())
     }
 
     /// Tries the cheapest sets that the confusions leave open, and then each heard signal in turn.
@@ -270,6 +351,8 @@ impl<'a> Inquiry<'a> {
         let scene = &mut self.scene(limits)?;
         let (role, end) =
             (self.role, scene.forest().steps().saturating_add(effort.scale(ROUND_STEPS)));
+        let observer =
+            if self.forms == Forms::Factored { Observing::Briefly } else { Observing::Thoroughly };
         while !self.is_settled() && scene.forest().steps() < end {
             let greedy =
                 Some(self.evidence().greedy_hitting_set()).filter(|set| role.cost(set) < self.cost);
@@ -283,11 +366,11 @@ impl<'a> Inquiry<'a> {
             let focus = missing.iter().min_by_key(|&signal| {
                 self.confusions.iter().filter(|known| known.cut.contains(signal)).count()
             });
-            if !self.examine(scene, &open, focus, effort)? {
+            if !self.examine(scene, &open, focus, observer, effort)? {
                 break;
             }
         }
-        for seed in (0..2 << effort.0).map(|number| u64::from(effort.0) << 32 | number) {
+        for seed in (0..1 << effort.0).map(|number| u64::from(effort.0) << 32 | number) {
             if !self.is_settled()
                 && let Some(coarsening) = self.audible(scene)?
             {
@@ -297,13 +380,17 @@ impl<'a> Inquiry<'a> {
             }
         }
         for signal in role.audible().minus(&role.free()).iter() {
-            let rest = self.heard.minus(&role.whole(&EventSet::default().with(signal)));
-            if !self.is_settled()
-                && rest != self.heard
-                && self.confusions.iter().all(|known| !known.cut.is_disjoint(&rest))
-            {
-                self.examine(scene, &rest, Some(signal), effort)?;
+            if let Some(rest) = self.without(signal) {
+                self.examine(scene, &rest, Some(signal), Observing::Never, effort)?;
             }
+        }
+        let tries = NEIGHBOURS
+            .into_iter()
+            .take(effort.0 as usize + 2)
+            .filter(|_| self.forms != Forms::Plain);
+        for neighbours in tries.collect_vec() {
+            let steps = effort.scale(ROUND_STEPS);
+            scene.within(steps, |scene| self.infer(scene, neighbours, steps, limits))?;
         }
         self.prove(self.cost, effort, limits).map(drop)
     }

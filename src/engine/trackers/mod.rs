@@ -5,6 +5,7 @@ mod company;
 mod confusions;
 mod factoring;
 mod finish;
+mod inference;
 mod inquiry;
 mod reasons;
 mod scene;
@@ -12,8 +13,11 @@ mod sketch;
 mod stage;
 mod trial;
 
+use std::time::Duration;
+
 use company::Company;
 use finish::Built;
+pub use inquiry::Forms;
 use inquiry::Inquiry;
 use itertools::Itertools;
 use rayon::prelude::*;
@@ -25,9 +29,7 @@ use crate::base::diagnostic::{Error, Result};
 use crate::base::limits::{Limit, Limits};
 use crate::base::progress::Phase;
 use crate::engine::diagrams::with_stack;
-use crate::engine::localize::{
-    Body, DEFAULT_SEARCH_TIME, Depth, Failure, Impossible, Localization, Settings,
-};
+use crate::engine::localize::{Body, Depth, Failure, Impossible, Localization, Settings};
 use crate::engine::symbolic::{Diagram, Ledger};
 use crate::model::{Expr, Model, Side};
 use crate::trusted::certificate::symbolic::{SymbolicBounds, Team};
@@ -38,6 +40,11 @@ use crate::trusted::verify::check_symbolic;
 const MOST_ROUNDS: u32 = 8;
 /// For fewer states. What they prove about a quotient says nothing of SUP, so they end early.
 const STATE_ROUNDS: u32 = 3;
+/// A larger quotient is easier to read as trackers.
+const PLAIN_STATES: usize = 1_000;
+const WISHED_PLAIN_STATES: usize = 200_000;
+/// How long the search lasts when the user sets no time limit.
+const SEARCH_TIME: Duration = Duration::from_secs(15);
 
 /// What the specs ask of marked states, piece by piece, each with a name for its monitor.
 fn watched_conditions(model: &Model) -> Vec<(String, Expr)> {
@@ -70,15 +77,20 @@ fn search<'a>(
     Ok(())
 }
 
-/// SUP must not be empty. Quotients of up to `most_listed` states become plain automata; with none,
-/// every controller is factored. The result has been checked against (3) and (4).
+/// SUP must not be empty. `Forms::Plain` is a wish: a huge quotient stays factored. The result has
+/// been checked against (3) and (4).
 pub fn localize(
     model: &Model,
     diagram: &Diagram,
-    most_listed: usize,
+    forms: Forms,
     settings: &Settings,
 ) -> Result<Localization<Body>, Failure> {
     let (roles, limits) = (settings.roles(model), settings.limits);
+    let most_listed = match forms {
+        Forms::Any => PLAIN_STATES,
+        Forms::Plain => WISHED_PLAIN_STATES,
+        Forms::Factored => 0,
+    };
     limits.enter(Phase::Tracking, 0);
     let mut watched =
         if roles.iter().any(|role| role.marks) { Vec::new() } else { watched_conditions(model) };
@@ -89,7 +101,7 @@ pub fn localize(
     let parts = roles.iter().map(|role| (role, None)).chain(monitors).collect_vec();
     let company = Company::new(model, diagram, &parts, limits)?;
     let start = |(position, &(role, condition)): (usize, &(_, _))| {
-        let mut inquiry = Inquiry::new(company.stage(position), role, condition, most_listed > 0);
+        let mut inquiry = Inquiry::new(company.stage(position), role, condition, forms);
         with_stack(model.slots.len(), || {
             let Some(rooted) = inquiry.start(limits)? else { return Ok(inquiry) };
             let scene = &mut inquiry.scene(limits)?;
@@ -102,9 +114,9 @@ pub fn localize(
     let mut inquiries = started.into_iter().collect::<Result<Vec<_>, Failure>>()?;
 
     limits.enter(Phase::Narrowing, 0);
-    let limits = limits.or_within(DEFAULT_SEARCH_TIME);
+    let limits = limits.or_within(SEARCH_TIME);
     // Whatever stops the search, what it has found stands.
-    let _ = search(&mut inquiries, settings.depth, limits.first_share(0.85));
+    let _ = search(&mut inquiries, settings.depth, limits.first_share(0.75));
     let depth =
         if settings.depth == Depth::FAST { Depth::FAST } else { Depth::Rounds(STATE_ROUNDS) };
     let last = Settings { depth, limits, ..settings.clone() };

@@ -4,9 +4,9 @@ use rayon::prelude::*;
 
 use super::company::Company;
 use super::confusions::Rooted;
-use super::inquiry::Inquiry;
+use super::inquiry::{Forms, Inquiry};
 use super::scene::Scene;
-use super::trial::{Effort, Finding, Trial};
+use super::trial::{Effort, Finding, Observing, Trial};
 use crate::base::automaton::{EventId, EventSet};
 use crate::base::limits::{Limit, Limits};
 use crate::engine::diagrams::{Node, with_stack};
@@ -89,7 +89,7 @@ fn answer<'a>(
                         heard,
                         focus: Some(signal),
                         forgettable: inquiry.classes.as_ref(),
-                        wants_observer: false,
+                        observer: Observing::Briefly,
                         effort,
                     };
                     let finding = search
@@ -123,7 +123,7 @@ pub fn reasons(
     let parts: Vec<_> = questions.iter().map(|question| (&question.role, None)).collect();
     let company = Company::new(model, diagram, &parts, limits)?;
     let each = |(position, question): (usize, &Question)| {
-        let inquiry = Inquiry::new(company.stage(position), &question.role, None, false);
+        let inquiry = Inquiry::new(company.stage(position), &question.role, None, Forms::Factored);
         with_stack(model.slots.len(), || answer(inquiry, question, search, limits))
     };
     questions.par_iter().enumerate().with_max_len(1).map(each).collect()

@@ -1,6 +1,7 @@
 //! Machines whose states are sets of SUP's states: quotients and observers. A controller for one
 //! is a controller for SUP. They may have more strings than SUP, so they give no lower bound.
 
+use super::stage::Stage;
 use hashbrown::HashMap;
 use itertools::Itertools;
 
@@ -26,18 +27,76 @@ pub enum Observed {
     Clash(Trail),
 }
 
+/// For each level that an event changes, its place among the kept ones, and each new class with
+/// the states from which it can come.
+type Changes = Vec<(usize, Vec<(usize, Node)>)>;
+
+/// What some events do, up to some classes.
+pub struct Rules {
+    /// The levels that have more than one class.
+    pub kept: Vec<Level>,
+    events: Vec<(EventId, Node, Changes)>,
+}
+
+impl Rules {
+    pub fn new(stage: &mut Stage, classes: &Classes, events: &[EventId]) -> Result<Rules, Limit> {
+        let kept = stage.space.levels().filter(|&level| !is_dropped(classes, level)).collect_vec();
+        let (script, forest) = (&stage.script, &mut stage.space.forest);
+        let blur = forest.blurring(classes);
+        let mut rule = |&event: &EventId| {
+            let mut changes = Vec::new();
+            for (effect, place) in script.effects[event]
+                .iter()
+                .filter_map(|effect| Some((effect, kept.binary_search(&effect.level).ok()?)))
+            {
+                let source = |&(to, set): &(usize, Node)| {
+                    (class_of(classes, effect.level, to), forest.blurred(set, &blur))
+                };
+                changes.push((place, effect.sources.iter().map(source).collect()));
+            }
+            (event, forest.blurred(script.enabled[event], &blur), changes)
+        };
+        let events = events.iter().map(&mut rule).collect();
+        forest.check().map(|()| Rules { kept, events })
+    }
+
+    /// Each event that can occur at `point`, with the values that it can give to the kept levels.
+    pub fn successors(&self, stage: &Stage, point: &[usize]) -> Vec<(EventId, Vec<Vec<usize>>)> {
+        let is_in = |set: Node| stage.space.contains(set, point);
+        let outcomes = |(event, _, changes): &(EventId, Node, Changes)| {
+            let mut all = vec![self.kept.iter().map(|&level| point[level]).collect_vec()];
+            for (place, sources) in changes {
+                let values = sources
+                    .iter()
+                    .filter(|&&(_, set)| is_in(set))
+                    .map(|&(value, _)| value)
+                    .unique();
+                all = values
+                    .cartesian_product(all)
+                    .map(|(value, mut next)| {
+                        next[*place] = value;
+                        next
+                    })
+                    .collect();
+            }
+            (*event, all)
+        };
+        self.events.iter().filter(|&&(_, enabled, _)| is_in(enabled)).map(outcomes).collect()
+    }
+}
+
 /// Numbers what it meets, breadth first.
-struct Numbering<T> {
-    items: Vec<T>,
+pub struct Numbering<T> {
+    pub items: Vec<T>,
     numbers: HashMap<T, StateId>,
 }
 
 impl<T: Clone + Eq + std::hash::Hash> Numbering<T> {
-    fn new(first: T) -> Self {
+    pub fn new(first: T) -> Self {
         Numbering { items: vec![first.clone()], numbers: [(first, StateId::INITIAL)].into() }
     }
 
-    fn number(&mut self, item: T) -> StateId {
+    pub fn number(&mut self, item: T) -> StateId {
         *self.numbers.entry(item).or_insert_with_key(|item| {
             self.items.push(item.clone());
             StateId::new(self.items.len() - 1)
@@ -48,36 +107,17 @@ impl<T: Clone + Eq + std::hash::Hash> Numbering<T> {
 impl Scene<'_> {
     /// SUP up to `classes`, which must be a coarsening's, and put all its initial states together.
     pub fn quotient(&mut self, classes: &Classes) -> Result<Sketch, Limit> {
-        let (script, kept): (_, Vec<Level>) = (
-            self.stage.script.clone(),
-            self.stage.space.levels().filter(|&level| !is_dropped(classes, level)).collect(),
+        let (events, forest) = (
+            self.split_events(&heard_events(&self.stage, classes)).0,
+            &mut self.stage.space.forest,
         );
-        let events = self.split_events(&heard_events(&self.stage, classes)).0;
-        let forest = &mut self.stage.space.forest;
-        let blur = forest.blurring(classes);
-        let mut blurred = |set| forest.blurred(set, &blur);
-        let decisions =
-            self.decisions.iter().map(|decision| decision.sets.map(&mut blurred)).collect_vec();
-        let mut rules = Vec::new();
-        for &event in &events {
-            let mut effects = Vec::new();
-            for (effect, place) in script.effects[event]
-                .iter()
-                .filter_map(|effect| Some((effect, kept.binary_search(&effect.level).ok()?)))
-            {
-                effects.push((
-                    place,
-                    effect
-                        .sources
-                        .iter()
-                        .map(|&(to, set)| (class_of(classes, effect.level, to), blurred(set)))
-                        .collect_vec(),
-                ));
-            }
-            rules.push((event, blurred(script.enabled[event]), effects));
-        }
-        forest.check()?;
-        let mut point = self.stage.home_point.clone();
+        let decisions = self
+            .decisions
+            .iter()
+            .map(|decision| forest.blur(&decision.sets, classes))
+            .collect_vec();
+        let rules = Rules::new(&mut self.stage, classes, &events)?;
+        let (kept, mut point) = (&rules.kept, self.stage.home_point.clone());
         let mut states = Numbering::new(
             kept.iter().map(|&level| class_of(classes, level, point[level])).collect_vec(),
         );
@@ -94,19 +134,11 @@ impl Scene<'_> {
             Scene::push_demand(self.role, &self.decisions, &mut demands, |decision, side| {
                 is_in(decisions[decision][side])
             });
-            graph.push_state(rules.iter().filter(|(_, enabled, _)| is_in(*enabled)).map(
-                |(event, _, effects)| {
-                    let mut next = values.clone();
-                    for (place, sources) in effects {
-                        next[*place] = sources
-                            .iter()
-                            .find(|(_, set)| is_in(*set))
-                            .expect("an enabled event gives a value")
-                            .0;
-                    }
-                    (*event, states.number(next))
-                },
-            ));
+            let steps = rules
+                .successors(&self.stage, &point)
+                .into_iter()
+                .filter_map(|(event, mut next)| Some((event, next.pop()?)));
+            graph.push_state(steps.map(|(event, next)| (event, states.number(next))));
             sets.push(kept.iter().zip(&values).fold(Node::FULL, |below, (&level, &class)| {
                 forest.build(level, |_, value| {
                     if class_of(classes, level, value) == class { below } else { Node::EMPTY }

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use crate::base::automaton::EventId;
+use crate::base::automaton::{EventId, SlotId};
 use crate::base::limits::{Limit, Limits};
 use crate::engine::diagrams::{Level, Node};
-use crate::engine::symbolic::{Diagram, Point, Share, Space};
-use crate::model::Model;
+use crate::engine::symbolic::{Diagram, Direction, Point, Share, Space};
+use crate::model::{Model, Slot};
 
 /// What one event does to one level, in the states of SUP that enable it.
 pub struct Effect {
@@ -45,6 +45,17 @@ pub struct Stage<'a> {
     pub home: Vec<u64>,
     pub home_point: Point,
     pub script: Arc<Script>,
+    inferred: Vec<Slot>,
+}
+
+/// An automaton that works out what an unheard signal may have done. Its first value is the initial one.
+#[derive(Clone)]
+pub struct Inference {
+    pub slot: Slot,
+    /// The level that it lies just above.
+    pub anchor: Level,
+    /// For each event that changes it, the next value by the present one.
+    pub moves: Vec<(EventId, Vec<usize>)>,
 }
 
 /// How far each event and level lies from some levels, by chains of events that touch both.
@@ -65,7 +76,79 @@ impl<'a> Stage<'a> {
             .iter()
             .map(|share| space.import(&share.forest, &share.slots, share.start))
             .collect();
-        let count = model.events.len();
+        let start = space.forest.all(starts);
+        let events =
+            shares.iter().flat_map(|share| share.events.iter().copied()).sorted().collect_vec();
+        Stage::of(space, [states, start], &events, home, Vec::new())
+    }
+
+    /// SUP side by side with `inferences`, if that takes no more than so many steps.
+    pub fn extended(
+        &self,
+        inferences: &[Inference],
+        steps: usize,
+        limits: Limits<'a>,
+    ) -> Result<Self, Limit> {
+        let (old, model) = (&self.space, self.space.model);
+        let numbered = || inferences.iter().zip((model.slots.len()..).map(SlotId::new));
+        let with_those_above = |level: Level| {
+            let above = numbered()
+                .filter(move |(inference, _)| inference.anchor == level)
+                .map(|(inference, slot)| (slot, inference.slot.domain.size()));
+            above.chain([(old.slot(level), old.forest.size(level))])
+        };
+        let mut space =
+            Space::new(model, &old.levels().rev().flat_map(with_those_above).collect_vec(), limits);
+        space.forest.allow(steps, limits);
+        let [states, start] =
+            [self.states, self.start].map(|set| space.import(&old.forest, old.slots(), set));
+        let mut starts = vec![start];
+        for (inference, slot) in numbered() {
+            let level = space.level(slot);
+            starts.push(space.forest.literal(level, |value| value == 0));
+            for (event, targets) in &inference.moves {
+                let mut own = space.move_of(*event);
+                own.assignments.push((
+                    level,
+                    space.forest.build(level, |forest, value| forest.leaf(targets[value] as i64)),
+                ));
+                let joined = space.make_move(own.offered, own.allowed, own.assignments);
+                space.replace_move(*event, joined);
+            }
+        }
+        let (start, schedule) = (
+            space.forest.all(starts),
+            space.schedule(self.script.events.iter().copied(), Direction::Forward),
+        );
+        let states = space.forest.saturate(start, &schedule, states);
+        space.forest.check()?;
+        let events =
+            model.event_ids().filter(|&event| !self.script.enabled[event].is_empty()).collect_vec();
+        Stage::of(
+            space,
+            [states, start],
+            &events,
+            self.home.clone(),
+            inferences.iter().map(|inference| inference.slot.clone()).collect(),
+        )
+    }
+
+    /// The slot at `level`, and whether it is an inference.
+    pub fn slot(&self, level: Level) -> (&Slot, bool) {
+        let (slots, index) = (&self.space.model.slots, self.space.slot(level).index());
+        slots
+            .get(index)
+            .map_or_else(|| (&self.inferred[index - slots.len()], true), |slot| (slot, false))
+    }
+
+    fn of(
+        mut space: Space<'a>,
+        [states, start]: [Node; 2],
+        events: &[EventId],
+        home: Vec<u64>,
+        inferred: Vec<Slot>,
+    ) -> Result<Self, Limit> {
+        let (model, count) = (space.model, space.model.events.len());
         let mut script = Script {
             events: Vec::new(),
             enabled: vec![Node::EMPTY; count],
@@ -74,7 +157,7 @@ impl<'a> Stage<'a> {
             touching: vec![Vec::new(); space.forest.top() + 1],
             occurring: space.forest.values_in(states),
         };
-        for event in shares.iter().flat_map(|share| share.events.iter().copied()).sorted() {
+        for &event in events {
             let step = space.move_of(event);
             let enabled = match model.events[event].is_forced() {
                 true => space.forest.and(step.offered, states),
@@ -111,8 +194,6 @@ impl<'a> Stage<'a> {
             script.events.extend((!script.effects[event].is_empty()).then_some(event));
             space.forest.check()?;
         }
-        let start = space.forest.all(starts);
-        space.forest.check()?;
         space.forest.forget_results();
         Ok(Stage {
             home_point: space.point_of(&home),
@@ -120,6 +201,7 @@ impl<'a> Stage<'a> {
             space,
             states,
             start,
+            inferred,
             script: script.into(),
         })
     }

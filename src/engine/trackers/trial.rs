@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::coarsening::{Coarsening, Loss};
+use super::coarsening::{Coarsening, Loss, class_count, is_dropped};
 use super::confusions::{Rooted, Sought, Trail};
 use super::scene::Scene;
 use super::sketch::{Observed, Sketch};
@@ -29,6 +29,15 @@ impl Effort {
     }
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Observing {
+    Never,
+    /// Only to decide the question.
+    Briefly,
+    /// For a controller, too.
+    Thoroughly,
+}
+
 pub struct Trial<'a> {
     /// In whole signals.
     pub heard: &'a EventSet,
@@ -36,13 +45,17 @@ pub struct Trial<'a> {
     pub focus: Option<EventId>,
     /// What an observer may forget, if one is wanted.
     pub forgettable: Option<&'a Classes>,
-    pub wants_observer: bool,
+    pub observer: Observing,
     pub effort: Effort,
 }
 
 const STEPS: usize = 300_000;
-/// Most confusions need only a few unheard events, close to one another.
-const NEIGHBOURHOODS: [usize; 2] = [8, 48];
+/// Most confusions need only a few unheard events, close to one another. These are the numbers
+/// of heard and of unheard events that each search takes.
+const NEIGHBOURHOODS: [[usize; 2]; 4] =
+    [[10, 8], [usize::MAX, 8], [usize::MAX, 48], [usize::MAX; 2]];
+/// Past this, an observer is no controller that anyone wants.
+const MOST_STATES: usize = 500_000;
 
 impl Scene<'_> {
     pub fn try_hearing(&mut self, trial: &Trial) -> Result<Finding, Limit> {
@@ -71,28 +84,46 @@ impl Scene<'_> {
             events.sort_by_key(|event| (!focus.contains(event), distances.events[*event]))
         });
         let mut is_enough = false;
-        for size in
-            NEIGHBOURHOODS.into_iter().filter(|&size| size < unheard.len()).chain([unheard.len()])
-        {
+        let near = NEIGHBOURHOODS
+            .into_iter()
+            .map(|[listened, size]| [listened.min(heard.len()), size.min(unheard.len())]);
+        for [listened, size] in near.dedup() {
             match self.within(steps, |scene| {
-                scene.seek(&heard, &unheard[..size], trial.effort.scale(64))
+                scene.seek(&heard[..listened], &unheard[..size], trial.effort.scale(64))
             })? {
                 Some(Sought::Found(trail)) => return self.behind(&trail, &unheard[..size], steps),
-                Some(Sought::None) => is_enough = size == unheard.len(),
+                Some(Sought::None) => is_enough = [listened, size] == [heard.len(), unheard.len()],
                 Some(Sought::GaveUp) | None => {}
             }
         }
-        let most_states = trial.effort.scale(500).min(self.forest().limits().max_states.max(500));
-        let ways = trial
+        let scale = match trial.observer {
+            Observing::Thoroughly => 32,
+            Observing::Briefly if !is_enough => 2,
+            _ => 0,
+        };
+        let most_states = trial.effort.scale(250 * scale).min(MOST_STATES);
+        // An observer knows at least what the classes do.
+        let fits = |scene: &mut Self| {
+            let (classes, states) =
+                (Coarsening::finest(scene).remains(&mut scene.stage, &losses), scene.stage.states);
+            Ok(class_count(scene.forest(), states, &classes) <= most_states.into())
+        };
+        let has_chance = scale > 0 && self.within(8 * steps, fits)? == Some(true);
+        let forgets_much = |classes: &&Classes| {
+            4 * (1..classes.len()).filter(|&level| is_dropped(classes, level)).count()
+                >= classes.len()
+        };
+        for classes in trial
             .forgettable
+            .filter(forgets_much)
             .map(Some)
             .into_iter()
             .chain([None])
-            .filter(|_| trial.wants_observer || !is_enough);
-        for classes in ways {
-            match self.within(if is_enough { 8 * steps } else { 2 * steps }, |scene| {
-                scene.observer(trial.heard, classes, most_states)
-            })? {
+            .filter(|_| has_chance)
+        {
+            match self
+                .within(scale * steps, |scene| scene.observer(trial.heard, classes, most_states))?
+            {
                 Some(Observed::Sufficient(sketch)) => return Ok(Finding::Observer(sketch)),
                 Some(Observed::Clash(trail)) if !is_enough => {
                     if let found @ Finding::Confused(_) = self.behind(&trail, &unheard, steps)? {
