@@ -8,5 +8,7 @@ if ! type -P time >/dev/null; then
     exit 2
 fi
 source scripts/python-env.sh
+# The baseline in ../shared runs on CUDD.
+[[ ! -d ../shared/baseline ]] || pip install --quiet dd==0.6.0
 cargo build --release --quiet
 python scripts/bench.py "$@"
