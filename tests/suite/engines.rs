@@ -1,0 +1,145 @@
+//! Synthesis on decision diagrams, against the engine that lists every state and against counts
+//! that are known in closed form.
+
+use fastrand::Rng;
+use itertools::Itertools;
+use serde_json::Value;
+use suploc::{Engine, Model, Options, Outcome};
+
+use crate::support::extended::sample;
+use crate::support::{Scratch, random, strings};
+
+const LINE: &str = "specs/line.slm --set SIZE=3 --set N=";
+
+/// All that `synth --control-data` says, but for the way to an empty supervisor's trouble.
+fn synthesized(model: &Model, engine: Engine) -> Value {
+    let mut options = Options::default();
+    options.engine = engine;
+    let mut json: Value =
+        serde_json::from_str(&model.control_data(None, &options).unwrap().to_json()).unwrap();
+    let has_reason = ["reason", "trouble"].map(|field| json[field].take().is_null());
+    assert_eq!(has_reason, [json["supervisor"]["states"] != 0; 2]);
+    json
+}
+
+/// scripts/engines.sh asks for many more seeds.
+#[test]
+fn both_engines_give_the_same_supervisor() {
+    let seeds: u64 = std::env::var("SUPLOC_SEEDS").map_or(400, |text| text.parse().unwrap());
+    let agree = |seed: u64| {
+        let text = match seed % 2 {
+            0 => random::system(&mut Rng::with_seed(seed)).text(),
+            _ => sample(seed).0.text(),
+        };
+        let model = Model::parse(&text).unwrap_or_else(|error| panic!("{error}\n{text}"));
+        let listed = synthesized(&model, Engine::Explicit);
+        assert_eq!(synthesized(&model, Engine::Symbolic), listed, "seed {seed}\n{text}");
+        listed["supervisor"]["states"] != 0
+    };
+    let nonempty = (0..seeds).filter(|&seed| agree(seed)).count() as u64;
+    assert!(
+        (seeds / 5..seeds * 19 / 20).contains(&nonempty),
+        "{nonempty} of {seeds} are not empty"
+    );
+}
+
+/// 2·7^(machines - 1), in decimal.
+fn line_states(machines: usize) -> String {
+    let mut digits = vec![2];
+    for _ in 1..machines {
+        let mut carry = 0;
+        for digit in &mut digits {
+            (*digit, carry) = ((*digit * 7 + carry) % 10, (*digit * 7 + carry) / 10);
+        }
+        digits.extend((carry > 0).then_some(carry));
+    }
+    digits.iter().rev().join("")
+}
+
+#[test]
+fn counts_are_exact_at_any_size() {
+    let (scratch, states) = (Scratch::new(), line_states(100));
+    scratch.run(&format!("synth {LINE}100")).exits(0).says(&format!("SUP: {states} states"));
+    scratch
+        .run(&format!("synth {LINE}100 --json"))
+        .exits(0)
+        .says(&format!(r#""states":{states},"#));
+    let line = scratch.read("specs/line.slm");
+    for (comparison, code) in [("=", 0), (">", 1), (">=", 0)] {
+        scratch.write("specs/m.slm", format!("{line}\nexpect states {comparison} {states}\n"));
+        scratch.run("check specs/m.slm --set SIZE=3 --set N=100").exits(code);
+    }
+}
+
+#[test]
+fn conditions_are_in_the_models_words_and_the_written_supervisor_certifies() {
+    let scratch = Scratch::new();
+    let data = scratch.json("synth specs/lock.slm --control-data --max-states 5 -o sup.slm");
+    assert!(data["control_data"].is_null());
+    assert!(
+        data["conditions"]
+            .as_object()
+            .unwrap()
+            .values()
+            .any(|it| it.as_str().unwrap().contains("Chamber.level")),
+        "{data}"
+    );
+    scratch.run("certify specs/lock.slm sup.slm").exits(0).says("(1) and (2)");
+    scratch.run(&format!("synth {LINE}30 -o line.slm")).exits(0);
+    scratch.run(&format!("certify {LINE}30 line.slm -o c.json")).exits(0);
+    scratch.run(&format!("verify {LINE}30 c.json --controllers line.slm")).exits(0);
+    scratch.run(&format!("synth {LINE}30 -o line.gen")).exits(2).says("only plain automata");
+}
+
+#[test]
+fn an_empty_supervisor_comes_with_the_way_to_its_trouble() {
+    let model = "for i in 1..70 { plant L[i] { controllable t[i]; initial a; marked *; a -> b on t[i]; b -> a on t[i] } }
+        plant Fuse { uncontrollable burn; var n in 0..3 initial 0 marked *; on burn when n < 3 do n += 1 }
+        forbid Fuse.n == 3";
+    let result = Scratch::new().write("m.slm", model).json("synth m.slm --engine symbolic");
+    assert_eq!(result["supervisor"]["states"], 0);
+    assert_eq!(strings(&result["trouble"]["events"]), ["burn"; 3]);
+}
+
+#[test]
+fn a_job_that_needs_the_list_says_how_large_it_would_be() {
+    for job in ["reduce", "cover --agent 'M[1]'", "localize --compare", "claims --claim theorem1"] {
+        Scratch::new()
+            .run(&format!("{job} {LINE}40"))
+            .exits(3)
+            .says(&format!("its {} states", line_states(40)));
+    }
+}
+
+/// No order of the variables keeps a product of two numbers small.
+const MULTIPLYING: &str = "for i in 1..40 {
+    plant P[i] { controllable up[i]; var x in 0..30 initial 0 marked *; on up[i] when x < 30 do x += 1 }
+}
+for i in 1..40 { for j in 1..40 { if i < j { forbid P[i].x * P[j].x % 31 == (i + j) % 29 + 1 } } }";
+
+#[test]
+fn limits_stop_the_diagrams() {
+    let scratch = Scratch::new();
+    scratch.write("m.slm", MULTIPLYING);
+    for limit in ["--time-limit 0.3", "--max-memory 80"] {
+        scratch
+            .run(&format!("synth m.slm --engine symbolic {limit}"))
+            .exits(3)
+            .says("while synthesizing on decision diagrams, at ");
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn it_starts_within_a_gibibyte_of_address_space() {
+    let (scratch, binary) = (Scratch::new(), env!("CARGO_BIN_EXE_suploc"));
+    let script = format!(
+        "ulimit -v 1048576 && \"$0\" localize {LINE}20 -o out --threads 2 && \"$0\" verify {LINE}20 out/certificate.json --threads 2"
+    );
+    let output = std::process::Command::new("sh")
+        .args(["-c", &script, binary])
+        .current_dir(scratch.path(""))
+        .output()
+        .unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+}
