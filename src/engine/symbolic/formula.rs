@@ -84,9 +84,8 @@ fn set_of(forest: &mut Forest, cube: &Cube) -> Node {
     })
 }
 
-/// A cube around a state of `set` that does not touch `avoided`. If it `is_greedy`, it takes from
-/// the top down each value that covers more of `set`.
-fn seed(forest: &mut Forest, [set, avoided]: [Node; 2], levels: &[Level], is_greedy: bool) -> Cube {
+/// The last state of `set`, as a cube and by level.
+fn last_state(forest: &Forest, set: Node, levels: &[Level]) -> (Cube, Vec<usize>) {
     let (mut point, mut node) = (vec![0; forest.top() + 1], set);
     while let Some((value, child)) =
         forest.children(node).enumerate().filter(|(_, child)| !child.is_empty()).last()
@@ -94,34 +93,42 @@ fn seed(forest: &mut Forest, [set, avoided]: [Node; 2], levels: &[Level], is_gre
         point[forest.level(node)] = value;
         node = child;
     }
-    let (mut fronts, mut cube) =
-        ([set, avoided].map(|side| Vec::from_iter(is_greedy.then_some(side))), Cube::new());
-    for &level in levels.iter().rev() {
-        let reaches = |front: &[Node], value| {
-            front.iter().any(|&node| {
-                forest.leaf_at(forest.child(node, level, value), |level| point[level]) == Node::FULL
-            })
-        };
-        let values = (0..forest.size(level))
-            .map(|value| {
-                value == point[level] || reaches(&fronts[0], value) && !reaches(&fronts[1], value)
-            })
-            .collect_vec();
-        for front in &mut fronts {
-            let children = front
-                .iter()
-                .cartesian_product(values.iter().positions(|&is_in| is_in).collect_vec());
-            *front = children
-                .map(|(&node, value)| forest.child(node, level, value))
-                .filter(|child| !child.is_empty())
-                .sorted_unstable()
-                .dedup()
-                .collect();
-        }
-        forest.spend(values.len() * (fronts[0].len() + fronts[1].len()));
-        cube.push((level, values));
+    let only = |&level: &Level| {
+        (level, (0..forest.size(level)).map(|value| value == point[level]).collect())
+    };
+    (levels.iter().map(only).collect(), point)
+}
+
+/// From the top down, adds to `cube` each value that is wanted and does not make it touch `avoided`.
+/// The cube must have every level that `avoided` depends on.
+fn sweep(
+    forest: &mut Forest,
+    cube: &mut Cube,
+    avoided: Node,
+    is_wanted: impl Fn(&Forest, Level, usize) -> bool,
+) {
+    let mut below = vec![Node::FULL];
+    for (level, values) in cube.iter() {
+        let rest = below[below.len() - 1];
+        below.push(forest.build(*level, |_, value| if values[value] { rest } else { Node::EMPTY }));
     }
-    cube.into_iter().rev().filter(|(_, values)| values.contains(&false)).collect()
+    let mut front = vec![avoided];
+    for ((level, values), &rest) in cube.iter_mut().zip(&below).rev() {
+        let mut next = Vec::new();
+        for (value, is_in) in values.iter_mut().enumerate() {
+            if *is_in || is_wanted(forest, *level, value) {
+                let children = front
+                    .iter()
+                    .map(|&node| forest.child(node, *level, value))
+                    .filter(|child| !child.is_empty())
+                    .collect_vec();
+                *is_in = *is_in || !children.iter().any(|&child| forest.meet(child, rest));
+                next.extend(children.into_iter().filter(|_| *is_in));
+            }
+        }
+        forest.spend(next.len());
+        front = next.into_iter().sorted_unstable().dedup().collect();
+    }
 }
 
 /// Widens `cube` as far as it can without touching `avoided`.
@@ -151,13 +158,15 @@ fn widen(forest: &mut Forest, cube: &mut Cube, avoided: Node) {
 /// fewer steps. Says which.
 fn cover(forest: &mut Forest, sets: [Node; 2]) -> Result<(Vec<Cube>, bool), Limit> {
     let levels = sets.iter().flat_map(|&set| forest.support(set)).sorted().dedup().collect_vec();
-    let (mut left, mut cubes, mut literals, mut steps) =
+    let (mut left, mut cubes, mut literals, mut steps): (_, [Vec<Cube>; 2], _, [usize; 2]) =
         (sets, [Vec::new(), Vec::new()], [0, 0], [0, 0]);
     loop {
         forest.check()?;
         let (is_cheap, before) = (steps[0] + steps[1] < CAREFUL_STEPS, forest.steps());
+        // The side whose cubes are dear gets the smaller share.
+        let effort = |side: usize| steps[side] / (cubes[side].len() + 1) * steps[side];
         let side =
-            usize::from(if is_cheap { literals[1] < literals[0] } else { steps[1] < steps[0] });
+            usize::from(if is_cheap { literals[1] < literals[0] } else { effort(1) < effort(0) });
         if let Some(side) = [side, 1 - side]
             .into_iter()
             .take(2 - usize::from(is_cheap))
@@ -165,15 +174,21 @@ fn cover(forest: &mut Forest, sets: [Node; 2]) -> Result<(Vec<Cube>, bool), Limi
         {
             return Ok((std::mem::take(&mut cubes[side]), side == 0));
         }
-        let mut cube = seed(
-            forest,
-            [left[side], sets[1 - side]],
-            &levels,
-            !is_cheap || cubes[side].len() >= FEW_CUBES,
-        );
-        if is_cheap {
-            widen(forest, &mut cube, sets[1 - side]);
+        let (mut cube, point) = last_state(forest, left[side], &levels);
+        if !is_cheap || cubes[side].len() >= FEW_CUBES {
+            let is_neighbour = |forest: &Forest, changed, value| {
+                forest.leaf_at(
+                    sets[side],
+                    |level| if level == changed { value } else { point[level] },
+                ) == Node::FULL
+            };
+            sweep(forest, &mut cube, sets[1 - side], is_neighbour);
         }
+        match is_cheap {
+            true => widen(forest, &mut cube, sets[1 - side]),
+            false => sweep(forest, &mut cube, sets[1 - side], |_, _, _| true),
+        }
+        cube.retain(|(_, values)| values.contains(&false));
         let covered = set_of(forest, &cube);
         left[side] = forest.minus(left[side], covered);
         literals[side] += cube.len().max(1);
