@@ -118,6 +118,8 @@ pub enum Fact {
     },
     SameAsFile {
         controllers: usize,
+        /// If not, some are spelt otherwise, and both spellings have been checked.
+        exactly: bool,
     },
 }
 
@@ -303,7 +305,11 @@ count(controllers.len(), "controller")
             Fact::CannotIgnore { job, events } => {
                 format!("no controller can ignore any of {} in the job of {job}", list(events))
             }
-            Fact::SameAsFile { controllers } => format!(
+            Fact::SameAsFile { controllers, exactly: false } => format!(
+                "all that is established of the certificate's {} also holds of the controllers in the file given",
+                count(controllers, "controller")
+            ),
+            Fact::SameAsFile { controllers, exactly: true } => format!(
                 "the controllers in the file given are exactly the certificate's {controllers}"
             ),
         })

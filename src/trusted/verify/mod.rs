@@ -27,6 +27,8 @@ use crate::trusted::certificate::{
 };
 use crate::trusted::definitions::{Machine, Role};
 
+const OTHER_CONTROLLERS: &str = "its controllers are not those of the file given";
+
 /// A certificate of any format.
 pub enum Parsed {
     Listed(Box<Certificate>),
@@ -68,7 +70,8 @@ pub fn parse(name: &str, text: &str) -> Result<Parsed> {
     }
 }
 
-/// With `given`, the certificate's controllers must be exactly those.
+/// With `given`, the certificate's controllers must be those, or else all that is established
+/// must hold of both.
 pub fn verify(
     model: &Model,
     certificate: &Parsed,
@@ -85,8 +88,7 @@ pub fn verify(
         "it was made for another model, or with other parameters",
     )?;
     ensure(*events == model.event_names(model.event_ids()), "its events are not the model's")?;
-    let replaced = given.and_then(|given| with_given(certificate, given));
-    let certificate = replaced.as_ref().unwrap_or(certificate);
+
     let mut report = match certificate {
         Parsed::Listed(certificate) => verify_listed(model, certificate, limits)?,
         Parsed::Symbolic(certificate) => {
@@ -94,25 +96,31 @@ pub fn verify(
         }
     };
     if let Some(given) = given {
-        report.establish(Fact::SameAsFile {
-            controllers: same_controllers(model, certificate, given)?,
-        });
+        let respelt = with_given(certificate, given);
+        let controllers = same_controllers(model, respelt.as_ref().unwrap_or(certificate), given)?;
+        if let Some(Parsed::Symbolic(respelt)) = &respelt {
+            // SUP has been checked, and the first two sentences are about it.
+            let again = diagrams::verify(model, respelt, diagrams::Source::Certificate, limits);
+            let again = within("with the controllers of the file given", again)?;
+            ensure(again.established == report.established[2..], OTHER_CONTROLLERS)?;
+        }
+        report.establish(Fact::SameAsFile { controllers, exactly: respelt.is_none() });
     }
     Ok(report)
 }
 
-/// One factored controller can be spelt in many ways, so the file's own are what is checked.
+/// One factored controller can be spelt in many ways. This is the certificate with the file's own,
+/// if any of them differs.
 fn with_given(certificate: &Parsed, given: &Given) -> Option<Parsed> {
     let Parsed::Symbolic(certificate) = certificate else { return None };
-    let mut certificate = certificate.clone();
-    let stated = certificate
-        .controllers
-        .iter_mut()
-        .filter(|claim| matches!(claim.body, BodyData::Factored(_)));
-    stated
-        .zip(&given.factored)
-        .for_each(|(claim, given)| claim.body = BodyData::Factored(FactoredData::of(given)));
-    Some(Parsed::Symbolic(certificate))
+    let (mut certificate, mut differs) = (certificate.clone(), false);
+    let stated = certificate.controllers.iter_mut().map(|claim| &mut claim.body);
+    for (body, given) in
+        stated.filter(|body| matches!(body, BodyData::Factored(_))).zip(&given.factored)
+    {
+        differs |= std::mem::replace(body, BodyData::Factored(FactoredData::of(given))) != *body;
+    }
+    differs.then_some(Parsed::Symbolic(certificate))
 }
 
 /// Returns their number. The plain ones and the factored ones must each be in the same order.
@@ -141,10 +149,7 @@ fn same_controllers(model: &Model, certificate: &Parsed, given: &Given) -> Resul
     let factored = given.factored.iter().map(|given| {
         (&*given.name, name(given.agent), BodyData::Factored(FactoredData::of(given)))
     });
-    ensure(
-        plain.chain(factored).eq(stated.iter().cloned()),
-        "its controllers are not those of the file given",
-    )?;
+    ensure(plain.chain(factored).eq(stated.iter().cloned()), OTHER_CONTROLLERS)?;
     Ok(stated.len())
 }
 

@@ -86,6 +86,8 @@ impl<'a> Bits<'a> {
 
     /// The slot has the value with this index, now or else `next`.
     pub fn is(&self, slot: SlotId, index: usize, next: bool) -> Result<Set> {
+        self.limits.check()?;
+
         self.slots[slot].0.clone().rev().zip(0..).try_fold(
             self.full.clone(),
             |below, (bit, place)| {

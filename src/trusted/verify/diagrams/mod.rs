@@ -10,7 +10,7 @@ use std::collections::BTreeSet;
 
 use bits::{Bits, Fits, Set};
 use confusions::Replay;
-use itertools::Itertools;
+use itertools::{Itertools, izip};
 use oxidd::BooleanFunction;
 use system::System;
 use teams::{Decisions, Laxity};
@@ -21,7 +21,7 @@ use super::report::{Verification, agent_named, authority, ensure, invalid, withi
 use crate::base::automaton::{EventSet, SlotId};
 use crate::base::diagnostic::{Error, Result};
 use crate::base::limits::{Limit, Limits};
-use crate::model::{Factored, Model};
+use crate::model::{Dependencies, Factored, Model};
 use crate::trusted::certificate::symbolic::{
     BodyData, Hints, Needed, NodeId, SymbolicCertificate, SymbolicController,
 };
@@ -30,6 +30,8 @@ use crate::trusted::definitions::Role;
 /// The table of nodes cannot grow, so the work starts again with each of these sizes that it needs.
 const TABLE_SIZES: [usize; 4] = [1 << 19, 1 << 23, 1 << 26, 1 << 28];
 const MAX_SLOTS: usize = 200_000;
+const MAX_VARIABLES: usize = 1 << 20;
+
 /// For each variable of a diagram.
 const STACK_BYTES: usize = 2 << 10;
 
@@ -56,7 +58,9 @@ fn with_system<T: Send>(
         .map(|slot| slot.domain.size())
         .chain(sizes.iter().copied())
         .collect_vec();
-    ensure(sizes.len() <= MAX_SLOTS, "it has too many trackers")?;
+    let variables: usize =
+        sizes.iter().map(|size| 2 * size.next_power_of_two().trailing_zeros() as usize).sum();
+    ensure(sizes.len() <= MAX_SLOTS && variables <= MAX_VARIABLES, "it has too many trackers")?;
     ensure(
         hints.order.iter().chain(&hints.loose).all(|slot| slot.index() < sizes.len()),
         "a hint names a slot that does not exist",
@@ -71,8 +75,7 @@ fn with_system<T: Send>(
             .find(|result| !matches!(result, Err(Error::Limit(Limit::Work))))
             .unwrap_or(Err(Limit::Work.into()))
     };
-    let variables: usize =
-        sizes.iter().map(|size| 2 * size.next_power_of_two().trailing_zeros() as usize).sum();
+
     std::thread::scope(|scope| {
         let thread = std::thread::Builder::new().stack_size((8 << 20) + variables * STACK_BYTES);
         let finished = thread.spawn_scoped(scope, attempts).map_err(|_| Limit::Work)?.join();
@@ -128,7 +131,7 @@ impl<'a> Table<'a> {
                 };
                 parts = parts.chunks(2).map(join).try_collect()?;
             }
-            bits.limits.poll(sets.len())?;
+            bits.limits.check()?;
             sets.extend(parts);
         }
         Ok(Table { nodes, sets })
@@ -180,6 +183,9 @@ pub fn verify(
         !controllers.iter().any(reads_countdown),
         "a controller reads what is no variable of the model",
     )?;
+    let known = model.dependencies();
+    let heard = controllers.iter().map(|each| heard_events(model, &known, each)).collect_vec();
+    let claimed = (certificate, &controllers[..], &items[..], &heard[..]);
     let sizes = controllers
         .iter()
         .flat_map(|controller| &controller.trackers)
@@ -194,15 +200,9 @@ pub fn verify(
         )?;
         let has_more = !controllers.is_empty() || !certificate.needed.is_empty();
         ensure(states.satisfiable() || !has_more, "it makes claims about an empty supervisor")?;
-        let alone = equivalence(
-            &mut system,
-            &table,
-            &states,
-            (certificate, &controllers, &items),
-            &mut report,
-        )?;
+        let alone = equivalence(&mut system, &table, &states, claimed, &mut report)?;
         let replay = Replay { system: &system, states: &states };
-        bounds(&replay, (certificate, &controllers, &items), &alone, &mut report)?;
+        bounds(&replay, claimed, &alone, &mut report)?;
         certificate
             .needed
             .iter()
@@ -241,14 +241,22 @@ fn supervisor(
     Ok(stated)
 }
 
-type Claimed<'a> = (&'a SymbolicCertificate, &'a [Factored], &'a [Item]);
+/// To know a slot of the model, a controller must follow all that its updates read.
+fn heard_events(model: &Model, known: &Dependencies, controller: &Factored) -> EventSet {
+    let followed = known.closure(controller.read_slots(model));
+    let writers = followed.into_iter().flat_map(|slot| known.writers[slot].iter());
+    model.whole_signals(&writers.collect()).union(&controller.heard_events(model))
+}
+
+/// The last is what each controller hears.
+type Claimed<'a> = (&'a SymbolicCertificate, &'a [Factored], &'a [Item], &'a [EventSet]);
 
 /// Returns the laxity of each controller that is a team by itself.
 fn equivalence(
     system: &mut System,
     table: &Table,
     states: &Set,
-    (certificate, controllers, items): Claimed,
+    (certificate, controllers, items, heard): Claimed,
     report: &mut Verification,
 ) -> Result<Vec<Option<Laxity>>> {
     let (model, members) = (
@@ -301,8 +309,10 @@ fn equivalence(
     }
     ensure(!lax_marks.satisfiable(), format!("{unproved} mark a string that SUP does not"))?;
     report.establish_equivalence(model, items.to_vec());
-    for ((claim, controller), item) in certificate.controllers.iter().zip(controllers).zip(items) {
-        let uses = [controller.blockable_events(), controller.heard_events(model)];
+    for (claim, controller, item, heard) in
+        izip!(&certificate.controllers, controllers, items, heard)
+    {
+        let uses = [controller.blockable_events(), heard.clone()];
         within(
             format!("controller {item}"),
             authority(model, item, (claim.agent.as_ref(), claim.own_events_only), uses, report),
@@ -313,7 +323,7 @@ fn equivalence(
 
 fn bounds(
     replay: &Replay,
-    (certificate, controllers, items): Claimed,
+    (certificate, controllers, items, heard): Claimed,
     alone: &[Option<Laxity>],
     report: &mut Verification,
 ) -> Result<()> {
@@ -339,7 +349,7 @@ fn bounds(
                     !role.decides.iter().any(|&event| lax.events.contains(event))
                         && !(role.marks && lax.marks.satisfiable())
                 }),
-                heard: controllers[index].heard_events(model),
+                heard: heard[index].clone(),
                 blockable: controllers[index].blockable_events(),
                 states: if let BodyData::Automaton(data) = &claim.body {
                     Some(data.states)
@@ -378,9 +388,10 @@ fn needed_events(replay: &Replay, needed: &Needed, report: &mut Verification) ->
         signals.extend(cut.iter());
     }
     let events = model.signal_names(signals.iter()).into_iter().map(String::from).collect();
-    report.establish(Fact::CannotIgnore {
-        job: Job::new(model, &role, &EventSet::default()),
-        events,
-    });
+    if !needed.confusions.is_empty() {
+        let job = Job::new(model, &role, &EventSet::default());
+        report.establish(Fact::CannotIgnore { job, events });
+    }
+
     Ok(())
 }

@@ -63,17 +63,21 @@ fn reaction(
     for &(controller, shift) in team {
         let Some(reaction) = controller.reactions.get(&event) else { continue };
         bits.shift = (system.model.slots.len(), shift);
-        guards.push(bits.condition(&reaction.guard)?);
+        let guard = bits.condition(&reaction.guard)?;
         for (slot, value) in &reaction.updates {
             let domain = &controller.slot(system.model, *slot).domain;
             let (slot, cases) = assignment(bits, *slot, domain.least(), value)?;
-            guards.push(
-                bits.any(
-                    cases.range(0..domain.size() as i64).map(|(_, set)| set.clone()).collect(),
-                )?,
-            );
+            let in_range = cases.range(0..domain.size() as i64).map(|(_, set)| set.clone());
+            let outside = bits.any(in_range.collect())?.not().fits()?;
+            let read = reaction.guard.slots().into_iter().chain(value.slots());
+            // Such an update would block the event, and only guards count as blocking.
+            ensure(
+                are_apart(&guard, &outside, &bits.legal(read.map(|slot| bits.shifted(slot)))?)?,
+                format!("{} can take a tracker out of its range", system.model.show_event(event)),
+            )?;
             assignments.push((slot, cases));
         }
+        guards.push(guard);
     }
     Ok((bits.all(guards)?, assignments))
 }
