@@ -11,6 +11,7 @@ mod claims;
 mod corpus;
 mod covers;
 mod delays;
+mod diagram_certificates;
 mod docs;
 mod foreign_faults;
 mod formats;
