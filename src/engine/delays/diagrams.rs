@@ -10,7 +10,7 @@ use itertools::Itertools;
 use super::order::{Extra, interleaved};
 use super::scene::Scene;
 use super::team::Team;
-use super::trail::{Run, Stride, Trail};
+use super::trail::{Run, Stride, Trail, turns};
 use super::witness::{Fault, Witness};
 use crate::base::automaton::{EventId, EventSet, SlotId, StateId};
 use crate::base::limits::Limit;
@@ -62,7 +62,7 @@ pub struct Product<'a> {
     /// For each link, its places, oldest first. A place holds 0, or the number of an outcome from 1.
     places: BTreeMap<EventId, Vec<Level>>,
     /// Through SUP alone, for the witnesses of inherent links.
-    trails: Vec<Trail>,
+    strides: Vec<Stride>,
 }
 
 /// The team as one controller: each tracker's domain and first value, and the reactions.
@@ -160,7 +160,7 @@ impl<'a> Product<'a> {
             enabled: BTreeMap::new(),
             disabled: BTreeMap::new(),
             places,
-            trails: Vec::new(),
+            strides: Vec::new(),
         };
         product.tell_initial_values()?;
         product.learn_decisions();
@@ -201,10 +201,10 @@ impl<'a> Product<'a> {
 
     fn learn_decisions(&mut self) {
         let (own, space) = (&self.scene.model.agents[self.team.agent].controls, &mut self.space);
-        let mut strides = Vec::new();
         for &event in &self.events {
             let step = space.move_of(event);
-            strides.push(Stride { happening: Happening::Prompt(event), forward: step.forward });
+            self.strides
+                .push(Stride { happening: Happening::Prompt(event), forward: step.forward });
             let may_block = self.responses.get(&event).is_some_and(|it| it.follows != Node::FULL);
             if own.contains(event) || may_block {
                 self.enabled.insert(event, space.before(self.states, event, self.states));
@@ -214,8 +214,6 @@ impl<'a> Product<'a> {
                 self.disabled.insert(event, space.forest.minus(offered, self.enabled[&event]));
             }
         }
-        let trail = |is_shortest| Trail::new(self.start, strides.clone(), self.states, is_shortest);
-        self.trails = vec![trail(true), trail(false)];
     }
 
     /// A witness, if an event of `signal` leads from where SUP enables one of the agent's own to
@@ -236,11 +234,10 @@ impl<'a> Product<'a> {
         if goals.is_empty() {
             return Ok(None);
         }
-        let (steps, forest) = (WITNESS_STEPS * self.effort, &mut self.space.forest);
-        let (run, is_shortest) = first_run(&mut self.trails, forest, &goals, steps)?;
-        let (mut run, goal) = self.started(run.ok_or(Limit::Work)?);
-        run.extend(ends[goal]);
-        Ok(Some(Witness { run, fault: Fault::Allows, is_shortest }))
+        let trail =
+            Trail { strides: &self.strides, start: self.start, goals: &goals, within: self.states };
+        let run = trail.run(&mut self.space.forest, WITNESS_STEPS * self.effort)?;
+        Ok(Some(self.witness(&run, &ends[run.goal], Fault::Allows)))
     }
 
     /// Explores with nothing late.
@@ -277,21 +274,32 @@ impl<'a> Product<'a> {
         let forest = &mut space.forest;
         forest.check()?;
         let schedule = forest.schedule(strides.iter().map(|stride| stride.forward));
-        let reached = forest.saturate(from, &schedule, self.states);
-        let is_faulty = goals.iter().any(|&goal| forest.meet(reached, goal));
-        match forest.check() {
-            Ok(()) if !is_faulty => return Ok(Ok(reached)),
-            // A fault near the start can be found even if the whole cannot be explored.
-            Ok(()) | Err(Limit::Work) => {}
-            Err(limit) => return Err(limit),
+        let trail =
+            Trail { strides: &strides, start: self.start, goals: &goals, within: self.states };
+        let mut run = None;
+        for steps in turns(steps) {
+            forest.allow(steps, self.scene.limits);
+            let reached = forest.saturate(from, &schedule, self.states);
+            let is_faulty = goals.iter().any(|&goal| forest.meet(reached, goal));
+            run = match forest.check() {
+                Ok(()) if !is_faulty => return Ok(Ok(reached)),
+                Ok(()) => Some(trail.run(forest, WITNESS_STEPS * self.effort)?),
+                // Trackers that go wrong can reach far more than right ones, but often do so early.
+                Err(Limit::Work) => trail.attempt(forest, steps / 4, true)?,
+                Err(limit) => return Err(limit),
+            };
+            if run.is_some() {
+                break;
+            }
         }
-        let trail = |is_shortest| Trail::new(self.start, strides.clone(), self.states, is_shortest);
-        let trails = &mut [trail(true), trail(false)];
-        let (run, is_shortest) = first_run(trails, forest, &goals, WITNESS_STEPS * self.effort)?;
-        let (mut run, goal) = self.started(run.ok_or(Limit::Work)?);
-        let (last, fault) = faults[goal];
-        run.push(last);
-        Ok(Err(Witness { run, fault, is_shortest }))
+        let run = match run {
+            Some(run) => run,
+            None => {
+                trail.attempt(forest, WITNESS_STEPS * self.effort, false)?.ok_or(Limit::Work)?
+            }
+        };
+        let (last, fault) = faults[run.goal];
+        Ok(Err(self.witness(&run, &[last], fault)))
     }
 
     fn game(&self, space: &mut Space, links: &EventSet) -> Game {
@@ -345,8 +353,8 @@ impl<'a> Product<'a> {
         game
     }
 
-    /// The run after the events that give its first state, and the goal that it reaches.
-    fn started(&self, (point, run, goal): Run) -> (Vec<Happening>, usize) {
+    /// The events that give the run its first state, the run, and `end`.
+    fn witness(&self, run: &Run, end: &[Happening], fault: Fault) -> Witness {
         let model = self.scene.model;
         let mut tuple = model.initial_tuple();
         // The parts of SUP that were left out must start somewhere too.
@@ -356,8 +364,9 @@ impl<'a> Product<'a> {
                 model.layout.fields[slot].set(&mut tuple, StateId::new(value));
             }
         }
-        let starts = start_string(model, &self.space.tuple_of(&point, &tuple));
-        (starts.into_iter().map(Happening::Prompt).chain(run).collect(), goal)
+        let starts = start_string(model, &self.space.tuple_of(&run.start, &tuple));
+        let starts = starts.into_iter().map(Happening::Prompt).collect_vec();
+        Witness { run: [&starts, &run.steps, end].concat(), fault, is_shortest: run.is_shortest }
     }
 }
 
@@ -373,21 +382,4 @@ impl Game {
             self.goals.push(goal);
         }
     }
-}
-
-/// The answer of the first trail that has one within `steps`, and whether its runs are the shortest.
-fn first_run(
-    trails: &mut [Trail],
-    forest: &mut Forest,
-    goals: &[Node],
-    steps: usize,
-) -> Result<(Option<Run>, bool), Limit> {
-    for trail in trails {
-        forest.allow(steps, forest.limits());
-        match trail.run_to(forest, goals) {
-            Err(Limit::Work) => {}
-            found => return Ok((found?, trail.is_shortest)),
-        }
-    }
-    Err(Limit::Work)
 }

@@ -1,8 +1,13 @@
 //! Runs through diagrams, by steps that need not be the model's events.
+//!
+//! Either end may be the cheap one to search from. Sets that grow from the start count the moves of
+//! every slot, and sets that grow from a goal hold many states that cannot be reached.
+
+use std::ops::Range;
 
 use crate::base::limits::Limit;
 use crate::engine::diagrams::{Forest, Node, Relation};
-use crate::engine::symbolic::Point;
+use crate::engine::symbolic::{Direction, Point};
 use crate::model::Happening;
 
 #[derive(Clone, Copy)]
@@ -11,82 +16,129 @@ pub struct Stride {
     pub forward: Relation,
 }
 
-/// Growing sets of reached states. They are kept from one goal to the next.
-pub struct Trail {
-    strides: Vec<Stride>,
-    within: Node,
-    /// Each with the one stride that added to it, or `None` if all were taken side by side.
-    rings: Vec<(Node, Option<usize>)>,
-    /// Whether it goes breadth first. Otherwise its runs are longer, and its sets far smaller.
-    pub is_shortest: bool,
-    firings: usize,
+pub struct Trail<'a> {
+    pub strides: &'a [Stride],
+    pub start: Node,
+    pub goals: &'a [Node],
+    pub within: Node,
 }
 
-/// Where a run starts, its steps, and which goal it reaches.
-pub type Run = (Point, Vec<Happening>, usize);
+pub struct Run {
+    pub start: Point,
+    pub steps: Vec<Happening>,
+    /// Which of the goals it reaches.
+    pub goal: usize,
+    pub is_shortest: bool,
+}
 
-impl Trail {
-    pub fn new(start: Node, strides: Vec<Stride>, within: Node, is_shortest: bool) -> Trail {
-        Trail { strides, within, rings: vec![(start, None)], is_shortest, firings: 0 }
-    }
+/// The states that are so near one end, and the strides that added the last of them.
+type Ring = (Node, Range<usize>);
 
-    /// Returns whether there was anything to add.
-    fn grow(&mut self, forest: &mut Forest) -> Result<bool, Limit> {
-        let (last, within) = (self.rings[self.rings.len() - 1].0, self.within);
-        if self.is_shortest {
-            let images = self.strides.iter().map(|step| forest.image(last, step.forward, within));
-            let images = images.chain([last]).collect();
-            let next = forest.any(images);
-            forest.check()?;
-            self.rings.extend((next != last).then_some((next, None)));
-            return Ok(next != last);
-        }
-        for _ in 0..self.strides.len() {
-            let index = self.firings % self.strides.len();
-            let image = forest.image(last, self.strides[index].forward, within);
-            let next = forest.or(last, image);
-            forest.check()?;
-            self.firings += 1;
-            if next != last {
-                self.rings.push((next, Some(index)));
-                return Ok(true);
+/// Budgets that grow to `most`, for searches that take turns. The forest remembers most of what an
+/// attempt has done, so the next goes on from there.
+pub fn turns(most: usize) -> impl Iterator<Item = usize> {
+    [256, 64, 16, 4, 1].into_iter().map(move |part| most / part)
+}
+
+impl Trail<'_> {
+    /// A run to a goal, which must be in reach. It is a shortest one if that takes at most `steps`.
+    pub fn run(&self, forest: &mut Forest, steps: usize) -> Result<Run, Limit> {
+        let attempts = turns(steps).map(|steps| (steps, true)).chain([(steps, false)]);
+        for (steps, is_shortest) in attempts {
+            if let Some(run) = self.attempt(forest, steps, is_shortest)? {
+                return Ok(run);
             }
         }
-        Ok(false)
+        Err(Limit::Work)
     }
 
-    /// A run to one of `goals`, unless none can be reached.
-    pub fn run_to(&mut self, forest: &mut Forest, goals: &[Node]) -> Result<Option<Run>, Limit> {
-        let met = |forest: &mut Forest, ring| goals.iter().position(|&it| forest.meet(ring, it));
-        while met(forest, self.rings[self.rings.len() - 1].0).is_none() {
-            if !self.grow(forest)? {
-                return Ok(None);
+    /// Tries from each end, with `steps` for each.
+    pub fn attempt(
+        &self,
+        forest: &mut Forest,
+        steps: usize,
+        is_shortest: bool,
+    ) -> Result<Option<Run>, Limit> {
+        for direction in [Direction::Forward, Direction::Backward] {
+            forest.allow(steps, forest.limits());
+            match self.search(forest, direction, is_shortest) {
+                Err(Limit::Work) => {}
+                other => return other.map(Some),
             }
         }
-        let first = self.rings.partition_point(|&(ring, _)| met(forest, ring).is_none());
+        Ok(None)
+    }
+
+    /// Breadth first, or one relation after another, which keeps the sets far smaller.
+    fn rings(
+        &self,
+        forest: &mut Forest,
+        [from, to]: [Node; 2],
+        relations: &[Relation],
+        is_shortest: bool,
+    ) -> Result<Vec<Ring>, Limit> {
+        let (all, count) = (forest.schedule(relations.iter().copied()), relations.len());
+        let (mut rings, mut last) = (vec![(from, 0..0)], from);
+        let (mut idle, mut turns) = (0, (0..count).cycle());
+        while !forest.meet(last, to) {
+            forest.check()?;
+            let turn = turns.next().filter(|_| idle < count).ok_or(Limit::Work)?;
+            let (next, strides) = if is_shortest {
+                (forest.spread(last, &all, self.within), 0..count)
+            } else {
+                let image = forest.image(last, relations[turn], self.within);
+                (forest.or(last, image), turn..turn + 1)
+            };
+            idle = if next == last { idle + 1 } else { 0 };
+            rings.extend((next != last).then_some((next, strides)));
+            last = next;
+        }
+        forest.check().map(|()| rings)
+    }
+
+    fn search(
+        &self,
+        forest: &mut Forest,
+        direction: Direction,
+        is_shortest: bool,
+    ) -> Result<Run, Limit> {
+        let has = |forest: &Forest, set, point: &Point| {
+            forest.leaf_at(set, |level| point[level]) == Node::FULL
+        };
+        let goals = self.goals.iter().map(|&goal| forest.and(goal, self.within)).collect();
+        let mut ends = [self.start, forest.any(goals)];
+        let mut outward: Vec<_> = self.strides.iter().map(|stride| stride.forward).collect();
+        let mut inward: Vec<_> = outward.iter().map(|&it| forest.reverse(it)).collect();
+        if direction == Direction::Backward {
+            ends.reverse();
+            std::mem::swap(&mut outward, &mut inward);
+        }
+        let rings = self.rings(forest, ends, &outward, is_shortest)?;
+        let met = forest.and(rings[rings.len() - 1].0, ends[1]);
         forest.check()?;
-        let goal = met(forest, self.rings[first].0).ok_or(Limit::Work)?;
-        let ends = forest.and(self.rings[first].0, goals[goal]);
-        forest.check()?;
-        let mut point = forest.nearest(ends, &vec![0; forest.top() + 1]).expect("they meet");
-        let mut run = Vec::new();
-        while let ring @ 1.. = self
-            .rings
-            .partition_point(|&(ring, _)| forest.leaf_at(ring, |level| point[level]) != Node::FULL)
-        {
-            let (here, earlier) = (forest.point(&point), self.rings[ring - 1].0);
-            let strides = self.rings[ring].1.map_or(&self.strides[..], |it| &self.strides[it..=it]);
-            let step = strides.iter().find_map(|stride| {
-                let backward = forest.reverse(stride.forward);
-                let sources = forest.image(here, backward, earlier);
-                (!sources.is_empty()).then_some((stride.happening, sources))
+        // The way back is short work, and its search is not to be wasted.
+        forest.allow(usize::MAX, forest.limits());
+        let far = forest.nearest(met, &vec![0; forest.top() + 1]).expect("they meet");
+        let (mut point, mut steps) = (far.clone(), Vec::new());
+        while let ring @ 1.. = rings.partition_point(|ring| !has(forest, ring.0, &point)) {
+            let (here, nearer) = (forest.point(&point), rings[ring - 1].0);
+            let step = rings[ring].1.clone().find_map(|stride| {
+                let next = forest.image(here, inward[stride], nearer);
+                (!next.is_empty()).then_some((self.strides[stride].happening, next))
             });
             forest.check()?;
-            let (happening, sources) = step.expect("each ring is reached from the one before");
-            point = forest.nearest(sources, &point).expect("there is a source");
-            run.push(happening);
+            let (happening, next) = step.expect("each ring is one step from the one before");
+            point = forest.nearest(next, &point).expect("it is not empty");
+            steps.push(happening);
         }
-        run.reverse();
-        Ok(Some((point, run, goal)))
+        let (start, end) = match direction {
+            Direction::Forward => {
+                steps.reverse();
+                (point, far)
+            }
+            Direction::Backward => (far, point),
+        };
+        let goal = self.goals.iter().position(|&goal| has(forest, goal, &end));
+        Ok(Run { start, steps, goal: goal.expect("the run ends in a goal"), is_shortest })
     }
 }

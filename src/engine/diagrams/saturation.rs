@@ -41,6 +41,42 @@ impl Forest<'_> {
         self.fire(self.top(), set, Relation::IDENTITY, within, schedule)
     }
 
+    /// The states of `within` that are in `set` or one step from it. Unlike an image for each
+    /// relation, it passes once over the levels above them.
+    pub fn spread(&mut self, set: Node, schedule: &Schedule, within: Node) -> Node {
+        self.spread_below(self.top(), set, within, schedule)
+    }
+
+    fn spread_below(&mut self, top: Level, set: Node, within: Node, schedule: &Schedule) -> Node {
+        let active = schedule.active[top];
+        if active == 0 || set.is_empty() || within.is_empty() {
+            return self.and(set, within);
+        } else if set == within || set == Node::FULL {
+            return within;
+        }
+        // `fire` never asks about a relation with no steps, so the keys cannot meet.
+        let key = [schedule.tag + active as u32, set.0, Relation::NONE.0, within.0];
+        if let Some(known) = self.cache.get(key) {
+            return known;
+        }
+        let level = active.max(self.level(set)).max(self.level(within));
+        if !self.spend(self.sizes[level] + schedule.arcs[level].len()) {
+            return Node::EMPTY;
+        }
+        let start = self.stack.len();
+        self.push_images(level, [set, within], Relation::IDENTITY, |this, set, _, within| {
+            this.spread_below(level - 1, set, within, schedule)
+        });
+        for arc in &schedule.arcs[level] {
+            let (from, to) = (arc.from as usize, arc.to as usize);
+            let (source, bound) = (self.child(set, level, from), self.child(within, level, to));
+            let reached = self.image(source, arc.below, bound);
+            self.stack[start + to] = self.or(self.stack[start + to], reached);
+        }
+        let result = self.pop_node(level);
+        self.remember(key, result)
+    }
+
     /// Takes one step, and closes the result under the relations at `top` and below.
     fn fire(
         &mut self,
