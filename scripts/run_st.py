@@ -3,11 +3,11 @@
     run_st.py FILE.st...
 
 The function blocks are called in the order of the files. Each line of the standard input is one
-scan: a JSON object that sets inputs by name, or `null` to reset the PLC. An input `ev_E` is wired to
-the output `do_E` of any block that has one. Each scan prints a list with every block's outputs.
+scan: a JSON object that sets inputs by name, or `null` to reset the PLC. An input `ev_E` is wired
+to the output `do_E` of any block that has one. Each scan prints a list with every block's outputs.
 
-It is stricter than a PLC: mixed types, overflow, division by zero, an index out of range, and a name
-that is undeclared, illegal or declared twice all end it with an error.
+It is stricter than a PLC: mixed types, overflow, division by zero, an index out of range, and a
+name that is undeclared, illegal or declared twice all end it with an error.
 """
 
 import json

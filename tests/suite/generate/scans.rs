@@ -301,3 +301,18 @@ fn a_value_that_the_model_does_not_have_stops_the_block_for_good() {
         assert!(block["do_pick"] == !fault && block["may_pick"] == !fault, "{block}");
     }
 }
+
+#[test]
+fn the_value_that_an_input_starts_with_is_no_change() {
+    let model = r#"input key in bool
+        plant Lamp { controllable go; initial a; marked *; a -> b on go }
+        assume key needs Lamp.b
+        controller Deaf for Lamp {
+            initial a; marked *
+            a -> b on go; b -> b on "key=true", "key=false"
+        }"#;
+    let scratch = Scratch::new();
+    let Some(mut plc) = Plc::new(scratch.write("m.slm", model), "m.slm m.slm") else { return };
+    assert_eq!(plc.scan(&json!({"in_key": true}))[0]["fault"], false);
+    assert_eq!(plc.scan(&json!({"in_key": false}))[0]["fault"], true);
+}

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::dialect::StructuredText;
-use super::pins::{Pins, levels};
+use super::pins::Pins;
 use super::scan::{Scan, Signal};
 use crate::base::automaton::{EventId, SlotId};
 use crate::engine::units::{Rule, Term, Unit};
@@ -54,26 +54,21 @@ impl Body<'_> {
     }
 
     fn start(&mut self, scan: &Scan) {
-        if scan.starts.is_empty() {
+        if !scan.has_first_scan(self.model) {
             return;
         }
         self.heading("The initial values");
         self.out.open("IF NOT running THEN");
         self.out.code("running := TRUE;");
-        let watched = levels(scan);
+        for slot in scan.open_inputs(self.model) {
+            self.out.code(format!("{} := {};", self.pins.last_level(slot), self.pins.level(slot)));
+        }
         for signal in &scan.starts {
             if let Signal::Level(slot, values) = signal {
-                if watched[slot] {
-                    self.remember(*slot);
-                }
                 self.dispatch(*slot, values);
             }
         }
         self.out.close("END_IF;");
-    }
-
-    fn remember(&mut self, slot: SlotId) {
-        self.out.code(format!("{} := {};", self.pins.last_level(slot), self.pins.level(slot)));
     }
 
     fn hear(&mut self, heading: &str, signals: &[Signal], groups: &HashMap<usize, usize>) {

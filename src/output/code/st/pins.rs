@@ -84,7 +84,7 @@ pub fn declarations(
     if !unit.commands.is_empty() {
         flag(Local, "idle".into(), "An event may still start in this scan".into());
     }
-    if !scan.starts.is_empty() {
+    if scan.has_first_scan(model) {
         flag(Local, "running".into(), "The initial values have been read".into());
     }
     for group in 1..=scan.races.len() {

@@ -83,6 +83,19 @@ impl Scan {
         self.races.iter().map(names).collect()
     }
 
+    /// The inputs whose changes count from whichever value they have in the first scan.
+    pub fn open_inputs(&self, model: &Model) -> Vec<SlotId> {
+        let open = |signal: &Signal| match *signal {
+            Signal::Level(slot, _) => model.open_slots.contains(&slot).then_some(slot),
+            Signal::Edge(_) => None,
+        };
+        self.from_plant.iter().filter_map(open).collect()
+    }
+
+    pub fn has_first_scan(&self, model: &Model) -> bool {
+        !self.starts.is_empty() || !self.open_inputs(model).is_empty()
+    }
+
     /// All but the initial values, in order.
     pub fn signals(&self) -> impl Iterator<Item = &Signal> {
         self.from_later.iter().chain(&self.from_plant).chain(&self.from_earlier)
