@@ -20,3 +20,4 @@ pub mod symbolic;
 pub mod synthesis;
 pub mod tolerance;
 pub mod trackers;
+pub mod units;

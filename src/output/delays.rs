@@ -5,8 +5,9 @@ use num_bigint::BigUint;
 use serde_json::{Value, json};
 
 use super::json::merged;
+use super::page::{Block, Page};
 use super::supervisor::{supervisor_json, supervisor_line};
-use super::table::{Table, wrapped};
+use super::table::Table;
 use crate::base::automaton::{AgentId, EventId};
 use crate::base::limits::Limit;
 use crate::base::words::count;
@@ -154,16 +155,18 @@ pub fn notes(model: &Model, hearings: &[Hearing], depth: usize) -> Vec<String> {
     notes
 }
 
-pub fn delays_text(
+pub fn delays_page(
     model: &Model,
     size: &Size<BigUint>,
     hearings: &[Hearing],
     depth: usize,
-    width: usize,
-) -> String {
-    let rows = (!hearings.is_empty()).then(|| table(model, hearings).render(width));
-    let notes = notes(model, hearings, depth).iter().map(|note| wrapped(note, width)).collect();
-    [supervisor_line(size) + "\n"].into_iter().chain(rows).chain([notes]).join("\n")
+) -> Page {
+    let mut blocks = vec![Block::Lines(supervisor_line(size) + "\n"), Block::Gap];
+    if !hearings.is_empty() {
+        blocks.extend([Block::Table(table(model, hearings)), Block::Gap]);
+    }
+    blocks.extend(notes(model, hearings, depth).into_iter().map(Block::Paragraph));
+    Page(blocks)
 }
 
 pub fn finding_json(model: &Model, agent: AgentId, finding: &Finding) -> Value {

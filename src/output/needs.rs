@@ -4,7 +4,8 @@ use itertools::Itertools;
 use serde_json::{Value, json};
 
 use super::json::{merged, strings_json};
-use super::table::{Table, wrapped};
+use super::page::Block;
+use super::table::Table;
 use crate::base::automaton::EventId;
 use crate::engine::needs::Needs;
 use crate::engine::trackers::Reason;
@@ -28,32 +29,33 @@ fn table(model: &Model, needs: &Needs, with_spare: bool) -> Table {
     table
 }
 
-pub fn why_text(model: &Model, needs: &Needs, width: usize) -> String {
+/// Follows a localization.
+pub fn why_blocks(model: &Model, needs: &Needs) -> Vec<Block> {
     let name = needs.role.describe(model);
-    match needs.signals.is_empty() {
-        true => format!("{name} hears no foreign event.\n"),
-        false => format!(
-            "What {name} would confuse without one of its foreign events:\n{}",
-            table(model, needs, true).render(width)
-        ),
+    if needs.signals.is_empty() {
+        return vec![Block::Gap, Block::Lines(format!("{name} hears no foreign event.\n"))];
     }
+    let heading = format!("What {name} would confuse without one of its foreign events:\n");
+    vec![Block::Gap, Block::Lines(heading), Block::Table(table(model, needs, true))]
 }
 
-pub fn ignorable_text(model: &Model, all: &[Needs], width: usize) -> String {
+/// Each section starts with a gap.
+pub fn ignorable_blocks(model: &Model, all: &[Needs]) -> Vec<Block> {
     let (idle, busy): (Vec<_>, Vec<_>) = all
         .iter()
         .partition(|needs| needs.signals.iter().all(|(_, reason)| matches!(reason, Reason::Spare)));
     let section = |needs: &Needs| {
-        format!(
-            "A controller for {} can ignore any one event but these:\n{}",
-            needs.role.describe(model),
-            table(model, needs, false).render(width)
-        )
+        let name = needs.role.describe(model);
+        let heading = format!("A controller for {name} can ignore any one event but these:\n");
+        [Block::Gap, Block::Lines(heading), Block::Table(table(model, needs, false))]
     };
-    let names = idle.iter().map(|needs| needs.role.describe(model)).join(", ");
-    let rest = (!idle.is_empty())
-        .then(|| wrapped(&format!("These can ignore any one event: {names}."), width));
-    busy.into_iter().map(section).chain(rest).join("\n")
+    let mut blocks = busy.into_iter().flat_map(section).collect_vec();
+    if !idle.is_empty() {
+        let names = idle.iter().map(|needs| needs.role.describe(model)).join(", ");
+        let rest = format!("These can ignore any one event: {names}.");
+        blocks.extend([Block::Gap, Block::Paragraph(rest)]);
+    }
+    blocks
 }
 
 pub fn needs_json(model: &Model, all: &[Needs]) -> Value {

@@ -4,7 +4,8 @@ use itertools::Itertools;
 use serde_json::{Value, json};
 
 use super::delays::{INHERENT_ADVICE, describe, link_names, show_link};
-use super::table::{Table, or_dash, wrapped};
+use super::page::Block;
+use super::table::{Table, or_dash};
 use crate::base::automaton::{AgentId, EventSet};
 use crate::base::count::Count;
 use crate::engine::tolerance::{Company, Dilemma, Footprint, Intolerable, Tolerance};
@@ -19,9 +20,9 @@ fn change<T: PartialEq + std::fmt::Display>(before: &T, after: &T) -> String {
 }
 
 /// Follows the text of a localization. Empty if nothing was to be tolerated.
-pub fn tolerance_text(model: &Model, all: &[Tolerance], depth: usize, width: usize) -> String {
+pub fn tolerance_blocks(model: &Model, all: &[Tolerance], depth: usize) -> Vec<Block> {
     if all.is_empty() {
-        return String::new();
+        return Vec::new();
     }
     let mut table = Table::new(["agent", "may be late", "how", "foreign", "states", "inherent"]);
     for Tolerance { agent, links, company, inherent, ordinary, tolerant } in all {
@@ -52,7 +53,8 @@ pub fn tolerance_text(model: &Model, all: &[Tolerance], depth: usize, width: usi
         true => notes.push(INHERENT_ADVICE.into()),
         false => table.rows.iter_mut().chain([&mut table.header]).for_each(|row| _ = row.pop()),
     }
-    format!("\n{}\n{}", table.render(width), notes.iter().map(|it| wrapped(it, width)).join(""))
+    let blocks = [Block::Gap, Block::Table(table), Block::Gap];
+    blocks.into_iter().chain(notes.into_iter().map(Block::Paragraph)).collect()
 }
 
 pub fn tolerance_json(model: &Model, all: &[Tolerance], depth: usize) -> Value {

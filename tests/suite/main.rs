@@ -16,6 +16,7 @@ mod docs;
 mod engines;
 mod foreign_faults;
 mod formats;
+mod generate;
 mod hunt;
 mod ides_and_nadzoru;
 mod language;
