@@ -15,6 +15,7 @@ pub struct Picture(Arc<suploc::Picture>);
 
 /// As on the command line.
 const RADIUS: usize = 2;
+const RADIUS_OF_LINKS: usize = 1;
 
 pub fn query(keywords: &Keywords) -> PyResult<DrawQuery<'static>> {
     let subjects = [
@@ -25,7 +26,9 @@ pub fn query(keywords: &Keywords) -> PyResult<DrawQuery<'static>> {
         keywords.name("cover")?.map(Subject::Cover),
         keywords.get("cells")?.map(Subject::Cells),
     ];
-    let radius = keywords.get("radius")?.unwrap_or(RADIUS);
+    let is_of_links = keywords.or_default::<bool>("communication")?;
+    let radius =
+        keywords.get("radius")?.unwrap_or(if is_of_links { RADIUS_OF_LINKS } else { RADIUS });
     let mut query = DrawQuery::default();
     query.subject = subjects.into_iter().flatten().next().unwrap_or_default();
     query.highlight = keywords.names("highlight")?;

@@ -82,8 +82,8 @@ class View(TypedDict, total=False):
 
     highlight: States to highlight.
     witness: A string of events whose path to highlight.
-    around: Draw only the neighbourhood of this state.
-    radius: How many steps the neighbourhood reaches; 2 by default.
+    around: Draw only the neighbourhood of this state, or in a communication graph of this agent.
+    radius: How many steps the neighbourhood reaches; 2 by default, and 1 for an agent.
     whole: Draw every state, however many.
     all_loops: Also draw a controller's self-loops on events that it never disables.
     """

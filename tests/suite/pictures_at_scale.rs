@@ -262,3 +262,15 @@ fn the_stepper_agrees_with_simulate() {
         }
     }
 }
+
+#[test]
+fn a_dense_graph_counts_its_events_and_a_dense_controller_becomes_a_table() {
+    let scratch = scratch();
+    let rules = "for i in 4..20 { require dim[i] needs Lamp[i - 2].lit or Lamp[i - 3].lit }
+        require light[21] needs Lamp[1].lit and Lamp[2].lit and Lamp[3].lit and Lamp[4].lit and Lamp[5].lit";
+    scratch.write("dense.slm", format!("{LAMPS}{rules}"));
+    let run = scratch.run("draw dense.slm --fast --communication --to dot").exits(0);
+    assert!(run.says("--around AGENT").stdout.contains("2 events"));
+    scratch.run("report dense.slm --fast -o r.html").exits(0);
+    assert!(scratch.read("r.html").contains("<th>changes on</th>"));
+}

@@ -28,6 +28,8 @@ pub fn need_of(setting: &Setting, event: EventId, limits: Limits) -> Need {
         &setting.ecc.model.all_events().minus(&setting.ecc.model.signal_of(event).collect()),
         limits,
     ) {
+        // Such strings show only that one of several outcomes is needed, and not which.
+        Ok(Some(confusion)) if confusion.cut.len() > 1 => Need::Undecided,
         Ok(Some(confusion)) => Need::Heard(confusion),
         Ok(None) => Need::Ignorable,
         Err(_) => Need::Undecided,

@@ -55,12 +55,24 @@ fn may_hold(condition: &Expr, slots: &[Slot]) -> bool {
     condition.slots().len() > MOST_EXAMINED_SLOTS || can_hold(condition, slots) != Some(false)
 }
 
-/// `condition` without the parts that read nothing.
+/// `condition` without `if`, and without the parts that read nothing.
 fn folded(condition: &Expr) -> Expr {
     match condition {
         Expr::Not(inner) => !folded(inner),
         Expr::All(parts) => Expr::all(parts.iter().map(folded)),
         Expr::Any(parts) => Expr::any(parts.iter().map(folded)),
+        Expr::If(cases, otherwise) => {
+            cases.iter().rfold(folded(otherwise), |rest, (when, then)| {
+                match (folded(when), folded(then), rest) {
+                    (when, Expr::Truth(true), rest) => Expr::any([when, rest]),
+                    (when, Expr::Truth(false), rest) => Expr::all([!when, rest]),
+                    (when, then, Expr::Truth(true)) => Expr::any([!when, then]),
+                    (when, then, rest) => {
+                        Expr::any([Expr::all([when.clone(), then]), Expr::all([!when, rest])])
+                    }
+                }
+            })
+        }
         _ if condition.slots().is_empty() => Expr::Truth(condition.holds(&|_| 0)),
         _ => condition.clone(),
     }

@@ -3,21 +3,22 @@
 use html_escape::encode_text;
 use itertools::Itertools;
 
-use super::html::{figure, paragraph, table};
+use super::html::{figure, folded, paragraph, table};
 use super::network::exchanges;
 use crate::base::automaton::{AgentId, StateId};
 use crate::base::words::count;
 use crate::engine::localize::{Body, Local};
 use crate::io::language::Speller;
 use crate::model::{Control, Expr, Factored, Model, Written, shown};
-use crate::output::controllers::states_cell;
 use crate::output::links::{Links, Speaker};
 use crate::output::picture::{
-    Emphasis, READABLE_STATES, Scope, TrackerEmphasis, state_diagram, tracker_diagrams,
+    Emphasis, Picture, READABLE_ARROWS, READABLE_STATES, Scope, TrackerEmphasis, state_diagram,
+    tracker_diagrams,
 };
 use crate::output::table::Table;
 
 const MOST_CONTROL_ROWS: usize = 60;
+const MOST_TRANSITION_ROWS: usize = 200;
 
 pub struct Agents<'a> {
     pub model: &'a Model,
@@ -81,8 +82,13 @@ impl Agents<'_> {
                 shown(self.controls[number].name()),
                 local.cost.to_string(),
                 local.cost_lower_bound.to_string(),
-                states_cell(local),
-                local.states_lower_bound.to_string(),
+                local.automaton.states().to_string(),
+                match local.states_lower_bound_for_its_events {
+                    Some(own) => {
+                        format!("{}, and {own} for these events", local.states_lower_bound)
+                    }
+                    None => local.states_lower_bound.to_string(),
+                },
             ]
         };
         let header = ["controller", measure, "proved at least", "states", "proved at least"];
@@ -91,32 +97,54 @@ impl Agents<'_> {
 
     fn control(&self, number: usize) -> String {
         let model = self.model;
-        let (picture, rules, marking) = match &self.controls[number] {
+        let drawn = |picture: &Picture| {
+            format!("<figure data-controller=\"{number}\">{}</figure>\n", figure(picture))
+        };
+        let rules = |rules: Table| {
+            if rules.rows.is_empty() { paragraph("It disables nothing.") } else { table(&rules) }
+        };
+        match &self.controls[number] {
             Control::Plain(written) => {
                 let automaton = &written.automaton;
                 let scope =
                     (automaton.state_count() > READABLE_STATES).then_some(Scope::NEAR_START);
-                let is_telling = !self.are_folded || !automaton.alphabet.is_empty();
-                let picture = || state_diagram(model, written, scope, &Emphasis::default());
-                (is_telling.then(picture), control_data(model, written), None)
+                let picture = state_diagram(model, written, scope, &Emphasis::default());
+                let view = match self.are_folded {
+                    true if automaton.alphabet.is_empty() => String::new(),
+                    true if picture.arrows.len() > READABLE_ARROWS => transitions(model, written),
+                    _ => drawn(&picture),
+                };
+                view + &rules(control_data(model, written))
             }
             Control::Factored(factored) => {
                 let picture = tracker_diagrams(model, factored, &TrackerEmphasis::default());
                 let speller = Speller::new(model, Some(&factored.trackers));
-                let marking = Some(&factored.marked).filter(|marked| **marked != Expr::TRUE);
-                (
-                    Some(picture).filter(|picture| !picture.notes.is_empty()),
-                    guards(model, factored, &speller),
-                    marking.map(|marked| format!("It marks when {}.", speller.expr(marked))),
-                )
+                let mut text = rules(guards(model, factored, &speller));
+                if factored.marked != Expr::TRUE {
+                    text +=
+                        &paragraph(&format!("It marks when {}.", speller.expr(&factored.marked)));
+                }
+                text.extend((!picture.notes.is_empty()).then(|| drawn(&picture)));
+                text
             }
-        };
-        let picture = picture
-            .map(|it| format!("<figure data-controller=\"{number}\">{}</figure>\n", figure(&it)));
-        let rules =
-            if rules.rows.is_empty() { paragraph("It disables nothing.") } else { table(&rules) };
-        picture.into_iter().chain([rules]).chain(marking.as_deref().map(paragraph)).collect()
+        }
     }
+}
+
+/// In place of a picture that could not be read.
+fn transitions(model: &Model, Written { automaton, .. }: &Written) -> String {
+    let row = |state: StateId| {
+        let moves = automaton.graph.from(state).filter(|&(_, target)| target != state);
+        let mut moves =
+            moves.map(|(event, target)| format!("{} → {target}", model.show_event(event)));
+        vec![state.to_string(), moves.join(", ")]
+    };
+    let rows = automaton.graph.states().take(MOST_TRANSITION_ROWS).map(row).collect_vec();
+    let summary =
+        format!("The transitions of {} of its {} states", rows.len(), automaton.state_count());
+    paragraph(
+        "It has too many arrows to read as a picture. With --factored, it comes as small trackers and guards.",
+    ) + &folded(&summary, &table(&Table { rows, ..Table::new(["state", "changes on"]) }))
 }
 
 fn control_data(model: &Model, Written { automaton, .. }: &Written) -> Table {

@@ -19,7 +19,7 @@ use super::table::Table;
 use super::{controllers, delays};
 use crate::base::automaton::EventId;
 use crate::base::words::count;
-use crate::engine::delays::Hearing;
+use crate::engine::delays::{DelayVerdict, Hearing};
 use crate::engine::localize::{Body, Localization};
 use crate::model::{Model, Size};
 
@@ -116,11 +116,21 @@ impl Report<'_> {
             }
         };
         let mut notes = notes.iter().map(|note| paragraph(note));
+        let mut judged = links.0.values().flat_map(|signals| signals.values());
+        let advice = match judged.any(|verdict| *verdict == Some(DelayVerdict::Undecided)) {
+            true => paragraph(
+                "A report spends only seconds on these verdicts. `suploc delays` takes longer, and may settle more.",
+            ),
+            false => String::new(),
+        };
         if !self.is_large() && links.0.len() <= READABLE_ARROWS {
             let graph = figure(&communication_graph(model, links, Extent::Readable));
-            return format!("<figure>{graph}</figure>\n{verdicts}{}", notes.collect::<String>());
+            return format!(
+                "<figure>{graph}</figure>\n{verdicts}{}{advice}",
+                notes.collect::<String>()
+            );
         }
-        let mut text = notes.next().unwrap_or_default();
+        let mut text = notes.next().unwrap_or_default() + &advice;
         text.extend(network::legend(links));
         let list = network::list(model, links);
         text += &match network::matrix(model, links) {
