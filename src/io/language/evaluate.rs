@@ -1,11 +1,15 @@
 //! The values of expressions.
 
+use num_bigint::BigInt;
+use num_traits::CheckedEuclid;
 use std::rc::Rc;
 
 use super::syntax::{Expr, Form, Operator};
 use crate::base::diagnostic::{Problem, Span, ticked};
 use crate::model::draft::Named;
 use crate::model::{Comparison, Name};
+
+const MAX_AMOUNT_BITS: u64 = 1 << 18;
 
 /// Statements run, names made and list items built, in one model.
 const MAX_STEPS: usize = 10_000_000;
@@ -217,6 +221,42 @@ impl Scope {
                 "define it first, as in `param {word} = 3`, or put it in quotes if it is a name"
             ))
             .suggest(word, known)
+    }
+
+    /// Like `number`, for a size of SUP, which need not fit in 64 bits.
+    pub fn amount(&mut self, expr: &Expr) -> Result<BigInt, Problem> {
+        let (first, rest) = match &expr.form {
+            Form::Arithmetic(first, rest) => (first, rest),
+            Form::Literal(digits)
+                if digits.len() as u64 <= MAX_AMOUNT_BITS / 4
+                    && digits.bytes().all(|byte| byte.is_ascii_digit()) =>
+            {
+                return digits.parse().or_else(|_| self.number(expr).map(BigInt::from));
+            }
+            _ => return self.number(expr).map(BigInt::from),
+        };
+        let mut result = self.amount(first)?;
+        for (operator, operand) in rest {
+            let right = self.amount(operand)?;
+            let exponent = u32::try_from(&right).ok().filter(|&exponent| {
+                result.bits().saturating_sub(1) * u64::from(exponent) <= MAX_AMOUNT_BITS
+            });
+            let next = match operator {
+                Operator::Add => Some(&result + &right),
+                Operator::Subtract => Some(&result - &right),
+                Operator::Multiply => Some(&result * &right),
+                Operator::Divide => result.checked_div_euclid(&right),
+                Operator::Remainder => result.checked_rem_euclid(&right),
+                Operator::Power => exponent.map(|exponent| result.pow(exponent)),
+            };
+            result = match next.filter(|next| next.bits() <= MAX_AMOUNT_BITS) {
+                Some(next) => next,
+                // It names the cause.
+                None => self.number(expr)?.into(),
+            };
+            self.spend(1 + result.bits() as usize / 64, &expr.span)?;
+        }
+        Ok(result)
     }
 
     pub fn number(&mut self, expr: &Expr) -> Result<i64, Problem> {

@@ -13,9 +13,7 @@ mod terms;
 
 pub use expand::{Files, expand};
 pub use formula::{Speller, spell};
-pub use print::{
-    print_automaton, print_control, print_cover, print_effect, print_factored, print_model,
-};
+pub use print::{print_control, print_cover, print_model};
 
 /// The deepest nesting of brackets, blocks and includes.
 const MAX_DEPTH: usize = 64;

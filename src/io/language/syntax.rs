@@ -169,14 +169,8 @@ pub struct Template {
     pub body: Vec<Statement>,
 }
 
-pub enum Amount {
-    /// Digits, which may be too many for arithmetic.
-    Written(num_bigint::BigInt),
-    Computed(Expr),
-}
-
 pub enum Expect {
-    Size(Measure<Expr>, Comparison, Amount),
+    Size(Measure<Expr>, Comparison, Expr),
     Events(Expr, EventUse, Expr),
     Claim(Claim, Subject<Expr, Expr>, Verdict),
 }

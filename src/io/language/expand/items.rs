@@ -9,7 +9,7 @@ use crate::base::diagnostic::{Problem, Span, ticked};
 use crate::io::language::body::Body;
 use crate::io::language::evaluate::{Scope, Value};
 use crate::io::language::parse::parse;
-use crate::io::language::syntax::{Amount, Content, Expect, Expr, Form, Item, Statement};
+use crate::io::language::syntax::{Content, Expect, Expr, Form, Item, Statement};
 use crate::model::draft::{AutomatonDraft, CostDraft, CoverDraft, Named};
 use crate::model::{Expectation, Expected, Kind, Subject};
 
@@ -247,10 +247,7 @@ fn expectation(
         Expect::Size(measure, comparison, value) => Expected::Size(
             measure.try_map(|agent| scope.name(agent))?,
             *comparison,
-            match value {
-                Amount::Written(number) => number.clone(),
-                Amount::Computed(value) => scope.number(value)?.into(),
-            },
+            scope.amount(value)?,
         ),
         Expect::Events(agent, usage, events) => {
             Expected::Events(scope.name(agent)?, *usage, scope.names(events)?)

@@ -3,14 +3,11 @@
 use std::rc::Rc;
 
 use super::expressions::comparison;
-use super::{Builder, EXPRESSIONS, Pair, Parts};
+use super::{Builder, Pair, Parts};
 use crate::base::diagnostic::Problem;
 use crate::io::language::grammar::Rule;
-use crate::io::language::syntax::{Amount, Content, Expect, Import, Item, Template};
+use crate::io::language::syntax::{Content, Expect, Import, Item, Template};
 use crate::model::{EventUse, Kind, Marking, Measure, Reading, Subject};
-
-/// Of a number of states that is expected.
-const MAX_DIGITS: usize = 100_000;
 
 impl Builder<'_> {
     pub(super) fn item(&mut self, rule: Rule, parts: &mut Parts) -> Item {
@@ -126,17 +123,7 @@ impl Builder<'_> {
                     }
                 };
                 let comparison = comparison(parts.take(&[Rule::comparator, Rule::equals]).as_str());
-                let operand = parts.take(EXPRESSIONS);
-                let span = self.span(&operand);
-                let digits = Some(span.text()).filter(|text| {
-                    text.len() <= MAX_DIGITS && text.bytes().all(|byte| byte.is_ascii_digit())
-                });
-                let written = digits.and_then(|digits| digits.parse().ok());
-                Expect::Size(
-                    measure,
-                    comparison,
-                    written.map_or_else(|| Amount::Computed(self.expr(operand)), Amount::Written),
-                )
+                Expect::Size(measure, comparison, self.operand(parts))
             }
         }
     }
