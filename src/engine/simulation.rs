@@ -98,7 +98,7 @@ impl<'a> Simulation<'a> {
     fn detached(&self) -> &[(Control<'a>, Vec<SlotId>)] {
         self.detached.get_or_init(|| {
             let known = self.model.dependencies();
-            self.controllers.iter().map(|one| one.detached(self.model, &known)).collect()
+            self.controllers.iter().map(|one| one.detached(self.model, known)).collect()
         })
     }
 

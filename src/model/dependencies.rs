@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use super::Model;
 use crate::base::automaton::{EventSet, SlotId};
 
+#[derive(Debug)]
 pub struct Dependencies {
     /// For each slot, the others that its updates read.
     pub reads: Vec<BTreeSet<SlotId>>,
@@ -13,7 +14,11 @@ pub struct Dependencies {
 }
 
 impl Model {
-    pub fn dependencies(&self) -> Dependencies {
+    pub fn dependencies(&self) -> &Dependencies {
+        self.dependencies.get_or_init(|| self.find_dependencies())
+    }
+
+    fn find_dependencies(&self) -> Dependencies {
         let mut reads = vec![BTreeSet::new(); self.slots.len()];
         let mut writers = vec![EventSet::default(); self.slots.len()];
         for event in self.event_ids() {

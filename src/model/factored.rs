@@ -59,15 +59,20 @@ impl Factored {
             .collect()
     }
 
-    /// The events that may change a tracker, or a slot that it reads.
+    /// The events that may change a tracker, or a slot that it reads. To know a slot of the model,
+    /// it must also follow all that its updates read.
     pub fn heard_events(&self, model: &Model) -> EventSet {
-        let read = self.read_slots(model);
-        let is_heard = |&event: &EventId| {
-            self.reactions.get(&event).is_some_and(|reaction| !reaction.updates.is_empty())
-                || !read.is_empty()
-                    && model.next_values(event).keys().any(|slot| read.contains(slot))
-        };
-        model.whole_signals(&model.event_ids().filter(is_heard).collect())
+        let known = model.dependencies();
+        let writers = known
+            .closure(self.read_slots(model))
+            .into_iter()
+            .flat_map(|slot| known.writers[slot].iter());
+        let updating = self
+            .reactions
+            .iter()
+            .filter(|(_, reaction)| !reaction.updates.is_empty())
+            .map(|(&event, _)| event);
+        model.whole_signals(&writers.chain(updating).collect())
     }
 
     /// The events that have a guard.

@@ -49,9 +49,9 @@ pub use guarded::Edge;
 pub use happening::Happening;
 use itertools::Itertools;
 pub use rule::{Requirement, Side, Stipulation};
-pub use semantics::{Obstacle, Rule, Violation};
+pub use semantics::{Rule, Violation};
 pub use slot::{Domain, Slot, SlotKind, can_hold};
-pub use steps::{Action, Part, Step};
+pub use steps::Action;
 pub use supervisor::{Size, Supervisor, SupervisorBuilder};
 pub use written::Written;
 
@@ -189,6 +189,7 @@ pub struct Model {
     definitions: Vec<(draft::Named, term::Term)>,
     start_condition: Expr,
     cannot_start: bool,
+    dependencies: std::sync::OnceLock<Dependencies>,
     /// The specs' slots that the plant does not read.
     spec_slots: Vec<SlotId>,
 }

@@ -43,7 +43,7 @@ pub struct Deviations {
 
 /// For each tracker, the slot that changes on most nearly the same events.
 pub fn anchors(model: &Model, controllers: &[(Factored, usize)]) -> Vec<SlotId> {
-    let writers = model.dependencies().writers;
+    let writers = &model.dependencies().writers;
     let written = model
         .event_ids()
         .map(|event| {

@@ -24,7 +24,7 @@ pub struct Scene<'a> {
     /// The most copies that a link has on the way.
     pub depth: usize,
     pub limits: Limits<'a>,
-    pub(super) dependencies: Dependencies,
+    pub(super) dependencies: &'a Dependencies,
     pub(super) solved: &'a Arc<Solved>,
     pub(super) form: Form<'a>,
 }
@@ -52,6 +52,6 @@ impl<'a> Scene<'a> {
     }
 
     pub fn team<'c>(&self, agent: AgentId, controls: &[Control<'c>]) -> Team<'c> {
-        Team::of(self.model, &self.dependencies, agent, controls)
+        Team::of(self.model, self.dependencies, agent, controls)
     }
 }

@@ -61,10 +61,6 @@ impl<'l> Forest<'l> {
         self.sizes[level]
     }
 
-    pub fn node_count(&self) -> usize {
-        self.unique.len()
-    }
-
     pub fn steps(&self) -> usize {
         self.steps
     }

@@ -32,7 +32,7 @@ use crate::engine::delays::Lateness;
 use crate::engine::machines::Dispute;
 use crate::engine::solved::Engine;
 use crate::engine::solver::Solver;
-use crate::model::{EccReading, Kind, Marking, Model, Supervisor, Written};
+use crate::model::{EccReading, Marking, Model, Supervisor, Written};
 use crate::trusted::certificate::{AutomatonData, ReducedClaim};
 use crate::trusted::definitions::Duty;
 use crate::trusted::definitions::{Ecc, Machine, Role};

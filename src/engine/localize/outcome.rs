@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::Objective;
 use super::cases::Goal;
 use super::dossier::{Candidate, Dossier};
-use crate::base::automaton::{Automaton, EventSet, StateId};
+use crate::base::automaton::{Automaton, StateId};
 use crate::base::limits::Limits;
 use crate::model::{Cost, Marking};
 use crate::trusted::certificate::{Bound, Case, ConfusionData, RoleBounds};
@@ -40,10 +40,6 @@ pub struct Point {
 impl Local {
     pub fn states(&self) -> usize {
         self.automaton.state_count()
-    }
-
-    pub fn foreign(&self) -> EventSet {
-        self.role.foreign(&self.automaton)
     }
 
     pub fn is_minimal(&self) -> bool {

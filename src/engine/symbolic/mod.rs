@@ -19,9 +19,9 @@ use itertools::Itertools;
 pub use ledger::Ledger;
 use num_bigint::BigUint;
 use parts::Part;
-pub use paths::{Guide, Rings, shortest_path, start_string};
+pub use paths::{Guide, shortest_path, start_string};
 use rayon::prelude::*;
-pub use space::{Direction, Move, Point, Space};
+pub use space::{Direction, Point, Space};
 
 use crate::base::automaton::{EventId, SlotId};
 use crate::base::limits::{Limit, Limits};

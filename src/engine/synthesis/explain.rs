@@ -28,8 +28,7 @@ impl Synthesis {
             ranks.insert(self.removed.get(index));
         }
         let (mut string, mut end) = (Vec::new(), start.to_vec());
-        loop {
-            let Some(rank) = ranks.find(&end) else { break };
+        while let Some(rank) = ranks.find(&end) {
             let round = self.rounds.partition_point(|&(_, round_end)| round_end <= rank);
             let is_blocking = self.rounds[round].0 == Cause::Blocking;
             let round_start = round.checked_sub(1).map_or(0, |earlier| self.rounds[earlier].1);

@@ -54,8 +54,7 @@ impl Scene<'_> {
         most_pairs: usize,
     ) -> Result<Sought, Limit> {
         let schedule = self.stage.space.schedule(unheard.iter().copied(), Direction::Backward);
-        let (mut pairs, mut seen): (Vec<([Node; 2], Trail)>, HashSet<[Node; 2]>) =
-            Default::default();
+        let (mut pairs, mut seen) = (Vec::<([Node; 2], Trail)>::new(), HashSet::new());
         let mut pending = (0..self.decisions.len())
             .rev()
             .map(|decision| {

@@ -351,8 +351,6 @@ impl<'a> Inquiry<'a> {
         let scene = &mut self.scene(limits)?;
         let (role, end) =
             (self.role, scene.forest().steps().saturating_add(effort.scale(ROUND_STEPS)));
-        let observer =
-            if self.forms == Forms::Factored { Observing::Briefly } else { Observing::Thoroughly };
         while !self.is_settled() && scene.forest().steps() < end {
             let greedy =
                 Some(self.evidence().greedy_hitting_set()).filter(|set| role.cost(set) < self.cost);
@@ -366,6 +364,13 @@ impl<'a> Inquiry<'a> {
             let focus = missing.iter().min_by_key(|&signal| {
                 self.confusions.iter().filter(|known| known.cut.contains(signal)).count()
             });
+            let observer = match self.forms {
+                Forms::Factored => Observing::Briefly,
+                _ if role.cost(&open).saturating_mul(3) <= self.cost.saturating_mul(2) => {
+                    Observing::Stubbornly
+                }
+                _ => Observing::Thoroughly,
+            };
             if !self.examine(scene, &open, focus, observer, effort)? {
                 break;
             }

@@ -36,6 +36,8 @@ pub enum Observing {
     Briefly,
     /// For a controller, too.
     Thoroughly,
+    /// For a controller that would hear far less than the best one.
+    Stubbornly,
 }
 
 pub struct Trial<'a> {
@@ -97,7 +99,8 @@ impl Scene<'_> {
             }
         }
         let scale = match trial.observer {
-            Observing::Thoroughly => 32,
+            Observing::Stubbornly => 200,
+            Observing::Thoroughly => 8,
             Observing::Briefly if !is_enough => 2,
             _ => 0,
         };

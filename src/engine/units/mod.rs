@@ -9,7 +9,6 @@ mod lowering;
 mod order;
 mod term;
 
-use std::cell::LazyCell;
 use std::collections::BTreeSet;
 
 use itertools::Itertools;
@@ -90,7 +89,7 @@ pub fn units(model: &Model, controls: &[Control]) -> Result<Vec<Unit>> {
     let controls = controls.iter().filter(|control| !only_marks(model, control)).collect_vec();
     let is_central = controls.iter().any(|control| control.agent().is_none());
     let agents = if is_central { vec![None] } else { model.agent_ids().map(Some).collect() };
-    let dependencies = LazyCell::new(|| model.dependencies());
+    let dependencies = model.dependencies();
     let unit = |agent: Option<AgentId>| -> Result<Unit> {
         let own = controls.iter().copied().filter(|it| is_central || it.agent() == agent);
         let own = own.collect_vec();

@@ -7,4 +7,4 @@ mod text;
 mod write;
 
 pub use read::{read_controllers, read_model};
-pub use write::{print_controllers, print_model, unwritable_event};
+pub use write::{print_controllers, print_model};

@@ -96,7 +96,7 @@ fn sections(source: &Arc<Source>) -> Result<[Vec<&str>; 4], Problem> {
             // Before the size stands only the automaton's name, which may be any word.
             (Some((1.., _)) | None, None) => {}
             (Some((index, _)), _) if !sections[index].is_empty() => {
-                let message = format!("the heading {} appears twice", ticked(&HEADINGS[index]));
+                let message = format!("the heading {} appears twice", ticked(HEADINGS[index]));
                 return Err(Problem::error(message).at(&source.span_of(line), "again here"));
             }
             (Some((index, rest)), _) => {
@@ -108,7 +108,7 @@ fn sections(source: &Arc<Source>) -> Result<[Vec<&str>; 4], Problem> {
     }
     match [0, 1, 3].into_iter().find(|&index| sections[index].is_empty()) {
         Some(missing) => {
-            Err(Problem::error(format!("the heading {} is missing", ticked(&HEADINGS[missing])))
+            Err(Problem::error(format!("the heading {} is missing", ticked(HEADINGS[missing])))
                 .at(
                     &source.span_of(source.text.trim_end().lines().last().unwrap_or("")),
                     "the file ends here",

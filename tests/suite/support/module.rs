@@ -13,7 +13,7 @@ pub fn expressions(text: &str) -> String {
             return Some(format!("<SimpleIdentifier Name='{word}'/>"));
         }
         let head = words.next().unwrap();
-        let name = (head == "[]").then(|| words.next().unwrap()).unwrap_or_default();
+        let name = if head == "[]" { words.next().unwrap() } else { Default::default() };
         let parts = std::iter::from_fn(|| next(words)).collect_vec();
         let operator = format!("Operator=\"{}\"", head.replace('&', "&amp;").replace('<', "&lt;"));
         let (tag, attribute) = match head {

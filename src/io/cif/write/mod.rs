@@ -9,4 +9,3 @@ mod vocabulary;
 
 pub use controllers::print_controllers;
 pub use model::print_model;
-pub use occasions::unwritable_event;

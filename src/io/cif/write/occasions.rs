@@ -42,6 +42,7 @@ impl Occasions {
         positions.map(|position| &self.all[position]).collect()
     }
 
+    /// An event that CIF lacks, and that the state of a plain controller depends on.
     pub fn unwritable_event(&self, automaton: &Automaton) -> Option<EventId> {
         let confusion = |occasion: &Occasion, state| {
             let mut steps = occasion.steps(automaton, state).peekable();
@@ -63,11 +64,6 @@ impl Occasion {
     ) -> impl Iterator<Item = (EventId, StateId)> {
         self.events.iter().filter_map(move |&event| Some((event, automaton.follow(state, event)?)))
     }
-}
-
-/// An event that CIF lacks, and that the state of a plain controller depends on.
-pub fn unwritable_event(model: &Model, automaton: &Automaton) -> Option<EventId> {
-    Occasions::new(model).unwritable_event(automaton)
 }
 
 pub fn lacking(model: &Model, controller: &str, event: EventId) -> Problem {

@@ -1,5 +1,7 @@
 //! Rechecks certificates of format 2, on binary decision diagrams of a crate that the engine does not use.
 
+#![expect(clippy::mutable_key_type, reason = "a set is hashed by its node, which never changes")]
+
 mod bits;
 mod confusions;
 mod relation;
@@ -21,7 +23,7 @@ use super::report::{Verification, agent_named, authority, ensure, invalid, withi
 use crate::base::automaton::{EventSet, SlotId};
 use crate::base::diagnostic::{Error, Result};
 use crate::base::limits::{Limit, Limits};
-use crate::model::{Dependencies, Factored, Model};
+use crate::model::{Factored, Model};
 use crate::trusted::certificate::symbolic::{
     BodyData, Hints, Needed, NodeId, SymbolicCertificate, SymbolicController,
 };
@@ -183,8 +185,7 @@ pub fn verify(
         !controllers.iter().any(reads_countdown),
         "a controller reads what is no variable of the model",
     )?;
-    let known = model.dependencies();
-    let heard = controllers.iter().map(|each| heard_events(model, &known, each)).collect_vec();
+    let heard = controllers.iter().map(|each| each.heard_events(model)).collect_vec();
     let claimed = (certificate, &controllers[..], &items[..], &heard[..]);
     let sizes = controllers
         .iter()
@@ -239,13 +240,6 @@ fn supervisor(
         report.establish(Fact::Supremal);
     }
     Ok(stated)
-}
-
-/// To know a slot of the model, a controller must follow all that its updates read.
-fn heard_events(model: &Model, known: &Dependencies, controller: &Factored) -> EventSet {
-    let followed = known.closure(controller.read_slots(model));
-    let writers = followed.into_iter().flat_map(|slot| known.writers[slot].iter());
-    model.whole_signals(&writers.collect()).union(&controller.heard_events(model))
 }
 
 /// The last is what each controller hears.
@@ -346,8 +340,8 @@ fn bounds(
             let contender = Contender {
                 subject: subject.clone(),
                 does_the_job: alone[index].as_ref().is_some_and(|lax| {
-                    !role.decides.iter().any(|&event| lax.events.contains(event))
-                        && !(role.marks && lax.marks.satisfiable())
+                    !(role.decides.iter().any(|&event| lax.events.contains(event))
+                        || role.marks && lax.marks.satisfiable())
                 }),
                 heard: heard[index].clone(),
                 blockable: controllers[index].blockable_events(),
