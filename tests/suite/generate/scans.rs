@@ -259,7 +259,7 @@ fn festo_runs_scan_by_scan_as_sup_does() {
         return;
     };
     let arguments = format!("'{folder}/stations12.cif' --fast");
-    let Some(tally) = run(&Scratch::new(), &arguments, 300, 1) else { return };
+    let Some(tally) = run(&Scratch::new(), &arguments, 300, 20) else { return };
     assert!(tally.reversed > 10 && tally.started > 5, "{tally:?}");
 }
 
@@ -304,15 +304,16 @@ fn a_value_that_the_model_does_not_have_stops_the_block_for_good() {
 
 #[test]
 fn the_value_that_an_input_starts_with_is_no_change() {
-    let model = r#"input key in bool
-        plant Lamp { controllable go; initial a; marked *; a -> b on go }
-        assume key needs Lamp.b
-        controller Deaf for Lamp {
-            initial a; marked *
-            a -> b on go; b -> b on "key=true", "key=false"
-        }"#;
+    // The plant never offers `go`, so the controller is free to show by it that it heard a change.
+    let model = "input key in bool
+        plant Lamp { controllable go; initial s; marked s; s -> s on go when key and not key }";
+    let controller = r#"controller Watch for Lamp {
+        initial a; marked *
+        a -> b on "key=true", "key=false"; b -> b on "key=true", "key=false", go
+    }"#;
     let scratch = Scratch::new();
-    let Some(mut plc) = Plc::new(scratch.write("m.slm", model), "m.slm m.slm") else { return };
-    assert_eq!(plc.scan(&json!({"in_key": true}))[0]["fault"], false);
-    assert_eq!(plc.scan(&json!({"in_key": false}))[0]["fault"], true);
+    scratch.write("m.slm", model).write("c.slm", controller);
+    let Some(mut plc) = Plc::new(&scratch, "m.slm c.slm") else { return };
+    assert_eq!(plc.scan(&json!({"in_key": true}))[0]["may_go"], false);
+    assert_eq!(plc.scan(&json!({"in_key": false}))[0]["may_go"], true);
 }
