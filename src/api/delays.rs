@@ -13,7 +13,7 @@ use crate::base::limits::Limits;
 use crate::engine::delays::{DelayVerdict, Finding, Hearing, Scene, examine};
 use crate::engine::localize::DEFAULT_SEARCH_TIME;
 use crate::model::Control;
-use crate::output::delays::{delays_json, delays_text, link_names};
+use crate::output::delays::{delays_json, delays_page, link_names};
 use crate::output::json::{self, merged};
 use crate::output::supervisor::supervisor_json;
 
@@ -168,7 +168,15 @@ impl Outcome for Delays<'_> {
                 refutation.to_text(width)
                     + "No link has a verdict: the controllers must first be right with nothing late.\n"
             }
-            None => delays_text(model, &solved.size, &self.hearings, self.depth, width),
+            None => delays_page(model, &solved.size, &self.hearings, self.depth).text(width),
+        }
+    }
+
+    fn to_html(&self) -> String {
+        let Supervisor { model, solved } = &self.supervisor;
+        match &self.refutation {
+            Some(refutation) => refutation.to_html(),
+            None => delays_page(model, &solved.size, &self.hearings, self.depth).html(),
         }
     }
 

@@ -21,6 +21,7 @@ use crate::engine::units::{Unit, tolerated, units};
 use crate::model::Control;
 use crate::output::code::{self, Language, Setting, Summary};
 use crate::output::json;
+use crate::output::page::{Block, Page};
 
 /// A SUP with no more states is searched for the signals whose order within a scan matters.
 const SEARCHED_STATES: usize = 100_000;
@@ -136,6 +137,15 @@ impl Code {
     pub fn files(&self) -> impl Iterator<Item = (&str, &str)> {
         self.files.iter().map(|(name, text)| (name.as_str(), text.as_str()))
     }
+
+    fn page(&self) -> Page {
+        let checked = "Checked: the controllers are control equivalent to SUP.\n";
+        Page(vec![
+            Block::Table(self.summary.table.clone()),
+            Block::Gap,
+            Block::Lines(checked.into()),
+        ])
+    }
 }
 
 impl Files<'_> {
@@ -147,8 +157,11 @@ impl Files<'_> {
 
 impl Outcome for Code {
     fn to_text(&self, width: usize) -> String {
-        let checked = "Checked: the controllers are control equivalent to SUP.";
-        format!("{}\n{checked}\n", self.summary.table.render(width))
+        self.page().text(width)
+    }
+
+    fn to_html(&self) -> String {
+        self.page().html()
     }
 
     fn to_json(&self) -> String {
@@ -182,6 +195,10 @@ impl Outcome for Generated<'_> {
 
     fn to_text(&self, width: usize) -> String {
         self.outcome().to_text(width)
+    }
+
+    fn to_html(&self) -> String {
+        self.outcome().to_html()
     }
 
     fn to_json(&self) -> String {

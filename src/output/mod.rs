@@ -12,6 +12,7 @@ pub mod hunt;
 pub mod json;
 pub mod model;
 pub mod needs;
+pub mod page;
 pub mod pairs;
 pub mod picture;
 pub mod report;
