@@ -60,6 +60,8 @@ pub enum Subject {
     Reduced,
     /// The agents, and the events that pass between them.
     Communication,
+    /// The same, with the verdict of `delays` on each link.
+    Delays,
     /// SUP, coloured by a cover: the model's of this name, that of this agent's controller, or the
     /// first in this file.
     Cover(String),
@@ -124,6 +126,16 @@ impl Model {
                 let given = model.given.controllers.iter().map(Written::given);
                 let candidates = model.components.iter().map(Written::component).chain(given);
                 artist.of_automaton(&artist.pick(candidates.collect(), name, "component")?)
+            }
+            (Subject::Delays, given) => {
+                let delays = self.delays(given, options)?;
+                if !delays.is_equivalent() {
+                    return Err(Problem::error("the controllers are wrong even with nothing late")
+                        .help("`suploc certify` shows where")
+                        .into());
+                }
+                let picture = picture::judged_communication_graph(model, &delays.hearings);
+                Ok(Picture { picture, warnings: Diagnostics::default() })
             }
             (_, Some(given)) => artist.of_controllers(given.written()),
             (Subject::Controller(_) | Subject::Communication, None) => artist.of_controllers(

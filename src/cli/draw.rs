@@ -26,6 +26,9 @@ pub struct Args {
     /// Draw the agents, and the events that pass between them
     #[arg(long, group = "subject")]
     communication: bool,
+    /// Mark each link of the communication graph with whether it may be late
+    #[arg(long, requires = "communication", conflicts_with_all = ["component", "controller", "reduced", "cover"])]
+    delays: bool,
     /// Colour SUP by a cover: one of the model's, the first in a file, or that of an agent's controller
     #[arg(long, value_name = "NAME|FILE|AGENT", group = "subject")]
     cover: Option<String>,
@@ -66,6 +69,7 @@ impl Args {
             self.component.clone().map(Subject::Component),
             self.controller.clone().map(Subject::Controller),
             self.reduced.then_some(Subject::Reduced),
+            self.delays.then_some(Subject::Delays),
             self.communication.then_some(Subject::Communication),
             self.cover.clone().map(Subject::Cover),
         ];

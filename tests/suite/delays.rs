@@ -251,3 +251,29 @@ fn the_report_marks_each_link() {
     assert_eq!([" (ok)</tspan>", " (!)</tspan>"].map(|mark| page.matches(mark).count()), [4, 1]);
     assert!(page.contains("5~M2"));
 }
+
+#[test]
+fn every_picture_format_has_a_mark_and_a_colour_for_a_verdict() {
+    for (format, critical) in [
+        ("svg", "fill=\"#b45300\"> (!)</tspan>"),
+        ("dot", "<FONT COLOR=\"#b45300\"><B> (!)</B></FONT>"),
+        ("tikz", "\\textcolor[RGB]{180,83,0}{\\textbf{ (!)}}"),
+    ] {
+        let line = format!("draw {LINE} --communication --delays --marking monitor --to {format}");
+        let run = Scratch::new().run(&line).exits(0).says("(!!) inherent");
+        assert_eq!(run.stdout.matches(critical).count(), 1, "{run}");
+    }
+}
+
+#[test]
+fn a_supervisor_that_is_not_listed_is_judged_and_keeps_its_tolerant_controllers() {
+    let scratch = Scratch::new();
+    let line = "specs/line.slm --set N=20 --fast";
+    let links = verdicts(&scratch.json(&format!("delays {line}")));
+    assert_eq!(links.matches("=tolerant").count(), 38, "{links}");
+    let found = scratch.json(&format!("localize {line} --late all"));
+    assert_eq!(items(&found["late"]).len(), 20);
+    assert!(items(&found["late"]).iter().all(|it| it["ordinary"] == it["tolerant"]), "{found}");
+    let unlisted = format!("localize {LINE} --engine symbolic --max-states 20 --late M2=5");
+    scratch.run(&unlisted).exits(3).says("too many states to list");
+}
