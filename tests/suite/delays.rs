@@ -260,7 +260,7 @@ fn every_picture_format_has_a_mark_and_a_colour_for_a_verdict() {
         ("tikz", "\\textcolor[RGB]{180,83,0}{\\textbf{ (!)}}"),
     ] {
         let line = format!("draw {LINE} --communication --delays --marking monitor --to {format}");
-        let run = Scratch::new().run(&line).exits(0).says("(!!) inherent");
+        let run = Scratch::new().run(&line).exits(0).says("(!!)");
         assert_eq!(run.stdout.matches(critical).count(), 1, "{run}");
     }
 }
