@@ -13,8 +13,9 @@ use crate::base::diagnostic::{Problem, Result};
 use crate::engine::evidence::certificate;
 use crate::engine::judge::{Agenda, Covers, Hearing, Judgement, hold_hearing};
 use crate::model::{Claim, Quantifier, Reading, Verdict, split_names};
-use crate::output::findings::{self, evidence, hearing_json, hearing_text};
+use crate::output::findings::{self, evidence, hearing_json, hearing_page};
 use crate::output::json;
+use crate::output::page::{Block, Page};
 use crate::output::pairs::AgentPairs;
 use crate::trusted::definitions::{Baseline, Cover, Setting};
 
@@ -215,6 +216,20 @@ impl Verdicts<'_> {
             }
         }
     }
+
+    fn page(&self) -> Page {
+        match &self.0 {
+            Judged::Covers(supervisor, hearing) => {
+                hearing_page(supervisor.model, supervisor.listed(), hearing)
+            }
+            Judged::Events(ignorable, _) => {
+                let rest = "The claims about covers are undecided: they need SUP listed. --events asks only for the above.\n";
+                let mut page = ignorable.page();
+                page.0.extend([Block::Gap, Block::Lines(rest.into())]);
+                page
+            }
+        }
+    }
 }
 
 impl Outcome for Verdicts<'_> {
@@ -227,15 +242,11 @@ impl Outcome for Verdicts<'_> {
     }
 
     fn to_text(&self, width: usize) -> String {
-        match &self.0 {
-            Judged::Covers(supervisor, hearing) => {
-                hearing_text(supervisor.model, supervisor.listed(), hearing, width)
-            }
-            Judged::Events(ignorable, _) => format!(
-                "{}\nThe claims about covers are undecided: they need SUP listed. --events asks only for the above.\n",
-                ignorable.to_text(width)
-            ),
-        }
+        self.page().text(width)
+    }
+
+    fn to_html(&self) -> String {
+        self.page().html()
     }
 
     fn to_json(&self) -> String {
@@ -254,9 +265,20 @@ impl Outcome for Verdicts<'_> {
     }
 }
 
+impl EccPairs {
+    fn page(&self) -> Page {
+        let parts = self.0.iter().flat_map(|pairs| [Block::Gap].into_iter().chain(pairs.blocks()));
+        Page(parts.skip(1).collect())
+    }
+}
+
 impl Outcome for EccPairs {
     fn to_text(&self, width: usize) -> String {
-        self.0.iter().map(|pairs| pairs.text(width)).join("\n")
+        self.page().text(width)
+    }
+
+    fn to_html(&self) -> String {
+        self.page().html()
     }
 
     fn to_json(&self) -> String {

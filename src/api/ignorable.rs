@@ -12,7 +12,8 @@ use crate::engine::needs::{Needs, ignorable};
 use crate::engine::trackers::Reason;
 use crate::model::Marking;
 use crate::output::json;
-use crate::output::needs::{ignorable_text, needs_json};
+use crate::output::needs::{ignorable_blocks, needs_json};
+use crate::output::page::{Block, Page};
 use crate::output::supervisor::{supervisor_json, supervisor_line};
 use crate::trusted::certificate::symbolic::SymbolicCertificate;
 
@@ -51,6 +52,18 @@ impl Ignorable<'_> {
         self.certificate.to_json()
     }
 
+    pub(super) fn page(&self) -> Page {
+        let Supervisor { model, solved } = &self.supervisor;
+        let carrier = if self.marking == Marking::Each { "each controller" } else { "monitors" };
+        let summary = format!("{}\nThe marking is in {carrier}.\n", supervisor_line(&solved.size));
+        Page(
+            [Block::Lines(summary)]
+                .into_iter()
+                .chain(ignorable_blocks(model, &self.needs))
+                .collect(),
+        )
+    }
+
     pub(super) fn fields(&self) -> Value {
         let Supervisor { model, solved } = &self.supervisor;
         json!({"supervisor": supervisor_json(&solved.size), "marking": self.marking, "events": needs_json(model, &self.needs)})
@@ -66,13 +79,11 @@ impl Outcome for Ignorable<'_> {
     }
 
     fn to_text(&self, width: usize) -> String {
-        let Supervisor { model, solved } = &self.supervisor;
-        let carrier = if self.marking == Marking::Each { "each controller" } else { "monitors" };
-        format!(
-            "{}\nThe marking is in {carrier}.\n\n{}",
-            supervisor_line(&solved.size),
-            ignorable_text(model, &self.needs, width)
-        )
+        self.page().text(width)
+    }
+
+    fn to_html(&self) -> String {
+        self.page().html()
     }
 
     fn to_json(&self) -> String {

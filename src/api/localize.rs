@@ -1,14 +1,16 @@
+use std::path::Path;
+
 use crate::base::automaton::{AgentId, EventSet};
 use crate::engine::needs::{Needs, why_heard};
 use crate::engine::tolerance::{self, Intolerable, Tolerance};
 use crate::model::Control;
-use crate::output::needs::{needs_json, why_text};
-use crate::output::tolerance::{refusal_json, refusal_reason, tolerance_json, tolerance_text};
+use crate::output::needs::{needs_json, why_blocks};
+use crate::output::tolerance::{refusal_json, refusal_reason, tolerance_blocks, tolerance_json};
 use itertools::Itertools;
 use serde_json::json;
 
 use super::controller::Controller;
-use super::files::Automata;
+use super::files::{Automata, Files};
 use super::model::Model;
 use super::options::Options;
 use super::outcome::{Answer, Outcome};
@@ -17,9 +19,10 @@ use crate::base::diagnostic::{Error, Problem, Result, shown};
 use crate::base::limits::Limits;
 use crate::engine::evidence::localization_certificate;
 use crate::engine::localize::{self, Body, Failure, Impossible, Settings};
-use crate::io::language::print_control;
-use crate::output::controllers::{localization_json, localization_text};
+use crate::io::formats::Format;
+use crate::output::controllers::{localization_json, localization_page};
 use crate::output::json::{self, strings_json};
+use crate::output::page::Page;
 use crate::output::supervisor::supervisor_json;
 
 /// What localizing comes to.
@@ -124,6 +127,10 @@ impl Outcome for Localized<'_> {
         self.outcome().to_text(width)
     }
 
+    fn to_html(&self) -> String {
+        self.outcome().to_html()
+    }
+
     fn to_json(&self) -> String {
         self.outcome().to_json()
     }
@@ -177,8 +184,7 @@ impl<'m> Localization<'m> {
 
     /// The controllers and any monitors, in the model language.
     pub fn to_slm(&self) -> String {
-        let Automata { model, controls } = self.automata();
-        controls.iter().map(|control| print_control(model, control)).join("\n")
+        self.automata().to_slm()
     }
 
     /// The text of a certificate for the supervisor, the controllers and their lower bounds.
@@ -195,18 +201,32 @@ impl<'m> Localization<'m> {
         certificate.reduced = self.result.reduced.as_ref().map(|reduced| reduced.claim(model));
         Ok(certificate.to_json())
     }
+
+    /// Adds `controllers.slm`, the same in the format `also`, and `certificate.json` to `folder`.
+    pub fn add_to(&self, files: &mut Files, folder: &Path, also: Option<Format>) -> Result<()> {
+        for format in std::iter::once(Format::Slm).chain(also).dedup() {
+            files.add_to_folder(&self.automata(), folder, "controllers", format)?;
+        }
+        files.add(folder.join("certificate.json"), self.certificate()?);
+        Ok(())
+    }
+
+    fn page(&self) -> Page {
+        let Supervisor { model, solved } = &self.supervisor;
+        let mut page = localization_page(model, &solved.size, &self.result);
+        page.0.extend(tolerance_blocks(model, &self.tolerances, self.depth));
+        page.0.extend(self.why.iter().flat_map(|needs| why_blocks(model, needs)));
+        page
+    }
 }
 
 impl Outcome for Localization<'_> {
     fn to_text(&self, width: usize) -> String {
-        let Supervisor { model, solved } = &self.supervisor;
-        let why = self.why.iter().map(|needs| why_text(model, needs, width));
-        std::iter::once(
-            localization_text(model, &solved.size, &self.result, width)
-                + &tolerance_text(model, &self.tolerances, self.depth, width),
-        )
-        .chain(why)
-        .join("\n")
+        self.page().text(width)
+    }
+
+    fn to_html(&self) -> String {
+        self.page().html()
     }
 
     fn to_json(&self) -> String {

@@ -1,6 +1,7 @@
 //! Results as words, tables, JSON, pictures and HTML. Nothing here decides anything.
 
 pub mod breach;
+pub mod code;
 pub mod conformance;
 pub mod controllers;
 pub mod covers;
@@ -11,6 +12,7 @@ pub mod hunt;
 pub mod json;
 pub mod model;
 pub mod needs;
+pub mod page;
 pub mod pairs;
 pub mod picture;
 pub mod report;
