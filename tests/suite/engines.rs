@@ -64,6 +64,7 @@ fn counts_are_exact_at_any_size() {
         .run(&format!("synth {LINE}100 --json"))
         .exits(0)
         .says(&format!(r#""states":{states},"#));
+    scratch.run(&format!("check {LINE}100")).exits(0).says("1 met");
     let line = scratch.read("specs/line.slm");
     for (comparison, code) in [("=", 0), (">", 1), (">=", 0)] {
         scratch.write("specs/m.slm", format!("{line}\nexpect states {comparison} {states}\n"));

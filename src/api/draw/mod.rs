@@ -63,6 +63,8 @@ pub enum Subject {
     Reduced,
     /// The agents, and the events that pass between them.
     Communication,
+    /// The same, with the verdict of `delays` on each link.
+    Delays,
     /// SUP, coloured by a cover: the model's of this name, that of this agent's controller, or the
     /// first in this file.
     Cover(String),
@@ -136,6 +138,16 @@ impl Model {
         let supervisor = || self.listed_supervisor(options, settings.limits);
         match (&query.subject, query.controllers) {
             (Subject::Component(name), _) => artist.of_component(name),
+            (Subject::Delays, given) => {
+                let delays = self.delays(given, options)?;
+                if !delays.is_equivalent() {
+                    return Err(Problem::error("the controllers are wrong even with nothing late")
+                        .help("`suploc certify` shows where")
+                        .into());
+                }
+                let picture = picture::judged_communication_graph(model, &delays.hearings);
+                Ok(Picture { picture, warnings: Diagnostics::default() })
+            }
             (_, Some(given)) => artist.of_controllers(&given.inner.controls()),
             (Subject::Controller(_) | Subject::Communication, None) => {
                 let found = self
