@@ -51,7 +51,12 @@ impl Artist<'_> {
             (Subject::Controller(name), _) => {
                 self.of_control(&controls[self.pick(controls, name, "controller")?])
             }
-            (Subject::Communication, _) => self.of_links(controls),
+            (Subject::Communication, _) => {
+                let foreign = controls
+                    .iter()
+                    .filter_map(|it| Some((it.agent()?, it.foreign_events(self.model))));
+                self.of_links(&Links::new(self.model, foreign, &[]))
+            }
             (_, [only]) => self.of_control(only),
             _ => Err(Problem::error("which controller of the file is meant?")
                 .help("add --controller NAME, or --communication")
@@ -59,16 +64,14 @@ impl Artist<'_> {
         }
     }
 
-    fn of_links(&self, controls: &[Control]) -> Result<Picture> {
+    pub fn of_links(&self, links: &Links) -> Result<Picture> {
         let model = self.model;
         let extent = match &self.query.around {
             Some((agent, radius)) => Extent::Around(model.agent_named(agent)?, *radius),
             None if self.query.whole => Extent::Whole,
             None => Extent::Readable,
         };
-        let foreign =
-            controls.iter().filter_map(|it| Some((it.agent()?, it.foreign_events(model))));
-        let picture = communication_graph(model, &Links::new(model, foreign, &[]), extent);
+        let picture = communication_graph(model, links, extent);
         let (arrows, mut warnings) = (picture.arrows.len(), Diagnostics::default());
         if extent == Extent::Readable && arrows > READABLE_ARROWS {
             let message = format!(

@@ -11,9 +11,11 @@ use super::synthesize::Supervisor;
 use crate::base::automaton::AgentId;
 use crate::base::diagnostic::{Diagnostics, Problem, Result, ticked};
 use crate::base::words::words;
+use crate::engine::delays::Hearing;
 use crate::engine::given_cover::{cover_of_controller, given_cover};
 use crate::engine::localize::{Settings, localize, reduce};
 use crate::model::Reading;
+use crate::output::links::Links;
 use crate::output::picture::{self, Loops};
 use crate::trusted::definitions::{Baseline, Cover, Setting};
 
@@ -145,8 +147,14 @@ impl Model {
                         .help("`suploc certify` shows where")
                         .into());
                 }
-                let picture = picture::judged_communication_graph(model, &delays.hearings);
-                Ok(Picture { picture, warnings: Diagnostics::default() })
+                let heard = |hearing: &Hearing| {
+                    (hearing.agent, hearing.links.iter().map(|&(signal, _)| signal).collect())
+                };
+                artist.of_links(&Links::new(
+                    model,
+                    delays.hearings.iter().map(heard),
+                    &delays.hearings,
+                ))
             }
             (_, Some(given)) => artist.of_controllers(&given.inner.controls()),
             (Subject::Controller(_) | Subject::Communication, None) => {
