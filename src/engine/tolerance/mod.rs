@@ -199,13 +199,16 @@ fn undecided(scene: &Scene, agent: AgentId, what: &str) -> Error {
     scene.limits.check().map_or_else(Error::from, |()| own())
 }
 
+/// One agent's controllers, and what they tolerate.
+type Granted = (Tolerance, Vec<Local<Body>>);
+
 /// Controllers that tolerate the links together if it can be done, and else each alone.
 fn grant(
     scene: &Scene,
     wish: &Wish,
     ordinary: &[&Local<Body>],
     search: Option<Search>,
-) -> Result<Result<(Tolerance, Vec<Local<Body>>), Intolerable>> {
+) -> Result<Result<Granted, Intolerable>> {
     let (model, Wish { agent, named, wanted, inherent }) = (scene.model, wish);
     let (agent, kept) = (*agent, ordinary.iter().copied().cloned().collect_vec());
     let (mut verdict, mut found) = (DelayVerdict::Undecided, Found::Nothing);

@@ -17,7 +17,6 @@ pub struct Edge {
 pub struct Agent {
     pub name: String,
     pub own: BTreeSet<String>,
-    pub local: BTreeSet<String>,
 }
 
 /// A model's text, and its SUP by the names that controllers hear.
@@ -37,17 +36,16 @@ impl Line {
         for ((source, event), &target) in &sup.dfa.delta {
             edges[*source].push(Edge { label: name(event), signal: name(event), target });
         }
-        let agent = |(index, plant): (usize, &naive::Dfa)| Agent {
+        let agent = |index: usize| Agent {
             name: format!("P{index}"),
             own: system.controls(index).iter().map(name).collect(),
-            local: plant.alphabet.iter().map(name).collect(),
         };
         Line {
             text: system.text(),
             starts: vec![(0, Vec::new())],
             edges,
             disabled: sup.disabled.iter().map(|events| events.iter().map(name).collect()).collect(),
-            agents: system.plants.iter().enumerate().map(agent).collect(),
+            agents: (0..system.plants.len()).map(agent).collect(),
         }
     }
 
@@ -59,7 +57,6 @@ impl Line {
             Agent {
                 name: system.automata[plant].name.clone(),
                 own: own.map(|event| event.name.clone()).collect(),
-                local: system.local_signals(plant),
             }
         };
         let mut edges = Vec::new();
