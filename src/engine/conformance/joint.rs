@@ -188,7 +188,13 @@ impl<'a> Joint<'a> {
         for (_, choices) in
             &model.start_events().iter().chunk_by(|&event| model.events[event].signal)
         {
-            let mut next = Vec::new();
+            let (choices, mut next) = (choices.collect_vec(), Vec::new());
+            // A slot that nobody is told of may lie in a part that is taken in all its states.
+            if !team.iter().any(|&member| {
+                choices.iter().any(|event| controllers[member].0.reactions.contains_key(event))
+            }) {
+                continue;
+            }
             for event in choices {
                 let Cause::Start { slot, index, .. } = model.events[event].cause else { continue };
                 let ((guard, assignments), told) =
