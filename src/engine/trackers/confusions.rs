@@ -102,7 +102,7 @@ impl Scene<'_> {
 
     /// For each heard event from the last, the sets that are aimed at and those that lead there
     /// unheard, until the latter meet. `None` if they never do.
-    fn layers(
+    pub fn layers(
         &mut self,
         trail: &Trail,
         unheard: &[EventId],

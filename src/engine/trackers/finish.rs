@@ -1,8 +1,9 @@
 //! The controller that an inquiry ends with, its invariant, and the evidence for its bounds.
 
+use crate::trusted::definitions::Machine;
 use itertools::Itertools;
 
-use super::coarsening::{class_count, heard_events};
+use super::coarsening::class_count;
 use super::factoring::Trackers;
 use super::inquiry::{Better, Inquiry};
 use super::scene::Scene;
@@ -10,7 +11,7 @@ use super::sketch::Sketch;
 use crate::base::automaton::{Automaton, SlotId, StateId};
 use crate::base::diagnostic::Result;
 use crate::base::limits::Limits;
-use crate::engine::diagrams::{Classes, Node};
+use crate::engine::diagrams::Classes;
 use crate::engine::localize::{Body, Local, Settings, Tracked, best_controller};
 use crate::engine::symbolic::Ledger;
 use crate::model::{Marking, Model};
@@ -31,12 +32,12 @@ pub fn state_data(model: &Model, tuple: &[u64]) -> State {
 }
 
 /// For each state of `automaton`, the states of the sketch that can go with it.
-fn cells(sketch: &Sketch, automaton: &Automaton) -> Vec<Vec<Node>> {
+fn cells(sketch: &Sketch, automaton: &Automaton) -> Vec<Vec<StateId>> {
     let (mut cells, mut pending) =
         (vec![Vec::new(); automaton.state_count()], vec![(StateId::INITIAL, StateId::INITIAL)]);
     let mut seen: hashbrown::HashSet<_> = pending.iter().copied().collect();
     while let Some((state, own)) = pending.pop() {
-        cells[own].push(sketch.sets[state]);
+        cells[own].push(state);
         let steps = sketch
             .machine
             .graph
@@ -47,11 +48,18 @@ fn cells(sketch: &Sketch, automaton: &Automaton) -> Vec<Vec<Node>> {
     cells
 }
 
-fn plain(scene: &Scene, mut sketch: Sketch, settings: &Settings) -> Result<Built> {
+/// `machine` is the sketch's, or an observer of that.
+fn plain(
+    scene: &Scene,
+    mut sketch: Sketch,
+    machine: Option<Machine<'static>>,
+    settings: &Settings,
+) -> Result<Built> {
     let (space, mut ledger) = (&scene.stage.space, Ledger::default());
-    let automaton = best_controller(scene.role, sketch.machine.clone(), settings)?;
+    let automaton =
+        best_controller(scene.role, machine.unwrap_or_else(|| sketch.machine.clone()), settings)?;
     let cells =
-        cells(&sketch, &automaton).into_iter().map(|sets| sketch.forest.any(sets)).collect_vec();
+        cells(&sketch, &automaton).into_iter().map(|states| sketch.union(&states)).collect_vec();
     let top = cells.iter().map(|&cell| sketch.forest.level(cell)).max().unwrap_or(0);
     let cells = ledger.add(&sketch.forest, space.slots(), &cells);
     let invariant = vec![ledger.node(SlotId::new(space.model.slots.len()), cells)];
@@ -66,14 +74,11 @@ impl<'a> Inquiry<'a> {
         most_listed: usize,
         settings: &Settings,
     ) -> Result<Built> {
-        let (model, heard) = (scene.stage.space.model, heard_events(&scene.stage, classes));
-        let [states, starts] = [scene.stage.states, scene.stage.start]
-            .map(|set| class_count(scene.forest(), set, classes));
-        let has_one_start = starts == 1_u8.into();
-        if states <= most_listed.into() && has_one_start && model.is_of_automata(&heard) {
-            let sketch = scene.quotient(classes)?;
-            return plain(scene, sketch, settings);
+        if let Some(sketch) = scene.small_quotient(classes, most_listed)? {
+            return plain(scene, sketch, None, settings);
         }
+        let (model, all) = (scene.stage.space.model, scene.stage.states);
+        let states = class_count(scene.forest(), all, classes);
         let (trackers, mut ledger) = (Trackers::new(scene, classes), Ledger::default());
         let controller = trackers.controller(scene, self.watched)?;
         let alphabet = controller.heard_events(model).union(&controller.blockable_events());
@@ -97,7 +102,13 @@ impl<'a> Inquiry<'a> {
         let scene = &mut self.scene(limits)?;
         self.settle_bound(limits);
         let built = match (self.better.take(), &self.classes) {
-            (Some(Better::Observer(sketch)), _) => plain(scene, *sketch, settings)?,
+            (Some(Better::Observer(sketch)), _) => plain(scene, *sketch, None, settings)?,
+            (Some(Better::OfQuotient(observer)), _) => plain(
+                scene,
+                *self.quotient.take().expect("it was observed"),
+                Some(*observer),
+                settings,
+            )?,
             (Some(Better::Inferring(stage, classes)), _) => self.of_classes(
                 &mut Scene::new(&stage, role, self.watched, limits)?,
                 &classes,

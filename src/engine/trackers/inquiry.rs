@@ -17,11 +17,12 @@ use crate::engine::localize::{Analysis, Evidence, Goal};
 use crate::engine::machines::Confusion;
 use crate::model::{Cost, Expr};
 use crate::trusted::certificate::Bound;
-use crate::trusted::definitions::Role;
+use crate::trusted::definitions::{Machine, Role};
 
 /// For one case analysis, and for all the trials of one round.
 const PROOF_STEPS: usize = 2_000_000;
 const ROUND_STEPS: usize = 20_000_000;
+const LISTED_QUOTIENT: usize = 500_000;
 
 /// A first try has only the levels that a signal changes, and later ones so many more.
 const NEIGHBOURS: [usize; 4] = [0, 3, 6, 10];
@@ -36,6 +37,8 @@ pub enum Forms {
 
 pub enum Better<'a> {
     Observer(Box<Sketch>),
+    /// An observer of `Inquiry::quotient`.
+    OfQuotient(Box<Machine<'static>>),
     /// A coarsening of SUP side by side with some inferences.
     Inferring(Box<Stage<'a>>, Classes),
 }
@@ -49,6 +52,8 @@ pub struct Inquiry<'a> {
     pub classes: Option<Classes>,
     /// If it hears less than that.
     pub better: Option<Better<'a>>,
+    /// One of the coarsenings, listed where a far cheaper controller seems possible.
+    pub quotient: Option<Box<Sketch>>,
     /// Those that have been of use.
     inferences: Vec<Inference>,
     /// What the best of the two changes state on.
@@ -76,6 +81,7 @@ impl<'a> Inquiry<'a> {
             forms,
             classes: None,
             better: None,
+            quotient: None,
             inferences: Vec::new(),
             moving: EventSet::default(),
             heard,
@@ -182,6 +188,7 @@ impl<'a> Inquiry<'a> {
                     heard,
                     focus: None,
                     forgettable: None,
+                    quotient: None,
                     observer: Observing::Thoroughly,
                     effort: Effort(round),
                 };
@@ -263,6 +270,11 @@ impl<'a> Inquiry<'a> {
                     self.better = Some(Better::Observer(sketch));
                 }
             }
+            Finding::OfQuotient(observer) => {
+                if self.offer(&observer.graph.moving_events()) {
+                    self.better = Some(Better::OfQuotient(observer));
+                }
+            }
             Finding::Confused(rooted) => self.learn(rooted),
             Finding::Observer(_) | Finding::Enough | Finding::Unknown => return Ok(false),
         }
@@ -278,7 +290,14 @@ impl<'a> Inquiry<'a> {
         effort: Effort,
     ) -> Result<bool, Limit> {
         let (heard, forgettable) = (&self.role.whole(heard), self.classes.as_ref());
-        let finding = scene.try_hearing(&Trial { heard, focus, forgettable, observer, effort })?;
+        let finding = scene.try_hearing(&Trial {
+            heard,
+            focus,
+            forgettable,
+            observer,
+            quotient: self.quotient.as_deref(),
+            effort,
+        })?;
         self.take(scene, finding)
     }
 
@@ -371,6 +390,11 @@ impl<'a> Inquiry<'a> {
                 }
                 _ => Observing::Thoroughly,
             };
+            if let (Observing::Stubbornly, None, Some(classes)) =
+                (observer, &self.quotient, &self.classes)
+            {
+                self.quotient = scene.small_quotient(classes, LISTED_QUOTIENT)?.map(Box::new);
+            }
             if !self.examine(scene, &open, focus, observer, effort)? {
                 break;
             }

@@ -89,6 +89,7 @@ fn answer<'a>(
                         heard,
                         focus: Some(signal),
                         forgettable: inquiry.classes.as_ref(),
+                        quotient: None,
                         observer: Observing::Briefly,
                         effort,
                     };
@@ -105,7 +106,10 @@ fn answer<'a>(
                     Reason::Confused(scene.dispute(guide, &rooted)?, Some(rooted.data(model)))
                 }
                 Finding::Unknown => Reason::Undecided,
-                Finding::Congruence(_) | Finding::Observer(_) | Finding::Enough => Reason::Spare,
+                Finding::Congruence(_)
+                | Finding::Observer(_)
+                | Finding::OfQuotient(_)
+                | Finding::Enough => Reason::Spare,
             };
         }
     }

@@ -5,7 +5,7 @@ use super::stage::Stage;
 use hashbrown::HashMap;
 use itertools::Itertools;
 
-use super::coarsening::{class_of, heard_events, is_dropped};
+use super::coarsening::{class_count, class_of, heard_events, is_dropped};
 use super::confusions::Trail;
 use super::scene::Scene;
 use crate::base::automaton::{EventId, EventSet, Graph, StateId};
@@ -18,8 +18,49 @@ pub struct Sketch {
     pub machine: Machine<'static>,
     /// It has the levels of the scene.
     pub forest: Forest<'static>,
-    /// By state.
-    pub sets: Vec<Node>,
+    members: Members,
+}
+
+/// The states of SUP that each state of a sketch stands for.
+enum Members {
+    Sets(Vec<Node>),
+    /// The levels that are kept, the classes, and for each state its class at each of those levels.
+    Classes(Vec<Level>, Classes, Vec<Vec<usize>>),
+}
+
+/// The set of `tuples`, which give a class for each of `levels`.
+fn set_of_tuples(
+    forest: &mut Forest,
+    levels: &[Level],
+    classes: &Classes,
+    tuples: &mut [&Vec<usize>],
+) -> Node {
+    let Some((&level, below)) = levels.split_last() else { return Node::FULL };
+    let (place, mut children) = (below.len(), vec![Node::EMPTY; forest.size(level)]);
+    tuples.sort_unstable_by_key(|tuple| tuple[place]);
+    for alike in tuples.chunk_by_mut(|a, b| a[place] == b[place]) {
+        let class = alike[0][place];
+        children[class] = set_of_tuples(forest, below, classes, alike);
+    }
+    forest.build(level, |_, value| children[class_of(classes, level, value)])
+}
+
+impl Sketch {
+    /// All that `states` stand for.
+    pub fn union(&mut self, states: &[StateId]) -> Node {
+        match &self.members {
+            Members::Sets(sets) => {
+                self.forest.any(states.iter().map(|&state| sets[state]).collect())
+            }
+            Members::Classes(..) if states.is_empty() => Node::EMPTY,
+            Members::Classes(levels, classes, tuples) => set_of_tuples(
+                &mut self.forest,
+                levels,
+                classes,
+                &mut states.iter().map(|&state| &tuples[state]).collect_vec(),
+            ),
+        }
+    }
 }
 
 pub enum Observed {
@@ -106,7 +147,7 @@ impl<T: Clone + Eq + std::hash::Hash> Numbering<T> {
 
 impl Scene<'_> {
     /// SUP up to `classes`, which must be a coarsening's, and put all its initial states together.
-    pub fn quotient(&mut self, classes: &Classes) -> Result<Sketch, Limit> {
+    fn quotient(&mut self, classes: &Classes) -> Result<Sketch, Limit> {
         let (events, forest) = (
             self.split_events(&heard_events(&self.stage, classes)).0,
             &mut self.stage.space.forest,
@@ -121,14 +162,9 @@ impl Scene<'_> {
         let mut states = Numbering::new(
             kept.iter().map(|&level| class_of(classes, level, point[level])).collect_vec(),
         );
-        let (mut graph, mut demands, mut forest, mut sets) = (
-            Graph::default(),
-            self.demand_rows(),
-            self.stage.space.forest.extract(&[]).0,
-            Vec::new(),
-        );
+        let (mut graph, mut demands) = (Graph::default(), self.demand_rows());
         while let Some(values) = states.items.get(graph.state_count()).cloned() {
-            self.forest().limits().poll_states(graph.state_count(), states.items.len())?;
+            self.forest().limits().poll(graph.state_count())?;
             kept.iter().zip(&values).for_each(|(&level, &value)| point[level] = value);
             let is_in = |set: Node| self.stage.space.contains(set, &point);
             Scene::push_demand(self.role, &self.decisions, &mut demands, |decision, side| {
@@ -139,13 +175,26 @@ impl Scene<'_> {
                 .into_iter()
                 .filter_map(|(event, mut next)| Some((event, next.pop()?)));
             graph.push_state(steps.map(|(event, next)| (event, states.number(next))));
-            sets.push(kept.iter().zip(&values).fold(Node::FULL, |below, (&level, &class)| {
-                forest.build(level, |_, value| {
-                    if class_of(classes, level, value) == class { below } else { Node::EMPTY }
-                })
-            }));
         }
-        Ok(Sketch { machine: Machine::new(graph, &demands), forest, sets })
+        let (forest, members) = (
+            self.stage.space.forest.extract(&[]).0,
+            Members::Classes(rules.kept, classes.clone(), states.items),
+        );
+        Ok(Sketch { machine: Machine::new(graph, &demands), forest, members })
+    }
+
+    /// Like `quotient`, if that can be done and has no more than so many states.
+    pub fn small_quotient(
+        &mut self,
+        classes: &Classes,
+        most_states: usize,
+    ) -> Result<Option<Sketch>, Limit> {
+        let [states, starts] = [self.stage.states, self.stage.start]
+            .map(|set| class_count(self.forest(), set, classes));
+        self.forest().check()?;
+        let is_plain = starts == 1_u8.into()
+            && self.stage.space.model.is_of_automata(&heard_events(&self.stage, classes));
+        (is_plain && states <= most_states.into()).then(|| self.quotient(classes)).transpose()
     }
 
     /// What can be known from hearing `heard`. With `classes`, it forgets what lies within them:
@@ -218,7 +267,7 @@ impl Scene<'_> {
         Ok(Observed::Sufficient(Box::new(Sketch {
             machine: Machine::new(graph, &demands),
             forest,
-            sets,
+            members: Members::Sets(sets),
         })))
     }
 }

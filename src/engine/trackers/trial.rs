@@ -7,12 +7,16 @@ use super::confusions::{Rooted, Sought, Trail};
 use super::scene::Scene;
 use super::sketch::{Observed, Sketch};
 use crate::base::automaton::{EventId, EventSet};
-use crate::base::limits::Limit;
+use crate::base::limits::{Budget, Limit};
 use crate::engine::diagrams::Classes;
+use crate::engine::machines::{Observation, observe};
+use crate::trusted::definitions::Machine;
 
 pub enum Finding {
     Congruence(Coarsening),
     Observer(Box<Sketch>),
+    /// An observer of the trial's quotient.
+    OfQuotient(Box<Machine<'static>>),
     /// It is enough, but no controller came of showing that.
     Enough,
     Confused(Rooted),
@@ -48,6 +52,8 @@ pub struct Trial<'a> {
     /// What an observer may forget, if one is wanted.
     pub forgettable: Option<&'a Classes>,
     pub observer: Observing,
+    /// Listed, its observers take a fraction of the time.
+    pub quotient: Option<&'a Sketch>,
     pub effort: Effort,
 }
 
@@ -98,8 +104,31 @@ impl Scene<'_> {
                 Some(Sought::GaveUp) | None => {}
             }
         }
+        let budget = &mut Budget::new(1_000 * steps, self.forest().limits());
+        match trial.quotient.map(|quotient| observe(&quotient.machine, trial.heard, budget)) {
+            Some(Ok(Observation::Sufficient { observer, .. })) => {
+                return Ok(Finding::OfQuotient(Box::new(observer)));
+            }
+            Some(Ok(Observation::Confused(confusion))) => {
+                for decision in 0..self.decisions.len() {
+                    let trail = Trail {
+                        decision,
+                        observed: trial.heard.project(&confusion.strings[0]).collect(),
+                    };
+                    if self
+                        .within(8 * steps, |scene| scene.layers(&trail, &unheard))?
+                        .flatten()
+                        .is_some()
+                    {
+                        return self.behind(&trail, &unheard, steps);
+                    }
+                }
+            }
+            Some(Err(Limit::Work | Limit::States(_))) | None => {}
+            Some(Err(limit)) => return Err(limit),
+        }
         let scale = match trial.observer {
-            Observing::Stubbornly => 200,
+            Observing::Stubbornly => 32,
             Observing::Thoroughly => 8,
             Observing::Briefly if !is_enough => 2,
             _ => 0,
