@@ -11,6 +11,8 @@ use crate::model::{Marking, Model};
 const SEARCHED_STATES: usize = 20_000;
 /// The same, where users expect plain automata and have not asked for speed.
 const CUSTOMARY_STATES: usize = 4_000_000;
+/// Plain automata are not worth listing a larger SUP for, unless the user names that engine.
+const LAST_RESORT_STATES: usize = 30_000_000;
 
 /// Who carries the marking unless the user says.
 pub fn usual_marking(model: &Model, solved: &Solved, limits: Limits) -> Marking {
@@ -54,7 +56,9 @@ pub fn localize(
         listed()
     } else if is_customary {
         let found = on_diagrams(Forms::Plain)?;
-        if found.controls(model).into_iter().all(|control| control.into_plain().is_some()) {
+        if found.controls(model).into_iter().all(|control| control.into_plain().is_some())
+            || !solved.has_at_most(LAST_RESORT_STATES)
+        {
             Ok(found)
         } else {
             listed()

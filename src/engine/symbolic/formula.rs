@@ -184,9 +184,13 @@ fn cover(forest: &mut Forest, sets: [Node; 2]) -> Result<(Vec<Cube>, bool), Limi
             };
             sweep(forest, &mut cube, sets[1 - side], is_neighbour);
         }
-        match is_cheap {
-            true => widen(forest, &mut cube, sets[1 - side]),
-            false => sweep(forest, &mut cube, sets[1 - side], |_, _, _| true),
+        // A wide cube is dear to take out, so one that has grown well enough stays as it is.
+        let single =
+            cube.iter().filter(|(_, values)| values.iter().filter(|&&is_in| is_in).count() == 1);
+        if is_cheap {
+            widen(forest, &mut cube, sets[1 - side]);
+        } else if 4 * single.count() > levels.len() {
+            sweep(forest, &mut cube, sets[1 - side], |_, _, _| true);
         }
         cube.retain(|(_, values)| values.contains(&false));
         let covered = set_of(forest, &cube);
