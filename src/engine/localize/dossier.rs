@@ -22,7 +22,7 @@ const LARGE_SUPERVISOR: usize = 20_000;
 const SCANNED_TRANSITIONS: usize = 1_000_000;
 
 /// Above this many transitions, SUP is not merged once the time is up.
-const OVERTIME_TRANSITIONS: usize = 2_000_000;
+pub const OVERTIME_TRANSITIONS: usize = 2_000_000;
 
 /// Steps that the first pass gets however small SUP is.
 const FIRST_PASS_STEPS: usize = 15_000_000;

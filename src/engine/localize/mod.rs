@@ -216,7 +216,10 @@ pub fn best_controller(role: &Role, machine: Machine, settings: &Settings) -> Re
     let (mut dossier, limits) = (Dossier::new(role, machine), settings.limits.quiet());
     let objective =
         if settings.objective == Objective::States { Objective::States } else { Objective::Events };
-    dossier.start(limits.to_the_end())?;
+    // Out of time, a machine of this size still gets one quick merge.
+    let can_hurry = dossier.machine.graph.transition_count() <= dossier::OVERTIME_TRANSITIONS;
+    let unhurried = limits.to_the_end();
+    dossier.start(if can_hurry { unhurried.within(DEFAULT_SEARCH_TIME) } else { unhurried })?;
     for number in (0..settings.depth.rounds()).take_while(|_| limits.check().is_ok()) {
         match dossier.work(objective, Round { number, solver: settings.solver, limits }) {
             Ok(()) | Err(Error::Limit(_)) => {}

@@ -63,7 +63,9 @@ const STEPS: usize = 300_000;
 const NEIGHBOURHOODS: [[usize; 2]; 4] =
     [[10, 8], [usize::MAX, 8], [usize::MAX, 48], [usize::MAX; 2]];
 /// Past this, an observer is no controller that anyone wants.
-const MOST_STATES: usize = 500_000;
+const MOST_STATES: usize = 30_000;
+/// The same, where it would hear only a little less than the trackers do.
+const MOST_RIVAL_STATES: usize = 2_000;
 
 impl Scene<'_> {
     pub fn try_hearing(&mut self, trial: &Trial) -> Result<Finding, Limit> {
@@ -133,7 +135,10 @@ impl Scene<'_> {
             Observing::Briefly if !is_enough => 2,
             _ => 0,
         };
-        let most_states = trial.effort.scale(250 * scale).min(MOST_STATES);
+        let most_states = trial.effort.scale(250 * scale).min(match trial.observer {
+            Observing::Thoroughly if trial.forgettable.is_some() => MOST_RIVAL_STATES,
+            _ => MOST_STATES,
+        });
         // An observer knows at least what the classes do.
         let fits = |scene: &mut Self| {
             let (classes, states) =
