@@ -385,7 +385,7 @@ impl<'a> Inquiry<'a> {
             });
             let observer = match self.forms {
                 Forms::Factored => Observing::Briefly,
-                _ if role.cost(&open).saturating_mul(3) <= self.cost.saturating_mul(2) => {
+                _ if role.cost(&open).saturating_mul(7) <= self.cost.saturating_mul(4) => {
                     Observing::Stubbornly
                 }
                 _ => Observing::Thoroughly,
