@@ -70,15 +70,8 @@ impl Factored {
             initial: vec![0],
             span: Span::nowhere(),
         };
-        Some(Factored {
-            name: "".into(),
-            kind: Kind::Controller,
-            agent: None,
-            trackers: vec![state],
-            reactions: automaton.alphabet.iter().map(reaction).collect(),
-            marked: among(automaton.marked.ones().collect()),
-            span: Span::nowhere(),
-        })
+        let reactions = automaton.alphabet.iter().map(reaction).collect();
+        Some(Factored::unnamed(vec![state], reactions, among(automaton.marked.ones().collect())))
     }
 }
 

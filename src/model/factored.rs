@@ -38,6 +38,23 @@ impl Default for Reaction {
 }
 
 impl Factored {
+    /// A controller that has no name, agent or place yet.
+    pub fn unnamed(
+        trackers: Vec<Slot>,
+        reactions: BTreeMap<EventId, Reaction>,
+        marked: Expr,
+    ) -> Factored {
+        Factored {
+            name: "".into(),
+            kind: Kind::Controller,
+            agent: None,
+            trackers,
+            reactions,
+            marked,
+            span: Span::nowhere(),
+        }
+    }
+
     pub fn slot<'a>(&'a self, model: &'a Model, slot: SlotId) -> &'a Slot {
         model
             .slots

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::support::{Scratch, items, number};
+use crate::support::{Scratch, items, number, number_paths};
 
 const LINE: &str = "specs/transfer_line.slm";
 
@@ -359,25 +359,11 @@ fn a_later_format() {
 
 #[test]
 fn no_changed_number_makes_verify_panic() {
-    fn numbers(value: &Value, path: String, found: &mut Vec<String>) {
-        match value {
-            Value::Number(_) => found.push(path),
-            Value::Array(items) => items
-                .iter()
-                .enumerate()
-                .for_each(|(index, item)| numbers(item, format!("{path}/{index}"), found)),
-            Value::Object(fields) => fields
-                .iter()
-                .for_each(|(key, field)| numbers(field, format!("{path}/{key}"), found)),
-            _ => {}
-        }
-    }
     let (scratch, random) = (Scratch::new(), &mut fastrand::Rng::with_seed(7));
     for (model, file) in STORED {
         let (model, certificate) =
             (suploc::Model::load(scratch.path(model), &[]).unwrap(), scratch.read_json(file));
-        let mut paths = Vec::new();
-        numbers(&certificate, String::new(), &mut paths);
+        let paths = number_paths(&certificate);
         let mut is_rejected = || {
             let mut forged = certificate.clone();
             *forged.pointer_mut(random.choice(&paths).unwrap()).unwrap() =

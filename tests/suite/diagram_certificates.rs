@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::support::{Run, Scratch, items};
+use crate::support::{Run, Scratch, items, number_paths};
 
 /// A model and its certificate.
 type Stored = (&'static str, &'static str);
@@ -355,25 +355,13 @@ fn a_costly_expression_keeps_to_the_time_limit() {
 
 #[test]
 fn no_changed_number_makes_verify_panic() {
-    fn numbers(value: &Value, path: String, found: &mut Vec<String>) {
-        match value {
-            Value::Number(_) => found.push(path),
-            Value::Array(items) => (items.iter().enumerate())
-                .for_each(|(index, item)| numbers(item, format!("{path}/{index}"), found)),
-            Value::Object(fields) => fields
-                .iter()
-                .for_each(|(key, field)| numbers(field, format!("{path}/{key}"), found)),
-            _ => {}
-        }
-    }
     let (scratch, random) = (Scratch::new(), &mut fastrand::Rng::with_seed(7));
     let values = json!([-1, 0, 1, 2, 3, 4, 5, 9, 600, u32::MAX, i64::MIN, i64::MAX, u64::MAX]);
     for (model, file) in [PLAIN, FACTORED, LISTED, NEEDED, PRESS] {
         let model =
             suploc::Model::load(scratch.path(format!("fixtures/{model}.slm")), &[]).unwrap();
         let certificate = scratch.read_json(&format!("fixtures/format_2/{file}.json"));
-        let mut paths = Vec::new();
-        numbers(&certificate, String::new(), &mut paths);
+        let paths = number_paths(&certificate);
         let mut is_rejected = || {
             let mut forged = certificate.clone();
             *forged.pointer_mut(random.choice(&paths).unwrap()).unwrap() =

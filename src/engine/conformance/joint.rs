@@ -146,11 +146,7 @@ impl<'a> Joint<'a> {
     }
 
     fn placed(&self, expr: &Expr, shift: usize) -> Expr {
-        expr.with_leaves(&|leaf| match *leaf {
-            Expr::Is(slot, index) => Some(Expr::Is(self.shifted(slot, shift), index)),
-            Expr::Value(slot, least) => Some(Expr::Value(self.shifted(slot, shift), least)),
-            _ => None,
-        })
+        expr.renumbered(&|slot| Some(self.shifted(slot, shift)))
     }
 
     /// Where the team allows `event`, and what it then does.

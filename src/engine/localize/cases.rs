@@ -30,6 +30,36 @@ impl Goal {
     }
 }
 
+/// The evidence that some bounds cite, by its old numbers.
+#[derive(Default)]
+pub struct Cited {
+    pub confusions: Vec<usize>,
+    pub samples: Vec<usize>,
+}
+
+impl Cited {
+    /// Makes the cases of `bounds` cite positions in the result.
+    pub fn renumber(bounds: &mut [Bound]) -> Cited {
+        let mut cited = Cited::default();
+        let renumber = |index: &mut usize, cited: &mut Vec<usize>| {
+            *index = cited.iter().position(|known| known == index).unwrap_or_else(|| {
+                cited.push(*index);
+                cited.len() - 1
+            });
+        };
+        for case in bounds.iter_mut().flat_map(|bound| &mut bound.cases) {
+            match case {
+                Case::Split(_) => {}
+                Case::Confusions(indices) => {
+                    indices.iter_mut().for_each(|index| renumber(index, &mut cited.confusions))
+                }
+                Case::Sample(index) => renumber(index, &mut cited.samples),
+            }
+        }
+        cited
+    }
+}
+
 pub enum Analysis {
     Proved(Bound),
     /// Sets of events for which the evidence is not yet enough.

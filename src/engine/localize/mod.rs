@@ -15,7 +15,7 @@ use std::borrow::Cow;
 use std::time::Duration;
 
 pub use body::{Body, Tracked};
-pub use cases::{Analysis, Evidence, Goal};
+pub use cases::{Analysis, Cited, Evidence, Goal};
 use dossier::Dossier;
 use exact::Round;
 use monitors::monitors;

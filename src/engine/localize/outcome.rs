@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::Objective;
-use super::cases::Goal;
+use super::cases::{Cited, Goal};
 use super::dossier::{Candidate, Dossier};
 use crate::base::automaton::{Automaton, StateId};
 use crate::base::limits::Limits;
@@ -134,22 +134,7 @@ impl Dossier<'_> {
 
     /// The bounds with only the evidence that they cite.
     fn into_proofs(mut self) -> RoleBounds {
-        let (mut confusions, mut samples) = (Vec::new(), Vec::new());
-        let renumber = |index: &mut usize, cited: &mut Vec<usize>| {
-            *index = cited.iter().position(|known| known == index).unwrap_or_else(|| {
-                cited.push(*index);
-                cited.len() - 1
-            });
-        };
-        for case in self.bounds.iter_mut().flat_map(|bound| &mut bound.cases) {
-            match case {
-                Case::Split(_) => {}
-                Case::Confusions(indices) => {
-                    indices.iter_mut().for_each(|index| renumber(index, &mut confusions))
-                }
-                Case::Sample(index) => renumber(index, &mut samples),
-            }
-        }
+        let Cited { confusions, samples } = Cited::renumber(&mut self.bounds);
         RoleBounds {
             controller: 0,
             event: self.role.event(),

@@ -9,15 +9,8 @@ use super::space::{Direction, Space};
 use crate::base::automaton::SlotId;
 use crate::base::limits::{Limit, Limits};
 use crate::engine::diagrams::{Node, Schedule};
+use crate::engine::synthesis::Cause;
 use crate::model::Model;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Cause {
-    /// Each state has an uncontrollable transition into a state removed before it.
-    Uncontrollable,
-    /// No state is marked, and no transition leads to a state that is still there.
-    Blocking,
-}
 
 #[derive(Clone, Copy)]
 pub struct Strategy {

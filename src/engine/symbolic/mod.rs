@@ -12,7 +12,6 @@ mod trouble;
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-pub use attempt::Cause;
 use attempt::{Attempt, Strategy};
 pub use formula::{Phrase, conditions, guarded_supervisor, literal, own_words, separate};
 use itertools::Itertools;
@@ -27,6 +26,7 @@ use crate::base::automaton::{EventId, SlotId};
 use crate::base::limits::{Limit, Limits};
 use crate::base::progress::Phase;
 use crate::engine::diagrams::{Counter, Forest, Node, with_stack};
+use crate::engine::synthesis::Cause;
 use crate::model::{self, Model, Size};
 
 /// Most parts need fewer, and then no second attempt is even set up.
@@ -91,20 +91,18 @@ impl Share {
             let enabled = space.forest.and(enabled, states);
             transitions += counter.count(&space.forest, enabled);
         }
-        let initial = space.forest.and(plant_initial, states);
+        let start = space.forest.and(plant_initial, states);
         space.forest.check()?;
-        let start = initial;
         let [count, initial, plant_count] =
-            [states, initial, plant_initial].map(|set| counter.count(&space.forest, set));
-        let mut forest =
-            Forest::new(space.levels().map(|level| space.forest.size(level)), Limits::unbounded());
-        let mut done = hashbrown::HashMap::new();
-        let mut keep = |node| forest.import(&attempt.space.forest, node, &|level| level, &mut done);
+            [states, start, plant_initial].map(|set| counter.count(&space.forest, set));
+        let (causes, alive): (Vec<_>, Vec<_>) = attempt.rounds.iter().copied().unzip();
+        let (forest, kept) =
+            space.forest.extract(&[vec![states, plant_initial, start], alive].concat());
         Ok(Share {
-            states: keep(states),
-            initial: keep(plant_initial),
-            start: keep(start),
-            rounds: attempt.rounds.iter().map(|&(cause, alive)| (cause, keep(alive))).collect(),
+            states: kept[0],
+            initial: kept[1],
+            start: kept[2],
+            rounds: causes.into_iter().zip(kept[3..].iter().copied()).collect(),
             forest,
             slots: attempt.space.slots().to_vec(),
             events: part.events.clone(),

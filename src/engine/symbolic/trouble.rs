@@ -2,13 +2,13 @@
 
 use itertools::Itertools;
 
-use super::attempt::Cause;
 use super::paths::{shortest_path, start_string};
 use super::space::Space;
 use super::{Diagram, Share};
 use crate::base::automaton::{EventId, StateId};
 use crate::base::limits::{Limit, Limits};
 use crate::engine::diagrams::{Node, with_stack};
+use crate::engine::synthesis::Cause;
 use crate::model::Model;
 
 /// For finding one way. Past them, the way ends where it has got to.

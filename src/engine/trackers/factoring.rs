@@ -13,7 +13,7 @@ use crate::base::limits::Limit;
 use crate::engine::diagrams::{Classes, Level, Node};
 use crate::engine::symbolic::{Ledger, Phrase, literal, own_words, separate};
 use crate::model::{
-    Cause, Domain, Expr, Factored, Kind, Model, Name, Operator, Reaction, Side, Slot, SlotKind,
+    Cause, Domain, Expr, Factored, Model, Name, Operator, Reaction, Side, Slot, SlotKind,
 };
 use crate::trusted::certificate::symbolic::NodeId;
 
@@ -373,14 +373,6 @@ impl<'a> Trackers<'a> {
         }
         reactions.values_mut().for_each(|reaction| reaction.updates.sort_by_key(|&(slot, _)| slot));
         let trackers = self.own().map(|tracker| tracker.slot.clone()).collect();
-        Ok(Factored {
-            name: "".into(),
-            kind: Kind::Controller,
-            agent: None,
-            trackers,
-            reactions,
-            marked,
-            span: Span::nowhere(),
-        })
+        Ok(Factored::unnamed(trackers, reactions, marked))
     }
 }

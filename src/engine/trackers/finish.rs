@@ -12,7 +12,7 @@ use crate::base::automaton::{Automaton, SlotId, StateId};
 use crate::base::diagnostic::Result;
 use crate::base::limits::Limits;
 use crate::engine::diagrams::Classes;
-use crate::engine::localize::{Body, Local, Settings, Tracked, best_controller};
+use crate::engine::localize::{Body, Cited, Local, Settings, Tracked, best_controller};
 use crate::engine::symbolic::Ledger;
 use crate::model::{Marking, Model};
 use crate::trusted::certificate::symbolic::{NodeId, RootedConfusion, State, SymbolicBounds};
@@ -142,15 +142,8 @@ impl<'a> Inquiry<'a> {
             unheard: Vec::new(),
             cases: vec![Case::Sample(0)],
         };
-        let (cost_lower_bound, mut cited) = (self.lower_bound(), Vec::new());
-        for case in self.bound.iter_mut().flat_map(|bound| &mut bound.cases) {
-            if let Case::Confusions(indices) = case {
-                for index in indices {
-                    cited.extend((!cited.contains(index)).then_some(*index));
-                    *index = cited.iter().position(|known| known == index).expect("it was added");
-                }
-            }
-        }
+        let cost_lower_bound = self.lower_bound();
+        let cited = Cited::renumber(self.bound.as_mut_slice()).confusions;
         let marking = if role.marks { Marking::Each } else { Marking::Monitor };
         let bounds = SymbolicBounds {
             controller: 0,

@@ -5,9 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::base::automaton::{EventId, SlotId};
 use crate::base::diagnostic::Span;
-use crate::model::{
-    Comparison, Domain, Expr, Factored, Kind, Model, Operator, Reaction, Slot, SlotKind,
-};
+use crate::model::{Comparison, Domain, Expr, Factored, Model, Operator, Reaction, Slot, SlotKind};
 
 const MAX_VALUES: usize = 1 << 16;
 
@@ -170,14 +168,6 @@ impl FactoredData {
         }
         let (reactions, marked) =
             (self.reactions.iter().map(reaction).try_collect()?, condition(&self.marked)?);
-        Ok(Factored {
-            name: "".into(),
-            kind: Kind::Controller,
-            agent: None,
-            trackers,
-            reactions,
-            marked,
-            span: Span::nowhere(),
-        })
+        Ok(Factored::unnamed(trackers, reactions, marked))
     }
 }

@@ -76,6 +76,25 @@ pub fn number(value: &Value) -> usize {
     value.as_u64().unwrap_or_else(|| panic!("not a number: {value}")) as usize
 }
 
+/// The JSON pointer of every number in `value`.
+pub fn number_paths(value: &Value) -> Vec<String> {
+    let below = |key: String, inner| {
+        number_paths(inner).into_iter().map(move |path| format!("/{key}{path}"))
+    };
+    match value {
+        Value::Number(_) => vec![String::new()],
+        Value::Array(items) => items
+            .iter()
+            .enumerate()
+            .flat_map(|(index, item)| below(index.to_string(), item))
+            .collect(),
+        Value::Object(fields) => {
+            fields.iter().flat_map(|(key, field)| below(key.clone(), field)).collect()
+        }
+        _ => Vec::new(),
+    }
+}
+
 /// A folder that starts with a copy of specs/ and of the fixtures.
 pub struct Scratch(tempfile::TempDir);
 
