@@ -5,8 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
 
+use super::quotient::Rules;
 use super::scene::Scene;
-use super::sketch::{Numbering, Rules};
+use super::sketch::Numbering;
 use super::stage::Inference;
 use crate::base::automaton::{EventId, EventSet};
 use crate::base::limits::Limit;

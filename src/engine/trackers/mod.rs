@@ -7,6 +7,7 @@ mod factoring;
 mod finish;
 mod inference;
 mod inquiry;
+mod quotient;
 mod reasons;
 mod scene;
 mod sketch;
