@@ -158,15 +158,18 @@ fn widen(forest: &mut Forest, cube: &mut Cube, avoided: Node) {
 /// fewer steps. Says which.
 fn cover(forest: &mut Forest, sets: [Node; 2]) -> Result<(Vec<Cube>, bool), Limit> {
     let levels = sets.iter().flat_map(|&set| forest.support(set)).sorted().dedup().collect_vec();
-    let (mut left, mut cubes, mut literals, mut steps): (_, [Vec<Cube>; 2], _, [usize; 2]) =
-        (sets, [Vec::new(), Vec::new()], [0, 0], [0, 0]);
+    let (mut left, mut cubes, mut literals): (_, [Vec<Cube>; 2], _) =
+        (sets, [Vec::new(), Vec::new()], [0, 0]);
+    // For each side, the steps and the cubes since the careful ones.
+    let (careful_until, mut hasty) = (forest.steps() + CAREFUL_STEPS, [(0, 0); 2]);
     loop {
         forest.check()?;
-        let (is_cheap, before) = (steps[0] + steps[1] < CAREFUL_STEPS, forest.steps());
+        let before = forest.steps();
+        let is_cheap = before < careful_until;
         // The side whose cubes are dear gets the smaller share.
-        let effort = |side: usize| steps[side] / (cubes[side].len() + 1) * steps[side];
+        let efforts = hasty.map(|(steps, cubes): (usize, usize)| steps / (cubes + 1) * steps);
         let side =
-            usize::from(if is_cheap { literals[1] < literals[0] } else { effort(1) < effort(0) });
+            usize::from(if is_cheap { literals[1] < literals[0] } else { efforts[1] < efforts[0] });
         if let Some(side) = [side, 1 - side]
             .into_iter()
             .take(2 - usize::from(is_cheap))
@@ -196,7 +199,9 @@ fn cover(forest: &mut Forest, sets: [Node; 2]) -> Result<(Vec<Cube>, bool), Limi
         let covered = set_of(forest, &cube);
         left[side] = forest.minus(left[side], covered);
         literals[side] += cube.len().max(1);
-        steps[side] += forest.steps() - before;
+        if !is_cheap {
+            hasty[side] = (hasty[side].0 + forest.steps() - before, hasty[side].1 + 1);
+        }
         cubes[side].push(cube);
     }
 }
