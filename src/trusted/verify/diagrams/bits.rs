@@ -231,18 +231,6 @@ impl<'a> Bits<'a> {
         Ok(all)
     }
 
-    pub fn contains(&self, set: &Set, slots: impl Iterator<Item = (SlotId, usize)>) -> bool {
-        let bits = |(slot, index): (SlotId, usize)| {
-            self.slots[slot]
-                .0
-                .clone()
-                .rev()
-                .zip(0..)
-                .map(move |(bit, place)| (2 * bit as u32, index >> place & 1 == 1))
-        };
-        set.eval(slots.flat_map(bits))
-    }
-
     /// Of all the bits. `known` carries over from one set to the next.
     pub fn count(&self, set: &Set, known: &mut HashMap<Set, BigUint>) -> BigUint {
         let Some((high, low)) = set.cofactors() else {

@@ -1,6 +1,7 @@
 //! Replays strings through a SUP that is not listed.
 
 use super::bits::Set;
+use super::lookup::Lookup;
 use super::system::System;
 use crate::base::automaton::{EventId, EventSet, StateId};
 use crate::base::diagnostic::Result;
@@ -10,16 +11,17 @@ use crate::trusted::verify::report::{ensure, invalid};
 
 pub struct Replay<'a> {
     pub system: &'a System<'a>,
-    pub states: &'a Set,
+    states: Lookup,
 }
 
-impl Replay<'_> {
+impl<'a> Replay<'a> {
+    /// `states` must read only the model's slots.
+    pub fn new(system: &'a System, states: &Set) -> Self {
+        Replay { system, states: Lookup::new(&system.bits, states) }
+    }
+
     pub fn contains(&self, tuple: &[u64]) -> bool {
-        let model = self.system.model;
-        self.system.bits.contains(
-            self.states,
-            model.running_slots().map(|slot| (slot, model.index_of(slot, tuple))),
-        )
+        self.states.contains(|slot| self.system.model.index_of(slot, tuple))
     }
 
     /// Every state of SUP is reached by some string, so a string from it goes on a string of SUP.

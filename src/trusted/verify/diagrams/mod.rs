@@ -4,6 +4,7 @@
 
 mod bits;
 mod confusions;
+mod lookup;
 mod relation;
 mod system;
 mod teams;
@@ -101,7 +102,7 @@ pub fn with_lost_states<T: Send>(
                 told.iter().map(|&slot| system.bits.is(slot, model.index_of(slot, tuple), false));
             Ok(system.bits.all(values.chain([Ok(initial.clone())]).try_collect()?)?.satisfiable())
         };
-        let replay = Replay { system: &system, states: &states };
+        let replay = Replay::new(&system, &states);
         let listed = list(&|tuple| match model.countdown(tuple) {
             0 => !replay.contains(tuple),
             _ => !can_start(tuple).inspect_err(|_| failure.set(true)).unwrap_or(false),
@@ -202,7 +203,7 @@ pub fn verify(
         let has_more = !controllers.is_empty() || !certificate.needed.is_empty();
         ensure(states.satisfiable() || !has_more, "it makes claims about an empty supervisor")?;
         let alone = equivalence(&mut system, &table, &states, claimed, &mut report)?;
-        let replay = Replay { system: &system, states: &states };
+        let replay = Replay::new(&system, &states);
         bounds(&replay, claimed, &alone, &mut report)?;
         certificate
             .needed
@@ -220,11 +221,10 @@ fn supervisor(
     report: &mut Verification,
 ) -> Result<Set> {
     let claim = &certificate.supervisor;
-    let stated = table
-        .all(&system.bits, &claim.sets)?
-        .0
-        .and(&system.bits.legal(system.model.running_slots())?)
-        .fits()?;
+    let (stated, read) = table.all(&system.bits, &claim.sets)?;
+    let running = system.model.running_slots().count();
+    ensure(read.iter().all(|slot| slot.index() < running), "its states are not those of SUP")?;
+    let stated = stated.and(&system.bits.legal(system.model.running_slots())?).fits()?;
     if source == Source::Model {
         ensure(
             system.supervisor(&certificate.hints.loose)? == stated,
