@@ -88,6 +88,11 @@ impl<'a> Limits<'a> {
         self
     }
 
+    /// Whether they leave at least so much time.
+    pub fn last_for(&self, time: Duration) -> bool {
+        self.deadline.is_none_or(|end| end.saturating_duration_since(Instant::now()) >= time)
+    }
+
     /// These limits, with half of the time that is left.
     pub fn first_half(self) -> Self {
         self.first_share(0.5)

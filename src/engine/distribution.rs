@@ -1,5 +1,7 @@
 //! Localizes a SUP of any size, by the method that suits it.
 
+use std::time::Duration;
+
 use super::localize::{self, Body, Depth, Failure, Localization, Objective, Settings};
 use super::solved::{Engine, Solved};
 use super::trackers::{self, Forms};
@@ -9,8 +11,10 @@ use crate::model::{Marking, Model};
 
 /// The search on a listed SUP also bounds the states, so a SUP with no more gets that.
 const SEARCHED_STATES: usize = 20_000;
-/// The same, where users expect plain automata and have not asked for speed.
-const CUSTOMARY_STATES: usize = 4_000_000;
+/// The same, where users expect plain automata, or where diagrams do badly.
+const LISTABLE_STATES: usize = 4_000_000;
+/// With less time than this, it is better to keep what the diagrams give than to start on a list.
+const LISTING_TIME: Duration = Duration::from_secs(30);
 /// Plain automata are not worth listing a larger SUP for, unless the user names that engine.
 const LAST_RESORT_STATES: usize = 30_000_000;
 
@@ -36,34 +40,37 @@ pub fn localize(
     let (settings, is_customary) =
         (&Settings { marking, ..settings.clone() }, solved.is_customary(model, limits));
     let listed = || Ok(localize::localize(model, solved.list(model, limits)?, settings)?.into());
-    let on_diagrams =
-        |forms| trackers::localize(model, solved.diagram(model, limits)?, forms, settings);
     let needs_list = settings.with_reduced || settings.objective == Objective::Pareto;
     let is_thorough =
         is_customary && settings.depth != Depth::FAST || settings.objective == Objective::States;
-    let most_searched =
-        if is_thorough { CUSTOMARY_STATES } else { SEARCHED_STATES }.min(limits.max_states);
+    let can_list = |states: usize| {
+        solved.engine == Engine::Auto && solved.has_at_most(states.min(limits.max_states))
+    };
+    let prefers_list = is_thorough || solved.is_irregular();
     if settings.factored && needs_list {
-        Err(Problem::error("--compare and --pareto are for plain automata")
+        return Err(Problem::error("--compare and --pareto are for plain automata")
             .help("drop --factored")
-            .into())
-    } else if settings.factored {
-        on_diagrams(Forms::Factored)
+            .into());
+    }
+    let forms = if settings.factored {
+        Forms::Factored
     } else if needs_list
         || solved.engine == Engine::Explicit
-        || solved.engine == Engine::Auto && solved.has_at_most(most_searched)
+        || can_list(if prefers_list { LISTABLE_STATES } else { SEARCHED_STATES })
     {
-        listed()
+        return listed();
     } else if is_customary {
-        let found = on_diagrams(Forms::Plain)?;
-        if found.controls(model).into_iter().all(|control| control.into_plain().is_some())
-            || !solved.has_at_most(LAST_RESORT_STATES)
-        {
-            Ok(found)
-        } else {
-            listed()
-        }
+        Forms::Plain
+    } else if can_list(LISTABLE_STATES) && limits.last_for(LISTING_TIME) {
+        Forms::AnyOrListed
     } else {
-        on_diagrams(Forms::Any)
-    }
+        Forms::Any
+    };
+    let will_do = |found: &Localization<Body>| {
+        forms != Forms::Plain
+            || found.controls(model).into_iter().all(|control| control.into_plain().is_some())
+            || !solved.has_at_most(LAST_RESORT_STATES)
+    };
+    let found = trackers::localize(model, solved.diagram(model, limits)?, forms, settings)?;
+    found.filter(will_do).map_or_else(listed, Ok)
 }

@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use num_bigint::BigUint;
 
-use super::symbolic::{self, Diagram};
+use super::symbolic::{self, Diagram, Share};
 use super::synthesis::{self, Explanation, Synthesis};
 use crate::base::automaton::{EventId, StateId, Walk};
 use crate::base::diagnostic::{Error, Result};
@@ -30,8 +30,11 @@ words!(
 /// A product with no more states is listed before any diagram is built.
 const SMALL_PLAIN_PRODUCT: usize = 8_000;
 const SMALL_PRODUCT: usize = 1_000;
-/// To be given a certificate that lists its removed states, a model with variables has no more.
+/// The largest product of a model with variables, or in CIF, whose certificate lists removed states.
 const CERTIFIED_PRODUCT: usize = 200_000;
+
+/// A step on a diagram costs about as much for each node as one on a list does for so many states.
+const STATES_FOR_A_NODE: usize = 10;
 
 /// Past this many states, conditions say more than a table does.
 const TABULATED_STATES: usize = 1_000_000;
@@ -77,6 +80,7 @@ impl Solved {
         };
         // Listing starts afresh each time, so it waits until it can get much further.
         let (steps_for_a_state, mut tried) = (if model.is_plain { 40 } else { 400 }, small);
+        let is_listed = explicit.is_some();
         let rival = |steps: usize| {
             let states = steps / steps_for_a_state;
             if engine == Engine::Auto && states >= 4 * tried && tried < limits.max_states {
@@ -85,7 +89,7 @@ impl Solved {
             }
             explicit.is_some()
         };
-        let diagram = Solved::race(model, limits, rival)?;
+        let diagram = if is_listed { None } else { symbolic::synthesize(model, limits, rival)? };
         let size = match (&diagram, &explicit) {
             (Some(diagram), _) => diagram.size.clone(),
             (None, explicit) => {
@@ -100,14 +104,6 @@ impl Solved {
             diagram: diagram.map_or_else(OnceLock::new, OnceLock::from),
             listed: OnceLock::new(),
         })
-    }
-
-    fn race(
-        model: &Model,
-        limits: Limits,
-        mut rival: impl FnMut(usize) -> bool + Send,
-    ) -> Result<Option<Diagram>, Limit> {
-        if rival(0) { Ok(None) } else { symbolic::synthesize(model, limits, rival) }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -145,6 +141,15 @@ impl Solved {
     /// Whether SUP was listed before any diagram of it was finished.
     pub fn was_quicker_to_list(&self) -> bool {
         self.began_explicit
+    }
+
+    /// Whether a diagram of SUP saves little or nothing over its list.
+    pub fn is_irregular(&self) -> bool {
+        let nodes = |share: &Share| share.forest.nodes_below([share.states]).len();
+        let is_bulky = |diagram: &Diagram| {
+            self.has_at_most(STATES_FOR_A_NODE * diagram.shares.iter().map(nodes).sum::<usize>())
+        };
+        self.began_explicit || self.diagram.get().is_some_and(is_bulky)
     }
 
     /// For jobs that have nothing to work on without a supervisor.
@@ -193,7 +198,8 @@ impl Solved {
 
     /// The explicit engine's result with its removed states, if a certificate can list those.
     pub fn removals(&self, model: &Model) -> Option<&Synthesis> {
-        let most = if model.is_plain { Limits::default().max_states } else { CERTIFIED_PRODUCT };
+        let is_customary = model.usual_marking == Marking::Each;
+        let most = if is_customary { Limits::default().max_states } else { CERTIFIED_PRODUCT };
         let find = || explicit_within(model, most, Limits::unbounded()).ok().flatten();
         self.explicit
             .get_or_init(|| {

@@ -291,6 +291,32 @@ fn a_tracker_infers_what_it_does_not_hear() {
     scratch.run("verify m.slm out/certificate.json --controllers out/controllers.slm").exits(0);
 }
 
+/// Trackers would follow a part along the belt, where hearing it leave is enough. The observer that
+/// shows this has thousands of states, although only the sum of the dials matters.
+const DIALS: &str = "plant Feeder { controllable feed; uncontrollable tick, tock, tack; marked *
+        var x in 0..20 initial 0; var y in 0..20 initial 0; var z in 0..20 initial 0
+        on tick do x := (x + 1) % 21; on tock do y := (y + 1) % 21; on tack do z := (z + 1) % 21
+        on feed }
+    plant Belt { uncontrollable ab, bc, leave; marked *
+        var a in 0..1 initial 0; var b in 0..1 initial 0; var c in 0..1 initial 0
+        on feed do a := 1; on ab when a == 1 do a := 0, b := 1
+        on bc when b == 1 do b := 0, c := 1; on leave when c == 1 do c := 0 }
+    require feed needs Belt.a + Belt.b + Belt.c == 0 and (Feeder.x + Feeder.y + Feeder.z) % 21 != 0";
+
+#[test]
+fn a_large_observer_is_found_on_a_list_of_sup_or_of_a_quotient() {
+    let scratch = Scratch::new();
+    scratch.write("m.slm", DIALS);
+    // Only the list of SUP bounds the states, and it is not begun when time is short.
+    for (flags, bound) in [("", 42), ("--engine symbolic", 2), ("--time-limit 29", 2)] {
+        let result = scratch.json(&format!("localize m.slm {flags} -o out"));
+        let feeder = &result["controllers"][0];
+        assert_eq!(strings(&feeder["foreign"]), ["leave"], "{flags}");
+        assert_eq!([number(&feeder["states"]), number(&feeder["states_lower_bound"])], [42, bound]);
+        scratch.run("verify m.slm out/certificate.json --controllers out/controllers.slm").exits(0);
+    }
+}
+
 #[test]
 fn never_lines_and_costs_apply() {
     let scratch = Scratch::new();

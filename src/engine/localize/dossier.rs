@@ -2,15 +2,14 @@
 
 use super::cases::{Analysis, Evidence, Goal};
 use super::view::{View, merged};
-use crate::base::automaton::{Automaton, EventSet};
+use crate::base::automaton::{Automaton, EventSet, Graph, Rows};
 use crate::base::limits::{Budget, Limit, Limits};
 use crate::engine::machines::{
     Confusion, Merger, Observation, Strategy, congruence, find_confusion, minimize, observe,
 };
 use crate::model::Cost;
 use crate::trusted::certificate::Bound;
-use crate::trusted::definitions::Duty;
-use crate::trusted::definitions::{Machine, Role};
+use crate::trusted::definitions::{Duty, Machine, Role, clashes};
 
 /// Above this many transitions, SUP itself is merged only if nothing else gave a controller.
 const DIRECT_MERGE_TRANSITIONS: usize = 100_000;
@@ -148,7 +147,21 @@ impl<'a> Dossier<'a> {
         Ok(())
     }
 
+    /// One state, if no two states of the machine want opposite things.
+    fn unanimous(&self) -> Option<Machine<'static>> {
+        let demands = &self.machine.demands;
+        let (mut all, mut graph) = (Rows::zeros(demands.width(), 1), Graph::default());
+        for class in 0..demands.len() {
+            all.get_mut(0).iter_mut().zip(demands.get(class)).for_each(|(all, word)| *all |= word);
+        }
+        graph.push_state([]);
+        (!clashes(all.get(0), all.get(0))).then(|| Machine::new(graph, &all))
+    }
+
     fn first_pass(&mut self, limits: Limits) -> Result<(), Limit> {
+        if self.unanimous().is_some_and(|one| self.offer(&one)) && self.front[0].cost == 0 {
+            return Ok(());
+        }
         let mut budget = Budget::new(self.steps(25) + FIRST_PASS_STEPS, limits);
         if self.machine.graph.transition_count() <= SCANNED_TRANSITIONS && limits.check().is_ok() {
             let free = self.role.whole(&self.role.free());

@@ -31,6 +31,8 @@ const NEIGHBOURS: [usize; 4] = [0, 3, 6, 10];
 #[derive(Clone, Copy, PartialEq)]
 pub enum Forms {
     Any,
+    /// The same, but the search on a listed SUP is at hand for what diagrams are bad at.
+    AnyOrListed,
     Plain,
     Factored,
 }
@@ -64,6 +66,8 @@ pub struct Inquiry<'a> {
     pub rooted: Vec<Rooted>,
     confusions: Vec<Confusion>,
     pub bound: Option<Bound>,
+    /// Whether a far cheaper controller seems possible, and its observer is too large for diagrams.
+    pub wants_list: bool,
 }
 
 impl<'a> Inquiry<'a> {
@@ -89,6 +93,7 @@ impl<'a> Inquiry<'a> {
             rooted: Vec::new(),
             confusions: Vec::new(),
             bound: None,
+            wants_list: false,
         }
     }
 
@@ -390,12 +395,17 @@ impl<'a> Inquiry<'a> {
                 }
                 _ => Observing::Thoroughly,
             };
-            if let (Observing::Stubbornly, None, Some(classes)) =
-                (observer, &self.quotient, &self.classes)
+            let can_list = self.forms == Forms::AnyOrListed;
+            if let (Observing::Stubbornly, None, Some(classes), false) =
+                (observer, &self.quotient, &self.classes, can_list)
             {
                 self.quotient = scene.small_quotient(classes, LISTED_QUOTIENT)?.map(Box::new);
             }
             if !self.examine(scene, &open, focus, observer, effort)? {
+                self.wants_list = can_list && observer == Observing::Stubbornly;
+                if self.wants_list {
+                    return Ok(());
+                }
                 break;
             }
         }

@@ -72,23 +72,24 @@ fn search<'a>(
         let open = inquiries.iter_mut().filter(|inquiry| !inquiry.is_settled()).collect_vec();
         open.into_par_iter().with_max_len(1).try_for_each(|inquiry| {
             limits.check()?;
-            with_stack(inquiry.stage.space.forest.top(), || inquiry.work(effort, limits))
+            with_stack(inquiry.stage.space.forest.top(), || inquiry.work(effort, limits))?;
+            if inquiry.wants_list { Err(Limit::Work) } else { Ok(()) }
         })?;
     }
     Ok(())
 }
 
 /// SUP must not be empty. `Forms::Plain` is a wish: a huge quotient stays factored. The result has
-/// been checked against (3) and (4).
+/// been checked against (3) and (4). Only `Forms::AnyOrListed` can give none, which asks for the list.
 pub fn localize(
     model: &Model,
     diagram: &Diagram,
     forms: Forms,
     settings: &Settings,
-) -> Result<Localization<Body>, Failure> {
+) -> Result<Option<Localization<Body>>, Failure> {
     let (roles, limits) = (settings.roles(model), settings.limits);
     let most_listed = match forms {
-        Forms::Any => PLAIN_STATES,
+        Forms::Any | Forms::AnyOrListed => PLAIN_STATES,
         Forms::Plain => WISHED_PLAIN_STATES,
         Forms::Factored => 0,
     };
@@ -118,6 +119,9 @@ pub fn localize(
     let limits = limits.or_within(SEARCH_TIME);
     // Whatever stops the search, what it has found stands.
     let _ = search(&mut inquiries, settings.depth, limits.first_share(0.75));
+    if inquiries.iter().any(|inquiry| inquiry.wants_list) {
+        return Ok(None);
+    }
     let depth =
         if settings.depth == Depth::FAST { Depth::FAST } else { Depth::Rounds(STATE_ROUNDS) };
     let last = Settings { depth, limits, ..settings.clone() };
@@ -161,7 +165,7 @@ pub fn localize(
         return Err(Error::Internal("a controller hears what its agent never may".into()).into());
     }
     result.certificate = Some(certificate);
-    Ok(result)
+    Ok(Some(result))
 }
 
 /// Each controller is a team by itself. It also returns the anchors of all their trackers.
