@@ -22,15 +22,17 @@ pub fn query(keywords: &Keywords) -> PyResult<DrawQuery<'static>> {
         keywords.name("component")?.map(Subject::Component),
         keywords.name("controller")?.map(Subject::Controller),
         keywords.or_default::<bool>("reduced")?.then_some(Subject::Reduced),
+        keywords.or_default::<bool>("delays")?.then_some(Subject::Delays),
         keywords.or_default::<bool>("communication")?.then_some(Subject::Communication),
         keywords.name("cover")?.map(Subject::Cover),
         keywords.get("cells")?.map(Subject::Cells),
     ];
-    let is_of_links = keywords.or_default::<bool>("communication")?;
+    let subject = subjects.into_iter().flatten().next().unwrap_or_default();
+    let is_of_links = matches!(subject, Subject::Communication | Subject::Delays);
     let radius =
         keywords.get("radius")?.unwrap_or(if is_of_links { RADIUS_OF_LINKS } else { RADIUS });
     let mut query = DrawQuery::default();
-    query.subject = subjects.into_iter().flatten().next().unwrap_or_default();
+    query.subject = subject;
     query.highlight = keywords.names("highlight")?;
     query.witnesses.extend(Some(keywords.names("witness")?).filter(|events| !events.is_empty()));
     query.around = keywords.name("around")?.map(|state| (state, radius));

@@ -269,6 +269,7 @@ class Model:
         controller: Name | None = None,
         reduced: bool = False,
         communication: bool = False,
+        delays: bool = False,
         cover: str | None = None,
         cells: Sequence[Sequence[int]] | None = None,
         controllers: Controllers | None = None,
@@ -281,14 +282,15 @@ class Model:
             controller: The controller of this agent, or with this name.
             reduced: The reduced supervisor.
             communication: The agents, and the events that pass between them.
+            delays: The same graph, with whether each link may be late.
             cover: SUP, coloured by the cover of this name, agent or file.
             cells: SUP, coloured by these sets of states, such as the cover of a `Ruling`.
             controllers: Take the controllers from these, and do not localize.
         """
         subjects = dict(component=component, controller=controller, cover=cover, cells=cells)
-        exclusive(reduced=reduced, communication=communication, **subjects)
+        exclusive(reduced=reduced, communication=communication or delays, **subjects)
         keywords = gather(Drawing, drawing, reduced=reduced, communication=communication)
-        keywords.update(subjects, controllers=handed(controllers))
+        keywords.update(subjects, delays=delays, controllers=handed(controllers))
         return Picture(self._model.draw(keywords), self._model)
 
     def report(self, path: FilePath, **search: Unpack[Search]) -> list[Path]:

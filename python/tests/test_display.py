@@ -18,6 +18,9 @@ def test_a_result_draws_what_the_command_draws(line, command):
     result = line.localize()
     assert result.controllers[0]._repr_svg_() == command(f"{DRAW} --controller M1").stdout
     assert result.communication()._repr_svg_() == command(f"{DRAW} --communication").stdout
+    assert line.draw(delays=True).render() == command(f"{DRAW} --communication --delays").stdout
+    factored = line.localize(factored=True).controllers[0]
+    assert factored._repr_svg_() == command(f"{DRAW} --controller M1 --factored").stdout
     assert line.reduce().reduced._repr_svg_() == command(f"{DRAW} --reduced").stdout
     assert line.synthesize()._repr_svg_() == command(DRAW).stdout
 
