@@ -22,7 +22,7 @@ pub use wires::{WireState, Wires};
 pub use witness::{Fault, Witness};
 
 use crate::base::automaton::{AgentId, EventId, EventSet};
-use crate::base::diagnostic::{Error, Problem, Result, ticked};
+use crate::base::diagnostic::{Problem, Result, ticked};
 use crate::base::limits::Limit;
 use crate::base::progress::Phase;
 use crate::base::words::words;
@@ -155,26 +155,25 @@ fn require_agents(controls: &[Control]) -> Result<(), Problem> {
 pub fn examine(scene: &Scene, controls: &[Control], is_patient: bool) -> Result<Vec<Hearing>> {
     require_agents(controls)?;
     scene.limits.enter(Phase::Delaying, 0);
-    let hear = |agent: AgentId| -> Result<Hearing, Error> {
+    let open = |agent: AgentId| {
         let team = scene.team(agent, controls);
-        let open = |signal| (signal, Finding::Undecided(Limit::Work));
-        let links = team.links.iter().map(open).collect();
-        let mut hearing = Hearing { agent, links, together: None };
-        // An agent with no link is explored too: it might lean on the controllers of others.
-        let mut is_wanted =
-            !scene.model.agents[agent].controls.is_empty() || !team.links.is_empty();
-        for &effort in &EFFORTS[..if is_patient { EFFORTS.len() } else { 1 }] {
-            if is_wanted {
-                hearing.work(Inquiry::new(scene, &team, effort))?;
-            }
-            is_wanted = hearing.wants_more_steps();
-        }
-        Ok(hearing)
+        let links = team.links.iter().map(|signal| (signal, Finding::Undecided(Limit::Work)));
+        (Hearing { agent, links: links.collect(), together: None }, team)
     };
-    let agents: Vec<AgentId> = scene.model.agent_ids().collect();
-    // In two steps, so that it is always the first agent's error that is reported.
-    let hearings: Vec<_> = agents.into_par_iter().with_max_len(1).map(hear).collect();
-    let mut hearings = hearings.into_iter().collect::<Result<Vec<_>>>()?;
+    let mut cases: Vec<_> = scene.model.agent_ids().map(open).collect();
+    for &effort in &EFFORTS[..if is_patient { EFFORTS.len() } else { 1 }] {
+        // An agent with no link is explored too: it might lean on the controllers of others.
+        let is_wanted = |hearing: &Hearing| {
+            hearing.wants_more_steps()
+                || effort == EFFORTS[0] && !scene.model.agents[hearing.agent].controls.is_empty()
+        };
+        let wanted = cases.par_iter_mut().with_max_len(1).filter(|(hearing, _)| is_wanted(hearing));
+        // In two steps, so that it is always the first agent's error that is reported.
+        let done: Vec<_> =
+            wanted.map(|(hearing, team)| hearing.work(Inquiry::new(scene, team, effort))).collect();
+        done.into_iter().collect::<Result<()>>()?;
+    }
+    let mut hearings: Vec<_> = cases.into_iter().map(|(hearing, _)| hearing).collect();
     hearings.retain(|hearing| !hearing.links.is_empty());
     Ok(hearings)
 }
