@@ -390,3 +390,11 @@ fn why_gives_two_strings_that_simulate_tells_apart() {
     }
     scratch.run("localize specs/transfer_line.slm --why M1=3").exits(2).says("no foreign event");
 }
+
+#[test]
+fn a_quotient_is_merged_even_where_erasing_takes_all_the_steps() {
+    let line = "localize specs/philosophers.slm --set N=15 --marking monitor --fast";
+    let result = Scratch::new().json(line);
+    let states = items(&result["controllers"]).iter().map(|it| number(&it["states"]));
+    assert_eq!(states.collect::<Vec<_>>(), [53; 15]);
+}

@@ -312,8 +312,15 @@ impl<'a> Dossier<'a> {
         });
         let erased = merger.quotient();
         let mut merger = Merger::new(&erased);
-        let _ = merger.merge_greedily(Strategy::number(strategy), budget);
-        Ok(self.offer(&merger.quotient()))
+        let outcome = merger.merge_greedily(Strategy::number(strategy), budget);
+        let is_better = self.offer(&merger.quotient());
+        if is_better && outcome == Err(Limit::Work) {
+            // The steps may all have gone on erasing, which leaves a needlessly huge controller.
+            for quotient in merged(&erased, 1..2, self.steps(20), limits) {
+                self.offer(&quotient);
+            }
+        }
+        Ok(is_better)
     }
 
     pub fn is_proved(&self, goal: Goal) -> bool {
