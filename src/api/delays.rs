@@ -10,7 +10,7 @@ use super::synthesize::Supervisor;
 use crate::base::automaton::{AgentId, EventId};
 use crate::base::diagnostic::{Diagnostics, Error, Problem, Result, ticked};
 use crate::base::limits::Limits;
-use crate::engine::delays::{DelayVerdict, Finding, Hearing, Scene, examine};
+use crate::engine::delays::{Aim, DelayVerdict, Finding, Hearing, Scene, examine};
 use crate::engine::localize::DEFAULT_SEARCH_TIME;
 use crate::model::Control;
 use crate::output::delays::{delays_json, delays_page, link_names};
@@ -55,7 +55,8 @@ impl Model {
             // The search for smaller controllers would take all the time that it is given.
             settings.limits = settings.limits.first_half();
             let found = supervisor.localized(&settings)?.found()?;
-            return supervisor.delays(&found.result.controls(&self.inner), options, limits);
+            let controls = found.result.controls(&self.inner);
+            return supervisor.delays(&controls, Aim::ShortestWitnesses, options, limits);
         };
         let controls = given.inner.controls();
         if controls.is_empty() {
@@ -66,7 +67,7 @@ impl Model {
         let supervisor = certification.supervisor.clone();
         supervisor.solved.require_states(&self.inner)?;
         match certification.answer() {
-            Answer::Yes => supervisor.delays(&controls, options, limits),
+            Answer::Yes => supervisor.delays(&controls, Aim::ShortestWitnesses, options, limits),
             _ => {
                 let refutation = Some(Box::new(certification));
                 Ok(Delays { supervisor, depth, hearings: Vec::new(), refutation })
@@ -79,21 +80,22 @@ impl<'m> Localization<'m> {
     /// Judges each link of these controllers.
     pub fn delays(&self, options: &Options) -> Result<Delays<'m>> {
         let controls = self.result.controls(self.supervisor.model);
-        self.supervisor.delays(&controls, options, options.limits())
+        self.supervisor.delays(&controls, Aim::ShortestWitnesses, options, options.limits())
     }
 }
 
 impl<'m> Supervisor<'m> {
     /// `controls` must be known to be control equivalent to it.
-    pub(super) fn delays(
+    fn delays(
         &self,
         controls: &[Control],
+        aim: Aim,
         options: &Options,
         limits: Limits,
     ) -> Result<Delays<'m>> {
         let depth = options.checked_depth()?;
         let scene = Scene::new(self.model, &self.solved, depth, limits)?;
-        let hearings = examine(&scene, controls, options.time_limit.is_some())?;
+        let hearings = examine(&scene, controls, aim, options.time_limit.is_some())?;
         Ok(Delays { supervisor: self.clone(), depth, hearings, refutation: None })
     }
 
@@ -104,7 +106,12 @@ impl<'m> Supervisor<'m> {
         options: &Options,
         limits: Limits,
     ) -> Result<Option<Delays<'m>>> {
-        match self.delays(controls, options, limits.first_half().within(DEFAULT_SEARCH_TIME)) {
+        match self.delays(
+            controls,
+            Aim::Verdicts,
+            options,
+            limits.first_half().within(DEFAULT_SEARCH_TIME),
+        ) {
             Err(Error::Limit(_)) => Ok(None),
             other => other.map(Some),
         }

@@ -277,3 +277,24 @@ fn a_supervisor_that_is_not_listed_is_judged_and_keeps_its_tolerant_controllers(
     let unlisted = format!("localize {LINE} --engine symbolic --max-states 20 --late M2=5");
     scratch.run(&unlisted).exits(3).says("too many states to list");
 }
+
+/// Sets of the states at one distance from the start are huge here, and the witnesses 482 steps long.
+const TANKS: &str = "for i in 1..12 {
+        plant Tank[i] { uncontrollable fill[i], spill[i]; marked *; var level in 0..40 initial 0
+            on fill[i] when level < 40 do level += 1; on spill[i] when level == 40 do level := 0 }
+        require take needs Tank[i].level == 40
+    }
+    plant User { controllable take; marked *; on take }";
+
+#[test]
+fn a_fault_that_lies_far_from_the_start_has_a_verdict_and_a_witness() {
+    let scratch = Scratch::new();
+    scratch.write("m.slm", TANKS);
+    let result = scratch.run("delays m.slm --json").exits(1).json();
+    let links = items(&result["links"]);
+    let kinds =
+        links.iter().map(|link| (link["verdict"].as_str().unwrap(), items(&link["witness"]).len()));
+    // A late `spill` hides that a tank is empty. A late `fill` is lost if it arrives after a `spill`.
+    assert_eq!(kinds.counts(), [(("inherent", 482), 12), (("critical", 522), 12)].into());
+    assert!(links.iter().any(|link| link["shortest"] == false));
+}

@@ -7,6 +7,7 @@ use std::collections::BTreeMap;
 
 use itertools::Itertools;
 
+use super::effort::Effort;
 use super::order::{Extra, interleaved};
 use super::scene::Scene;
 use super::team::Team;
@@ -15,7 +16,7 @@ use super::witness::{Fault, Witness};
 use crate::base::automaton::{EventId, EventSet, SlotId, StateId};
 use crate::base::limits::Limit;
 use crate::engine::diagrams::{Forest, Level, Node};
-use crate::engine::symbolic::{Diagram, Share, Space, start_string};
+use crate::engine::symbolic::{Diagram, Point, Share, Space, start_string};
 use crate::model::{Cause, Domain, Expr, Happening, Model, Reaction};
 
 /// Steps, for each unit of effort: to build the product and to explore it with nothing late; to
@@ -46,13 +47,17 @@ pub struct Product<'a> {
     scene: &'a Scene<'a>,
     diagram: &'a Diagram,
     team: &'a Team<'a>,
-    effort: usize,
+    effort: Effort,
     space: Space<'a>,
-    /// Those of the parts of SUP that the team has to do with.
+    /// The numbers of the parts of SUP that the team has to do with.
+    parts: Vec<usize>,
+    /// Those of these parts.
     events: Vec<EventId>,
     states: Node,
     /// SUP's initial states, with the team's and with idle links.
     start: Node,
+    /// One of them.
+    home: Point,
     /// What is reached with nothing late, once `settle` has found it.
     settled: Node,
     responses: BTreeMap<EventId, Response>,
@@ -90,16 +95,17 @@ impl<'a> Product<'a> {
         scene: &'a Scene<'a>,
         diagram: &'a Diagram,
         team: &'a Team<'a>,
-        effort: usize,
+        effort: Effort,
     ) -> Result<Product<'a>, Limit> {
         let model = scene.model;
         let (own, writers) = (&model.agents[team.agent].controls, &scene.dependencies.writers);
         let relevant = team.used.union(own);
-        let is_relevant = |share: &&Share| {
+        let is_relevant = |share: &Share| {
             share.events.iter().any(|&event| relevant.contains(event))
                 || share.order().any(|(slot, _)| !writers[slot].is_disjoint(&relevant))
         };
-        let shares = diagram.shares.iter().filter(is_relevant).collect_vec();
+        let parts = diagram.shares.iter().positions(is_relevant).collect_vec();
+        let shares = parts.iter().map(|&number| &diagram.shares[number]).collect_vec();
 
         let (trackers, reactions) = joined(model, team);
         let extra_slot = |number: usize| SlotId::new(model.slots.len() + number);
@@ -121,7 +127,7 @@ impl<'a> Product<'a> {
         }
         let slots = shares.iter().flat_map(|share| share.order()).collect_vec();
         let mut space = Space::new(model, &interleaved(&slots, writers, &extras), scene.limits);
-        space.forest.allow(PRODUCT_STEPS * effort, scene.limits);
+        space.forest.allow(PRODUCT_STEPS * effort.scale, scene.limits);
 
         let mut responses = BTreeMap::new();
         for (&event, Reaction { guard, updates }) in &reactions {
@@ -151,6 +157,8 @@ impl<'a> Product<'a> {
             diagram,
             team,
             effort,
+            parts,
+            home: Vec::new(),
             events: shares.iter().flat_map(|share| &share.events).copied().sorted().collect(),
             states: Diagram::states_in(&mut space, &shares),
             start: space.forest.all(starts),
@@ -163,6 +171,10 @@ impl<'a> Product<'a> {
             strides: Vec::new(),
         };
         product.tell_initial_values()?;
+        let forest = &product.space.forest;
+        forest.check()?;
+        product.home =
+            forest.nearest(product.start, &vec![0; forest.top() + 1]).ok_or(Limit::Work)?;
         product.learn_decisions();
         product.space.forest.check().map(|()| product)
     }
@@ -220,7 +232,7 @@ impl<'a> Product<'a> {
     /// where it disables it.
     pub fn inherent(&mut self, signal: EventId) -> Result<Option<Witness>, Limit> {
         let (limits, mut ends, mut goals) = (self.scene.limits, Vec::new(), Vec::new());
-        self.space.forest.allow(LINK_STEPS * self.effort, limits);
+        self.space.forest.allow(LINK_STEPS * self.effort.scale, limits);
         for event in self.scene.model.signal_of(signal) {
             for (&own, &disabled) in &self.disabled {
                 let goal = self.space.before(disabled, event, self.enabled[&own]);
@@ -234,21 +246,25 @@ impl<'a> Product<'a> {
         if goals.is_empty() {
             return Ok(None);
         }
-        let trail =
-            Trail { strides: &self.strides, start: self.start, goals: &goals, within: self.states };
-        let run = trail.run(&mut self.space.forest, WITNESS_STEPS * self.effort)?;
+        let (start, within, home) = (self.start, self.states, &self.home[..]);
+        let trail = Trail { strides: &self.strides, start, goals: &goals, within, home };
+        let anywhere = Trail { start: within, ..trail };
+        let mut space = self.space.clone();
+        let ending = anywhere.attempt(&mut space.forest, LINK_STEPS * self.effort.scale, true)?;
+        let run = self.whole_run(&mut space, trail, ending.ok_or(Limit::Work)?)?;
         Ok(Some(self.witness(&run, &ends[run.goal], Fault::Allows)))
     }
 
     /// Explores with nothing late.
     pub fn settle(&mut self) -> Result<Option<Witness>, Limit> {
         let mut space = self.space.clone();
-        let steps = PRODUCT_STEPS * self.effort;
+        let steps = PRODUCT_STEPS * self.effort.scale;
         match self.search(&mut space, &EventSet::default(), self.start, steps)? {
             Ok(reached) => {
                 // Only the result is kept, so that the copy for each link is small.
                 self.space.forest.allow(usize::MAX, self.scene.limits);
                 self.settled = self.space.import(&space.forest, space.slots(), reached);
+                self.space.forest.forget_results();
                 self.space.forest.check().map(|()| None)
             }
             Err(witness) => Ok(Some(witness)),
@@ -257,7 +273,7 @@ impl<'a> Product<'a> {
 
     /// `settle` must have found nothing wrong.
     pub fn explore(&self, links: &EventSet) -> Result<Option<Witness>, Limit> {
-        let steps = LINK_STEPS * self.effort;
+        let steps = LINK_STEPS * self.effort.scale;
         Ok(self.search(&mut self.space.clone(), links, self.settled, steps)?.err())
     }
 
@@ -274,32 +290,68 @@ impl<'a> Product<'a> {
         let forest = &mut space.forest;
         forest.check()?;
         let schedule = forest.schedule(strides.iter().map(|stride| stride.forward));
-        let trail =
-            Trail { strides: &strides, start: self.start, goals: &goals, within: self.states };
-        let mut run = None;
+        let (start, within, home) = (self.start, self.states, &self.home[..]);
+        let trail = Trail { strides: &strides, start, goals: &goals, within, home };
+        let onward = Trail { start: from, ..trail };
+        let mut ending = None;
         for steps in turns(steps) {
+            // Trackers that go wrong can reach far more than right ones, but often do so early.
+            ending = onward.attempt(forest, steps / 4, true)?;
+            if ending.is_some() {
+                break;
+            }
             forest.allow(steps, self.scene.limits);
             let reached = forest.saturate(from, &schedule, self.states);
             let is_faulty = goals.iter().any(|&goal| forest.meet(reached, goal));
-            run = match forest.check() {
+            match forest.check() {
                 Ok(()) if !is_faulty => return Ok(Ok(reached)),
-                Ok(()) => Some(trail.run(forest, WITNESS_STEPS * self.effort)?),
-                // Trackers that go wrong can reach far more than right ones, but often do so early.
-                Err(Limit::Work) => trail.attempt(forest, steps / 4, true)?,
+                Ok(()) => {
+                    ending = onward.shortest(forest, WITNESS_STEPS * self.effort.scale)?;
+                    break;
+                }
+                Err(Limit::Work) => {}
                 Err(limit) => return Err(limit),
-            };
-            if run.is_some() {
-                break;
             }
         }
-        let run = match run {
+        let ending = match ending {
             Some(run) => run,
-            None => {
-                trail.attempt(forest, WITNESS_STEPS * self.effort, false)?.ok_or(Limit::Work)?
-            }
+            None => onward
+                .attempt(forest, WITNESS_STEPS * self.effort.scale, false)?
+                .ok_or(Limit::Work)?,
         };
+        let run = if from == start { ending } else { self.whole_run(space, trail, ending)? };
         let (last, fault) = faults[run.goal];
         Ok(Err(self.witness(&run, &[last], fault)))
+    }
+
+    /// A run along `trail`, given how one can end. Searches from the start take long on a large SUP.
+    fn whole_run(&self, space: &mut Space<'a>, trail: Trail, ending: Run) -> Result<Run, Limit> {
+        let steps = WITNESS_STEPS * self.effort.scale;
+        if let Some(run) =
+            trail.shortest(&mut space.forest, steps.min(self.effort.shortest_steps))?
+        {
+            return Ok(run);
+        }
+        space.forest.allow(steps, self.scene.limits);
+        match self.charted(space, trail, ending) {
+            Ok(Some(run)) => Ok(run),
+            Ok(None) | Err(Limit::Work) => {
+                trail.attempt(&mut space.forest, steps, false)?.ok_or(Limit::Work)
+            }
+            Err(limit) => Err(limit),
+        }
+    }
+
+    /// The atlases' way to where `ending` begins, and then `ending`. That may miss the goal, if the
+    /// team's state depends on the way.
+    fn charted(&self, space: &mut Space, trail: Trail, ending: Run) -> Result<Option<Run>, Limit> {
+        let (mut point, mut steps) = (ending.start, Vec::new());
+        for &number in &self.parts {
+            let share = &self.diagram.shares[number];
+            let string = self.scene.atlas(number, share)?.retrace(share, space, &mut point)?;
+            steps.extend(string.into_iter().map(Happening::Prompt));
+        }
+        trail.follow(&mut space.forest, &point, [steps, ending.steps].concat())
     }
 
     fn game(&self, space: &mut Space, links: &EventSet) -> Game {

@@ -3,6 +3,7 @@
 use hashbrown::HashMap;
 
 use super::diagrams::Product;
+use super::effort::Effort;
 use super::scene::{Form, Scene};
 use super::team::Team;
 use super::wires::Wires;
@@ -12,7 +13,7 @@ use crate::base::automaton::{EventId, EventSet};
 use crate::base::diagnostic::{Error, Result};
 use crate::base::limits::Limit;
 use crate::engine::diagrams::with_stack;
-use crate::model::{Model, Supervisor};
+use crate::model::Supervisor;
 
 /// How many states one listed search may visit, for each unit of effort.
 const VISITED_STATES: usize = 20_000_000;
@@ -25,15 +26,14 @@ enum Method<'a> {
 pub struct Inquiry<'a> {
     scene: &'a Scene<'a>,
     team: &'a Team<'a>,
-    effort: usize,
+    effort: Effort,
     method: Result<Method<'a>, Limit>,
     /// No link is called tolerant until the team is known to be right with nothing late.
     is_right: Result<(), Limit>,
 }
 
 impl<'a> Inquiry<'a> {
-    /// Each search gets `effort` times its usual steps.
-    pub fn new(scene: &'a Scene<'a>, team: &'a Team<'a>, effort: usize) -> Inquiry<'a> {
+    pub fn new(scene: &'a Scene<'a>, team: &'a Team<'a>, effort: Effort) -> Inquiry<'a> {
         let method = scene.limits.check().and_then(|()| match scene.form {
             Form::Listed(supervisor) => {
                 let inherent = listed::inherent(scene.model, supervisor, team, scene.limits)?;
@@ -43,10 +43,6 @@ impl<'a> Inquiry<'a> {
                 .map(|product| Method::Diagrams(Box::new(product))),
         });
         Inquiry { scene, team, effort, method, is_right: Err(Limit::Work) }
-    }
-
-    pub fn model(&self) -> &'a Model {
-        self.scene.model
     }
 
     /// `None` if the link is known not to be inherent.
@@ -91,10 +87,10 @@ impl<'a> Inquiry<'a> {
         match self.method.as_ref().map_err(|&limit| limit)? {
             Method::Diagrams(product) => deep(self.scene, || product.explore(links)),
             Method::Listed(supervisor, _) => {
-                let own = limits.with_max_states(VISITED_STATES * self.effort);
+                let own = limits.with_max_states(VISITED_STATES * self.effort.scale);
                 let wires = Wires::new(model, links, depth);
                 listed::explore(model, supervisor, self.team, wires, own).map_err(|limit| {
-                    let is_own = limit == Limit::States(VISITED_STATES * self.effort);
+                    let is_own = limit == Limit::States(VISITED_STATES * self.effort.scale);
                     if is_own { Limit::Work } else { limit }
                 })
             }

@@ -4,6 +4,7 @@
 //! explored alone: SUP × its controllers × the copies on the way.
 
 mod diagrams;
+mod effort;
 mod inquiry;
 mod lateness;
 mod listed;
@@ -14,10 +15,12 @@ mod trail;
 mod wires;
 mod witness;
 
+pub use effort::{Aim, Effort};
 pub use inquiry::Inquiry;
 pub use lateness::Lateness;
 use rayon::prelude::*;
 pub use scene::Scene;
+use team::Team;
 pub use wires::{WireState, Wires};
 pub use witness::{Fault, Witness};
 
@@ -30,9 +33,6 @@ use crate::model::{Control, Kind, Model};
 
 /// The most copies that one link may have on the way.
 pub const MAX_DEPTH: usize = 16;
-
-/// How many times its usual steps each search gets, in one pass after another.
-const EFFORTS: [usize; 3] = [1, 8, 64];
 
 words!(
     /// Whether an event may reach a controller late.
@@ -74,8 +74,18 @@ impl Finding {
         }
     }
 
-    fn wants_more_steps(&self) -> bool {
-        matches!(self, Finding::Undecided(Limit::Work))
+    fn is_open(&self, effort: Effort) -> bool {
+        match effort.polishes {
+            true => self.witness().is_some_and(|witness| !witness.is_shortest),
+            false => matches!(self, Finding::Undecided(Limit::Work)),
+        }
+    }
+
+    /// A verdict is never given up for the lack of one.
+    fn improve(&mut self, found: Finding) {
+        if self.witness().is_none() || found.witness().is_some() {
+            *self = found;
+        }
     }
 }
 
@@ -94,32 +104,33 @@ impl Hearing {
         self.links.iter().filter(is_tolerant).map(|&(signal, _)| signal)
     }
 
-    fn wants_more_steps(&self) -> bool {
+    fn is_open(&self, effort: Effort) -> bool {
         let findings = self.links.iter().map(|(_, finding)| finding);
-        findings.chain(&self.together).any(Finding::wants_more_steps)
+        findings.chain(&self.together).any(|finding| finding.is_open(effort))
     }
 
     /// Settles what it can of the findings that ran out of steps.
-    fn work(&mut self, mut inquiry: Inquiry) -> Result<()> {
-        let model = inquiry.model();
-        let mut open = Vec::new();
-        for (signal, finding) in self.links.iter_mut().filter(|(_, it)| it.wants_more_steps()) {
+    fn work(&mut self, scene: &Scene, team: &Team, effort: Effort) -> Result<()> {
+        let (mut inquiry, mut open) = (Inquiry::new(scene, team, effort), Vec::new());
+        for (signal, finding) in self.links.iter_mut().filter(|(_, it)| it.is_open(effort)) {
             match inquiry.inherent(*signal)? {
-                Some(found) => *finding = found,
+                Some(found) => finding.improve(found),
                 None => open.push((*signal, finding)),
             }
         }
         if let Some(witness) = inquiry.without_delay()? {
-            return Err(not_local(model, self.agent, &witness).into());
+            return Err(not_local(scene.model, self.agent, &witness).into());
         }
-        let tolerant_before = open.is_empty();
+        let may_gain_links = !effort.polishes && !open.is_empty();
         open.into_par_iter().with_max_len(1).try_for_each(|(signal, finding)| {
-            inquiry.trial(&EventSet::default().with(signal)).map(|found| *finding = found)
+            inquiry.trial(&EventSet::default().with(signal)).map(|found| finding.improve(found))
         })?;
         let tolerant: EventSet = self.tolerant().collect();
-        let is_known = self.together.as_ref().is_some_and(|found| !found.wants_more_steps());
-        if tolerant.len() > 1 && !(tolerant_before && is_known) {
-            self.together = Some(inquiry.trial(&tolerant)?);
+        match &mut self.together {
+            Some(known) if !may_gain_links && !known.is_open(effort) => {}
+            Some(known) if !may_gain_links => known.improve(inquiry.trial(&tolerant)?),
+            unknown if tolerant.len() > 1 => *unknown = Some(inquiry.trial(&tolerant)?),
+            _ => {}
         }
         Ok(())
     }
@@ -151,8 +162,13 @@ fn require_agents(controls: &[Control]) -> Result<(), Problem> {
 }
 
 /// Judges every link. `controls` must be control equivalent to SUP, which must not be empty. If
-/// `is_patient`, what is undecided gets more steps for as long as the time lasts.
-pub fn examine(scene: &Scene, controls: &[Control], is_patient: bool) -> Result<Vec<Hearing>> {
+/// `is_patient`, what is open gets more steps for as long as the time lasts.
+pub fn examine(
+    scene: &Scene,
+    controls: &[Control],
+    aim: Aim,
+    is_patient: bool,
+) -> Result<Vec<Hearing>> {
     require_agents(controls)?;
     scene.limits.enter(Phase::Delaying, 0);
     let open = |agent: AgentId| {
@@ -161,16 +177,17 @@ pub fn examine(scene: &Scene, controls: &[Control], is_patient: bool) -> Result<
         (Hearing { agent, links: links.collect(), together: None }, team)
     };
     let mut cases: Vec<_> = scene.model.agent_ids().map(open).collect();
-    for &effort in &EFFORTS[..if is_patient { EFFORTS.len() } else { 1 }] {
+    let links = cases.iter().map(|(hearing, _)| hearing.links.len()).sum();
+    for effort in Effort::passes(links, aim, is_patient) {
         // An agent with no link is explored too: it might lean on the controllers of others.
         let is_wanted = |hearing: &Hearing| {
-            hearing.wants_more_steps()
-                || effort == EFFORTS[0] && !scene.model.agents[hearing.agent].controls.is_empty()
+            hearing.is_open(effort)
+                || effort.scale == 1 && !scene.model.agents[hearing.agent].controls.is_empty()
         };
         let wanted = cases.par_iter_mut().with_max_len(1).filter(|(hearing, _)| is_wanted(hearing));
         // In two steps, so that it is always the first agent's error that is reported.
         let done: Vec<_> =
-            wanted.map(|(hearing, team)| hearing.work(Inquiry::new(scene, team, effort))).collect();
+            wanted.map(|(hearing, team)| hearing.work(scene, team, effort)).collect();
         done.into_iter().collect::<Result<()>>()?;
     }
     let mut hearings: Vec<_> = cases.into_iter().map(|(hearing, _)| hearing).collect();

@@ -1,17 +1,19 @@
 //! What the inquiries into all agents share: SUP in the form that suits, and the limits.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::team::Team;
 use crate::base::automaton::AgentId;
 use crate::base::diagnostic::Result;
-use crate::base::limits::Limits;
+use crate::base::limits::{Limit, Limits};
 use crate::engine::solved::{Engine, Solved};
-use crate::engine::symbolic::Diagram;
+use crate::engine::symbolic::{Atlas, Diagram, Share};
 use crate::model::{Control, Dependencies, Model, Supervisor};
 
 /// A SUP with no more states is listed: each link then takes a small part of a second.
 const LISTED_STATES: usize = 100_000;
+/// For the atlas of one part of SUP.
+const ATLAS_STEPS: usize = 200_000_000;
 
 #[derive(Clone, Copy)]
 pub(super) enum Form<'a> {
@@ -27,6 +29,8 @@ pub struct Scene<'a> {
     pub(super) dependencies: &'a Dependencies,
     pub(super) solved: &'a Arc<Solved>,
     pub(super) form: Form<'a>,
+    /// For each part of a diagram.
+    atlases: Vec<OnceLock<Result<Atlas, Limit>>>,
 }
 
 impl<'a> Scene<'a> {
@@ -48,7 +52,18 @@ impl<'a> Scene<'a> {
             true => Form::Listed(solved.list(model, limits)?),
             false => Form::Diagram(solved.diagram(model, limits)?),
         };
-        Ok(Scene { model, depth, limits, dependencies: model.dependencies(), solved, form })
+        let atlases = match form {
+            Form::Listed(_) => Vec::new(),
+            Form::Diagram(diagram) => diagram.shares.iter().map(|_| OnceLock::new()).collect(),
+        };
+        let dependencies = model.dependencies();
+        Ok(Scene { model, depth, limits, dependencies, solved, form, atlases })
+    }
+
+    /// Of the part with this number.
+    pub(super) fn atlas(&self, number: usize, share: &Share) -> Result<&Atlas, Limit> {
+        let draw = || Atlas::new(self.model, share, ATLAS_STEPS, self.limits);
+        self.atlases[number].get_or_init(draw).as_ref().map_err(|&limit| limit)
     }
 
     pub fn team<'c>(&self, agent: AgentId, controls: &[Control<'c>]) -> Team<'c> {

@@ -16,11 +16,14 @@ pub struct Stride {
     pub forward: Relation,
 }
 
+#[derive(Clone, Copy)]
 pub struct Trail<'a> {
     pub strides: &'a [Stride],
     pub start: Node,
     pub goals: &'a [Node],
     pub within: Node,
+    /// Of equally good states, a run takes one that is most like this.
+    pub home: &'a [usize],
 }
 
 pub struct Run {
@@ -41,15 +44,28 @@ pub fn turns(most: usize) -> impl Iterator<Item = usize> {
 }
 
 impl Trail<'_> {
-    /// A run to a goal, which must be in reach. It is a shortest one if that takes at most `steps`.
-    pub fn run(&self, forest: &mut Forest, steps: usize) -> Result<Run, Limit> {
-        let attempts = turns(steps).map(|steps| (steps, true)).chain([(steps, false)]);
-        for (steps, is_shortest) in attempts {
-            if let Some(run) = self.attempt(forest, steps, is_shortest)? {
-                return Ok(run);
-            }
+    /// A shortest run to a goal, which must be in reach, if about `steps` from either end find it.
+    pub fn shortest(&self, forest: &mut Forest, steps: usize) -> Result<Option<Run>, Limit> {
+        turns(steps).find_map(|steps| self.attempt(forest, steps, true).transpose()).transpose()
+    }
+
+    /// The run with these steps, from the start that is most like `near`, if it reaches a goal.
+    pub fn follow(
+        &self,
+        forest: &mut Forest,
+        near: &[usize],
+        steps: Vec<Happening>,
+    ) -> Result<Option<Run>, Limit> {
+        let Some(start) = forest.nearest(self.start, near) else { return Ok(None) };
+        let mut here = forest.point(&start);
+        for &step in &steps {
+            let strides = self.strides.iter().filter(|stride| stride.happening == step);
+            let next = strides.map(|it| forest.image(here, it.forward, self.within)).collect();
+            here = forest.any(next);
         }
-        Err(Limit::Work)
+        let goal = self.goals.iter().position(|&goal| forest.meet(here, goal));
+        forest.check()?;
+        Ok(goal.map(|goal| Run { start, steps, goal, is_shortest: false }))
     }
 
     /// Tries from each end, with `steps` for each.
@@ -118,7 +134,7 @@ impl Trail<'_> {
         forest.check()?;
         // The way back is short work, and its search is not to be wasted.
         forest.allow(usize::MAX, forest.limits());
-        let far = forest.nearest(met, &vec![0; forest.top() + 1]).expect("they meet");
+        let far = forest.nearest(met, self.home).expect("they meet");
         let (mut point, mut steps) = (far.clone(), Vec::new());
         while let ring @ 1.. = rings.partition_point(|ring| !has(forest, ring.0, &point)) {
             let (here, nearer) = (forest.point(&point), rings[ring - 1].0);

@@ -1,6 +1,7 @@
 //! Synthesis on decision diagrams. Independent parts are solved apart, and on each a few orders and
 //! strategies race. The race is counted in steps, so its winner is the same in every run.
 
+mod atlas;
 mod attempt;
 mod formula;
 mod ledger;
@@ -12,6 +13,7 @@ mod trouble;
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+pub use atlas::Atlas;
 use attempt::{Attempt, Strategy};
 pub use formula::{Phrase, conditions, guarded_supervisor, literal, own_words, separate};
 use itertools::Itertools;

@@ -3,7 +3,7 @@
 use super::space::{Point, Space};
 use crate::base::automaton::EventId;
 use crate::base::limits::Limit;
-use crate::engine::diagrams::Node;
+use crate::engine::diagrams::{Forest, Node};
 use crate::model::{Cause, Model};
 
 pub struct Path {
@@ -68,16 +68,15 @@ impl Rings {
         Rings { within, events, rings: vec![(EventId::default(), start)], firings: 0 }
     }
 
-    /// Some state of `goal` must be reachable.
-    pub fn path_to(
+    /// Fires events until what is reached `is_enough`.
+    pub(super) fn grow(
         &mut self,
         space: &mut Space,
-        goal: Node,
-        near: &[usize],
-    ) -> Result<Path, Limit> {
+        is_enough: impl Fn(&mut Forest, Node) -> bool,
+    ) -> Result<(), Limit> {
         let mut idle = 0;
         while let (_, last) = self.rings[self.rings.len() - 1]
-            && !space.forest.meet(last, goal)
+            && !is_enough(&mut space.forest, last)
         {
             let event = *self
                 .events
@@ -90,6 +89,21 @@ impl Rings {
             (self.firings, idle) = (self.firings + 1, if next == last { idle + 1 } else { 0 });
             self.rings.extend((next != last).then_some((event, next)));
         }
+        Ok(())
+    }
+
+    pub(super) fn into_rings(self) -> Vec<(EventId, Node)> {
+        self.rings
+    }
+
+    /// Some state of `goal` must be reachable.
+    pub fn path_to(
+        &mut self,
+        space: &mut Space,
+        goal: Node,
+        near: &[usize],
+    ) -> Result<Path, Limit> {
+        self.grow(space, |forest, reached| forest.meet(reached, goal))?;
         let first = self.rings.partition_point(|&(_, ring)| !space.forest.meet(ring, goal));
         let ends = space.forest.and(self.rings[first.min(self.rings.len() - 1)].1, goal);
         space.forest.check()?;

@@ -11,7 +11,7 @@ use num_bigint::BigUint;
 use rayon::prelude::*;
 use search::{Found, Search};
 
-use super::delays::{DelayVerdict, Finding, Inquiry, Scene, Witness};
+use super::delays::{DelayVerdict, Effort, Finding, Inquiry, Scene, Witness};
 use super::distribution;
 use super::localize::{self, Body, Failure, Local, Localization, Settings};
 use super::solved::Solved;
@@ -177,7 +177,8 @@ fn wish(
     let (model, named) = (scene.model, settings.late.named(scene.model, agent));
     let wanted = settings.late.wanted(model, agent);
     let team = scene.team(agent, &ordinary.iter().map(|local| local.control(model)).collect_vec());
-    let (mut inquiry, mut inherent) = (Inquiry::new(scene, &team, 1), EventSet::default());
+    let (mut inquiry, mut inherent) =
+        (Inquiry::new(scene, &team, Effort::USUAL), EventSet::default());
     for link in team.links.intersection(&wanted).iter() {
         match inquiry.inherent(link)? {
             Some(Finding::Inherent(witness)) if named.contains(link) => {
@@ -264,7 +265,7 @@ fn judge(
     if links.is_empty() {
         return Ok(DelayVerdict::Tolerant);
     }
-    let mut inquiry = Inquiry::new(scene, &team, 1);
+    let mut inquiry = Inquiry::new(scene, &team, Effort::USUAL);
     if inquiry.without_delay()?.is_some() {
         return Err(Error::Internal("a controller goes wrong with nothing late".into()));
     }

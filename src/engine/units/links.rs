@@ -2,7 +2,7 @@
 
 use crate::base::automaton::{AgentId, EventSet};
 use crate::base::diagnostic::Result;
-use crate::engine::delays::{Finding, Hearing, Inquiry, Lateness, Scene, examine};
+use crate::engine::delays::{Aim, Effort, Finding, Hearing, Inquiry, Lateness, Scene, examine};
 use crate::model::Control;
 
 /// For each agent with links, events that are proved tolerant together. Where its tolerant links
@@ -20,7 +20,7 @@ pub fn tolerated(
         };
         Ok((hearing.agent, scene.model.whole_signals(&links)))
     };
-    examine(scene, controls, is_patient)?.into_iter().map(of_agent).collect()
+    examine(scene, controls, Aim::Verdicts, is_patient)?.into_iter().map(of_agent).collect()
 }
 
 fn compatible(
@@ -31,7 +31,7 @@ fn compatible(
 ) -> Result<EventSet> {
     let (team, wanted) =
         (scene.team(hearing.agent, controls), asked.wanted(scene.model, hearing.agent));
-    let (mut inquiry, mut kept) = (Inquiry::new(scene, &team, 1), EventSet::default());
+    let (mut inquiry, mut kept) = (Inquiry::new(scene, &team, Effort::USUAL), EventSet::default());
     inquiry.without_delay()?;
     let (first, others): (Vec<_>, Vec<_>) = hearing.tolerant().partition(|&it| wanted.contains(it));
     for link in first.into_iter().chain(others) {
