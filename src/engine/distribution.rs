@@ -7,12 +7,14 @@ use super::solved::{Engine, Solved};
 use super::trackers::{self, Forms};
 use crate::base::diagnostic::Problem;
 use crate::base::limits::Limits;
-use crate::model::{Marking, Model};
+use crate::model::{Cost, Marking, Model};
 
 /// The search on a listed SUP also bounds the states, so a SUP with no more gets that.
 const SEARCHED_STATES: usize = 20_000;
 /// The same, where users expect plain automata, or where diagrams do badly.
 const LISTABLE_STATES: usize = 4_000_000;
+/// The first pass on a list of no more states takes a few seconds.
+const QUICKLY_LISTED_STATES: usize = 250_000;
 /// With less time than this, it is better to keep what the diagrams give than to start on a list.
 const LISTING_TIME: Duration = Duration::from_secs(30);
 /// Plain automata are not worth listing a larger SUP for, unless the user names that engine.
@@ -71,6 +73,14 @@ pub fn localize(
             || found.controls(model).into_iter().all(|control| control.into_plain().is_some())
             || !solved.has_at_most(LAST_RESORT_STATES)
     };
-    let found = trackers::localize(model, solved.diagram(model, limits)?, forms, settings)?;
+    // With no search to follow, a first congruence may hear far more than a first pass on a list.
+    let is_too_dear = |cost: Cost, bound: Cost| {
+        let is_wide = cost > bound.saturating_mul(2);
+        forms == Forms::Plain
+            && cost > bound
+            && can_list(if is_wide { LISTABLE_STATES } else { QUICKLY_LISTED_STATES })
+    };
+    let diagram = solved.diagram(model, limits)?;
+    let found = trackers::localize(model, diagram, forms, settings, is_too_dear)?;
     found.filter(will_do).map_or_else(listed, Ok)
 }

@@ -398,3 +398,14 @@ fn a_quotient_is_merged_even_where_erasing_takes_all_the_steps() {
     let states = items(&result["controllers"]).iter().map(|it| number(&it["states"]));
     assert_eq!(states.collect::<Vec<_>>(), [53; 15]);
 }
+
+#[test]
+fn a_fast_result_that_is_far_from_its_bound_comes_from_a_list() {
+    let foreign = |flags: &str| -> usize {
+        let result =
+            Scratch::new().json(&format!("localize specs/cells.slm --set N=4 --fast {flags}"));
+        items(&result["controllers"]).iter().map(|it| items(&it["foreign"]).len()).sum()
+    };
+    assert_eq!(foreign(""), 33);
+    assert!(foreign("--engine symbolic") > 2 * 33);
+}

@@ -62,7 +62,7 @@ pub struct Inquiry<'a> {
     moving: EventSet,
     /// The same in whole signals, and the free events.
     heard: EventSet,
-    cost: Cost,
+    pub cost: Cost,
     pub rooted: Vec<Rooted>,
     confusions: Vec<Confusion>,
     pub bound: Option<Bound>,

@@ -32,7 +32,7 @@ use crate::base::progress::Phase;
 use crate::engine::diagrams::with_stack;
 use crate::engine::localize::{Body, Depth, Failure, Impossible, Localization, Settings};
 use crate::engine::symbolic::{Diagram, Ledger};
-use crate::model::{Expr, Model, Side};
+use crate::model::{Cost, Expr, Model, Side};
 use crate::trusted::certificate::symbolic::{SymbolicBounds, Team};
 use crate::trusted::definitions::Role;
 use crate::trusted::verify::check_symbolic;
@@ -80,12 +80,14 @@ fn search<'a>(
 }
 
 /// SUP must not be empty. `Forms::Plain` is a wish: a huge quotient stays factored. The result has
-/// been checked against (3) and (4). Only `Forms::AnyOrListed` can give none, which asks for the list.
+/// been checked against (3) and (4). There is none if SUP had better be listed: by
+/// `Forms::AnyOrListed`, or by `is_too_dear`, which is told the total cost and its lower bound.
 pub fn localize(
     model: &Model,
     diagram: &Diagram,
     forms: Forms,
     settings: &Settings,
+    is_too_dear: impl Fn(Cost, Cost) -> bool,
 ) -> Result<Option<Localization<Body>>, Failure> {
     let (roles, limits) = (settings.roles(model), settings.limits);
     let most_listed = match forms {
@@ -119,7 +121,12 @@ pub fn localize(
     let limits = limits.or_within(SEARCH_TIME);
     // Whatever stops the search, what it has found stands.
     let _ = search(&mut inquiries, settings.depth, limits.first_share(0.75));
-    if inquiries.iter().any(|inquiry| inquiry.wants_list) {
+    let total = |part: fn(&Inquiry) -> Cost| {
+        inquiries[..roles.len()].iter().map(part).fold(0, Cost::saturating_add)
+    };
+    if inquiries.iter().any(|inquiry| inquiry.wants_list)
+        || is_too_dear(total(|it| it.cost), total(|it| it.lower_bound()))
+    {
         return Ok(None);
     }
     let depth =
