@@ -85,7 +85,8 @@ def compare(options: argparse.Namespace) -> None:
                     command = [sys.executable, str(ROOT / "scripts/peers.py"), peer, task, *files]
                     known[peer, task, model] = measure(command, options)
             theirs = known[peer, task, model]
-            ratio = "" if ours.failure or theirs.failure else f"{theirs.seconds / ours.seconds:.3g}"
+            has_failed = ours.failure or theirs.failure
+            ratio = "" if has_failed else f"{theirs.seconds / ours.seconds:,.0f}"
             row(f"`{work}`", model, *cells(ours), f"{peer} {task}", *cells(theirs), ratio)
 
 
