@@ -13,6 +13,7 @@ mod scene;
 mod sketch;
 mod stage;
 mod trial;
+mod tuples;
 
 use std::time::Duration;
 

@@ -5,8 +5,8 @@ use hashbrown::HashMap;
 use itertools::Itertools;
 
 use super::confusions::Trail;
-use super::quotient::Tuples;
 use super::scene::Scene;
+use super::tuples::Tuples;
 use crate::base::automaton::{EventId, EventSet, Graph, StateId};
 use crate::base::limits::Limit;
 use crate::engine::diagrams::{Classes, Forest, Node};
