@@ -1,8 +1,8 @@
 //! A way from the initial states to every state of one part of SUP, found once for many askers.
 
-use super::Share;
 use super::paths::Rings;
 use super::space::{Point, Space};
+use super::{Diagram, Share};
 use crate::base::automaton::EventId;
 use crate::base::limits::{Limit, Limits};
 use crate::engine::diagrams::{Forest, Node};
@@ -17,9 +17,8 @@ pub struct Atlas {
 impl Atlas {
     /// It covers as much of the part as `steps` allow.
     pub fn new(model: &Model, share: &Share, steps: usize, limits: Limits) -> Result<Atlas, Limit> {
-        let mut space = Space::new(model, &share.order().collect::<Vec<_>>(), limits);
-        let [start, states] =
-            [share.start, share.states].map(|set| space.import(&share.forest, &share.slots, set));
+        let (mut space, states) = Diagram::space(model, &[share], limits);
+        let start = space.import(&share.forest, &share.slots, share.start);
         let mut rings = Rings::new(start, share.events.clone(), states);
         space.forest.allow(steps, limits);
         match rings.grow(&mut space, |_, reached| reached == states) {
