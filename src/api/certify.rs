@@ -72,13 +72,14 @@ impl Certification<'_> {
                 .certificate
                 .as_ref()
                 .filter(|_| self.answer() == Answer::Yes)
-                .map(|certificate| certificate.to_json());
+                .map(|certificate| self.supervisor.certificate_text(certificate));
         }
         (self.answer() == Answer::Yes).then(|| {
-            let Supervisor { model, solved } = &self.supervisor;
+            let Supervisor { model, solved, .. } = &self.supervisor;
             let written = self.given.controllers.iter().map(Written::given).collect_vec();
             let invariant = self.conformance.iter().flat_map(|(found, _)| found.invariant.clone());
-            let mut certificate = certificate(model, solved, &written, invariant.collect());
+            let mut certificate =
+                certificate(model, solved, &written, invariant.collect(), self.supervisor.limits());
             certificate.covers =
                 self.covers.iter().filter_map(|(cover, _)| cover.claim()).collect();
             certificate.to_json()

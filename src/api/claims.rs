@@ -209,8 +209,9 @@ impl Verdicts<'_> {
     pub fn certificate(&self) -> String {
         match &self.0 {
             Judged::Events(ignorable, _) => ignorable.certificate(),
-            Judged::Covers(Supervisor { model, solved }, hearing) => {
-                let mut certificate = certificate(model, solved, &[], Vec::new());
+            Judged::Covers(supervisor @ Supervisor { model, solved, .. }, hearing) => {
+                let mut certificate =
+                    certificate(model, solved, &[], Vec::new(), supervisor.limits());
                 certificate.claims = Some(hearing.evidence.clone());
                 certificate.to_json()
             }

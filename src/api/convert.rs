@@ -65,7 +65,11 @@ impl<'m> Given<'m> {
     /// The files that hold the controllers at `path`, in `format` or else in that of the extension.
     pub fn convert(&self, path: impl AsRef<Path>, format: Option<Format>) -> Result<Files<'m>> {
         let (path, mut files) = (path.as_ref(), self.model.files());
-        let automata = Automata { model: &self.model.inner, controls: self.inner.controls() };
+        let automata = Automata {
+            model: &self.model.inner,
+            controls: self.written_out()?,
+            starts: self.inner.starts.clone(),
+        };
         files.add_converted(&automata, path, "controllers", Format::for_output(format, path)?)?;
         Ok(files)
     }

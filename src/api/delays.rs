@@ -169,7 +169,7 @@ impl Outcome for Delays<'_> {
     }
 
     fn to_text(&self, width: usize) -> String {
-        let Supervisor { model, solved } = &self.supervisor;
+        let Supervisor { model, solved, .. } = &self.supervisor;
         match &self.refutation {
             Some(refutation) => {
                 refutation.to_text(width)
@@ -180,7 +180,7 @@ impl Outcome for Delays<'_> {
     }
 
     fn to_html(&self) -> String {
-        let Supervisor { model, solved } = &self.supervisor;
+        let Supervisor { model, solved, .. } = &self.supervisor;
         match &self.refutation {
             Some(refutation) => refutation.to_html(),
             None => delays_page(model, &solved.size, &self.hearings, self.depth).html(),
@@ -188,7 +188,7 @@ impl Outcome for Delays<'_> {
     }
 
     fn to_json(&self) -> String {
-        let Supervisor { model, solved } = &self.supervisor;
+        let Supervisor { model, solved, .. } = &self.supervisor;
         json::text(match &self.refutation {
             Some(refutation) => {
                 let fields: Value = serde_json::from_str(&refutation.to_json()).unwrap_or_default();

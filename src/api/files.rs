@@ -9,20 +9,25 @@ use super::model::Model;
 use crate::base::automaton::Automaton;
 use crate::base::diagnostic::{Diagnostics, Problem, Result, printable};
 use crate::io::formats::Format;
-use crate::io::language::print_control;
+use crate::io::language::print_controllers;
 use crate::io::store::{self, Destination};
-use crate::model::{self, Control, Kind, Written};
-use crate::output::files::encode;
+use crate::model::{self, Control, Kind, StartRule, Written};
+use crate::output::files::{encode, lost_start_rule};
 
 /// A result's automata, ready to be written in any format.
 pub struct Automata<'a> {
     pub(super) model: &'a model::Model,
     pub(super) controls: Vec<Control<'a>>,
+    pub(super) starts: Vec<StartRule>,
 }
 
 impl<'a> Automata<'a> {
     pub(super) fn plain(model: &'a model::Model, written: Vec<Written<'a>>) -> Self {
-        Automata { model, controls: written.into_iter().map(Control::Plain).collect() }
+        Automata {
+            model,
+            controls: written.into_iter().map(Control::Plain).collect(),
+            starts: Vec::new(),
+        }
     }
 
     /// Their names, in order.
@@ -38,7 +43,7 @@ impl<'a> Automata<'a> {
 
     /// In the model language.
     pub fn to_slm(&self) -> String {
-        self.controls.iter().map(|control| print_control(self.model, control)).join("\n")
+        print_controllers(self.model, &self.controls, &self.starts)
     }
 }
 
@@ -110,7 +115,7 @@ impl Files<'_> {
         let Some(Model { inner: model, .. }) = self.model else { return Ok(()) };
         let nothing = Cow::Owned(Automaton::empty(model.all_events()));
         let written = Written::numbered("SUP", Kind::Supervisor, nothing);
-        Ok(encode(model, &[Control::Plain(written)], format, Path::new("SUP")).map(drop)?)
+        Ok(encode(model, &[Control::Plain(written)], &[], format, Path::new("SUP")).map(drop)?)
     }
 
     /// Adds a file of any kind.
@@ -126,7 +131,7 @@ impl Files<'_> {
         format: Option<Format>,
     ) -> Result<()> {
         let format = Format::for_output(format, path.as_ref())?;
-        self.add_encoded(automata.model, &automata.controls, path.as_ref(), format)
+        self.add_encoded(automata, &automata.controls, path.as_ref(), format)
     }
 
     /// Adds `automata` to `folder`: as one file called `stem` if the format allows, or else one each.
@@ -137,24 +142,27 @@ impl Files<'_> {
         stem: &str,
         format: Format,
     ) -> Result<()> {
-        let (Automata { model, controls }, folder) = (automata, folder.as_ref());
+        let (controls, folder) = (&automata.controls, folder.as_ref());
         if format.holds_many() {
             let path = folder.join(format!("{stem}.{}", format.extension()));
-            return self.add_encoded(model, controls, &path, format);
+            return self.add_encoded(automata, controls, &path, format);
         }
         let paths = format.paths(folder, controls.iter().map(Control::name));
         (controls.chunks(1).zip(paths))
-            .try_for_each(|(one, path)| self.add_encoded(model, one, &path, format))
+            .try_for_each(|(one, path)| self.add_encoded(automata, one, &path, format))
     }
 
     fn add_encoded(
         &mut self,
-        model: &model::Model,
+        Automata { model, starts, .. }: &Automata,
         controls: &[Control],
         path: &Path,
         format: Format,
     ) -> Result<()> {
-        let mut files = encode(model, controls, format, path)?;
+        let mut files = encode(model, controls, starts, format, path)?;
+        if !matches!(format, Format::Slm | Format::Cif | Format::Json) {
+            starts.iter().for_each(|rule| self.warnings.push(lost_start_rule(model, rule)));
+        }
         if !Destination::is_file(path) && files.drain(1..).count() > 0 {
             self.warnings.push(
                 Problem::warning("names were changed to fit the format, and the renaming is lost")

@@ -66,7 +66,7 @@ impl Model {
             let units = supervisor.units(&controls, &settings.late, options, limits)?;
             return self.code(&supervisor, &units, language, options);
         };
-        let controls = given.inner.controls();
+        let controls = given.written_out()?;
         if controls.is_empty() {
             let problem = Problem::error("there are no controllers in these files");
             return Err(problem.help("name none, to use those that `localize` finds").into());
@@ -82,7 +82,7 @@ impl Model {
 
     fn code(
         &self,
-        Supervisor { model, solved }: &Supervisor,
+        Supervisor { model, solved, .. }: &Supervisor,
         units: &[Unit],
         language: Language,
         options: &Options,

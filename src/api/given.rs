@@ -22,6 +22,20 @@ impl<'m> Given<'m> {
         &self.warnings
     }
 
+    /// The controllers, for a job that spells their conditions.
+    pub(super) fn written_out(&self) -> Result<Vec<model::Control<'_>>, Problem> {
+        const MOST_PARTS: usize = 2_000_000;
+        let is_huge = |factored: &&model::Factored| {
+            !factored.expressions().all(|expr| expr.is_within(MOST_PARTS))
+        };
+        match self.inner.factored.iter().find(is_huge) {
+            None => Ok(self.inner.controls()),
+            Some(huge) => Err(Problem::error("a condition is too large to write out as a formula")
+                .at(&huge.span, format!("it has more than the limit of {MOST_PARTS} parts"))
+                .help("`localize` finds small controllers that do the same")),
+        }
+    }
+
     pub(super) fn without_covers(&self) -> Given<'m> {
         self.model.given(model::Given { covers: Vec::new(), ..self.inner.clone() })
     }

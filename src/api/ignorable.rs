@@ -53,7 +53,7 @@ impl Ignorable<'_> {
     }
 
     pub(super) fn page(&self) -> Page {
-        let Supervisor { model, solved } = &self.supervisor;
+        let Supervisor { model, solved, .. } = &self.supervisor;
         let carrier = if self.marking == Marking::Each { "each controller" } else { "monitors" };
         let summary = format!("{}\nThe marking is in {carrier}.\n", supervisor_line(&solved.size));
         Page(
@@ -65,7 +65,7 @@ impl Ignorable<'_> {
     }
 
     pub(super) fn fields(&self) -> Value {
-        let Supervisor { model, solved } = &self.supervisor;
+        let Supervisor { model, solved, .. } = &self.supervisor;
         json!({"supervisor": supervisor_json(&solved.size), "marking": self.marking, "events": needs_json(model, &self.needs)})
     }
 }

@@ -138,7 +138,7 @@ impl Outcome for Localized<'_> {
 
 impl<'m> Localization<'m> {
     fn explain(&mut self, asked: &[(AgentId, EventSet)], limits: Limits) -> Result<()> {
-        let (Supervisor { model, solved }, mut questions) = (&self.supervisor, Vec::new());
+        let (Supervisor { model, solved, .. }, mut questions) = (&self.supervisor, Vec::new());
         for (agent, events) in asked {
             let locals =
                 self.result.controllers.iter().filter(|local| local.role.agent() == Some(*agent));
@@ -178,8 +178,7 @@ impl<'m> Localization<'m> {
 
     /// The controllers and any monitors, for writing them to files.
     pub fn automata(&self) -> Automata<'_> {
-        let model = self.supervisor.model;
-        Automata { model, controls: self.result.controls(model) }
+        self.supervisor.with_start_rule(self.result.controls(self.supervisor.model))
     }
 
     /// The controllers and any monitors, in the model language.
@@ -189,15 +188,15 @@ impl<'m> Localization<'m> {
 
     /// The text of a certificate for the supervisor, the controllers and their lower bounds.
     pub fn certificate(&self) -> Result<String> {
-        let Supervisor { model, solved } = &self.supervisor;
+        let Supervisor { model, solved, .. } = &self.supervisor;
         if let Some(certificate) = &self.result.certificate {
-            return Ok(certificate.to_json());
+            return Ok(self.supervisor.certificate_text(certificate));
         }
         let written =
             self.result.controls(model).into_iter().filter_map(Control::into_plain).collect_vec();
         let proofs = self.result.controllers.iter().map(|local| &local.proofs);
         let mut certificate =
-            localization_certificate(model, solved, proofs, &written, Limits::unbounded())?;
+            localization_certificate(model, solved, proofs, &written, self.supervisor.limits())?;
         certificate.reduced = self.result.reduced.as_ref().map(|reduced| reduced.claim(model));
         Ok(certificate.to_json())
     }
@@ -212,7 +211,7 @@ impl<'m> Localization<'m> {
     }
 
     fn page(&self) -> Page {
-        let Supervisor { model, solved } = &self.supervisor;
+        let Supervisor { model, solved, .. } = &self.supervisor;
         let mut page = localization_page(model, &solved.size, &self.result);
         page.0.extend(tolerance_blocks(model, &self.tolerances, self.depth));
         page.0.extend(self.why.iter().flat_map(|needs| why_blocks(model, needs)));
@@ -230,7 +229,7 @@ impl Outcome for Localization<'_> {
     }
 
     fn to_json(&self) -> String {
-        let Supervisor { model, solved } = &self.supervisor;
+        let Supervisor { model, solved, .. } = &self.supervisor;
         let mut fields = localization_json(model, &solved.size, &self.result);
         if !self.tolerances.is_empty() {
             fields["late"] = tolerance_json(model, &self.tolerances, self.depth);
@@ -261,7 +260,7 @@ impl Outcome for Refusal<'_> {
     }
 
     fn to_json(&self) -> String {
-        let Supervisor { model, solved } = &self.supervisor;
+        let Supervisor { model, solved, .. } = &self.supervisor;
         let mut fields =
             json!({"supervisor": supervisor_json(&solved.size), "reason": self.reason()});
         match &self.ground {

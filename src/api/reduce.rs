@@ -7,7 +7,8 @@ use super::options::Options;
 use super::outcome::Outcome;
 use super::synthesize::Supervisor;
 use crate::base::diagnostic::Result;
-use crate::base::limits::Limits;
+use crate::model::Control;
+
 use crate::engine::evidence::localization_certificate;
 use crate::engine::localize::{Local, Settings, reduce};
 use crate::output::controllers::{reduced_json, reduced_line};
@@ -49,16 +50,16 @@ impl<'m> Reduction<'m> {
 
     /// For writing it to a file.
     pub fn automata(&self) -> Automata<'_> {
-        let model = self.supervisor.model;
-        Automata::plain(model, vec![self.reduced.written(model)])
+        self.supervisor
+            .with_start_rule(vec![Control::Plain(self.reduced.written(self.supervisor.model))])
     }
 
     /// The text of a certificate for it and its lower bound.
     pub fn certificate(&self) -> Result<String> {
-        let Supervisor { model, solved } = &self.supervisor;
+        let Supervisor { model, solved, .. } = &self.supervisor;
         let (proofs, written) =
             (std::iter::once(&self.reduced.proofs), [self.reduced.written(model)]);
-        Ok(localization_certificate(model, solved, proofs, &written, Limits::unbounded())?
+        Ok(localization_certificate(model, solved, proofs, &written, self.supervisor.limits())?
             .to_json())
     }
 }

@@ -1,3 +1,5 @@
+use std::borrow::Cow;
+
 use serde_json::{Value, json};
 
 use super::given::Given;
@@ -38,10 +40,24 @@ impl Model {
         }
         let owned =
             |controls: Vec<Control>| controls.into_iter().map(Control::into_owned).collect();
-        let controllers: Vec<Control> = match controllers {
-            Some(given) => owned(given.inner.controls()),
-            None => owned(supervisor.localized(&settings)?.found()?.result.controls(model)),
+        let (mut controllers, starts): (Vec<Control>, _) = match controllers {
+            Some(given) => (owned(given.written_out()?), given.inner.starts.clone()),
+            None => {
+                let found = supervisor.localized(&settings)?.found()?;
+                let starts = supervisor.solved.start_rule(model).into_iter().collect();
+                (owned(found.result.controls(model)), starts)
+            }
         };
+        for rule in starts {
+            let monitor = rule.monitor(model).ok_or_else(|| {
+                Problem::error(format!(
+                    "{} cannot start, so nothing can run",
+                    ticked(&rule.stated_by)
+                ))
+                .at(&rule.span, "this rules out every initial state")
+            })?;
+            controllers.push(Control::Factored(Cow::Owned(monitor)));
+        }
         if let Some(empty) = controllers.iter().find(|control| control.initial().is_none()) {
             let message = format!("{} has no states, so nothing can run", ticked(empty.name()));
             return Err(Problem::error(message).into());

@@ -20,12 +20,14 @@ use crate::output::supervisor::{
     conditions_json, conditions_table, initial_line, supervisor_json, supervisor_line,
 };
 use crate::output::table::Table;
+use crate::trusted::certificate::symbolic::SymbolicCertificate;
 
 /// SUP, the monolithic supervisor of a model.
 #[derive(Clone)]
 pub struct Supervisor<'m> {
     pub(super) model: &'m model::Model,
     pub(super) solved: Arc<Solved>,
+    options: Arc<Options>,
 }
 
 /// The events that SUP disables in each of its states; or, if those are too many to list, a
@@ -59,6 +61,7 @@ impl Model {
         Ok(Supervisor {
             model: &self.inner,
             solved: Solved::new(&self.inner, options.engine, limits)?.into(),
+            options: options.clone().into(),
         })
     }
 
@@ -109,9 +112,8 @@ impl<'m> Supervisor<'m> {
 
     /// For writing it to a file: state by state, or as guards if its states are too many to list.
     pub fn automata(&self) -> Result<Automata<'_>> {
-        Ok(self.automata_with(
-            self.solved.list_or_conditions(self.model, Limits::default())?.as_deref(),
-        ))
+        Ok(self
+            .automata_with(self.solved.list_or_conditions(self.model, self.limits())?.as_deref()))
     }
 
     fn automata_with(&self, conditions: Option<&[(EventId, Expr)]>) -> Automata<'m> {
@@ -121,7 +123,29 @@ impl<'m> Supervisor<'m> {
                 Control::Factored(Cow::Owned(guarded_supervisor(self.model, conditions)))
             }
         };
-        Automata { model: self.model, controls: vec![control] }
+        self.with_start_rule(vec![control])
+    }
+
+    /// Controllers for it, which are right only from its initial states.
+    pub(super) fn with_start_rule<'a>(&self, controls: Vec<Control<'a>>) -> Automata<'a>
+    where
+        'm: 'a,
+    {
+        let starts = self.solved.start_rule(self.model).into_iter().collect();
+        Automata { model: self.model, controls, starts }
+    }
+
+    /// The text of a certificate on diagrams, with the condition on the start.
+    pub(super) fn certificate_text(&self, certificate: &SymbolicCertificate) -> String {
+        match self.solved.start_claim() {
+            None => certificate.to_json(),
+            starts => SymbolicCertificate { starts, ..certificate.clone() }.to_json(),
+        }
+    }
+
+    /// For work that follows the job, under the limits that the job had.
+    pub(super) fn limits(&self) -> Limits<'_> {
+        self.options.limits()
     }
 
     /// It must have been listed.
@@ -150,7 +174,7 @@ impl<'m> Supervisor<'m> {
         let mut fields = merged(json!({"supervisor": supervisor_json(&solved.size)}), control_data);
         if !model.open_slots.is_empty() {
             let [kept, dropped] =
-                [solved.size.initial.clone(), solved.dropped_initial(model)].map(Count::from);
+                [solved.size.initial.clone(), solved.dropped_starts.clone()].map(Count::from);
             fields["initial_states"] = json!({"kept": kept, "dropped": dropped});
         }
         if solved.is_empty() {
@@ -172,7 +196,7 @@ impl Outcome for Supervisor<'_> {
                 solved.explain_empty(model).describe(model)
             );
         } else if !model.open_slots.is_empty() {
-            text += &(initial_line(&solved.size.initial, &solved.dropped_initial(model)) + "\n");
+            text += &(initial_line(&solved.size.initial, &solved.dropped_starts) + "\n");
         }
         text
     }

@@ -8,7 +8,7 @@ use super::model::Model;
 use super::options::Options;
 use super::outcome::Outcome;
 use crate::base::diagnostic::{Result, decode, read_bytes};
-use crate::base::limits::Limits;
+use crate::io::language::spell_condition;
 use crate::output::json::{self, merged};
 use crate::trusted::verify::{Verification, parse, verify};
 
@@ -17,7 +17,7 @@ const MAX_MEBIBYTES: u64 = 2048;
 impl Model {
     /// Rechecks the text of a certificate, with no solver and no search.
     pub fn verify(&self, certificate: &str) -> Result<Verification> {
-        verify(&self.inner, &parse("the text", certificate)?, None, Limits::default())
+        self.verify_with(certificate, None, &Options::default())
     }
 
     /// Like `verify`, within the limits of `options`. With `controllers`, it also checks that they
@@ -54,6 +54,7 @@ impl Model {
             &self.inner,
             &parse(name, text)?,
             controllers.map(|given| &given.inner),
+            |condition| spell_condition(&self.inner, condition),
             options.limits(),
         )
     }

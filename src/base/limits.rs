@@ -123,10 +123,11 @@ impl<'a> Limits<'a> {
         }
     }
 
-    /// A cheap `check` for loops whose counter goes up by one.
+    /// A cheap `check` for loops whose counter goes up by one. Reading the clock takes about as
+    /// long as the quickest pass through such a loop.
     #[inline]
     pub fn poll(&self, counter: usize) -> Result<(), Limit> {
-        if counter % 4096 == 4095 { self.check() } else { Ok(()) }
+        if counter % 64 == 63 { self.check() } else { Ok(()) }
     }
 
     /// `poll` for loops that collect states, which also enforces the limit on their number.

@@ -34,9 +34,10 @@ pub fn certificate(
     solved: &Solved,
     controllers: &[Written],
     invariant: Vec<InvariantPart>,
+    limits: Limits,
 ) -> Certificate {
     let (supervisor, synthesis) =
-        (solved.as_listed().expect("it is listed"), solved.removals(model));
+        (solved.as_listed().expect("it is listed"), solved.removals(model, limits));
     let diagram =
         || solved.diagram(model, Limits::unbounded()).expect("a diagram stands behind the list");
 
@@ -56,6 +57,7 @@ pub fn certificate(
         format: if synthesis.is_some() { FORMAT } else { DIAGRAM_FORMAT },
         hints: synthesis.is_none().then(|| diagram().hints(model, &[])),
         model: fingerprint(model),
+        starts: solved.start_claim(),
         events: model.events.iter().map(|event| event.name.to_string()).collect(),
         supervisor: SupervisorClaim {
             states: supervisor.size.states,
@@ -83,13 +85,17 @@ pub fn localization_certificate<'a>(
     let automata: Vec<_> = written.iter().map(|written| &*written.automaton).collect();
     let parts = match supervisor.state_count() * written.len() > MAX_LISTED_PAIRS {
         true => unlisted(teams),
-        false => invariant(model, supervisor, &automata, teams, limits.to_the_end())?.0,
+        false => match invariant(model, supervisor, &automata, teams.clone(), limits) {
+            Ok((parts, _)) => parts,
+            // `verify` can work it out for itself.
+            Err(_) => unlisted(teams),
+        },
     };
     let bounds = proofs
         .enumerate()
         .map(|(controller, proofs)| RoleBounds { controller, ..proofs.clone() })
         .collect();
-    Ok(Certificate { bounds, ..certificate(model, solved, written, parts) })
+    Ok(Certificate { bounds, ..certificate(model, solved, written, parts, limits) })
 }
 
 pub fn cover_data(cover: &Cover, states: usize) -> CoverData {

@@ -16,6 +16,7 @@ pub mod simulation;
 pub mod smallest_cover;
 pub mod solved;
 pub mod solver;
+pub mod starts;
 pub mod symbolic;
 pub mod synthesis;
 pub mod tolerance;

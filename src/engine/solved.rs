@@ -4,13 +4,16 @@ use std::sync::OnceLock;
 
 use num_bigint::BigUint;
 
+use super::starts::start_condition;
 use super::symbolic::{self, Diagram, Share};
 use super::synthesis::{self, Explanation, Synthesis};
 use crate::base::automaton::{EventId, StateId, Walk};
-use crate::base::diagnostic::{Error, Result};
+use crate::base::diagnostic::{Error, Result, Span};
 use crate::base::limits::{Limit, Limits};
 use crate::base::words::words;
-use crate::model::{Expr, Marking, Model, Rule, Size, Supervisor};
+use crate::model::{Expr, Marking, Model, Rule, Size, StartRule, Supervisor};
+
+use crate::trusted::certificate::ExprData;
 
 words!(
     /// How SUP is computed. The result is the same.
@@ -42,6 +45,10 @@ const TABULATED_STATES: usize = 1_000_000;
 pub struct Solved {
     pub engine: Engine,
     pub size: Size<BigUint>,
+    /// How many of the plant's initial states SUP leaves out.
+    pub dropped_starts: BigUint,
+    /// Of the plant's initial states, it holds in just those that SUP keeps.
+    pub start_condition: Expr,
     explicit: OnceLock<Option<Synthesis>>,
     diagram: OnceLock<Diagram>,
     /// If the diagram came first.
@@ -70,6 +77,20 @@ fn explicit_within(
     }
 }
 
+/// How many initial states the plant and the specs have.
+fn count_starts(model: &Model, limits: Limits) -> Result<usize, Limit> {
+    let (mut walk, starts, mut count) =
+        (Walk::new(&model.initial_tuple()), model.start_events(), 0);
+    while let Some((number, tuple)) = walk.visit() {
+        limits.poll(number)?;
+        count += usize::from(model.countdown(&tuple) == 0);
+        for event in starts.iter().filter(|&event| model.plant_allows(&tuple, event)) {
+            walk.reach(event, &model.after(&tuple, event));
+        }
+    }
+    Ok(count)
+}
+
 impl Solved {
     pub fn new(model: &Model, engine: Engine, limits: Limits) -> Result<Solved, Limit> {
         let small = if model.is_plain { SMALL_PLAIN_PRODUCT } else { SMALL_PRODUCT };
@@ -96,13 +117,41 @@ impl Solved {
                 explicit.as_ref().expect("one of them has won").supervisor.size.map(BigUint::from)
             }
         };
-        Ok(Solved {
+        let plant_starts = match &diagram {
+            Some(diagram) => diagram.plant_initial.clone(),
+            None => count_starts(model, limits)?.into(),
+        };
+        let mut solved = Solved {
             engine,
+            dropped_starts: plant_starts - &size.initial,
+            start_condition: Expr::Truth(size.states != BigUint::ZERO),
             size,
             began_explicit: explicit.is_some(),
             explicit: explicit.map_or_else(OnceLock::new, |found| Some(found).into()),
             diagram: diagram.map_or_else(OnceLock::new, OnceLock::from),
             listed: OnceLock::new(),
+        };
+        if solved.drops_starts() && !solved.is_empty() {
+            solved.start_condition = start_condition(model, &solved, limits)?;
+        }
+        Ok(solved)
+    }
+
+    pub fn drops_starts(&self) -> bool {
+        self.dropped_starts != BigUint::ZERO
+    }
+
+    /// For a certificate.
+    pub fn start_claim(&self) -> Option<ExprData> {
+        (self.drops_starts() && !self.is_empty()).then(|| ExprData::of(&self.start_condition))
+    }
+
+    /// The rule that keeps the plant to the initial states of SUP, if one is needed.
+    pub fn start_rule(&self, model: &Model) -> Option<StartRule> {
+        (self.drops_starts() && !self.is_empty()).then(|| StartRule {
+            stated_by: model.unused_automaton_name(StartRule::MONITOR),
+            condition: self.start_condition.clone(),
+            span: Span::nowhere(),
         })
     }
 
@@ -164,9 +213,14 @@ impl Solved {
         self.explicit.get()?.as_ref().filter(|_| self.began_explicit)
     }
 
+    /// SUP's states and transitions, if it was computed by listing them.
+    pub fn first_listed(&self) -> Option<&Supervisor> {
+        self.first_explicit().map(|synthesis| &synthesis.supervisor)
+    }
+
     /// SUP's states and transitions, if they have been listed.
     pub fn as_listed(&self) -> Option<&Supervisor> {
-        self.first_explicit().map(|synthesis| &synthesis.supervisor).or(self.listed.get())
+        self.first_listed().or(self.listed.get())
     }
 
     pub fn list(&self, model: &Model, limits: Limits) -> Result<&Supervisor> {
@@ -196,11 +250,12 @@ impl Solved {
         Ok(self.diagram.get_or_init(|| diagram))
     }
 
-    /// The explicit engine's result with its removed states, if a certificate can list those.
-    pub fn removals(&self, model: &Model) -> Option<&Synthesis> {
+    /// The explicit engine's result with its removed states, if a certificate can list those
+    /// within the limits. If not, SUP came from a diagram, which the certificate can go by.
+    pub fn removals(&self, model: &Model, limits: Limits) -> Option<&Synthesis> {
         let is_customary = model.usual_marking == Marking::Each;
-        let most = if is_customary { Limits::default().max_states } else { CERTIFIED_PRODUCT };
-        let find = || explicit_within(model, most, Limits::unbounded()).ok().flatten();
+        let most = if is_customary { limits.max_states } else { CERTIFIED_PRODUCT };
+        let find = || explicit_within(model, most, limits).ok().flatten();
         self.explicit
             .get_or_init(|| {
                 (self.engine != Engine::Symbolic && self.has_at_most(most)).then(find)?
@@ -235,22 +290,6 @@ impl Solved {
         (!self.is_empty()).then_some(place)
     }
 
-    /// How many of the plant's initial states SUP leaves out.
-    pub fn dropped_initial(&self, model: &Model) -> BigUint {
-        if let Some(diagram) = self.diagram.get() {
-            return &diagram.plant_initial - &self.size.initial;
-        }
-        let (mut walk, starts, mut count) =
-            (Walk::new(&model.initial_tuple()), model.start_events(), 0_usize);
-        while let Some((_, tuple)) = walk.visit() {
-            count += usize::from(model.countdown(&tuple) == 0);
-            for event in starts.iter().filter(|&event| model.plant_allows(&tuple, event)) {
-                walk.reach(event, &model.after(&tuple, event));
-            }
-        }
-        BigUint::from(count) - &self.size.initial
-    }
-
     fn explain(&self, model: &Model, start: &[u64]) -> Explanation {
         match (self.first_explicit(), self.diagram.get()) {
             (Some(synthesis), _) => synthesis.explain(model, start),
@@ -273,11 +312,7 @@ impl Solved {
                 let (string, start) = diagram.some_start(model);
                 self.explain(model, &start).after(string)
             }
-            None if !model.open_slots.is_empty()
-                && self.dropped_initial(model) == BigUint::ZERO =>
-            {
-                Explanation::of_no_start(model)
-            }
+            None if !self.drops_starts() => Explanation::of_no_start(model),
             None => self.explain(model, &model.initial_tuple()),
         }
     }

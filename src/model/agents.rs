@@ -22,7 +22,7 @@ fn matches(pattern: &str, name: &str) -> bool {
 
 impl Model {
     /// The plant of this name; or else those that match it as a pattern, or lie in such a group.
-    fn plants_called(&self, member: &Named) -> Result<Vec<ComponentId>, Problem> {
+    pub(super) fn plants_called(&self, member: &Named) -> Result<Vec<ComponentId>, Problem> {
         let names = || self.plants().iter().map(|plant| &*plant.name);
         let those = |is_meant: &dyn Fn(&str) -> bool| -> Vec<_> {
             ComponentId::range(self.plant_count)

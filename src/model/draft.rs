@@ -106,6 +106,8 @@ pub struct AutomatonDraft {
     pub is_auxiliary: bool,
     pub initial: Option<Named>,
     pub also_initial: Vec<Named>,
+    /// For a controller: specs of the model that it enforces just as they are.
+    pub enforces: Vec<Named>,
     /// States that exist even if nothing else mentions them.
     pub states: Vec<Named>,
     /// The first `marked` line, if there is one.
@@ -136,12 +138,23 @@ impl AutomatonDraft {
             is_auxiliary: false,
             initial: None,
             also_initial: Vec::new(),
+            enforces: Vec::new(),
             states: Vec::new(),
             marking_line: None,
             marks_all: false,
             marked: Vec::new(),
             forbidden: Vec::new(),
             transitions: Vec::new(),
+        }
+    }
+
+    /// An automaton with one state, which is marked.
+    pub fn of_one_state(kind: Kind, name: Named) -> AutomatonDraft {
+        AutomatonDraft {
+            initial: Some(Named::new("0", name.span.clone())),
+            marking_line: Some(name.span.clone()),
+            marks_all: true,
+            ..AutomatonDraft::new(kind, name)
         }
     }
 
@@ -228,4 +241,15 @@ pub struct Draft {
     /// From the command line: plants whose dotted names agree in so many parts are one agent.
     pub group_depth: Option<usize>,
     pub inputs: Vec<PathBuf>,
+}
+
+/// A file of controllers, with each of its statements in one of two places.
+#[derive(Debug, Default)]
+pub struct Offer {
+    /// Automata and covers, and the definitions that they use.
+    pub acting: Draft,
+    /// What must be the model's own, and unchanged.
+    pub restated: Draft,
+    /// Declarations of events that belong to no plant, which must agree with the model's too.
+    pub events: Vec<EventHint>,
 }

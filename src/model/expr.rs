@@ -1,7 +1,7 @@
 //! Expressions over the slots of a state. Every one has a value in every state: the resolver has
 //! checked the types, ruled out overflow, and set division by zero apart as a fault.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::sync::Arc;
 
 use super::Name;
@@ -19,7 +19,7 @@ pub enum Operator {
 }
 
 /// A condition is an expression whose value is 0 or 1.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Expr {
     Truth(bool),
     Number(i64),
@@ -38,12 +38,20 @@ pub enum Expr {
     Named(Arc<Definition>),
 }
 
-#[derive(Debug, PartialEq)]
+#[derive(Debug, PartialEq, Eq)]
 pub struct Definition {
+    /// Empty for a part that is only shared, such as a node of a decision diagram.
     pub name: Name,
     pub expr: Expr,
     /// Whether it is a condition, and not a number.
     pub is_condition: bool,
+}
+
+impl Definition {
+    /// Whether it has no name. Written out, such parts may be exponentially many.
+    pub fn is_shared_part(&self) -> bool {
+        self.name.is_empty()
+    }
 }
 
 /// The least and the most that a value can be.
@@ -129,6 +137,24 @@ impl Expr {
 
     pub fn compare(comparison: Comparison, left: Expr, right: Expr) -> Expr {
         Expr::Compare(comparison, Box::new([left, right]))
+    }
+
+    /// A condition that many others hold without a copy of it.
+    pub fn shared(self) -> Expr {
+        match self {
+            Expr::Truth(_) | Expr::Is(..) | Expr::Named(_) => self,
+            expr => Expr::Named(Arc::new(Definition { name: "".into(), expr, is_condition: true })),
+        }
+    }
+
+    /// Whether it has at most so many parts, with its definitions written out.
+    pub fn is_within(&self, parts: usize) -> bool {
+        let (mut pending, mut count) = (vec![self], 0);
+        while let Some(expr) = pending.pop().filter(|_| count <= parts) {
+            pending.extend(expr.parts());
+            count += 1;
+        }
+        count <= parts
     }
 
     /// `index_of` gives the index of each slot's value.
@@ -250,9 +276,28 @@ impl Expr {
     /// A copy in which `replace` has had its say on each `Is` and `Value`. A definition in which
     /// nothing is replaced keeps its name.
     pub fn with_leaves(&self, replace: &impl Fn(&Expr) -> Option<Expr>) -> Expr {
-        let inner = |expr: &Expr| expr.with_leaves(replace);
+        self.replaced(replace, &mut HashMap::new())
+    }
+
+    fn replaced(
+        &self,
+        replace: &impl Fn(&Expr) -> Option<Expr>,
+        done: &mut HashMap<*const Definition, Expr>,
+    ) -> Expr {
+        if let Expr::Named(definition) = self {
+            if let Some(known) = done.get(&Arc::as_ptr(definition)) {
+                return known.clone();
+            }
+            let result = match definition.expr.replaced(replace, done) {
+                same if same == definition.expr => self.clone(),
+                changed if definition.is_shared_part() => changed.shared(),
+                changed => changed,
+            };
+            return done.entry(Arc::as_ptr(definition)).or_insert(result).clone();
+        }
+        let mut inner = |expr: &Expr| expr.replaced(replace, done);
         match self {
-            Expr::Truth(_) | Expr::Number(_) => self.clone(),
+            Expr::Truth(_) | Expr::Number(_) | Expr::Named(_) => self.clone(),
             Expr::Is(..) | Expr::Value(..) => replace(self).unwrap_or_else(|| self.clone()),
             Expr::Not(part) => !inner(part),
             Expr::All(parts) => Expr::all(parts.iter().map(inner)),
@@ -267,14 +312,11 @@ impl Expr {
                 Box::new(inner(first)),
                 rest.iter().map(|(operator, operand)| (*operator, inner(operand))).collect(),
             ),
-            Expr::If(cases, otherwise) => Expr::choice(
-                cases.iter().map(|(condition, value)| (inner(condition), inner(value))),
-                inner(otherwise),
-            ),
-            Expr::Named(definition) => match inner(&definition.expr) {
-                same if same == definition.expr => self.clone(),
-                changed => changed,
-            },
+            Expr::If(cases, otherwise) => {
+                let otherwise = inner(otherwise);
+                let cases = cases.iter().map(|(test, value)| (inner(test), inner(value)));
+                Expr::choice(cases, otherwise)
+            }
         }
     }
 }

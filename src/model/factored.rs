@@ -29,6 +29,22 @@ pub struct Factored {
     pub reactions: BTreeMap<EventId, Reaction>,
     pub marked: Expr,
     pub span: Span,
+    /// The lines that its guards were made from, if it was read from a file.
+    pub clauses: Vec<Clause>,
+}
+
+/// A transition or a rule, as far as it has a say in whether an event is allowed.
+#[derive(Clone, Debug)]
+pub struct Clause {
+    pub event: EventId,
+    /// The automaton that it stands in.
+    pub stated_by: Name,
+    /// A rule must hold. Of an automaton's transitions that apply, one must.
+    pub is_rule: bool,
+    /// Where it applies: in the source state of a transition.
+    pub applies: Expr,
+    pub guard: Expr,
+    pub span: Span,
 }
 
 impl Default for Reaction {
@@ -52,6 +68,7 @@ impl Factored {
             reactions,
             marked,
             span: Span::nowhere(),
+            clauses: Vec::new(),
         }
     }
 
@@ -127,6 +144,9 @@ impl Factored {
             })
         };
         self.marked = renumbered(&self.marked);
+        for Clause { applies, guard, .. } in &mut self.clauses {
+            (*applies, *guard) = (renumbered(applies), renumbered(guard));
+        }
         for Reaction { guard, updates } in self.reactions.values_mut() {
             *guard = renumbered(guard);
             *updates = updates

@@ -19,12 +19,14 @@ mod joining;
 mod lint;
 mod outcomes;
 mod resolve;
+mod restated;
 mod rule;
 mod scope;
 mod semantics;
 mod setters;
 mod signals;
 mod slot;
+mod starts;
 mod steps;
 mod supervisor;
 pub mod term;
@@ -33,7 +35,7 @@ mod variables;
 mod written;
 
 use std::collections::HashMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use component::{Component, Kind};
@@ -44,13 +46,14 @@ pub use expectation::{
     Reading, Subject, Verdict,
 };
 pub use expr::{Definition, Expr, Operator};
-pub use factored::{Factored, Reaction};
+pub use factored::{Clause, Factored, Reaction};
 pub use guarded::Edge;
 pub use happening::Happening;
 use itertools::Itertools;
 pub use rule::{Requirement, Side, Stipulation};
 pub use semantics::{Rule, Violation};
 pub use slot::{Domain, Slot, SlotKind, can_hold};
+pub use starts::StartRule;
 pub use steps::Action;
 pub use supervisor::{Size, Supervisor, SupervisorBuilder};
 pub use written::Written;
@@ -156,6 +159,7 @@ pub struct GivenCover {
 pub struct Given {
     pub controllers: Vec<GivenController>,
     pub factored: Vec<Factored>,
+    pub starts: Vec<StartRule>,
     pub covers: Vec<GivenCover>,
 }
 
@@ -231,6 +235,19 @@ impl Model {
     pub fn owner(&self, event: EventId) -> Option<AgentId> {
         let plant = self.events[event].owner?;
         self.agent_ids().find(|&agent| self.agents[agent].plants.contains(&plant))
+    }
+
+    pub fn was_read_from(&self, path: &Path) -> bool {
+        self.inputs.iter().any(|input| same_file::is_same_file(input, path).unwrap_or(false))
+    }
+
+    /// `stem`, changed so that a controller of that name hides no automaton of the model.
+    pub fn unused_automaton_name(&self, stem: &str) -> Name {
+        let mut name = stem.to_owned();
+        while self.components.iter().any(|component| *component.name == *name) {
+            name.push('_');
+        }
+        name.into()
     }
 
     pub fn find_event(&self, name: &str) -> Option<EventId> {

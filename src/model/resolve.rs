@@ -1,13 +1,15 @@
 //! Turns a draft into a model by resolving every name.
 
+use std::collections::BTreeSet;
+
 use itertools::Itertools;
 
 use super::distinct::check_distinct;
-use super::draft::{AutomatonDraft, Draft, Named, Tool};
+use super::draft::{AutomatonDraft, Branching, Draft, Named, Tool};
 use super::rule::RuleIndex;
 use super::{
-    Cause, Component, Expectation, Expected, Given, GivenController, GivenCover, Kind, Marking,
-    Model, Requirement, Side, SlotKind, Stipulation, Subject, events, lint,
+    Cause, Component, Expectation, Expected, Expr, Given, GivenController, GivenCover, Kind,
+    Marking, Model, Requirement, Side, SlotKind, Stipulation, Subject, events, lint,
 };
 use crate::base::automaton::{AgentId, ComponentId, EventId, EventSet, Layout, SlotId};
 use crate::base::diagnostic::{Diagnostics, Problem, Result, ticked};
@@ -98,6 +100,16 @@ impl Model {
         Ok(())
     }
 
+    /// The slots that the plants' transitions and the rules on their side read.
+    pub fn slots_read_by_plant(&self) -> BTreeSet<SlotId> {
+        let edges =
+            self.plants().iter().flat_map(|plant| &plant.guarded).flat_map(|own| &own.edges);
+        let edges =
+            edges.flat_map(|edge| edge.updates.iter().map(|(_, value)| value).chain([&edge.guard]));
+        let rules = self.requirements.iter().filter(|rule| rule.side == Side::Plant);
+        edges.chain(rules.map(|rule| &rule.condition)).flat_map(Expr::slots).collect()
+    }
+
     /// The specs' slots; or none if the plant reads one, or a spec has a say in an event's outcome.
     fn slots_beside_the_plant(&self) -> Vec<SlotId> {
         let is_of_a_spec = |&slot: &SlotId| {
@@ -105,24 +117,14 @@ impl Model {
             slot.kind != SlotKind::Input
                 && slot.owner.is_some_and(|owner| self.side_of(owner) == Side::Spec)
         };
-        let edges = self
-            .plants()
-            .iter()
-            .flat_map(|plant| &plant.guarded)
-            .flat_map(|guarded| &guarded.edges);
-        let edges =
-            edges.flat_map(|edge| edge.updates.iter().map(|(_, value)| value).chain([&edge.guard]));
-        let rules = self
-            .requirements
-            .iter()
-            .filter(|rule| rule.side == Side::Plant)
-            .map(|rule| &rule.condition);
         let outcomes = self.events.iter().filter_map(|event| match &event.cause {
             Cause::Automata { when, .. } => Some(when),
             _ => None,
         });
-        let is_read =
-            edges.chain(rules).chain(outcomes).any(|expr| expr.slots().iter().any(is_of_a_spec));
+        let is_read = outcomes
+            .flat_map(Expr::slots)
+            .chain(self.slots_read_by_plant())
+            .any(|slot| is_of_a_spec(&slot));
         // A spec's fault decides whether an excluded state stops an event.
         let may_fault =
             !self.possible().is_empty() && self.specs().iter().any(|spec| spec.guarded.is_some());
@@ -146,14 +148,20 @@ impl Model {
             };
             let mut members = automata.iter().copied().filter(is_with_it).collect_vec();
             members.extend(members.is_empty().then_some(automaton));
-            if members.len() > 1
-                || automaton.is_guarded()
-                || !automaton.variables.is_empty()
-                || !automaton.rules.is_empty()
-            {
+            if !self.is_plain_controller(automaton, problems) || members.len() > 1 {
                 // With errors, the model is not complete enough to resolve against.
-                if !automata[..index].iter().any(is_with_it) && problems.errors() == 0 {
-                    given.factored.extend(self.resolve_factored(&members, draft, problems));
+                if !automata[..index].iter().any(is_with_it)
+                    && problems.errors() == 0
+                    && let Some((factored, starts)) =
+                        self.resolve_factored(&members, draft, problems)
+                {
+                    // Such a monitor is only a place for its rules on the start.
+                    let is_idle = factored.kind == Kind::Monitor
+                        && !starts.is_empty()
+                        && factored.expressions().all(|expr| *expr == Expr::TRUE)
+                        && factored.reactions.is_empty();
+                    given.factored.extend((!is_idle).then_some(factored));
+                    given.starts.extend(starts);
                 }
                 continue;
             }
@@ -174,6 +182,47 @@ impl Model {
             }
         }
         given
+    }
+
+    /// Whether a graph with marked and forbidden states holds all that a controller's draft says.
+    fn is_plain_controller(&self, draft: &AutomatonDraft, problems: &mut Diagnostics) -> bool {
+        // No `..`, so that a new kind of line cannot be passed over.
+        let AutomatonDraft {
+            // Either form takes these.
+            kind: _,
+            name: _,
+            agent: _,
+            group: _,
+            alphabet: _,
+            initial: _,
+            states: _,
+            marking_line: _,
+            marks_all: _,
+            marked: _,
+            forbidden: _,
+            // These say where it came from. Of what a file says of events, the plant's word counts.
+            tool: _,
+            way_around: _,
+            hints: _,
+            // Readers give these only to plants.
+            declared: _,
+            is_auxiliary: _,
+            // A controller's transitions always exclude each other.
+            exclusive: _,
+            branching,
+            // `is_guarded` looks at these.
+            follows: _,
+            also_initial: _,
+
+            transitions: _,
+            variables,
+            rules,
+            enforces,
+        } = draft;
+        if let Branching::On(events) = branching {
+            problems.keep(self.resolve_events(events));
+        }
+        !draft.is_guarded() && variables.is_empty() && rules.is_empty() && enforces.is_empty()
     }
 
     pub(super) fn resolve_event(&self, name: &Named) -> Result<EventId, Problem> {

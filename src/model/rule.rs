@@ -5,7 +5,7 @@ use crate::base::automaton::EventSet;
 use crate::base::diagnostic::Span;
 
 /// Whether something describes the world, or what is wanted of it.
-#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize)]
 pub enum Side {
     Plant,
     Spec,

@@ -77,7 +77,7 @@ impl Model {
         Action { offered: Expr::all(plant.chain([when])), allowed: Expr::all(spec), parts }
     }
 
-    fn part(&self, id: ComponentId, event: EventId) -> Part {
+    pub(super) fn part(&self, id: ComponentId, event: EventId) -> Part {
         let (component, signal) = (&self.components[id], self.events[event].signal);
         let step = |source: StateId,
                     target: StateId,
@@ -190,7 +190,11 @@ impl Model {
         })
     }
 
-    fn location_among(&self, id: ComponentId, states: &fixedbitset::FixedBitSet) -> Expr {
+    pub(super) fn location_among(
+        &self,
+        id: ComponentId,
+        states: &fixedbitset::FixedBitSet,
+    ) -> Expr {
         match states.count_ones(..) == self.components[id].states.len() {
             true => Expr::TRUE,
             false => Expr::any(states.ones().map(|state| Expr::Is(id.into(), state))),

@@ -76,6 +76,14 @@ impl Supervisor {
         self.state_count() == 0
     }
 
+    /// The states in which every open slot has just been given its initial value.
+    pub fn initial_states(&self, model: &Model) -> Vec<StateId> {
+        let first = Vec::from_iter(self.graph.states().next());
+        model.open_slots.iter().fold(first, |states, _| {
+            states.iter().flat_map(|&state| self.graph.from(state)).map(|(_, next)| next).collect()
+        })
+    }
+
     /// The packed states of the components.
     pub fn tuple(&self, state: StateId) -> &[u64] {
         self.tuples.get(state.index())

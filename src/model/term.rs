@@ -1,5 +1,7 @@
 //! Expressions as they are read: with names and places, and not yet checked.
 
+use std::sync::Arc;
+
 use super::Name;
 use super::expectation::Comparison;
 use super::expr::Operator;
@@ -33,6 +35,8 @@ pub enum Form {
     Arithmetic(Box<Term>, Vec<(Operator, Term)>),
     /// The value of the first case whose condition holds, or else the last term.
     If(Vec<(Term, Term)>, Box<Term>),
+    /// A condition that several terms have in common. It has no `Word`.
+    Shared(Arc<Term>),
 }
 
 impl Term {

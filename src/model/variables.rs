@@ -74,7 +74,7 @@ pub(super) fn add_variable(
 }
 
 /// Narrows the slot's initial values. Where they depend on other slots, returns the rule that says how.
-fn resolve_initial(
+pub(super) fn resolve_initial(
     slot: SlotId,
     variable: &VariableDraft,
     typer: &mut Typer,

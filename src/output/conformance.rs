@@ -119,11 +119,7 @@ fn success(controllers: &[Control], found: &Conformance, are_empty: bool) -> Str
             format!("Proved from {invariant} on decision diagrams, and rechecked on other ones.")
         }
         Some(_) => format!("Proved from {invariant}, by {solver} and by plain code."),
-        None => {
-            format!(
-                "Proved from {invariant} by plain code; {solver} did not finish within the limits."
-            )
-        }
+        None => format!("Proved from {invariant}, by plain code."),
     };
     let controllers = count(controllers.len(), "controller");
     format!("Control equivalent: {equations} hold for {controllers}.\n{proof}\n")

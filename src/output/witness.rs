@@ -1,6 +1,6 @@
 //! Shows through codespan-reporting where controllers go wrong, in their file and in the model's.
 
-use crate::io::language::Speller;
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use codespan_reporting::diagnostic::{Diagnostic, Label, LabelStyle, Severity};
@@ -8,12 +8,14 @@ use codespan_reporting::files::SimpleFiles;
 use codespan_reporting::term;
 use itertools::Itertools;
 
-use crate::base::automaton::{EventId, StateId};
+use crate::base::automaton::{EventId, SlotId, StateId};
 use crate::base::diagnostic::{Problem, Source, Span, printable};
 use crate::engine::conformance::{Fault, Trespass, Witness};
 use crate::engine::solved::Solved;
+use crate::io::language::Speller;
 use crate::model::{
-    Component, Control, Expr, Factored, Given, GivenController, Model, Rule, shown,
+    Clause, Component, Control, Expr, Factored, Given, GivenController, Kind, Model, Rule,
+    StartRule, shown,
 };
 
 pub struct Annotated {
@@ -81,6 +83,9 @@ pub fn explain(
     given: &Given,
     witness: &Witness,
 ) -> (Vec<usize>, Annotated) {
+    if let Fault::RefusesStart(rule) = witness.fault {
+        return refused_start(model, given, &given.starts[rule], &witness.prefix);
+    }
     let (controls, mut tuple) = (given.controls(), model.initial_tuple());
     let mut states = controls.iter().map(Control::initial).collect_vec();
     for &event in &witness.prefix {
@@ -90,10 +95,24 @@ pub fn explain(
         tuple = model.after(&tuple, event);
     }
     let culprits = culprits(model, &controls, (&tuple, &states), witness.fault);
-    let names = culprits.iter().map(|&index| shown(controls[index].name())).join(", ");
-    let (subject, s) = match culprits.len() {
+    let factored = |index: usize| given.factored.get(index.checked_sub(given.controllers.len())?);
+    let clauses = |index: usize| match (factored(index), &states[index]) {
+        (Some(controller), Some(state)) => {
+            clauses_at_fault(model, controller, (&tuple, state), witness.fault)
+        }
+        _ => Vec::new(),
+    };
+    // The automata of a CIF file are joined under a name that the file does not have.
+    let names = culprits.iter().flat_map(|&index| match clauses(index) {
+        clauses if clauses.is_empty() || controls[index].kind() != Kind::Supervisor => {
+            vec![shown(controls[index].name())]
+        }
+        clauses => clauses.iter().map(|clause| shown(&clause.stated_by)).collect(),
+    });
+    let names = names.unique().collect_vec();
+    let (subject, s) = match names.len() {
         0 => ("the controllers".into(), ""),
-        count => (names, if count == 1 { "s" } else { "" }),
+        count => (names.join(", "), if count == 1 { "s" } else { "" }),
     };
     let prefix = model.show_string(&witness.prefix);
     let mut report = Annotated::error(match witness.fault {
@@ -109,20 +128,18 @@ pub fn explain(
             "the controllers let the plant start, but SUP is empty: {}",
             solved.explain_empty(model).describe(model)
         ),
-        Fault::NeverStarts => {
+        Fault::NeverStarts | Fault::RefusesStart(_) => {
             format!("{subject} allow{s} nothing, not even the empty string, but SUP is not empty")
         }
     });
     for &index in &culprits {
         let Some(GivenController { component, .. }) = given.controllers.get(index) else {
-            let state = controls[index].state_name(states[index].as_deref().unwrap_or_default());
-            blame_factored(
-                model,
+            let (controller, state) = (
                 &given.factored[index - given.controllers.len()],
-                &state,
-                witness.fault,
-                &mut report,
+                states[index].as_deref().unwrap_or_default(),
             );
+            blame_factored(model, controller, &clauses(index), witness.fault, &mut report);
+            report.notes.extend(state_note(model, controller, &clauses(index), state));
             continue;
         };
         let state = states[index].as_ref().map(|state| StateId::new(state[0]));
@@ -158,25 +175,111 @@ pub fn explain(
     (culprits, report)
 }
 
+fn refused_start(
+    model: &Model,
+    given: &Given,
+    rule: &StartRule,
+    string: &[EventId],
+) -> (Vec<usize>, Annotated) {
+    let name = shown(&rule.stated_by);
+    let mut report = Annotated::error(match string {
+        [] => format!("{name} cannot start, but SUP is not empty"),
+        _ => format!("{name} wrongly refuses to start with {}", model.show_string(string)),
+    });
+    report.blame(&rule.span, "this rules out an initial state of SUP".into());
+    let states_it = |control: &Control| match control {
+        Control::Factored(factored) => factored.name == rule.stated_by,
+        Control::Plain(_) => false,
+    };
+    (given.controls().iter().positions(states_it).collect(), report)
+}
+
+/// The transitions and rules that wrongly block the event, or those whose guards should have.
+fn clauses_at_fault<'a>(
+    model: &Model,
+    controller: &'a Factored,
+    (tuple, state): (&[u64], &[usize]),
+    fault: Fault,
+) -> Vec<&'a Clause> {
+    let (Fault::Allows(event) | Fault::Disables(event)) = fault else { return Vec::new() };
+    let holds = |condition: &Expr| controller.holds(condition, model, tuple, state);
+    let about = || controller.clauses.iter().filter(|clause| clause.event == event);
+    let passes = |clause: &&Clause| holds(&clause.applies) && holds(&clause.guard);
+    if fault == Fault::Allows(event) {
+        // A transition with no guard among several states only keeps track.
+        let decides = |clause: &&Clause| clause.guard != Expr::TRUE || clause.applies == Expr::TRUE;
+        return about().filter(passes).filter(decides).collect();
+    }
+    let (rules, steps): (Vec<_>, Vec<_>) = about().partition(|clause| clause.is_rule);
+    let mut blocking = rules.into_iter().filter(|rule| !passes(rule)).collect_vec();
+    for own in
+        steps.chunk_by(|a, b| a.stated_by == b.stated_by).filter(|own| !own.iter().any(passes))
+    {
+        let here = own.iter().copied().filter(|step| holds(&step.applies)).collect_vec();
+        blocking.extend(if here.is_empty() { vec![own[0]] } else { here });
+    }
+    blocking
+}
+
 fn blame_factored(
     model: &Model,
     controller: &Factored,
-    state: &str,
+    clauses: &[&Clause],
     fault: Fault,
     report: &mut Annotated,
 ) {
-    let (what, condition) = match fault {
-        Fault::Allows(event) | Fault::Disables(event) => {
-            let guard =
-                controller.reactions.get(&event).map_or(&Expr::TRUE, |reaction| &reaction.guard);
-            (format!("allows {}", model.show_event(event)), guard)
-        }
-        _ => ("marks".into(), &controller.marked),
+    const MOST_PARTS: usize = 60;
+    let (name, speller) =
+        (shown(&controller.name), Speller::new(model, Some(&controller.trackers)));
+    let when = |condition: &Expr| match condition.is_within(MOST_PARTS) {
+        true => format!("when {}", speller.expr(condition)),
+        false => "by a condition that is too long to show".into(),
     };
-    let (name, condition) =
-        (shown(&controller.name), Speller::new(model, Some(&controller.trackers)).expr(condition));
-    report.blame(&controller.span, format!("{name} {what} when {condition}"));
-    report.notes.push(format!("{name} is in state {state}"));
+    let (Fault::Allows(event) | Fault::Disables(event)) = fault else {
+        return report
+            .blame(&controller.span, format!("{name} marks {}", when(&controller.marked)));
+    };
+    let shown_event = model.show_event(event);
+    for clause in clauses {
+        let name = shown(&clause.stated_by);
+        report.blame(
+            &clause.span,
+            match fault {
+                Fault::Allows(_) => format!("{name} allows {shown_event} here"),
+                _ if clause.guard == Expr::FALSE => format!("{name} never allows {shown_event}"),
+                _ => format!(
+                    "{name} allows {shown_event} only {}",
+                    when(&Expr::all([clause.applies.clone(), clause.guard.clone()]))
+                ),
+            },
+        );
+    }
+    if clauses.is_empty() {
+        let guard =
+            controller.reactions.get(&event).map_or(&Expr::TRUE, |reaction| &reaction.guard);
+        report.blame(&controller.span, format!("{name} allows {shown_event} {}", when(guard)));
+    }
+}
+
+/// The trackers' values: those that `clauses` read, if there are any.
+fn state_note(
+    model: &Model,
+    controller: &Factored,
+    clauses: &[&Clause],
+    state: &[usize],
+) -> Option<String> {
+    let read: BTreeSet<SlotId> = clauses
+        .iter()
+        .flat_map(|clause| [&clause.applies, &clause.guard])
+        .flat_map(Expr::slots)
+        .collect();
+    let trackers =
+        controller.trackers.iter().zip(state).zip((model.slots.len()..).map(SlotId::new));
+    let values = trackers
+        .filter(|(_, slot)| clauses.is_empty() || read.contains(slot))
+        .map(|((tracker, &index), _)| format!("{}={}", tracker.name, tracker.domain.name_of(index)))
+        .join(", ");
+    (!values.is_empty()).then(|| format!("there, {values}"))
 }
 
 /// When nobody disables or unmarks, those whose job it was are at fault.
@@ -218,7 +321,7 @@ fn culprits(
                 owners.iter().copied().filter(|index| watching.contains(index)).collect_vec();
             [both, owners, watching].into_iter().find(|some| !some.is_empty()).unwrap_or_default()
         }
-        Fault::Starts => Vec::new(),
+        Fault::Starts | Fault::RefusesStart(_) => Vec::new(),
         Fault::NeverStarts => states.iter().positions(Option::is_none).collect(),
     }
 }

@@ -156,7 +156,7 @@ impl Model {
                     &delays.hearings,
                 ))
             }
-            (_, Some(given)) => artist.of_controllers(&given.inner.controls()),
+            (_, Some(given)) => artist.of_controllers(&given.written_out()?),
             (Subject::Controller(_) | Subject::Communication, None) => {
                 let found = self
                     .nonempty_supervisor(options, settings.limits)?

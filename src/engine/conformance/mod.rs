@@ -6,8 +6,11 @@ mod symbolic;
 mod trespass;
 mod witness;
 
+use std::time::Duration;
+
 use crate::engine::solved::{Engine, Solved};
-use crate::model::Given;
+use crate::engine::starts::{StartConformance, check_starts};
+use crate::model::{Control, Given};
 use crate::trusted::certificate::symbolic::SymbolicCertificate;
 use itertools::Itertools;
 pub use obligations::Obligations;
@@ -21,7 +24,7 @@ use crate::base::automaton::Automaton;
 use crate::base::diagnostic::{Error, Result};
 use crate::base::limits::{Limit, Limits};
 use crate::base::progress::Phase;
-use crate::engine::localize::DEFAULT_SEARCH_TIME;
+
 use crate::engine::solver::{Answer, Decision, Effort, Solver};
 use crate::model::{GivenController, Model, Supervisor};
 use crate::trusted::certificate::{InvariantCell, InvariantPart};
@@ -30,12 +33,16 @@ use crate::trusted::equivalence::{Conduct, Tracking};
 /// Past this many pairs, an invariant is not listed, and `verify` works it out for itself.
 pub const MAX_LISTED_PAIRS: usize = 1_000_000;
 
+/// The verdict does not need the solver, so it is asked only where it answers at once.
+const SECOND_OPINION_CLAUSES: usize = 200_000;
+const SECOND_OPINION_TIME: Duration = Duration::from_secs(2);
+
 pub struct Conformance {
     /// A shortest string on which the closed loop differs from SUP, if there is one.
     pub witness: Option<Witness>,
     pub invariant: Vec<InvariantPart>,
-    /// Whether the solver found the invariant inductive and in agreement with SUP. `None` if it ran
-    /// out of time, or the invariant is too large to list.
+    /// Whether the solver found the invariant inductive and in agreement with SUP. `None` if that
+    /// would have taken long.
     pub solver_proves: Option<bool>,
     pub solver: Solver,
     /// Controllers, by position, that disable what their agent does not own.
@@ -43,9 +50,24 @@ pub struct Conformance {
     /// Whether SUP was not listed for it. Then no solver was asked.
     pub is_on_diagrams: bool,
     pub certificate: Option<Box<SymbolicCertificate>>,
+    /// Whether the controllers let the plant start in a state that SUP leaves out.
+    pub allow_other_starts: bool,
 }
 
 impl Conformance {
+    /// A verdict that needed no invariant and no solver.
+    fn plain(witness: Option<Witness>, solver: Solver) -> Conformance {
+        Conformance {
+            witness,
+            invariant: Vec::new(),
+            solver_proves: None,
+            solver,
+            trespasses: Vec::new(),
+            is_on_diagrams: false,
+            certificate: None,
+            allow_other_starts: false,
+        }
+    }
     pub fn is_joint(&self) -> bool {
         self.invariant.iter().any(|part| part.controllers.len() > 1)
     }
@@ -101,49 +123,57 @@ pub fn conformance(
     solver: Solver,
     limits: Limits,
 ) -> Result<Conformance> {
+    solver.check_available()?;
+    let StartConformance { refusal, allow_more } =
+        check_starts(model, solved, &given.starts, limits)?;
+    let has_empty = given.controls().iter().any(|control| control.initial().is_none());
     let suits_list = match solved.engine {
         Engine::Symbolic => needs_list || solved.is_empty(),
         _ => needs_list || solved.is_worth_listing(model, LISTED_STATES, limits),
     };
-    if given.factored.is_empty() && suits_list {
-        return against_list(
-            model,
-            solved.list(model, limits)?,
-            &given.controllers,
-            solver,
-            limits,
-        );
-    }
-    solver.check_available()?;
+    let found = if let Some((rule, prefix)) = refusal {
+        let witness = Witness { prefix, fault: Fault::RefusesStart(rule), is_shortest: true };
+        Conformance { is_on_diagrams: true, ..Conformance::plain(Some(witness), solver) }
+    } else if solved.is_empty() && !has_empty && !allow_more && !given.starts.is_empty() {
+        Conformance { is_on_diagrams: true, ..Conformance::plain(None, solver) }
+    } else if given.factored.is_empty() && suits_list {
+        against_list(model, solved.list(model, limits)?, &given.controllers, solver, limits)?
+    } else {
+        against_diagram(model, solved, &given.controls(), solver, limits)?
+    };
+    let trespasses = trespass::all(model, &given.controllers, limits);
+    Ok(Conformance { trespasses, allow_other_starts: allow_more && !has_empty, ..found })
+}
+
+fn against_diagram(
+    model: &Model,
+    solved: &Solved,
+    controls: &[Control],
+    solver: Solver,
+    limits: Limits,
+) -> Result<Conformance> {
     limits.enter(Phase::Checking, 0);
-    let controls = given.controls();
     let has_empty = controls.iter().any(|control| control.initial().is_none());
     let (witness, certificate) = match has_empty || solved.is_empty() {
         true => {
             ((has_empty != solved.is_empty()).then(|| Witness::of_empty_string(has_empty)), None)
         }
-        false => match symbolic::decide(model, solved, &controls, limits)? {
+        false => match symbolic::decide(model, solved, controls, limits)? {
             Ruling::Equivalent(certificate) => (None, Some(certificate)),
             Ruling::Differs(witness) => (Some(witness), None),
         },
     };
-    let teams = certificate
-        .iter()
-        .flat_map(|certificate| &certificate.invariant)
-        .map(|team| team.controllers.clone());
-    let trespasses = trespass::all(model, &given.controllers, limits);
+    let teams = certificate.iter().flat_map(|certificate| &certificate.invariant);
+    let invariant = unlisted(teams.map(|team| team.controllers.clone()).collect());
     Ok(Conformance {
-        witness,
-        invariant: unlisted(teams.collect()),
-        solver_proves: None,
-        solver,
-        trespasses,
+        invariant,
         is_on_diagrams: true,
         certificate,
+        ..Conformance::plain(witness, solver)
     })
 }
 
-/// Plain code and the solver decide separately, and must agree.
+/// Plain code decides. The solver gives a second opinion, which must agree.
 fn against_list(
     model: &Model,
     supervisor: &Supervisor,
@@ -151,23 +181,15 @@ fn against_list(
     solver: Solver,
     limits: Limits,
 ) -> Result<Conformance> {
-    solver.check_available()?;
     limits.enter(Phase::Checking, 0);
     let controllers = &given.iter().map(|given| &given.component.automaton).collect_vec();
-    let trespasses = || trespass::all(model, given, limits);
+
     let has_empty = controllers.iter().any(|controller| controller.state_count() == 0);
     if has_empty || supervisor.is_empty() {
         let witness =
             (has_empty != supervisor.is_empty()).then(|| Witness::of_empty_string(has_empty));
-        return Ok(Conformance {
-            witness,
-            invariant: unlisted(each_alone(controllers.len())),
-            solver_proves: None,
-            solver,
-            trespasses: trespasses(),
-            is_on_diagrams: false,
-            certificate: None,
-        });
+        let invariant = unlisted(each_alone(controllers.len()));
+        return Ok(Conformance { invariant, ..Conformance::plain(witness, solver) });
     }
     let (mut parts, is_each_right) =
         invariant(model, supervisor, controllers, each_alone(controllers.len()), limits)?;
@@ -195,24 +217,13 @@ fn against_list(
             Err(limit) => return Err(limit.into()),
         };
     }
-    let solver_proves = match Obligations::new(supervisor, controllers, &parts) {
-        Some(obligations) => {
-            discharge(&obligations, solver, limits.or_within(DEFAULT_SEARCH_TIME))?
-        }
-        None => None,
-    };
+    let solver_proves = Obligations::new(supervisor, controllers, &parts)
+        .filter(|all| all.formula(0).clause_count() * all.block_count() <= SECOND_OPINION_CLAUSES)
+        .map_or(Ok(None), |all| discharge(&all, solver, limits.within(SECOND_OPINION_TIME)))?;
     if solver_proves.is_some_and(|proves| proves != witness.is_none()) {
         return Err(Error::Internal(format!("{} and plain code disagree on equivalence", solver)));
     }
-    Ok(Conformance {
-        witness,
-        invariant: parts,
-        solver_proves,
-        solver,
-        trespasses: trespasses(),
-        is_on_diagrams: false,
-        certificate: None,
-    })
+    Ok(Conformance { invariant: parts, solver_proves, ..Conformance::plain(witness, solver) })
 }
 
 fn discharge(obligations: &Obligations, solver: Solver, limits: Limits) -> Result<Option<bool>> {

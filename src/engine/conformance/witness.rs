@@ -16,6 +16,8 @@ pub enum Fault {
     Starts,
     /// A controller has no states, and SUP has.
     NeverStarts,
+    /// The given rule on the start, at this position, refuses an initial state of SUP.
+    RefusesStart(usize),
 }
 
 pub struct Witness {

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::space::Space;
 use super::{Diagram, Share};
 use crate::base::automaton::{EventId, SlotId};
-use crate::base::diagnostic::Span;
+
 use crate::base::limits::{Limit, Limits};
 use crate::engine::diagrams::{Classes, Forest, Level, Node, with_stack};
 use crate::model::{Comparison, Domain, Expr, Factored, Kind, Model, Reaction, Side};
@@ -359,10 +359,10 @@ pub fn guarded_supervisor(model: &Model, conditions: &[(EventId, Expr)]) -> Fact
     Factored {
         name: "SUP".into(),
         kind: Kind::Supervisor,
-        agent: None,
-        trackers: Vec::new(),
-        reactions: conditions.iter().map(reaction).collect(),
-        marked: Expr::all(model.marked_by(Side::Spec)),
-        span: Span::nowhere(),
+        ..Factored::unnamed(
+            Vec::new(),
+            conditions.iter().map(reaction).collect(),
+            Expr::all(model.marked_by(Side::Spec)),
+        )
     }
 }

@@ -119,6 +119,7 @@ impl Diagram {
         SymbolicCertificate {
             format: DIAGRAM_FORMAT,
             model: fingerprint(model),
+            starts: None,
             events: model.owned_names(model.event_ids()),
             hints: self.hints(model, anchors),
             supervisor: DiagramClaim {

@@ -244,10 +244,14 @@ impl Diagram {
         self.some_state(model, |share| share.start)
     }
 
+    /// The slots of some shares, one share above the other.
+    pub fn order(shares: &[&Share]) -> Vec<(SlotId, usize)> {
+        shares.iter().flat_map(|share| share.order()).collect()
+    }
+
     /// A space for some of the shares, one above the other, and SUP's states in it.
     pub fn space<'a>(model: &'a Model, shares: &[&Share], limits: Limits<'a>) -> (Space<'a>, Node) {
-        let mut space =
-            Space::new(model, &shares.iter().flat_map(|share| share.order()).collect_vec(), limits);
+        let mut space = Space::new(model, &Diagram::order(shares), limits);
         let states = Diagram::states_in(&mut space, shares);
         (space, states)
     }

@@ -122,7 +122,7 @@ fn explore(
         states.insert(&tuple);
     }
     let (mut enabled, mut events, mut targets) = (product.event_mask(), Vec::new(), Vec::new());
-    let mut suspects = product.event_mask();
+    let (mut suspects, mut steps) = (product.event_mask(), 0);
     while graph.state_count() < states.len() {
         let source = graph.state_count();
         limits.poll_states(source, states.len())?;
@@ -136,6 +136,9 @@ fn explore(
         events.clear();
         targets.clear();
         for event in ones(&enabled).map(EventId::new) {
+            // With many events and rules, even one state can take long.
+            steps += 1;
+            limits.poll(steps)?;
             let start = targets.len();
             targets.extend(tuple.iter().copied());
             let is_safe = match model.is_plain {

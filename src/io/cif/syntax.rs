@@ -24,6 +24,26 @@ pub enum Item {
     /// With no events, it covers the whole alphabet.
     Monitor(Vec<Reference>),
     Edge(Edge),
+    Function(Function),
+    /// Urgency, or a display. Neither has a bearing on which events can occur, or on the marking.
+    Passive(Span),
+}
+
+pub struct Function {
+    pub name: Named,
+    pub parameters: Vec<Named>,
+    pub body: FunctionBody,
+}
+
+pub enum FunctionBody {
+    Formula(Expression),
+    /// From the node that its first argument gives, it follows the conditions in the second.
+    TableWalk {
+        table: Reference,
+        node_type: Type,
+        /// A node's fields: which condition it tests, and the next node if that holds, and if not.
+        fields: [Named; 3],
+    },
 }
 
 /// A group or an automaton, or the definition of one.

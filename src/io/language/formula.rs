@@ -39,6 +39,11 @@ pub fn spell(name: &str) -> String {
     quoted + "\""
 }
 
+/// A condition on the model's slots, with its definitions written out.
+pub fn spell_condition(model: &Model, condition: &Expr) -> String {
+    Speller::new(model, Some(&[])).expr(condition)
+}
+
 /// How tightly an expression holds together, loosest first.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 enum Level {
@@ -240,7 +245,9 @@ impl<'a> Speller<'a> {
                 self.choice(cases, otherwise, |value| self.at_least(Level::Or, value)),
                 Level::Choice,
             ),
-            Expr::Named(definition) if self.trackers.is_some() => self.with_level(&definition.expr),
+            Expr::Named(definition) if self.trackers.is_some() || definition.is_shared_part() => {
+                self.with_level(&definition.expr)
+            }
             Expr::Named(definition) => {
                 let mut met = self.definitions.borrow_mut();
                 if !met.iter().any(|known| known.name == definition.name) {

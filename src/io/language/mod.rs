@@ -12,8 +12,8 @@ mod syntax_errors;
 mod terms;
 
 pub use expand::{Files, expand};
-pub use formula::{Speller, spell};
-pub use print::{print_control, print_cover, print_model};
+pub use formula::{Speller, spell, spell_condition};
+pub use print::{print_controllers, print_cover, print_model};
 
 /// The deepest nesting of brackets, blocks and includes.
 const MAX_DEPTH: usize = 64;

@@ -5,11 +5,11 @@ use std::fmt::Write;
 
 use itertools::Itertools;
 
-use super::formula::{Speller, spell};
+use super::formula::{Speller, spell, spell_condition};
 use crate::base::automaton::{AgentId, ComponentId, EventId, EventSet, SlotId, StateId};
 use crate::model::{
-    Cause, Edge, Expr, Factored, Kind, Model, Requirement, Side, Slot, SlotKind, Stipulation,
-    Written,
+    Cause, Edge, Expr, Factored, Kind, Model, Requirement, Side, Slot, SlotKind, StartRule,
+    Stipulation, Written,
 };
 
 const WIDTH: usize = 96;
@@ -179,11 +179,29 @@ fn print_component(model: &Model, id: ComponentId, speller: &Speller) -> String 
     text + "}\n"
 }
 
-pub fn print_control(model: &Model, control: &Control) -> String {
+fn print_control(model: &Model, control: &Control) -> String {
     match control {
         Control::Plain(written) => print_automaton(model, written),
         Control::Factored(factored) => print_factored(model, factored),
     }
+}
+
+pub fn print_controllers(model: &Model, controls: &[Control], starts: &[StartRule]) -> String {
+    controls
+        .iter()
+        .map(|control| print_control(model, control))
+        .chain(print_starts(model, starts))
+        .join("\n")
+}
+
+fn print_starts(model: &Model, starts: &[StartRule]) -> Option<String> {
+    let line = |rule: &StartRule| {
+        format!("    initial when {}\n", spell_condition(model, &rule.condition))
+    };
+    let head = head(model, Kind::Monitor, &model.unused_automaton_name(StartRule::MONITOR), None);
+    let comment = "# The controllers are right only if the plant starts like this.\n";
+    (!starts.is_empty())
+        .then(|| format!("{comment}{head}{}    marked *\n}}\n", starts.iter().map(line).join("")))
 }
 
 pub fn print_factored(model: &Model, controller: &Factored) -> String {
@@ -269,6 +287,7 @@ pub fn print_model(model: &Model) -> String {
         model.given.controllers.iter().map(|given| print_automaton(model, &Written::given(given))),
     );
     blocks.extend(model.given.factored.iter().map(|controller| print_factored(model, controller)));
+    blocks.extend(print_starts(model, &model.given.starts));
     let events = |events: &EventSet| event_list(model, events.iter()).join(", ");
     let mut rules = String::new();
     for agent in &model.agents {

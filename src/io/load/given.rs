@@ -2,13 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
-use super::Request;
 use super::files::FileSystem;
-use crate::base::diagnostic::{Diagnostics, Problem, Result};
+use super::{Request, whole};
+use crate::base::diagnostic::{Diagnostics, Problem, Result, Span};
 use crate::io::formats::{self, Contents, Entry};
 use crate::io::{cif, language};
-use crate::model::draft::{AutomatonDraft, Draft, Named, Tool};
-use crate::model::{Given, Kind, Model};
+use crate::model::draft::{AutomatonDraft, Draft, Named, Offer, RequirementDraft, Tool};
+use crate::model::{Given, Kind, Model, Side, Stipulation};
 
 pub struct Loaded {
     pub given: Given,
@@ -37,8 +37,13 @@ fn read_all(
     let mut drafts = Vec::new();
     for path in paths {
         let contents = open(&mut files, path, &mut problems)?;
-        drafts.push(read_offer(model, contents, &mut files, &mut problems)?);
+        let Offer { acting, restated, events } =
+            read_offer(model, contents, &mut files, &mut problems)?;
         problems.stop_on_error()?;
+        let restated = Draft { controllable: request.controllable.clone(), ..restated };
+        model.check_restated(&restated, &events, &mut problems);
+        problems.stop_on_error()?;
+        drafts.push(acting);
     }
     // Another tool's results have no renaming, but use the names of the files that they came from.
     model.inputs.iter().try_for_each(|input| files.note_renaming(input))?;
@@ -65,6 +70,7 @@ fn read_all(
         }
         given.controllers.extend(found.controllers);
         given.factored.extend(found.factored);
+        given.starts.extend(found.starts);
         given.covers.extend(found.covers);
     }
 
@@ -72,52 +78,154 @@ fn read_all(
     Ok(Loaded { given, warnings: problems, inputs: files.read })
 }
 
-/// The covers of one file, and those of its automata that are offered as controllers.
 fn read_offer(
     model: &Model,
     contents: Contents,
     files: &mut FileSystem,
     problems: &mut Diagnostics,
-) -> Result<Draft, Problem> {
-    let (request, mut draft) = (files.request, Draft::default());
+) -> Result<Offer, Problem> {
+    let (request, mut offer) = (files.request, Offer::default());
     match contents {
         Contents::Slm(source) => {
-            drop(language::expand(&source, &request.params, files, &mut draft, problems))
+            let mut draft = Draft::default();
+            language::expand(&source, &request.params, files, &mut draft, problems);
+            offer = sort_statements(model, &source.path, draft, problems);
         }
         Contents::Cif(source) => {
             let open = &mut |path: &Path| files.open_cif(path);
-            cif::read_controllers(&source, model, open, &mut draft, problems)?
+            offer = cif::read_controllers(&source, model, open, problems)?
         }
         Contents::Module(source) => {
             let entries = files.module(&source, problems)?.entries;
-            return read_offer(model, Contents::Foreign(Tool::Supremica, entries), files, problems);
+            let has_more = entries.iter().any(|entry| entry.kind != Some(Kind::Supervisor));
+            if has_more && !model.was_read_from(&source.path) {
+                whole::add(files, Contents::Module(source), None, &mut offer.restated, problems)?;
+            }
+            offer.acting.automata = supervisors(model, Tool::Supremica, entries, files, problems)?;
         }
         Contents::Foreign(tool, entries) => {
-            let is_offered =
-                |entry: &Entry| tool != Tool::Supremica || entry.kind == Some(Kind::Supervisor);
-            for entry in entries.into_iter().filter(is_offered) {
-                let agent = named_agent(model, &entry.name);
-                let kind = if agent.is_some() { Kind::Controller } else { Kind::Supervisor };
-                draft
-                    .automata
-                    .push(AutomatonDraft { agent, ..files.adopt(entry, tool, kind, problems)? });
+            let (entries, rest): (_, Vec<_>) =
+                entries.into_iter().partition(|entry| is_offered(tool, entry));
+            if rest.first().is_some_and(|entry| !model.was_read_from(&entry.name.span.source.path))
+            {
+                whole::add(
+                    files,
+                    Contents::Foreign(tool, rest),
+                    None,
+                    &mut offer.restated,
+                    problems,
+                )?;
             }
+            offer.acting.automata = supervisors(model, tool, entries, files, problems)?;
         }
     }
-    // A file may hold its model too. One with only specs offers them as modular supervisors.
-    let has_plant = draft.automata.iter().any(|automaton| automaton.kind == Kind::Plant);
-    draft.automata.retain(|automaton| {
-        automaton.kind != Kind::Plant && !(has_plant && automaton.kind == Kind::Spec)
-    });
+    offer.restated.automata.retain(|automaton| automaton.kind != Kind::Supervisor);
     if request.forbid_omitted {
-        for automaton in draft.automata.iter_mut().filter(|automaton| automaton.tool.is_some()) {
+        for automaton in
+            offer.acting.automata.iter_mut().filter(|automaton| automaton.tool.is_some())
+        {
             let span = &automaton.name.span;
             let events =
                 model.events.iter().map(|event| Named::new(event.name.clone(), span.clone()));
             automaton.alphabet.extend(events);
         }
     }
-    Ok(draft)
+    Ok(offer)
+}
+
+/// Sorts the statements of a `.slm` file. If it has no plant, its specs and rules act as modular
+/// supervisors, but for those that it includes from the model. Otherwise they restate the model.
+fn sort_statements(model: &Model, path: &Path, draft: Draft, problems: &mut Diagnostics) -> Offer {
+    // No `..`, so that a new kind of statement cannot be passed over.
+    let Draft {
+        automata,
+        requirements,
+        covers,
+        definitions,
+        literals,
+        agents,
+        input_variables,
+        costs,
+        never_hears,
+        late,
+        expectations,
+        // Only flags give these.
+        controllable: _,
+        owners: _,
+        group_depth: _,
+        inputs: _,
+    } = draft;
+    let has_plant = automata.iter().any(|automaton| automaton.kind == Kind::Plant);
+    let is_modular = |span: &Span| {
+        !has_plant && (span.source.path == path || !model.was_read_from(&span.source.path))
+    };
+    let automaton_acts = |automaton: &AutomatonDraft| match automaton.kind {
+        Kind::Plant => false,
+        Kind::Spec => is_modular(&automaton.name.span),
+        Kind::Controller | Kind::Monitor | Kind::Supervisor => true,
+    };
+    let rule_acts = |rule: &RequirementDraft| match rule.stipulation {
+        Stipulation::Excludes | Stipulation::Guards(_) if rule.side == Side::Plant => false,
+        Stipulation::Excludes
+        | Stipulation::Guards(_)
+        | Stipulation::Marks
+        | Stipulation::Starts => is_modular(&rule.span),
+    };
+    let (mut acting, automata): (Vec<_>, _) = automata.into_iter().partition(automaton_acts);
+    let (rules, requirements): (Vec<_>, _) = requirements.into_iter().partition(rule_acts);
+    if let Some(first) = rules.first() {
+        let name = Named::new(model.unused_automaton_name("RULES"), first.span.clone());
+        acting.push(AutomatonDraft { rules, ..AutomatonDraft::of_one_state(Kind::Spec, name) });
+    }
+    let is_spec = |automaton: &&AutomatonDraft| automaton.kind == Kind::Spec;
+    if let Some(spec) =
+        acting.iter().find(is_spec).filter(|_| !acting.iter().all(|it| is_spec(&it)))
+    {
+        problems.push(
+            Problem::warning(
+                "the specs and rules of this file act as supervisors, beside its controllers",
+            )
+            .at(&spec.name.span, "this is the first")
+            .help("remove them to judge the controllers alone"),
+        );
+    }
+    Offer {
+        restated: Draft {
+            automata,
+            requirements,
+            agents,
+            input_variables,
+            costs,
+            never_hears,
+            late,
+            expectations,
+            definitions: definitions.clone(),
+            literals: literals.clone(),
+            ..Draft::default()
+        },
+        acting: Draft { automata: acting, covers, definitions, literals, ..Draft::default() },
+        events: Vec::new(),
+    }
+}
+
+/// Only Supremica's files say what each automaton is.
+fn is_offered(tool: Tool, entry: &Entry) -> bool {
+    tool != Tool::Supremica || entry.kind == Some(Kind::Supervisor)
+}
+
+fn supervisors(
+    model: &Model,
+    tool: Tool,
+    entries: Vec<Entry>,
+    files: &FileSystem,
+    problems: &mut Diagnostics,
+) -> Result<Vec<AutomatonDraft>, Problem> {
+    let adopt = |entry: Entry| {
+        let agent = named_agent(model, &entry.name);
+        let kind = if agent.is_some() { Kind::Controller } else { Kind::Supervisor };
+        Ok(AutomatonDraft { agent, ..files.adopt(entry, tool, kind, problems)? })
+    };
+    entries.into_iter().filter(|entry| is_offered(tool, entry)).map(adopt).collect()
 }
 
 /// Foreign formats have no `for`, so a controller called `LOC_M1` is taken to be M1's.

@@ -28,6 +28,8 @@ pub struct Typer<'a> {
     pub scope: Scope<'a>,
     /// `None` while it is being resolved.
     resolved: HashMap<Name, Option<Typed>>,
+    /// By address. The term is kept so that no other gets it.
+    shared: HashMap<*const Term, (Arc<Term>, Expr)>,
     depth: usize,
     all_nodes: usize,
     pub warnings: Diagnostics,
@@ -38,6 +40,7 @@ impl<'a> Typer<'a> {
         Typer {
             scope,
             resolved: HashMap::new(),
+            shared: HashMap::new(),
             depth: 0,
             all_nodes: 0,
             warnings: Diagnostics::default(),
@@ -216,7 +219,21 @@ impl<'a> Typer<'a> {
             }
             Form::Arithmetic(first, rest) => self.arithmetic(first, rest, whole, &term.span)?,
             Form::If(cases, otherwise) => self.choice(cases, otherwise, whole)?,
+            Form::Shared(inner) => Value::Condition(self.shared(inner)?),
         })
+    }
+
+    /// It counts as one part. Its reader has bounded the depth.
+    fn shared(&mut self, term: &Arc<Term>) -> Result<Expr, Problem> {
+        if let Some((_, known)) = self.shared.get(&Arc::as_ptr(term)) {
+            return Ok(known.clone());
+        }
+        let outer = std::mem::take(&mut self.depth);
+        let typed = self.condition(term);
+        self.depth = outer;
+        let expr = typed?.strictly().shared();
+        self.shared.insert(Arc::as_ptr(term), (term.clone(), expr.clone()));
+        Ok(expr)
     }
 
     fn variable(&self, slot: SlotId) -> Value {

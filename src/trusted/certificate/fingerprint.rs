@@ -11,7 +11,8 @@ use sha2::{Digest, Sha256};
 use crate::base::automaton::EventSet;
 use crate::model::{Definition, Expr, Model, Stipulation};
 
-/// Comments, layout, state names, the order of transitions, `expect` lines and covers do not count.
+/// Comments, layout, state names, `expect` lines and covers do not count. The order of transitions
+/// counts only in a guarded automaton.
 pub fn fingerprint(model: &Model) -> String {
     let list = |events: &EventSet| events.iter().collect_vec();
     let events =

@@ -8,7 +8,7 @@ mod fingerprint;
 pub mod symbolic;
 
 pub use automaton::{AutomatonData, GraphData};
-pub use factored::FactoredData;
+pub use factored::{ExprData, FactoredData};
 pub use fingerprint::fingerprint;
 use serde::{Deserialize, Serialize};
 
@@ -69,6 +69,9 @@ pub struct Certificate {
         #[serde(default, skip_serializing_if = "Option::is_none")]
         pub hints: Option<symbolic::Hints>,
         pub supervisor: SupervisorClaim,
+/// Of the plant's initial states, it holds in just those that SUP keeps, if those are not all.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub starts: Option<ExprData>,
         pub controllers: Vec<ControllerClaim>,
         /// Every controller is in one part.
         pub invariant: Vec<InvariantPart>,

@@ -7,7 +7,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::automaton::AutomatonData;
-use super::factored::FactoredData;
+use super::factored::{ExprData, FactoredData};
 use super::{Bound, records};
 use crate::base::automaton::{EventId, SlotId};
 use crate::base::diagnostic::ascii_json;
@@ -26,6 +26,9 @@ records! {
         pub events: Vec<String>,
         pub hints: Hints,
         pub supervisor: DiagramClaim,
+/// Of the plant's initial states, it holds in just those that SUP keeps, if those are not all.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub starts: Option<ExprData>,
         /// Each is a slot, and for each of its values an earlier node.
         pub nodes: Vec<(SlotId, Vec<NodeId>)>,
         pub controllers: Vec<SymbolicController>,

@@ -54,6 +54,13 @@ pub enum Fact {
         transitions: Count,
     },
     Supremal,
+    /// Only where SUP keeps some of the plant's initial states, and not all.
+    InitialStates {
+        kept: Count,
+        dropped: Count,
+        /// It holds in just those that are kept. Older certificates have none.
+        condition: Option<String>,
+    },
     Equivalent {
         controllers: Vec<Item>,
         /// Whether it is taken for granted that the plant starts in a state that SUP keeps.
@@ -229,6 +236,10 @@ impl Display for Fact {
             Fact::Supremal => {
                 "SUP is supremal: no supervisor can enter a state that it leaves out".into()
             }
+            Fact::InitialStates { kept, dropped, condition } => format!(
+                "SUP starts in {kept} of the plant's initial states, and not in the other {dropped}{}",
+                condition.iter().map(|condition| format!(": only where {condition}")).join("")
+            ),
             Fact::Equivalent { controllers, .. } if controllers.is_empty() => {
                 "any controllers are equivalent to SUP: the certificate has none".into()
             }

@@ -8,18 +8,20 @@ mod diagrams;
 mod facts;
 mod report;
 mod sample;
+mod starts;
 mod supervisor;
 mod verdicts;
 
 use facts::{Fact, Item};
 pub use report::Verification;
 use report::{ensure, invalid, within};
+use starts::StartClaims;
 
 use crate::base::automaton::AgentId;
 use crate::base::diagnostic::{Problem, Result};
 use crate::base::limits::Limits;
 use crate::base::progress::Phase;
-use crate::model::{Given, Model, Size, Supervisor};
+use crate::model::{Expr, Given, Model, Size, Supervisor};
 use crate::trusted::certificate::symbolic::{BodyData, SymbolicCertificate};
 use crate::trusted::certificate::{
     AutomatonData, Certificate, Claims, DIAGRAM_FORMAT, FORMAT, FactoredData, RoleBounds,
@@ -71,17 +73,22 @@ pub fn parse(name: &str, text: &str) -> Result<Parsed> {
 }
 
 /// With `given`, the certificate's controllers must be those, or else all that is established
-/// must hold of both.
+/// must hold of both. `spell` puts a condition into words.
 pub fn verify(
     model: &Model,
     certificate: &Parsed,
     given: Option<&Given>,
+    spell: impl Fn(&Expr) -> String,
     limits: Limits,
 ) -> Result<Verification> {
     limits.enter(Phase::Checking, 0);
-    let (made_for, events) = match certificate {
-        Parsed::Listed(certificate) => (&certificate.model, &certificate.events),
-        Parsed::Symbolic(certificate) => (&certificate.model, &certificate.events),
+    let (made_for, events, starts) = match certificate {
+        Parsed::Listed(certificate) => {
+            (&certificate.model, &certificate.events, &certificate.starts)
+        }
+        Parsed::Symbolic(certificate) => {
+            (&certificate.model, &certificate.events, &certificate.starts)
+        }
     };
     ensure(
         *made_for == fingerprint(model),
@@ -89,20 +96,23 @@ pub fn verify(
     )?;
     ensure(*events == model.event_names(model.event_ids()), "its events are not the model's")?;
 
+    let starts = &StartClaims::new(model, starts.as_ref(), given, spell)?;
     let mut report = match certificate {
-        Parsed::Listed(certificate) => verify_listed(model, certificate, limits)?,
+        Parsed::Listed(certificate) => verify_listed(model, certificate, starts, limits)?,
         Parsed::Symbolic(certificate) => {
-            diagrams::verify(model, certificate, diagrams::Source::Model, limits)?
+            diagrams::verify(model, certificate, diagrams::Source::Model(starts), limits)?
         }
     };
     if let Some(given) = given {
         let respelt = with_given(certificate, given);
         let controllers = same_controllers(model, respelt.as_ref().unwrap_or(certificate), given)?;
         if let Some(Parsed::Symbolic(respelt)) = &respelt {
-            // SUP has been checked, and the first two sentences are about it.
+            // SUP has been checked, and the first sentences are about it.
             let again = diagrams::verify(model, respelt, diagrams::Source::Certificate, limits);
             let again = within("with the controllers of the file given", again)?;
-            ensure(again.established == report.established[2..], OTHER_CONTROLLERS)?;
+            let about_sup =
+                2 + usize::from(matches!(report.facts[2].0, Fact::InitialStates { .. }));
+            ensure(again.established == report.established[about_sup..], OTHER_CONTROLLERS)?;
         }
         report.establish(Fact::SameAsFile { controllers, exactly: respelt.is_none() });
     }
@@ -153,22 +163,30 @@ fn same_controllers(model: &Model, certificate: &Parsed, given: &Given) -> Resul
     Ok(stated.len())
 }
 
-fn verify_listed(model: &Model, certificate: &Certificate, limits: Limits) -> Result<Verification> {
+fn verify_listed(
+    model: &Model,
+    certificate: &Certificate,
+    starts: &StartClaims,
+    limits: Limits,
+) -> Result<Verification> {
     let claim = &certificate.supervisor;
     let supervisor = match (&certificate.hints, certificate.format) {
-        (None, FORMAT) => supervisor::rebuild(model, claim, limits),
+        (None, FORMAT) => supervisor::rebuild(model, claim, limits)
+            .and_then(|listed| Ok((starts.check_listed(model, &listed, limits)?, listed))),
         (Some(hints), DIAGRAM_FORMAT) if claim.removed.is_empty() => {
-            diagrams::with_lost_states(model, hints, limits, |is_lost| {
+            diagrams::with_lost_states(model, hints, starts, limits, |is_lost| {
                 supervisor::list(model, claim, is_lost, limits)
             })
         }
         _ => Err(invalid("format 1 has removed states and no hints, and format 2 the opposite")),
     };
     let mut report = Verification::default();
-    let supervisor = &within("the supervisor", supervisor)?;
+    let (counts, supervisor) = within("the supervisor", supervisor)?;
+    let supervisor = &supervisor;
     let Size { states, transitions, .. } = supervisor.size;
     report.establish(Fact::Supervisor { states: states.into(), transitions: transitions.into() });
     report.establish(Fact::Supremal);
+    starts.conclude(counts, &mut report);
 
     let checker = Checker { model, supervisor, limits };
     let controllers = checker.controllers(certificate, &mut report)?;

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use itertools::Itertools;
 
 use super::instances::{ScopeId, Symbol};
-use super::reader::{EventKey, Reader};
+use super::reader::{EventKey, Half, Reader};
 use super::rules::rule;
 use super::scalar::Scalar;
 use crate::base::diagnostic::{Problem, Span, ticked};
@@ -24,8 +24,11 @@ pub fn new_draft(kind: Kind, name: Named) -> AutomatonDraft {
 
 /// An automaton with one state, which is marked.
 pub fn one_state(kind: Kind, name: Named) -> AutomatonDraft {
-    let initial = Some(Named::new("0", name.span.clone()));
-    AutomatonDraft { initial, marks_all: true, ..new_draft(kind, name) }
+    AutomatonDraft {
+        tool: Some(Tool::Cif),
+        branching: Branching::Freely,
+        ..AutomatonDraft::of_one_state(kind, name)
+    }
 }
 
 /// Each edge, with its source.
@@ -52,7 +55,8 @@ impl<'a> Reader<'a> {
             new_draft(kind, Named::new(self.drafted_name(scope), own.name.span.clone()));
         for item in &automaton.items {
             if let Item::Variable(variable) = item
-                && matches!(variable.role, Role::Discrete | Role::Input)
+                && (variable.role == Role::Discrete
+                    || variable.role == Role::Input && !self.reads(Half::Acting))
             {
                 draft.variables.push(self.variable(scope, variable)?);
             }
@@ -72,7 +76,7 @@ impl<'a> Reader<'a> {
             draft.initial = draft.states.first().cloned();
             let never = Scalar::truth(false, &own.name.span);
             match kind {
-                Kind::Supervisor => draft.forbidden.extend(draft.initial.clone()),
+                _ if self.reads(Half::Acting) => draft.forbidden.extend(draft.initial.clone()),
                 _ => {
                     draft.rules.extend(rule(Some(kind), Stipulation::Starts, never, &own.name.span))
                 }
@@ -82,7 +86,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Whether it is ever initial, or marked. If that depends on the state, a rule says how.
-    fn location_can_be(
+    pub fn location_can_be(
         &mut self,
         stipulation: Stipulation<Vec<Named>>,
         scope: ScopeId,
@@ -204,6 +208,8 @@ impl<'a> Reader<'a> {
         }
         let assignments = self.assignments(scope, &edge.updates)?;
         if guard.is(false) {
+            // A witness can then point at the edge.
+            draft.alphabet.extend(events.into_iter().filter(|_| self.reads(Half::Acting)));
             return Ok(());
         }
         let parts = assignments.iter().map(|one| one.value.weight.parts).sum::<usize>();

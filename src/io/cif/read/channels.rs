@@ -55,7 +55,7 @@ impl<'a> Reader<'a> {
         };
         let (mut conditions, mut rules) = (conditions.into_iter(), Vec::new());
         for (&key, sides) in &channels {
-            let (_, channel) = self.events[key].declared.expect("a model declares its events");
+            let (home, channel) = self.events[key].declared.expect("a channel is declared");
             let [sent, received] =
                 sides.each_ref().map(|side| conditions.by_ref().take(side.len()).collect_vec());
             let senders = lanes(channel, &sides[0], &sent, &received, &slots)?;
@@ -66,7 +66,8 @@ impl<'a> Reader<'a> {
                 );
                 return Err(Problem::error(message).at(&channel.name.span, "declared here"));
             }
-            let name = self.events[key].names.remove(0);
+            let name = std::mem::take(&mut self.events[key].names).into_iter().next();
+            let name = name.unwrap_or_else(|| self.scopes.all[home].absolute(&channel.name.text));
             for (choice, pair) in senders.iter().cartesian_product(&receivers).enumerate() {
                 let event = Named::new(variant_name(&name, choice), channel.name.span.clone());
                 self.events[key].names.push(event.text.clone());

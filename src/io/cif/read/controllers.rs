@@ -3,14 +3,17 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::automata::one_state;
+use super::automata::{new_draft, one_state};
 use super::instances::{ScopeId, Scopes, TOP};
 use super::known::Known;
-use super::reader::Reader;
-use crate::base::diagnostic::{Diagnostics, Problem, Source};
+use super::reader::{Half, Reader};
+use super::restated::read_restated;
+use super::roles::Roles;
+use crate::base::diagnostic::{Diagnostics, Problem, Source, Span};
+use crate::io::cif::syntax::{Invariant, Item};
 use crate::io::cif::text::{Open, parse_with_imports};
-use crate::model::draft::{AutomatonDraft, Draft, Named, RequirementDraft};
-use crate::model::{Kind, Model};
+use crate::model::draft::{AutomatonDraft, Draft, Named, Offer, RequirementDraft};
+use crate::model::{Kind, Model, Stipulation};
 
 /// The supervisor automata and invariants that form one controller.
 struct Group {
@@ -26,23 +29,23 @@ pub fn read_controllers(
     source: &Arc<Source>,
     model: &Model,
     open: Open,
-    draft: &mut Draft,
     problems: &mut Diagnostics,
-) -> Result<(), Problem> {
+) -> Result<Offer, Problem> {
     let items = parse_with_imports(source, open)?;
-    let (scopes, known) = (Scopes::new(&items, source.span(0..0))?, Known::new(model));
-    let mut reader = Reader::new(&scopes, Some(&known), None);
+    let scopes = Scopes::new(&items, source.span(0..0))?;
+    let roles = Roles::new(model, &scopes, &source.path);
+    let mut reader = Reader::new(&scopes, Some((&roles, Half::Acting)), None);
     let (mut groups, mut positions) = (Vec::new(), HashMap::new());
-    let _ = reader.each_scope(problems, Reader::collect_equations)
+    let is_sound = reader.each_scope(problems, Reader::collect_equations)
         && reader.each_scope(problems, |reader, scope| {
-            let top = controller_around(&scopes, scope, &known);
-            let (automaton, rules) = reader.supervisor_parts(scope, top.is_some())?;
+            let top = roles.controller_around(scope);
+            let (automaton, rules) = reader.acting_parts(&roles, scope)?;
             if automaton.is_some()
                 || !rules.is_empty()
                 || top == Some(&*scopes.all[scope].name.text)
             {
                 let position = *positions.entry(top).or_insert_with(|| {
-                    groups.push(Group::new(top, &scopes, scope, &known));
+                    groups.push(Group::new(top, &scopes, scope, &roles.known));
                     groups.len() - 1
                 });
                 groups[position].automata.extend(automaton);
@@ -50,28 +53,69 @@ pub fn read_controllers(
             }
             Ok(())
         });
-    draft.automata.extend(groups.into_iter().flat_map(Group::into_automata));
-    draft.definitions.extend(reader.definitions);
-    Ok(())
+    if !is_sound {
+        return Ok(Offer::default());
+    }
+    warn(&scopes, &roles, problems);
+    let automata = groups.into_iter().flat_map(Group::into_automata).collect();
+    let acting = Draft { automata, definitions: reader.definitions, ..Draft::default() };
+    Ok(Offer { acting, ..read_restated(&scopes, &roles, problems)? })
 }
 
-/// The name of the controller or monitor at the top that holds `scope`.
-fn controller_around<'a>(scopes: &'a Scopes, scope: ScopeId, known: &Known) -> Option<&'a str> {
-    let top = scopes.all[scope].name.text.split('.').next()?;
-    let is_named_so = top.starts_with("LOC_") || top.starts_with("MON");
-    (is_named_so && !known.spelling.taken.contains(top)).then_some(top)
+/// Says what a reader of the file would not expect: that requirements act, and what does not.
+fn warn(scopes: &Scopes, roles: &Roles, problems: &mut Diagnostics) {
+    let mut requirements: Vec<&Span> = Vec::new();
+    for &id in &scopes.order {
+        let scope = &scopes.all[id];
+        let acts = |span| !roles.is_in_supervisor(id) && roles.acts(Kind::Spec, id, span);
+        let is_requirement = scope.automaton().is_some_and(|own| own.kind == Some(Kind::Spec));
+        requirements.extend(Some(&scope.name.span).filter(|&span| is_requirement && acts(span)));
+        for (_, item) in scope.placed_items() {
+            // No `_`, so that a new kind of statement cannot be passed over.
+            match item {
+                // Each acts or is compared with the model, as `Roles` says.
+                Item::Invariant(Invariant { kind: Some(Kind::Spec), span, .. }) if acts(span) => {
+                    requirements.push(span)
+                }
+                Item::Invariant(_) | Item::Initial(..) | Item::Marked(..) => {}
+                // They go with their automaton.
+                Item::Alphabet(_) | Item::Monitor(_) | Item::Edge(_) => {}
+                // They have become scopes.
+                Item::Import(_) | Item::Namespace(_) | Item::Component(_) | Item::Instance(_) => {}
+                // Events and inputs are compared with the model's.
+                Item::Event(_) | Item::Variable(_) => {}
+                // They mean something only where they are used.
+                Item::Enumeration(_) | Item::Type(..) | Item::Equation(..) | Item::Function(_) => {}
+                Item::Passive(span) if roles.known.model.was_read_from(&span.source.path) => {}
+                Item::Passive(span) => problems.push(
+                    Problem::warning("urgency and displays take no part in the closed loop")
+                        .at(span, "only events and the marking are compared"),
+                ),
+            }
+        }
+    }
+    if let Some(first) = requirements.first() {
+        problems.push(
+            Problem::warning(
+                "the requirements in this file act as part of its supervisor, as in CIF",
+            )
+            .at(first, format!("this is the first of {}", requirements.len()))
+            .help("whatever is built from the file must enforce them too"),
+        );
+    }
 }
 
 impl Reader<'_> {
-    /// Predicates outside supervisors and controllers are the model's own.
-    fn supervisor_parts(
+    fn acting_parts(
         &mut self,
+        roles: &Roles,
         scope: ScopeId,
-        is_in_controller: bool,
     ) -> Result<(Option<AutomatonDraft>, Vec<RequirementDraft>), Problem> {
         self.check_kind(scope)?;
         let own = &self.scopes.all[scope];
-        if is_in_controller && own.automaton().is_some() && !self.is_drafted(scope) {
+        if roles.controller_around(scope).is_some()
+            && self.kind_of(scope).is_some_and(|kind| kind != Kind::Supervisor)
+        {
             return Err(Problem::error("a controller holds only `supervisor` automata")
                 .at(&own.name.span, "and this is none"));
         }
@@ -79,8 +123,30 @@ impl Reader<'_> {
         if let Some(automaton) = &mut automaton {
             self.add_edges(scope, automaton)?;
         }
-        if automaton.is_some() || is_in_controller {
-            rules.extend(self.predicates(scope)?);
+        let mut predicates = self.predicates(scope)?;
+        if let Some(plant) = own.automaton().filter(|_| automaton.is_none()) {
+            let mut marking = new_draft(Kind::Plant, own.name.clone());
+            for location in &plant.locations {
+                self.location_can_be(Stipulation::Marks, scope, location, &mut marking)?;
+            }
+            predicates.extend(marking.rules);
+        }
+        // A plant's `marked` predicate may read a requirement, and is then no part of the plant's
+        // marking. Where it is, it changes nothing by acting.
+        predicates.retain(|rule| match rule.stipulation {
+            _ if automaton.is_some() || roles.predicates_act(scope, &rule.span) => true,
+            Stipulation::Marks => {
+                roles.acts(Kind::Spec, scope, &rule.span) && roles.known.marking_reads_specs()
+            }
+            _ => false,
+        });
+        rules.extend(predicates);
+        if let Some(spec) = roles.enforced(scope) {
+            let spec =
+                Named::new(roles.known.model.components[spec].name.clone(), own.name.span.clone());
+            let name = Named::new(self.drafted_name(scope), own.name.span.clone());
+            automaton =
+                Some(AutomatonDraft { enforces: vec![spec], ..one_state(Kind::Supervisor, name) });
         }
         Ok((automaton, rules))
     }

@@ -5,20 +5,26 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::instances::{ScopeId, Symbol};
-use super::reader::Reader;
+use super::reader::{Half, Reader};
 use super::scalar::{Scalar, Sort};
 use super::value::Value;
 use crate::base::diagnostic::{Problem, Span, ticked};
 use crate::io::cif::syntax::{
-    Enumeration, Expression, Item, Reference, Role, Type, Variable, unsupported,
+    Anchor, Enumeration, Expression, Item, Reference, Role, Type, Variable, unsupported,
 };
 use crate::model::draft::{Named, VariableDraft};
 use crate::model::term::{Form, Term};
-use crate::model::{Domain, Kind, Name};
+use crate::model::{Domain, Name, Slot, SlotKind};
 
 impl<'a> Reader<'a> {
     pub fn named_value(&mut self, scope: ScopeId, name: &'a Reference) -> Result<Value, Problem> {
         let span = &name.span;
+        if let Some(argument) =
+            self.arguments.get(&*name.path).filter(|_| name.anchor == Anchor::Nearest)
+        {
+            let argument = argument.clone();
+            return self.spend(argument.parts(), span).map(|()| argument);
+        }
         match self.scopes.find(scope, name) {
             Some((home, Symbol::Location(location))) => Ok(self.at(home, location, span)?.into()),
             Some((home, Symbol::Variable(variable))) => self.variable_value(home, variable, span),
@@ -32,28 +38,47 @@ impl<'a> Reader<'a> {
                 })
             }
             None if span.text() == "time" => Err(unsupported("clocks, such as `time`,", span)),
-            None if self.known.is_some() => Ok(self.known_value(&name.path, span)?.into()),
+            None if self.offer.is_some() => Ok(self.known_value(&name.path, span)?.into()),
             _ => Err(self.scopes.not_found(scope, name, "a value")),
         }
     }
 
     fn known_value(&self, path: &str, span: &Span) -> Result<Scalar, Problem> {
-        (self.known.and_then(|known| known.value(path, span)))
+        let path = self.in_model(path);
+        (self.known().and_then(|known| known.value(path, span)))
             .ok_or_else(|| self.not_in_model("location or variable", path, span))
     }
 
     /// Whether the automaton of this scope goes into the draft.
     pub fn is_drafted(&self, scope: ScopeId) -> bool {
-        self.kind_of(scope).is_some_and(|kind| (kind == Kind::Supervisor) == self.known.is_some())
+        let span = &self.scopes.all[scope].name.span;
+        self.kind_of(scope).is_some_and(|kind| match self.offer {
+            Some((roles, Half::Acting)) if roles.enforced(scope).is_some() => false,
+            Some((roles, Half::Restated)) if roles.is_tied(scope) => true,
+            _ => self.takes(kind, scope, span),
+        })
     }
 
-    /// An automaton's name in the draft. A supervisor's copy of a spec would hide that spec, so it
-    /// has another name if it must start as the spec does.
+    /// An automaton's name in the draft. A supervisor would hide the model's automaton of the same
+    /// name, so it has another if it must start as that one does, or read its inputs.
     pub fn drafted_name(&self, scope: ScopeId) -> Name {
-        let name = &self.scopes.all[scope].name.text;
-        match self.known {
-            Some(known) if known.starts_open(name) => format!("{name}'").into(),
-            _ => name.clone(),
+        let name = self.in_model(&self.scopes.all[scope].name.text);
+        let Some((known, id)) =
+            self.known().and_then(|known| Some((known, known.component(name)?)))
+        else {
+            return name.into();
+        };
+        let (model, is_own) = (known.model, |slot: &Slot| slot.owner == Some(id));
+        let is_open = |slot: &Slot| slot.initial.len() > 1 || slot.kind == SlotKind::Input;
+        match self.reads(Half::Restated) {
+            true => model.components[id].name.clone(),
+            false
+                if self.offer.is_some_and(|(roles, _)| roles.is_tied(scope))
+                    || model.slots.iter().any(|slot| is_own(slot) && is_open(slot)) =>
+            {
+                format!("{name}'").into()
+            }
+            false => name.into(),
         }
     }
 
@@ -66,9 +91,9 @@ impl<'a> Reader<'a> {
         span: &Span,
     ) -> Result<Scalar, Problem> {
         let scope = &self.scopes.all[home];
-        if self.is_drafted(home) {
+        if self.is_drafted(home) && !self.reads(Half::Restated) {
             Ok(Scalar::leaf(Term::member(self.drafted_name(home), name.clone(), span), sort))
-        } else if self.known.is_some() {
+        } else if self.offer.is_some() {
             self.known_value(&scope.absolute(name), span)
         } else {
             let name = ticked(&scope.name.text);
@@ -102,7 +127,10 @@ impl<'a> Reader<'a> {
             }
             role => {
                 let sort = Sort::of(&reader.domain(home, &variable.data_type)?);
-                if role == Role::Discrete || reader.is_drafted(home) || reader.known.is_some() {
+                if role == Role::Input && reader.offer.is_some() {
+                    let path = reader.scopes.all[home].absolute(&name.text);
+                    return Ok(reader.known_value(&path, span)?.into());
+                } else if role == Role::Discrete || reader.is_drafted(home) {
                     return Ok(reader.member(home, &name.text, sort, span)?.into());
                 }
                 let global = Form::Global(reader.scopes.all[home].absolute(&name.text));
@@ -127,9 +155,9 @@ impl<'a> Reader<'a> {
             }
             None => {
                 self.values.insert(key, None);
-                let received = self.received.take();
+                let outer = (self.received.take(), std::mem::take(&mut self.arguments));
                 let value = work_out(self).inspect_err(|_| drop(self.values.remove(&key)))?;
-                self.received = received;
+                (self.received, self.arguments) = outer;
                 self.values.insert(key, Some(value.clone()));
                 value
             }
@@ -204,7 +232,7 @@ impl<'a> Reader<'a> {
     }
 
     fn literals(&mut self, home: ScopeId, enumeration: &'a Enumeration) -> Arc<[Name]> {
-        let known = self.known;
+        let known = self.known();
         let names = self.enumerations.entry((home, &enumeration.name.text)).or_insert_with(|| {
             let words: Arc<[Name]> =
                 enumeration.literals.iter().map(|one| one.text.clone()).collect();
@@ -250,9 +278,9 @@ impl<'a> Reader<'a> {
         let is_input = own.role == Role::Input;
         let initial = match (&own.values, &domain) {
             _ if is_input => Vec::new(),
-            (Some(values), _) if values.len() != 1 && self.known.is_some() => {
+            (Some(values), _) if values.len() != 1 && self.reads(Half::Acting) => {
                 let path = self.scopes.all[home].absolute(&own.name.text);
-                self.known.and_then(|known| known.value(&path, span)).into_iter().collect()
+                self.known_value(&path, span).into_iter().collect()
             }
             (Some(values), _) => values
                 .iter()

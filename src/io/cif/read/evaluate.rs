@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::constants;
-use super::instances::ScopeId;
+use super::instances::{ScopeId, Symbol};
 use super::reader::{Reader, check_depth};
 use super::scalar::{Scalar, Sort};
 use super::value::Value;
@@ -93,7 +93,10 @@ impl<'a> Reader<'a> {
     ) -> Result<Value, Problem> {
         let arguments = self.values(scope, arguments)?;
         self.spend(2 * arguments.iter().map(Value::parts).sum::<usize>(), span)?;
-        constants::call(&function.path, &arguments, span)
+        match self.scopes.find(scope, function) {
+            Some((home, Symbol::Function(own))) => self.call_function(home, own, arguments, span),
+            _ => constants::call(&function.path, &arguments, span),
+        }
     }
 
     fn chain(

@@ -4,7 +4,8 @@ use std::collections::HashMap;
 
 use crate::base::diagnostic::{Problem, Span, ticked};
 use crate::io::cif::syntax::{
-    Component, Enumeration, Event, Expression, Instance, Item, MAX_DEPTH, Parameter, Type, Variable,
+    Component, Enumeration, Event, Expression, Function, Instance, Item, MAX_DEPTH, Parameter,
+    Type, Variable,
 };
 use crate::model::Name;
 use crate::model::draft::Named;
@@ -31,6 +32,7 @@ pub enum Symbol<'a> {
     Literal(&'a Enumeration, usize),
     Type(&'a Type),
     Location(&'a Named),
+    Function(&'a Function),
 }
 
 pub struct Scope<'a> {
@@ -159,6 +161,7 @@ impl<'a> Scopes<'a> {
                     }
                     (&enumeration.name, Symbol::Enumeration(enumeration))
                 }
+                Item::Function(function) => (&function.name, Symbol::Function(function)),
                 _ => continue,
             };
             self.declare(scope, name, symbol)?;

@@ -4,11 +4,12 @@ use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use super::scalar::{Scalar, Sort};
-use crate::base::automaton::{EventId, SlotId};
+use crate::base::automaton::{ComponentId, EventId, SlotId};
 use crate::base::diagnostic::Span;
 use crate::io::cif::spelling::{Spelling, literals, variants};
+use crate::io::cif::syntax::NAMELESS;
 use crate::model::term::{Form, Term};
-use crate::model::{Domain, Model, Name, SlotKind};
+use crate::model::{Domain, Model, Name, Side, Slot, SlotKind};
 
 enum Meaning {
     Event(EventId),
@@ -23,7 +24,8 @@ pub struct Known<'m> {
     meanings: HashMap<String, Meaning>,
     /// The model's enumerations, by their literals in CIF.
     enumerations: HashMap<Vec<String>, Arc<[Name]>>,
-    open_automata: HashSet<String>,
+    components: HashMap<String, ComponentId>,
+    read_by_plant: HashSet<ComponentId>,
 }
 
 impl<'m> Known<'m> {
@@ -36,6 +38,9 @@ impl<'m> Known<'m> {
                 for (index, state) in spelling.states[id].iter().enumerate() {
                     meanings.insert(format!("{path}.{state}"), Meaning::State(id, index));
                 }
+                if spelling.states[id].len() == 1 {
+                    meanings.insert(format!("{path}.{NAMELESS}"), Meaning::State(id, 0));
+                }
                 continue;
             }
             meanings.insert(path.clone(), Meaning::Variable(id));
@@ -47,11 +52,36 @@ impl<'m> Known<'m> {
                 enumerations.entry(words).or_insert(names.clone());
             }
         }
-        let open = model.open_slots.iter().map(|&id| &model.slots[id]);
-        let owners =
-            open.filter(|slot| slot.kind == SlotKind::Variable).filter_map(|slot| slot.owner);
-        let open_automata = owners.map(|owner| spelling.slots[owner].clone()).collect();
-        Known { model, spelling, meanings, enumerations, open_automata }
+        let components = spelling.slots.iter().cloned().zip(model.component_ids()).collect();
+        let read = model.slots_read_by_plant().into_iter();
+        let read_by_plant = read.filter_map(|slot| model.slots[slot].owner).collect();
+        Known { model, spelling, meanings, enumerations, components, read_by_plant }
+    }
+
+    pub fn component(&self, path: &str) -> Option<ComponentId> {
+        self.components.get(path).copied()
+    }
+
+    pub fn marking_reads_specs(&self) -> bool {
+        self.model.marking_rules(Side::Spec).next().is_some()
+    }
+
+    pub fn is_read_by_plant(&self, component: ComponentId) -> bool {
+        self.read_by_plant.contains(&component)
+    }
+
+    pub fn variable(&self, path: &str) -> Option<&'m Slot> {
+        let &Meaning::Variable(id) = self.meanings.get(path)? else { return None };
+        Some(&self.model.slots[id])
+    }
+
+    /// The model's name for a state or a variable within its automaton.
+    pub fn member_name(&self, path: &str) -> Option<Name> {
+        match *self.meanings.get(path)? {
+            Meaning::State(id, index) => Some(self.model.slots[id].domain.name_of(index).into()),
+            Meaning::Variable(id) => Some(self.model.slots[id].short_name.clone()),
+            Meaning::Event(_) | Meaning::Literal(..) => None,
+        }
     }
 
     /// The model's events for this name: several if it is a channel with a choice.
@@ -84,11 +114,6 @@ impl<'m> Known<'m> {
     pub fn enumeration(&self, words: &[Name]) -> Option<Arc<[Name]>> {
         let words: Vec<_> = words.iter().map(|word| word.to_string()).collect();
         self.enumerations.get(&words).cloned()
-    }
-
-    /// Whether the model has an automaton of this name, with a variable that can start in several ways.
-    pub fn starts_open(&self, path: &str) -> bool {
-        self.open_automata.contains(path)
     }
 
     pub fn names(&self) -> impl Iterator<Item = &str> {

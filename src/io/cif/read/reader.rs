@@ -5,8 +5,10 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
+use super::functions::Table;
 use super::instances::{ScopeId, Scopes, Symbol, TOP};
 use super::known::Known;
+use super::roles::Roles;
 use super::value::Value;
 use crate::base::diagnostic::{Diagnostics, Problem, Span, ticked};
 use crate::io::cif::syntax::{Event, Expression, Reference, unsupported};
@@ -33,16 +35,27 @@ pub struct EventEntry<'a> {
     pub declared: Option<(ScopeId, &'a Event)>,
 }
 
+/// The two halves of a file of controllers, which are read apart.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Half {
+    Acting,
+    Restated,
+}
+
 pub struct Reader<'a> {
     pub scopes: &'a Scopes<'a>,
-    /// The model, if the file is read for its controllers.
-    pub known: Option<&'a Known<'a>>,
+    /// `None` if the file is read as a model.
+    pub offer: Option<(&'a Roles<'a>, Half)>,
     /// The kind that the user gave to all automata.
     pub kind: Option<Kind>,
     pub events: Vec<EventEntry<'a>>,
     pub definitions: Vec<(Named, Term)>,
     /// What `?` stands for.
     pub received: Option<Value>,
+    /// Those of the function that is being called.
+    pub arguments: HashMap<&'a str, Value>,
+    /// By the function that walks through each.
+    pub tables: HashMap<(ScopeId, &'a str), Table>,
     /// Of variables, constants and parameters. `None` while it is being worked out.
     pub values: HashMap<(ScopeId, &'a str), Option<Value>>,
     pub enumerations: HashMap<(ScopeId, &'a str), Arc<[Name]>>,
@@ -54,21 +67,48 @@ pub struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    pub fn new(scopes: &'a Scopes<'a>, known: Option<&'a Known<'a>>, kind: Option<Kind>) -> Self {
+    pub fn new(
+        scopes: &'a Scopes<'a>,
+        offer: Option<(&'a Roles<'a>, Half)>,
+        kind: Option<Kind>,
+    ) -> Self {
         let (events, definitions, values, enumerations, equations, event_keys) = Default::default();
         Reader {
             scopes,
-            known,
+            offer,
             kind,
             events,
             definitions,
             received: None,
+            arguments: HashMap::new(),
+            tables: HashMap::new(),
             values,
             enumerations,
             equations,
             event_keys,
             depth: 0,
             parts: 0,
+        }
+    }
+
+    pub fn known(&self) -> Option<&'a Known<'a>> {
+        self.offer.map(|(roles, _)| &roles.known)
+    }
+
+    pub fn reads(&self, half: Half) -> bool {
+        self.offer.is_some_and(|(_, own)| own == half)
+    }
+
+    /// An absolute name, without the namespace that CIF's synthesis may have added.
+    pub fn in_model<'p>(&self, path: &'p str) -> &'p str {
+        self.offer.map_or(path, |(roles, _)| roles.in_model(path))
+    }
+
+    /// Whether an automaton or an invariant of this kind, at `span` in `scope`, goes into the draft.
+    pub fn takes(&self, kind: Kind, scope: ScopeId, span: &Span) -> bool {
+        match self.offer {
+            None => kind != Kind::Supervisor,
+            Some((roles, half)) => roles.acts(kind, scope, span) == (half == Half::Acting),
         }
     }
 
@@ -123,12 +163,12 @@ impl<'a> Reader<'a> {
     pub fn event(&mut self, scope: ScopeId, reference: &'a Reference) -> Result<EventKey, Problem> {
         let declared = match self.scopes.find(scope, reference) {
             Some((home, Symbol::Event(event))) => Some((home, event)),
-            None if self.known.is_some() => None,
+            None if self.offer.is_some() => None,
             _ => return Err(self.scopes.not_found(scope, reference, "an event")),
         };
         match declared {
             Some((home, event)) => Ok(self.declared_event(home, event)),
-            None if self.known.is_some_and(|known| known.events(&reference.path).is_empty()) => {
+            None if self.known().is_some_and(|known| known.events(&reference.path).is_empty()) => {
                 Err(self.not_in_model("event", &reference.path, &reference.span))
             }
             None => Ok(self.event_key(TOP, &reference.path, None)),
@@ -145,9 +185,10 @@ impl<'a> Reader<'a> {
         name: &'a str,
         declared: Option<(ScopeId, &'a Event)>,
     ) -> EventKey {
+        let known = self.known();
         *self.event_keys.entry((home, name)).or_insert_with(|| {
             let path = self.scopes.all[home].absolute(name);
-            let names = self.known.map_or_else(|| vec![path.clone()], |known| known.events(&path));
+            let names = known.map_or_else(|| vec![path.clone()], |known| known.events(&path));
             self.events.push(EventEntry { names, declared });
             self.events.len() - 1
         })
@@ -156,7 +197,7 @@ impl<'a> Reader<'a> {
     pub fn not_in_model(&self, what: &str, path: &str, span: &Span) -> Problem {
         Problem::error(format!("the model has no {what} {}", ticked(path)))
             .at(span, "used here")
-            .suggest(path, self.known.iter().flat_map(|known| known.names()).sorted())
+            .suggest(path, self.known().iter().flat_map(|known| known.names()).sorted())
     }
 }
 

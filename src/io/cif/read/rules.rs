@@ -32,7 +32,7 @@ impl<'a> Reader<'a> {
                     return Err(unsupported("invariants with no kind", &invariant.span)
                         .help("write `plant invariant` or `requirement invariant`"));
                 }
-                Some(kind) if (kind == Kind::Supervisor) == self.known.is_some() => {
+                Some(kind) if self.takes(kind, scope, &invariant.span) => {
                     rules.extend(self.invariant(scope, location, invariant, kind)?)
                 }
                 Some(_) => {}

@@ -102,6 +102,13 @@ impl Value {
         }
     }
 
+    pub fn list(self, span: &Span) -> Result<Vec<Value>, Problem> {
+        match self {
+            Value::Collection(Collection::List, members) => Ok(members),
+            _ => Err(self.mismatch("a list", span)),
+        }
+    }
+
     fn members(self, span: &Span) -> Result<Vec<Value>, Problem> {
         match self {
             Value::Collection(Collection::List | Collection::Set, members) => Ok(members),

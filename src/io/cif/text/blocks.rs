@@ -78,6 +78,7 @@ fn place(item: Item, block: &mut Component, is_top: bool, span: &Span) -> Result
             | Item::Marked(..)
             | Item::Invariant(_)
             | Item::Equation(..)
+            | Item::Passive(_)
     );
     let needs_an_automaton = matches!(item, Item::Alphabet(_) | Item::Monitor(_))
         || matches!(&item, Item::Variable(variable) if variable.role == Role::Discrete);

@@ -5,10 +5,10 @@ use std::rc::Rc;
 use itertools::Itertools;
 
 use super::grammar::{Builder, Pair, Rule, part, parts, the, unquoted};
-use crate::base::diagnostic::Problem;
+use crate::base::diagnostic::{Problem, Span};
 use crate::io::cif::syntax::{
-    Action, Collection, Demand, Edge, Enumeration, Event, Expression, Instance, Invariant, Item,
-    Reference, Role, Shape, Update, Variable, unsupported,
+    Action, Collection, Demand, Edge, Enumeration, Event, Expression, Function, FunctionBody,
+    Instance, Invariant, Item, Reference, Role, Shape, Update, Variable, unsupported,
 };
 use crate::model::Kind;
 use crate::model::draft::Named;
@@ -23,6 +23,12 @@ pub fn kind_of(pair: &Pair) -> Option<Kind> {
 
 pub fn controllability_of(pair: &Pair) -> Option<bool> {
     part(pair, Rule::controllability).map(|word| word.as_str() == "controllable")
+}
+
+fn other_function(span: &Span) -> Problem {
+    unsupported("functions with statements", &span.first_line()).help(
+        "a function may be one `return`, or the one that CIF's synthesis writes for its nodes",
+    )
 }
 
 /// The events beside `needs` or `disables`.
@@ -54,7 +60,10 @@ impl<'t> Builder<'t> {
         };
         let only = |item| Ok(vec![item]);
         match pair.as_rule() {
-            Rule::edge => only(Item::Edge(self.edge(pair)?)),
+            Rule::edge => {
+                let urgency = part(pair, Rule::k_now).map(|now| Item::Passive(self.span(&now)));
+                Ok([Item::Edge(self.edge(pair)?)].into_iter().chain(urgency).collect())
+            }
             Rule::initial => only(Item::Initial(self.expressions(pair)?, span)),
             Rule::marked => only(Item::Marked(self.expressions(pair)?, span)),
             Rule::alphabet => only(Item::Alphabet(references().collect())),
@@ -94,10 +103,38 @@ impl<'t> Builder<'t> {
                 }
             }),
             Rule::continuous => Err(unsupported("continuous variables", &span)),
-            Rule::function => Err(unsupported("functions", &span.first_line())),
-            // Urgency concerns only the passing of time, and displays change no state.
-            _ => Ok(Vec::new()),
+            Rule::function => only(Item::Function(self.function(pair)?)),
+            Rule::other_function => Err(other_function(&span)),
+            Rule::urgent | Rule::display => only(Item::Passive(span)),
+            Rule::EOI => Ok(Vec::new()),
+            _ => Err(unsupported("such statements", &span)),
         }
+    }
+
+    fn function(self, pair: &Pair<'t>) -> Result<Function, Problem> {
+        let inputs = parts(pair, Rule::inputs).flat_map(|list| self.names_in(&list));
+        let (name, parameters) = (self.name_of(pair), inputs.collect_vec());
+        let Some(walk) = part(pair, Rule::table_walk) else {
+            let value = self.expression(the(&the(pair, Rule::formula), Rule::expression))?;
+            return Ok(Function { name, parameters, body: FunctionBody::Formula(value) });
+        };
+        // Each name as it comes in the grammar: `i` and `v` are the parameters, `n` and `b` the
+        // local variables, and digits the fields.
+        const ROLES: &str = "ivnbinibvn0ibn1n2i";
+        let names = parameters.iter().cloned().chain(self.names_in(&walk)).collect_vec();
+        let named = |role| &names[ROLES.find(role).expect("it is a role")];
+        let is_cifs_own = names.len() == ROLES.len()
+            && ROLES.chars().zip(&names).all(|(role, name)| named(role).text == name.text)
+            && "ivnb".chars().map(|role| &named(role).text).all_unique();
+        if !is_cifs_own {
+            return Err(other_function(&self.span(pair)));
+        }
+        let body = FunctionBody::TableWalk {
+            table: self.reference(&the(&walk, Rule::reference)),
+            node_type: self.data_type(&the(&walk, Rule::data_type))?,
+            fields: ['0', '1', '2'].map(|role| named(role).clone()),
+        };
+        Ok(Function { name, parameters, body })
     }
 
     fn variables(self, pair: &Pair<'t>) -> Result<Vec<Item>, Problem> {

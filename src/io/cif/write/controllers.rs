@@ -11,11 +11,15 @@ use crate::base::automaton::{AgentId, EventId, SlotId};
 use crate::base::diagnostic::Problem;
 use crate::io::cif::spelling::{Spelling, Taken, escaped, word_like};
 use crate::model::{
-    Cause, Comparison, Control, Expr, Factored, Kind, Model, Reaction, Slot, Written,
+    Cause, Comparison, Control, Expr, Factored, Kind, Model, Reaction, Slot, StartRule, Written,
 };
 
 /// One group for each agent that has a controller, and then one for each monitor or supervisor.
-pub fn print_controllers(model: &Model, controls: &[Control]) -> Result<String, Problem> {
+pub fn print_controllers(
+    model: &Model,
+    controls: &[Control],
+    starts: &[StartRule],
+) -> Result<String, Problem> {
     let (spelling, occasions) = (Spelling::new(model), Occasions::new(model));
     let mut taken = spelling.taken.clone();
     spelling.groups.iter().for_each(|group| _ = taken.insert(group));
@@ -45,6 +49,10 @@ pub fn print_controllers(model: &Model, controls: &[Control]) -> Result<String, 
             }
         }
     }
+    if !starts.is_empty() {
+        writer.enter_group(taken.fresh(StartRule::MONITOR.into()));
+        writer.start_rules(starts);
+    }
     writer.into_text()
 }
 
@@ -52,6 +60,18 @@ impl<'a> Vocabulary<'a> {
     fn add_supervisor(&mut self, name: &str, lines: Vec<String>) {
         let block = self.blocks.at(&self.in_group(name));
         (block.automaton, block.ending) = (Some("supervisor"), lines);
+    }
+
+    fn start_rules(&mut self, rules: &[StartRule]) {
+        let name = self.fresh("start");
+        self.home.clone_from(&name);
+        let mut lines = rules
+            .iter()
+            .map(|rule| format!("initial {};", self.condition(&rule.condition)))
+            .collect_vec();
+        lines.extend(location(None, vec!["initial;".into(), "marked;".into()]));
+        self.add_supervisor(&name, lines);
+        self.home.clear();
     }
 
     fn plain(&mut self, written: &Written, occasions: &Occasions) -> Result<(), Problem> {

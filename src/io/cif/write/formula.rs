@@ -150,6 +150,7 @@ impl Vocabulary<'_> {
             },
             Expr::Compare(comparison, sides) => self.comparison(*comparison, sides),
             Expr::If(cases, otherwise) => atom(self.choice(cases, otherwise, &Self::condition)),
+            Expr::Named(part) if part.is_shared_part() => self.truth(&part.expr),
             Expr::Named(definition) if definition.is_condition => atom(self.definition(definition)),
             _ => Text(format!("{} != 0", self.number(expr).0), Level::Comparison),
         }

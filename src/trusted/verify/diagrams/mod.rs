@@ -14,6 +14,7 @@ use std::collections::BTreeSet;
 use bits::{Bits, Fits, Set};
 use confusions::Replay;
 use itertools::{Itertools, izip};
+use num_bigint::BigUint;
 use oxidd::BooleanFunction;
 use system::System;
 use teams::{Decisions, Laxity};
@@ -21,6 +22,7 @@ use teams::{Decisions, Laxity};
 use super::cases::{Contender, conclude_bounds, role_of};
 use super::facts::{Fact, Item, Job, Subject};
 use super::report::{Verification, agent_named, authority, ensure, invalid, within};
+use super::starts::StartClaims;
 use crate::base::automaton::{EventSet, SlotId};
 use crate::base::diagnostic::{Error, Result};
 use crate::base::limits::{Limit, Limits};
@@ -39,10 +41,10 @@ const MAX_VARIABLES: usize = 1 << 20;
 const STACK_BYTES: usize = 2 << 10;
 
 /// How SUP's states are come by.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Source {
+#[derive(Clone, Copy)]
+pub enum Source<'a> {
     /// They are computed anew, and must be the certificate's.
-    Model,
+    Model(&'a StartClaims),
     /// They are taken from the certificate. This is for a search that rechecks its own controllers.
     Certificate,
 }
@@ -87,14 +89,17 @@ fn with_system<T: Send>(
 }
 
 /// Computes SUP, and gives `list` a test for the tuples that lead to none of its states.
+/// Returns first how many initial states SUP keeps, and how many it drops.
 pub fn with_lost_states<T: Send>(
     model: &Model,
     hints: &Hints,
+    starts: &StartClaims,
     limits: Limits,
     list: impl Fn(&dyn Fn(&[u64]) -> bool) -> Result<T> + Sync,
-) -> Result<T> {
+) -> Result<([BigUint; 2], T)> {
     with_system(model, hints, &[], limits, |mut system| {
         let states = system.supervisor(&hints.loose)?;
+        let counts = system.check_starts(&states, starts)?;
         let (initial, failure) = (states.and(&system.initial).fits()?, std::cell::Cell::new(false));
         let can_start = |tuple: &[u64]| -> Result<bool> {
             let told = &model.open_slots[..model.open_slots.len() - model.countdown(tuple)];
@@ -107,7 +112,7 @@ pub fn with_lost_states<T: Send>(
             0 => !replay.contains(tuple),
             _ => !can_start(tuple).inspect_err(|_| failure.set(true)).unwrap_or(false),
         });
-        if failure.get() { Err(Limit::Work.into()) } else { listed }
+        if failure.get() { Err(Limit::Work.into()) } else { Ok((counts, listed?)) }
     })
 }
 
@@ -225,7 +230,7 @@ fn supervisor(
     let running = system.model.running_slots().count();
     ensure(read.iter().all(|slot| slot.index() < running), "its states are not those of SUP")?;
     let stated = stated.and(&system.bits.legal(system.model.running_slots())?).fits()?;
-    if source == Source::Model {
+    if let Source::Model(starts) = source {
         ensure(
             system.supervisor(&certificate.hints.loose)? == stated,
             "its states are not those of SUP",
@@ -238,6 +243,7 @@ fn supervisor(
         report
             .establish(Fact::Supervisor { states: states.into(), transitions: transitions.into() });
         report.establish(Fact::Supremal);
+        starts.conclude(system.check_starts(&stated, starts)?, report);
     }
     Ok(stated)
 }

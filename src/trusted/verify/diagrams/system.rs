@@ -11,6 +11,8 @@ use super::relation::{Assignment, Relation, Way, closure};
 use crate::base::automaton::{EventId, SlotId};
 use crate::base::diagnostic::Result;
 use crate::model::{Action, Cause, Expr, Model, Side};
+use crate::trusted::verify::report::ensure;
+use crate::trusted::verify::starts::{OTHER_STARTS, REFUSED_START, StartClaims};
 
 pub struct Step {
     /// Where the plant offers the event.
@@ -146,12 +148,26 @@ impl<'a> System<'a> {
         }
     }
 
-    /// The numbers of states and of transitions.
-    pub fn size(&self, states: &Set) -> Result<[BigUint; 2]> {
+    /// Counts the model's states in sets that read no tracker.
+    fn counter(&self) -> impl FnMut(&Set) -> BigUint {
         let own: usize = self.model.running_slots().map(|slot| self.bits.slots[slot].0.len()).sum();
         let mut known = HashMap::new();
-        let mut count =
-            |set: &Set| self.bits.count(set, &mut known) >> (self.bits.variables.len() / 2 - own);
+        move |set| self.bits.count(set, &mut known) >> (self.bits.variables.len() / 2 - own)
+    }
+
+    /// Returns how many of the plant's initial states are among `states`, and how many are not.
+    pub fn check_starts(&mut self, states: &Set, claims: &StartClaims) -> Result<[BigUint; 2]> {
+        let kept = self.initial.and(states).fits()?;
+        if let Some(exact) = &claims.exact {
+            ensure(self.bits.condition(exact)?.and(&self.initial).fits()? == kept, OTHER_STARTS)?;
+        }
+        ensure(kept.imp(&self.bits.condition(&claims.needed)?).fits()?.valid(), REFUSED_START)?;
+        Ok([&kept, &kept.imp_strict(&self.initial).fits()?].map(self.counter()))
+    }
+
+    /// The numbers of states and of transitions.
+    pub fn size(&self, states: &Set) -> Result<[BigUint; 2]> {
+        let mut count = self.counter();
         let events = self
             .steps
             .keys()

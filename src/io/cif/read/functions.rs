@@ -1,0 +1,181 @@
+//! Calls of a file's own functions: formulas, and the decision diagrams that CIF's synthesis writes.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+use super::instances::{ScopeId, Symbol};
+use super::reader::Reader;
+use super::scalar::{Scalar, Sort};
+use super::value::Value;
+use crate::base::diagnostic::{Problem, Span, ticked};
+use crate::io::cif::syntax::{Collection, Function, FunctionBody, Type, unsupported};
+use crate::model::draft::Named;
+use crate::model::term::{Form, Term};
+
+/// Of tests on one path through a diagram.
+const MAX_TESTS: usize = 600;
+
+/// A node of a diagram: the position of its condition, and the next node if that holds, and if not.
+type Node = [i64; 3];
+
+/// A table of nodes, and those of them that have been turned into conditions.
+pub struct Table {
+    nodes: Vec<Node>,
+    /// The names of the conditions that `done` is about.
+    tests: Option<Vec<String>>,
+    /// Each with the number of tests on its longest path.
+    done: HashMap<i64, (Scalar, usize)>,
+}
+
+impl Table {
+    fn condition(
+        &mut self,
+        number: i64,
+        tests: &[Scalar],
+        depth: usize,
+        span: &Span,
+    ) -> Result<(Scalar, usize), Problem> {
+        let refuse = |why: String| Err(Problem::error(why).at(span, "reached from this call"));
+        if number < 0 {
+            return Ok((Scalar::truth(number == -1, span), 0));
+        }
+        let height = self.done.get(&number).map_or(1, |(_, height)| *height);
+        if depth + height > MAX_TESTS {
+            return refuse(format!(
+                "a diagram has a circle, or more than the limit of {MAX_TESTS} tests in a row"
+            ));
+        } else if let Some(known) = self.done.get(&number) {
+            return Ok(known.clone());
+        }
+        let node = self.nodes.get(number as usize).copied();
+        let test = node.and_then(|[test, ..]| tests.get(usize::try_from(test).ok()?));
+        let (Some([_, high, low]), Some(test)) = (node, test) else {
+            return refuse(format!(
+                "the node {number}, or the value that it tests, does not exist"
+            ));
+        };
+        let (high, above) = self.condition(high, tests, depth + 1, span)?;
+        let (low, beside) = self.condition(low, tests, depth + 1, span)?;
+        let mut choice = Scalar::choice(vec![(test.clone(), high)], low, span);
+        if !choice.is_constant() {
+            choice =
+                Scalar::leaf(Term::new(Form::Shared(Arc::new(choice.term)), span), Sort::Truth);
+        }
+        Ok(self.done.entry(number).or_insert((choice, 1 + above.max(beside))).clone())
+    }
+}
+
+impl<'a> Reader<'a> {
+    /// `home` declares the function.
+    pub fn call_function(
+        &mut self,
+        home: ScopeId,
+        function: &'a Function,
+        arguments: Vec<Value>,
+        span: &Span,
+    ) -> Result<Value, Problem> {
+        let Function { name, parameters, body } = function;
+        if arguments.len() != parameters.len() {
+            return Err(Problem::error(format!("the arguments do not fit {}", ticked(&name.text)))
+                .at(span, format!("this gives {}", arguments.len()))
+                .at(&name.span, format!("and this takes {}", parameters.len())));
+        }
+        match body {
+            FunctionBody::Formula(value) => {
+                let names = parameters.iter().map(|parameter| &*parameter.text);
+                let outer = std::mem::replace(&mut self.arguments, names.zip(arguments).collect());
+                let value = self.value(home, value);
+                self.arguments = outer;
+                value
+            }
+            FunctionBody::TableWalk { .. } if self.offer.is_none() => {
+                Err(unsupported("decision diagrams in plants and requirements", span))
+            }
+            FunctionBody::TableWalk { table, node_type, fields } => {
+                let [root, tests] = arguments.into_iter().collect_array().expect("it takes two");
+                let root = (root.number(span)?.as_number())
+                    .ok_or_else(|| unsupported("nodes that are not constant", span))?;
+                let tests: Vec<Scalar> = (tests.list(span)?.into_iter())
+                    .map(|test| test.condition(span))
+                    .try_collect()?;
+                if tests.iter().any(|test| test.weight.may_fail) {
+                    return Err(unsupported("divisions by a variable in a diagram's tests", span));
+                }
+                let (key, spelt) = ((home, &*name.text), spelling(&tests));
+                if self.tables.get(&key).is_none_or(|table| spelt.is_none() || table.tests != spelt)
+                {
+                    let positions = self.field_positions(home, node_type, fields)?;
+                    let outer = std::mem::take(&mut self.arguments);
+                    let rows = self.named_value(home, table);
+                    self.arguments = outer;
+                    let node = |row| node(row, positions, &table.span);
+                    let nodes = rows?.list(&table.span)?.into_iter().map(node).try_collect()?;
+                    self.tables.insert(key, Table { nodes, tests: spelt, done: HashMap::new() });
+                }
+                let table = self.tables.get_mut(&key).expect("it was added");
+                let (mut condition, _) = table.condition(root, &tests, 0, span)?;
+                condition.term.span = span.clone();
+                Ok(condition.into())
+            }
+        }
+    }
+
+    /// Where each of `fields` is in a tuple of this type.
+    fn field_positions(
+        &mut self,
+        scope: ScopeId,
+        tuple: &'a Type,
+        fields: &[Named; 3],
+    ) -> Result<[usize; 3], Problem> {
+        let text = match tuple {
+            Type::Named(name) => match self.scopes.find(scope, name) {
+                Some((home, Symbol::Type(inner))) => {
+                    return self
+                        .nested(&name.span, |reader| reader.field_positions(home, inner, fields));
+                }
+                _ => return Err(self.scopes.not_found(scope, name, "a type")),
+            },
+            Type::Other(span) => span.text().strip_prefix("tuple").unwrap_or_default(),
+            Type::Bool | Type::Range(_) => "",
+        };
+        let declared = text
+            .trim_end_matches(')')
+            .split([';', ','])
+            .map(|field| field.split_whitespace().last());
+        let position = |field: &Named| {
+            let is_plain = !text.contains('/') && text.matches('(').count() == 1;
+            let position = declared.clone().position(|name| name == Some(&field.text));
+            position.filter(|_| is_plain).ok_or_else(|| {
+                Problem::error(format!("the nodes have no field {}", ticked(&field.text)))
+                    .at(&field.span, "used here")
+            })
+        };
+        Ok([position(&fields[0])?, position(&fields[1])?, position(&fields[2])?])
+    }
+}
+
+/// The name of each condition, if all have one.
+fn spelling(tests: &[Scalar]) -> Option<Vec<String>> {
+    let spelt = |test: &Scalar| match &test.term.form {
+        Form::Global(name) => Some(name.to_string()),
+        Form::Truth(value) => Some(format!("={value}")),
+        _ => None,
+    };
+    tests.iter().map(spelt).collect()
+}
+
+fn node(row: Value, positions: [usize; 3], span: &Span) -> Result<Node, Problem> {
+    let field = |position: usize| match &row {
+        Value::Collection(Collection::Tuple, fields) => match fields.get(position)? {
+            Value::Scalar(scalar) => scalar.as_number(),
+            _ => None,
+        },
+        _ => None,
+    };
+    let fields = positions.into_iter().filter_map(field).collect_array();
+    fields.ok_or_else(|| {
+        Problem::error("expected tuples of constant whole numbers").at(span, "in this table")
+    })
+}
