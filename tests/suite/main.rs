@@ -17,6 +17,8 @@ mod engines;
 mod foreign_faults;
 mod formats;
 mod generate;
+mod given;
+mod given_random;
 mod hunt;
 mod ides_and_nadzoru;
 mod language;

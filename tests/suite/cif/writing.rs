@@ -6,7 +6,7 @@ use suploc::{Format, Model, Options};
 
 use super::{CHANNEL, size};
 use crate::support::extended::sample;
-use crate::support::{Scratch, files_under, number, program, shared, skip};
+use crate::support::{Scratch, files_under, number, python_with, shared};
 
 fn written(model: &Model) -> String {
     model.to_text(Format::Cif, &Options::default()).unwrap()
@@ -131,13 +131,8 @@ fn random_models_with_variables_read_back() {
 #[test]
 fn the_baseline_counts_the_same_states_in_random_models() {
     const TEST: &str = "CIF against the baseline";
-    let (Some(baseline), Some(python)) = (shared("baseline", TEST), program(&["python3"], TEST))
-    else {
-        return;
-    };
-    if !Command::new(&python).args(["-c", "import dd.cudd"]).output().unwrap().status.success() {
-        return skip(TEST, "the Python package dd is not installed");
-    }
+    let Some(baseline) = shared("baseline", TEST) else { return };
+    let Some(python) = python_with("dd.cudd", TEST) else { return };
     let (scratch, mut compared) = (Scratch::new(), 0);
     for (seed, (system, sup)) in (0..160).map(|seed| (seed, sample(seed))) {
         let text = written(&Model::parse(system.text()).unwrap());

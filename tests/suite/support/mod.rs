@@ -17,14 +17,22 @@ pub const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 pub const SOLVERS: &[&str] = if cfg!(feature = "z3") { &["varisat", "z3"] } else { &["varisat"] };
 
 /// Says so past the test harness, which hides what passing tests print.
-pub fn skip(test: &str, reason: &str) {
+fn announce_skip(test: &str, reason: &str) {
     std::io::stderr().write_all(format!("SKIPPED {test}: {reason}\n").as_bytes()).unwrap();
 }
 
-/// A folder of the material that lies beside the project, where it does.
+/// For want of something that can be installed. CI installs it all, and sets `SUPLOC_NO_SKIPS`.
+pub fn skip(test: &str, reason: &str) {
+    assert!(std::env::var_os("SUPLOC_NO_SKIPS").is_none(), "{test} would be skipped: {reason}");
+    announce_skip(test, reason);
+}
+
+/// A folder of the material that lies beside the project, where it does. Nothing can install that.
 pub fn shared(folder: &str, test: &str) -> Option<String> {
-    let path = Path::new(ROOT).join("../shared").join(folder);
+    let material = Path::new(ROOT).join("../shared");
+    let path = material.join(folder);
     if !path.is_dir() {
+        let skip = if material.is_dir() { skip } else { announce_skip };
         skip(test, &format!("../shared/{folder} is absent"));
     }
     path.is_dir().then(|| path.display().to_string())
