@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use crate::base::automaton::{AgentId, EventId, SlotId};
 use crate::engine::solved::{Place, Solved};
-use crate::model::{Control, Happening, Model, shown};
+use crate::model::{Cause, Control, Happening, Model, shown};
 
 #[derive(Clone)]
 struct Position {
@@ -265,6 +265,11 @@ impl<'a> Simulation<'a> {
         let name = model.show_event(event);
         if let Happening::Arrival(_, agent) = happening {
             return self.why_arrival(event, agent);
+        } else if let Cause::Input { slot, index } = model.events[event].cause
+            && model.countdown(&self.now().tuple) == 0
+            && model.index_of(slot, &self.now().tuple) == index
+        {
+            return format!("{name} is impossible: the input has that value already.");
         } else if let Some(obstacle) = model.obstacle(&self.now().tuple, event) {
             return format!(
                 "{name} is impossible: {}.",

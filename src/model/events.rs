@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use super::draft::{AutomatonDraft, Draft, Named};
 use super::{Cause, Event, Expr, Kind, Model, split_names};
 use crate::base::automaton::{ComponentId, EventId};
-use crate::base::diagnostic::{Diagnostics, Problem, ticked};
+use crate::base::diagnostic::{Diagnostics, Problem, Span, ticked};
 
 const MAX_EVENTS: usize = 65_000;
 
@@ -29,18 +29,10 @@ pub fn declare(
         for (event, controllable) in &plant.declared {
             match model.find_event(&event.text).map(|known| &model.events[known]) {
                 None => add(model, event, *controllable, owner)?,
-                Some(first) => problems.push(
-                    Problem::error(format!("the event {} is declared twice", ticked(&event.text)))
-                        .at(&event.span, "declared again here")
-                        .at(
-                            &first.span,
-                            format!(
-                                "{} declares it here",
-                                ticked(&plants[first.owner.unwrap_or(owner)].name.text)
-                            ),
-                        )
-                        .help("one plant declares an event; others may use it on transitions"),
-                ),
+                Some(first) => {
+                    let earlier = plants[first.owner.unwrap_or(owner)];
+                    problems.push(declared_twice(event, plant, &first.span, earlier));
+                }
             }
         }
         for hint in &plant.hints {
@@ -78,6 +70,33 @@ pub fn declare(
         }
     }
     Ok(())
+}
+
+/// One line can declare an event twice, through a template or in a loop.
+fn declared_twice(
+    event: &Named,
+    plant: &AutomatonDraft,
+    first: &Span,
+    earlier: &AutomatonDraft,
+) -> Problem {
+    let problem = Problem::error(format!("the event {} is declared twice", ticked(&event.text)));
+    let (name, earlier_name) = (ticked(&plant.name.text), ticked(&earlier.name.text));
+    if event.span != *first {
+        problem
+            .at(&event.span, "declared again here")
+            .at(first, format!("{earlier_name} declares it here"))
+            .help("one plant declares an event; others may use it on transitions")
+    } else if plant.name.span != earlier.name.span {
+        problem
+            .at(&plant.name.span, format!("{name} declares it again"))
+            .at(&earlier.name.span, format!("{earlier_name} declares it first"))
+            .at(first, "through this line of the template")
+            .help("give each use of the template its own events, through its arguments")
+    } else {
+        problem
+            .at(first, format!("this is read for {earlier_name}, and again for {name}"))
+            .help("in a loop, give each event its own index, as in `start[i]`")
+    }
 }
 
 fn add(

@@ -1,11 +1,15 @@
 //! What can happen on a network that is late, and how it is written.
 
-use super::Model;
+use itertools::Itertools;
+
+use super::{Cause, Event, Model};
 use crate::base::automaton::{AgentId, EventId};
 use crate::base::diagnostic::{Problem, shown, ticked};
 
 const DELAYED: char = '~';
 const ARRIVAL: char = '@';
+/// Of those that a message offers.
+const MOST_VALUES: usize = 6;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Happening {
@@ -46,6 +50,7 @@ impl Model {
 
     /// For a name from the command line.
     pub fn happening_named(&self, text: &str) -> Result<Happening, Problem> {
+        self.require_value(text)?;
         match (self.find_happening(text), text.rsplit_once([DELAYED, ARRIVAL])) {
             (Some(Happening::Delayed(event, agent) | Happening::Arrival(event, agent)), _)
                 if self.agents[agent].local.contains(event) =>
@@ -59,6 +64,27 @@ impl Model {
             }
             (None, _) => self.event_in_argument(text).map(Happening::Prompt),
         }
+    }
+
+    /// An input's name stands for all its values, and a step needs one of them.
+    fn require_value(&self, text: &str) -> Result<(), Problem> {
+        let happening = self.find_happening(text);
+        let named = || {
+            self.find_event(text.split_once('=')?.0).filter(|_| !text.contains([DELAYED, ARRIVAL]))
+        };
+        let Some(event) = happening.map(Happening::event).or_else(named) else { return Ok(()) };
+        let Event { name, signal_name, cause, .. } = &self.events[event];
+        if matches!(cause, Cause::Automata { .. })
+            || happening.is_some() && text.starts_with(&**name)
+        {
+            return Ok(());
+        }
+        let mut values = self.signal_of(event).map(|event| ticked(&self.events[event].name));
+        let mut choices = values.by_ref().take(MOST_VALUES).join(", ");
+        choices.extend(values.last().map(|last| format!(", …, {last}")));
+        let fault = if happening.is_some() { "needs a value" } else { "has no such value" };
+        Err(Problem::error(format!("{} {fault}", ticked(signal_name)))
+            .help(format!("write one of {choices}")))
     }
 
     pub fn run_named(&self, names: &[String]) -> Result<Vec<Happening>, Problem> {

@@ -137,20 +137,38 @@ impl<'a> Scope<'a> {
     }
 
     pub fn undefined(&self, word: &str, span: &Span) -> Problem {
+        if let Some(members) = self.automata.get(word) {
+            let example = self.slots[members.location].domain.name_of(0);
+            return Problem::error(format!("{} is an automaton, and has no value", ticked(word)))
+                .at(span, "a state or a variable of it must be named")
+                .help(format!(
+                    "write that after a dot, as in {}",
+                    ticked(format!("{word}.{example}"))
+                ));
+        }
         let own = self.home.iter().filter_map(|home| self.automata.get(home));
         let known = (own.flat_map(|members| members.variables.keys()))
             .chain(self.inputs.keys())
             .chain(self.definitions.keys());
+        let owners = sorted(self.automata.keys()).into_iter().filter(|name| {
+            self.automata[*name].variables.contains_key(word) || self.has_state(name, word)
+        });
         Problem::error(format!("{} is not defined", ticked(word)))
             .at(span, "no variable, input, definition or parameter has this name")
             .help("a state, or another automaton's variable, is written as in `M1.busy`")
             .suggest(word, sorted(known))
+            .offer(owners.map(|owner| format!("{owner}.{word}")))
+    }
+
+    pub fn has_state(&self, automaton: &str, state: &str) -> bool {
+        let location = self.automata.get(automaton).map(|members| &self.slots[members.location]);
+        location.is_some_and(|location| state_index(location, state).is_some())
     }
 }
 
-fn state_index(slot: &Slot, name: &Name) -> Option<usize> {
+fn state_index(slot: &Slot, name: &str) -> Option<usize> {
     if let Domain::Names(names) = &slot.domain {
-        names.iter().position(|known| known == name)
+        names.iter().position(|known| **known == *name)
     } else {
         None
     }

@@ -23,6 +23,7 @@ mod language;
 mod late_random;
 mod library;
 mod localize;
+mod messages;
 mod module_faults;
 mod modules;
 mod observation;

@@ -7,6 +7,7 @@ mod source;
 use std::fmt;
 use std::panic::Location;
 
+use itertools::Itertools;
 pub use names::{is_one_word, is_unprintable, printable, shown, ticked};
 
 pub use source::{Place, Source, Span, ascii_json, decode, read_bytes};
@@ -15,6 +16,8 @@ use crate::base::limits::Limit;
 
 /// Of errors, and of each kind of warning. A mistake inside a loop can occur millions of times.
 const MOST_STORED: usize = 100;
+
+const MOST_SUGGESTED: usize = 4;
 
 /// Why an operation gave no answer.
 #[derive(Debug, thiserror::Error)]
@@ -118,6 +121,17 @@ impl Diagnostics {
         Diagnostics(self.0.into_iter().map(|problem| problem.or_at(span, label)).collect())
     }
 
+    /// Points the problems after the first `skipped` at `span` too.
+    pub(crate) fn also_at(&mut self, skipped: usize, span: &Span, label: &str) {
+        for problem in self.0.iter_mut().skip(skipped) {
+            problem.labels.push((span.clone(), label.into()));
+        }
+    }
+
+    pub(crate) fn warnings(&self) -> impl Iterator<Item = &Problem> {
+        self.0.iter().filter(|problem| !problem.is_error)
+    }
+
     pub(crate) fn first_error(&self) -> Option<&Problem> {
         self.0.iter().find(|problem| problem.is_error)
     }
@@ -204,23 +218,31 @@ impl Problem {
         self
     }
 
-    /// Suggests the candidate nearest to `word`, in place of any earlier help, if one is near.
+    /// Suggests the candidates nearest to `word`, in place of any earlier help, if any is near.
     pub fn suggest<'a>(self, word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Self {
         if word.len() > 80 {
             return self;
         }
-        let lower = word.to_lowercase();
+        let (lower, most) = (word.to_lowercase(), (word.chars().count() + 1) / 3);
         let nearest = candidates
             .into_iter()
             .take(2000)
             .filter(|candidate| *candidate != word && candidate.len() <= 80)
             .map(|candidate| (strsim::osa_distance(&lower, &candidate.to_lowercase()), candidate))
-            .min_by_key(|&(distance, _)| distance);
-        match nearest {
-            Some((distance, name)) if distance <= (word.chars().count() + 1) / 3 => {
-                self.help(format!("did you mean {}?", ticked(name)))
+            .filter(|&(distance, _)| distance <= most)
+            .min_set_by_key(|&(distance, _)| distance);
+        self.offer(nearest.into_iter().map(|(_, name)| name))
+    }
+
+    /// Asks whether one of `choices` was meant, in place of any earlier help, if there are any.
+    pub fn offer(self, choices: impl IntoIterator<Item = impl fmt::Display>) -> Self {
+        let choices = choices.into_iter().map(ticked).unique().take(MOST_SUGGESTED).collect_vec();
+        match &choices[..] {
+            [] => self,
+            [only] => self.help(format!("did you mean {only}?")),
+            [first @ .., last] => {
+                self.help(format!("did you mean {} or {last}?", first.join(", ")))
             }
-            _ => self,
         }
     }
 

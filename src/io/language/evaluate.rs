@@ -58,6 +58,10 @@ pub struct Scope {
     pub has_variables: bool,
     /// The words that were compared as mere names.
     pub taken_as_names: std::collections::BTreeMap<Name, Span>,
+    /// The comparisons of two such words, as they are written, with their places.
+    pub compared_words: Vec<([Name; 2], Comparison, Span)>,
+    /// Inside a template, where the arguments stand that the first of `locals` have as values.
+    pub arguments: Vec<Span>,
     steps: usize,
 }
 
@@ -93,6 +97,17 @@ impl Scope {
         local
             .or_else(|| self.params.get(word).map(|&(number, _)| Value::Number(number)))
             .or_else(|| self.enumerations.get(word).map(|(values, _)| Value::List(values.clone())))
+    }
+
+    /// Where a name was chosen: for a template's parameter, that is at the argument.
+    pub fn origin(&self, expr: &Expr) -> Span {
+        let position = match &expr.form {
+            Form::Word(word) if !self.arguments.is_empty() => {
+                self.locals.iter().rposition(|(name, _)| name == word)
+            }
+            _ => None,
+        };
+        position.and_then(|position| self.arguments.get(position)).unwrap_or(&expr.span).clone()
     }
 
     pub fn value(&mut self, expr: &Expr) -> Result<Value, Problem> {
@@ -274,7 +289,7 @@ impl Scope {
         let text = self.value(expr)?.text();
         let text = text
             .ok_or_else(|| Problem::error("expected one name").at(&expr.span, "this is a list"))?;
-        Ok(Named::new(text, expr.span.clone()))
+        Ok(Named::new(text, self.origin(expr)))
     }
 
     pub fn names(&mut self, expr: &Expr) -> Result<Vec<Named>, Problem> {
@@ -285,12 +300,9 @@ impl Scope {
                 names.extend(self.names(part)?);
             }
         } else {
-            let items = self.items(expr)?;
+            let (items, origin) = (self.items(expr)?, self.origin(expr));
             names.extend(
-                items
-                    .iter()
-                    .filter_map(Value::text)
-                    .map(|text| Named::new(text, expr.span.clone())),
+                items.iter().filter_map(Value::text).map(|text| Named::new(text, origin.clone())),
             );
         }
         Ok(names)

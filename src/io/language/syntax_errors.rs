@@ -42,7 +42,7 @@ const FORMS: [(&str, &str); 37] = [
     ("include", "include \"FILE\""),
     ("agent", "agent NAME = PLANT, …"),
     ("forbid", "forbid PLANT.STATE and PLANT.STATE"),
-    ("require", "require EVENT, … needs PLANT.STATE"),
+    ("require", "require CONDITION` or `require EVENT, … needs CONDITION"),
     ("cost", "cost EVENT, … = NUMBER"),
     ("never", "never AGENT hears EVENT, …"),
     ("late", "late AGENT hears EVENT, …` or `late AGENT hears *"),
@@ -53,6 +53,22 @@ const FORMS: [(&str, &str); 37] = [
         "expect states = N`, `expect AGENT ignores EVENT` or `expect CLAIM for AGENT over every cover is refuted",
     ),
 ];
+
+/// Operators that other languages have, each with how it is written here. Of two that overlap, the
+/// longer comes first.
+const FOREIGN_OPERATORS: [(&[&str], &str); 5] = [
+    (&["<=>", "<->", "⇔", "↔", "iff"], "for \"A exactly when B\", write `(A) == (B)`"),
+    (&["==>", "=>", "->", "⇒", "→", "implies"], "for \"A implies B\", write `not A or B`"),
+    (&["xor"], "for \"either A or B\", write `(A) != (B)`"),
+    (
+        &["<>", "/=", "~=", "=<", "≠", "≤", "≥"],
+        "the comparisons are `==`, `!=`, `<`, `<=`, `>` and `>=`",
+    ),
+    (&["&&", "||", "∧", "∨", "¬"], "conditions use the words `and`, `or` and `not`"),
+];
+
+/// The statements that end in a condition, with no `when` before it.
+const CONDITIONAL: [&str; 5] = ["require", "forbid", "assume", "define", "if"];
 
 /// Refuses unmatched braces and deep nesting before the recursive parser meets them.
 pub fn check_brackets(source: &Arc<Source>) -> Result<(), Problem> {
@@ -110,6 +126,25 @@ fn quoted_length(text: &str) -> Option<usize> {
     }
 }
 
+/// The operator of another language at which parsing stopped, as a slice of `text`, and what to write.
+fn foreign_operator(text: &str, stop: usize) -> Option<(&str, &'static str)> {
+    let stop = text.len() - text[stop..].trim_start().len();
+    // The parser may have taken the operator's first signs for one of ours.
+    let find = |operator: &&str| {
+        let starts = stop.saturating_sub(operator.len() - 1)..=stop;
+        let mut found = starts.filter_map(|start| {
+            let (word, rest) = text.get(start..)?.split_at_checked(operator.len())?;
+            let is_part = word.ends_with(char::is_alphabetic)
+                && rest.starts_with(unicode_ident::is_xid_continue);
+            (word == *operator && !is_part).then_some(word)
+        });
+        found.next()
+    };
+    FOREIGN_OPERATORS
+        .iter()
+        .find_map(|(operators, help)| Some((operators.iter().find_map(find)?, *help)))
+}
+
 pub fn explain_junk(span: &Span) -> Problem {
     let text = span.text();
     let offset = match Grammar::parse(Rule::single, text).map_err(|error| error.location) {
@@ -133,6 +168,13 @@ pub fn explain_junk(span: &Span) -> Problem {
             .help(format!("a transition is written `{TRANSITION}`"))
             .suggest(first, FORMS.iter().map(|(keyword, _)| *keyword));
     };
+    let is_in_condition = text[..offset].contains(" when ")
+        || CONDITIONAL.contains(&first) && (first != "define" || text[..offset].contains('='));
+    if let Some((operator, help)) = foreign_operator(text, offset).filter(|_| is_in_condition) {
+        return Problem::error(format!("there is no operator `{operator}`"))
+            .at(&span.source.span_of(operator), "not in this language")
+            .help(help);
+    }
     let problem = match culprit {
         "" => Problem::error("this statement ends too early")
             .at(span, "something is missing after this"),
@@ -141,7 +183,7 @@ pub fn explain_junk(span: &Span) -> Problem {
     };
     problem.help(match culprit {
         "=" if text.contains(" do ") => "an update is written `NAME := VALUE`, and a comparison `==`".into(),
-        "=" if text.contains(" when ") => "a comparison is written `==`".into(),
+        "=" if is_in_condition => "a comparison is written `==`".into(),
         "&" | "|" | "!" => "conditions use the words `and`, `or` and `not`".into(),
         "+" | "-" | "*" if is_transition => "arithmetic needs brackets here, as in `(n + 1)`; a name with such a sign needs \"quotes\"".into(),
         _ => format!("the form is `{form}`; put a name in \"quotes\" unless it is a word or a whole number"),

@@ -78,7 +78,7 @@ impl Scope {
                     .collect::<Result<_, Problem>>()?;
                 let (automaton, member) = (path.join(".").into(), self.name(member)?);
                 term::Form::Member(Box::new([
-                    (automaton, parts[0].span.clone()),
+                    (automaton, self.origin(&parts[0])),
                     (member.text, member.span),
                 ]))
             }
@@ -88,7 +88,7 @@ impl Scope {
             },
             Form::All(parts) => return self.junction(parts, false, span),
             Form::Any(parts) => return self.junction(parts, true, span),
-            Form::Compare(comparison, sides) => self.comparison(*comparison, sides)?,
+            Form::Compare(comparison, sides) => self.comparison(*comparison, sides, span)?,
             Form::Negative(inner) => {
                 let zero = Term::new(term::Form::Number(0), span);
                 return arithmetic(zero, Operator::Subtract, self.term(inner)?, span);
@@ -114,6 +114,7 @@ impl Scope {
         &mut self,
         comparison: Comparison,
         sides: &[Expr; 2],
+        span: &Span,
     ) -> Result<term::Form, Problem> {
         let asks_equality = matches!(comparison, Comparison::Equal | Comparison::Unequal);
         let mut side = |side: &Expr| match &side.form {
@@ -132,6 +133,13 @@ impl Scope {
                 if asks_equality && (!self.has_variables || a == b) =>
             {
                 if a != b {
+                    if left.span.text() == &**a && right.span.text() == &**b {
+                        self.compared_words.push((
+                            [a.clone(), b.clone()],
+                            comparison,
+                            span.clone(),
+                        ));
+                    }
                     self.taken_as_names.entry(a.clone()).or_insert_with(|| left.span.clone());
                     self.taken_as_names.entry(b.clone()).or_insert_with(|| right.span.clone());
                 }

@@ -19,6 +19,9 @@ impl Typer<'_> {
     ) -> Result<Expr, Problem> {
         let asks_equality = matches!(comparison, Comparison::Equal | Comparison::Unequal);
         let signed = |equal: Expr| if comparison == Comparison::Equal { equal } else { !equal };
+        if asks_equality {
+            self.refuse_state_comparison(comparison, &values, sides, span)?;
+        }
         match values {
             [Value::Condition(Expr::Truth(value)), Value::Condition(other)]
             | [Value::Condition(other), Value::Condition(Expr::Truth(value))]
@@ -73,6 +76,34 @@ impl Typer<'_> {
                 Ok(Expr::compare(comparison, left, right))
             }
         }
+    }
+
+    /// `Door == shut`, as Supremica has it, for `Door.shut`.
+    fn refuse_state_comparison(
+        &self,
+        comparison: Comparison,
+        values: &[Value; 2],
+        sides: &[Term; 2],
+        span: &Span,
+    ) -> Result<(), Problem> {
+        for (side, other) in [(0, 1), (1, 0)] {
+            let state = match &sides[other].form {
+                Form::Word(word) => word.to_string(),
+                Form::Number(number) => number.to_string(),
+                _ => continue,
+            };
+            if let (Form::Word(word), Value::Names(cases)) = (&sides[side].form, &values[side])
+                && cases.contains_key(word)
+                && self.scope.has_state(word, &state)
+                && !self.scope.is_literal(word)
+            {
+                let sign = if comparison == Comparison::Equal { "" } else { "not " };
+                return Err(Problem::error("an automaton cannot be compared with a state")
+                    .at(span, "in this comparison")
+                    .offer([format!("{sign}{word}.{state}")]));
+            }
+        }
+        Ok(())
     }
 
     pub(super) fn arithmetic(

@@ -181,7 +181,11 @@ impl Expander<'_> {
         }
         // The caller's loop variables must not capture names in the template.
         let outer = std::mem::replace(&mut self.scope.locals, bound);
+        self.scope.arguments = arguments.iter().map(|argument| argument.span.clone()).collect();
+        let known = self.problems.0.len();
         self.run(&template.body, &mut Place::Automaton(lines));
+        self.problems.also_at(known, &name.span, "in this use of the template");
+        self.scope.arguments.clear();
         self.scope.locals = outer;
         Ok(())
     }

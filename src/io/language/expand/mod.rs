@@ -7,6 +7,8 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::sync::Arc;
 
+use itertools::Itertools;
+
 use super::MAX_DEPTH;
 use super::body::{Body, rule, variables};
 use super::evaluate::{Scope, Value};
@@ -15,7 +17,7 @@ use super::syntax::{Action, Statement, Template};
 use crate::base::automaton::StateId;
 use crate::base::diagnostic::{Diagnostics, Problem, Source, ticked};
 use crate::model::draft::{AutomatonDraft, CoverDraft, Draft, Named};
-use crate::model::{Kind, Name, Side};
+use crate::model::{Comparison, Kind, Name, Side};
 
 /// How a model reaches the files that it names.
 pub trait Files {
@@ -64,6 +66,7 @@ pub fn expand(
     };
     expander.run_file(&statements);
     expander.refuse_late_declarations();
+    expander.warn_of_compared_states();
     if expander.problems.errors() == errors_before {
         // The steps may have run out between two statements, where nothing reports it.
         expander.problems.keep(expander.scope.spend(0, &source.span(0..0)));
@@ -108,6 +111,32 @@ impl Expander<'_> {
                         .at(span, "here it is only a name")
                         .at(&name.span, "declared here")
                         .help("include the file that declares it first"),
+                );
+            }
+        }
+    }
+
+    /// With no variables, `Door == shut` compares two names, and says nothing of the door.
+    fn warn_of_compared_states(&mut self) {
+        let automata: HashMap<_, _> =
+            self.draft.automata.iter().map(|it| (&it.name.text, it)).collect();
+        let compared = self.scope.compared_words.iter();
+        for ([a, b], comparison, span) in
+            compared.unique_by(|(.., span)| (&span.source.path, span.range()))
+        {
+            let is_state = |(automaton, state): &(&Name, &Name)| {
+                automata.get(automaton).is_some_and(|automaton| {
+                    let ends = automaton.transitions.iter().flat_map(|it| [&it.source, &it.target]);
+                    ends.chain(&automaton.initial).any(|known| known.text == **state)
+                })
+            };
+            if let Some((automaton, state)) = [(a, b), (b, a)].into_iter().find(is_state) {
+                let (value, sign) =
+                    if *comparison == Comparison::Equal { (false, "") } else { (true, "not ") };
+                self.problems.push(
+                    Problem::warning(format!("this compares two names, and is always {value}"))
+                        .at(span, "it does not ask about a state")
+                        .offer([format!("{sign}{automaton}.{state}")]),
                 );
             }
         }
