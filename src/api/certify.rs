@@ -15,11 +15,14 @@ use crate::model::{self, Written};
 use crate::output::conformance::{Section, cover_section, equivalence_section};
 use crate::output::json::{self, merged};
 use crate::output::supervisor::{supervisor_json, supervisor_line};
+use crate::output::warnings::Warning;
 
 /// Whether given controllers are control equivalent to SUP, and given covers meet (10)-(12).
 pub struct Certification<'m> {
     pub(super) supervisor: Supervisor<'m>,
     given: model::Given,
+    /// Of reading the files given.
+    warnings: Diagnostics,
     /// `None` if no controllers were given.
     conformance: Option<(Conformance, Section)>,
     covers: Vec<(CheckedCover, Section)>,
@@ -52,7 +55,13 @@ impl<'m> Given<'m> {
             Ok((checked, section))
         };
         let covers = given.covers.iter().map(check).try_collect()?;
-        Ok(Certification { supervisor, given, conformance, covers })
+        Ok(Certification {
+            supervisor,
+            given,
+            warnings: self.warnings().clone(),
+            conformance,
+            covers,
+        })
     }
 }
 
@@ -125,6 +134,12 @@ impl Outcome for Certification<'_> {
             fields["covers"] =
                 self.covers.iter().map(|(_, section)| section.json.clone()).collect();
         }
+        let (model, mut warnings) =
+            (self.supervisor.model, fields["warnings"].as_array().cloned().unwrap_or_default());
+        let of_covers = self.covers.iter().flat_map(|(_, section)| &section.problems);
+        let others = model.warnings.warnings().chain(self.warnings.warnings()).chain(of_covers);
+        warnings.extend(others.map(|problem| Warning::from(problem.clone()).json(model)));
+        fields["warnings"] = warnings.into();
         json::text(fields)
     }
 

@@ -64,7 +64,7 @@ impl Outcome for Check<'_> {
             "specs": model.specs().iter().map(|spec| &*spec.name).collect_vec(),
             "agents": model.agents.iter().map(|agent| &*agent.name).collect_vec(),
             "events": model.event_names(model.event_ids()),
-            "warnings": model.warnings.messages(),
+            "warnings": model.warnings.warnings().chain(self.diagnostics().warnings()).map(Problem::message).collect_vec(),
             "expectations": results.collect_vec(),
         }))
     }

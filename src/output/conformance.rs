@@ -3,13 +3,14 @@
 use serde_json::{Value, json};
 
 use super::json::merged;
-use super::witness::{Annotated, explain, trespass_warning};
+use super::warnings::controller_warnings;
+use super::witness::{Annotated, explain};
 use crate::base::diagnostic::{Problem, shown};
 use crate::base::words::count;
 use crate::engine::conformance::Conformance;
 use crate::engine::given_cover::CheckedCover;
 use crate::engine::solved::Solved;
-use crate::model::{Control, Factored, Given, GivenController, GivenCover, Kind, Model};
+use crate::model::{Control, Given, GivenCover, Kind, Model};
 
 /// What one part of the check adds to the result.
 pub struct Section {
@@ -19,70 +20,22 @@ pub struct Section {
     pub problems: Vec<Problem>,
 }
 
-fn warnings(model: &Model, controllers: &[GivenController], found: &Conformance) -> Vec<Problem> {
-    let deaf = controllers.iter().filter_map(|GivenController { component, agent }| {
-        let never_hears = &model.agents[(*agent)?].never_hears;
-        let barred = never_hears.intersection(&component.automaton.graph.moving_events());
-        let message = format!(
-            "{} changes state on {}, which its agent may never hear",
-            shown(&component.name),
-            model.show_events(barred.iter())
-        );
-        (!barred.is_empty())
-            .then(|| Problem::warning(message).at(&component.span, "this controller"))
-    });
-    let trespasses = (found.trespasses.iter())
-        .map(|(index, trespass)| trespass_warning(model, &controllers[*index], trespass).problem());
-    deaf.chain(trespasses).collect()
-}
-
-fn factored_warnings(model: &Model, controller: &Factored) -> Vec<Problem> {
-    let agent = controller.agent.map(|agent| &model.agents[agent]);
-    let guarded = controller.blockable_events();
-    let foreign = match agent {
-        Some(agent) => guarded.minus(&agent.controls),
-        None if controller.kind == Kind::Monitor => guarded,
-        None => Default::default(),
-    };
-    let barred = agent
-        .map(|agent| agent.never_hears.intersection(&controller.heard_events(model)))
-        .unwrap_or_default();
-    let faults = [
-        (foreign, "has a guard for", "which it does not control"),
-        (barred, "hears", "which its agent may never hear"),
-    ];
-    let warning = |(events, what, why): &(crate::base::automaton::EventSet, &str, &str)| {
-        let message = format!(
-            "{} {what} {}, {why}",
-            shown(&controller.name),
-            model.show_events(events.iter())
-        );
-        (!events.is_empty())
-            .then(|| Problem::warning(message).at(&controller.span, "this controller"))
-    };
-    faults.iter().filter_map(warning).collect()
-}
-
 pub fn equivalence_section(
     model: &Model,
     solved: &Solved,
     given: &Given,
     found: &Conformance,
 ) -> Section {
-    let (controllers, controls) = (&given.controllers, given.controls());
+    let controls = given.controls();
     let name = |index: usize| controls[index].name();
-    let trespasses = found.trespasses.iter().map(|(index, trespass)| {
-        json!({"controller": name(*index), "disables": model.event_names(trespass.events.iter())})
-    });
+    let warnings = controller_warnings(model, given, found);
     let mut json = json!({
         "equivalent": found.witness.is_none(),
         "invariant": if found.is_joint() { "joint" } else { "each" },
         "solver": {"name": found.solver, "proves": found.solver_proves},
-        "warnings": trespasses.collect::<Value>(),
+        "warnings": warnings.iter().map(|warning| warning.json(model)).collect::<Value>(),
     });
-    let mut problems = warnings(model, controllers, found);
-    problems
-        .extend(given.factored.iter().flat_map(|controller| factored_warnings(model, controller)));
+    let mut problems: Vec<_> = warnings.into_iter().map(|warning| warning.problem).collect();
     let Some(witness) = &found.witness else {
         let text = success(&controls, found, solved.is_empty());
         return Section { holds: true, text, json, problems };

@@ -21,4 +21,5 @@ pub mod simulation;
 pub mod supervisor;
 pub mod table;
 pub mod tolerance;
+pub mod warnings;
 mod witness;

@@ -1,6 +1,6 @@
 //! Common slips, and whether the message leads to the mend.
 
-use crate::support::{Run, Scratch};
+use crate::support::{Run, Scratch, items, strings};
 
 const DOOR: &str = "plant Door { controllable open, close; initial shut; marked shut
     shut -> opened on open; opened -> shut on close }\n";
@@ -104,4 +104,29 @@ fn an_input_needs_a_value_in_the_simulator() {
     ] {
         scratch.run(&format!("{line} {flags}")).exits(code).says(message);
     }
+}
+
+#[test]
+fn json_has_every_warning_of_standard_error() {
+    let scratch = Scratch::new();
+    let model = scratch.read("fixtures/messages/json_warn.slm");
+    let more = "never A hears b\nplant Z { controllable unused; initial 0; marked * }
+                controller D for A { initial 0; marked *; 0 -> 1 on b; 1 -> 1 on b }";
+    for (text, expected) in [(model.clone(), 1), (model + more, 3)] {
+        let run = scratch.write("m.slm", text).run("certify m.slm --json").exits(0);
+        let warnings = &run.json()["warnings"];
+        assert_eq!(
+            [items(warnings).len(), run.stderr.matches("warning:").count()],
+            [expected; 2],
+            "{run}"
+        );
+        assert!(
+            items(warnings).iter().all(|it| run.stderr.contains(it["message"].as_str().unwrap()))
+        );
+        let guard = items(warnings).iter().find(|it| it["controller"] == "C").unwrap();
+        assert_eq!(strings(&guard["disables"]), ["b"]);
+    }
+    scratch.write("m.slm", format!("{DOOR}expect reduced states = 1"));
+    let run = scratch.run("check m.slm --engine symbolic --max-states 1 --json").exits(3);
+    assert_eq!(strings(&run.json()["warnings"]), ["an expectation is undecided"], "{run}");
 }
