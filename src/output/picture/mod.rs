@@ -16,7 +16,7 @@ pub use build::{Emphasis, Loops, READABLE_STATES, Scope, start_diagram, state_di
 pub use communication::{Extent, READABLE_ARROWS, communication_graph};
 pub use dot::dot;
 pub use guarded::guarded_diagram;
-pub use svg::svg;
+pub use svg::{svg, svg_with_width};
 pub use tikz::tikz;
 pub use trackers::{TrackerEmphasis, factored_diagram, tracker_diagrams};
 use unicode_width::UnicodeWidthStr;

@@ -10,11 +10,14 @@ const LONGEST_ON_ARROW: usize = 48;
 pub fn lines(note: &str) -> Vec<String> {
     let note = printable(note);
     let note = match note.char_indices().nth(LONGEST_NOTE) {
-        Some((end, _)) => format!("{} ... (cut short)", &note[..end]),
+        Some((end, _)) => {
+            format!("{} ... (cut short)", &note[..note[..end].rfind(' ').unwrap_or(end)])
+        }
         None => note,
     };
     let options = textwrap::Options::new(NOTE_WIDTH)
         .subsequent_indent("    ")
+        .break_words(false)
         .word_separator(textwrap::WordSeparator::AsciiSpace)
         .word_splitter(textwrap::WordSplitter::NoHyphenation)
         .wrap_algorithm(textwrap::WrapAlgorithm::FirstFit);

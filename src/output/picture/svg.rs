@@ -12,6 +12,11 @@ const INK: &str = "#222";
 const NOTE_CHARACTER_WIDTH: f64 = 6.7;
 
 pub fn svg(picture: &Picture) -> String {
+    svg_with_width(picture).0
+}
+
+/// The width is in pixels.
+pub fn svg_with_width(picture: &Picture) -> (String, f64) {
     let layout = lay_out(picture);
     let widest_note = picture.notes.iter().map(|note| note.width()).max().unwrap_or(0) as f64
         * NOTE_CHARACTER_WIDTH
@@ -54,7 +59,7 @@ pub fn svg(picture: &Picture) -> String {
             encode_text(note)
         );
     }
-    text + "</svg>\n"
+    (text + "</svg>\n", width)
 }
 
 fn stroke(is_emphasized: bool) -> (String, f64) {

@@ -3,8 +3,13 @@
 use html_escape::encode_text;
 use itertools::Itertools;
 
-use crate::output::picture::{Picture, svg};
+use crate::output::picture::{Picture, svg_with_width};
 use crate::output::table::Table;
+
+/// At this scale, a picture's letters are 9 pixels high.
+const SMALLEST_SCALE: f64 = 0.7;
+/// In pixels, as report.css has it.
+const PAGE_WIDTH: f64 = 1152.0;
 
 pub fn table(table: &Table) -> String {
     let cell = |text: &String| {
@@ -28,12 +33,20 @@ pub fn paragraph(text: &str) -> String {
     format!("<p>{}</p>\n", encode_text(text))
 }
 
+/// A picture shrinks to fit the page for as long as it can be read, and then scrolls.
 pub fn figure(picture: &Picture) -> String {
-    if picture.can_be_laid_out() {
-        svg(picture)
-    } else {
-        paragraph("This has too many arrows to draw here. `suploc draw` writes DOT of any size.")
+    if !picture.can_be_laid_out() {
+        return paragraph(
+            "This has too many arrows to draw here. `suploc draw` writes DOT of any size.",
+        );
     }
+    let (svg, width) = svg_with_width(picture);
+    let least = (width * SMALLEST_SCALE).ceil();
+    let caption = match least > PAGE_WIDTH {
+        true => "<figcaption>This picture is wider than the page: scroll it sideways.</figcaption>",
+        false => "",
+    };
+    format!("{caption}<div class=\"picture\"><div style=\"min-width: {least}px\">{svg}</div></div>")
 }
 
 /// `body` is HTML, which a click on `summary` shows.
