@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 use self_cell::self_cell;
-use suploc::{Answer, Error, Files};
+use suploc::{Answer, Details, Error, Files};
 
 use crate::call::{Call, run, run_plain};
 use crate::keywords::Keywords;
@@ -90,6 +90,17 @@ impl Outcome {
 
     fn text(&self, py: Python<'_>, width: u16) -> PyResult<String> {
         self.with(py, move |product| Ok(product.to_text(width.into())))
+    }
+
+    fn detailed_text(&self, py: Python<'_>, width: u16, agents: Vec<String>) -> PyResult<String> {
+        let held = self.0.clone();
+        run_plain(py, move |_| {
+            let details = match &*held {
+                Held::WithModel(cell) => cell.borrow_owner().details(&agents)?,
+                Held::Alone(_) => Details::default(),
+            };
+            Ok(held.product().to_detailed_text(width.into(), &details))
+        })
     }
 
     fn html(&self, py: Python<'_>) -> PyResult<String> {

@@ -2,6 +2,7 @@
 
 import enum
 import json
+from collections.abc import Iterable
 from decimal import Decimal
 from functools import cached_property
 from pathlib import Path
@@ -12,6 +13,7 @@ from ._errors import NoResult, Undecided
 from ._keywords import FilePath
 
 WIDTH = 100
+UNWRAPPED = 65_535
 
 
 class Answer(enum.Enum):
@@ -82,8 +84,16 @@ class Result:
         """Places in the input that explain the result. The command prints them first."""
         return self._outcome.diagnostics()
 
-    def to_text(self, width: int = WIDTH) -> str:
-        """What the command prints, with tables wrapped to `width` columns."""
+    def to_text(
+        self, width: int = WIDTH, *, details: bool = False, agent: str | Iterable[str] = ()
+    ) -> str:
+        """What the command prints, wrapped to `width` columns.
+
+        With `details`, it leaves nothing out. With `agent`, it says all about that agent, or those.
+        """
+        agents = [agent] if isinstance(agent, str) else list(agent)
+        if details or agents:
+            return self._outcome.detailed_text(width, agents)
         return self._outcome.text(width)
 
     def to_json(self) -> str:
@@ -128,7 +138,7 @@ class Result:
 
     def _refuse(self) -> NoReturn:
         kind = Undecided if self.answer is Answer.UNDECIDED else NoResult
-        raise kind(self.to_text().rstrip())
+        raise kind(self.to_text(UNWRAPPED).rstrip())
 
     def _write(self, path: FilePath, text: str) -> list[Path]:
         return _native.write(self._model, path, text)

@@ -47,15 +47,30 @@ def test_the_cells_of_a_verdict_are_drawn(line):
 
 def test_a_large_supervisor_is_not_listed_to_be_shown(switches):
     supervisor = switches.synthesize(engine="symbolic")
-    assert supervisor._repr_svg_() is None and str(2**100) in repr(supervisor)
+    assert supervisor._repr_svg_() is None and "1.3e30 states" in repr(supervisor)
+    assert supervisor.states == 2**100
 
 
 def test_results_are_tables(line):
     table = rows(line.localize()._repr_html_())
-    assert table[1] == ["M1", "4 minimal", "1 minimal", "3", "by (3, 7)", "1", "6 from TU"]
+    assert table[1] == ["M1", "4 minimal", "1 minimal", "1", "6 from TU"]
     assert ["theorem1", "M1", "refuted", "holds"] in rows(line.claims("theorem1")._repr_html_())
     assert ["12", "1"] in rows(line.control_data("M1")._repr_html_())
     assert rows(line.ecc_pairs("M1")._repr_html_())[0][0] == "pair"
+
+
+def test_details_come_on_request(line, command):
+    result = line.localize()
+    for flags, text in [
+        ("--details", result.to_text(details=True)),
+        ("--agent M2", result.to_text(agent="M2")),
+        ("--agent M1,TU", result.to_text(agent=["M1", "TU"])),
+    ]:
+        assert text == command(f"localize specs/transfer_line.slm {flags}").stdout
+        assert "ECC pair" in text and "ECC pair" not in result.to_text()
+    assert "LOC_M1" in line.verify(result.certificate()).to_text(agent="M1")
+    with pytest.raises(suploc.InputError, match="there is no agent"):
+        result.to_text(agent="M9")
 
 
 def test_a_long_table_is_cut_and_says_so():

@@ -1,18 +1,19 @@
 use super::ignorable::Ignorable;
 use crate::engine::distribution::usual_marking;
-use itertools::{Itertools, iproduct};
+use itertools::iproduct;
 use serde_json::{Value, json};
 
 use super::given::Given;
 use super::model::Model;
 use super::options::Options;
-use super::outcome::{Answer, Outcome};
+use super::outcome::{Answer, Details, HOW_TO_ASK, Outcome};
 use super::synthesize::Supervisor;
 use crate::base::automaton::AgentId;
 use crate::base::diagnostic::{Problem, Result};
 use crate::engine::evidence::certificate;
 use crate::engine::judge::{Agenda, Covers, Hearing, Judgement, hold_hearing};
-use crate::model::{Claim, Quantifier, Reading, Verdict, split_names};
+use crate::model::{Claim, Quantifier, Reading, Verdict};
+use crate::output::detail::Detail;
 use crate::output::findings::{self, evidence, hearing_json, hearing_page};
 use crate::output::json;
 use crate::output::page::{Block, Page};
@@ -170,13 +171,6 @@ impl Model {
         };
         agents.into_iter().map(pairs).collect::<Result<_>>().map(EccPairs)
     }
-
-    pub(super) fn agents_named(&self, names: &[String]) -> Result<Vec<AgentId>> {
-        let model = &self.inner;
-        let names = split_names(names, |name| model.agent_named(name).is_ok());
-        let named: Vec<_> = names.into_iter().map(|name| model.agent_named(name)).try_collect()?;
-        Ok(model.agent_ids().filter(|agent| named.is_empty() || named.contains(agent)).collect())
-    }
 }
 
 impl Verdicts<'_> {
@@ -217,16 +211,15 @@ impl Verdicts<'_> {
         }
     }
 
-    fn page(&self) -> Page {
+    fn page(&self, detail: &Detail) -> Page {
         match &self.0 {
             Judged::Covers(supervisor, hearing) => {
-                hearing_page(supervisor.model, supervisor.listed(), hearing)
+                hearing_page(supervisor.model, supervisor.listed(), hearing, detail)
+                    .offering(HOW_TO_ASK)
             }
             Judged::Events(ignorable, _) => {
-                let rest = "The claims about covers are undecided: they need SUP listed. --events asks only for the above.\n";
-                let mut page = ignorable.page();
-                page.0.extend([Block::Gap, Block::Lines(rest.into())]);
-                page
+                let caveat = "The claims about covers are undecided: they need SUP listed. --events asks only for what follows.";
+                ignorable.page_with(Some(caveat), detail)
             }
         }
     }
@@ -242,11 +235,15 @@ impl Outcome for Verdicts<'_> {
     }
 
     fn to_text(&self, width: usize) -> String {
-        self.page().text(width)
+        self.page(&Detail::Usual).text(width)
+    }
+
+    fn to_detailed_text(&self, width: usize, details: &Details) -> String {
+        self.page(&details.0).text(width)
     }
 
     fn to_html(&self) -> String {
-        self.page().html()
+        self.page(&Detail::Usual).html()
     }
 
     fn to_json(&self) -> String {

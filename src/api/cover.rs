@@ -3,7 +3,7 @@ use serde_json::json;
 
 use super::model::Model;
 use super::options::Options;
-use super::outcome::{Answer, Outcome};
+use super::outcome::{Answer, Details, Outcome};
 use super::synthesize::Supervisor;
 use crate::base::automaton::AgentId;
 use crate::base::diagnostic::Result;
@@ -14,8 +14,10 @@ use crate::engine::smallest_cover::{Constraints, Finder, Searched};
 use crate::engine::solver::export;
 use crate::io::language::print_cover;
 use crate::model::Reading;
-use crate::output::covers::{found_json, found_text};
+use crate::output::covers::{found_json, found_page};
+use crate::output::detail::Detail;
 use crate::output::json;
+use crate::output::page::{Block, Page};
 use crate::trusted::definitions::{Baseline, Cover, Setting};
 use crate::trusted::encodings::Cnf;
 
@@ -109,6 +111,17 @@ impl CoverSearch<'_> {
         self.formula.as_ref().map(|(cnf, comment)| export::smtlib(cnf, comment))
     }
 
+    fn page(&self, detail: &Detail) -> Page {
+        let sentence = match &self.searched {
+            Searched::Found(found) => {
+                return found_page(&self.setting(), found, detail).offering("Add --details.");
+            }
+            Searched::Impossible(reason) => format!("There is no such cover: {reason}."),
+            Searched::Undecided(limit) => format!("The search did not finish: {limit}."),
+        };
+        Page(vec![Block::Paragraph(sentence)])
+    }
+
     fn setting(&self) -> Setting<'_> {
         let (model, supervisor) = (self.supervisor.model, self.supervisor.listed());
         Setting::new(model, supervisor, self.agent, self.reading, Baseline::default())
@@ -124,12 +137,12 @@ impl Outcome for CoverSearch<'_> {
         }
     }
 
-    fn to_text(&self, _: usize) -> String {
-        match &self.searched {
-            Searched::Found(found) => found_text(&self.setting(), found),
-            Searched::Impossible(reason) => format!("There is no such cover: {reason}.\n"),
-            Searched::Undecided(limit) => format!("The search did not finish: {limit}.\n"),
-        }
+    fn to_text(&self, width: usize) -> String {
+        self.page(&Detail::Usual).text(width)
+    }
+
+    fn to_detailed_text(&self, width: usize, details: &Details) -> String {
+        self.page(&details.0).text(width)
     }
 
     fn to_json(&self) -> String {

@@ -5,22 +5,26 @@ use super::given::Given;
 use super::localize::Localization;
 use super::model::Model;
 use super::options::Options;
-use super::outcome::{Answer, Outcome};
+use super::outcome::{Answer, Details, HOW_TO_ASK, Outcome};
 use super::synthesize::Supervisor;
 use crate::base::automaton::{AgentId, EventId};
 use crate::base::diagnostic::{Diagnostics, Error, Problem, Result, ticked};
 use crate::base::limits::Limits;
 use crate::engine::delays::{Aim, DelayVerdict, Finding, Hearing, Scene, examine};
 use crate::engine::localize::DEFAULT_SEARCH_TIME;
+use crate::engine::tolerance::can_search;
 use crate::model::Control;
-use crate::output::delays::{delays_json, delays_page, link_names};
+use crate::output::delays::{Assessment, delays_json, delays_page, link_names};
+use crate::output::detail::Detail;
 use crate::output::json::{self, merged};
+use crate::output::page::Page;
 use crate::output::supervisor::supervisor_json;
 
 /// Which events may reach the controllers late. Its answer is whether every link is tolerant.
 pub struct Delays<'m> {
     supervisor: Supervisor<'m>,
     depth: usize,
+    can_search: bool,
     pub(super) hearings: Vec<Hearing>,
     /// Set if the controllers are wrong even with nothing late. Then no link has a verdict.
     refutation: Option<Box<Certification<'m>>>,
@@ -70,7 +74,13 @@ impl Model {
             Answer::Yes => supervisor.delays(&controls, Aim::ShortestWitnesses, options, limits),
             _ => {
                 let refutation = Some(Box::new(certification));
-                Ok(Delays { supervisor, depth, hearings: Vec::new(), refutation })
+                Ok(Delays {
+                    supervisor,
+                    depth,
+                    can_search: false,
+                    hearings: Vec::new(),
+                    refutation,
+                })
             }
         }
     }
@@ -96,7 +106,8 @@ impl<'m> Supervisor<'m> {
         let depth = options.checked_depth()?;
         let scene = Scene::new(self.model, &self.solved, depth, limits)?;
         let hearings = examine(&scene, controls, aim, options.time_limit.is_some())?;
-        Ok(Delays { supervisor: self.clone(), depth, hearings, refutation: None })
+        let can_search = can_search(&self.solved, limits);
+        Ok(Delays { supervisor: self.clone(), depth, can_search, hearings, refutation: None })
     }
 
     /// For a job that shows the verdicts beside its own result, and does without if time is short.
@@ -142,6 +153,15 @@ impl<'m> Delays<'m> {
         self.hearings.iter().filter_map(of_agent).collect()
     }
 
+    pub(super) fn assessment(&self) -> Assessment<'_> {
+        Assessment { hearings: &self.hearings, depth: self.depth, can_search: self.can_search }
+    }
+
+    fn page(&self, detail: &Detail) -> Page {
+        let Supervisor { model, solved } = &self.supervisor;
+        delays_page(model, &solved.size, self.assessment(), detail).offering(HOW_TO_ASK)
+    }
+
     fn verdict(
         &self,
         agent: AgentId,
@@ -169,21 +189,23 @@ impl Outcome for Delays<'_> {
     }
 
     fn to_text(&self, width: usize) -> String {
-        let Supervisor { model, solved } = &self.supervisor;
         match &self.refutation {
             Some(refutation) => {
                 refutation.to_text(width)
                     + "No link has a verdict: the controllers must first be right with nothing late.\n"
             }
-            None => delays_page(model, &solved.size, &self.hearings, self.depth).text(width),
+            None => self.page(&Detail::Usual).text(width),
         }
     }
 
+    fn to_detailed_text(&self, width: usize, details: &Details) -> String {
+        if self.is_equivalent() { self.page(&details.0).text(width) } else { self.to_text(width) }
+    }
+
     fn to_html(&self) -> String {
-        let Supervisor { model, solved } = &self.supervisor;
         match &self.refutation {
             Some(refutation) => refutation.to_html(),
-            None => delays_page(model, &solved.size, &self.hearings, self.depth).html(),
+            None => self.page(&Detail::Usual).html(),
         }
     }
 
@@ -195,7 +217,7 @@ impl Outcome for Delays<'_> {
                 let size = supervisor_json(&solved.size);
                 merged(fields, json!({"supervisor": size, "links": [], "together": []}))
             }
-            None => delays_json(model, &solved.size, &self.hearings, self.depth),
+            None => delays_json(model, &solved.size, self.assessment()),
         })
     }
 

@@ -7,6 +7,7 @@ use crate::base::diagnostic::Error;
 use crate::base::limits::Limit;
 use crate::base::progress::Progress;
 use crate::output::json;
+use crate::output::table::wrapped;
 
 /// A definite no that ended a job before it had its usual result.
 pub struct Denial {
@@ -55,8 +56,8 @@ impl Outcome for Denial {
         Answer::No
     }
 
-    fn to_text(&self, _: usize) -> String {
-        self.text.clone()
+    fn to_text(&self, width: usize) -> String {
+        wrapped(self.text.trim_end(), width)
     }
 
     fn to_json(&self) -> String {

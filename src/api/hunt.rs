@@ -10,6 +10,7 @@ use crate::output::findings::judgement_json;
 use crate::output::hunt::{counterexample_file, nothing_found_json, nothing_found_text};
 use crate::output::json::{self, merged};
 use crate::output::supervisor::supervisor_json;
+use crate::output::table::hanging;
 
 const RANDOM_MODELS: usize = 20_000;
 
@@ -139,8 +140,10 @@ impl Outcome for Hunt {
         }
     }
 
-    fn to_text(&self, _: usize) -> String {
-        self.counterexample().unwrap_or_else(|| nothing_found_text(&self.brief, &self.outcome))
+    fn to_text(&self, width: usize) -> String {
+        // A counterexample is a model file, whose lines must stay as they are.
+        let nothing = || hanging(&nothing_found_text(&self.brief, &self.outcome), width);
+        self.counterexample().unwrap_or_else(nothing)
     }
 
     fn to_json(&self) -> String {

@@ -2,7 +2,7 @@ use serde_json::{Value, json};
 
 use super::model::Model;
 use super::options::Options;
-use super::outcome::{Answer, Outcome};
+use super::outcome::{Answer, Details, HOW_TO_ASK, Outcome};
 use super::synthesize::Supervisor;
 use crate::base::automaton::AgentId;
 use crate::base::diagnostic::Result;
@@ -11,8 +11,9 @@ use crate::engine::distribution::usual_marking;
 use crate::engine::needs::{Needs, ignorable};
 use crate::engine::trackers::Reason;
 use crate::model::Marking;
+use crate::output::detail::Detail;
 use crate::output::json;
-use crate::output::needs::{ignorable_blocks, needs_json};
+use crate::output::needs::{ignorable_blocks, ignorable_totals, needs_json};
 use crate::output::page::{Block, Page};
 use crate::output::supervisor::{supervisor_json, supervisor_line};
 use crate::trusted::certificate::symbolic::SymbolicCertificate;
@@ -52,16 +53,20 @@ impl Ignorable<'_> {
         self.certificate.to_json()
     }
 
-    pub(super) fn page(&self) -> Page {
+    /// `caveat` says what else was asked, and has no answer.
+    pub(super) fn page_with(&self, caveat: Option<&str>, detail: &Detail) -> Page {
         let Supervisor { model, solved } = &self.supervisor;
         let carrier = if self.marking == Marking::Each { "each controller" } else { "monitors" };
-        let summary = format!("{}\nThe marking is in {carrier}.\n", supervisor_line(&solved.size));
-        Page(
-            [Block::Lines(summary)]
-                .into_iter()
-                .chain(ignorable_blocks(model, &self.needs))
-                .collect(),
-        )
+        let mut blocks = vec![Block::Lines(supervisor_line(&solved.size) + "\n")];
+        blocks.extend(caveat.map(|text| Block::Paragraph(text.into())));
+        let totals = format!("{} The marking is in {carrier}.", ignorable_totals(&self.needs));
+        blocks.push(Block::Paragraph(totals));
+        blocks.extend(ignorable_blocks(model, &self.needs, detail));
+        Page(blocks).offering(HOW_TO_ASK)
+    }
+
+    fn page(&self, detail: &Detail) -> Page {
+        self.page_with(None, detail)
     }
 
     pub(super) fn fields(&self) -> Value {
@@ -79,11 +84,15 @@ impl Outcome for Ignorable<'_> {
     }
 
     fn to_text(&self, width: usize) -> String {
-        self.page().text(width)
+        self.page(&Detail::Usual).text(width)
+    }
+
+    fn to_detailed_text(&self, width: usize, details: &Details) -> String {
+        self.page(&details.0).text(width)
     }
 
     fn to_html(&self) -> String {
-        self.page().html()
+        self.page(&Detail::Usual).html()
     }
 
     fn to_json(&self) -> String {

@@ -5,7 +5,9 @@ use crate::engine::needs::{Needs, why_heard};
 use crate::engine::tolerance::{self, Intolerable, Tolerance};
 use crate::model::Control;
 use crate::output::needs::{needs_json, why_blocks};
-use crate::output::tolerance::{refusal_json, refusal_reason, tolerance_blocks, tolerance_json};
+use crate::output::tolerance::{
+    refusal_json, refusal_reason, tolerance_blocks, tolerance_json, tolerance_totals,
+};
 use itertools::Itertools;
 use serde_json::json;
 
@@ -13,7 +15,7 @@ use super::controller::Controller;
 use super::files::{Automata, Files};
 use super::model::Model;
 use super::options::Options;
-use super::outcome::{Answer, Outcome};
+use super::outcome::{Answer, Details, HOW_TO_ASK, Outcome};
 use super::synthesize::Supervisor;
 use crate::base::diagnostic::{Error, Problem, Result, shown};
 use crate::base::limits::Limits;
@@ -21,9 +23,11 @@ use crate::engine::evidence::localization_certificate;
 use crate::engine::localize::{self, Body, Failure, Impossible, Settings};
 use crate::io::formats::Format;
 use crate::output::controllers::{localization_json, localization_page};
+use crate::output::detail::Detail;
 use crate::output::json::{self, strings_json};
 use crate::output::page::Page;
 use crate::output::supervisor::supervisor_json;
+use crate::output::table::wrapped;
 
 /// What localizing comes to.
 #[non_exhaustive]
@@ -127,6 +131,10 @@ impl Outcome for Localized<'_> {
         self.outcome().to_text(width)
     }
 
+    fn to_detailed_text(&self, width: usize, details: &Details) -> String {
+        self.outcome().to_detailed_text(width, details)
+    }
+
     fn to_html(&self) -> String {
         self.outcome().to_html()
     }
@@ -211,22 +219,27 @@ impl<'m> Localization<'m> {
         Ok(())
     }
 
-    fn page(&self) -> Page {
+    fn page(&self, detail: &Detail) -> Page {
         let Supervisor { model, solved } = &self.supervisor;
-        let mut page = localization_page(model, &solved.size, &self.result);
-        page.0.extend(tolerance_blocks(model, &self.tolerances, self.depth));
+        let late = tolerance_totals(&self.tolerances, self.depth);
+        let mut page = localization_page(model, &solved.size, &self.result, late, detail);
+        page.0.extend(tolerance_blocks(model, &self.tolerances, detail));
         page.0.extend(self.why.iter().flat_map(|needs| why_blocks(model, needs)));
-        page
+        page.offering(HOW_TO_ASK)
     }
 }
 
 impl Outcome for Localization<'_> {
     fn to_text(&self, width: usize) -> String {
-        self.page().text(width)
+        self.page(&Detail::Usual).text(width)
+    }
+
+    fn to_detailed_text(&self, width: usize, details: &Details) -> String {
+        self.page(&details.0).text(width)
     }
 
     fn to_html(&self) -> String {
-        self.page().html()
+        self.page(&Detail::Usual).html()
     }
 
     fn to_json(&self) -> String {
@@ -256,8 +269,8 @@ impl Outcome for Refusal<'_> {
         Answer::No
     }
 
-    fn to_text(&self, _: usize) -> String {
-        format!("{}.\n", self.reason())
+    fn to_text(&self, width: usize) -> String {
+        wrapped(&format!("{}.", self.reason()), width)
     }
 
     fn to_json(&self) -> String {

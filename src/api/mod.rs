@@ -44,7 +44,7 @@ pub use localize::{Localization, Localized, Refusal};
 pub use model::{Input, Model};
 pub use observe::{Observation, Sight};
 pub use options::Options;
-pub use outcome::{Answer, Outcome};
+pub use outcome::{Answer, Details, Outcome};
 pub use outline::Outline;
 pub use reduce::Reduction;
 pub use simulate::{Runs, Simulator};

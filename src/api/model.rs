@@ -3,9 +3,14 @@
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
+use itertools::Itertools;
+
+use super::outcome::Details;
+use crate::base::automaton::AgentId;
 use crate::base::diagnostic::{Diagnostics, Result};
 use crate::io::load::{Request, load, load_bytes};
-use crate::model::{self, Kind};
+use crate::model::{self, Kind, split_names};
+use crate::output::detail::Detail;
 
 /// Which files to read, and how to take what they leave open. The fields mirror the flags.
 #[derive(Clone, Debug, Default)]
@@ -129,6 +134,22 @@ impl Model {
     /// The names of the events, in their order.
     pub fn events(&self) -> Vec<&str> {
         self.inner.event_names(self.inner.event_ids())
+    }
+
+    /// Asks a result's text for all about `agents`, or about every agent if there are none.
+    pub fn details(&self, agents: &[String]) -> Result<Details> {
+        let name = |agent: AgentId| self.inner.agents[agent].name.to_string();
+        Ok(Details(match agents {
+            [] => Detail::All,
+            _ => Detail::Of(self.agents_named(agents)?.into_iter().map(name).collect()),
+        }))
+    }
+
+    pub(super) fn agents_named(&self, names: &[String]) -> Result<Vec<AgentId>> {
+        let model = &self.inner;
+        let names = split_names(names, |name| model.agent_named(name).is_ok());
+        let named: Vec<_> = names.into_iter().map(|name| model.agent_named(name)).try_collect()?;
+        Ok(model.agent_ids().filter(|agent| named.is_empty() || named.contains(agent)).collect())
     }
 
     pub(super) fn inputs(&self) -> Vec<PathBuf> {

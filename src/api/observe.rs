@@ -15,7 +15,7 @@ use crate::engine::localize::DEFAULT_SEARCH_TIME;
 use crate::model::{self, Kind, Written};
 use crate::output::breach::{describe_breach, finding_json};
 use crate::output::json::{self, automaton_json};
-use crate::output::table::or_dash;
+use crate::output::table::{hanging, or_dash};
 
 /// Which events are observed.
 #[derive(Clone, Debug)]
@@ -78,7 +78,7 @@ impl Outcome for Observation<'_> {
         Answer::of_all(findings.chain([self.projection.is_ok().then_some(true)]))
     }
 
-    fn to_text(&self, _: usize) -> String {
+    fn to_text(&self, width: usize) -> String {
         let size = match &self.projection {
             Ok(automaton) => format!(
                 "{}, {}",
@@ -88,7 +88,7 @@ impl Outcome for Observation<'_> {
             Err(limit) => format!("undecided: {limit}"),
         };
         let observed = or_dash(self.model.show_events(self.observed.iter()));
-        let mut text = format!("observed: {observed}\nprojection: {size}\n");
+        let mut text = String::new();
         for (property, finding) in &self.findings {
             let answer = match finding {
                 Finding::Holds => "yes".into(),
@@ -97,7 +97,7 @@ impl Outcome for Observation<'_> {
             };
             text += &format!("{}: {answer}\n", property.replace('_', " "));
         }
-        text
+        hanging(&format!("{text}projection: {size}\nobserved: {observed}"), width)
     }
 
     fn to_json(&self) -> String {

@@ -1,6 +1,7 @@
 //! What every job's result can do.
 
 use crate::base::diagnostic::Diagnostics;
+use crate::output::detail::Detail;
 use crate::output::page::{Block, Page};
 
 /// The answer to the question that a job asks.
@@ -25,6 +26,19 @@ impl Answer {
     }
 }
 
+/// Whose details a text is to show. `Model::details` makes one, and the default is everyone's.
+#[derive(Clone, Debug)]
+pub struct Details(pub(super) Detail);
+
+impl Default for Details {
+    fn default() -> Self {
+        Details(Detail::All)
+    }
+}
+
+/// Follows what a text has left out.
+pub(super) const HOW_TO_ASK: &str = "Add --details, or --agent NAME for one agent.";
+
 /// The result of a job, as the command of the same name presents it.
 pub trait Outcome {
     /// The command's exit code follows from this.
@@ -32,8 +46,14 @@ pub trait Outcome {
         Answer::Yes
     }
 
-    /// For people, with tables wrapped to `width` columns.
+    /// For people, wrapped to `width` columns: the verdict and totals, and then a row for each agent.
     fn to_text(&self, width: usize) -> String;
+
+    /// The same with all that it leaves out, as `--details` and `--agent` print it.
+    fn to_detailed_text(&self, width: usize, details: &Details) -> String {
+        let _ = details;
+        self.to_text(width)
+    }
 
     /// The same for a notebook: a piece of HTML, with tables as tables.
     fn to_html(&self) -> String {

@@ -43,7 +43,7 @@ impl Model {
             model,
             size: &solved.size,
             localization,
-            delays: delays.as_ref().map(|delays| (&delays.hearings[..], options.depth)),
+            delays: delays.as_ref().map(|delays| delays.assessment()),
             claims: claims.transpose()?,
             start: &start.collect_vec(),
         };

@@ -9,6 +9,7 @@ use crate::engine::simulation::Simulation;
 use crate::model::Control;
 use crate::output::json;
 use crate::output::simulation::{choices, position, run_json, run_string};
+use crate::output::table::hanging;
 
 /// A SUP with no more states is listed, so that the simulator can show their numbers.
 const NUMBERED_STATES: usize = 200_000;
@@ -108,8 +109,10 @@ impl Simulator<'_> {
 
     fn heading(&self) -> String {
         match &self.0.trace[..] {
-            [] => format!("start: {}\n", position(&self.0)),
-            trace => format!("after {}: {}\n", self.0.model.show_run(trace), position(&self.0)),
+            [] => format!("start: {}\n", position(&self.0, &[])),
+            trace => {
+                format!("after {}: {}\n", self.0.model.show_run(trace), position(&self.0, &[]))
+            }
         }
     }
 }
@@ -125,8 +128,8 @@ impl Outcome for Runs {
         Answer::of_all([Some(self.are_all_allowed)])
     }
 
-    fn to_text(&self, _: usize) -> String {
-        self.texts.join("\n")
+    fn to_text(&self, width: usize) -> String {
+        hanging(&self.texts.join("\n"), width)
     }
 
     fn to_json(&self) -> String {

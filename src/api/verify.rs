@@ -6,10 +6,12 @@ use serde_json::json;
 use super::given::Given;
 use super::model::Model;
 use super::options::Options;
-use super::outcome::Outcome;
+use super::outcome::{Details, HOW_TO_ASK, Outcome};
 use crate::base::diagnostic::{Result, decode, read_bytes};
 use crate::base::limits::Limits;
+use crate::output::detail::Detail;
 use crate::output::json::{self, merged};
+use crate::output::verification::verification_page;
 use crate::trusted::verify::{Verification, parse, verify};
 
 const MAX_MEBIBYTES: u64 = 2048;
@@ -60,17 +62,16 @@ impl Model {
 }
 
 impl Outcome for Verification {
-    fn to_text(&self, _: usize) -> String {
-        let list = |heading: &str, lines: &[String]| match lines {
-            [] => String::new(),
-            _ => format!("{heading}:\n{}", lines.iter().map(|line| format!("  {line}\n")).join("")),
-        };
-        let (yes, no) = (&self.established, &self.not_established);
-        format!(
-            "The certificate is valid.\n{}{}",
-            list("Established", yes),
-            list("Not established", no)
-        )
+    fn to_text(&self, width: usize) -> String {
+        verification_page(self, &Detail::Usual).offering(HOW_TO_ASK).text(width)
+    }
+
+    fn to_detailed_text(&self, width: usize, details: &Details) -> String {
+        verification_page(self, &details.0).text(width)
+    }
+
+    fn to_html(&self) -> String {
+        verification_page(self, &Detail::Usual).offering(HOW_TO_ASK).html()
     }
 
     fn to_json(&self) -> String {

@@ -3,7 +3,7 @@ use std::path::PathBuf;
 use super::console::Reply;
 use super::context::Context;
 use super::flags::{ModelArgs, ReadingArgs};
-use crate::api::{Claim, ClaimsQuery, Error, JudgedCovers, Quantifier};
+use crate::api::{Claim, ClaimsQuery, Details, Error, JudgedCovers, Quantifier};
 
 /// Judge the paper's claims for each agent, with evidence
 #[derive(clap::Args)]
@@ -16,9 +16,12 @@ pub struct Args {
     /// Judge only these claims
     #[arg(long, value_name = "ID", value_delimiter = ',')]
     claim: Vec<Claim>,
-    /// Judge only for these agents
+    /// Judge only for these agents, and show their evidence
     #[arg(long)]
     agent: Vec<String>,
+    /// Show the evidence for every agent
+    #[arg(long)]
+    details: bool,
     /// Judge only over every cover, or only over some
     #[arg(long, conflicts_with_all = ["cover", "localized"])]
     covers: Option<Quantifier>,
@@ -50,13 +53,14 @@ pub fn run(args: &Args, context: &Context) -> Result<Reply, Error> {
     given.iter().for_each(|given| context.console.diagnose(given.warnings()));
     let (mut files, options) = (model.files(), args.reading.applied_to(context.options()));
     args.output.iter().try_for_each(|path| files.check(path))?;
+    let details = (args.details || !args.agent.is_empty()).then(Details::default);
     if args.pairs {
         return Ok(context.present(&model.ecc_pairs(&args.agent, &options)?));
     } else if args.events {
         let ignorable = model.ignorable_events(&args.agent, &options)?;
         args.output.iter().for_each(|path| files.add(path, ignorable.certificate()));
         context.write(files)?;
-        return Ok(context.present(&ignorable));
+        return Ok(context.present_with(&ignorable, details));
     }
     let query = ClaimsQuery {
         claims: args.claim.clone(),
@@ -72,7 +76,7 @@ pub fn run(args: &Args, context: &Context) -> Result<Reply, Error> {
     let verdicts = model.judge_claims(&query, &options)?;
     args.output.iter().for_each(|path| files.add(path, verdicts.certificate()));
     context.write(files)?;
-    let reply = context.present(&verdicts);
+    let reply = context.present_with(&verdicts, details);
     Ok(match args.expect && !context.json {
         true => Reply { text: verdicts.to_expect_lines(), ..reply },
         false => reply,

@@ -1,6 +1,8 @@
 //! What every command starts and ends with.
 
 use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Instant;
 
 use itertools::Itertools;
@@ -8,20 +10,44 @@ use serde_json::{Value, json};
 
 use super::console::{Console, Reply, Status};
 use super::flags::{Global, ModelArgs};
-use crate::api::{Answer, Error, Files, Given, Input, Model, Options, Outcome, Saved};
+use crate::api::{Answer, Details, Error, Files, Given, Input, Model, Options, Outcome, Saved};
 
 pub struct Context {
     pub json: bool,
     pub console: Console,
     options: Options,
     started: Instant,
+    is_prompting: Arc<AtomicBool>,
 }
 
 impl Context {
     pub fn new(global: &Global) -> Context {
         let options = global.options();
         let console = Console::new(options.progress.clone());
-        Context { json: global.json, console, options, started: Instant::now() }
+        Context {
+            json: global.json,
+            console,
+            options,
+            started: Instant::now(),
+            is_prompting: Arc::default(),
+        }
+    }
+
+    /// Ctrl-C stops the work as a time limit does. A second one ends the program.
+    pub fn catch_interrupts(&self) {
+        let (cancel, is_prompting) = (self.options.cancel.clone(), self.is_prompting.clone());
+        let _ = ctrlc::set_handler(move || {
+            if cancel.is_cancelled() || is_prompting.load(Relaxed) {
+                std::process::exit(130);
+            }
+            cancel.cancel();
+        });
+    }
+
+    /// At a prompt there is no work to stop, so from now on Ctrl-C ends the program.
+    pub fn start_prompting(&self) {
+        self.console.end_progress();
+        self.is_prompting.store(true, Relaxed);
     }
 
     /// For the next call. The time limit is for the whole command, so it gets what is left.
@@ -55,6 +81,10 @@ impl Context {
     }
 
     pub fn present(&self, outcome: &impl Outcome) -> Reply {
+        self.present_with(outcome, None)
+    }
+
+    pub fn present_with(&self, outcome: &impl Outcome, details: Option<Details>) -> Reply {
         self.console.diagnose(&outcome.diagnostics());
         Reply {
             status: match outcome.answer() {
@@ -62,7 +92,11 @@ impl Context {
                 Answer::No => Status::No,
                 Answer::Undecided => Status::Undecided,
             },
-            text: if self.json { outcome.to_json() } else { outcome.to_text(self.console.width()) },
+            text: match details {
+                _ if self.json => outcome.to_json(),
+                Some(details) => outcome.to_detailed_text(self.console.width(), &details),
+                None => outcome.to_text(self.console.width()),
+            },
         }
     }
 

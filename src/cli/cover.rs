@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::console::Reply;
 use super::context::Context;
 use super::flags::{ModelArgs, ReadingArgs};
-use crate::api::{CoverQuery, Error, Options};
+use crate::api::{CoverQuery, Details, Error, Options};
 
 /// Search for a control cover of the paper's Definition 2, or prove that there is none
 #[derive(clap::Args)]
@@ -33,6 +33,9 @@ pub struct Args {
     /// List up to this many distinct covers
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     list: Option<u32>,
+    /// Show every state of every cell, however many there are
+    #[arg(long)]
+    details: bool,
     /// Write the problem as DIMACS, for --cells or else for the size found
     #[arg(long, value_name = "FILE")]
     dimacs: Option<PathBuf>,
@@ -77,5 +80,8 @@ pub fn run(args: &Args, context: &Context) -> Result<Reply, Error> {
         }
     }
     context.write(files)?;
-    search.undecided().map_or_else(|| Ok(context.present(&search)), |limit| Err(limit.into()))
+    match search.undecided() {
+        Some(limit) => Err(limit.into()),
+        None => Ok(context.present_with(&search, args.details.then(Details::default))),
+    }
 }

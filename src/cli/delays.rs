@@ -2,7 +2,7 @@ use std::path::PathBuf;
 
 use super::console::Reply;
 use super::context::Context;
-use super::flags::{ModelArgs, SearchArgs};
+use super::flags::{DetailArgs, ModelArgs, SearchArgs};
 use crate::api::Error;
 
 /// Say of each event that a controller hears whether it may arrive late
@@ -13,6 +13,8 @@ pub struct Args {
     model: ModelArgs,
     /// Controllers to judge [default: those that `localize` finds]
     controllers: Vec<PathBuf>,
+    #[command(flatten)]
+    detail: DetailArgs,
     #[command(flatten, next_help_heading = "Controllers")]
     search: SearchArgs,
 }
@@ -20,7 +22,8 @@ pub struct Args {
 pub fn run(mut args: Args, context: &Context) -> Result<Reply, Error> {
     args.model.release_files(&mut args.controllers);
     let model = context.load(&args.model)?;
+    let details = args.detail.asked(&model)?;
     let given = context.load_given(&model, &args.controllers)?;
     let options = args.search.applied_to(context.options());
-    Ok(context.present(&model.delays(given.as_ref(), &options)?))
+    Ok(context.present_with(&model.delays(given.as_ref(), &options)?, details))
 }

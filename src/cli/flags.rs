@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 use std::time::Duration;
 
 use super::words::Objective;
-use crate::api::{EccReading, Engine, Input, Marking, Options, Solver};
+use crate::api::{Details, EccReading, Engine, Error, Input, Marking, Model, Options, Solver};
 
 /// As they were typed. clap does not keep their order.
 pub static ARGUMENTS: OnceLock<Vec<OsString>> = OnceLock::new();
@@ -184,6 +184,23 @@ impl ReadingArgs {
     }
 }
 
+#[derive(clap::Args)]
+pub struct DetailArgs {
+    /// Show everything about every agent, and not only the summary
+    #[arg(long)]
+    details: bool,
+    /// Show everything about these agents, and of the others only the totals
+    #[arg(long, value_name = "NAME")]
+    agent: Vec<String>,
+}
+
+impl DetailArgs {
+    /// Call it before the work, so that a misspelt name costs no time.
+    pub fn asked(&self, model: &Model) -> Result<Option<Details>, Error> {
+        (self.details || !self.agent.is_empty()).then(|| model.details(&self.agent)).transpose()
+    }
+}
+
 #[derive(Clone)]
 enum LateLinks {
     All,
@@ -219,7 +236,7 @@ pub struct SearchArgs {
     /// Keep events from an agent's controller
     #[arg(long, value_name = "AGENT=A,B", value_parser = |text: &str| text.split_once(['=', ':']).map(|(agent, events)| (agent.to_owned(), events.to_owned())).ok_or("expected AGENT=EVENT,EVENT"))]
     never_hear: Vec<(String, String)>,
-    /// Find controllers that tolerate these events arriving late; `all` takes each link that is not inherent
+    /// Find controllers that tolerate these events arriving late; `all` takes each link that can be
     #[arg(long, value_name = "AGENT=A,B|all", value_parser = late_links)]
     late: Vec<LateLinks>,
     /// The most copies of one late event that are on the way at once

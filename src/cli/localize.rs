@@ -2,7 +2,7 @@ use std::path::PathBuf;
 
 use super::console::Reply;
 use super::context::Context;
-use super::flags::{ModelArgs, SearchArgs};
+use super::flags::{DetailArgs, ModelArgs, SearchArgs};
 use crate::api::{Error, Format, Localized, Options};
 
 /// Split SUP into one small controller for each agent, and check them
@@ -13,6 +13,8 @@ pub struct Args {
     model: ModelArgs,
     #[command(flatten)]
     search: SearchArgs,
+    #[command(flatten)]
+    detail: DetailArgs,
     /// Show the reduced supervisor beside them
     #[arg(long)]
     compare: bool,
@@ -32,6 +34,7 @@ pub struct Args {
 
 pub fn run(args: &Args, context: &Context) -> Result<Reply, Error> {
     let model = context.load(&args.model)?;
+    let details = args.detail.asked(&model)?;
     let mut files = model.files();
     if let Some(folder) = &args.output {
         files.check_folder(folder, args.to)?;
@@ -61,5 +64,5 @@ pub fn run(args: &Args, context: &Context) -> Result<Reply, Error> {
         localization.add_to(&mut files, folder, args.to)?;
     }
     context.write(files)?;
-    Ok(context.present(&localized))
+    Ok(context.present_with(&localized, details))
 }

@@ -119,16 +119,7 @@ pub fn run(arguments: Vec<OsString>) -> u8 {
     let Cli { command, global } = Cli::parse_from(flags::ARGUMENTS.get_or_init(|| arguments));
     let context = &Context::new(&global);
     memory::set_limit(global.max_memory, global.json, context.options().progress);
-    // At a prompt, Ctrl-C should simply end the program.
-    if !matches!(command, Command::Simulate(_)) {
-        let cancel = context.options().cancel;
-        let _ = ctrlc::set_handler(move || {
-            if cancel.is_cancelled() {
-                std::process::exit(130);
-            }
-            cancel.cancel();
-        });
-    }
+    context.catch_interrupts();
     let pool = rayon::ThreadPoolBuilder::new()
         .num_threads(global.threads.map_or(0, usize::from))
         .stack_size(STACK_BYTES)

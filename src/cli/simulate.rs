@@ -50,7 +50,7 @@ pub fn run(mut args: Args, context: &Context) -> Result<Reply, Error> {
 }
 
 fn prompt(model: &Model, simulator: &mut Simulator, context: &Context) -> Reply {
-    context.console.end_progress();
+    context.start_prompting();
     let (greeting, cue) = if std::io::stdin().is_terminal() { (HELP, "> ") } else { ("", "") };
     context.console.print(&format!("{greeting}{simulator}{cue}"));
     for line in std::io::stdin().lock().split(b'\n').map_while(Result::ok) {

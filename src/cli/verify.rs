@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::console::Reply;
 use super::context::Context;
-use super::flags::ModelArgs;
+use super::flags::{DetailArgs, ModelArgs};
 use crate::api::Error;
 
 /// Recheck a certificate against its model, with no solver and no search
@@ -20,6 +20,8 @@ pub struct Args {
     /// Also check that this .slm file holds exactly the certificate's controllers
     #[arg(long, value_name = "FILE")]
     controllers: Option<PathBuf>,
+    #[command(flatten)]
+    detail: DetailArgs,
 }
 
 pub fn run(mut args: Args, context: &Context) -> Result<Reply, Error> {
@@ -34,6 +36,7 @@ pub fn run(mut args: Args, context: &Context) -> Result<Reply, Error> {
             )
         })?;
     let model = context.load(&args.model)?;
+    let details = args.detail.asked(&model)?;
     let given = context.load_given(&model, args.controllers.as_slice())?;
-    Ok(context.present(&model.verify_file(path, given.as_ref(), &context.options())?))
+    Ok(context.present_with(&model.verify_file(path, given.as_ref(), &context.options())?, details))
 }

@@ -9,6 +9,7 @@ use super::synthesis::{self, Explanation, Synthesis};
 use crate::base::automaton::{EventId, StateId, Walk};
 use crate::base::diagnostic::{Error, Result};
 use crate::base::limits::{Limit, Limits};
+use crate::base::words::rounded;
 use crate::base::words::words;
 use crate::model::{Expr, Marking, Model, Rule, Size, Supervisor};
 
@@ -175,7 +176,8 @@ impl Solved {
         } else if !self.has_at_most(limits.max_states) {
             return Err(Error::NotListed(format!(
                 "this needs SUP listed, and its {} states are more than the limit of {}",
-                self.size.states, limits.max_states
+                rounded(&self.size.states),
+                limits.max_states
             )));
         }
         let diagram = self.diagram(model, limits)?;

@@ -4,70 +4,98 @@ use itertools::Itertools;
 use num_bigint::BigUint;
 use serde_json::{Value, json};
 
+use super::detail::Detail;
 use super::json::{automaton_json, factored_json, merged};
 use super::page::{Block, Page};
 use super::supervisor::{supervisor_json, supervisor_line};
 use super::table::{Table, or_dash};
 use crate::base::automaton::EventSet;
 use crate::base::count::Count;
-use crate::base::words::count;
+use crate::base::words::{count, rounded};
 use crate::engine::localize::{Body, Local, Localization, Objective};
 use crate::model::{Model, Size, shown};
 
-/// A bound of 1 says next to nothing, and is left out.
-fn bounded(value: impl Into<BigUint>, lower_bound: u64) -> String {
-    let value = value.into();
+/// `word` is for a value that meets its bound. A bound of 1 says next to nothing, and is left out.
+fn bounded(value: u64, lower_bound: u64, word: &str) -> String {
     match lower_bound {
-        _ if value == lower_bound.into() => format!("{value} minimal"),
+        _ if value == lower_bound => format!("{value} {word}"),
         0 | 1 => value.to_string(),
         _ => format!("{value} (at least {lower_bound})"),
     }
 }
 
-pub fn states_cell(local: &Local<Body>) -> String {
-    let states = local.automaton.states();
-    match (local.states_lower_bound, local.states_lower_bound_for_its_events) {
-        (bound, None)
-            if let Body::Factored(tracked) = &local.automaton
-                && states != bound.into() =>
-        {
-            match tracked.controller.trackers.len() {
+fn states_cell(local: &Local<Body>, is_brief: bool) -> String {
+    let states = match &local.automaton {
+        Body::Plain(automaton) => automaton.state_count(),
+        Body::Factored(tracked) => {
+            let states = rounded(&tracked.states);
+            return match tracked.controller.trackers.len() {
+                _ if is_brief || tracked.states == BigUint::from(1_u8) => states,
                 0 => format!("{states}, of inputs alone"),
                 trackers => format!("{states} in {}", count(trackers, "tracker")),
-            }
+            };
         }
-        (bound, None) => bounded(states, bound as u64),
+    };
+    match (local.states_lower_bound, local.states_lower_bound_for_its_events.filter(|_| !is_brief))
+    {
+        (bound, None) => bounded(states as u64, bound as u64, "minimal"),
         (0 | 1, Some(own)) => format!("{states} (at least {own} for these events)"),
         (bound, Some(own)) => format!("{states} (at least {bound}; {own} for these events)"),
     }
+}
+
+/// With states first, a larger controller may hear less, and `verify` does not call this one minimal.
+fn cost_cell(local: &Local<Body>, objective: Objective) -> String {
+    let is_tie_breaker = objective == Objective::States && local.cost > 0;
+    let word = if is_tie_breaker { "(least for its size)" } else { "minimal" };
+    bounded(local.cost, local.cost_lower_bound, word)
 }
 
 fn disables_nothing(local: &Local<Body>) -> bool {
     local.automaton.blockable_events().is_empty()
 }
 
-/// The controllers that disable nothing, and the monitors, which have no row in `table`.
-pub fn bystanders(model: &Model, localization: &Localization<Body>) -> Option<String> {
+/// A controller that only marks has a row in a brief table, where many sentences would be too long.
+fn has_row(local: &Local<Body>, is_brief: bool) -> bool {
+    !disables_nothing(local) || is_brief && !local.automaton.alphabet().is_empty()
+}
+
+fn shown_controllers<'a>(
+    model: &'a Model,
+    localization: &'a Localization<Body>,
+    detail: &'a Detail,
+) -> impl Iterator<Item = &'a Local<Body>> {
+    localization.controllers.iter().filter(|local| detail.shows(model, local.role.agent()))
+}
+
+/// The controllers that have no row in `table`, and the monitors.
+pub fn bystanders(
+    model: &Model,
+    localization: &Localization<Body>,
+    detail: &Detail,
+) -> Option<String> {
+    let is_brief = detail.is_brief(model.agents.len());
     let idle = |local: &Local<Body>| match local.automaton.alphabet().is_empty() {
         true => local.role.describe(model),
         false => format!(
             "{} (for the marking: states {}, {} {})",
             local.role.describe(model),
-            states_cell(local),
+            states_cell(local, false),
             if local.role.is_priced() { "cost" } else { "foreign" },
-            bounded(local.cost, local.cost_lower_bound)
+            cost_cell(local, localization.objective)
         ),
     };
     let monitor = |(name, monitor): &(String, Body)| {
         format!("{} ({})", shown(name), count(monitor.states(), "state"))
     };
-    let controllers = localization.controllers.iter();
+    let controllers = shown_controllers(model, localization, detail);
+    let monitors = localization.monitors.iter().filter(|_| !is_brief && detail.shows(model, None));
     let lists = [
         (
             "Nothing to disable",
-            controllers.filter(|local| disables_nothing(local)).map(idle).join(", "),
+            controllers.filter(|local| !has_row(local, is_brief)).map(idle).join(", "),
         ),
-        ("Monitors", localization.monitors.iter().map(monitor).join(", ")),
+        ("Monitors", monitors.map(monitor).join(", ")),
     ];
     let line = (lists.iter().filter(|(_, list)| !list.is_empty()))
         .map(|(heading, list)| format!("{heading}: {list}."))
@@ -97,18 +125,20 @@ fn is_priced(localization: &Localization<Body>) -> bool {
     localization.controllers.iter().any(|local| local.role.is_priced())
 }
 
-pub fn table(model: &Model, localization: &Localization<Body>) -> Table {
-    let measure = if is_priced(localization) { "cost" } else { "foreign" };
-    let mut table =
-        Table::new(["agent", "states", measure, "events", "meets (10)", "disables", "hears"]);
+pub fn table(model: &Model, localization: &Localization<Body>, detail: &Detail) -> Table {
+    const USED: &str = "all events";
+    const PAIR: &str = "ECC pair";
+    let is_brief = detail.is_brief(model.agents.len());
+    let measure = if is_priced(localization) { "cost" } else { "foreign events" };
+    let mut table = Table::new(["agent", "states", measure, USED, PAIR, "disables", "hears"]);
     let disables = |events: EventSet| or_dash(model.show_events(events.iter()));
-    for local in localization.controllers.iter().filter(|local| !disables_nothing(local)) {
+    for local in shown_controllers(model, localization, detail).filter(|it| has_row(it, is_brief)) {
         table.rows.push(vec![
             local.role.describe(model),
-            states_cell(local),
-            bounded(local.cost, local.cost_lower_bound),
+            states_cell(local, is_brief),
+            cost_cell(local, localization.objective),
             model.signal_names(local.automaton.alphabet().iter()).len().to_string(),
-            local.pair.map_or("no".into(), |[x, y]| format!("by ({x}, {y})")),
+            local.pair.map_or("none".into(), |[x, y]| format!("({x}, {y})")),
             disables(local.automaton.blockable_events()),
             sources(model, &local.foreign()),
         ]);
@@ -117,7 +147,7 @@ pub fn table(model: &Model, localization: &Localization<Body>) -> Table {
         let alphabet = &reduced.automaton.alphabet;
         vec![
             "(reduced SUP)".into(),
-            states_cell(&reduced.clone().into()),
+            states_cell(&reduced.clone().into(), is_brief),
             "-".into(),
             alphabet.len().to_string(),
             "-".into(),
@@ -125,34 +155,72 @@ pub fn table(model: &Model, localization: &Localization<Body>) -> Table {
             or_dash(model.show_events(alphabet.iter())),
         ]
     }));
-    // (10) is about covers of SUP's states, which only a listed SUP has.
-    if localization.certificate.is_some() {
-        table.rows.iter_mut().chain([&mut table.header]).for_each(|row| _ = row.remove(4));
-    }
+    table.retain_columns(|heading, _| match heading {
+        USED => detail.is_asked() || localization.reduced.is_some(),
+        // (10) is about covers of SUP's states, which only a listed SUP has.
+        PAIR => detail.is_asked() && localization.certificate.is_none(),
+        "disables" | "hears" => !is_brief,
+        _ => true,
+    });
     table
 }
 
-/// What the table's bounds are bounds for.
+/// How many controllers there are, how much they hear, and how much of that is proved the least.
+fn totals(model: &Model, localization: &Localization<Body>) -> String {
+    let locals = &localization.controllers;
+    let working = locals.iter().filter(|it| !it.automaton.alphabet().is_empty()).collect_vec();
+    let heard: usize = working.iter().map(|it| model.signal_names(it.foreign().iter()).len()).sum();
+    let mut text = format!(
+        "In all: {} with {}",
+        count(locals.len(), "controller"),
+        count(heard, "foreign event")
+    );
+    if !localization.monitors.is_empty() {
+        text += &format!(", and {}", count(localization.monitors.len(), "monitor"));
+    }
+    let (measure, open) = match localization.objective {
+        Objective::States => {
+            ("states", working.iter().filter(|it| !it.has_fewest_states()).count())
+        }
+        _ => (
+            if is_priced(localization) { "cost" } else { "foreign events" },
+            working.iter().filter(|it| it.cost != it.cost_lower_bound).count(),
+        ),
+    };
+    match open {
+        _ if working.is_empty() => text + ".",
+        0 => format!("{text}. Each is minimal in {measure}."),
+        _ => format!("{text}. For {open}, a better one in {measure} is not ruled out."),
+    }
+}
+
+/// What the table's words mean, and what its bounds are bounds for.
 pub fn legend(localization: &Localization<Body>) -> String {
-    let marking = match localization.controllers.iter().any(|local| local.role.marks) {
-        true => "with the marking in each controller",
-        false => "with the marking in monitors",
+    let locals = &localization.controllers;
+    let (less, as_little) = match is_priced(localization) {
+        true => ("costs less", "costs as little"),
+        false => ("hears fewer", "hears as few"),
     };
-    let events = if is_priced(localization) { "cost" } else { "foreign events" };
-    let (first, second) = if localization.objective == Objective::States {
-        ("states", events)
-    } else {
-        (events, "states")
+    let proved = match localization.objective {
+        Objective::States => "has fewer states".into(),
+        _ => format!("{less}, and none that {as_little} has fewer states"),
     };
-    let is_restricted =
-        localization.controllers.iter().any(|local| !local.role.never_hears.is_empty());
-    let unproved = match localization.controllers.iter().all(Local::<Body>::is_minimal) {
+    let restriction = match locals.iter().any(|local| !local.role.never_hears.is_empty()) {
+        true => " that keeps to what it may hear",
+        false => "",
+    };
+    let unproved = match locals.iter().all(Local::<Body>::is_minimal) {
         true => "",
-        false => " A number without `minimal` is the best found.",
+        false => " Any other number is the best found.",
     };
-    let restriction = if is_restricted { " that keep to what the agent may hear" } else { "" };
+    let marking = match locals.iter().any(|local| local.role.marks) {
+        true => "Each controller also tells",
+        false => "Monitors, not the controllers, tell",
+    };
     format!(
-        "Each bound is per agent, {marking}. The bound on {first} holds for all controllers{restriction}, and the bound on {second} for all that are as good in {first}.{unproved}"
+        "A foreign event is one that a controller must hear from outside its agent. `minimal` is \
+         proved: no controller for that agent{restriction} {proved}.{unproved} {marking} when a \
+         task is complete (the marking)."
     )
 }
 
@@ -177,7 +245,7 @@ pub fn comparison(model: &Model, localization: &Localization<Body>, reduced: &Lo
     )
 }
 
-pub fn front_table(model: &Model, localization: &Localization<Body>) -> Table {
+fn front_table(model: &Model, localization: &Localization<Body>, detail: &Detail) -> Table {
     let mut table = Table::new([
         "agent",
         if is_priced(localization) { "cost" } else { "foreign" },
@@ -185,7 +253,7 @@ pub fn front_table(model: &Model, localization: &Localization<Body>) -> Table {
         "best trade-off",
         "hears",
     ]);
-    for local in &localization.controllers {
+    for local in shown_controllers(model, localization, detail) {
         for point in &local.front {
             let (cost, states) =
                 (point.candidate.cost.to_string(), point.candidate.states().to_string());
@@ -204,9 +272,11 @@ pub fn front_table(model: &Model, localization: &Localization<Body>) -> Table {
                 "?".into(),
                 "?".into(),
                 "there may be others".into(),
+                String::new(),
             ]);
         }
     }
+    table.retain_columns(|heading, _| heading != "hears" || !detail.is_brief(model.agents.len()));
     table
 }
 
@@ -271,19 +341,26 @@ fn body_json(model: &Model, body: &Body) -> Value {
     }
 }
 
+/// `late` is the verdict on the links that were to be tolerated.
 pub fn localization_page(
     model: &Model,
     size: &Size<BigUint>,
     localization: &Localization<Body>,
+    late: Option<String>,
+    detail: &Detail,
 ) -> Page {
-    let rows = Block::Table(table(model, localization));
-    let mut blocks = vec![Block::Lines(supervisor_line(size) + "\n"), Block::Gap, rows];
-    blocks.extend(bystanders(model, localization).map(Block::Paragraph));
+    let checked = "Checked: the controllers are control equivalent to SUP. Together they act exactly as it does.";
+    let mut blocks =
+        vec![Block::Lines(supervisor_line(size) + "\n"), Block::Paragraph(checked.into())];
+    blocks.extend(late.map(Block::Paragraph));
+    blocks.extend([Block::Paragraph(totals(model, localization)), Block::Gap]);
+    let rows = table(model, localization, detail);
+    blocks.extend((!rows.rows.is_empty()).then_some(Block::Table(rows)));
+    blocks.extend(bystanders(model, localization, detail).map(Block::Paragraph));
     blocks.push(Block::Gap);
     if localization.objective == Objective::Pareto {
-        blocks.extend([Block::Table(front_table(model, localization)), Block::Gap]);
+        blocks.extend([Block::Table(front_table(model, localization, detail)), Block::Gap]);
     }
-    let checked = "Checked: the controllers are control equivalent to SUP, by (3) and (4).";
     let compared =
         localization.reduced.iter().map(|reduced| comparison(model, localization, reduced));
     let starts = model.start_events();
@@ -294,8 +371,11 @@ pub fn localization_page(
     let told = is_told.then(|| {
         "Controllers are told the initial values that they need, once and at no cost.".into()
     });
-    let notes = [checked.into(), legend(localization)].into_iter().chain(told).chain(compared);
+    let notes = std::iter::once(legend(localization)).chain(told).chain(compared);
     blocks.extend(notes.map(Block::Paragraph));
+    if detail.is_brief(model.agents.len()) {
+        blocks.push(Block::Omitted("what each controller disables and hears"));
+    }
     Page(blocks)
 }
 

@@ -3,29 +3,47 @@
 use itertools::Itertools;
 use serde_json::{Value, json};
 
+use super::detail::Detail;
+use super::findings::show_cell;
 use super::json::{automaton_json, merged};
+use super::page::{Block, Page};
 use super::table::or_dash;
+use crate::base::automaton::StateId;
 use crate::base::words::count;
 use crate::engine::smallest_cover::Found;
 use crate::trusted::definitions::{Cover, Setting};
 
-pub fn found_text(setting: &Setting, found: &Found) -> String {
+/// A cover of more states is shortened.
+const MOST_STATES: usize = 100;
+/// Of a cover that is shortened.
+const MOST_CELLS: usize = 20;
+
+pub fn found_page(setting: &Setting, found: &Found, detail: &Detail) -> Page {
     let model = setting.ecc.model;
+    let is_brief = !detail.is_asked() && setting.ecc.supervisor.state_count() > MOST_STATES;
+    let show = |cell: &[StateId]| match is_brief {
+        true => format!("  {}\n", show_cell(cell)),
+        false => format!("  {{{}}}\n", cell.iter().join(", ")),
+    };
     let describe = |cover: &Cover| {
+        let size = cover.cells().len();
         let bound = match found.cells_lower_bound {
-            bound if bound == cover.cells().len() => " (minimal under these constraints)".into(),
+            bound if bound == size => " (minimal under these constraints)".into(),
             1 => String::new(),
             bound => format!(" (at least {bound})"),
         };
         let pair = setting
             .pair_in(cover)
             .map_or("no ECC pair in a cell".into(), |[x, y]| format!("the ECC pair ({x}, {y})"));
-        let cells =
-            cover.cells().iter().map(|cell| format!("  {{{}}}\n", cell.iter().join(", "))).join("");
+        let listed = if is_brief { size.min(MOST_CELLS) } else { size };
+        let mut cells = cover.cells()[..listed].iter().map(|cell| show(cell)).join("");
+        cells.extend(
+            (listed < size).then(|| format!("  … {}\n", count(size - listed, "more cell"))),
+        );
         let ignored = model.all_events().minus(&cover.controller(&setting.role).alphabet);
         format!(
             "{}{bound}, with {pair}:\n{cells}Its controller ignores: {}\n",
-            count(cover.cells().len(), "cell"),
+            count(size, "cell"),
             or_dash(model.show_events(ignored.iter()))
         )
     };
@@ -34,7 +52,13 @@ pub fn found_text(setting: &Setting, found: &Found) -> String {
         None if found.is_every_cover => "There is no other.\n".into(),
         None => String::new(),
     };
-    found.covers.iter().map(describe).join("\n") + &ending
+    let text = Block::List(found.covers.iter().map(describe).join("\n") + &ending);
+    Page(
+        [text]
+            .into_iter()
+            .chain(is_brief.then_some(Block::Omitted("every state of every cell")))
+            .collect(),
+    )
 }
 
 pub fn found_json(setting: &Setting, found: &Found, is_list: bool) -> Value {

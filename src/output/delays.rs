@@ -4,6 +4,7 @@ use itertools::Itertools;
 use num_bigint::BigUint;
 use serde_json::{Value, json};
 
+use super::detail::Detail;
 use super::json::merged;
 use super::page::{Block, Page};
 use super::supervisor::{supervisor_json, supervisor_line};
@@ -14,8 +15,15 @@ use crate::base::words::count;
 use crate::engine::delays::{DelayVerdict, Fault, Finding, Hearing, Witness};
 use crate::model::{Happening, Model, Size, shown};
 
-fn links(hearings: &[Hearing]) -> impl Iterator<Item = (AgentId, EventId, &Finding)> {
-    hearings.iter().flat_map(|it| it.links.iter().map(|(link, found)| (it.agent, *link, found)))
+/// A few agents can have hundreds of links. Past this many, they are counted as those of many agents are.
+const MOST_LISTED_LINKS: usize = 50;
+
+fn links<'a>(
+    hearings: impl IntoIterator<Item = &'a Hearing>,
+) -> impl Iterator<Item = (AgentId, EventId, &'a Finding)> {
+    hearings
+        .into_iter()
+        .flat_map(|it| it.links.iter().map(|(link, found)| (it.agent, *link, found)))
 }
 
 pub fn show_link(model: &Model, signal: EventId) -> String {
@@ -62,26 +70,31 @@ pub const INHERENT_ADVICE: &str = "No controller can hear an inherent link late,
     disables one of the agent's own. It needs a lock or a handshake in the model, or one PLC for \
     both agents: an `agent` line, or --group.";
 
-/// `--late` for these links of one agent.
-fn late_flag(model: &Model, agent: AgentId, signals: impl IntoIterator<Item = EventId>) -> String {
-    let value = format!("{}={}", model.agents[agent].name, link_names(model, signals).join(","));
+/// `--late` for one link.
+fn late_flag(model: &Model, agent: AgentId, signal: EventId) -> String {
+    let value = format!("{}={}", model.agents[agent].name, model.events[signal].signal_name);
     let is_bare = value.chars().all(|c| c.is_alphanumeric() || "_.,=".contains(c));
     format!("--late {}", if is_bare { value } else { shown(&value) })
 }
 
-fn advice(model: &Model, agent: AgentId, signal: EventId, finding: &Finding) -> Option<String> {
-    match finding {
-        Finding::Tolerant => None,
-        Finding::Critical(_) => Some(format!(
-            "`localize {}` looks for a controller that tolerates it.",
-            late_flag(model, agent, [signal])
-        )),
-        Finding::Inherent(_) => Some(INHERENT_ADVICE.into()),
-        Finding::Undecided(_) => Some("Treat it as a link that must not be late.".into()),
-    }
+const TOO_LARGE_ADVICE: &str = "Keep what is critical on time: SUP has too many states for a search \
+    for controllers that tolerate it.";
+
+/// The verdicts on all links, with what they rest on.
+#[derive(Clone, Copy)]
+pub struct Assessment<'a> {
+    pub hearings: &'a [Hearing],
+    /// The most copies that a link has on the way.
+    pub depth: usize,
+    /// Whether `localize` could look for more tolerant controllers.
+    pub can_search: bool,
 }
 
-pub fn table(model: &Model, hearings: &[Hearing]) -> Table {
+pub fn copies(depth: usize) -> String {
+    format!("{depth} {}", if depth == 1 { "copy" } else { "copies" })
+}
+
+pub fn table<'a>(model: &Model, hearings: impl IntoIterator<Item = &'a Hearing>) -> Table {
     let mut table = Table::new(["agent", "event", "from", "verdict", "why"]);
     let name = |agent: AgentId| shown(&model.agents[agent].name);
     table.rows.extend(links(hearings).map(|(agent, signal, finding)| {
@@ -96,76 +109,167 @@ pub fn table(model: &Model, hearings: &[Hearing]) -> Table {
     table
 }
 
-/// The paragraphs under the table.
-pub fn notes(model: &Model, hearings: &[Hearing], depth: usize) -> Vec<String> {
-    let tally = links(hearings).counts_by(|(.., finding)| finding.verdict());
-    if tally.is_empty() {
-        return vec!["No controller hears another agent, so nothing can be late.".into()];
-    }
-    let counts = DelayVerdict::ALL.iter().filter_map(|it| Some(format!("{} {it}", tally.get(it)?)));
-    let mut notes = vec![format!(
-        "{}, each late by itself with at most {depth} {} on the way: {}.",
-        count(tally.values().sum::<usize>(), "link"),
-        if depth == 1 { "copy" } else { "copies" },
-        counts.format(", ")
-    )];
+/// One row for each agent, which counts its links.
+fn brief_table(model: &Model, hearings: &[Hearing]) -> Table {
+    let verdicts = DelayVerdict::ALL.iter().map(|verdict| verdict.word());
+    let mut table = Table::new(["agent"].into_iter().chain(verdicts).chain(["together"]));
     for hearing in hearings {
-        let Some(finding) = &hearing.together else { continue };
-        notes.push(format!(
+        let tally = hearing.links.iter().counts_by(|(_, finding)| finding.verdict());
+        let counts = DelayVerdict::ALL.iter().map(|it| tally.get(it).unwrap_or(&0).to_string());
+        let together = hearing.together.as_ref().map_or("-".into(), |it| it.verdict().to_string());
+        let agent = shown(&model.agents[hearing.agent].name);
+        table.rows.push([agent].into_iter().chain(counts).chain([together]).collect());
+    }
+    table.without_zero_columns()
+}
+
+/// What each agent's tolerant links do when all are late.
+pub fn together<'a>(model: &Model, hearings: impl IntoIterator<Item = &'a Hearing>) -> Vec<String> {
+    let sentence = |hearing: &Hearing| {
+        let finding = hearing.together.as_ref()?;
+        Some(format!(
             "{} with {} late together: {}{}.",
             shown(&model.agents[hearing.agent].name),
             hearing.tolerant().map(|signal| show_link(model, signal)).join(", "),
             finding.verdict(),
             explanation(model, hearing.agent, finding).map_or("".into(), |why| format!("; {why}"))
-        ));
-    }
-    let together = || hearings.iter().flat_map(|hearing| &hearing.together);
-    let findings = || links(hearings).map(|(.., finding)| finding).chain(together());
-    if findings().any(|finding| finding.witness().is_some()) {
-        notes.push(
-            "In a run, e~A is e occurring while its copy for A stays on the way, and e@A is that \
-             copy arriving. `simulate --replay` runs the witnesses of --json."
-                .into(),
-        );
-    }
-    let flags = hearings.iter().filter_map(|hearing| {
-        let clashes = matches!(hearing.together, Some(Finding::Critical(_)));
-        let is_wanted = |(_, finding): &&(EventId, Finding)| match finding {
-            Finding::Tolerant => clashes,
-            other => matches!(other, Finding::Critical(_)),
+        ))
+    };
+    hearings.into_iter().filter_map(sentence).collect()
+}
+
+/// The verdicts on single links, and on links that are late together.
+fn findings<'a>(
+    hearings: impl IntoIterator<Item = &'a Hearing>,
+) -> impl Iterator<Item = &'a Finding> {
+    hearings.into_iter().flat_map(|it| it.links.iter().map(|(_, found)| found).chain(&it.together))
+}
+
+/// How to read the witnesses, if there are any.
+pub fn notation<'a>(hearings: impl IntoIterator<Item = &'a Hearing>) -> Option<String> {
+    findings(hearings).any(|finding| finding.witness().is_some()).then(|| {
+        "In a run, e~A is e occurring while its copy for A stays on the way, and e@A is that copy \
+         arriving. `simulate --replay` runs the witnesses of --json."
+            .into()
+    })
+}
+
+impl Assessment<'_> {
+    /// The answer, and the totals.
+    pub fn verdict(&self) -> String {
+        let tally = links(self.hearings).counts_by(|(.., finding)| finding.verdict());
+        let of = |verdict| tally.get(&verdict).copied().unwrap_or(0);
+        let bad = of(DelayVerdict::Critical) + of(DelayVerdict::Inherent);
+        let answer = match (bad, of(DelayVerdict::Undecided)) {
+            _ if tally.is_empty() => {
+                return "No controller hears another agent, so nothing can be late.".into();
+            }
+            (0, 0) => "Any one link may be late.",
+            (0, _) => "It is undecided whether every link may be late.",
+            _ => "Not every link may be late.",
         };
-        let signals = hearing.links.iter().filter(is_wanted).map(|link| link.0).collect_vec();
-        (!signals.is_empty()).then(|| late_flag(model, hearing.agent, signals))
-    });
-    match &flags.collect_vec()[..] {
-        [] => {}
-        flags => notes.push(format!(
-            "Other controllers may tolerate what is critical: `localize {}` looks for them.",
-            if flags.len() > 3 { "--late all".into() } else { flags.join(" ") }
-        )),
+        let counts =
+            DelayVerdict::ALL.iter().filter_map(|it| Some(format!("{} {it}", tally.get(it)?)));
+        let joint = self.hearings.iter().filter_map(|hearing| hearing.together.as_ref());
+        let clashes = match joint.filter(|it| it.verdict() != DelayVerdict::Tolerant).count() {
+            0 => String::new(),
+            agents => format!(
+                " For {}, the tolerant links are not shown to be tolerant together.",
+                count(agents, "agent")
+            ),
+        };
+        format!(
+            "{answer} {}, each late by itself with at most {} on the way: {}.{clashes}",
+            count(tally.values().sum::<usize>(), "link"),
+            copies(self.depth),
+            counts.format(", ")
+        )
     }
-    notes.extend(tally.contains_key(&DelayVerdict::Inherent).then(|| INHERENT_ADVICE.into()));
-    if findings().any(|finding| matches!(finding, Finding::Undecided(_))) {
-        notes.push(
-            "Treat what is undecided as something that must not be late. With --time-limit, the \
-             searches get more steps while the time lasts."
-                .into(),
-        );
+
+    /// What the verdicts that occur mean, and what to do about them.
+    pub fn advice(&self) -> Vec<String> {
+        let occurs = |verdict| findings(self.hearings).any(|finding| finding.verdict() == verdict);
+        // Only `all` leaves out a link that no controller tolerates, where naming it is refused.
+        let remedy = match self.can_search {
+            true => {
+                "Other controllers may tolerate what is critical: `localize --late all`, with the \
+                 same flags, takes every link that it can."
+            }
+            false => TOO_LARGE_ADVICE,
+        };
+        let notes = [
+            (
+                !self.hearings.is_empty(),
+                "A link is an event that a controller hears from outside its agent. It is tolerant \
+                 if its being late only makes the agent wait.",
+            ),
+            (occurs(DelayVerdict::Critical), remedy),
+            (occurs(DelayVerdict::Inherent), INHERENT_ADVICE),
+            (
+                occurs(DelayVerdict::Undecided),
+                "Treat what is undecided as something that must not be late. With --time-limit, the \
+                 searches get more steps while the time lasts.",
+            ),
+        ];
+        notes.into_iter().filter(|(applies, _)| *applies).map(|(_, note)| note.into()).collect()
     }
-    notes
+
+    fn advice_on(
+        &self,
+        model: &Model,
+        agent: AgentId,
+        signal: EventId,
+        finding: &Finding,
+    ) -> Option<String> {
+        match finding {
+            Finding::Tolerant => None,
+            Finding::Critical(_) if !self.can_search => Some(TOO_LARGE_ADVICE.into()),
+            Finding::Critical(_) => Some(format!(
+                "`localize {}` looks for a controller that tolerates it, or shows that there is none.",
+                late_flag(model, agent, signal)
+            )),
+            Finding::Inherent(_) => Some(INHERENT_ADVICE.into()),
+            Finding::Undecided(_) => Some("Treat it as a link that must not be late.".into()),
+        }
+    }
 }
 
 pub fn delays_page(
     model: &Model,
     size: &Size<BigUint>,
-    hearings: &[Hearing],
-    depth: usize,
+    assessment: Assessment,
+    detail: &Detail,
 ) -> Page {
-    let mut blocks = vec![Block::Lines(supervisor_line(size) + "\n"), Block::Gap];
-    if !hearings.is_empty() {
-        blocks.extend([Block::Table(table(model, hearings)), Block::Gap]);
+    let hearings = assessment.hearings;
+    let mut blocks =
+        vec![Block::Lines(supervisor_line(size) + "\n"), Block::Paragraph(assessment.verdict())];
+    if hearings.is_empty() {
+        return Page(blocks);
     }
-    blocks.extend(notes(model, hearings, depth).into_iter().map(Block::Paragraph));
+    let is_brief = detail.is_brief(model.agents.len())
+        || !detail.is_asked() && links(hearings).count() > MOST_LISTED_LINKS;
+    let chosen = || hearings.iter().filter(|hearing| detail.shows(model, hearing.agent));
+    let (rows, notes) = match chosen().next() {
+        _ if is_brief => {
+            let has_column = hearings.iter().any(|hearing| hearing.together.is_some());
+            let note =
+                "`together` is the verdict on all of an agent's tolerant links, late at once.";
+            (
+                Block::Table(brief_table(model, hearings)),
+                Vec::from_iter(has_column.then(|| note.into())),
+            )
+        }
+        Some(_) => {
+            let notes = together(model, chosen()).into_iter().chain(notation(chosen()));
+            (Block::Table(table(model, chosen())), notes.collect())
+        }
+        None => (Block::Paragraph("No agent that was asked about has a link.".into()), Vec::new()),
+    };
+    blocks.extend([Block::Gap, rows, Block::Gap]);
+    blocks.extend(notes.into_iter().chain(assessment.advice()).map(Block::Paragraph));
+    blocks.extend(
+        is_brief.then_some(Block::Omitted("each link, and what goes wrong when it is late")),
+    );
     Page(blocks)
 }
 
@@ -180,18 +284,14 @@ pub fn finding_json(model: &Model, agent: AgentId, finding: &Finding) -> Value {
     })
 }
 
-pub fn delays_json(
-    model: &Model,
-    size: &Size<BigUint>,
-    hearings: &[Hearing],
-    depth: usize,
-) -> Value {
+pub fn delays_json(model: &Model, size: &Size<BigUint>, assessment: Assessment) -> Value {
+    let Assessment { hearings, depth, .. } = assessment;
     let name = |agent: AgentId| &*model.agents[agent].name;
     let link = |(agent, signal, finding): (AgentId, EventId, &Finding)| {
         let event = &*model.events[signal].signal_name;
         let fields =
             json!({"agent": name(agent), "event": event, "from": model.owner(signal).map(name)});
-        let advice = json!({"advice": advice(model, agent, signal, finding)});
+        let advice = json!({"advice": assessment.advice_on(model, agent, signal, finding)});
         merged(merged(fields, finding_json(model, agent, finding)), advice)
     };
     let together = |hearing: &Hearing| {

@@ -5,11 +5,12 @@ use serde_json::{Value, json};
 
 use super::breach::{describe_breach, finding_json};
 use super::controllers::{reduced_json, reduced_line};
+use super::detail::Detail;
 use super::json::{merged, strings_json};
 use super::page::{Block, Page};
 use super::supervisor::{supervisor_json, supervisor_line};
 use super::table::{Table, or_dash};
-use crate::base::automaton::{EventId, StateId};
+use crate::base::automaton::{AgentId, EventId, StateId};
 use crate::base::limits::Limits;
 use crate::base::words::count;
 use crate::engine::judge::observation::Finding;
@@ -58,14 +59,48 @@ fn normality_line(model: &Model, Normality { agent, events, finding }: &Normalit
     format!("For the events of {agent}'s controller ({events}), SUP is {verdict}.\n")
 }
 
-pub fn hearing_page(model: &Model, supervisor: &Supervisor, hearing: &Hearing) -> Page {
-    let Hearing { reading, findings, reduced, normality, .. } = hearing;
-    let mut summary = format!("{}\nCovers: {reading}.\n", supervisor_line(&supervisor.size));
-    if let Some(reduced) = reduced {
-        summary += &format!("Compared with a reduced supervisor of {}.\n", reduced_line(reduced));
+/// A row for each of `subjects`, which counts the verdicts that go with it.
+fn tally_table<'a>(
+    heading: &str,
+    subjects: impl Iterator<Item = (String, Vec<&'a Judgement>)>,
+) -> Table {
+    let mut table =
+        Table::new([heading].into_iter().chain(Verdict::ALL.iter().map(|it| it.word())));
+    for (subject, judgements) in subjects.filter(|(_, judgements)| !judgements.is_empty()) {
+        let tally = judgements.iter().counts_by(|judgement| judgement.verdict);
+        let counts = Verdict::ALL.iter().map(|it| tally.get(it).unwrap_or(&0).to_string());
+        table.rows.push([subject].into_iter().chain(counts).collect());
     }
+    table.without_zero_columns()
+}
+
+fn totals(judgements: &[&Judgement]) -> String {
+    let tally = judgements.iter().counts_by(|judgement| judgement.verdict);
+    let counts = Verdict::ALL.iter().filter_map(|it| Some(format!("{} `{it}`", tally.get(it)?)));
+    let refuted = judgements.iter().filter(|it| it.verdict == Verdict::Refuted).map(|it| it.claim);
+    let answer = match refuted.sorted_by_key(|&claim| claim as u8).dedup().join(", ") {
+        claims if !claims.is_empty() => format!("Refuted at least once: {claims}."),
+        _ if tally.contains_key(&Verdict::Undecided) => {
+            "Nothing is refuted, but not all is decided.".into()
+        }
+        _ => "Nothing is refuted.".into(),
+    };
+    format!(
+        "{answer} {}: {}.",
+        count(judgements.len(), "verdict"),
+        or_dash(counts.format(", ").to_string())
+    )
+}
+
+/// What each verdict rests on, what each agent can ignore, and normality.
+fn evidence_blocks(
+    model: &Model,
+    supervisor: &Supervisor,
+    hearing: &Hearing,
+    detail: &Detail,
+) -> Vec<Block> {
     let (mut proofs, mut needs) = (String::new(), Vec::new());
-    for findings in findings {
+    for findings in hearing.findings.iter().filter(|it| detail.shows(model, it.agent)) {
         let setting = &findings.setting(model, supervisor);
         for judgement in &findings.judgements {
             let lines = evidence(setting, judgement).join("\n  ");
@@ -73,19 +108,60 @@ pub fn hearing_page(model: &Model, supervisor: &Supervisor, hearing: &Hearing) -
         }
         if !findings.needs.is_empty() {
             let agent = setting.role.describe(model);
-            let heading =
-                format!("What a controller for {agent} can ignore, one event at a time:\n");
+            let heading = format!("What a controller for {agent} can ignore, one event at a time:");
             let table = needs_table(setting, &findings.needs);
-            needs.extend([Block::Gap, Block::Lines(heading), Block::Table(table)]);
+            needs.extend([Block::Gap, Block::Paragraph(heading), Block::Table(table)]);
         }
     }
-    let verdicts = Block::Table(verdict_table(model, findings));
-    let mut blocks =
-        vec![Block::Lines(summary), Block::Gap, verdicts, Block::Gap, Block::Lines(proofs)];
-    blocks.extend(needs);
+    let normality = hearing.normality.iter().filter(|it| detail.shows(model, it.agent));
+    let normality: String = normality.map(|it| normality_line(model, it)).collect();
     if !normality.is_empty() {
-        let lines = normality.iter().map(|normality| normality_line(model, normality));
-        blocks.extend([Block::Gap, Block::Lines(lines.collect())]);
+        needs.extend([Block::Gap, Block::List(normality)]);
+    }
+    [Block::List(proofs)].into_iter().chain(needs).collect()
+}
+
+pub fn hearing_page(
+    model: &Model,
+    supervisor: &Supervisor,
+    hearing: &Hearing,
+    detail: &Detail,
+) -> Page {
+    let Hearing { reading, findings, reduced, .. } = hearing;
+    let judgements = findings.iter().flat_map(|findings| &findings.judgements).collect_vec();
+    let agents = findings.iter().map(|findings| findings.agent).unique().collect_vec();
+    let mut blocks = vec![
+        Block::Lines(supervisor_line(&supervisor.size) + "\n"),
+        Block::Paragraph(totals(&judgements)),
+        Block::Paragraph(format!("Covers: {reading}.")),
+    ];
+    blocks.extend(reduced.iter().map(|reduced| {
+        Block::Paragraph(format!(
+            "Compared with a reduced supervisor of {}.",
+            reduced_line(reduced)
+        ))
+    }));
+    let those = |is_wanted: &dyn Fn(&Judgement) -> bool| {
+        judgements.iter().copied().filter(|it| is_wanted(it)).collect_vec()
+    };
+    let tables = match detail.is_brief(agents.len()) {
+        true => {
+            let of_claim = |&claim: &Claim| (claim.to_string(), those(&|it| it.claim == claim));
+            let of_agent = |&agent: &AgentId| {
+                (shown(&model.agents[agent].name), those(&|it| it.agent == agent))
+            };
+            let claims = tally_table("claim", Claim::ALL.iter().map(of_claim));
+            vec![claims, tally_table("agent", agents.iter().map(of_agent))]
+        }
+        false => {
+            vec![verdict_table(model, findings.iter().filter(|it| detail.shows(model, it.agent)))]
+        }
+    };
+    blocks.extend(tables.into_iter().flat_map(|table| [Block::Gap, Block::Table(table)]));
+    blocks.push(Block::Gap);
+    match detail.is_asked() || agents.len() == 1 {
+        true => blocks.extend(evidence_blocks(model, supervisor, hearing, detail)),
+        false => blocks.push(Block::Omitted("the evidence for each verdict")),
     }
     Page(blocks)
 }
@@ -113,8 +189,11 @@ pub fn hearing_json(model: &Model, supervisor: &Supervisor, hearing: &Hearing) -
     })
 }
 
-pub fn verdict_table(model: &Model, findings: &[AgentFindings]) -> Table {
-    let judgements = || findings.iter().flat_map(|findings| &findings.judgements);
+pub fn verdict_table<'a>(
+    model: &Model,
+    findings: impl Iterator<Item = &'a AgentFindings> + Clone,
+) -> Table {
+    let judgements = || findings.clone().flat_map(|findings| &findings.judgements);
     let columns = judgements().map(|judgement| judgement.covers).unique().collect_vec();
     let heading = |covers: &Option<Quantifier>| match covers {
         Some(Quantifier::Every) => "every cover",

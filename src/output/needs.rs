@@ -3,10 +3,12 @@
 use itertools::Itertools;
 use serde_json::{Value, json};
 
+use super::detail::Detail;
 use super::json::{merged, strings_json};
 use super::page::Block;
 use super::table::Table;
 use crate::base::automaton::EventId;
+use crate::base::words::count;
 use crate::engine::needs::Needs;
 use crate::engine::trackers::Reason;
 use crate::model::{Model, shown};
@@ -35,25 +37,71 @@ pub fn why_blocks(model: &Model, needs: &Needs) -> Vec<Block> {
     if needs.signals.is_empty() {
         return vec![Block::Gap, Block::Lines(format!("{name} hears no foreign event.\n"))];
     }
-    let heading = format!("What {name} would confuse without one of its foreign events:\n");
-    vec![Block::Gap, Block::Lines(heading), Block::Table(table(model, needs, true))]
+    let heading = format!("What {name} would confuse without one of its foreign events:");
+    vec![Block::Gap, Block::Paragraph(heading), Block::Table(table(model, needs, true))]
+}
+
+/// How many signals it must disable, must hear, can ignore, and has no answer for.
+fn tally(needs: &Needs) -> [usize; 4] {
+    let mut tally = [0; 4];
+    for (_, reason) in &needs.signals {
+        tally[match reason {
+            Reason::Disabled(_) => 0,
+            Reason::Confused(..) => 1,
+            Reason::Spare => 2,
+            Reason::Undecided => 3,
+        }] += 1;
+    }
+    tally
+}
+
+fn is_idle(needs: &Needs) -> bool {
+    needs.signals.iter().all(|(_, reason)| matches!(reason, Reason::Spare))
+}
+
+pub fn ignorable_totals(all: &[Needs]) -> String {
+    let total = |column: usize| all.iter().map(|needs| tally(needs)[column]).sum::<usize>();
+    let open = match total(3) {
+        0 => String::new(),
+        open => format!(" For {open} more, it is undecided."),
+    };
+    format!(
+        "Summed over {}, controllers must disable {} and must hear {}.{open} Any one other event can be ignored.",
+        count(all.len(), "agent"),
+        count(total(0), "event"),
+        total(1),
+    )
 }
 
 /// Each section starts with a gap.
-pub fn ignorable_blocks(model: &Model, all: &[Needs]) -> Vec<Block> {
-    let (idle, busy): (Vec<_>, Vec<_>) = all
-        .iter()
-        .partition(|needs| needs.signals.iter().all(|(_, reason)| matches!(reason, Reason::Spare)));
+pub fn ignorable_blocks(model: &Model, all: &[Needs], detail: &Detail) -> Vec<Block> {
+    let chosen = all.iter().filter(|needs| detail.shows(model, needs.role.agent()));
+    let (idle, busy): (Vec<_>, Vec<_>) = chosen.partition(|needs| is_idle(needs));
     let section = |needs: &Needs| {
         let name = needs.role.describe(model);
-        let heading = format!("A controller for {name} can ignore any one event but these:\n");
-        [Block::Gap, Block::Lines(heading), Block::Table(table(model, needs, false))]
+        let heading = format!("A controller for {name} can ignore any one event but these:");
+        [Block::Gap, Block::Paragraph(heading), Block::Table(table(model, needs, false))]
     };
-    let mut blocks = busy.into_iter().flat_map(section).collect_vec();
+    let row = |needs: &Needs| {
+        let counts = tally(needs).map(|number| number.to_string());
+        [needs.role.describe(model)].into_iter().chain(counts).collect()
+    };
+    let is_brief = detail.is_brief(all.len()) && !busy.is_empty();
+    let mut blocks = match is_brief {
+        true => {
+            let header = ["agent", "must disable", "must hear", "can ignore", "undecided"];
+            let table = Table { rows: busy.into_iter().map(row).collect(), ..Table::new(header) };
+            vec![Block::Gap, Block::Table(table.without_zero_columns())]
+        }
+        false => busy.into_iter().flat_map(section).collect_vec(),
+    };
     if !idle.is_empty() {
         let names = idle.iter().map(|needs| needs.role.describe(model)).join(", ");
         let rest = format!("These can ignore any one event: {names}.");
         blocks.extend([Block::Gap, Block::Paragraph(rest)]);
+    }
+    if is_brief {
+        blocks.extend([Block::Gap, Block::Omitted("the events, and why each is needed")]);
     }
     blocks
 }

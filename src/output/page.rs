@@ -3,7 +3,7 @@
 use html_escape::encode_text;
 use itertools::Itertools;
 
-use super::table::{Table, wrapped};
+use super::table::{Table, hanging, wrapped};
 use crate::base::words::count;
 
 /// A browser slows down on longer tables. The text has every row.
@@ -14,7 +14,11 @@ pub enum Block {
     Lines(String),
     /// Sentences, which wrap.
     Paragraph(String),
+    /// Lines that each wrap by themselves, and keep their indent.
+    List(String),
     Table(Table),
+    /// What a reader can ask to see as well.
+    Omitted(&'static str),
     /// An empty line.
     Gap,
 }
@@ -22,11 +26,22 @@ pub enum Block {
 pub struct Page(pub Vec<Block>);
 
 impl Page {
+    /// Says how to ask for what is omitted, which only a front end knows.
+    pub fn offering(self, how: &str) -> Page {
+        let offer = |block| match block {
+            Block::Omitted(what) => Block::Paragraph(format!("{} {how}", omitted(what))),
+            other => other,
+        };
+        Page(self.0.into_iter().map(offer).collect())
+    }
+
     pub fn text(&self, width: usize) -> String {
         let text = |block: &Block| match block {
             Block::Lines(lines) => lines.clone(),
             Block::Paragraph(sentences) => wrapped(sentences, width),
+            Block::List(lines) => hanging(lines, width),
             Block::Table(table) => table.render(width),
+            Block::Omitted(what) => wrapped(&omitted(what), width),
             Block::Gap => "\n".into(),
         };
         self.0.iter().map(text).collect()
@@ -35,13 +50,18 @@ impl Page {
     /// The classes keep notebooks from typesetting a name such as `$x$`.
     pub fn html(&self) -> String {
         let html = |block: &Block| match block {
-            Block::Lines(text) | Block::Paragraph(text) => paragraph(text),
+            Block::Lines(text) | Block::Paragraph(text) | Block::List(text) => paragraph(text),
+            Block::Omitted(what) => paragraph(&omitted(what)),
             Block::Table(rows) => table(rows),
             Block::Gap => String::new(),
         };
         let blocks = self.0.iter().map(html).join("");
         format!("<div class=\"tex2jax_ignore mathjax_ignore\">\n{blocks}</div>\n")
     }
+}
+
+fn omitted(what: &str) -> String {
+    format!("Not shown: {what}.")
 }
 
 fn paragraph(text: &str) -> String {

@@ -4,6 +4,7 @@ use crate::engine::solved::Place;
 use itertools::Itertools;
 use serde_json::{Value, json};
 
+use super::detail::FEW_AGENTS;
 use super::table::or_dash;
 
 use crate::base::diagnostic::shown;
@@ -28,24 +29,30 @@ pub fn run_string(
         }
         let verdict = simulation.why(happening);
         let was_inside = simulation.supervisor_state().is_some();
+        // Among many agents, a step would be lost in all that it leaves as it was.
+        let is_brief = simulation.model.agents.len() > FEW_AGENTS;
+        let known = if is_brief { simulation.states() } else { Vec::new() };
         if !simulation.take(happening) {
             *text += &format!("{verdict}\n");
             return Some(happening);
         } else if was_inside && simulation.supervisor_state().is_none() {
             *text += &format!("{verdict}\n");
         }
-        *text +=
-            &format!("{}: {}\n", simulation.model.show_happening(happening), position(simulation));
+        *text += &format!(
+            "{}: {}\n",
+            simulation.model.show_happening(happening),
+            position(simulation, &known)
+        );
     }
     None
 }
 
-pub fn position(simulation: &Simulation) -> String {
-    let states = simulation
-        .states()
-        .into_iter()
-        .map(|(name, state)| format!("{}={}", shown(&name), shown(&state)))
-        .join(" ");
+/// Leaves out the states that are as in `known`.
+pub fn position(simulation: &Simulation, known: &[(String, String)]) -> String {
+    let states = (simulation.states().into_iter().enumerate())
+        .filter(|(index, state)| known.get(*index) != Some(state))
+        .map(|(_, (name, state))| format!("{}={} ", shown(&name), shown(&state)))
+        .join("");
     let supervisor = match simulation.supervisor_state() {
         Some(Place::Numbered(state)) => format!("SUP={state}"),
         Some(Place::Unnumbered) => "inside SUP".into(),
@@ -57,7 +64,7 @@ pub fn position(simulation: &Simulation) -> String {
         (false, true) => " (not marked, but marked by SUP)",
         (false, false) => "",
     };
-    format!("{states} {supervisor}{marking}")
+    format!("{states}{supervisor}{marking}")
 }
 
 /// The copies on the way, oldest first, each as the step that delivers it.

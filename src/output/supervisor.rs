@@ -7,7 +7,7 @@ use serde_json::{Map, Value, json};
 use super::table::Table;
 use crate::base::automaton::EventId;
 use crate::base::count::Count;
-use crate::base::words::count;
+use crate::base::words::{count, rounded};
 use crate::io::language::Speller;
 use crate::model::{Expr, Model, Size};
 
@@ -25,8 +25,10 @@ pub fn initial_line(kept: &BigUint, dropped: &BigUint) -> String {
     match *dropped == BigUint::ZERO {
         true => format!("It starts in any of the plant's {}.", count(kept, "initial state")),
         false => format!(
-            "It starts in {kept} of the plant's {}. From the other {dropped}, no supervisor can keep to the specs.",
-            count(kept + dropped, "initial state")
+            "It starts in {} of the plant's {}. From the other {}, no supervisor can keep to the specs.",
+            rounded(kept),
+            count(kept + dropped, "initial state"),
+            rounded(dropped)
         ),
     }
 }

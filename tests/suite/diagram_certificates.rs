@@ -72,10 +72,10 @@ fn stored_certificates_still_verify() {
 #[test]
 fn hints_change_nothing() {
     for stored in [PRESS, LISTED] {
-        let hinted = verify(stored, "", |c| {
+        let hinted = verify(stored, "--details", |c| {
             c["hints"] = json!({"order": [3, 3, 1, 0, 3], "loose": [0, 0, 1, 2, 3, 3]})
         });
-        assert_eq!(hinted.exits(0).stdout, verify(stored, "", |_| {}).stdout);
+        assert_eq!(hinted.exits(0).stdout, verify(stored, "--details", |_| {}).stdout);
     }
 }
 
@@ -237,7 +237,7 @@ fn an_initial_value_read_before_it_is_told() {
 
 #[test]
 fn a_foreign_variable_read_for_free_through_a_copy() {
-    let run = verify(COPY, "", |c| {
+    let run = verify(COPY, "--details", |c| {
         body(c, 1)["reactions"] = json!([{"event": 1, "guard": {"is": [3, 1]}, "updates": []}]);
         c["invariant"][1]["sets"] = json!([]);
     });
@@ -310,7 +310,7 @@ fn needed_events_of_another_agent() {
 
 #[test]
 fn no_needed_events_make_no_sentence() {
-    let run = verify(NEEDED, "", |c| c["needed"][0]["confusions"] = json!([])).exits(0);
+    let run = verify(NEEDED, "--details", |c| c["needed"][0]["confusions"] = json!([])).exits(0);
     assert_eq!(run.stdout.matches("no controller can ignore").count(), 1);
 }
 

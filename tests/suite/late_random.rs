@@ -209,6 +209,7 @@ fn late_links_get_tolerant_controllers_or_a_proof_that_there_are_none() {
                 model.localize(&search).unwrap_or_else(|it| panic!("{it}\n{}", line.text));
             let json: Value = serde_json::from_str(&localized.to_json()).unwrap();
             let Localized::Found(found) = localized else {
+                assert!(!search.late_all, "{json}\n{}", line.text);
                 refused += 1;
                 if index < 150 {
                     let why = &json["intolerable"];
@@ -227,6 +228,19 @@ fn late_links_get_tolerant_controllers_or_a_proof_that_there_are_none() {
             for promise in items(&json["late"]) {
                 let (agent, events) =
                     (promise["agent"].as_str().unwrap(), strings(&promise["events"]));
+                let intolerable = strings(&promise["intolerable"]);
+                if !intolerable.is_empty() {
+                    let mut strict = search.clone();
+                    strict.late =
+                        vec![(agent.into(), intolerable.into_iter().map(String::from).collect())];
+                    assert_eq!(
+                        model.localize(&strict).unwrap().answer(),
+                        Answer::No,
+                        "{}",
+                        line.text
+                    );
+                    refused += 1;
+                }
                 alone += usize::from(promise["together"] == false);
                 let size = if promise["together"] == true { events.len().max(1) } else { 1 };
                 for set in events.chunks(size) {
@@ -237,8 +251,12 @@ fn late_links_get_tolerant_controllers_or_a_proof_that_there_are_none() {
             for link in found.delays(&search).unwrap().links() {
                 let is_named =
                     search.late.iter().any(|it| it.0 == link.agent && it.1 == link.events);
-                let is_asked =
-                    is_named || search.late_all && link.verdict != DelayVerdict::Inherent;
+                let is_left_out = link.verdict == DelayVerdict::Inherent
+                    || items(&json["late"]).iter().any(|it| {
+                        it["agent"] == link.agent
+                            && strings(&it["intolerable"]).contains(&link.events[0])
+                    });
+                let is_asked = is_named || search.late_all && !is_left_out;
                 assert!(!is_asked || link.verdict == DelayVerdict::Tolerant, "{link:?}");
             }
             for controller in items(&json["controllers"]) {

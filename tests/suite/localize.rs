@@ -214,7 +214,7 @@ fn an_agent_that_may_not_hear_an_event_does_without_or_shows_why_not() {
     let result = scratch.json("localize specs/transfer_line.slm --never-hear TU=1 -o out");
     assert_eq!(strings(&result["controllers"][2]["foreign"]), ["2", "4"]);
     scratch
-        .run("verify specs/transfer_line.slm out/certificate.json")
+        .run("verify specs/transfer_line.slm out/certificate.json --agent TU")
         .exits(0)
         .says("not hearing 1");
 

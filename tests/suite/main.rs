@@ -34,6 +34,7 @@ mod sentences;
 mod shared_models;
 mod simulate;
 mod solvers;
+mod summaries;
 mod synthesis;
 mod terminal;
 mod trackers;

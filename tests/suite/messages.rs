@@ -130,3 +130,27 @@ fn json_has_every_warning_of_standard_error() {
     let run = scratch.run("check m.slm --engine symbolic --max-states 1 --json").exits(3);
     assert_eq!(strings(&run.json()["warnings"]), ["an expectation is undecided"], "{run}");
 }
+
+#[cfg(unix)]
+#[test]
+fn ctrl_c_stops_the_simulators_work_and_ends_its_prompt() {
+    use std::io::Read;
+
+    let interrupt = |mut child: std::process::Child| {
+        let _open = child.stdin.take();
+        let signal = format!("kill -INT {}", child.id());
+        assert!(std::process::Command::new("sh").args(["-c", &signal]).status().unwrap().success());
+        child.wait_with_output().unwrap()
+    };
+    let scratch = Scratch::new();
+    let endless = "simulate specs/line.slm --set N=30 --set SIZE=3 --engine explicit";
+    let child = scratch.command(endless).spawn().unwrap();
+    std::thread::sleep(std::time::Duration::from_secs(2));
+    let output = interrupt(child);
+    assert_eq!(output.status.code(), Some(3), "{output:?}");
+    assert!(String::from_utf8_lossy(&output.stderr).contains("undecided: interrupted while"));
+
+    let mut child = scratch.command("simulate specs/transfer_line.slm").spawn().unwrap();
+    child.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+    assert_eq!(interrupt(child).status.code(), Some(130));
+}

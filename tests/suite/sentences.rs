@@ -11,7 +11,7 @@ fn facts<'a>(report: &'a Value, kind: &str) -> Vec<&'a Value> {
 #[test]
 fn a_name_with_quotes_stays_out_of_the_sentences() {
     let scratch = Scratch::new();
-    let line = "verify specs/transfer_line.slm fixtures/forged/quoted_name.json";
+    let line = "verify specs/transfer_line.slm fixtures/forged/quoted_name.json --details";
     let run =
         scratch.run(line).exits(0).says("that controller 1, of agent M1, is minimal in any way");
     assert!(!run.stdout.contains("LOC_M1"), "{run}");
@@ -55,7 +55,13 @@ fn no_name_changes_the_words_of_a_sentence() {
             let mut certificate = scratch.read_json(file);
             certificate[list][0]["name"] = json!(name);
             let scratch = scratch.write("forged.json", certificate.to_string());
-            scratch.run("verify specs/transfer_line.slm forged.json").exits(0).stdout
+            let text = |flags| {
+                scratch
+                    .run(&format!("verify specs/transfer_line.slm forged.json {flags}"))
+                    .exits(0)
+                    .stdout
+            };
+            (text("") + &text("--details")).split_whitespace().collect::<Vec<_>>().join(" ")
         };
         let unnamed = sentences("");
         for name in ["a b", "a\nb", "a\")", "a\u{3164}b", "a”", "a\u{2BA}", "a''", &"a".repeat(99)]
@@ -88,9 +94,11 @@ fn names_that_the_release_could_repeat_stay_valid() {
                  plant A_b { controllable c; initial 0; marked *; 0 -> 0 on c }
                  spec S { initial 0; marked *; 0 -> 1 on b_c; 1 -> 0 on c }";
     scratch.write("m.slm", model).run("localize m.slm --per-event -o out").exits(0);
-    (scratch.run("verify m.slm out/certificate.json --controllers out/controllers.slm").exits(0))
-        .says("controller 1 (\"LOC_A_b_c\") is minimal in states, with 2")
-        .says("controller 2 (\"LOC_A_b_c\") is minimal in states, with 2");
+    (scratch
+        .run("verify m.slm out/certificate.json --controllers out/controllers.slm --details")
+        .exits(0))
+    .says("controller 1 (\"LOC_A_b_c\") is minimal in states, with 2")
+    .says("controller 2 (\"LOC_A_b_c\") is minimal in states, with 2");
 }
 
 #[test]

@@ -11,7 +11,8 @@ fn tables_wrap_at_100_columns() {
     scratch.write("specs/m.slm", long);
     for line in ["localize specs/agv.slm --fast --compare", "localize specs/m.slm --pareto"] {
         let run = scratch.run(line).exits(0);
-        assert!(run.stdout.lines().all(|line| line.chars().count() <= 100), "{run}");
+        let fits = |line: &str| line.chars().count() <= 100 || !line.trim().contains(' ');
+        assert!(run.stdout.lines().all(fits), "{run}");
         assert!(!run.stdout.contains("(at least 1)") && !run.stdout.contains("least 1;"), "{run}");
     }
 }

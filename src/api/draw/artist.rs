@@ -5,6 +5,7 @@ use itertools::Itertools;
 use super::{DrawQuery, Picture, Subject};
 use crate::base::automaton::{ComponentId, EventId, StateId};
 use crate::base::diagnostic::{Diagnostics, Problem, Result, shown, ticked};
+use crate::base::words::rounded;
 use crate::engine::solved::Solved;
 use crate::model::{Control, Factored, Model, Written};
 use crate::output::links::Links;
@@ -99,7 +100,7 @@ impl Artist<'_> {
     pub fn of_start(&self, solved: &Solved) -> Picture {
         let message = format!(
             "SUP has {} states and is not listed, so only the neighbourhood of its start is drawn",
-            solved.size.states
+            rounded(&solved.size.states)
         );
         let warning = Problem::warning(message)
             .help("--controller AGENT and --communication draw what controls it, at any size");

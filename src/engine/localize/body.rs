@@ -109,9 +109,13 @@ impl Local<Body> {
         self.role.whole(&self.automaton.alphabet().minus(&self.role.local))
     }
 
+    /// `verify` does not count a factored controller's states, so no certificate shows this of one.
+    pub fn has_fewest_states(&self) -> bool {
+        matches!(&self.automaton, Body::Plain(plain) if plain.state_count() == self.states_lower_bound)
+    }
+
     pub fn is_minimal(&self) -> bool {
-        self.cost_lower_bound == self.cost
-            && self.automaton.states() == self.states_lower_bound.into()
+        self.cost_lower_bound == self.cost && self.has_fewest_states()
     }
 
     pub fn control(&self, model: &Model) -> Control<'_> {

@@ -28,6 +28,14 @@ pub struct Dilemma {
     pub event: EventId,
 }
 
+impl Dilemma {
+    /// The links that are late in either run, by the first event of each signal.
+    pub fn late_links(&self, model: &Model) -> EventSet {
+        let delayed = self.runs.iter().flatten().filter(|it| matches!(it, Happening::Delayed(..)));
+        delayed.map(|step| model.events[step.event()].signal).collect()
+    }
+}
+
 /// Which set of links is late, and the states of SUP and of those links. In world 0 none is.
 type Possibility = (u32, StateId, WireState);
 

@@ -17,11 +17,17 @@ use super::localize::{self, Body, Failure, Local, Localization, Settings};
 use super::solved::Solved;
 use crate::base::automaton::{AgentId, EventId, EventSet};
 use crate::base::diagnostic::{Error, Problem, Result, shown};
+use crate::base::limits::Limits;
 use crate::base::progress::Phase;
 use crate::model::{Model, Supervisor};
 
 /// A SUP with more states is not listed for the search.
 const SEARCHED_STATES: usize = 2_000_000;
+
+/// Whether other controllers can be sought, where the ordinary ones are not tolerant.
+pub fn can_search(solved: &Solved, limits: Limits) -> bool {
+    solved.has_at_most(SEARCHED_STATES.min(limits.max_states))
+}
 
 /// How an agent's late links are late.
 #[derive(Clone, Copy, PartialEq)]
@@ -55,6 +61,8 @@ pub struct Tolerance {
     pub company: Company,
     /// Left out, when all links were asked for.
     pub inherent: EventSet,
+    /// Left out too: no controller tolerates one of these along with the others that were asked for.
+    pub intolerable: EventSet,
     pub ordinary: Footprint,
     pub tolerant: Footprint,
 }
@@ -83,8 +91,7 @@ pub fn localize(
     // The search gives plain controllers, which a certificate for diagrams cannot take in afterwards.
     if result.certificate.is_some() {
         match adapt(&scene, None, &mut result, settings) {
-            Err(Error::Undecided(_))
-                if solved.has_at_most(SEARCHED_STATES.min(settings.limits.max_states)) => {}
+            Err(Error::Undecided(_)) if can_search(solved, settings.limits) => {}
             other => return Ok(other?.map(|tolerances| (result, tolerances))),
         }
         if settings.factored {
@@ -122,18 +129,7 @@ fn adapt(
         Ok(wishes) => wishes,
         Err(why) => return Ok(Err(why)),
     };
-    let grant = |wish: &Wish| {
-        let (agent, wanted, ordinary) = (wish.agent, &wish.wanted, &of_agent(wish.agent)[..]);
-        let search = supervisor.map(|supervisor| Search {
-            scene,
-            supervisor,
-            settings,
-            agent,
-            ordinary,
-            wanted,
-        });
-        grant(scene, wish, ordinary, search)
-    };
+    let grant = |wish: &Wish| grant_most(scene, supervisor, settings, wish, &of_agent(wish.agent));
     let granted = match first_refusal(wishes.par_iter().with_max_len(1).map(grant).collect())? {
         Ok(granted) => granted,
         Err(why) => return Ok(Err(why)),
@@ -144,7 +140,8 @@ fn adapt(
         result.controllers.iter_mut().filter(own).zip(locals).for_each(|(old, new)| *old = new);
         tolerances.push(tolerance);
     }
-    tolerances.retain(|it| !it.links.is_empty() || !it.inherent.is_empty());
+    tolerances
+        .retain(|it| [&it.links, &it.inherent, &it.intolerable].iter().any(|set| !set.is_empty()));
     Ok(Ok(tolerances))
 }
 
@@ -160,11 +157,13 @@ fn first_refusal<T>(
 }
 
 /// What is asked of one agent, by the first event of each signal.
+#[derive(Clone)]
 struct Wish {
     agent: AgentId,
     named: EventSet,
     wanted: EventSet,
     inherent: EventSet,
+    intolerable: EventSet,
 }
 
 /// Every right controller hears an inherent link, so the ordinary ones' links are all to look at.
@@ -191,7 +190,8 @@ fn wish(
             None => {}
         }
     }
-    Ok(Ok(Wish { agent, named, wanted: wanted.minus(&inherent), inherent }))
+    let (wanted, intolerable) = (wanted.minus(&inherent), EventSet::default());
+    Ok(Ok(Wish { agent, named, wanted, inherent, intolerable }))
 }
 
 fn undecided(scene: &Scene, agent: AgentId, what: &str) -> Error {
@@ -203,15 +203,54 @@ fn undecided(scene: &Scene, agent: AgentId, what: &str) -> Error {
 /// One agent's controllers, and what they tolerate.
 type Granted = (Tolerance, Vec<Local<Body>>);
 
+/// Grants all that was named, and of the other links all but those that are proved to stand in the way.
+fn grant_most(
+    scene: &Scene,
+    supervisor: Option<&Supervisor>,
+    settings: &Settings,
+    wish: &Wish,
+    ordinary: &[&Local<Body>],
+) -> Result<Result<Granted, Intolerable>> {
+    let attempt = |wish: &Wish| grant(scene, supervisor, settings, wish, ordinary);
+    let mut wish = wish.clone();
+    loop {
+        let dilemma = match attempt(&wish)? {
+            Err(Intolerable::Dilemma(_, dilemma)) => dilemma,
+            other => return Ok(other),
+        };
+        let late = dilemma.late_links(scene.model);
+        let suspects = late.intersection(&wish.wanted).minus(&wish.named);
+        // Of two links, the one to give up is one that cannot be late even by itself.
+        let is_hopeless = |&link: &EventId| {
+            let alone = Wish { wanted: EventSet::default().with(link), ..wish.clone() };
+            late.len() == 1 || matches!(attempt(&alone), Ok(Err(_)))
+        };
+        let Some(link) = suspects.iter().find_or_last(is_hopeless) else {
+            return Ok(Err(Intolerable::Dilemma(wish.agent, dilemma)));
+        };
+        wish.intolerable.insert(link);
+        wish.wanted = wish.wanted.minus(&wish.intolerable);
+    }
+}
+
 /// Controllers that tolerate the links together if it can be done, and else each alone.
 fn grant(
     scene: &Scene,
+    supervisor: Option<&Supervisor>,
+    settings: &Settings,
     wish: &Wish,
     ordinary: &[&Local<Body>],
-    search: Option<Search>,
 ) -> Result<Result<Granted, Intolerable>> {
-    let (model, Wish { agent, named, wanted, inherent }) = (scene.model, wish);
+    let (model, Wish { agent, named, wanted, inherent, intolerable }) = (scene.model, wish);
     let (agent, kept) = (*agent, ordinary.iter().copied().cloned().collect_vec());
+    let search = supervisor.map(|supervisor| Search {
+        scene,
+        supervisor,
+        settings,
+        agent,
+        ordinary,
+        wanted,
+    });
     let (mut verdict, mut found) = (DelayVerdict::Undecided, Found::Nothing);
     let companies = [Company::Together, Company::Alone];
     for &company in &companies[..if wanted.len() > 1 { 2 } else { 1 }] {
@@ -227,9 +266,9 @@ fn grant(
                 foreign: model.signal_names(foreign(locals).iter()).len(),
                 states: locals.iter().map(|local| local.automaton.states()).sum(),
             });
-            let inherent = inherent.clone();
+            let (inherent, intolerable) = (inherent.clone(), intolerable.clone());
             return Ok(Ok((
-                Tolerance { agent, links, company, inherent, ordinary, tolerant },
+                Tolerance { agent, links, company, inherent, intolerable, ordinary, tolerant },
                 locals,
             )));
         }

@@ -8,6 +8,7 @@ use num_bigint::BigUint;
 use super::{Arrow, Caption, Label, Node, Picture};
 use crate::base::automaton::{Automaton, EventId, EventSet, StateId, Walk};
 use crate::base::diagnostic::printable;
+use crate::base::words::count;
 use crate::engine::solved::{Place, Solved};
 use crate::model::{Kind, Model, Written};
 
@@ -184,7 +185,8 @@ pub fn state_diagram(
 
 pub(super) fn cut_note(drawn: usize, all: impl Into<BigUint>) -> Option<String> {
     let all = all.into();
-    (all > drawn.into()).then(|| format!("{drawn} of {all} states; dotted ones lead to others"))
+    (all > drawn.into())
+        .then(|| format!("{drawn} of {}; dotted ones lead to others", count(&all, "state")))
 }
 
 /// The states of SUP that are nearest to its start, found without listing it.

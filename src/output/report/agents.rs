@@ -6,7 +6,7 @@ use itertools::Itertools;
 use super::html::{figure, folded, paragraph, table};
 use super::network::exchanges;
 use crate::base::automaton::{AgentId, StateId};
-use crate::base::words::count;
+use crate::base::words::{count, rounded};
 use crate::engine::localize::{Body, Local};
 use crate::io::language::Speller;
 use crate::model::{Control, Expr, Factored, Model, Written, shown};
@@ -82,7 +82,7 @@ impl Agents<'_> {
                 shown(self.controls[number].name()),
                 local.cost.to_string(),
                 local.cost_lower_bound.to_string(),
-                local.automaton.states().to_string(),
+                rounded(local.automaton.states()),
                 match local.states_lower_bound_for_its_events {
                     Some(own) => {
                         format!("{}, and {own} for these events", local.states_lower_bound)

@@ -26,7 +26,7 @@ impl Claims<'_> {
             self.reading,
             controllers::reduced_line(self.compared_with)
         ));
-        page += &table(&findings::verdict_table(model, &self.findings));
+        page += &table(&findings::verdict_table(model, self.findings.iter()));
         for found @ AgentFindings { judgements, needs, .. } in &self.findings {
             let setting = &found.setting(model, self.supervisor);
             let agent = setting.role.describe(model);

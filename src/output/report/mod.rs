@@ -12,6 +12,8 @@ use num_bigint::BigUint;
 use self::agents::Agents;
 pub use self::claims::Claims;
 use self::html::{figure, folded, paragraph, table};
+use super::delays::Assessment;
+use super::detail::{Detail, FEW_AGENTS};
 use super::links::Links;
 use super::picture::{Extent, READABLE_ARROWS, communication_graph};
 use super::supervisor::supervisor_line;
@@ -19,14 +21,12 @@ use super::table::Table;
 use super::{controllers, delays};
 use crate::base::automaton::EventId;
 use crate::base::words::count;
-use crate::engine::delays::{DelayVerdict, Hearing};
+use crate::engine::delays::DelayVerdict;
 use crate::engine::localize::{Body, Localization};
 use crate::model::{Model, Size};
 
 const STYLE: &str = include_str!("report.css");
 const STEPPER: &str = include_str!("stepper.js");
-/// With more agents, the page opens on who tells whom what, and folds the rest.
-const FEW_AGENTS: usize = 12;
 /// Of the matrix of agents and events.
 const MOST_CELLS: usize = 20_000;
 
@@ -35,9 +35,8 @@ pub struct Report<'a> {
     pub model: &'a Model,
     pub size: &'a Size<BigUint>,
     pub localization: &'a Localization<Body>,
-    /// The verdicts on the links, and the copies on the way that they allow for. `None` if time
-    /// ran out.
-    pub delays: Option<(&'a [Hearing], usize)>,
+    /// `None` if time ran out.
+    pub delays: Option<Assessment<'a>>,
     pub claims: Option<Claims<'a>>,
     /// The events that give the initial values with which the stepper starts.
     pub start: &'a [EventId],
@@ -54,7 +53,8 @@ impl Report<'_> {
             (&self.localization.controllers, &self.localization.controls(model));
         let foreign =
             locals.iter().filter_map(|local| Some((local.role.agent()?, local.foreign())));
-        let links = &Links::new(model, foreign, self.delays.map_or(&[], |(hearings, _)| hearings));
+        let links =
+            &Links::new(model, foreign, self.delays.map_or(&[], |assessment| assessment.hearings));
         let network = section("Who tells whom what", &self.network(links));
         let overview = match self.is_large() {
             true => {
@@ -83,6 +83,7 @@ impl Report<'_> {
         )
     }
 
+    /// Then the page opens on who tells whom what, and folds the rest.
     fn is_large(&self) -> bool {
         self.model.agents.len() > FEW_AGENTS
     }
@@ -91,10 +92,12 @@ impl Report<'_> {
         let (model, localization) = (self.model, self.localization);
         let compared =
             localization.reduced.iter().map(|it| controllers::comparison(model, localization, it));
-        let notes = (controllers::bystanders(model, localization).into_iter())
+        // Many agents get the full table too, since it is folded.
+        let detail = &if self.is_large() { Detail::All } else { Detail::Usual };
+        let notes = (controllers::bystanders(model, localization, detail).into_iter())
             .chain([controllers::legend(localization)])
             .chain(compared);
-        let mut text = table(&controllers::table(model, localization));
+        let mut text = table(&controllers::table(model, localization, detail));
         text.extend(notes.map(|note| paragraph(&note)));
         text
     }
@@ -105,9 +108,13 @@ impl Report<'_> {
             return paragraph("No controller hears another agent, so nothing can be late.");
         }
         let (verdicts, notes) = match self.delays {
-            Some(([], _)) => Default::default(),
-            Some((hearings, depth)) => {
-                (table(&delays::table(model, hearings)), delays::notes(model, hearings, depth))
+            Some(Assessment { hearings: [], .. }) => Default::default(),
+            Some(assessment @ Assessment { hearings, .. }) => {
+                let notes = (std::iter::once(assessment.verdict())
+                    .chain(delays::together(model, hearings)))
+                .chain(delays::notation(hearings))
+                .chain(assessment.advice());
+                (table(&delays::table(model, hearings)), notes.collect())
             }
             None => {
                 let note =

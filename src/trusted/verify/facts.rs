@@ -11,7 +11,7 @@ use serde::Serialize;
 use crate::base::automaton::EventSet;
 use crate::base::count::Count;
 use crate::base::diagnostic::{is_one_word, shown};
-use crate::base::words::count;
+use crate::base::words::{count, exact_count};
 use crate::model::{Claim, Cost, Marking, Model, Quantifier, Reading, Verdict};
 use crate::trusted::definitions::Role;
 
@@ -217,15 +217,29 @@ impl Display for Judged {
     }
 }
 
+fn supervisor_sentence(states: String, transitions: String) -> String {
+    format!("SUP ({states}, {transitions}) keeps to the specs, and is controllable and nonblocking")
+}
+
+impl Fact {
+    /// The sentence for a summary, where a large count is rounded.
+    pub fn in_short(&self) -> String {
+        match self {
+            Fact::Supervisor { states, transitions } if !states.is_zero() => {
+                supervisor_sentence(count(states, "state"), count(transitions, "transition"))
+            }
+            _ => self.to_string(),
+        }
+    }
+}
+
 impl Display for Fact {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         f.write_str(&match self {
             Fact::Supervisor { states, .. } if states.is_zero() => "SUP is empty".into(),
-            Fact::Supervisor { states, transitions } => format!(
-                "SUP ({}, {}) keeps to the specs, and is controllable and nonblocking",
-                count(states, "state"),
-                count(transitions, "transition")
-            ),
+            Fact::Supervisor { states, transitions } => {
+                supervisor_sentence(exact_count(states, "state"), exact_count(transitions, "transition"))
+            }
             Fact::Supremal => {
                 "SUP is supremal: no supervisor can enter a state that it leaves out".into()
             }

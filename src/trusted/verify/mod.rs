@@ -5,7 +5,7 @@ mod bounds;
 mod cases;
 mod controllers;
 mod diagrams;
-mod facts;
+pub mod facts;
 mod report;
 mod sample;
 mod supervisor;

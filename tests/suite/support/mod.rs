@@ -193,10 +193,12 @@ impl Run {
         self
     }
 
+    /// Standard output wraps, so there a blank in `text` also matches a line end and its indent.
     #[track_caller]
     pub fn says(self, text: &str) -> Run {
+        let unwrapped = self.stdout.lines().map(str::trim_start).collect::<Vec<_>>().join(" ");
         assert!(
-            self.stdout.contains(text) || self.stderr.contains(text),
+            [&self.stdout, &unwrapped, &self.stderr].iter().any(|output| output.contains(text)),
             "expected `{text}` from {self}"
         );
         self
