@@ -136,10 +136,13 @@ fn delays(model: &Model, keywords: &Keywords) -> PyResult<Outcome> {
 
 fn generate(model: &Model, keywords: &Keywords) -> PyResult<Outcome> {
     let language = keywords.word("language")?.ok_or_else(|| Keywords::missing("language"))?;
+    let (tables, plcopen) = (keywords.or_default("tables")?, keywords.word("plcopen")?);
     let given = keywords.get("controllers")?;
     Outcome::of(model, keywords, move |model, call| {
         let given = controllers::read(given, model, call)?;
-        let generated = model.generate(given.as_ref(), language, &call.options())?;
+        let mut options = call.options();
+        (options.tables, options.plcopen) = (tables, plcopen.unwrap_or_default());
+        let generated = model.generate(given.as_ref(), language, &options)?;
         // Whoever only saves the code must still hear where a PLC's scan could go wrong.
         if let Generated::Code(code) = &generated {
             call.warn(&code.diagnostics());

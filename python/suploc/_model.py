@@ -245,14 +245,25 @@ class Model:
         self,
         language: Literal["c", "st"],
         controllers: Controllers | None = None,
+        *,
+        tables: bool = False,
+        plcopen: Literal["escet", "beremiz"] = "escet",
         **search: Unpack[Search],
     ) -> Code:
         """Writes each agent's controller as C or as Structured Text.
 
         It certifies `controllers` first. With none, it takes those that `localize` finds with the
-        keywords of `Search`.
+        keywords of `Search`. For a model with variables or in CIF those are guards in the model's
+        words, unless `tables` is set. `plcopen` is the form of the XML beside Structured Text.
         """
-        keywords = gather(Search, search, language=language, controllers=handed(controllers))
+        keywords = gather(
+            Search,
+            search,
+            language=language,
+            controllers=handed(controllers),
+            tables=tables,
+            plcopen=plcopen,
+        )
         return Code(self._model.job("generate", keywords))
 
     def simulate(

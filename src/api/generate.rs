@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use itertools::Itertools;
+use rayon::prelude::*;
 use serde_json::json;
 
 use super::certify::Certification;
@@ -16,15 +17,19 @@ use super::synthesize::Supervisor;
 use crate::base::diagnostic::{Diagnostics, Error, Problem, Result};
 use crate::base::limits::Limits;
 use crate::engine::delays::{Lateness, Scene};
-use crate::engine::localize::DEFAULT_SEARCH_TIME;
-use crate::engine::units::{Unit, tolerated, units};
-use crate::model::Control;
+use crate::engine::localize::{DEFAULT_SEARCH_TIME, Settings};
+use crate::engine::solved::Engine;
+use crate::engine::units::{Checker, Delivery, Unit, conflicts, preconditions, tolerated, units};
+use crate::model::{Control, Marking};
 use crate::output::code::{self, Language, Setting, Summary};
 use crate::output::json;
 use crate::output::page::{Block, Page};
 
-/// A SUP with no more states is searched for the signals whose order within a scan matters.
+/// A SUP with no more states is searched for the signals whose order within a scan matters,
+/// and for what each unit can know to be impossible.
 const SEARCHED_STATES: usize = 100_000;
+/// A SUP with more states that was quicker to list than to draw as a diagram has no short guards.
+const IRREGULAR_STATES: usize = 20_000;
 
 /// What generating code comes to.
 #[non_exhaustive]
@@ -58,13 +63,16 @@ impl Model {
             let supervisor = self.supervisor(options, limits)?;
             // The search for smaller controllers would leave no time to judge their links.
             settings.limits = limits.first_half();
-            let found = match supervisor.localized(&settings)? {
+            let (localized, remark) = supervisor.localized_for_code(&settings, options)?;
+            let found = match localized {
                 Localized::Found(found) => found,
                 Localized::Refused(refusal) => return Ok(Generated::Refused(refusal)),
             };
             let controls = found.result.controls(&self.inner);
             let units = supervisor.units(&controls, &settings.late, options, limits)?;
-            return self.code(&supervisor, &units, language, options);
+            let mut code = self.code(&supervisor, units, language, options)?;
+            remark.into_iter().for_each(|remark| code.summary.warnings.push(remark));
+            return Ok(Generated::Code(code));
         };
         let controls = given.inner.controls();
         if controls.is_empty() {
@@ -77,33 +85,89 @@ impl Model {
         }
         certification.supervisor.solved.require_states(&self.inner)?;
         let units = certification.supervisor.units(&controls, &settings.late, options, limits)?;
-        self.code(&certification.supervisor, &units, language, options)
+        self.code(&certification.supervisor, units, language, options).map(Generated::Code)
     }
 
     fn code(
         &self,
         Supervisor { model, solved }: &Supervisor,
-        units: &[Unit],
+        mut units: Vec<Unit>,
         language: Language,
         options: &Options,
-    ) -> Result<Generated<'_>> {
-        let is_wanted = language == Language::StructuredText
+    ) -> Result<Code> {
+        let has_scans = language == Language::StructuredText;
+        // An observer of SUP is a table, which code in the model's words does without.
+        let has_tables = options.tables
+            || model.usual_marking == Marking::Each && !options.factored
+            || units.iter().any(|unit| !unit.logic.tables.is_empty());
+        let is_wanted = (has_scans || has_tables)
             && solved.has_at_most(SEARCHED_STATES.min(options.max_states));
         let supervisor = is_wanted.then(|| solved.list(model, Limits::unbounded())).transpose()?;
+        let delivery = if has_scans { Delivery::InScans } else { Delivery::OneByOne };
+        let (conditions, whole) = (preconditions(model), supervisor.filter(|_| has_tables));
+        let checker = Checker::new(model, &conditions, whole, delivery, options.depth);
+        units.par_iter_mut().for_each(|unit| checker.add_checks(unit));
+        units.iter().try_for_each(|unit| unit.check_magnitude(model))?;
+        let conflicts = if has_scans { conflicts(model, &conditions, &units) } else { Vec::new() };
         // Folders would tell where it was generated, and make the code differ from place to place.
         let files = self.request.files.iter().filter_map(|(path, _)| path.file_name());
         let params = self.request.params.iter().map(|(name, value)| format!("{name}={value}"));
         let sources = files.map(|name| name.to_string_lossy().into()).chain(params).collect_vec();
         let (files, summary) = code::write(
-            Setting { model, sources, supervisor, depth: options.depth },
-            units,
+            Setting {
+                model,
+                sources,
+                supervisor,
+                depth: options.depth,
+                conflicts,
+                plcopen: options.plcopen,
+            },
+            &units,
             language,
         );
-        Ok(Generated::Code(Code { language, files, summary }))
+        Ok(Code { language, files, summary })
     }
 }
 
-impl Supervisor<'_> {
+impl<'m> Supervisor<'m> {
+    /// For a model with variables or in CIF, the controllers are trackers and guards if that can be.
+    /// If not, it also returns a warning that says why.
+    fn localized_for_code(
+        &self,
+        settings: &Settings,
+        options: &Options,
+    ) -> Result<(Localized<'m>, Option<Problem>)> {
+        if options.tables && options.factored {
+            return Err(Error::usage(
+                "the controllers cannot be both tables and factored",
+                "ask for one or the other",
+            ));
+        }
+        let is_chosen = options.tables || options.factored || options.compare || options.pareto;
+        if is_chosen || self.model.usual_marking == Marking::Each {
+            return Ok((self.localized(settings)?, None));
+        }
+        let is_irregular =
+            self.solved.was_quicker_to_list() && !self.solved.has_at_most(IRREGULAR_STATES);
+        let why = if self.solved.engine == Engine::Explicit || is_irregular {
+            "SUP was listed, and guards need it as a diagram"
+        } else {
+            let is_late = !settings.late.is_empty();
+            let limits = if is_late { settings.limits.first_half() } else { settings.limits };
+            match self.localized(&Settings { factored: true, limits, ..settings.clone() }) {
+                Err(Error::Input(_) | Error::Undecided(_)) if is_late => {
+                    "the guards do not tolerate the late links"
+                }
+                other => return Ok((other?, None)),
+            }
+        };
+        let remark = Problem::warning(format!("the controllers are tables: {why}"));
+        Ok((
+            self.localized(settings)?,
+            Some(remark.help("--tables asks for that, and --factored for guards")),
+        ))
+    }
+
     /// `controls` must be known to be control equivalent to it.
     fn units(
         &self,

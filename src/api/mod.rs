@@ -60,5 +60,5 @@ pub use crate::engine::solved::Engine;
 pub use crate::engine::solver::Solver;
 pub use crate::io::formats::Format;
 pub use crate::model::{Claim, EccReading, Marking, Quantifier, Verdict};
-pub use crate::output::code::Language;
+pub use crate::output::code::{Language, Plcopen};
 pub use crate::trusted::verify::Verification;

@@ -8,6 +8,7 @@ use crate::engine::localize::{Depth, Objective, Settings};
 use crate::engine::solved::Engine;
 use crate::engine::solver::Solver;
 use crate::model::{EccReading, Marking, Model, Reading};
+use crate::output::code::Plcopen;
 
 /// How to search, and when to give up. The defaults are those of the command line, and a job
 /// passes over the fields that do not apply to it.
@@ -27,6 +28,11 @@ pub struct Options {
     pub per_event: bool,
     /// Give every controller as trackers and guards, however small it is.
     pub factored: bool,
+    /// Generate code with tables wherever `localize` finds plain automata, also for a model that is
+    /// in CIF or has variables.
+    pub tables: bool,
+    /// The form of generated PLCopen XML.
+    pub plcopen: Plcopen,
     /// Agents, each with events that its controller must not hear, beyond what the model says.
     pub never_hear: Vec<(String, Vec<String>)>,
     /// Agents, each with events that its controller must tolerate hearing late, beyond what the model says.
@@ -70,6 +76,8 @@ impl Default for Options {
             marking: None,
             per_event: false,
             factored: false,
+            tables: false,
+            plcopen: Plcopen::default(),
             never_hear: Vec::new(),
             late: Vec::new(),
             late_all: false,

@@ -3,7 +3,7 @@ use std::path::PathBuf;
 use super::console::Reply;
 use super::context::Context;
 use super::flags::{ModelArgs, SearchArgs};
-use crate::api::{Error, Generated, Language};
+use crate::api::{Error, Generated, Language, Plcopen};
 
 /// Write each agent's controller as C or as Structured Text
 #[derive(clap::Args)]
@@ -19,17 +19,30 @@ pub struct Args {
     /// The folder to write it into
     #[arg(short, long, value_name = "DIR")]
     output: PathBuf,
+    /// Write tables, not guards in the model's words, also for a model with variables or in CIF
+    #[arg(long, conflicts_with = "factored")]
+    tables: bool,
+    /// The form of the PLCopen XML, for Structured Text [default: escet]
+    #[arg(long, value_enum, value_name = "TOOL")]
+    plcopen: Option<Plcopen>,
     #[command(flatten)]
     search: SearchArgs,
 }
 
 pub fn run(mut args: Args, context: &Context) -> Result<Reply, Error> {
+    if args.plcopen.is_some() && args.language != Language::StructuredText {
+        return Err(Error::usage(
+            "--plcopen is for Structured Text",
+            "drop it, or use --language st",
+        ));
+    }
     args.model.release_files(&mut args.controllers);
     let model = context.load(&args.model)?;
     let given = context.load_given(&model, &args.controllers)?;
     let mut files = model.files();
     files.check_folder(&args.output, None)?;
-    let options = args.search.applied_to(context.options());
+    let mut options = args.search.applied_to(context.options());
+    (options.tables, options.plcopen) = (args.tables, args.plcopen.unwrap_or_default());
     let generated = model.generate(given.as_ref(), args.language, &options)?;
     if let Generated::Code(code) = &generated {
         files.add_code(code, &args.output);

@@ -4,8 +4,8 @@ use clap::ValueEnum;
 use clap::builder::PossibleValue;
 
 use crate::api::{
-    Ambient, Claim, EccReading, Engine, Format, Language, Marking, PictureFormat, Quantifier,
-    Solver,
+    Ambient, Claim, EccReading, Engine, Format, Language, Marking, PictureFormat, Plcopen,
+    Quantifier, Solver,
 };
 
 macro_rules! flag_values {
@@ -35,6 +35,10 @@ flag_values! {
     Language {
         C => "C99",
         StructuredText => "IEC 61131-3 Structured Text, and PLCopen XML",
+    }
+    Plcopen {
+        Escet => "Text in an `xhtml` element, as ESCET writes it",
+        Beremiz => "Text in a `p` element, as Beremiz needs it",
     }
     EccReading {
         One => "Some clashing event leads the two plant states to different plant states",

@@ -27,7 +27,7 @@ impl Machine<'_> {
             return Some(state);
         }
         *self.steps.entry((state, event)).or_insert_with(|| {
-            let values = self.logic.after(&self.states[state], event)?;
+            let values = self.logic.after(&self.logic.rules, &self.states[state], event)?;
             Some(*self.numbers.entry(values).or_insert_with_key(|values| {
                 self.states.push(values.clone());
                 self.states.len() - 1

@@ -5,7 +5,9 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use itertools::Itertools;
 
 use super::lowering::{Lowering, range};
+use super::observer::Observer;
 use super::term::{Stage, Table, Term};
+use super::watch::Resets;
 use crate::base::automaton::{EventId, EventSet, SlotId};
 use crate::model::{Comparison, Control, Domain, Expr, Factored, Model, Operator, Slot, Written};
 
@@ -17,7 +19,7 @@ pub struct Variable {
     pub origin: Origin,
 }
 
-#[derive(PartialEq)]
+#[derive(Clone, PartialEq)]
 pub enum Origin {
     /// The state of a plain controller, with the states' names unless those are their numbers.
     State {
@@ -26,7 +28,11 @@ pub enum Origin {
     Tracker,
     /// A copy of a slot of the model.
     Copy,
+    /// What the checks know of a slot of the model, or of SUP.
+    Check,
 }
+
+pub type Rules = BTreeMap<EventId, Rule>;
 
 #[derive(PartialEq)]
 pub struct Rule {
@@ -45,7 +51,12 @@ pub struct Logic {
     /// For each table, the events that use it.
     pub table_events: Vec<Vec<EventId>>,
     /// Any other event is allowed, and changes nothing.
-    pub rules: BTreeMap<EventId, Rule>,
+    pub rules: Rules,
+    /// Where one of these refuses its event, the event is impossible. They share no variable with
+    /// `rules`.
+    pub checks: Rules,
+    /// For a variable of the checks, the update that says that its value is no longer known.
+    resets: BTreeMap<usize, (usize, Term)>,
 }
 
 impl Variable {
@@ -63,6 +74,11 @@ impl Default for Rule {
 impl Rule {
     fn require(condition: &mut Term, more: Term) {
         *condition = Term::all([std::mem::replace(condition, Term::TRUE), more]);
+    }
+
+    /// Where the event can be followed.
+    pub fn accepts(&self) -> Term {
+        Term::all([self.guard.clone(), self.fits.clone()])
     }
 
     pub fn terms(&self) -> impl Iterator<Item = &Term> {
@@ -102,7 +118,9 @@ impl Logic {
         for control in controls {
             match control {
                 Control::Plain(written) => logic.add_plain(written),
-                Control::Factored(factored) => logic.add_factored(model, factored, &copies),
+                Control::Factored(factored) => {
+                    logic.add_factored(model, factored, &copies, &Origin::Tracker);
+                }
             }
         }
         logic.rules.retain(|_, rule| *rule != Rule::default());
@@ -129,14 +147,16 @@ impl Logic {
         Rule::require(&mut rule.fits, fits);
     }
 
+    /// Returns the positions of its trackers.
     fn add_factored(
         &mut self,
         model: &Model,
         factored: &Factored,
         copies: &HashMap<SlotId, usize>,
-    ) {
+        origin: &Origin,
+    ) -> Vec<usize> {
         let positions =
-            factored.trackers.iter().map(|slot| self.add_variable(slot, Origin::Tracker));
+            factored.trackers.iter().map(|slot| self.add_variable(slot, origin.clone()));
         let positions = positions.collect_vec();
         let variable_of = |slot: SlotId| match slot.index().checked_sub(model.slots.len()) {
             Some(tracker) => (positions[tracker], &factored.trackers[tracker].domain),
@@ -150,15 +170,65 @@ impl Logic {
                 self.add_update(&lowering, event, *slot, value);
             }
         }
+        positions
+    }
+
+    /// Runs `add` with the checks in the place of the rules.
+    fn among_checks<T>(&mut self, add: impl FnOnce(&mut Logic) -> T) -> T {
+        std::mem::swap(&mut self.rules, &mut self.checks);
+        let result = add(self);
+        self.rules.retain(|_, rule| *rule != Rule::default());
+        std::mem::swap(&mut self.rules, &mut self.checks);
+        result
+    }
+
+    pub(super) fn add_check_trackers(&mut self, model: &Model, checks: &Factored, resets: &Resets) {
+        let positions = self.among_checks(|logic| {
+            logic.add_factored(model, checks, &HashMap::new(), &Origin::Check)
+        });
+        let variable_of = |slot: SlotId| {
+            let tracker = slot.index() - model.slots.len();
+            (positions[tracker], &checks.trackers[tracker].domain)
+        };
+        for (tracker, (written, value)) in resets {
+            let (value, _) = Lowering { variable_of: &variable_of }.update(*written, value);
+            self.resets.insert(variable_of(*tracker).0, (variable_of(*written).0, value));
+        }
+    }
+
+    pub(super) fn add_check_table(&mut self, name: &str, observer: &Observer) {
+        let (variable, count) = (self.variables.len(), observer.estimates.len());
+        if let Some(unknown) = observer.unknown.filter(|_| count > 1) {
+            self.resets.insert(variable, (variable, Term::Number(unknown as i64)));
+        }
+        self.among_checks(|logic| logic.add_tables(name, Origin::Check, count, observer.columns()));
     }
 
     fn add_plain(&mut self, written: &Written) {
-        let (graph, variable) = (&written.automaton.graph, self.variables.len());
-        let (count, mut known) = (graph.state_count(), HashMap::new());
-        for event in written.automaton.used_events().iter() {
-            let target = |state| graph.step(state, event).map_or(count, |target| target.index());
-            let (targets, rule) =
-                (graph.states().map(target).collect_vec(), self.rules.entry(event).or_default());
+        let (graph, events) = (&written.automaton.graph, written.automaton.used_events());
+        let mut names = graph.states().map(|state| written.state_name(state)).collect_vec();
+        if names.iter().zip(0..).all(|(name, number)| name.parse() == Ok::<usize, _>(number)) {
+            names.clear();
+        }
+        let column = |event| {
+            (event, graph.states().map(|state| Some(graph.step(state, event)?.index())).collect())
+        };
+        let (origin, columns) = (Origin::State { names }, events.iter().map(column));
+        self.add_tables(&written.name, origin, graph.state_count(), columns);
+    }
+
+    /// An automaton of `count` states. A column has an event's target for each state.
+    fn add_tables(
+        &mut self,
+        name: &str,
+        origin: Origin,
+        count: usize,
+        columns: impl Iterator<Item = (EventId, Vec<Option<usize>>)>,
+    ) {
+        let (variable, mut known) = (self.variables.len(), HashMap::new());
+        for (event, column) in columns {
+            let targets = column.into_iter().map(|target| target.unwrap_or(count)).collect_vec();
+            let rule = self.rules.entry(event).or_default();
             if targets.iter().all(|&target| target == count) {
                 rule.guard = Term::Truth(false);
                 continue;
@@ -180,22 +250,31 @@ impl Logic {
             }
         }
         if count > 1 {
-            let mut names = graph.states().map(|state| written.state_name(state)).collect_vec();
-            if names.iter().zip(0..).all(|(name, number)| name.parse() == Ok::<usize, _>(number)) {
-                names.clear();
-            }
-            self.variables.push(Variable {
-                name: written.name.clone(),
-                domain: Domain::Range(0, count as i64 - 1),
-                initial: 0,
-                origin: Origin::State { names },
-            });
+            let domain = Domain::Range(0, count as i64 - 1);
+            self.variables.push(Variable { name: name.into(), domain, initial: 0, origin });
         }
     }
 
     /// Every term, and every term within one.
     pub fn terms(&self) -> impl Iterator<Item = &Term> {
-        self.rules.values().flat_map(Rule::terms).flat_map(Term::parts)
+        self.all_rules().flat_map(Rule::terms).flat_map(Term::parts)
+    }
+
+    /// Those of the controllers, and those of the checks.
+    pub fn all_rules(&self) -> impl Iterator<Item = &Rule> {
+        self.rules.values().chain(self.checks.values())
+    }
+
+    /// The events that it follows or checks.
+    pub fn events(&self) -> EventSet {
+        self.rules.keys().chain(self.checks.keys()).copied().collect()
+    }
+
+    /// What takes the place of the check of `event` if its place among other events is not known.
+    pub fn forgetting(&self, event: EventId) -> Rule {
+        let written = self.checks.get(&event).into_iter().flat_map(|check| &check.updates);
+        let updates = written.filter_map(|(variable, _)| self.resets.get(variable).cloned());
+        Rule { updates: updates.collect(), ..Rule::default() }
     }
 
     fn stages(&self) -> impl Iterator<Item = &Stage> {
@@ -227,11 +306,11 @@ impl Logic {
         guarded.map(|(&event, _)| event).collect()
     }
 
-    /// The values after `event`, unless it is refused.
-    pub fn after(&self, values: &[i64], event: EventId) -> Option<Vec<i64>> {
+    /// The values after `event`, unless `rules` refuse it.
+    pub fn after(&self, rules: &Rules, values: &[i64], event: EventId) -> Option<Vec<i64>> {
         let (mut next, value) =
             (values.to_vec(), |term: &Term| term.evaluate(values, &self.tables));
-        if let Some(rule) = self.rules.get(&event) {
+        if let Some(rule) = rules.get(&event) {
             (value(&rule.guard) == 1 && value(&rule.fits) == 1).then_some(())?;
             rule.updates.iter().for_each(|(variable, term)| next[*variable] = value(term));
         }

@@ -2,20 +2,28 @@
 //! particular language.
 
 mod bursts;
+mod checks;
+mod conflicts;
 mod groups;
 mod links;
 mod logic;
 mod lowering;
+mod observer;
 mod order;
+mod preconditions;
 mod term;
+mod watch;
 
 use std::collections::BTreeSet;
 
+pub use checks::{Checker, Delivery};
+pub use conflicts::conflicts;
 use itertools::Itertools;
 pub use links::tolerated;
 pub use logic::{Logic, Origin, Rule, Variable};
-pub use order::order_sensitive;
-pub use term::{Stage, Term};
+pub use order::{not_commuting, order_sensitive};
+pub use preconditions::preconditions;
+pub use term::{Stage, Table, Term};
 
 use crate::base::automaton::{AgentId, EventId, EventSet, SlotId};
 use crate::base::diagnostic::{Problem, Result, ticked};
@@ -37,9 +45,27 @@ pub struct Unit {
     pub hears: EventSet,
     /// The heard events that may arrive late, all at once.
     pub may_be_late: EventSet,
+    /// More events of its own machines, which it only checks. It works without them.
+    pub may_hear: EventSet,
+    /// Whether its checks refuse every string that SUP rules out, as the unit hears it.
+    pub knows_sup: bool,
 }
 
 impl Unit {
+    /// Fails if a value that it computes could overflow.
+    pub fn check_magnitude(&self, model: &Model) -> Result<()> {
+        if self.logic.magnitude() <= LARGEST_VALUE {
+            return Ok(());
+        }
+        let names = match self.agent {
+            Some(agent) if self.controllers.is_empty() => ticked(&model.agents[agent].name),
+            _ => self.controllers.iter().map(ticked).join(", "),
+        };
+        Err(Problem::error(format!("a value in {names} could be beyond 2^62"))
+            .help("generated code computes with at most 64 bits, so narrow the ranges")
+            .into())
+    }
+
     /// The heard events that come over a link.
     pub fn foreign(&self, model: &Model) -> EventSet {
         self.agent.map(|agent| self.hears.minus(&model.agents[agent].local)).unwrap_or_default()
@@ -90,7 +116,7 @@ pub fn units(model: &Model, controls: &[Control]) -> Result<Vec<Unit>> {
     let is_central = controls.iter().any(|control| control.agent().is_none());
     let agents = if is_central { vec![None] } else { model.agent_ids().map(Some).collect() };
     let dependencies = model.dependencies();
-    let unit = |agent: Option<AgentId>| -> Result<Unit> {
+    let unit = |agent: Option<AgentId>| {
         let own = controls.iter().copied().filter(|it| is_central || it.agent() == agent);
         let own = own.collect_vec();
         let read: BTreeSet<_> = own.iter().flat_map(|it| read_slots(model, it)).collect();
@@ -98,18 +124,13 @@ pub fn units(model: &Model, controls: &[Control]) -> Result<Vec<Unit>> {
         let writers = copied.iter().flat_map(|&slot| dependencies.writers[slot].iter()).collect();
         let logic = Logic::new(model, &own, &copied, &writers);
         let controllers = own.iter().map(|control| control.name().to_owned()).collect_vec();
-        if logic.magnitude() > LARGEST_VALUE {
-            let names = controllers.iter().map(ticked).join(", ");
-            return Err(Problem::error(format!("a value in {names} could be beyond 2^62"))
-                .help("generated code computes with at most 64 bits, so narrow the ranges")
-                .into());
-        }
         let commands = match agent {
             Some(agent) => model.agents[agent].controls.clone(),
             None => model.controllable_events(),
         };
         let hears = model.whole_signals(&logic.rules.keys().copied().collect()).minus(&commands);
-        Ok(Unit { agent, controllers, logic, commands, hears, may_be_late: EventSet::default() })
+        let (may_be_late, may_hear, knows_sup) = Default::default();
+        Unit { agent, controllers, logic, commands, hears, may_be_late, may_hear, knows_sup }
     };
-    agents.into_iter().map(unit).collect()
+    Ok(agents.into_iter().map(unit).collect())
 }

@@ -9,7 +9,7 @@ use itertools::Itertools;
 
 use super::bursts::misleading;
 use super::groups::Groups;
-use super::logic::Logic;
+use super::logic::{Logic, Rules};
 use crate::base::automaton::EventId;
 use crate::model::{Model, Supervisor};
 
@@ -26,8 +26,8 @@ struct Footprint {
 }
 
 impl Footprint {
-    fn of(logic: &Logic, events: &[EventId]) -> Footprint {
-        let rules = || events.iter().filter_map(|event| logic.rules.get(event));
+    fn of(rules: &Rules, events: &[EventId]) -> Footprint {
+        let rules = || events.iter().filter_map(|event| rules.get(event));
         let terms = || rules().flat_map(|rule| rule.terms());
         let written: BTreeSet<_> = rules().flat_map(|rule| &rule.updates).map(|it| it.0).collect();
         Footprint {
@@ -46,14 +46,15 @@ pub fn order_sensitive(
     logic: &Logic,
     signals: &[Vec<EventId>],
 ) -> Vec<Vec<usize>> {
-    let groups = not_commuting(logic, signals);
+    let groups = not_commuting(logic, &logic.rules, signals);
     let steps = MOST_STEPS_ON_SUP / model.agents.len().max(1);
     let exact = |supervisor| misleading(model, supervisor, logic, signals, steps);
     supervisor.filter(|_| !groups.is_empty()).and_then(exact).unwrap_or(groups)
 }
 
-fn not_commuting(logic: &Logic, signals: &[Vec<EventId>]) -> Vec<Vec<usize>> {
-    let prints = signals.iter().map(|events| Footprint::of(logic, events)).collect_vec();
+/// Such groups for `rules`, whatever the values of the variables.
+pub fn not_commuting(logic: &Logic, rules: &Rules, signals: &[Vec<EventId>]) -> Vec<Vec<usize>> {
+    let prints = signals.iter().map(|events| Footprint::of(rules, events)).collect_vec();
     let mut users = vec![Vec::new(); logic.variables.len()];
     for (signal, print) in prints.iter().enumerate() {
         print.touched.iter().for_each(|&variable| users[variable].push(signal));
@@ -66,7 +67,7 @@ fn not_commuting(logic: &Logic, signals: &[Vec<EventId>]) -> Vec<Vec<usize>> {
                 steps = steps.saturating_sub(1);
 
                 let pair = [a, b].map(|signal| (&signals[signal][..], &prints[signal]));
-                if !groups.are_joined(a, b) && !commute(logic, pair, &mut steps) {
+                if !groups.are_joined(a, b) && !commute(logic, rules, pair, &mut steps) {
                     groups.join(a, b);
                 }
             }
@@ -79,7 +80,12 @@ fn not_commuting(logic: &Logic, signals: &[Vec<EventId>]) -> Vec<Vec<usize>> {
     groups.into_lists()
 }
 
-fn commute(logic: &Logic, [a, b]: [(&[EventId], &Footprint); 2], steps: &mut usize) -> bool {
+fn commute(
+    logic: &Logic,
+    rules: &Rules,
+    [a, b]: [(&[EventId], &Footprint); 2],
+    steps: &mut usize,
+) -> bool {
     let touched = a.1.touched.union(&b.1.touched).copied().collect_vec();
     let sizes = touched.iter().map(|&variable| logic.variables[variable].domain.size());
     let each = a.1.terms * b.0.len() + b.1.terms * a.0.len() + logic.variables.len() / 8;
@@ -91,7 +97,7 @@ fn commute(logic: &Logic, [a, b]: [(&[EventId], &Footprint); 2], steps: &mut usi
     let ranges = touched.iter().map(|&variable| logic.variables[variable].range());
     ranges.map(|(least, most)| least..=most).multi_cartesian_product().all(|chosen| {
         touched.iter().zip(chosen).for_each(|(&variable, value)| values[variable] = value);
-        let both = |first, second| logic.after(&logic.after(&values, first)?, second);
+        let both = |first, second| logic.after(rules, &logic.after(rules, &values, first)?, second);
         a.0.iter().cartesian_product(b.0).all(|(&x, &y)| both(x, y) == both(y, x))
     })
 }

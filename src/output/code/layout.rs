@@ -78,6 +78,11 @@ impl Lines {
         }
     }
 
+    /// No lines yet, to go one level deeper than these.
+    pub fn nested(&self) -> Lines {
+        Lines { text: String::new(), depth: self.depth + 1 }
+    }
+
     pub fn blank(&mut self) {
         self.text.push('\n');
     }

@@ -10,9 +10,11 @@ mod summary;
 mod symbols;
 
 use itertools::Itertools;
+pub use st::Plcopen;
 pub use summary::Summary;
 use symbols::Program;
 
+use crate::base::automaton::EventId;
 use crate::base::diagnostic::shown;
 use crate::base::words::words;
 use crate::engine::units::Unit;
@@ -39,6 +41,9 @@ pub struct Setting<'a> {
     pub supervisor: Option<&'a Supervisor>,
     /// The most copies of a late event that may be on the way.
     pub depth: usize,
+    /// For each unit, pairs of an earlier unit's command and one of its own that this can prevent.
+    pub conflicts: Vec<Vec<[EventId; 2]>>,
+    pub plcopen: Plcopen,
 }
 
 /// The files, by name, and what to tell of them.
@@ -47,7 +52,7 @@ pub fn write(
     units: &[Unit],
     language: Language,
 ) -> (Vec<(String, String)>, Summary) {
-    let Setting { model, sources, supervisor, depth } = setting;
+    let Setting { model, sources, supervisor, depth, conflicts, plcopen } = setting;
     let source = match sources.iter().map(|source| shown(source)).join(", ") {
         none if none.is_empty() => "a model".into(),
         names => names,
@@ -58,14 +63,13 @@ pub fn write(
         fingerprint(model)
     );
     let program = Program::new(model, units, provenance, depth);
-    let (files, races) = match language {
+    let (files, scans) = match language {
         Language::C => (c::files(&program), None),
         Language::StructuredText => {
-            let scans =
-                units.iter().map(|unit| st::Scan::new(model, supervisor, unit)).collect_vec();
-            let races = scans.iter().map(|scan| scan.race_names(model)).collect_vec();
-            (st::files(&program, &scans), Some(races))
+            let scan = |(unit, conflicts)| st::Scan::new(model, supervisor, unit, conflicts);
+            let scans = units.iter().zip(conflicts).map(scan).collect_vec();
+            (st::files(&program, &scans, plcopen), Some(scans))
         }
     };
-    (files, Summary::new(&program, races.as_deref()))
+    (files, Summary::new(&program, scans.as_deref()))
 }

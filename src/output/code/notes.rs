@@ -64,6 +64,12 @@ impl Program<'_> {
             sources.push((format!("from {name}"), events.into_iter().collect()));
         }
         section("Must hear:", sources);
+        if !unit.may_hear.is_empty() {
+            section(
+                "Also checks, if it is told:",
+                vec![("from its own machines".into(), unit.may_hear.clone())],
+            );
+        }
         let listener = |(other, events)| (format!("to {}", self.served(other)), events);
         section("Must publish:", self.publications(unit).into_iter().map(listener).collect());
         if !foreign.is_empty() {
@@ -85,6 +91,12 @@ impl Program<'_> {
                 ]
             }));
         }
+        notes.push(match unit.knows_sup {
+            true => "Checks: it notices any event that, by what it has heard, cannot have occurred.".into(),
+            false => "Checks: it notices an event that contradicts what it knows of single automata and variables.".into(),
+        });
+        notes
+            .push("  A stray signal at a time when the real one could come goes unnoticed.".into());
         notes
     }
 }

@@ -3,6 +3,7 @@
 use itertools::Itertools;
 use serde_json::{Value, json};
 
+use super::st::Scan;
 use super::symbols::Program;
 use crate::base::automaton::EventSet;
 use crate::base::diagnostic::{Diagnostics, Problem, shown};
@@ -15,14 +16,21 @@ pub struct Summary {
     pub warnings: Diagnostics,
 }
 
+fn some_of(mut items: Vec<String>) -> String {
+    const MOST_NAMED: usize = 5;
+    let more = items.len().saturating_sub(MOST_NAMED);
+    items.truncate(MOST_NAMED);
+    items.extend((more > 0).then(|| format!("and {more} more")));
+    items.join("; ")
+}
+
 impl Summary {
-    /// `races` has each unit's groups of signals whose order within a scan could matter.
-    pub(super) fn new(program: &Program, races: Option<&[Vec<Vec<&str>>]>) -> Summary {
-        const MOST_NAMED: usize = 5;
+    /// For Structured Text, `scans` has one for each unit.
+    pub(super) fn new(program: &Program, scans: Option<&[Scan]>) -> Summary {
         let (model, mut json, mut warnings) = (program.model, Vec::new(), Diagnostics::default());
         let mut table = Table::new(["unit", "decides", "hears from others", "must not be late"]);
         let names = |events: &EventSet| model.signal_names(events.iter());
-        let mut racing = Vec::new();
+        let (mut racing, mut competing) = (Vec::new(), Vec::new());
         for (position, (unit, name)) in program.units.iter().zip(&program.unit_names).enumerate() {
             let (foreign, vetoes) = (unit.foreign(model), unit.vetoes(model));
             let strict = foreign.minus(&unit.may_be_late);
@@ -39,11 +47,20 @@ impl Summary {
                 "decides": names(&unit.commands),
                 "vetoes": names(&vetoes),
                 "hears": names(&unit.hears),
+                "may_hear": names(&unit.may_hear),
+                "checks": if unit.knows_sup { "complete" } else { "partial" },
                 "foreign": names(&foreign),
                 "must_not_be_late": names(&strict),
                 "publishes": publications.collect::<Value>(),
             });
-            if let Some(groups) = races.map(|races| &races[position]) {
+            if let Some(scan) = scans.map(|scans| &scans[position]) {
+                let groups = scan.race_names(model);
+                let pairs = scan.conflicts.iter().map(|&pair| model.event_names(pair));
+                fields["conflicts"] = json!(pairs.collect_vec());
+                competing.extend(scan.conflicts.iter().map(|pair| {
+                    let [first, second] = pair.map(|event| model.show_event(event));
+                    format!("{first} and then {second}")
+                }));
                 fields["order_matters"] = json!(groups);
                 racing.extend(groups.iter().map(|group| {
                     format!("{} in {name}", group.iter().map(|name| shown(name)).join(", "))
@@ -67,12 +84,16 @@ impl Summary {
             }
         }
         if !racing.is_empty() {
-            let more = racing.len().saturating_sub(MOST_NAMED);
-            racing.truncate(MOST_NAMED);
-            racing.extend((more > 0).then(|| format!("and {more} more")));
             warnings.push(
-                Problem::warning(format!("the order within one scan could matter for {}", racing.join("; ")))
+                Problem::warning(format!("the order within one scan could matter for {}", some_of(racing)))
                     .help("keep the scan shorter than the time between such signals, and watch the output `unordered`"),
+            );
+        }
+        if !competing.is_empty() {
+            let pairs = some_of(competing);
+            warnings.push(
+                Problem::warning(format!("one scan could start two events of which the plant allows only one: {pairs}"))
+                    .help("make their plants one agent, or compute the second request after the first block's call"),
             );
         }
         Summary { table, json, warnings }

@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::names::words;
 use crate::base::automaton::EventId;
 use crate::base::diagnostic::shown;
-use crate::engine::units::{Logic, Origin, Unit, Variable};
+use crate::engine::units::{Logic, Origin, Table, Unit, Variable};
 use crate::model::{Domain, Model, Name};
 
 /// All that is written, in any language.
@@ -59,10 +59,12 @@ pub fn value_names(domain: &Domain) -> &[Name] {
 
 impl Symbols {
     pub fn new(program: &Program, logic: &Logic) -> Symbols {
-        let is_alone = logic.variables.len() == 1;
+        let is_check = |variable: &Variable| variable.origin == Origin::Check;
+        let is_alone = logic.variables.iter().filter(|it| !is_check(it)).count() == 1;
         let variable_words = words(logic.variables.iter().map(|variable| match variable.origin {
-            Origin::State { .. } if is_alone => "state",
-            _ => &variable.name,
+            Origin::State { .. } if is_alone => "state".into(),
+            Origin::Check => format!("check_{}", variable.name),
+            _ => variable.name.clone(),
         }));
         let label_names =
             logic.variables.iter().zip(&variable_words).flat_map(|(variable, word)| {
@@ -74,7 +76,7 @@ impl Symbols {
             .collect();
         let table_names = logic.tables.iter().zip(&logic.table_events).map(|(table, events)| {
             let event = program.event_word(events[0]);
-            if is_alone {
+            if is_alone && !logic.variables.get(table.variable).is_some_and(is_check) {
                 event.into()
             } else {
                 format!("{event}_{}", variable_words[table.variable])
@@ -112,6 +114,7 @@ pub fn meaning(variable: &Variable) -> String {
         }
         Origin::State { .. } => format!("The state of {name}"),
         Origin::Tracker => name,
+        Origin::Check => format!("What the checks know of {name}"),
         Origin::Copy => format!("A copy of {name}"),
     };
     described(subject, &variable.domain)
@@ -129,9 +132,11 @@ pub fn described(subject: String, domain: &Domain) -> String {
 /// What a table holds, for a comment.
 pub fn table_meaning(program: &Program, logic: &Logic, table: usize) -> String {
     let events = program.model.show_events(logic.table_events[table].iter().copied());
-    let targets = &logic.tables[table].targets;
-    match targets.contains(&targets.len()) {
-        true => format!("The next state on {events}, or {} where it is disabled", targets.len()),
+    let Table { variable, targets } = &logic.tables[table];
+    let is_check = logic.variables.get(*variable).is_some_and(|it| it.origin == Origin::Check);
+    let (count, why) = (targets.len(), if is_check { "impossible" } else { "disabled" });
+    match targets.contains(&count) {
+        true => format!("The next state on {events}, or {count} where it is {why}"),
         false => format!("The next state on {events}"),
     }
 }

@@ -15,6 +15,10 @@ pub fn header(program: &Program, position: usize, symbols: &Symbols) -> String {
              no other event come between asking for an event and reporting it."
         ),
         "  4. Send each event that it must publish to the units that hear it.".into(),
+        format!(
+            "  5. If {name}_step returns false, the unit has a fault. It then allows nothing until \
+             {name}_init. Stop the other units too: they may not have noticed."
+        ),
         "It keeps all its state in the struct. Calls on one struct must not interrupt each other."
             .into(),
         String::new(),
@@ -27,7 +31,7 @@ pub fn header(program: &Program, position: usize, symbols: &Symbols) -> String {
          #ifdef __cplusplus\nextern \"C\" {{\n#endif\n"
     ));
 
-    let mut events = unit.commands.union(&unit.hears);
+    let mut events = unit.commands.union(&unit.hears).union(&unit.may_hear);
     program.publications(unit).iter().for_each(|(_, published)| events.extend(published.iter()));
     if !events.is_empty() {
         let note =
@@ -48,9 +52,7 @@ pub fn header(program: &Program, position: usize, symbols: &Symbols) -> String {
         let comment = Comments::C.inline(&meaning(variable));
         out.verbatim(format!("{} {}; {comment}", type_of(variable), symbols.variable(index)));
     }
-    if unit.logic.variables.is_empty() {
-        out.verbatim("uint8_t unused; /* It has no state, and C has no empty struct. */");
-    }
+    out.verbatim("bool fault; /* An event came that cannot have occurred, or was not allowed. */");
     out.close(format!("}} {name}_t;"));
     out.verbatim(format!(
         "
@@ -62,8 +64,8 @@ bool {name}_allows(const {name}_t *self, unsigned event);
 
 /*
  * Tells the unit that the event has occurred. It passes over one that it does not hear.
- * Returns false, and changes nothing, if it does not allow the event or cannot follow it. Then the
- * plant has left the model or a message was lost, and the unit's answers are not to be trusted.
+ * Returns false if it does not allow the event, or knows it to be impossible. Then a signal was
+ * stray or lost, or the plant has left the model. It sets fault, and from then on allows nothing.
  */
 bool {name}_step({name}_t *self, unsigned event);
 

@@ -38,8 +38,8 @@ pub fn replay(program: &Program) -> String {
     out.verbatim(Comments::C.block(&[
         "Runs all the units together. It reads one event name a line. At the start and after each \
          event it prints one line: the events that some controller disables, separated by tabs. It \
-         exits with 1 at an event that is disabled, and with 2 at a name that is no event. It does \
-         not know what the plant can do."
+         exits with 1 at an event that is disabled or that a unit knows to be impossible, and with \
+         2 at a name that is no event."
             .into(),
         String::new(),
         program.provenance.clone(),
@@ -86,8 +86,7 @@ pub fn replay(program: &Program) -> String {
     out.close("}");
     for (function, method, is_step) in [("allowed", "allows", false), ("announce", "step", true)] {
         let calls = units().flat_map(|(unit, name)| {
-            let all = || unit.logic.rules.keys().copied().collect();
-            let events = if is_step { all() } else { unit.logic.guarded_events() };
+            let events = if is_step { unit.logic.events() } else { unit.logic.guarded_events() };
             let call = format!("{name}_{method}(&{}, event)", instance(name));
             events.iter().map(|event| (event, call.clone())).collect_vec()
         });

@@ -42,8 +42,12 @@ int main(void)
             fprintf(stderr, "line %lu: the model has no such event\n", number);
             return 2;
         }
-        if (!allowed(event->number) || !announce(event->number)) {
+        if (!allowed(event->number)) {
             fprintf(stderr, "line %lu: %s is not allowed here\n", number, event->name);
+            return 1;
+        }
+        if (!announce(event->number)) {
+            fprintf(stderr, "line %lu: %s is impossible here\n", number, event->name);
             return 1;
         }
         print_disabled();

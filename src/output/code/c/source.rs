@@ -1,8 +1,9 @@
-//! A unit's source file: its tables, and one `switch` each to decide and to step.
+//! A unit's source file: its tables, and one `switch` each to decide, to check and to follow.
 
 use itertools::Itertools;
 
 use super::types::{event_macro, type_of, unsigned_bits};
+use crate::base::automaton::EventId;
 use crate::engine::units::{Logic, Rule, Term};
 use crate::model::{Domain, Operator};
 use crate::output::code::expression::{Dialect, Printer, bits};
@@ -152,9 +153,7 @@ impl Source<'_> {
             let value = label.unwrap_or(Printer::<C>::literal(&variable.domain, variable.initial));
             out.code(format!("self->{} = {value};", self.symbols.variable(index)));
         }
-        if self.logic.variables.is_empty() {
-            out.code("self->unused = 0;");
-        }
+        out.code("self->fault = false;");
         out.close("}");
         out.blank();
     }
@@ -165,12 +164,10 @@ impl Source<'_> {
         let guarded = guarded.collect_vec();
         out.code(format!("bool {name}_allows(const {name}_t *self, unsigned event)"));
         out.open("{");
-        if guarded.iter().all(|(_, rule)| rule.guard.variables().is_empty()) {
-            out.code("(void)self;");
-        }
         if guarded.is_empty() {
-            out.verbatim("(void)event;\nreturn true;");
+            out.verbatim("(void)event;\nreturn !self->fault;");
         } else {
+            out.verbatim("if (self->fault) {\n    return false;\n}");
             out.code("switch (event) {");
             for (&event, rule) in guarded {
                 out.open(format!("case {}:", event_macro(self.program, event)));
@@ -184,27 +181,54 @@ impl Source<'_> {
     }
 
     fn step(&mut self) {
-        let (name, rules) = (self.name, self.logic.rules.iter());
-        let active = rules.filter(|(_, rule)| !rule.updates.is_empty() || rule.fits != Term::TRUE);
-        let active = active.collect_vec();
+        let (name, logic) = (self.name, self.logic);
+        let checks = logic.checks.iter().map(|(&event, rule)| (event, rule, rule.accepts()));
+        let rules = logic.rules.iter().map(|(&event, rule)| (event, rule, rule.fits.clone()));
+        let rules = rules.filter(|(_, rule, fits)| !rule.updates.is_empty() || *fits != Term::TRUE);
+        let mut failures = vec![format!("!{name}_allows(self, event)")];
+        for (function, note, cases) in [
+            (
+                "check",
+                "Whether the event can have occurred, by what the unit has heard.",
+                checks.collect_vec(),
+            ),
+            ("follow", "Moves the controllers.", rules.collect_vec()),
+        ] {
+            if !cases.is_empty() {
+                self.out.verbatim(Comments::C.inline(note));
+                self.switch(function, &cases);
+                failures.push(format!("!{function}(self, event)"));
+            }
+        }
         self.out.code(format!("bool {name}_step({name}_t *self, unsigned event)"));
         self.out.open("{");
-        if active.is_empty() {
-            self.out.code(format!("return {name}_allows(self, event);"));
-            return self.out.close("}");
+        self.out.code(format!("self->fault = {};", failures.join(" || ")));
+        self.out.code("return !self->fault;");
+        self.out.close("}");
+    }
+
+    /// A function that applies each event's rule, and returns false where its condition fails.
+    fn switch(&mut self, function: &str, cases: &[(EventId, &Rule, Term)]) {
+        self.out.code(format!("static bool {function}({}_t *self, unsigned event)", self.name));
+        self.out.open("{");
+        let is_stateless = |(_, rule, condition): &(_, &Rule, Term)| {
+            rule.updates.is_empty() && condition.variables().is_empty()
+        };
+        if cases.iter().all(is_stateless) {
+            self.out.code("(void)self;");
         }
-        self.refuse_if(&format!("!{name}_allows(self, event)"));
         self.out.code("switch (event) {");
-        for (&event, rule) in active {
+        for (event, rule, condition) in cases {
             let is_scope = !rule.overwritten().is_empty();
             let brace = if is_scope { " {" } else { "" };
-            self.out.open(format!("case {}:{brace}", event_macro(self.program, event)));
-            self.apply(rule);
+            self.out.open(format!("case {}:{brace}", event_macro(self.program, *event)));
+            self.apply(rule, condition);
             self.out.code("break;");
             if is_scope { self.out.close("}") } else { self.out.dedent() }
         }
         self.out.verbatim("default:\n    break;\n}\nreturn true;");
         self.out.close("}");
+        self.out.blank();
     }
 
     fn refuse_if(&mut self, condition: &str) {
@@ -213,7 +237,7 @@ impl Source<'_> {
         self.out.close("}");
     }
 
-    fn apply(&mut self, rule: &Rule) {
+    fn apply(&mut self, rule: &Rule, condition: &Term) {
         let saved = rule.overwritten();
         for &index in &saved {
             let (old, new) = (self.symbols.old(index), self.symbols.variable(index));
@@ -222,8 +246,8 @@ impl Source<'_> {
                 type_of(&self.logic.variables[index])
             ));
         }
-        if rule.fits != Term::TRUE {
-            self.refuse_if(&self.printer.term(&!rule.fits.clone()));
+        if *condition != Term::TRUE {
+            self.refuse_if(&self.printer.term(&!condition.clone()));
         }
         let (printer, out) = (self.printer.with_saved(saved), &mut self.out);
         for (index, value) in &rule.updates {

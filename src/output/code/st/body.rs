@@ -2,6 +2,8 @@
 
 use std::collections::HashMap;
 
+use itertools::Itertools;
+
 use super::dialect::StructuredText;
 use super::pins::Pins;
 use super::scan::{Scan, Signal};
@@ -33,21 +35,50 @@ pub fn body(
     body.out.code("unordered := FALSE;");
     (1..=scan.races.len()).for_each(|group| body.out.code(format!("seen_{group} := FALSE;")));
     body.start(scan);
-    let members = scan
-        .races
-        .iter()
-        .zip(1..)
-        .flat_map(|(race, group)| race.iter().map(move |&it| (it, group)));
-    let (groups, none) = (members.collect(), HashMap::new());
-    body.hear("What later blocks started in the last scan", &scan.from_later, &none);
-    body.hear("What the plant did", &scan.from_plant, &groups);
-    body.hear("What earlier blocks have started in this scan", &scan.from_earlier, &none);
+    let (groups, sets) = (numbers(&scan.races), numbers(&scan.check_races));
+    let none = (&HashMap::new(), &HashMap::new());
+    body.hear("What later blocks started in the last scan", &scan.from_later, none);
+    body.count(scan);
+    body.hear("What the plant did", &scan.from_plant, (&groups, &sets));
+    body.hear("What earlier blocks have started in this scan", &scan.from_earlier, none);
     body.choose();
     body.answer();
     body.out.text
 }
 
+/// For each position in a group, the group's number.
+type Numbers = HashMap<usize, usize>;
+
+fn numbers(groups: &[Vec<usize>]) -> Numbers {
+    groups.iter().zip(1..).flat_map(|(group, at)| group.iter().map(move |&it| (it, at))).collect()
+}
+
 impl Body<'_> {
+    /// The lines that `write` gives, one level deeper, without adding them.
+    fn nested(&mut self, write: impl FnOnce(&mut Self)) -> String {
+        let inner = self.out.nested();
+        let outer = std::mem::replace(&mut self.out, inner);
+        write(self);
+        std::mem::replace(&mut self.out, outer).text
+    }
+
+    /// An `IF`, without the branches that are empty: some compilers reject those.
+    fn branch(&mut self, condition: &str, opposite: &str, [then, otherwise]: [String; 2]) {
+        match (then.is_empty(), otherwise.is_empty()) {
+            (true, true) => {}
+            (true, false) => self.branch(opposite, condition, [otherwise, then]),
+            (false, is_alone) => {
+                self.out.code(format!("IF {condition} THEN"));
+                self.out.text += &then;
+                if !is_alone {
+                    self.out.code("ELSE");
+                    self.out.text += &otherwise;
+                }
+                self.out.code("END_IF;");
+            }
+        }
+    }
+
     fn heading(&mut self, text: &str) {
         self.out.blank();
         self.out.verbatim(Comments::STRUCTURED_TEXT.inline(text));
@@ -65,66 +96,140 @@ impl Body<'_> {
         }
         for signal in &scan.starts {
             if let Signal::Level(slot, values) = signal {
-                self.dispatch(*slot, values);
+                self.dispatch(*slot, values, true, &|body, event| body.take(event, None));
             }
         }
         self.out.close("END_IF;");
     }
 
-    fn hear(&mut self, heading: &str, signals: &[Signal], groups: &HashMap<usize, usize>) {
+    /// The signal's input, its value in the last scan, and the test for its having come.
+    fn arrival(&self, signal: &Signal) -> [String; 3] {
+        let pins = self.pins;
+        let (now, test, before) = match *signal {
+            Signal::Edge(it) => (pins.of_event("ev", it), "AND NOT", pins.of_event("was", it)),
+            Signal::Level(slot, _) => (pins.level(slot), "<>", pins.last_level(slot)),
+        };
+        let came = format!("{now} {test} {before}");
+        [now, before, came]
+    }
+
+    /// Of signals that come together, the checks know only that one of them was the first.
+    fn count(&mut self, scan: &Scan) {
+        for (members, set) in scan.check_races.iter().zip(1..) {
+            self.heading(&format!("The signals of set {set}, whose order matters to the checks"));
+            self.out.verbatim(format!("came_{set} := 0;\npossible_{set} := FALSE;"));
+            let note = |body: &mut Self, event: EventId| {
+                let check = body.unit.logic.checks.get(&event);
+                match check.map_or(Term::TRUE, Rule::accepts) {
+                    Term::Truth(true) => body.out.code(format!("possible_{set} := TRUE;")),
+                    Term::Truth(false) => {}
+                    possible => {
+                        let possible = body.printer.operand(&possible);
+                        body.out.code(format!("possible_{set} := possible_{set} OR {possible};"));
+                    }
+                }
+            };
+            for signal in members.iter().map(|&position| &scan.from_plant[position]) {
+                let [.., came] = self.arrival(signal);
+                self.out.open(format!("IF {came} THEN"));
+                self.out.code(format!("came_{set} := came_{set} + 1;"));
+                match signal {
+                    Signal::Edge(event) => note(self, *event),
+                    Signal::Level(slot, values) => self.dispatch(*slot, values, false, &note),
+                }
+                self.out.close("END_IF;");
+            }
+            self.out.code(format!("fault := fault OR (came_{set} > 0 AND NOT possible_{set});"));
+        }
+    }
+
+    fn hear(&mut self, heading: &str, signals: &[Signal], (groups, sets): (&Numbers, &Numbers)) {
         if !signals.is_empty() {
             self.heading(heading);
         }
         for (position, signal) in signals.iter().enumerate() {
-            let pins = self.pins;
-            let (now, before) = match *signal {
-                Signal::Edge(event) => (pins.of_event("ev", event), pins.of_event("was", event)),
-                Signal::Level(slot, _) => (pins.level(slot), pins.last_level(slot)),
-            };
-            let test = if let Signal::Edge(_) = signal { "AND NOT" } else { "<>" };
-            self.out.open(format!("IF {now} {test} {before} THEN"));
-            if let Some(group) = groups.get(&position) {
-                self.out.verbatim(format!(
-                    "unordered := unordered OR seen_{group};\nseen_{group} := TRUE;"
-                ));
-            }
-            match signal {
-                Signal::Edge(event) => self.take(*event),
-                Signal::Level(slot, values) => self.dispatch(*slot, values),
-            }
-            self.out.close("END_IF;");
+            let ([now, before, came], set) = (self.arrival(signal), sets.get(&position).copied());
+            let inside = self.nested(|body| {
+                if let Some(group) = groups.get(&position) {
+                    body.out.verbatim(format!(
+                        "unordered := unordered OR seen_{group};\nseen_{group} := TRUE;"
+                    ));
+                }
+                match signal {
+                    Signal::Edge(event) => body.take(*event, set),
+                    Signal::Level(slot, values) => {
+                        body.dispatch(*slot, values, true, &|body, event| body.take(event, set))
+                    }
+                }
+            });
+            self.branch(&came, "", [inside, String::new()]);
             self.out.code(format!("{before} := {now};"));
         }
     }
 
-    /// Takes the event that goes with the slot's value.
-    fn dispatch(&mut self, slot: SlotId, values: &[(usize, EventId)]) {
+    /// Writes what `act` does with the event that goes with the slot's value. If `is_strict`, any
+    /// other value is a fault.
+    fn dispatch(
+        &mut self,
+        slot: SlotId,
+        values: &[(usize, EventId)],
+        is_strict: bool,
+        act: &dyn Fn(&mut Self, EventId),
+    ) {
         let (pin, domain) = (self.pins.level(slot), &self.model.slots[slot].domain);
         if let (Domain::Truth, &[(0, low), (1, high)]) = (domain, values) {
-            self.out.open(format!("IF {pin} THEN"));
-            self.take(high);
-            self.out.turn("ELSE");
-            self.take(low);
-            return self.out.close("END_IF;");
+            let arms = [high, low].map(|event| self.nested(|body| act(body, event)));
+            return self.branch(&pin, &format!("NOT {pin}"), arms);
+        }
+        let arms = values.iter().map(|&(index, event)| {
+            let label = Printer::<StructuredText>::literal(domain, index);
+            self.out.indent();
+            let deeper = self.nested(|body| act(body, event));
+            self.out.dedent();
+            (label, event, deeper)
+        });
+        let (idle, arms): (Vec<_>, Vec<_>) = arms.partition(|(.., lines)| lines.is_empty());
+        let stray = match idle.iter().map(|(label, ..)| format!("{pin} <> {label}")).join(" AND ") {
+            none if none.is_empty() => "fault := TRUE;".into(),
+            unlisted => format!("fault := fault OR ({unlisted});"),
+        };
+        if arms.is_empty() {
+            if is_strict {
+                self.out.code(stray);
+            }
+            return;
         }
         self.out.open(format!("CASE {pin} OF"));
-        for &(index, event) in values {
-            let label = Printer::<StructuredText>::literal(domain, index);
+        for (label, event, lines) in arms {
             let comment = Comments::STRUCTURED_TEXT.inline(&self.model.show_event(event));
             self.out.verbatim(format!("{label}: {comment}"));
-            self.out.indent();
-            self.take(event);
-            self.out.dedent();
+            self.out.text += &lines;
         }
-        self.out.turn("ELSE");
-        self.out.code("fault := TRUE;");
+        if is_strict {
+            self.out.turn("ELSE");
+            self.out.code(stray);
+        }
         self.out.close("END_CASE;");
     }
 
-    /// Follows an event that has occurred.
-    fn take(&mut self, event: EventId) {
-        let Some(rule) = self.unit.logic.rules.get(&event) else { return self.out.code(";") };
-        match Term::all([rule.guard.clone(), rule.fits.clone()]) {
+    /// Checks and follows an event that has occurred. `set` is that of its signal.
+    fn take(&mut self, event: EventId, set: Option<usize>) {
+        let logic = &self.unit.logic;
+        match (logic.checks.get(&event), set) {
+            (Some(check), Some(set)) => {
+                let forget = self.nested(|body| body.apply(&logic.forgetting(event)));
+                let follow = self.nested(|body| body.follow(check));
+                let (many, one) = (format!("came_{set} > 1"), format!("came_{set} = 1"));
+                self.branch(&one, &many, [follow, forget]);
+            }
+            (Some(check), None) => self.follow(check),
+            (None, _) => {}
+        }
+        logic.rules.get(&event).inspect(|rule| self.follow(rule));
+    }
+
+    fn follow(&mut self, rule: &Rule) {
+        match rule.accepts() {
             Term::Truth(true) => self.apply(rule),
             Term::Truth(false) => self.out.code("fault := TRUE;"),
             expected => {
@@ -183,13 +288,14 @@ impl Body<'_> {
         }
         for event in self.unit.commands.iter() {
             let [request, output] = ["req", "do"].map(|prefix| self.pins.of_event(prefix, event));
-            let rule = self.unit.logic.rules.get(&event);
-            let condition = rule.map(|rule| Term::all([rule.guard.clone(), rule.fits.clone()]));
+            // It starts nothing that it knows the machine to be unable to do.
+            let rules = [&self.unit.logic.rules, &self.unit.logic.checks].map(|it| it.get(&event));
+            let condition = Some(Term::all(rules.into_iter().flatten().map(Rule::accepts)));
             let starts = self.and(&format!("idle AND {request} AND NOT {output}"), condition);
             self.out.code(format!("{output} := {starts};"));
             self.out.open(format!("IF {output} THEN"));
             self.out.code("idle := FALSE;");
-            rule.inspect(|rule| self.apply(rule));
+            rules.into_iter().flatten().for_each(|rule| self.apply(rule));
             self.out.close("END_IF;");
         }
     }

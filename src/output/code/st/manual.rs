@@ -14,8 +14,9 @@ const USAGE: &[&str] = &[
     "  3. in_X is the present value of the input X, and start_X the value that X starts with.",
     "  4. Hold req_E TRUE only while the machine can do E and should. Start E when do_E is TRUE, \
      which lasts one scan. may_E tells whether E is allowed, as of the end of the call.",
-    "  5. If fault is TRUE, an event came that the model does not allow. Until the PLC is reset, \
-     the block then allows no event and starts none.",
+    "  5. If fault is TRUE, a signal came that is impossible in the model. Until the PLC is reset, \
+     the block then allows no event and starts none. Other blocks may not have noticed, so act on a \
+     do_E only after all blocks have been called, and only if none has a fault.",
     "",
     "A scan sees signals and not events, so three rules apply:",
     "  One edge, one step. An edge is used once, and its updates all read the state before it.",
@@ -42,5 +43,17 @@ pub fn manual(program: &Program, position: usize, scan: &Scan) -> Vec<String> {
     });
     let group = |names: Vec<&str>| format!("  group: {}", names.into_iter().map(shown).join(", "));
     notes.extend(scan.race_names(program.model).into_iter().map(group));
+    if !scan.conflicts.is_empty() {
+        notes.push(String::new());
+        notes.push(
+            "WARNING: once an earlier block has started one event below, the plant may be unable to \
+             do the other. Compute that request after the earlier block's call."
+                .into(),
+        );
+    }
+    notes.extend(scan.conflicts.iter().map(|pair| {
+        let [first, second] = pair.map(|event| program.model.show_event(event));
+        format!("  {first} can prevent {second}")
+    }));
     notes
 }

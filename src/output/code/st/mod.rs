@@ -11,6 +11,7 @@ mod scan;
 use dialect::StructuredText;
 use itertools::Itertools;
 use pins::Pins;
+pub use plcopen::Plcopen;
 use pou::Pou;
 pub use scan::Scan;
 
@@ -19,7 +20,7 @@ use super::symbols::{Program, Symbols};
 use crate::model::Operator;
 
 /// `scans` has one for each unit.
-pub fn files(program: &Program, scans: &[Scan]) -> Vec<(String, String)> {
+pub fn files(program: &Program, scans: &[Scan], form: Plcopen) -> Vec<(String, String)> {
     let slot_words = &words(program.model.slots.iter().map(|slot| &slot.name));
     let (pins, mut files) = (Pins { program, slot_words }, Vec::new());
     for (position, (unit, scan)) in program.units.iter().zip(scans).enumerate() {
@@ -27,6 +28,7 @@ pub fn files(program: &Program, scans: &[Scan]) -> Vec<(String, String)> {
         let given = pins::levels(scan).into_keys().map(|slot| &program.model.slots[slot].domain);
         let ends = given.flat_map(|domain| [domain.least(), domain.least() + domain.indices().1]);
         let magnitude = ends.map(i64::unsigned_abs).fold(unit.logic.magnitude(), u64::max);
+        let magnitude = magnitude.max(scan.from_plant.len() as u64);
         let dialect = StructuredText::new(name, magnitude);
         let divisions = [Operator::Divide, Operator::Remainder].into_iter();
         let divisions = divisions.filter(|&operator| unit.logic.emulates(operator));
@@ -40,7 +42,7 @@ pub fn files(program: &Program, scans: &[Scan]) -> Vec<(String, String)> {
             body: body::body(&pins, unit, scan, &symbols, &dialect),
         });
         files.push((format!("{name}.st"), pous.iter().map(Pou::text).join("\n")));
-        files.push((format!("{name}.xml"), plcopen::project(name, &pous)));
+        files.push((format!("{name}.xml"), plcopen::project(name, &pous, form)));
     }
     files
 }

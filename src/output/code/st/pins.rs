@@ -79,7 +79,7 @@ pub fn declarations(
     for event in unit.commands.union(&unit.vetoes(model)).iter() {
         flag(Output, pins.of_event("may", event), format!("Allows {}", model.show_event(event)));
     }
-    flag(Output, "fault".into(), "The plant has left the model".into());
+    flag(Output, "fault".into(), "A signal came that is impossible in the model".into());
     flag(Output, "unordered".into(), "The order of this scan's signals could matter".into());
     if !unit.commands.is_empty() {
         flag(Local, "idle".into(), "An event may still start in this scan".into());
@@ -93,6 +93,12 @@ pub fn declarations(
             format!("seen_{group}"),
             format!("A signal of group {group} came in this scan"),
         );
+    }
+    for group in 1..=scan.check_races.len() {
+        let counted = format!("How many signals of set {group} came in this scan");
+        add(Local, format!("came_{group}"), integer, Initial::Default, counted);
+        let possible = "One of them can have come first".into();
+        add(Local, format!("possible_{group}"), "BOOL", Initial::Default, possible);
     }
     for (id, is_watched) in levels(scan) {
         let slot = &model.slots[id];
@@ -110,7 +116,7 @@ pub fn declarations(
         let comment = table_meaning(pins.program, logic, index);
         add(Constant, symbols.tables[index].clone(), integer, entries, comment);
     }
-    let saved: BTreeSet<usize> = logic.rules.values().flat_map(|rule| rule.overwritten()).collect();
+    let saved: BTreeSet<usize> = logic.all_rules().flat_map(|rule| rule.overwritten()).collect();
     for (index, variable) in logic.variables.iter().enumerate() {
         let (kind, initial) =
             (kind_of(&variable.domain), value(&variable.domain, variable.initial));

@@ -5,7 +5,21 @@ use std::io;
 use quick_xml::events::{BytesDecl, BytesText, Event};
 
 use super::pou::{Declaration, Initial, Pou, Section};
+use crate::base::words::words;
 use crate::output::code::layout::{Comments, harmless};
+
+words!(
+    /// The form of the PLCopen XML. The schema lets any XHTML element hold a text, and tools differ.
+    #[derive(Default)]
+    #[non_exhaustive]
+    Plcopen {
+        /// In an `xhtml` element, as ESCET writes it.
+        #[default]
+        Escet = "escet",
+        /// In a `p` element, as Beremiz needs it.
+        Beremiz = "beremiz",
+    }
+);
 
 type Writer = quick_xml::Writer<Vec<u8>>;
 
@@ -23,15 +37,19 @@ fn empty(xml: &mut Writer, name: &str, attributes: &[(&str, &str)]) -> io::Resul
     xml.create_element(name).with_attributes(attributes.iter().copied()).write_empty().map(drop)
 }
 
-fn formatted(xml: &mut Writer, name: &str, text: &str) -> io::Result<()> {
+fn formatted(xml: &mut Writer, name: &str, text: &str, form: Plcopen) -> io::Result<()> {
+    let (holder, namespace) = match form {
+        Plcopen::Escet => ("xhtml", "xmlns"),
+        Plcopen::Beremiz => ("xhtml:p", "xmlns:xhtml"),
+    };
     element(xml, name, &[], |xml| {
         let xhtml =
-            xml.create_element("xhtml").with_attribute(("xmlns", "http://www.w3.org/1999/xhtml"));
+            xml.create_element(holder).with_attribute((namespace, "http://www.w3.org/1999/xhtml"));
         xhtml.write_text_content(BytesText::new(text)).map(drop)
     })
 }
 
-pub fn project(name: &str, pous: &[Pou]) -> String {
+pub fn project(name: &str, pous: &[Pou], form: Plcopen) -> String {
     let mut xml = Writer::new_with_indent(Vec::new(), b' ', 2);
     let header = [
         ("companyName", ""),
@@ -53,7 +71,7 @@ pub fn project(name: &str, pous: &[Pou]) -> String {
         })?;
         element(xml, "types", &[], |xml| {
             empty(xml, "dataTypes", &[])?;
-            element(xml, "pous", &[], |xml| pous.iter().try_for_each(|it| pou(xml, it)))
+            element(xml, "pous", &[], |xml| pous.iter().try_for_each(|it| pou(xml, it, form)))
         })?;
         element(xml, "instances", &[], |xml| empty(xml, "configurations", &[]))
     };
@@ -64,7 +82,7 @@ pub fn project(name: &str, pous: &[Pou]) -> String {
     String::from_utf8(xml.into_inner()).expect("all of it was text") + "\n"
 }
 
-fn pou(xml: &mut Writer, pou: &Pou) -> io::Result<()> {
+fn pou(xml: &mut Writer, pou: &Pou, form: Plcopen) -> io::Result<()> {
     let kind = if pou.returns.is_some() { "function" } else { "functionBlock" };
     element(xml, "pou", &[("name", &pou.name), ("pouType", kind)], |xml| {
         element(xml, "interface", &[], |xml| {
@@ -79,17 +97,17 @@ fn pou(xml: &mut Writer, pou: &Pou) -> io::Result<()> {
                     Section::Local => ("localVars", &[]),
                 };
                 element(xml, name, attributes, |xml| {
-                    variables.iter().try_for_each(|it| variable(xml, it))
+                    variables.iter().try_for_each(|it| variable(xml, it, form))
                 })
             })
         })?;
         // The notes go into the body, where every editor shows them.
         let body = format!("{}\n\n{}", Comments::STRUCTURED_TEXT.block(&pou.notes), pou.body);
-        element(xml, "body", &[], |xml| formatted(xml, "ST", &body))
+        element(xml, "body", &[], |xml| formatted(xml, "ST", &body, form))
     })
 }
 
-fn variable(xml: &mut Writer, declaration: &Declaration) -> io::Result<()> {
+fn variable(xml: &mut Writer, declaration: &Declaration, form: Plcopen) -> io::Result<()> {
     let Declaration { name, kind, initial, comment, .. } = declaration;
     let simple = |xml: &mut Writer, value: &str| empty(xml, "simpleValue", &[("value", value)]);
     element(xml, "variable", &[("name", name)], |xml| {
@@ -119,7 +137,7 @@ fn variable(xml: &mut Writer, declaration: &Declaration) -> io::Result<()> {
         if comment.is_empty() {
             Ok(())
         } else {
-            formatted(xml, "documentation", &harmless(comment))
+            formatted(xml, "documentation", &harmless(comment), form)
         }
     })
 }

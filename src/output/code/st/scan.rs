@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use crate::base::automaton::{EventId, SlotId};
-use crate::engine::units::{Unit, order_sensitive};
+use crate::engine::units::{Unit, not_commuting, order_sensitive};
 use crate::model::{Cause, Model, Supervisor};
 
 #[derive(Clone)]
@@ -36,16 +36,26 @@ pub struct Scan {
     pub from_earlier: Vec<Signal>,
     /// Groups of positions in `from_plant`, within which the order could matter.
     pub races: Vec<Vec<usize>>,
+    /// Groups of positions in `from_plant`, within which the order could matter to the checks.
+    pub check_races: Vec<Vec<usize>>,
+    /// Pairs of an earlier block's command, and one of its own that the plant may then not offer.
+    pub conflicts: Vec<[EventId; 2]>,
 }
 
 impl Scan {
-    pub fn new(model: &Model, supervisor: Option<&Supervisor>, unit: &Unit) -> Scan {
+    pub fn new(
+        model: &Model,
+        supervisor: Option<&Supervisor>,
+        unit: &Unit,
+        conflicts: Vec<[EventId; 2]>,
+    ) -> Scan {
         let setting = |event: EventId| match model.events[event].cause {
             Cause::Input { slot, index } | Cause::Start { slot, index, .. } => Some((slot, index)),
             Cause::Automata { .. } => None,
         };
         let (mut starts, mut from_plant, mut commands) = (Vec::new(), Vec::new(), Vec::new());
-        for event in unit.hears.iter() {
+        let followed = unit.logic.events();
+        for event in unit.hears.union(&unit.may_hear).iter() {
             match setting(event) {
                 Some((slot, _)) if model.events[event].signal == event => {
                     let values = model.signal_of(event).filter_map(|it| Some((setting(it)?.1, it)));
@@ -57,22 +67,30 @@ impl Scan {
                 None if model.events[event].controllable => {
                     commands.push((model.owner(event), event))
                 }
-                None if unit.logic.rules.contains_key(&event) => {
-                    from_plant.push(Signal::Edge(event))
-                }
+                None if followed.contains(event) => from_plant.push(Signal::Edge(event)),
                 None => {}
             }
         }
         commands.sort();
         let (earlier, later) = commands.split_at(commands.partition_point(|it| it.0 < unit.agent));
         let edges = |list: &[(_, EventId)]| list.iter().map(|it| Signal::Edge(it.1)).collect();
-        let races = order_sensitive(
-            model,
-            supervisor,
-            &unit.logic,
-            &from_plant.iter().map(Signal::events).collect_vec(),
-        );
-        Scan { starts, from_later: edges(later), from_plant, from_earlier: edges(earlier), races }
+        let signals = from_plant.iter().map(Signal::events).collect_vec();
+        // The controllers pass over a signal that is only checked, wherever it comes.
+        let is_followed =
+            |events: &Vec<EventId>| events.iter().any(|it| unit.logic.rules.contains_key(it));
+        let positions = signals.iter().positions(is_followed).collect_vec();
+        let followed = positions.iter().map(|&position| signals[position].clone()).collect_vec();
+        let mut races = order_sensitive(model, supervisor, &unit.logic, &followed);
+        races.iter_mut().flatten().for_each(|member| *member = positions[*member]);
+        Scan {
+            starts,
+            from_later: edges(later),
+            from_plant,
+            from_earlier: edges(earlier),
+            races,
+            check_races: not_commuting(&unit.logic, &unit.logic.checks, &signals),
+            conflicts,
+        }
     }
 
     /// Each group of signals whose order could matter, in the order that they are taken.
