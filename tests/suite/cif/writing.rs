@@ -161,3 +161,33 @@ fn the_baseline_counts_the_same_states_in_random_models() {
     }
     assert!(compared >= 100, "only {compared} were compared");
 }
+
+#[test]
+fn what_cifs_type_checker_would_reject_is_rewritten_or_refused() {
+    let scratch = Scratch::new();
+    let convert = |file: &str| scratch.run(&format!("convert {file} -o m.cif"));
+    convert("fixtures/faults/square.slm").exits(2).says("0..2500000000").says("square.slm:7");
+    assert!(!scratch.path("m.cif").exists());
+    for (name, part) in [
+        ("out_of_range", "level := if true: level + 4 else 0 end;"),
+        ("zero_divisor", "x div if true: 0 else 1 end > 1"),
+    ] {
+        let file = format!("fixtures/faults/{name}.slm");
+        convert(&file).exits(0);
+        assert!(scratch.read("m.cif").contains(part), "{}", scratch.read("m.cif"));
+        assert_eq!(scratch.size("m.cif"), scratch.size(&file));
+    }
+    // The last two fit by suploc's own bounds, and not as they are written in CIF.
+    for (value, code) in [
+        ("x * 1000000000", 0),
+        ("x * 1000000000 + 1000000000 - 1000000000", 2),
+        ("(x + 2) % 100000 * 100000", 2),
+        ("x * 1000000000 / 7", 2),
+    ] {
+        let text = format!(
+            "plant T {{ controllable go; var x in -2..2 initial 0 marked *; on go when {value} > 0 }}"
+        );
+        scratch.write("m.slm", text);
+        convert("m.slm").exits(code);
+    }
+}

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
+use super::ranges::{self, Range, fits_32_bits, hull};
 use super::vocabulary::Vocabulary;
 use crate::base::automaton::SlotId;
 use crate::io::cif::spelling::word_like;
@@ -23,7 +24,24 @@ enum Level {
     Atom,
 }
 
+#[derive(Clone)]
 struct Text(String, Level);
+
+/// An integer expression, with the range that CIF's type checker gives it.
+#[derive(Clone)]
+struct Integer {
+    text: Text,
+    range: Range,
+}
+
+impl Integer {
+    /// The same value, in a range that has `value` too. CIF rejects a range that is sure to be wrong,
+    /// even on an edge that is never taken.
+    fn widened_to(self, value: i64) -> Integer {
+        let text = atom(format!("if true: {} else {value} end", self.text.0));
+        Integer { text, range: hull(self.range, (value, value)) }
+    }
+}
 
 impl Text {
     fn at(self, level: Level) -> String {
@@ -39,10 +57,6 @@ impl Text {
             Operator::Remainder => ("mod", Level::Product, Level::Atom),
         };
         Text(self.at(level) + " " + sign + " " + &right.at(tighter), level)
-    }
-
-    fn copy(&self) -> Text {
-        Text(self.0.clone(), self.1)
     }
 }
 
@@ -76,7 +90,12 @@ impl Vocabulary<'_> {
     pub fn value(&mut self, expr: &Expr, domain: &Domain) -> String {
         match (domain, expr) {
             (Domain::Truth, _) => self.condition(expr),
-            (Domain::Range(..), _) => self.number(expr).0,
+            (&Domain::Range(least, most), _) => match self.number(expr) {
+                value if value.range.1 < least || value.range.0 > most => {
+                    value.widened_to(least).text.0
+                }
+                value => value.text.0,
+            },
             (_, Expr::Number(value)) if let Some(index) = domain.index_of(*value) => {
                 self.constant(domain, index)
             }
@@ -151,7 +170,7 @@ impl Vocabulary<'_> {
             Expr::Compare(comparison, sides) => self.comparison(*comparison, sides),
             Expr::If(cases, otherwise) => atom(self.choice(cases, otherwise, &Self::condition)),
             Expr::Named(definition) if definition.is_condition => atom(self.definition(definition)),
-            _ => Text(format!("{} != 0", self.number(expr).0), Level::Comparison),
+            _ => Text(format!("{} != 0", self.number(expr).text.0), Level::Comparison),
         }
     }
 
@@ -176,44 +195,72 @@ impl Vocabulary<'_> {
             _ if asks_equality && sides.iter().all(is_condition) => {
                 sides.each_ref().map(|side| self.truth(side).at(Level::Atom))
             }
-            _ => sides.each_ref().map(|side| self.number(side).0),
+            _ => sides.each_ref().map(|side| self.number(side).text.0),
         };
         Text(format!("{left} {sign} {right}"), Level::Comparison)
     }
 
-    fn number(&mut self, expr: &Expr) -> Text {
+    fn literal(&mut self, value: i64) -> Integer {
+        Integer { text: atom(self.integer(value)), range: (value, value) }
+    }
+
+    fn apply(&mut self, left: Integer, operator: Operator, mut right: Integer) -> Integer {
+        if matches!(operator, Operator::Divide | Operator::Remainder) && right.range == (0, 0) {
+            right = right.widened_to(1);
+        }
+        let range @ (least, most) = ranges::result(operator, left.range, right.range);
+        if !fits_32_bits(range) {
+            self.complain(format!(
+                "its numbers have 32 bits, and by the variables' ranges a value is in {least}..{most}"
+            ));
+        }
+        Integer { text: left.text.then(operator, right.text), range }
+    }
+
+    fn number(&mut self, expr: &Expr) -> Integer {
         match expr {
-            Expr::Number(value) => atom(self.integer(*value)),
+            Expr::Number(value) => self.literal(*value),
             &Expr::Value(id, offset) => match &self.slot(id).0.domain {
                 &Domain::Range(least, most) if least < most => {
-                    let name = atom(self.reference(self.slot(id).1));
-                    match offset - least {
-                        0 => name,
-                        shift => name.then(Operator::Add, atom(self.integer(shift))),
+                    let text = atom(self.reference(self.slot(id).1));
+                    let (name, shift) = (Integer { text, range: (least, most) }, offset - least);
+                    if shift == 0 {
+                        return name;
                     }
+                    let shift = self.literal(shift);
+                    self.apply(name, Operator::Add, shift)
                 }
                 domain => {
                     let (last, value) = (domain.size() - 1, |index| offset + index as i64);
                     let case = |index| (self.is(id, index, true).0, value(index).to_string());
-                    atom(choice((0..last).map(case).collect(), value(last).to_string()))
+                    let text = atom(choice((0..last).map(case).collect(), value(last).to_string()));
+                    Integer { text, range: (offset, value(last)) }
                 }
             },
             Expr::Arithmetic(first, rest) => self.arithmetic(first, rest),
             Expr::If(cases, otherwise) => {
-                atom(self.choice(cases, otherwise, &|own, value| own.number(value).0))
+                let cases = cases.iter().map(|(case, it)| (self.condition(case), self.number(it)));
+                let (cases, last) = (cases.collect_vec(), self.number(otherwise));
+                let range = cases.iter().map(|(_, value)| value.range).fold(last.range, hull);
+                let cases = cases.into_iter().map(|(case, value)| (case, value.text.0));
+                Integer { text: atom(choice(cases.collect(), last.text.0)), range }
             }
+            // To the type checker it is any `int`, but a value past 32 bits would fail at run time.
             Expr::Named(definition) if !definition.is_condition => {
-                atom(self.definition(definition))
+                Integer { text: atom(self.definition(definition)), range: self.bounds(expr) }
             }
-            _ => atom(format!("if {}: 1 else 0 end", self.condition(expr))),
+            _ => {
+                let text = atom(format!("if {}: 1 else 0 end", self.condition(expr)));
+                Integer { text, range: (0, 1) }
+            }
         }
     }
 
-    fn bounds(&self, expr: &Expr) -> (i64, i64) {
+    fn bounds(&self, expr: &Expr) -> Range {
         expr.bounds(&|id| self.slot(id).0.domain.indices())
     }
 
-    fn arithmetic(&mut self, first: &Expr, rest: &[(Operator, Expr)]) -> Text {
+    fn arithmetic(&mut self, first: &Expr, rest: &[(Operator, Expr)]) -> Integer {
         let (mut left, mut bounds) = (self.number(first), self.bounds(first));
         for (operator, operand) in rest {
             let (right, range) = (self.number(operand), self.bounds(operand));
@@ -221,12 +268,12 @@ impl Vocabulary<'_> {
                 Operator::Divide | Operator::Remainder if bounds.0 < 0 => {
                     self.euclidean(*operator, (left, bounds.0), (right, operand))
                 }
-                _ => left.then(*operator, right),
+                _ => self.apply(left, *operator, right),
             };
             bounds = operator.bounds(bounds, range);
-            if left.0.len() > MAX_MEBIBYTES << 20 {
+            if left.text.0.len() > MAX_MEBIBYTES << 20 {
                 self.complain(format!("an expression passes the limit of {MAX_MEBIBYTES} MiB"));
-                return atom("0");
+                return self.literal(0);
             }
         }
         left
@@ -236,27 +283,31 @@ impl Vocabulary<'_> {
     fn euclidean(
         &mut self,
         operator: Operator,
-        (dividend, least): (Text, i64),
-        (divisor, operand): (Text, &Expr),
-    ) -> Text {
+        (dividend, least): (Integer, i64),
+        (divisor, operand): (Integer, &Expr),
+    ) -> Integer {
         if let &Expr::Number(step @ 1..) = operand {
             let steps = -least.div_euclid(step);
-            let raised = dividend.then(Operator::Add, atom(self.integer(steps * step)));
-            return match (operator, raised.then(operator, divisor)) {
-                (Operator::Divide, high) => high.then(Operator::Subtract, atom(steps.to_string())),
+            let (lift, steps) = (self.literal(steps.saturating_mul(step)), self.literal(steps));
+            let raised = self.apply(dividend, Operator::Add, lift);
+            return match (operator, self.apply(raised, operator, divisor)) {
+                (Operator::Divide, high) => self.apply(high, Operator::Subtract, steps),
                 (_, remainder) => remainder,
             };
         }
-        let size = atom(format!("if {0} < 0: -({0}) else {0} end", divisor.0));
-        let remainder = (dividend.copy().then(Operator::Remainder, divisor.copy()))
-            .then(Operator::Add, size)
-            .then(Operator::Remainder, divisor.copy());
-        match operator {
-            Operator::Divide => {
-                dividend.then(Operator::Subtract, remainder).then(operator, divisor)
-            }
-            _ => remainder,
+        let (low, high) = divisor.range;
+        let size = Integer {
+            text: atom(format!("if {0} < 0: -({0}) else {0} end", divisor.text.0)),
+            range: hull((low, high), (high.saturating_neg(), low.saturating_neg())),
+        };
+        let signed = self.apply(dividend.clone(), Operator::Remainder, divisor.clone());
+        let raised = self.apply(signed, Operator::Add, size);
+        let remainder = self.apply(raised, Operator::Remainder, divisor.clone());
+        if operator != Operator::Divide {
+            return remainder;
         }
+        let multiple = self.apply(dividend, Operator::Subtract, remainder);
+        self.apply(multiple, operator, divisor)
     }
 
     /// Declares it as an algebraic variable, the first time that it is met.
@@ -271,7 +322,7 @@ impl Vocabulary<'_> {
         let home = std::mem::take(&mut self.home);
         let (head, value) = match definition.is_condition {
             true => ("alg bool", self.condition(&definition.expr)),
-            false => ("alg int", self.number(&definition.expr).0),
+            false => ("alg int", self.number(&definition.expr).text.0),
         };
         self.home = home;
         self.blocks.declare(head, &self.in_group(&path), &format!(" = {value}"));

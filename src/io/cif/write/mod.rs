@@ -5,6 +5,7 @@ mod controllers;
 mod formula;
 mod model;
 mod occasions;
+mod ranges;
 mod vocabulary;
 
 pub use controllers::print_controllers;

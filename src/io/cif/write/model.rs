@@ -38,6 +38,7 @@ impl Vocabulary<'_> {
         if slot.kind == SlotKind::Location {
             return;
         }
+        self.place = Some(slot.span.clone());
         let (data_type, is_free) =
             (self.data_type(&slot.domain), slot.initial.len() == slot.domain.size());
         if slot.kind == SlotKind::Input {
@@ -103,6 +104,7 @@ impl Vocabulary<'_> {
         let edges = &guarded.edges[guarded.edges.partition_point(|edge| edge.source < source)..];
         let mut lines = Vec::new();
         for edge in edges.iter().take_while(|edge| edge.source == source) {
+            self.place = Some(edge.span.clone());
             let guard = match &edge.stated_guard {
                 Expr::Truth(true) => String::new(),
                 guard => format!(" when {}", self.condition(guard)),
@@ -113,7 +115,8 @@ impl Vocabulary<'_> {
         lines
     }
 
-    fn rule(&mut self, Requirement { side, stipulation, condition, .. }: &Requirement) {
+    fn rule(&mut self, Requirement { side, stipulation, condition, span }: &Requirement) {
+        self.place = Some(span.clone());
         let kind = keyword(*side);
         let lines = match stipulation {
             Stipulation::Excludes => {

@@ -7,7 +7,7 @@ use itertools::Itertools;
 
 use super::blocks::{Blocks, split};
 use crate::base::automaton::{EventId, SlotId};
-use crate::base::diagnostic::Problem;
+use crate::base::diagnostic::{Problem, Span};
 use crate::io::cif::spelling::{Spelling, Taken, escaped, literals};
 use crate::model::{Definition, Domain, Model, Name, Slot};
 
@@ -33,7 +33,9 @@ pub struct Vocabulary<'a> {
     made_up: Taken,
     enumerations: HashMap<Arc<[Name]>, Enumeration>,
     /// The first thing that CIF cannot hold.
-    complaint: Option<String>,
+    complaint: Option<Problem>,
+    /// The line of the model that is being written.
+    pub place: Option<Span>,
 }
 
 impl<'a> Vocabulary<'a> {
@@ -52,6 +54,7 @@ impl<'a> Vocabulary<'a> {
             made_up,
             enumerations,
             complaint: None,
+            place: None,
         }
     }
 
@@ -68,12 +71,14 @@ impl<'a> Vocabulary<'a> {
     }
 
     pub fn complain(&mut self, complaint: String) {
-        self.complaint.get_or_insert(complaint);
+        let problem = Problem::error(format!("cannot write CIF: {complaint}"));
+        let placed = self.place.iter().fold(problem, |problem, span| problem.at(span, "here"));
+        self.complaint.get_or_insert(placed);
     }
 
     pub fn into_text(self) -> Result<String, Problem> {
         match self.complaint {
-            Some(complaint) => Err(Problem::error(format!("cannot write CIF: {complaint}"))),
+            Some(complaint) => Err(complaint),
             None => Ok(self.blocks.into_text()),
         }
     }
