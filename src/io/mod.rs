@@ -4,5 +4,6 @@ pub mod cif;
 pub mod formats;
 pub mod language;
 pub mod load;
+mod named_file;
 pub mod store;
 pub mod witnesses;

@@ -21,9 +21,15 @@ impl Model {
         if plants.is_empty() {
             let file =
                 draft.inputs.first().map_or("the model".into(), |path| path.display().to_string());
+            let example = match file.to_lowercase().ends_with(".cif") {
+                true => "plant M: controllable go; location: initial; marked; edge go; end",
+                false => {
+                    "plant M { controllable go; initial idle; marked idle; idle -> idle on go }"
+                }
+            };
             problems.push(
                 Problem::error(format!("{file} has no plant"))
-                    .help("a model needs at least one, such as `plant M { controllable go; initial idle; marked idle; idle -> idle on go }`"),
+                    .help(format!("a model needs at least one, such as `{example}`")),
             );
         }
         if let Some(extra) = draft.automata.get(MAX_COMPONENTS) {

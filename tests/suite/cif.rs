@@ -262,3 +262,21 @@ fn the_benchmarks_load_and_the_small_ones_give_their_counts() {
         assert_eq!(scratch.size(&format!("'{folder}/benchmarks/{file}.cif'")).0, states, "{file}");
     }
 }
+
+#[test]
+fn an_empty_file_and_a_typographic_sign_get_advice_in_cif() {
+    let scratch = Scratch::new();
+    let check = |text: &str| scratch.write("m.cif", text).run("check m.cif").exits(2);
+    check("").says("m.cif: the file is empty");
+    check(" \r\n").says("m.cif: the file is empty");
+    check("// To do.").says("has no plant").says("plant M: controllable go;");
+    for (guard, advice) in [
+        ("x – 1 > 0", "write `-`"),
+        ("x ≥ 1", "write `>=`"),
+        ("¬(x = 1)", "write `not`"),
+        ("größe > 1", "only ASCII letters"),
+    ] {
+        let edge = format!("location: initial; marked; edge a when {guard};");
+        check(&format!("plant P: controllable a; disc int[0..2] x; {edge} end")).says(advice);
+    }
+}

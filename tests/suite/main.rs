@@ -25,6 +25,7 @@ mod library;
 mod localize;
 mod module_faults;
 mod modules;
+mod named_files;
 mod observation;
 mod outputs;
 mod pictures;

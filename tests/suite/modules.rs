@@ -273,3 +273,28 @@ fn cifs_translations_agree_with_their_sources() {
         assert_eq!(is_same, !file.ends_with("simple.wmod"), "{file:?}");
     }
 }
+
+#[test]
+fn a_next_value_that_a_guard_leaves_open_gives_outcomes() {
+    let scratch = Scratch::new();
+    assert_eq!(scratch.size("fixtures/faults/next_value_choice.wmod").0, 4);
+    assert_eq!(scratch.size("fixtures/faults/next_value_range.wmod").0, 6);
+    let line = "check fixtures/faults/next_state_of_automaton.wmod";
+    scratch.run(line).exits(2).says("next states of automata");
+    let with = |most, edge: &str| {
+        module("a u", &[], &[&counter("x", most), &counter("y", 3), &plant("P", "s*", &[edge])])
+    };
+    for (edge, states) in [
+        ("s>s; u; (> (' x) x)", 4),
+        ("s>s; u; (== (+ (' x) (' y)) 2)", 4),
+        // Though the first half settles it, `y` is free.
+        ("s>s; u; (| (== (' x) 0) (== (' y) 9))", 4),
+        ("s>s; u; (< (' x) 3); (= y (' x))", 3),
+        ("s>s; u; (> (' x) 3)", 1),
+        // One value fits in each state, so the event may be controllable.
+        ("s>s; a; (& (> (' x) x) (< (' x) (+ x 2)))", 4),
+    ] {
+        assert_eq!(size(&with(3, edge)).0, states, "{edge}");
+    }
+    saved(&with(2000, "s>s; u; (> (' x) x)")).run("check m.wmod").exits(2).says("limit of 2000");
+}

@@ -80,6 +80,8 @@ pub fn recognize(source: &Arc<Source>) -> Result<TextFormat, Problem> {
         Ok(TextFormat::Faudes)
     } else if let Some(what) = unread_language(text).or_else(by_extension) {
         Err(unread(what))
+    } else if extension == "cif" && text.is_empty() {
+        Err(Problem::error(format!("{}: the file is empty", source.name())))
     } else if extension == "cif" || extension != "slm" && text.lines().any(opens_cif_block) {
         // In a .slm file, `plant M:` is more likely a slip, which our own parser explains.
         Ok(TextFormat::Cif)

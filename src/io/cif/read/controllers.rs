@@ -29,7 +29,7 @@ pub fn read_controllers(
     draft: &mut Draft,
     problems: &mut Diagnostics,
 ) -> Result<(), Problem> {
-    let items = parse_with_imports(source, open)?;
+    let items = parse_with_imports(source, open, problems)?;
     let (scopes, known) = (Scopes::new(&items, source.span(0..0))?, Known::new(model));
     let mut reader = Reader::new(&scopes, Some(&known), None);
     let (mut groups, mut positions) = (Vec::new(), HashMap::new());

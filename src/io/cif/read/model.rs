@@ -21,7 +21,7 @@ pub fn read_model(
     draft: &mut Draft,
     problems: &mut Diagnostics,
 ) -> Result<(), Problem> {
-    let items = parse_with_imports(source, open)?;
+    let items = parse_with_imports(source, open, problems)?;
     let scopes = Scopes::new(&items, source.span(0..0))?;
     let mut reader = Reader::new(&scopes, None, kind);
     let (mut automata, mut inputs) = (Automata::new(), Vec::new());

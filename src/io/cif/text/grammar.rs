@@ -114,6 +114,7 @@ impl<'t> Builder<'t> {
             '#' => problem.help("comments in CIF start with `//`"),
             '&' | '|' => problem.help("conditions use the words `and`, `or` and `not`"),
             '=' if before.ends_with('=') => problem.help("a comparison is written `=`"),
+            _ if let Some(plain) = plain_spelling(first) => problem.help(format!("write {plain}")),
             _ if !culprit.is_ascii() => problem.help("names in CIF have only ASCII letters"),
             _ if expected.contains(&Rule::semicolon) => problem.help("is a `;` missing before it?"),
             _ if expected == [Rule::colon] => problem.help(format!(
@@ -123,6 +124,31 @@ impl<'t> Builder<'t> {
             _ => problem,
         }
     }
+}
+
+/// What is meant by a character that came from a word processor or a paper.
+fn plain_spelling(c: char) -> Option<&'static str> {
+    Some(match c {
+        '\u{2010}'..='\u{2015}' | '−' => "`-`",
+        '“' | '”' | '„' | '‘' | '’' => "`\"`",
+        '≤' => "`<=`",
+        '≥' => "`>=`",
+        '≠' => "`!=`",
+        '×' | '·' | '∗' => "`*`",
+        '÷' => "`div`",
+        '∧' => "`and`",
+        '∨' => "`or`",
+        '¬' => "`not`",
+        '⇒' | '→' => "`=>`",
+        '⇔' | '↔' => "`<=>`",
+        '…' => "`..`",
+        '；' => "`;`",
+        '：' => "`:`",
+        '，' => "`,`",
+        '\u{200B}'..='\u{200D}' | '\u{FEFF}' => "nothing in place of this invisible character",
+        _ if c.is_whitespace() => "a plain blank",
+        _ => return None,
+    })
 }
 
 fn string_length(text: &[u8]) -> Option<usize> {

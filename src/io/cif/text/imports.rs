@@ -5,8 +5,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::blocks::parse;
-use crate::base::diagnostic::{Problem, Source};
+use crate::base::diagnostic::{Diagnostics, Problem, Source};
 use crate::io::cif::syntax::{Component, Item, MAX_DEPTH, Reference};
+use crate::io::named_file::named_file;
 use crate::model::draft::Named;
 
 const MAX_FILES: usize = 1_000;
@@ -14,8 +15,13 @@ const MAX_FILES: usize = 1_000;
 /// Reads an imported file.
 pub type Open<'a> = &'a mut dyn FnMut(&Path) -> Result<Arc<Source>, Problem>;
 
-pub fn parse_with_imports(source: &Arc<Source>, open: Open) -> Result<Vec<Item>, Problem> {
-    let mut importer = Importer { open, seen: [identity(&source.path)].into(), items: Vec::new() };
+pub fn parse_with_imports(
+    source: &Arc<Source>,
+    open: Open,
+    warnings: &mut Diagnostics,
+) -> Result<Vec<Item>, Problem> {
+    let mut importer =
+        Importer { open, warnings, seen: [identity(&source.path)].into(), items: Vec::new() };
     importer.add(source, 0)?;
     Ok(importer.items)
 }
@@ -26,6 +32,7 @@ fn identity(path: &Path) -> PathBuf {
 
 struct Importer<'a> {
     open: Open<'a>,
+    warnings: &'a mut Diagnostics,
     seen: HashSet<PathBuf>,
     items: Vec<Item>,
 }
@@ -35,7 +42,7 @@ impl Importer<'_> {
         let (mut own, mut namespace) = (Vec::new(), None::<Reference>);
         for item in parse(source)? {
             match item {
-                Item::Import(file) => (self.import(source, &file.text, depth + 1))
+                Item::Import(file) => (self.import(&file, depth + 1))
                     .map_err(|problem| problem.or_at(&file.span, "imported here"))?,
                 Item::Namespace(name) if namespace.is_some() => {
                     return Err(Problem::error("a file has at most one namespace")
@@ -58,8 +65,8 @@ impl Importer<'_> {
         Ok(())
     }
 
-    fn import(&mut self, from: &Source, file: &str, depth: usize) -> Result<(), Problem> {
-        let path = from.path.parent().unwrap_or(Path::new("")).join(file.replace('\\', "/"));
+    fn import(&mut self, file: &Named, depth: usize) -> Result<(), Problem> {
+        let path = named_file(&file.text, &file.span, self.warnings)?;
         if !self.seen.insert(identity(&path)) {
             Ok(())
         } else if depth > MAX_DEPTH {

@@ -158,9 +158,10 @@ impl Reader {
     }
 
     fn state_list(&mut self, section: &Section) -> Result<(), Problem> {
-        for node in &section.nodes {
+        for (before, node) in with_previous(section) {
+            let is_range = matches!(before, Some(Node::Section(it)) if it.name() == "Consecutive");
             match node {
-                Node::Word(word) if word.is_flags() => {}
+                Node::Word(word) if word.is_flags_if(before.is_some() && !is_range) => {}
                 Node::Word(word) => {
                     let Named { text, span } = &word.name;
                     let (index, name) = match (index_of(word)?, text.split_once('#')) {
@@ -208,7 +209,7 @@ impl Reader {
         let mut pending: Vec<&Word> = Vec::new();
         for node in &section.nodes {
             match (node, &pending[..]) {
-                (Node::Word(word), []) if word.is_flags() => {}
+                (Node::Word(word), []) if word.is_flags_if(!self.transitions.is_empty()) => {}
                 (Node::Word(word), [_, ..]) if word.option().is_some() => break,
                 (Node::Word(target), &[source, event]) => {
                     pending.clear();
@@ -323,6 +324,10 @@ impl Reader {
     }
 }
 
+fn with_previous(section: &Section) -> impl Iterator<Item = (Option<&Node>, &Node)> {
+    [None].into_iter().chain(section.nodes.iter().map(Some)).zip(&section.nodes)
+}
+
 /// libFAUDES skips whatever follows the last section that is in its place.
 fn left_out(node: &Node) -> Option<Problem> {
     let tags = || SECTIONS.into_iter().flatten().copied();
@@ -348,9 +353,9 @@ fn left_out(node: &Node) -> Option<Problem> {
 impl StateSet {
     /// Every state must exist by now.
     fn read(&mut self, section: &Section, states: &States) -> Result<(), Problem> {
-        for node in &section.nodes {
+        for (before, node) in with_previous(section) {
             match node {
-                Node::Word(word) if word.is_flags() => {}
+                Node::Word(word) if word.is_flags_if(matches!(before, Some(Node::Word(_)))) => {}
                 Node::Word(word) => self.mentions.push(states.find(word)?),
                 Node::Section(range) if range.name() == "Consecutive" => {
                     let Some((first, last)) = consecutive(range)? else { continue };
@@ -365,7 +370,11 @@ impl StateSet {
                         .extend([first, last].map(|index| Mention { index, span: range.span() }));
                 }
                 Node::Section(state) if state.name() == "State" => {
-                    self.mentions.push(states.find(&state.state_in("id")?)?);
+                    let word = match (state.attribute("id"), state.attribute("name")) {
+                        (None, Some(_)) => Word { name: state.required("name")?, quoted: true },
+                        _ => state.state_in("id")?,
+                    };
+                    self.mentions.push(states.find(&word)?);
                 }
                 Node::Section(_) => {}
             }

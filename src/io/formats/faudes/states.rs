@@ -127,7 +127,11 @@ impl States {
 }
 
 pub fn parse_index(text: &str, span: &Span) -> Result<Index, Problem> {
-    let index = text.trim().parse::<u32>().ok().filter(|&index| index > 0);
+    let index = match text.trim().strip_prefix("0x") {
+        Some(digits) => u32::from_str_radix(digits, 16),
+        None => text.trim().parse(),
+    };
+    let index = index.ok().filter(|&index| index > 0);
     index.map(Index::from).ok_or_else(|| {
         Problem::error("a state index is a number from 1 to 2^32 - 1").at(span, "this is not")
     })
@@ -135,7 +139,9 @@ pub fn parse_index(text: &str, span: &Span) -> Result<Index, Problem> {
 
 pub fn index_of(word: &Word) -> Result<Option<Index>, Problem> {
     let is_index = !word.quoted && word.name.text.bytes().all(|byte| byte.is_ascii_digit());
-    is_index.then(|| parse_index(&word.name.text, &word.name.span)).transpose()
+    (is_index || word.mask().is_some())
+        .then(|| parse_index(&word.name.text, &word.name.span))
+        .transpose()
 }
 
 /// `None` for a range that ends before it starts, which libFAUDES takes as empty.

@@ -53,6 +53,11 @@ impl Word {
         u64::from_str_radix(self.bare()?.strip_prefix("0x")?, 16).ok()
     }
 
+    /// Like `is_flags`, among states. There `0x2` is an index, unless it follows what takes flags.
+    pub fn is_flags_if(&self, follows_item: bool) -> bool {
+        self.option().is_some() || follows_item && self.mask().is_some()
+    }
+
     pub fn is_flags(&self) -> bool {
         self.option().is_some() || self.mask().is_some()
     }

@@ -7,13 +7,16 @@ use super::elements::{children, exactly, is_identifier, listed};
 use super::expressions::NextValues;
 use super::lists::Placed;
 use super::scope::Scope;
-use super::values::{Operand, compare_with};
+use super::values::{Operand, Value, compare_with};
 use crate::base::diagnostic::{Problem, ticked};
 use crate::io::formats::tag::Tag;
 use crate::io::formats::xml::Element;
 use crate::model::draft::{Effect, Named};
 use crate::model::term::{Form, Term};
 use crate::model::{Comparison, Domain};
+
+/// Each combination of the next values that an edge leaves open becomes a transition.
+const MAX_CHOICES: usize = 2_000;
 
 /// The sign before the `=` of an assignment, which is empty for a plain one.
 fn assignment_sign<'e>(element: &'e Element) -> Option<&'e str> {
@@ -27,8 +30,51 @@ fn primed(element: Element) -> Option<Element> {
     is_primed.then(|| exactly::<1>(element).ok().map(|[inner]| inner))?
 }
 
-fn has_prime(element: Element) -> bool {
-    primed(element).is_some() || element.children().any(has_prime)
+/// The `x` of each `x'` in it.
+fn primes(element: Element) -> Vec<Element> {
+    primed(element).map_or_else(|| element.children().flat_map(primes).collect(), |it| vec![it])
+}
+
+/// The variable, the value and the sign of an assignment, or of `x' == VALUE`.
+fn assignment<'e, 'a>(element: &'e Element<'a>) -> Option<([Element<'a>; 2], &'e str)> {
+    let [left, right] = exactly(*element).ok()?;
+    let fixed = |(next, value)| Some([primed(next)?, value]).filter(|_| primes(value).is_empty());
+    match element.attribute("Operator")? {
+        "==" => Some(([(left, right), (right, left)].into_iter().find_map(fixed)?, "")),
+        _ => Some(([left, right], assignment_sign(element)?)),
+    }
+}
+
+fn variable_named(element: Element, scope: &Scope) -> Option<(Named, Domain)> {
+    let Named { text, span } = scope.identifier(element).ok()?;
+    let (name, domain) = scope.variable(&text, &span).ok()??;
+    Some((Named::new(name, span), domain))
+}
+
+/// The variables whose next values `parts` read and do not assign. A name that is no variable is
+/// reported when it is evaluated.
+fn open_variables(parts: &[Placed]) -> Vec<(Named, Domain)> {
+    let target =
+        |(part, scope): &Placed| Some(variable_named(assignment(part)?.0[0], scope)?.0.text);
+    let read = parts.iter().flat_map(|(part, scope)| {
+        primes(*part).into_iter().filter_map(move |element| variable_named(element, scope))
+    });
+    let mut read = read.unique_by(|(name, _)| name.text.clone()).collect_vec();
+    if !read.is_empty() {
+        let assigned = parts.iter().filter_map(target).collect_vec();
+        read.retain(|(name, _)| !assigned.contains(&name.text));
+    }
+    read
+}
+
+fn values((name, domain): &(Named, Domain)) -> Vec<Operand> {
+    let value = |index: usize| match domain {
+        Domain::Names(names) => Value::Symbol(names[index].clone()),
+        _ => Value::Number(domain.least() + index as i64),
+    };
+    (0..domain.size())
+        .map(|index| Operand { value: value(index), span: name.span.clone() })
+        .collect()
 }
 
 fn conjuncts(element: Element) -> Vec<Element> {
@@ -77,15 +123,10 @@ impl Builder {
         Ok(())
     }
 
-    /// Takes `x' == VALUE`, or an assignment within a guard. Says whether it was one.
+    /// Takes an assignment within a guard. Says whether it was one.
     fn assign_in_guard(&mut self, (element, scope): &Placed) -> Result<bool, Problem> {
-        let Ok([left, right]) = exactly(*element) else { return Ok(false) };
-        let fixed = |(next, value)| Some([primed(next)?, value]).filter(|_| !has_prime(value));
-        let (sides, sign) = match (element.attribute("Operator"), assignment_sign(element)) {
-            (Some("=="), _) => ([(left, right), (right, left)].into_iter().find_map(fixed), ""),
-            (_, sign) => (sign.map(|_| [left, right]), sign.unwrap_or_default()),
-        };
-        sides.map_or(Ok(false), |sides| self.assign(sides, sign, scope).map(|()| true))
+        let Some((sides, sign)) = assignment(element) else { return Ok(false) };
+        self.assign(sides, sign, scope).map(|()| true)
     }
 }
 
@@ -133,33 +174,78 @@ fn fit(
     Ok(Term::new(Form::If(cases, Box::new(last)), &span))
 }
 
-/// `conditions` stand around the edge's label. `None` if the guard is false whatever the state.
+/// `conditions` stand around the edge's label. There is an effect for each choice of the next
+/// values that the edge leaves open, and none if the guard is false whatever the state.
 pub fn read<'a>(
     edge: Element<'a>,
     scope: &Scope<'a>,
     conditions: &[Placed<'a>],
-) -> Result<Option<Effect>, Problem> {
-    let (mut builder, mut guards) = (Builder::default(), conditions.to_vec());
-    let mut actions = Vec::new();
+) -> Result<Vec<Effect>, Problem> {
+    let (mut guards, mut actions) = (conditions.to_vec(), Vec::new());
     for block in edge.children_named("GuardActionBlock") {
         children(block, &["Guards", "Actions"])?;
         guards.extend(listed(block, "Guards").into_iter().map(|guard| (guard, scope.clone())));
         actions.extend(listed(block, "Actions"));
     }
-    let mut tests = Vec::new();
+    let mut parts = Vec::new();
     for (guard, scope) in guards {
         scope.shared.budget.spend_on(guard, 1)?;
-        for conjunct in conjuncts(guard).into_iter().map(|conjunct| (conjunct, scope.clone())) {
+        for conjunct in conjuncts(guard) {
             // What follows a constant falsehood may name what does not exist, as `x[i - 1]` does.
-            if scope.evaluate(conjunct.0).is_ok_and(|known| known.number().is_ok_and(|it| it == 0))
-            {
-                return Ok(None);
-            } else if !builder.assign_in_guard(&conjunct)? {
-                tests.push(conjunct);
+            if scope.evaluate(conjunct).is_ok_and(|known| known.number().is_ok_and(|it| it == 0)) {
+                return Ok(Vec::new());
             }
+            parts.push((conjunct, scope.clone()));
         }
     }
-    for action in actions {
+    let placed = actions.iter().map(|&action| (action, scope.clone()));
+    let open = open_variables(&parts.iter().cloned().chain(placed).collect_vec());
+    if open.is_empty() {
+        return Ok(vec![effect(Builder::default(), edge, scope, &parts, &actions)?]);
+    }
+    let size = |domain: &Domain| match *domain {
+        Domain::Range(least, most) => (most.abs_diff(least) as usize).saturating_add(1),
+        _ => domain.size(),
+    };
+    let count = open.iter().map(|(_, domain)| size(domain)).fold(1, usize::saturating_mul);
+    if count > MAX_CHOICES {
+        let message =
+            format!("an edge leaves more than the limit of {MAX_CHOICES} next values open");
+        return Err(Problem::error(message)
+            .at(&open[0].0.span, "each value of this is tried")
+            .help(
+                "assign the variable on this edge, or join `x' == VALUE` to its guard with `&`",
+            ));
+    }
+    scope.shared.budget.spend_on(edge, count)?;
+    let mut effects = Vec::new();
+    for chosen in open.iter().map(values).multi_cartesian_product() {
+        let next = open.iter().map(|(name, _)| name.text.clone()).zip(chosen).collect();
+        let builder = Builder { next, assigned: open.clone(), agreements: Vec::new() };
+        effects.push(effect(builder, edge, scope, &parts, &actions)?);
+    }
+    let is_false = |test: &Term| matches!(test.form, Form::Truth(false));
+    effects.retain(|effect| match effect.guard.as_ref().map(|guard| &guard.form) {
+        Some(Form::All(tests)) => !tests.iter().any(is_false),
+        _ => true,
+    });
+    Ok(effects)
+}
+
+fn effect(
+    mut builder: Builder,
+    edge: Element,
+    scope: &Scope,
+    guards: &[Placed],
+    actions: &[Element],
+) -> Result<Effect, Problem> {
+    let mut tests = Vec::new();
+    for conjunct in guards {
+        if !builder.assign_in_guard(conjunct)? {
+            tests.push(conjunct);
+        }
+    }
+    for &action in actions {
         scope.shared.budget.spend_on(action, 1)?;
         let sign = assignment_sign(&action).ok_or_else(|| {
             Problem::error("an action must be an assignment")
@@ -170,7 +256,7 @@ pub fn read<'a>(
     }
     let mut guard = Vec::new();
     for (test, scope) in tests {
-        guard.push(scope.known(scope.evaluate_with(test, &builder.next)?)?.condition()?);
+        guard.push(scope.known(scope.evaluate_with(*test, &builder.next)?)?.condition()?);
     }
     guard.append(&mut builder.agreements);
     guard.retain(|test| !matches!(test.form, Form::Truth(true)));
@@ -181,5 +267,5 @@ pub fn read<'a>(
         updates.push((variable.0, value));
     }
     let guard = (!guard.is_empty()).then(|| Term::new(Form::All(guard), &edge.span()));
-    Ok(Some(Effect { guard, updates }))
+    Ok(Effect { guard, updates })
 }

@@ -94,11 +94,28 @@ impl Scope<'_> {
         if &*sign == "'" {
             let name = self.identifier(inner)?;
             let variable = self.variable(&name.text, &name.span)?;
-            let (variable, _) = variable.ok_or_else(|| self.undefined(&name.text, &name.span))?;
+            let Some((variable, _)) = variable else {
+                return Err(match self.lookup(&name.text, &name.span)? {
+                    Value::Automaton(..) => refusal("next states of automata", &span).help(
+                        "test the present state, on the edges of each event that leads there",
+                    ),
+                    Value::Symbol(_) if !self.shared.symbols.borrow().contains(&name.text) => {
+                        self.undefined(&name.text, &name.span)
+                    }
+                    _ => Problem::error(format!(
+                        "{} is constant, and has no next value",
+                        ticked(&name.text)
+                    ))
+                    .at(&span, "only a variable has one"),
+                });
+            };
             let value = next.get(&variable).ok_or_else(|| {
-                refusal("next values that their edge does not fix", &span).help(
-                    "assign the variable on this edge, or join `x' == VALUE` to its guard with `&`",
-                )
+                Problem::error(format!(
+                    "the next value of {} is not known here",
+                    ticked(&name.text)
+                ))
+                .at(&span, "it is read here")
+                .help("it can be read on an edge, and in an assignment only after its own")
             })?;
             return Ok(value.copy(&self.shared.budget)?.value);
         }

@@ -126,14 +126,12 @@ impl<'r, 'a> Reader<'r, 'a> {
         }
         let (sources, budget) = (self.states_of(origin)?, &self.scope.shared.budget);
         for item in self.scope.expand_with_guards(&block)? {
-            let effect = effects::read(edge, self.scope, &item.conditions)?;
-            let size =
-                effect.iter().flat_map(|it| it.terms()).map(|term| term.size()).sum::<usize>();
+            let effects = effects::read(edge, self.scope, &item.conditions)?;
             for label in item.scope.labels_of(item.element)? {
                 self.add_event(&label)?;
-                let Some(effect) = &effect else { continue };
-                budget.spend(sources.len().saturating_mul(4 + size), &span)?;
-                for &source in &sources {
+                for (effect, &source) in effects.iter().cartesian_product(&sources) {
+                    let size = effect.terms().map(|term| term.size()).sum::<usize>();
+                    budget.spend(4 + size, &span)?;
                     self.automaton.transitions.push(TransitionDraft {
                         source: source.clone(),
                         event: label.name.clone(),

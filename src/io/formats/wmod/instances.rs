@@ -9,9 +9,10 @@ use super::elements::{check_named, children, exactly, listed, only_child, unknow
 use super::lists::Placed;
 use super::scope::Scope;
 use super::values::Value;
-use crate::base::diagnostic::{Problem, Source, Span, ticked};
+use crate::base::diagnostic::{Diagnostics, Problem, Source, Span, ticked};
 use crate::io::formats::tag::Tag;
 use crate::io::formats::xml::{Document, Element};
+use crate::io::named_file::named_file;
 use crate::model::Name;
 use crate::model::draft::Named;
 
@@ -31,6 +32,7 @@ pub struct Shelves<'a, 's> {
 
 #[derive(Default)]
 pub struct Found<'a> {
+    pub warnings: Diagnostics,
     /// Each with its full name.
     pub automata: Vec<(Named, Placed<'a>)>,
     pub variables: Vec<(Named, Placed<'a>)>,
@@ -173,8 +175,8 @@ impl<'a, 's: 'a, 'o> Instantiator<'a, 's, 'o> {
                 return Err(Problem::error(message).at(&span, "again here"));
             }
         }
-        let folder = file.span.source.path.parent().unwrap_or(Path::new(""));
-        let path = folder.join(format!("{}.wmod", file.text.replace('\\', "/")));
+        let path =
+            named_file(&format!("{}.wmod", file.text), &file.span, &mut self.found.warnings)?;
         scope.shared.budget.spend(100, &file.span)?;
         let identity = identity(&path);
         if self.enclosing.contains(&identity) {

@@ -72,7 +72,8 @@ pub fn read(
         (Scope::top(&shared), Shelves { sources: &sources, documents: &documents });
     let mut instantiator = Instantiator::new(shelves, open, overrides);
     instantiator.add_top(document.root(), &top)?;
-    let found = instantiator.found;
+    let mut found = instantiator.found;
+    found.warnings.0.drain(..).for_each(|warning| warnings.push(warning));
     found.unobservable.iter().for_each(|event| warn_of_unobservable(event, warnings));
     let components = components(&found)?;
     shared.components.get_or_init(|| components);

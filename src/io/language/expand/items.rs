@@ -1,6 +1,5 @@
 //! What stands only at the top level: automata, templates, includes, agents and expectations.
 
-use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -10,6 +9,7 @@ use crate::io::language::body::Body;
 use crate::io::language::evaluate::{Scope, Value};
 use crate::io::language::parse::parse;
 use crate::io::language::syntax::{Content, Expect, Expr, Form, Item, Statement};
+use crate::io::named_file::named_file;
 use crate::model::draft::{AutomatonDraft, CostDraft, CoverDraft, Named};
 use crate::model::{Expectation, Expected, Kind, Subject};
 
@@ -56,7 +56,8 @@ impl Expander<'_> {
             }
             Item::Import(file) => {
                 scope.spend(1_000, span)?;
-                (self.files.import_model(&beside(file), self.draft, self.problems))
+                let path = named_file(&file.text, &file.span, self.problems)?;
+                (self.files.import_model(&path, self.draft, self.problems))
                     .map_err(|problem| problem.or_at(&file.span, "imported here"))?
             }
             Item::Define(name, body) => {
@@ -129,8 +130,8 @@ impl Expander<'_> {
                     let component =
                         import.component.as_ref().map(|name| self.scope.name(name)).transpose()?;
                     let component = component.as_ref().map(|name| &*name.text);
-                    let imported =
-                        self.files.import(&beside(&import.path), component, kind, self.problems);
+                    let path = named_file(&import.path.text, &import.path.span, self.problems)?;
+                    let imported = self.files.import(&path, component, kind, self.problems);
                     let imported = imported
                         .map_err(|problem| problem.or_at(&import.path.span, "imported here"))?;
                     self.scope.spend(1_000 + imported.transitions.len(), &import.path.span)?;
@@ -188,7 +189,7 @@ impl Expander<'_> {
 
     fn include(&mut self, file: &Named) -> Result<(), Problem> {
         self.scope.spend(100, &file.span)?;
-        let path = beside(file);
+        let path = named_file(&file.text, &file.span, self.problems)?;
         let identity = path.canonicalize().unwrap_or_else(|_| path.clone());
         if self.open_files.contains(&identity) {
             return Err(Problem::error(format!(
@@ -216,11 +217,6 @@ impl Expander<'_> {
         self.open_files.pop();
         Ok(())
     }
-}
-
-/// A path as written in a file, taken from that file's folder.
-fn beside(file: &Named) -> PathBuf {
-    file.span.source.path.parent().unwrap_or(Path::new("")).join(file.text.replace('\\', "/"))
 }
 
 fn declared_name(scope: &mut Scope, name: &Expr) -> Result<Named, Problem> {
