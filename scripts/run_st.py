@@ -6,8 +6,9 @@ The function blocks are called in the order of the files. Each line of the stand
 scan: a JSON object that sets inputs by name, or `null` to reset the PLC. An input `ev_E` is wired
 to the output `do_E` of any block that has one. Each scan prints a list with every block's outputs.
 
-It is stricter than a PLC: mixed types, overflow, division by zero, an index out of range, and a
-name that is undeclared, illegal or declared twice all end it with an error.
+It is stricter than a PLC: mixed types, overflow, division by zero, an index out of range, an
+empty statement or branch, and a name that is undeclared, illegal or declared twice all end it with
+an error.
 """
 
 import json
@@ -178,8 +179,13 @@ class Pou:
         return function.kinds[name.lower()], result
 
     def statements(self, nodes: list[Node]) -> Statement:
-        skipped = ("comment", "empty_statement")
-        steps = [self.statement(it) for it in nodes if it.is_named and it.type not in skipped]
+        steps, may_end = [], False
+        for node in (it for it in nodes if it.is_named and it.type != "comment"):
+            # To this parser, the semicolon after END_IF or END_CASE is a statement.
+            if not (may_end and node.type == "empty_statement"):
+                steps.append(self.statement(node))
+            may_end = node.type in ("if_statement", "case_statement")
+        assert steps, "a branch has no statement"
 
         def run(memory: Memory) -> None:
             for step in steps:

@@ -6,6 +6,7 @@ mod names;
 mod oracle;
 mod plcopen;
 mod scans;
+mod strays;
 
 use serde_json::json;
 use suploc::{Generated, Language, Model, Options};
@@ -98,6 +99,49 @@ fn controllers_that_are_not_local_are_generated_with_a_warning() {
     // Such controllers get no verdict.
     assert!(items(&units).iter().all(|unit| unit["must_not_be_late"] == unit["foreign"]));
     c::decides_as_sup(&scratch, LINE, "two", 500);
+}
+
+#[test]
+fn commands_that_exclude_each_other_in_the_plant_are_warned_of() {
+    let scratch = Scratch::new();
+    let run = scratch.run("generate fixtures/code/crane.slm --language st -o out --json").exits(0);
+    let units = run.says("allows only one: a and then b").json()["units"].clone();
+    assert_eq!(
+        (&units[0]["conflicts"], &units[1]["conflicts"]),
+        (&json!([]), &json!([["a", "b"]]))
+    );
+    assert!(scratch.read("out/LOC_B.st").contains("a can prevent b"));
+    let by_variable = "plant A { controllable a; var x in 0..1 initial 0 marked *; on a do x := 1 }
+        plant B { controllable b, c; initial s; marked s; s -> s on b when A.x == 0; s -> s on c when A.x == 1 }";
+    let result = scratch.write("m.slm", by_variable).json("generate m.slm --language st -o out");
+    assert_eq!(result["units"][1]["conflicts"], json!([["a", "b"]]));
+    assert!(
+        !scratch.run(&format!("generate {LINE} --language st -o out")).stderr.contains("only one")
+    );
+
+    scratch.write("m.slm", scratch.read("fixtures/code/crane.slm") + "agent Both = A, B");
+    let Some(mut plc) = scans::Plc::new(&scratch, "m.slm") else { return };
+    let blocks = plc.scan(&json!({"req_a": true, "req_b": true}));
+    assert!(
+        blocks.iter().any(|block| block["do_a"] == true && block["do_b"] == false),
+        "{blocks:?}"
+    );
+}
+
+#[test]
+fn a_model_with_variables_gets_guards_in_its_own_words_unless_tables_are_asked_for() {
+    let scratch = Scratch::new();
+    let text = |flags: &str| {
+        let line = format!("generate specs/lock.slm --fast --language st -o out {flags}");
+        (scratch.run(&line).exits(0), scratch.read("out/LOC_Head_2.st"))
+    };
+    assert!(text("").1.contains("v_Chamber_level = 3"));
+    assert!(text("--tables").1.contains("on_open_2[v_state]"));
+    let (run, listed) = text("--engine explicit");
+    assert!(run.stderr.contains("the controllers are tables") && listed.contains("[v_state]"));
+    for flags in ["--tables --factored", "--plcopen beremiz"] {
+        scratch.run(&format!("generate {LINE} --language c -o out {flags}")).exits(2);
+    }
 }
 
 #[test]

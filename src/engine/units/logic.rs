@@ -270,11 +270,18 @@ impl Logic {
         self.rules.keys().chain(self.checks.keys()).copied().collect()
     }
 
-    /// What takes the place of the check of `event` if its place among other events is not known.
-    pub fn forgetting(&self, event: EventId) -> Rule {
-        let written = self.checks.get(&event).into_iter().flat_map(|check| &check.updates);
-        let updates = written.filter_map(|(variable, _)| self.resets.get(variable).cloned());
-        Rule { updates: updates.collect(), ..Rule::default() }
+    /// What is left of the check of `event` if any of `others` may have come before it or after.
+    pub fn unordered_check(&self, event: EventId, others: &[EventId]) -> Rule {
+        let Some(check) = self.checks.get(&event) else { return Rule::default() };
+        let rivals = others.iter().filter_map(|other| self.checks.get(other));
+        let unsure: BTreeSet<_> = rivals.flat_map(|it| &it.updates).map(|it| it.0).collect();
+        let conditions = match check.accepts() {
+            Term::All(parts) => parts,
+            whole => vec![whole],
+        };
+        let sure = conditions.into_iter().filter(|it| it.variables().is_disjoint(&unsure));
+        let resets = check.updates.iter().filter_map(|(variable, _)| self.resets.get(variable));
+        Rule { guard: Term::all(sure), fits: Term::TRUE, updates: resets.cloned().collect() }
     }
 
     fn stages(&self) -> impl Iterator<Item = &Stage> {

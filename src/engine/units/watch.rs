@@ -85,7 +85,7 @@ impl<'a> Builder<'a> {
             };
             let id = add(own.name.clone(), domain.clone(), initial);
             let lost = matches!(watch, Watch::Copy { may_be_lost: true })
-                .then(|| add(format!("{} lost", own.name).into(), Domain::Truth, 0));
+                .then(|| add(format!("{}_lost", own.name).into(), Domain::Truth, 0));
             trackers.insert(slot, Tracker { watch, id, domain, lost });
         }
         Builder { model, trackers, slots }
@@ -214,8 +214,9 @@ pub fn watch(
             }
             Watch::Copy { .. } => {
                 for event in model.dependencies().writers[*slot].iter() {
-                    let stays = lost.map(|lost| (Expr::Is(lost, 1), domain.read(*id)));
-                    let value = Expr::choice(stays, builder.on_copies(&all[&event].next[slot]));
+                    let is_known = lost.map_or(Expr::TRUE, |lost| !Expr::Is(lost, 1));
+                    let next = builder.on_copies(&all[&event].next[slot]);
+                    let value = Expr::choice([(is_known, next)], domain.read(*id));
                     add(event, Expr::TRUE, Some((*id, value)));
                 }
                 resets.extend(lost.map(|lost| (*id, (lost, Expr::TRUE))));

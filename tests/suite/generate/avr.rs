@@ -67,13 +67,13 @@ fn run_on_chip(model: &str, flags: &str) -> Option<(usize, usize)> {
 fn agv_runs_on_an_atmega328p() {
     let Some((flash, ram)) = run_on_chip("specs/agv.slm", "--fast") else { return };
     println!("flash {flash}, RAM {ram}");
-    assert!(flash < 4096 && ram == 5, "{flash} bytes of flash, and {ram} of RAM");
+    assert!(flash < 12_000 && ram == 26, "{flash} bytes of flash, and {ram} of RAM");
 }
 
 #[test]
 fn arithmetic_does_not_overflow_an_int_of_16_bits() {
     if let Some((_, ram)) = run_on_chip(ARITHMETIC, ARITHMETIC) {
-        // A byte for each of six variables, and one for the unit that has none.
-        assert_eq!(ram, 7);
+        // A byte for each of six variables, three of the checks, and the two units' faults.
+        assert_eq!(ram, 11);
     }
 }

@@ -159,6 +159,7 @@ fn replay_stops_at_a_disabled_event_and_at_an_unknown_one() {
     let Some(()) = build(&scratch, "out") else { return };
     for (input, code, lines, message) in [
         ("1\r\n\n2", 0, 3, ""),
+        ("1\n2\n2\n", 1, 3, "line 3: 2 is impossible here\n"),
         ("1\n3\n", 1, 2, "line 2: 3 is not allowed here\n"),
         (&"1".repeat(9000), 2, 1, "line 1: the model has no such event\n"),
     ] {

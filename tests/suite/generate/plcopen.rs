@@ -50,7 +50,7 @@ fn as_text(pou: Node) -> String {
         };
         format!("{head}{}END_VAR", under(section, "variable").map(declaration).join(""))
     });
-    let body = under(pou, "ST").flat_map(|it| under(it, "xhtml")).next().unwrap().text().unwrap();
+    let body = under(pou, "ST").find_map(|it| it.first_element_child()).unwrap().text().unwrap();
     format!(
         "{keyword}{}{}{}END_{keyword}",
         pou.attribute("name").unwrap(),
@@ -85,9 +85,17 @@ pub fn check(scratch: &Scratch) {
 
 #[test]
 fn the_xml_is_valid_and_says_what_the_text_says() {
-    let scratch = Scratch::new();
-    for arguments in [LINE.into(), format!("{ARITHMETIC} {ARITHMETIC}")] {
-        scratch.run(&format!("generate {arguments} --language st -o out")).exits(0);
+    for (flag, holder) in [("", "xhtml"), ("--plcopen escet", "xhtml"), ("--plcopen beremiz", "p")]
+    {
+        let scratch = Scratch::new();
+        for arguments in [LINE.into(), format!("{ARITHMETIC} {ARITHMETIC}")] {
+            scratch.run(&format!("generate {arguments} --language st {flag} -o out")).exits(0);
+        }
+        check(&scratch);
+        let xml = scratch.read("out/LOC_Gauge.xml");
+        let document = Document::parse(&xml).unwrap();
+        let tags = document.descendants().map(|it| it.tag_name());
+        let texts = tags.filter(|it| it.namespace() == Some("http://www.w3.org/1999/xhtml"));
+        assert_eq!(texts.map(|it| it.name()).dedup().collect_vec(), [holder]);
     }
-    check(&scratch);
 }

@@ -29,6 +29,11 @@ impl Plc {
         let units =
             items(&scratch.json(&format!("generate {arguments} --language st -o out"))["units"])
                 .to_vec();
+        Plc::load(scratch, units)
+    }
+
+    /// Loads the blocks of these units from `out`.
+    pub fn load(scratch: &Scratch, units: Vec<Value>) -> Option<Plc> {
         let python = python_with("tree_sitter_iec61131_3_st", "Structured Text")?;
         let files = units
             .iter()
@@ -49,7 +54,7 @@ impl Plc {
         })
     }
 
-    fn send(&mut self, line: &Value) {
+    pub fn send(&mut self, line: &Value) {
         self.child.stdin.as_mut().unwrap().write_all(format!("{line}\n").as_bytes()).unwrap();
     }
 
@@ -86,7 +91,7 @@ impl Drop for Plc {
     }
 }
 
-fn word(name: &str) -> String {
+pub fn word(name: &str) -> String {
     name.split(|c: char| !c.is_ascii_alphanumeric()).filter(|part| !part.is_empty()).join("_")
 }
 
@@ -225,13 +230,26 @@ fn run(scratch: &Scratch, arguments: &str, scans: usize, most_requests: usize) -
 
 #[test]
 fn the_transfer_line_and_agv_run_scan_by_scan_as_sup_does() {
-    for (arguments, least_choices) in
-        [(LINE, 0), ("specs/agv.slm --fast", 0), ("specs/lock.slm --fast", 20)]
-    {
+    for (arguments, least_choices) in [
+        (LINE, 0),
+        ("specs/lock.slm --fast --tables", 20),
+        ("specs/agv.slm --fast", 0),
+        ("specs/lock.slm --fast", 20),
+    ] {
         let Some(tally) = run(&Scratch::new(), arguments, 2000, 6) else { return };
         assert!(tally.started > 200 && tally.choices >= least_choices, "{arguments}: {tally:?}");
         assert!(tally.reversed > 10, "{arguments}: {tally:?}");
         assert!(arguments != LINE || tally.unordered == 0, "a false alarm: {tally:?}");
+    }
+}
+
+#[test]
+fn a_signal_that_changes_nothing_leaves_no_empty_statement() {
+    // The interpreter rejects those, as matiec does.
+    for flags in ["", "--tables"] {
+        let arguments = format!("fixtures/code/press.slm {flags}");
+        let Some(tally) = run(&Scratch::new(), &arguments, 300, 2) else { return };
+        assert!(tally.started > 10, "{tally:?}");
     }
 }
 
@@ -245,7 +263,7 @@ fn arithmetic_and_inputs_run_scan_by_scan_as_sup_does() {
 #[test]
 fn random_models_run_scan_by_scan_as_sup_does() {
     let (scratch, random, mut started) = (Scratch::new(), &mut Rng::with_seed(4), 0);
-    for round in 0..12 {
+    for round in 0..30 {
         let arguments = random_model(&scratch, random, round);
         let Some(tally) = run(&scratch, arguments, 200, 1) else { return };
         started += tally.started;

@@ -148,7 +148,12 @@ impl Body<'_> {
             self.heading(heading);
         }
         for (position, signal) in signals.iter().enumerate() {
-            let ([now, before, came], set) = (self.arrival(signal), sets.get(&position).copied());
+            let [now, before, came] = self.arrival(signal);
+            let set = sets.get(&position).map(|&set| {
+                let others = sets.iter().filter(|&(&other, &its)| its == set && other != position);
+                (set, others.flat_map(|(&other, _)| signals[other].events()).collect_vec())
+            });
+            let set = set.as_ref();
             let inside = self.nested(|body| {
                 if let Some(group) = groups.get(&position) {
                     body.out.verbatim(format!(
@@ -212,12 +217,13 @@ impl Body<'_> {
         self.out.close("END_CASE;");
     }
 
-    /// Checks and follows an event that has occurred. `set` is that of its signal.
-    fn take(&mut self, event: EventId, set: Option<usize>) {
+    /// Checks and follows an event that has occurred. `set` has the number of its signal's set, and
+    /// the events of the others in it.
+    fn take(&mut self, event: EventId, set: Option<&(usize, Vec<EventId>)>) {
         let logic = &self.unit.logic;
         match (logic.checks.get(&event), set) {
-            (Some(check), Some(set)) => {
-                let forget = self.nested(|body| body.apply(&logic.forgetting(event)));
+            (Some(check), Some((set, others))) => {
+                let forget = self.nested(|body| body.follow(&logic.unordered_check(event, others)));
                 let follow = self.nested(|body| body.follow(check));
                 let (many, one) = (format!("came_{set} > 1"), format!("came_{set} = 1"));
                 self.branch(&one, &many, [follow, forget]);
