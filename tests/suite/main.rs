@@ -28,6 +28,7 @@ mod localize;
 mod messages;
 mod module_faults;
 mod modules;
+mod named_files;
 mod observation;
 mod outputs;
 mod pictures;

@@ -31,7 +31,7 @@ pub fn read_controllers(
     open: Open,
     problems: &mut Diagnostics,
 ) -> Result<Offer, Problem> {
-    let items = parse_with_imports(source, open)?;
+    let items = parse_with_imports(source, open, problems)?;
     let scopes = Scopes::new(&items, source.span(0..0))?;
     let roles = Roles::new(model, &scopes, &source.path);
     let mut reader = Reader::new(&scopes, Some((&roles, Half::Acting)), None);
