@@ -15,6 +15,7 @@ use crate::model::{self, Written};
 use crate::output::conformance::{Section, cover_section, equivalence_section};
 use crate::output::json::{self, merged};
 use crate::output::supervisor::{supervisor_json, supervisor_line};
+use crate::output::table::wrapped;
 use crate::output::warnings::Warning;
 
 /// Whether given controllers are control equivalent to SUP, and given covers meet (10)-(12).
@@ -110,6 +111,11 @@ impl Certification<'_> {
             .files(found.witness.is_none(), options.limits())
     }
 
+    /// Whether the controllers rule out the initial states that SUP drops. `None` without controllers.
+    fn are_starts_enforced(&self) -> Option<bool> {
+        self.conformance.as_ref().map(|(found, _)| !found.allow_other_starts)
+    }
+
     fn sections(&self) -> impl Iterator<Item = &Section> {
         let covers = self.covers.iter().map(|(_, section)| section);
         self.conformance.iter().map(|(_, section)| section).chain(covers)
@@ -121,13 +127,25 @@ impl Outcome for Certification<'_> {
         Answer::of_all(self.sections().map(|section| Some(section.holds)))
     }
 
-    fn to_text(&self, _: usize) -> String {
+    fn to_text(&self, width: usize) -> String {
         let sections = self.sections().map(|section| &section.text).join("");
-        format!("{}\n{sections}", supervisor_line(&self.supervisor.solved.size))
+        let caveat = match self.are_starts_enforced() {
+            Some(false) => " Nothing in these files keeps it from starting elsewhere.",
+            _ => "",
+        };
+        let starts = self.supervisor.starts_line().map(|line| wrapped(&(line + caveat), width));
+        let size = supervisor_line(&self.supervisor.solved.size);
+        format!("{size}\n{}{sections}", starts.unwrap_or_default())
     }
 
     fn to_json(&self) -> String {
         let mut fields = json!({"supervisor": supervisor_json(&self.supervisor.solved.size)});
+        fields = merged(fields, self.supervisor.starts_json());
+        if let Some((starts, is_enforced)) =
+            fields.get_mut("initial_states").zip(self.are_starts_enforced())
+        {
+            starts["enforced"] = is_enforced.into();
+        }
         if let Some((_, section)) = &self.conformance {
             fields = merged(fields, section.json.clone());
         }

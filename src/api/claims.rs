@@ -215,8 +215,8 @@ impl Verdicts<'_> {
     fn page(&self, detail: &Detail) -> Page {
         match &self.0 {
             Judged::Covers(supervisor, hearing) => {
-                hearing_page(supervisor.model, supervisor.listed(), hearing, detail)
-                    .offering(HOW_TO_ASK)
+                let page = hearing_page(supervisor.model, supervisor.listed(), hearing, detail);
+                supervisor.with_starts(page).offering(HOW_TO_ASK)
             }
             Judged::Events(ignorable, _) => {
                 let caveat = "The claims about covers are undecided: they need SUP listed. --events asks only for what follows.";
@@ -250,7 +250,8 @@ impl Outcome for Verdicts<'_> {
     fn to_json(&self) -> String {
         json::text(match &self.0 {
             Judged::Covers(supervisor, hearing) => {
-                hearing_json(supervisor.model, supervisor.listed(), hearing)
+                let fields = hearing_json(supervisor.model, supervisor.listed(), hearing);
+                json::merged(fields, supervisor.starts_json())
             }
             Judged::Events(ignorable, rulings) => {
                 let claim = |Ruling { claim, agent, covers, verdict, .. }: &Ruling| json!({"claim": claim, "agent": agent, "covers": covers, "verdict": verdict});

@@ -159,7 +159,8 @@ impl<'m> Delays<'m> {
 
     fn page(&self, detail: &Detail) -> Page {
         let Supervisor { model, solved, .. } = &self.supervisor;
-        delays_page(model, &solved.size, self.assessment(), detail).offering(HOW_TO_ASK)
+        let page = delays_page(model, &solved.size, self.assessment(), detail);
+        self.supervisor.with_starts(page).offering(HOW_TO_ASK)
     }
 
     fn verdict(
@@ -217,7 +218,10 @@ impl Outcome for Delays<'_> {
                 let size = supervisor_json(&solved.size);
                 merged(fields, json!({"supervisor": size, "links": [], "together": []}))
             }
-            None => delays_json(model, &solved.size, self.assessment()),
+            None => merged(
+                delays_json(model, &solved.size, self.assessment()),
+                self.supervisor.starts_json(),
+            ),
         })
     }
 

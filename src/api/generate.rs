@@ -4,7 +4,7 @@ use std::path::Path;
 
 use itertools::Itertools;
 use rayon::prelude::*;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::certify::Certification;
 use super::files::Files;
@@ -47,6 +47,8 @@ pub struct Code {
     language: Language,
     files: Vec<(String, String)>,
     summary: Summary,
+    /// Where the plant may start, in words and as JSON.
+    starts: (Option<String>, Value),
 }
 
 impl Model {
@@ -90,7 +92,7 @@ impl Model {
 
     fn code(
         &self,
-        Supervisor { model, solved, .. }: &Supervisor,
+        synthesized @ Supervisor { model, solved, .. }: &Supervisor,
         mut units: Vec<Unit>,
         language: Language,
         options: &Options,
@@ -117,6 +119,7 @@ impl Model {
             Setting {
                 model,
                 sources,
+                starts: synthesized.starts_line(),
                 supervisor,
                 depth: options.depth,
                 conflicts,
@@ -125,7 +128,8 @@ impl Model {
             &units,
             language,
         );
-        Ok(Code { language, files, summary })
+        let starts = (synthesized.starts_line(), synthesized.starts_json());
+        Ok(Code { language, files, summary, starts })
     }
 }
 
@@ -204,11 +208,13 @@ impl Code {
 
     fn page(&self) -> Page {
         let checked = "Checked: the controllers are control equivalent to SUP.\n";
-        Page(vec![
+        let mut blocks = vec![
             Block::Table(self.summary.table.clone()),
             Block::Gap,
             Block::Lines(checked.into()),
-        ])
+        ];
+        blocks.extend(self.starts.0.clone().map(Block::Paragraph));
+        Page(blocks)
     }
 }
 
@@ -229,12 +235,13 @@ impl Outcome for Code {
     }
 
     fn to_json(&self) -> String {
-        json::text(json!({
+        let fields = json!({
             "equivalent": true,
             "language": self.language,
             "units": self.summary.json,
             "files": self.files().map(|(name, _)| name).collect_vec(),
-        }))
+        });
+        json::text(json::merged(fields, self.starts.1.clone()))
     }
 
     fn diagnostics(&self) -> Diagnostics {

@@ -62,7 +62,7 @@ impl Ignorable<'_> {
         let totals = format!("{} The marking is in {carrier}.", ignorable_totals(&self.needs));
         blocks.push(Block::Paragraph(totals));
         blocks.extend(ignorable_blocks(model, &self.needs, detail));
-        Page(blocks).offering(HOW_TO_ASK)
+        self.supervisor.with_starts(Page(blocks)).offering(HOW_TO_ASK)
     }
 
     fn page(&self, detail: &Detail) -> Page {
@@ -71,7 +71,12 @@ impl Ignorable<'_> {
 
     pub(super) fn fields(&self) -> Value {
         let Supervisor { model, solved, .. } = &self.supervisor;
-        json!({"supervisor": supervisor_json(&solved.size), "marking": self.marking, "events": needs_json(model, &self.needs)})
+        let fields = json!({
+            "supervisor": supervisor_json(&solved.size),
+            "marking": self.marking,
+            "events": needs_json(model, &self.needs),
+        });
+        json::merged(fields, self.supervisor.starts_json())
     }
 }
 

@@ -24,7 +24,7 @@ use crate::engine::localize::{self, Body, Failure, Impossible, Settings};
 use crate::io::formats::Format;
 use crate::output::controllers::{localization_json, localization_page};
 use crate::output::detail::Detail;
-use crate::output::json::{self, strings_json};
+use crate::output::json::strings_json;
 use crate::output::page::Page;
 use crate::output::supervisor::supervisor_json;
 use crate::output::table::wrapped;
@@ -224,7 +224,7 @@ impl<'m> Localization<'m> {
         let mut page = localization_page(model, &solved.size, &self.result, late, detail);
         page.0.extend(tolerance_blocks(model, &self.tolerances, detail));
         page.0.extend(self.why.iter().flat_map(|needs| why_blocks(model, needs)));
-        page.offering(HOW_TO_ASK)
+        self.supervisor.with_starts(page).offering(HOW_TO_ASK)
     }
 }
 
@@ -250,7 +250,7 @@ impl Outcome for Localization<'_> {
         if !self.why.is_empty() {
             fields["why"] = needs_json(model, &self.why);
         }
-        json::text(fields)
+        self.supervisor.json_with(fields)
     }
 }
 
@@ -287,6 +287,6 @@ impl Outcome for Refusal<'_> {
                 });
             }
         }
-        json::text(fields)
+        self.supervisor.json_with(fields)
     }
 }

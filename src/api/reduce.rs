@@ -12,7 +12,7 @@ use crate::model::Control;
 use crate::engine::evidence::localization_certificate;
 use crate::engine::localize::{Local, Settings, reduce};
 use crate::output::controllers::{reduced_json, reduced_line};
-use crate::output::json;
+
 use crate::output::supervisor::{supervisor_json, supervisor_line};
 
 /// A small supervisor that controls the plant as SUP does.
@@ -67,14 +67,15 @@ impl<'m> Reduction<'m> {
 impl Outcome for Reduction<'_> {
     fn to_text(&self, _: usize) -> String {
         format!(
-            "{}\nReduced: {}\nChecked: with the plant, it gives exactly SUP, by (1) and (2).\n",
+            "{}\n{}Reduced: {}\nChecked: with the plant, it gives exactly SUP, by (1) and (2).\n",
             supervisor_line(&self.supervisor.solved.size),
+            self.supervisor.starts_line().map_or_else(String::new, |line| line + "\n"),
             reduced_line(&self.reduced)
         )
     }
 
     fn to_json(&self) -> String {
-        json::text(json!({
+        self.supervisor.json_with(json!({
             "supervisor": supervisor_json(&self.supervisor.solved.size),
             "reduced": reduced_json(self.supervisor.model, &self.reduced),
         }))

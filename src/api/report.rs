@@ -42,6 +42,7 @@ impl Model {
             title: &printable(&stem.to_string_lossy()),
             model,
             size: &solved.size,
+            starts: supervisor.starts_line(),
             localization,
             delays: delays.as_ref().map(|delays| delays.assessment()),
             claims: claims.transpose()?,

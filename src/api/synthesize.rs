@@ -13,11 +13,12 @@ use crate::base::diagnostic::{Problem, Result};
 use crate::base::limits::Limits;
 use crate::engine::solved::Solved;
 use crate::engine::symbolic::guarded_supervisor;
+use crate::io::language::spell_condition;
 use crate::model::{self, Control, Expr, Kind, Written};
 use crate::output::json::{self, merged};
 use crate::output::page::{Block, Page};
 use crate::output::supervisor::{
-    conditions_json, conditions_table, initial_line, supervisor_json, supervisor_line,
+    conditions_json, conditions_table, initial_line, starts_line, supervisor_json, supervisor_line,
 };
 use crate::output::table::Table;
 use crate::trusted::certificate::symbolic::SymbolicCertificate;
@@ -172,17 +173,41 @@ impl<'m> Supervisor<'m> {
     fn fields(&self, control_data: Value) -> Value {
         let (model, solved) = (self.model, &self.solved);
         let mut fields = merged(json!({"supervisor": supervisor_json(&solved.size)}), control_data);
-        if !model.open_slots.is_empty() {
-            let [kept, dropped] =
-                [solved.size.initial.clone(), solved.dropped_starts.clone()].map(Count::from);
-            fields["initial_states"] = json!({"kept": kept, "dropped": dropped});
-        }
+
         if solved.is_empty() {
             let explanation = solved.explain_empty(model);
             fields["reason"] = json!(explanation.describe(model));
             fields["trouble"] = json!({"events": model.event_names(explanation.full_string())});
         }
-        fields
+        merged(fields, self.starts_json())
+    }
+
+    /// Where the plant may start, if that is not everywhere.
+    pub(super) fn starts_line(&self) -> Option<String> {
+        self.solved.start_rule(self.model).map(|rule| starts_line(self.model, &rule.condition))
+    }
+
+    /// `page`, which starts with the size of SUP, with where the plant may start.
+    pub(super) fn with_starts(&self, mut page: Page) -> Page {
+        page.0.splice(1..1, self.starts_line().map(Block::Paragraph));
+        page
+    }
+
+    /// The field `initial_states`, if the plant has several.
+    pub(super) fn starts_json(&self) -> Value {
+        let (model, solved) = (self.model, &self.solved);
+        if model.open_slots.is_empty() {
+            return Value::Null;
+        }
+        let [kept, dropped] =
+            [solved.size.initial.clone(), solved.dropped_starts.clone()].map(Count::from);
+        let condition = spell_condition(model, &solved.start_condition);
+        json!({"initial_states": {"kept": kept, "dropped": dropped, "condition": condition}})
+    }
+
+    /// The JSON of a result that rests on it.
+    pub(super) fn json_with(&self, fields: Value) -> String {
+        json::text(merged(fields, self.starts_json()))
     }
 }
 
@@ -197,6 +222,7 @@ impl Outcome for Supervisor<'_> {
             );
         } else if !model.open_slots.is_empty() {
             text += &(initial_line(&solved.size.initial, &solved.dropped_starts) + "\n");
+            text.extend(self.starts_line().map(|line| line + "\n"));
         }
         text
     }

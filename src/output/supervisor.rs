@@ -8,7 +8,7 @@ use super::table::Table;
 use crate::base::automaton::EventId;
 use crate::base::count::Count;
 use crate::base::words::{count, rounded};
-use crate::io::language::Speller;
+use crate::io::language::{Speller, spell_condition};
 use crate::model::{Expr, Model, Size};
 
 pub fn supervisor_line(size: &Size<impl std::fmt::Display>) -> String {
@@ -31,6 +31,10 @@ pub fn initial_line(kept: &BigUint, dropped: &BigUint) -> String {
             rounded(dropped)
         ),
     }
+}
+
+pub fn starts_line(model: &Model, condition: &Expr) -> String {
+    format!("The plant may start only where {}.", spell_condition(model, condition))
 }
 
 pub fn conditions_table(model: &Model, conditions: &[(EventId, Expr)]) -> Table {

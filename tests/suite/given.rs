@@ -249,6 +249,13 @@ fn every_result_says_where_the_plant_may_start() {
         .run(&format!("synth {model} -o sup.gen"))
         .exits(0)
         .says("cannot say that the plant may start only");
+    scratch.run(&format!("report {model} -o report.html")).exits(0);
+    assert!(scratch.read("report.html").contains("only where A.x == 0"));
+    for language in ["c", "st"] {
+        let run = scratch.run(&format!("generate {model} --language {language} -o {language}"));
+        run.exits(0).says("only where A.x == 0");
+    }
+    assert!(scratch.read("c/a.h").split_whitespace().any(|word| word == "A.x"));
     let run = offer(&scratch, "dropped.slm", "c.slm", "controller C for A { initial s; marked * }");
     run.exits(0).says("Nothing in these files keeps it");
 }

@@ -34,6 +34,8 @@ pub struct Report<'a> {
     pub title: &'a str,
     pub model: &'a Model,
     pub size: &'a Size<BigUint>,
+    /// Where the plant may start, if that is not everywhere.
+    pub starts: Option<String>,
     pub localization: &'a Localization<Body>,
     /// `None` if time ran out.
     pub delays: Option<Assessment<'a>>,
@@ -70,11 +72,12 @@ impl Report<'_> {
              <meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'\">\n\
              <title>{title}: local controllers</title>\n<style>\n{STYLE}</style>\n</head>\n<body>\n<h1>{title}</h1>\n\
              <p class=\"verdict\"><strong>Control equivalent.</strong> Together with the plant, {} give exactly the behaviour of the \
-             supervisor: (3) and (4) were checked. {}.</p>\n\
+             supervisor: (3) and (4) were checked. {}.{}</p>\n\
              {overview}{}<div>\n<details id=\"stepper\"{}>\n{}</details>\n<h2>Controllers</h2>\n{agents}</div>\n{}\
              <script type=\"application/json\" id=\"system\">{}</script>\n<script>\n{STEPPER}</script>\n</body>\n</html>\n",
             count(locals.len(), "local controller"),
             supervisor_line(self.size),
+            self.starts.iter().map(|line| format!(" {}", encode_text(line))).collect::<String>(),
             self.uses().unwrap_or_default(),
             if self.is_large() { "" } else { " open" },
             include_str!("stepper.html"),
