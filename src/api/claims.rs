@@ -1,17 +1,17 @@
-use super::ignorable::Ignorable;
-use crate::engine::distribution::usual_marking;
 use itertools::iproduct;
 use serde_json::{Value, json};
 
 use super::given::Given;
+use super::ignorable::Ignorable;
 use super::model::Model;
 use super::options::Options;
 use super::outcome::{Answer, Details, HOW_TO_ASK, Outcome};
 use super::synthesize::Supervisor;
 use crate::base::automaton::AgentId;
 use crate::base::diagnostic::{Problem, Result};
-use crate::engine::evidence::certificate;
-use crate::engine::judge::{Agenda, Covers, Hearing, Judgement, hold_hearing};
+use crate::engine::certificate::certificate;
+use crate::engine::claims::{Agenda, Covers, Hearing, Judgement, hold_hearing};
+use crate::engine::localize::usual_marking;
 use crate::model::{Claim, Quantifier, Reading, Verdict};
 use crate::output::detail::Detail;
 use crate::output::findings::{self, evidence, hearing_json, hearing_page};

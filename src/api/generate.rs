@@ -16,11 +16,13 @@ use super::outcome::{Answer, Outcome};
 use super::synthesize::Supervisor;
 use crate::base::diagnostic::{Diagnostics, Error, Problem, Result};
 use crate::base::limits::Limits;
-use crate::engine::delays::{Lateness, Scene};
+use crate::engine::delays::check::Scene;
 use crate::engine::localize::{DEFAULT_SEARCH_TIME, Settings};
-use crate::engine::solved::Engine;
-use crate::engine::units::{Checker, Delivery, Unit, conflicts, preconditions, tolerated, units};
-use crate::model::{Control, Marking};
+use crate::engine::lowering::{
+    Checker, Delivery, Unit, conflicts, preconditions, tolerated, units,
+};
+use crate::engine::supervisor::Engine;
+use crate::model::{Control, Lateness, Marking};
 use crate::output::code::{self, Language, Setting, Summary};
 use crate::output::json;
 use crate::output::page::{Block, Page};

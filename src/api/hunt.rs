@@ -4,7 +4,7 @@ use super::claims::Ruling;
 use super::options::Options;
 use super::outcome::{Answer, Outcome};
 use crate::base::diagnostic::{Problem, Result};
-use crate::engine::hunt::{self, Bounds, Brief, Hunter, Method};
+use crate::engine::claims::hunt::{self, Bounds, Brief, Hunter, Method};
 use crate::model::{Claim, Quantifier};
 use crate::output::findings::judgement_json;
 use crate::output::hunt::{counterexample_file, nothing_found_json, nothing_found_text};

@@ -1,13 +1,5 @@
 use std::path::Path;
 
-use crate::base::automaton::{AgentId, EventSet};
-use crate::engine::needs::{Needs, why_heard};
-use crate::engine::tolerance::{self, Intolerable, Tolerance};
-use crate::model::Control;
-use crate::output::needs::{needs_json, why_blocks};
-use crate::output::tolerance::{
-    refusal_json, refusal_reason, tolerance_blocks, tolerance_json, tolerance_totals,
-};
 use itertools::Itertools;
 use serde_json::json;
 
@@ -17,17 +9,25 @@ use super::model::Model;
 use super::options::Options;
 use super::outcome::{Answer, Details, HOW_TO_ASK, Outcome};
 use super::synthesize::Supervisor;
+use crate::base::automaton::{AgentId, EventSet};
 use crate::base::diagnostic::{Error, Problem, Result, shown};
 use crate::base::limits::Limits;
-use crate::engine::evidence::localization_certificate;
+use crate::engine::certificate::localization_certificate;
+use crate::engine::delays::tolerant::{self, Intolerable, Tolerance};
+use crate::engine::localize::needed_events::{Needs, why_heard};
 use crate::engine::localize::{self, Body, Failure, Impossible, Settings};
 use crate::io::formats::Format;
+use crate::model::Control;
 use crate::output::controllers::{localization_json, localization_page};
 use crate::output::detail::Detail;
 use crate::output::json::strings_json;
+use crate::output::needs::{needs_json, why_blocks};
 use crate::output::page::Page;
 use crate::output::supervisor::supervisor_json;
 use crate::output::table::wrapped;
+use crate::output::tolerance::{
+    refusal_json, refusal_reason, tolerance_blocks, tolerance_json, tolerance_totals,
+};
 
 /// What localizing comes to.
 #[non_exhaustive]
@@ -86,7 +86,7 @@ impl<'m> Supervisor<'m> {
     pub(super) fn localized(&self, settings: &Settings) -> Result<Localized<'m>> {
         let supervisor = self.clone();
         let depth = settings.late.depth;
-        match tolerance::localize(self.model, &self.solved, settings) {
+        match tolerant::localize(self.model, &self.solved, settings) {
             Ok(Ok((result, tolerances))) => Ok(Localized::Found(Localization {
                 supervisor,
                 result,

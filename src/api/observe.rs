@@ -10,7 +10,7 @@ use crate::base::automaton::{Automaton, EventSet};
 use crate::base::diagnostic::Result;
 use crate::base::limits::Limit;
 use crate::base::words::count;
-use crate::engine::judge::observation::{Ambient, Finding, Observer};
+use crate::engine::claims::observation::{Ambient, Finding, Observer};
 use crate::engine::localize::DEFAULT_SEARCH_TIME;
 use crate::model::{self, Kind, Written};
 use crate::output::breach::{describe_breach, finding_json};

@@ -3,11 +3,11 @@ use std::time::Duration;
 use crate::base::diagnostic::{Problem, Result, ticked};
 use crate::base::limits::{DEFAULT_MAX_STATES, Limits};
 use crate::base::progress::{Cancel, Progress};
-use crate::engine::delays::{Lateness, MAX_DEPTH};
+use crate::engine::delays::check::MAX_DEPTH;
 use crate::engine::localize::{Depth, Objective, Settings};
-use crate::engine::solved::Engine;
-use crate::engine::solver::Solver;
-use crate::model::{EccReading, Marking, Model, Reading};
+use crate::engine::sat::Solver;
+use crate::engine::supervisor::Engine;
+use crate::model::{EccReading, Lateness, Marking, Model, Reading};
 use crate::output::code::Plcopen;
 
 /// How to search, and when to give up. The defaults are those of the command line, and a job

@@ -7,12 +7,11 @@ use super::options::Options;
 use super::outcome::Outcome;
 use super::synthesize::Supervisor;
 use crate::base::diagnostic::Result;
+use crate::engine::certificate::localization_certificate;
+use crate::engine::localize::explicit::reduce;
+use crate::engine::localize::{Local, Settings};
 use crate::model::Control;
-
-use crate::engine::evidence::localization_certificate;
-use crate::engine::localize::{Local, Settings, reduce};
 use crate::output::controllers::{reduced_json, reduced_line};
-
 use crate::output::supervisor::{supervisor_json, supervisor_line};
 
 /// A small supervisor that controls the plant as SUP does.

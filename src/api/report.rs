@@ -5,7 +5,7 @@ use super::options::Options;
 use super::synthesize::Supervisor;
 use crate::base::diagnostic::{Result, printable};
 use crate::base::limits::Limits;
-use crate::engine::judge::Survey;
+use crate::engine::claims::Survey;
 use crate::engine::localize::{DEFAULT_SEARCH_TIME, Local, Settings};
 use crate::engine::simulation::Simulation;
 use crate::model::{Claim, Happening, Quantifier, Reading};

@@ -1,16 +1,17 @@
 //! Runs `expect` lines. A size is that of the optimum, so it holds or fails only once bounds say so.
 
-use num_bigint::{BigInt, BigUint};
 use std::collections::HashMap;
+
+use num_bigint::{BigInt, BigUint};
 
 use crate::base::automaton::{AgentId, EventId, EventSet};
 use crate::base::diagnostic::{Error, Problem, Result};
-use crate::engine::distribution::localize;
-use crate::engine::given_cover::{Inspected, given_cover};
-use crate::engine::judge::{COMPARISON_ROUNDS, Judgement, Survey, reduced_supervisor};
-use crate::engine::localize::{Body, DEFAULT_SEARCH_TIME, Depth, Local, Settings, reduce};
-use crate::engine::machines::find_confusion;
-use crate::engine::solved::Solved;
+use crate::engine::claims::{COMPARISON_ROUNDS, Judgement, Survey, reduced_supervisor};
+use crate::engine::covers::given::{Inspected, given_cover};
+use crate::engine::localize::explicit::reduce;
+use crate::engine::localize::{Body, DEFAULT_SEARCH_TIME, Depth, Local, Settings, localize};
+use crate::engine::reduction::find_confusion;
+use crate::engine::supervisor::Solved;
 use crate::model::{
     Claim, Comparison, EventUse, Expectation, Expected, Marking, Measure, Model, Reading, Subject,
     Supervisor, Verdict,

@@ -1,24 +1,15 @@
 //! Synthesis and every search. Nothing here is believed: `trusted` rechecks it.
 
-pub mod conformance;
+pub mod certificate;
+pub mod claims;
+pub mod covers;
 pub mod delays;
-pub mod diagrams;
-pub mod distribution;
-pub mod evidence;
+pub mod equivalence;
 pub mod expectations;
-pub mod given_cover;
-pub mod hunt;
-pub mod judge;
 pub mod localize;
-pub mod machines;
-pub mod needs;
+pub mod lowering;
+pub mod mdd;
+pub mod reduction;
+pub mod sat;
 pub mod simulation;
-pub mod smallest_cover;
-pub mod solved;
-pub mod solver;
-pub mod starts;
-pub mod symbolic;
-pub mod synthesis;
-pub mod tolerance;
-pub mod trackers;
-pub mod units;
+pub mod supervisor;

@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 use itertools::Itertools;
 
 use crate::base::automaton::{AgentId, EventId, SlotId};
-use crate::engine::solved::{Place, Solved};
+use crate::engine::supervisor::{Place, Solved};
 use crate::model::{Cause, Control, Happening, Model, shown};
 
 #[derive(Clone)]

@@ -4,9 +4,33 @@
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::Name;
-use super::expectation::Comparison;
 use crate::base::automaton::SlotId;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Comparison {
+    Equal,
+    Unequal,
+    Less,
+    AtMost,
+    Greater,
+    AtLeast,
+}
+
+impl Comparison {
+    pub fn holds<T: Ord>(self, left: T, right: T) -> bool {
+        match self {
+            Comparison::Equal => left == right,
+            Comparison::Unequal => left != right,
+            Comparison::Less => left < right,
+            Comparison::AtMost => left <= right,
+            Comparison::Greater => left > right,
+            Comparison::AtLeast => left >= right,
+        }
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub enum Operator {
@@ -271,6 +295,15 @@ impl Expr {
             }
         }
         found
+    }
+
+    /// The same expression over other slots.
+    pub fn renumbered(&self, slot_for: &impl Fn(SlotId) -> Option<SlotId>) -> Expr {
+        self.with_leaves(&|leaf| match *leaf {
+            Expr::Is(slot, index) => Some(Expr::Is(slot_for(slot)?, index)),
+            Expr::Value(slot, least) => Some(Expr::Value(slot_for(slot)?, least)),
+            _ => None,
+        })
     }
 
     /// A copy in which `replace` has had its say on each `Is` and `Value`. A definition in which

@@ -1,70 +1,56 @@
 //! Plants, specs and agents: what every reader produces.
 
-mod agents;
-mod component;
-mod control;
-mod dependencies;
-mod describe;
-mod detached;
-mod distinct;
-pub mod draft;
-mod events;
-mod expectation;
+pub mod build;
+mod controller;
 mod expr;
-mod factored;
-mod guarded;
-mod happening;
-mod hearing;
-mod joining;
-mod lint;
-mod outcomes;
-mod resolve;
-mod restated;
-mod rule;
-mod scope;
+mod queries;
 mod semantics;
-mod setters;
-mod signals;
-mod slot;
-mod starts;
-mod steps;
-mod supervisor;
-pub mod term;
-mod typing;
-mod variables;
-mod written;
+mod system;
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-pub use component::{Component, Kind};
-pub use control::Control;
-pub use dependencies::Dependencies;
-pub use expectation::{
-    Claim, Comparison, EccReading, EventUse, Expectation, Expected, Marking, Measure, Quantifier,
-    Reading, Subject, Verdict,
-};
-pub use expr::{Definition, Expr, Operator};
-pub use factored::{Clause, Factored, Reaction};
-pub use guarded::Edge;
-pub use happening::Happening;
 use itertools::Itertools;
-pub use rule::{Requirement, Side, Stipulation};
-pub use semantics::{Rule, Violation};
-pub use slot::{Domain, Slot, SlotKind, can_hold};
-pub use starts::StartRule;
-pub use steps::Action;
-pub use supervisor::{Size, Supervisor, SupervisorBuilder};
-pub use written::Written;
 
 use crate::base::automaton::{AgentId, ComponentId, EventId, EventSet, Layout, SlotId, StateId};
 use crate::base::diagnostic::{Diagnostics, Problem, Span};
 pub use crate::base::diagnostic::{shown, ticked};
+pub use controller::Control;
+pub use controller::factored::{Clause, Factored, Reaction};
+pub use controller::starts::StartRule;
+pub use controller::written::Written;
+pub use expr::{Comparison, Definition, Expr, Operator};
+pub use queries::expectation::{
+    Claim, EccReading, EventUse, Expectation, Expected, Marking, Measure, Quantifier, Reading,
+    Subject, Verdict,
+};
+pub use queries::happening::Happening;
+pub use queries::late::Lateness;
+pub use semantics::steps::Action;
+pub use semantics::supervisor::{Size, Supervisor, SupervisorBuilder};
+pub use semantics::{Rule, Violation};
+pub use system::component::{Component, Kind};
+pub use system::dependencies::Dependencies;
+pub use system::guarded::Edge;
+pub use system::rule::{Requirement, Side, Stipulation};
+pub use system::slot::{Domain, Slot, SlotKind, can_hold};
 
 pub type Name = Arc<str>;
 /// The price of hearing events.
 pub type Cost = u64;
+
+#[derive(Clone, Debug)]
+pub struct Named {
+    pub text: Name,
+    pub span: Span,
+}
+
+impl Named {
+    pub fn new(text: impl Into<Name>, span: Span) -> Named {
+        Named { text: text.into(), span }
+    }
+}
 
 #[derive(Clone, Debug)]
 pub struct Event {
@@ -188,9 +174,9 @@ pub struct Model {
     event_ids: HashMap<Name, EventId>,
     /// For each event, the others of its signal if it is the first.
     siblings: Vec<Vec<EventId>>,
-    rules: rule::RuleIndex,
+    rules: system::rule::RuleIndex,
     /// For the controllers that are read later.
-    definitions: Vec<(draft::Named, term::Term)>,
+    definitions: Vec<(Named, build::term::Term)>,
     start_condition: Expr,
     cannot_start: bool,
     dependencies: std::sync::OnceLock<Dependencies>,

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::json::strings_json;
-use crate::engine::judge::observation::{Breach, Finding};
+use crate::engine::claims::observation::{Breach, Finding};
 use crate::model::Model;
 
 pub fn describe_breach(model: &Model, breach: &Breach) -> String {

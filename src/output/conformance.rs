@@ -7,9 +7,9 @@ use super::warnings::controller_warnings;
 use super::witness::{Annotated, explain};
 use crate::base::diagnostic::{Problem, shown};
 use crate::base::words::count;
-use crate::engine::conformance::Conformance;
-use crate::engine::given_cover::CheckedCover;
-use crate::engine::solved::Solved;
+use crate::engine::covers::given::CheckedCover;
+use crate::engine::equivalence::Conformance;
+use crate::engine::supervisor::Solved;
 use crate::model::{Control, Given, GivenCover, Kind, Model};
 
 /// What one part of the check adds to the result.

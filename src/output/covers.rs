@@ -10,7 +10,7 @@ use super::page::{Block, Page};
 use super::table::or_dash;
 use crate::base::automaton::StateId;
 use crate::base::words::count;
-use crate::engine::smallest_cover::Found;
+use crate::engine::covers::smallest::Found;
 use crate::trusted::definitions::{Cover, Setting};
 
 /// A cover of more states is shortened.

@@ -12,7 +12,7 @@ use super::table::Table;
 use crate::base::automaton::{AgentId, EventId};
 use crate::base::limits::Limit;
 use crate::base::words::count;
-use crate::engine::delays::{DelayVerdict, Fault, Finding, Hearing, Witness};
+use crate::engine::delays::check::{DelayVerdict, Fault, Finding, Hearing, Witness};
 use crate::model::{Happening, Model, Size, shown};
 
 /// A few agents can have hundreds of links. Past this many, they are counted as those of many agents are.

@@ -13,9 +13,9 @@ use super::table::{Table, or_dash};
 use crate::base::automaton::{AgentId, EventId, StateId};
 use crate::base::limits::Limits;
 use crate::base::words::count;
-use crate::engine::judge::observation::Finding;
-use crate::engine::judge::{AgentFindings, Hearing, Judgement, Need, Normality};
-use crate::engine::machines::Confusion;
+use crate::engine::claims::observation::Finding;
+use crate::engine::claims::{AgentFindings, Hearing, Judgement, Need, Normality};
+use crate::engine::reduction::Confusion;
 use crate::io::language::spell;
 use crate::model::{
     Claim, EccReading, Marking, Model, Quantifier, Reading, Supervisor, Verdict, shown,

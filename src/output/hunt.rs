@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use super::findings::{evidence, expect_line, headline};
 use super::supervisor::supervisor_line;
 use crate::base::words::count;
-use crate::engine::hunt::{Bounds, Brief, Finding, Method, Outcome};
+use crate::engine::claims::hunt::{Bounds, Brief, Finding, Method, Outcome};
 use crate::model::Reading;
 
 /// The model, with the evidence as comments and an `expect` line that replays it.

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::base::automaton::{AgentId, EventId, EventSet};
-use crate::engine::delays::{DelayVerdict, Hearing};
+use crate::engine::delays::check::{DelayVerdict, Hearing};
 use crate::model::Model;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]

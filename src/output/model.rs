@@ -9,7 +9,7 @@ use super::json::written_json;
 use crate::base::automaton::ComponentId;
 use crate::base::diagnostic::{Diagnostics, Problem, Result};
 use crate::base::limits::Limits;
-use crate::engine::synthesis::rules_as_specs;
+use crate::engine::supervisor::explicit::rules_as_specs;
 use crate::io::formats::Format;
 use crate::model::{Event, Kind, Model, Written};
 

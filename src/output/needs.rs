@@ -9,8 +9,8 @@ use super::page::Block;
 use super::table::Table;
 use crate::base::automaton::EventId;
 use crate::base::words::count;
-use crate::engine::needs::Needs;
-use crate::engine::trackers::Reason;
+use crate::engine::localize::needed_events::Needs;
+use crate::engine::localize::symbolic::Reason;
 use crate::model::{Model, shown};
 
 /// With `with_spare`, it has a row for each signal, and otherwise none for those that can be ignored.

@@ -1,14 +1,13 @@
 //! Where a simulation stands, in words and as JSON.
 
-use crate::engine::solved::Place;
 use itertools::Itertools;
 use serde_json::{Value, json};
 
 use super::detail::FEW_AGENTS;
 use super::table::or_dash;
-
 use crate::base::diagnostic::shown;
 use crate::engine::simulation::Simulation;
+use crate::engine::supervisor::Place;
 use crate::model::Happening;
 
 /// Returns the event at which it had to stop, if any.

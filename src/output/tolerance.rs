@@ -10,7 +10,7 @@ use super::table::{Table, or_dash};
 use crate::base::automaton::{AgentId, EventSet};
 use crate::base::count::Count;
 use crate::base::words::{count, rounded};
-use crate::engine::tolerance::{Company, Footprint, Intolerable, Tolerance};
+use crate::engine::delays::tolerant::{Company, Footprint, Intolerable, Tolerance};
 use crate::model::{Model, shown};
 
 fn show_links(model: &Model, links: &EventSet) -> String {

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::witness::trespass_warning;
 use crate::base::automaton::EventSet;
 use crate::base::diagnostic::{Problem, shown};
-use crate::engine::conformance::Conformance;
+use crate::engine::equivalence::Conformance;
 use crate::model::{Factored, Given, GivenController, Kind, Model, Name};
 
 pub struct Warning {

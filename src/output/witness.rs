@@ -10,8 +10,8 @@ use itertools::Itertools;
 
 use crate::base::automaton::{EventId, SlotId, StateId};
 use crate::base::diagnostic::{Problem, Source, Span, printable};
-use crate::engine::conformance::{Fault, Trespass, Witness};
-use crate::engine::solved::Solved;
+use crate::engine::equivalence::{Fault, Trespass, Witness};
+use crate::engine::supervisor::Solved;
 use crate::io::language::Speller;
 use crate::model::{
     Clause, Component, Control, Expr, Factored, Given, GivenController, Kind, Model, Rule,

@@ -6,7 +6,7 @@ use super::{DrawQuery, Picture, Subject};
 use crate::base::automaton::{ComponentId, EventId, StateId};
 use crate::base::diagnostic::{Diagnostics, Problem, Result, shown, ticked};
 use crate::base::words::rounded;
-use crate::engine::solved::Solved;
+use crate::engine::supervisor::Solved;
 use crate::model::{Control, Factored, Model, Written};
 use crate::output::links::Links;
 use crate::output::picture::{

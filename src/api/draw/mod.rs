@@ -2,22 +2,23 @@ mod artist;
 
 use std::path::Path;
 
-use self::artist::Artist;
-use super::files::Automata;
-use super::given::Given;
-use super::model::Model;
-use super::options::Options;
-use super::synthesize::Supervisor;
+use crate::api::files::Automata;
+use crate::api::given::Given;
+use crate::api::model::Model;
+use crate::api::options::Options;
+use crate::api::synthesize::Supervisor;
 use crate::base::automaton::AgentId;
 use crate::base::diagnostic::{Diagnostics, Problem, Result, ticked};
 use crate::base::words::words;
-use crate::engine::delays::Hearing;
-use crate::engine::given_cover::{cover_of_controller, given_cover};
-use crate::engine::localize::{Settings, localize, reduce};
+use crate::engine::covers::given::{cover_of_controller, given_cover};
+use crate::engine::delays::check::Hearing;
+use crate::engine::localize::Settings;
+use crate::engine::localize::explicit::{localize, reduce};
 use crate::model::Reading;
 use crate::output::links::Links;
 use crate::output::picture::{self, Loops};
 use crate::trusted::definitions::{Baseline, Cover, Setting};
+use artist::Artist;
 
 /// A SUP with more states is not listed just to draw its start.
 const LISTED_STATES: usize = 200_000;

@@ -1,8 +1,7 @@
 //! A CIF file as a tree. Names have lost their `$`.
 
 use crate::base::diagnostic::{Problem, Span};
-use crate::model::draft::Named;
-use crate::model::{Comparison, Kind, Name, Operator};
+use crate::model::{Comparison, Kind, Name, Named, Operator};
 
 /// Of blocks, instances, imports and brackets.
 pub const MAX_DEPTH: usize = 100;

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::prepared::Prepared;
 use super::tct::TctAutomaton;
 use crate::base::diagnostic::{Diagnostics, Problem, Source, ticked};
-use crate::model::draft::AutomatonDraft;
+use crate::model::build::draft::AutomatonDraft;
 
 const HEADINGS: [&str; 4] = ["State size", "Marker states", "Vocal states", "Transitions"];
 

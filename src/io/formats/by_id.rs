@@ -4,8 +4,8 @@ use std::collections::{HashMap, HashSet};
 
 use super::{add_initial, require_initial, warn_of_unobservable};
 use crate::base::diagnostic::{Diagnostics, Problem, Span, ticked};
-use crate::model::Name;
-use crate::model::draft::{AutomatonDraft, EventHint, Named};
+use crate::model::build::draft::{AutomatonDraft, EventHint};
+use crate::model::{Name, Named};
 
 pub struct StateFlags {
     pub initial: bool,

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::tct::TctAutomaton;
 use crate::base::diagnostic::{Diagnostics, Problem, Source};
-use crate::model::draft::AutomatonDraft;
+use crate::model::build::draft::AutomatonDraft;
 
 const SIGNATURE: &[u8] = b"\x1AZ8^0L;";
 const BYTE_ORDER: [u8; 4] = [0x55, 0xAA, 0x00, 0xFF];

@@ -9,8 +9,8 @@ use itertools::Itertools;
 use super::prepared::Prepared;
 use super::{draft_named_after, unsupported, warn_of_unobservable};
 use crate::base::diagnostic::{Diagnostics, Problem, Source, ticked};
-use crate::model::Model;
-use crate::model::draft::{AutomatonDraft, EventHint, Named};
+use crate::model::build::draft::{AutomatonDraft, EventHint};
+use crate::model::{Model, Named};
 
 /// Tabs separate fields, so names may hold blanks. An editor may have turned them into blanks.
 fn fields(line: &str) -> Vec<&str> {

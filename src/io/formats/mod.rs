@@ -24,15 +24,14 @@ mod xml;
 use std::path::Path;
 use std::sync::Arc;
 
+use crate::base::diagnostic::{Diagnostics, Problem, Source, Span, decode, ticked};
+use crate::model::build::draft::{AutomatonDraft, Tool};
+use crate::model::{Kind, Named};
 pub use export::export;
 pub use format::Format;
 use recognize::{TextFormat, recognize};
 pub use renaming::Renaming;
 pub use wmod::{Module, read as read_module, share_variables};
-
-use crate::base::diagnostic::{Diagnostics, Problem, Source, Span, decode, ticked};
-use crate::model::Kind;
-use crate::model::draft::{AutomatonDraft, Named, Tool};
 
 /// One automaton of a file. A fault in it counts only if the automaton is used.
 pub struct Entry {

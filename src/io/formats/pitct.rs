@@ -10,7 +10,7 @@ use super::prepared::Prepared;
 use super::tct::TctAutomaton;
 use crate::base::automaton::EventId;
 use crate::base::diagnostic::{Diagnostics, Problem, Source, ticked};
-use crate::model::draft::AutomatonDraft;
+use crate::model::build::draft::AutomatonDraft;
 
 const LIBRARY: &str = "libtct";
 const VERSION: &str = "2.0";

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use crate::base::diagnostic::{Problem, ascii_json, decode, read_bytes, ticked};
-use crate::model::draft::AutomatonDraft;
+use crate::model::build::draft::AutomatonDraft;
 use crate::model::{Event, Model};
 
 /// From the names in a written file to the model's own.

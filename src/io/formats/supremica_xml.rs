@@ -9,8 +9,8 @@ use super::tag::Tag;
 use super::xml::{Document, Element};
 use super::{Entry, new_draft, unsupported};
 use crate::base::diagnostic::{Diagnostics, Problem, Source, ticked};
-use crate::model::Kind;
-use crate::model::draft::{AutomatonDraft, Named};
+use crate::model::build::draft::AutomatonDraft;
+use crate::model::{Kind, Named};
 
 const LAYOUT: [&str; 4] = ["Layout", "Execution", "Animations", "UserInterface"];
 

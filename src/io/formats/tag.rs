@@ -1,7 +1,7 @@
 //! What an XML element and a tag of libFAUDES have in common: attributes, and limits.
 
 use crate::base::diagnostic::{Problem, Span, ticked};
-use crate::model::draft::Named;
+use crate::model::Named;
 
 pub const MAX_DEPTH: usize = 200;
 pub const MAX_ATTRIBUTES: usize = 100;

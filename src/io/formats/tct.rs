@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use super::draft_named_after;
 use crate::base::diagnostic::{Diagnostics, Problem, Source, Span};
-use crate::model::draft::{AutomatonDraft, EventHint, Named};
+use crate::model::Named;
+use crate::model::build::draft::{AutomatonDraft, EventHint};
 
 /// Nothing is allocated by the stated size, which may be false.
 pub struct TctAutomaton {

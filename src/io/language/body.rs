@@ -6,11 +6,11 @@ use super::evaluate::{Scope, Value};
 use super::syntax::{Action, Expr, Form, Update, Variable};
 use super::terms::{arithmetic, of_value};
 use crate::base::diagnostic::{Problem, Span, ticked};
-use crate::model::draft::{
-    AutomatonDraft, Branching, Effect, Named, RequirementDraft, TransitionDraft, VariableDraft,
+use crate::model::build::draft::{
+    AutomatonDraft, Branching, Effect, RequirementDraft, TransitionDraft, VariableDraft,
 };
-use crate::model::term::{self, Term};
-use crate::model::{Comparison, Domain, Kind, Side, Stipulation};
+use crate::model::build::term::{self, Term};
+use crate::model::{Comparison, Domain, Kind, Named, Side, Stipulation};
 
 /// The one state of an automaton that names none.
 const ONLY_STATE: &str = "always";

@@ -1,13 +1,13 @@
 //! The values of expressions.
 
+use std::rc::Rc;
+
 use num_bigint::BigInt;
 use num_traits::CheckedEuclid;
-use std::rc::Rc;
 
 use super::syntax::{Expr, Form, Operator};
 use crate::base::diagnostic::{Problem, Span, ticked};
-use crate::model::draft::Named;
-use crate::model::{Comparison, Name};
+use crate::model::{Comparison, Name, Named};
 
 const MAX_AMOUNT_BITS: u64 = 1 << 18;
 

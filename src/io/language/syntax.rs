@@ -1,9 +1,9 @@
 //! The syntax tree.
 
 use crate::base::diagnostic::Span;
-use crate::model::draft::Named;
 use crate::model::{
-    Claim, Comparison, EventUse, Kind, Measure, Name, Reading, Side, Stipulation, Subject, Verdict,
+    Claim, Comparison, EventUse, Kind, Measure, Name, Named, Reading, Side, Stipulation, Subject,
+    Verdict,
 };
 
 pub struct Expr {

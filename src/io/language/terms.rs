@@ -3,7 +3,7 @@
 use super::evaluate::{Scope, Value, apply};
 use super::syntax::{Expr, Form, Operator};
 use crate::base::diagnostic::{Problem, Span};
-use crate::model::term::{self, Term};
+use crate::model::build::term::{self, Term};
 use crate::model::{self, Comparison};
 
 fn constant(term: &Term) -> Option<i64> {

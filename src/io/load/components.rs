@@ -7,8 +7,7 @@ use itertools::Itertools;
 use super::Request;
 use crate::base::diagnostic::{Diagnostics, Problem, shown, ticked};
 use crate::io::formats::Entry;
-use crate::model::draft::Named;
-use crate::model::{Kind, split_names};
+use crate::model::{Kind, Named, split_names};
 
 /// A longer flag would be cut off in a message.
 const LONGEST_FLAG: usize = 600;

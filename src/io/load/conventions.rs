@@ -6,8 +6,8 @@ use itertools::Itertools;
 
 use super::Loader;
 use crate::base::diagnostic::{Problem, shown};
-use crate::model::draft::{AutomatonDraft, EventHint, Named, Tool};
-use crate::model::{Kind, Name};
+use crate::model::build::draft::{AutomatonDraft, EventHint, Tool};
+use crate::model::{Kind, Name, Named};
 
 impl Loader<'_> {
     fn events_of(&self, kind: Kind) -> Vec<Named> {

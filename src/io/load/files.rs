@@ -9,8 +9,7 @@ use itertools::Itertools;
 use super::Request;
 use crate::base::diagnostic::{Diagnostics, Problem, Source, decode, read_bytes, ticked};
 use crate::io::formats::{self, Contents, Entry, Module, Renaming};
-
-use crate::model::draft::{AutomatonDraft, Tool};
+use crate::model::build::draft::{AutomatonDraft, Tool};
 use crate::model::{Kind, Name};
 
 const MAX_MEBIBYTES: u64 = 256;

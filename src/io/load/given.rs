@@ -7,8 +7,8 @@ use super::{Request, whole};
 use crate::base::diagnostic::{Diagnostics, Problem, Result, Span};
 use crate::io::formats::{self, Contents, Entry};
 use crate::io::{cif, language};
-use crate::model::draft::{AutomatonDraft, Draft, Named, Offer, RequirementDraft, Tool};
-use crate::model::{Given, Kind, Model, Side, Stipulation};
+use crate::model::build::draft::{AutomatonDraft, Draft, Offer, RequirementDraft, Tool};
+use crate::model::{Given, Kind, Model, Named, Side, Stipulation};
 
 pub struct Loaded {
     pub given: Given,

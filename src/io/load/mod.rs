@@ -8,16 +8,15 @@ mod whole;
 
 use std::path::{Path, PathBuf};
 
-use files::FileSystem;
-pub use given::{Loaded, load_given, load_given_bytes};
 use itertools::Itertools;
 
 use crate::base::diagnostic::{Diagnostics, Problem, Result, Span, shown, ticked};
 use crate::io::formats::{self, Contents};
 use crate::io::language;
-
-use crate::model::draft::{Draft, Named, Tool};
-use crate::model::{Kind, Model, Name, split_names};
+use crate::model::build::draft::{Draft, Tool};
+use crate::model::{Kind, Model, Name, Named, split_names};
+use files::FileSystem;
+pub use given::{Loaded, load_given, load_given_bytes};
 
 /// Which files to read, and how to take what they leave open.
 #[derive(Clone, Debug, Default)]

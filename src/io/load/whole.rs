@@ -12,7 +12,7 @@ use crate::io::cif;
 use crate::io::formats::{Contents, Module, share_variables};
 use crate::io::language::Files;
 use crate::model::Kind;
-use crate::model::draft::{AutomatonDraft, Draft, Tool};
+use crate::model::build::draft::{AutomatonDraft, Draft, Tool};
 
 /// With a `kind`, all its automata get that kind.
 pub fn add(

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use itertools::Itertools;
 
 use super::symbols::Symbols;
-use crate::engine::units::{Stage, Term};
+use crate::engine::lowering::{Stage, Term};
 use crate::model::{Comparison, Domain, Operator};
 
 /// What a language spells in its own way.

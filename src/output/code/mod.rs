@@ -10,16 +10,16 @@ mod summary;
 mod symbols;
 
 use itertools::Itertools;
-pub use st::Plcopen;
-pub use summary::Summary;
-use symbols::Program;
 
 use crate::base::automaton::EventId;
 use crate::base::diagnostic::shown;
 use crate::base::words::words;
-use crate::engine::units::Unit;
+use crate::engine::lowering::Unit;
 use crate::model::{Model, Supervisor};
 use crate::trusted::certificate::fingerprint;
+pub use st::Plcopen;
+pub use summary::Summary;
+use symbols::Program;
 
 words!(
     /// What code is written in.

@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::symbols::Program;
 use crate::base::automaton::EventSet;
 use crate::base::diagnostic::shown;
-use crate::engine::units::Unit;
+use crate::engine::lowering::Unit;
 
 impl Program<'_> {
     /// The events that others must hear from a unit, for each of them that hears any.

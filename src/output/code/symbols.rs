@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::names::words;
 use crate::base::automaton::EventId;
 use crate::base::diagnostic::shown;
-use crate::engine::units::{Logic, Origin, Table, Unit, Variable};
+use crate::engine::lowering::{Logic, Origin, Table, Unit, Variable};
 use crate::model::{Domain, Model, Name};
 
 /// All that is written, in any language.

@@ -9,7 +9,7 @@ use super::{Arrow, Caption, Label, Node, Picture};
 use crate::base::automaton::{Automaton, EventId, EventSet, StateId, Walk};
 use crate::base::diagnostic::printable;
 use crate::base::words::count;
-use crate::engine::solved::{Place, Solved};
+use crate::engine::supervisor::{Place, Solved};
 use crate::model::{Kind, Model, Written};
 
 /// Past this, a diagram is too dense to read.

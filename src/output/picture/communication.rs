@@ -9,7 +9,7 @@ use super::{Caption, Label, Node, Picture};
 use crate::base::automaton::AgentId;
 use crate::base::diagnostic::printable;
 use crate::base::words::count;
-use crate::engine::delays::DelayVerdict;
+use crate::engine::delays::check::DelayVerdict;
 use crate::model::Model;
 use crate::output::links::{Links, Signals, Speaker, mark, worst};
 

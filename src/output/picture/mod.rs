@@ -12,6 +12,13 @@ mod tex;
 mod tikz;
 mod trackers;
 
+use unicode_width::UnicodeWidthStr;
+
+use crate::base::automaton::{EventId, StateId};
+use crate::base::diagnostic::{printable, shown};
+use crate::engine::delays::check::DelayVerdict;
+use crate::model::Model;
+use crate::output::links::mark;
 pub use build::{Emphasis, Loops, READABLE_STATES, Scope, start_diagram, state_diagram};
 pub use communication::{Extent, READABLE_ARROWS, communication_graph};
 pub use dot::dot;
@@ -19,13 +26,6 @@ pub use guarded::guarded_diagram;
 pub use svg::{svg, svg_with_width};
 pub use tikz::tikz;
 pub use trackers::{TrackerEmphasis, factored_diagram, tracker_diagrams};
-use unicode_width::UnicodeWidthStr;
-
-use super::links::mark;
-use crate::base::automaton::{EventId, StateId};
-use crate::base::diagnostic::{printable, shown};
-use crate::engine::delays::DelayVerdict;
-use crate::model::Model;
 
 pub struct Picture {
     pub title: String,

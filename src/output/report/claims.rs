@@ -6,7 +6,7 @@ use html_escape::encode_text;
 use itertools::Itertools;
 
 use super::html::{paragraph, table};
-use crate::engine::judge::AgentFindings;
+use crate::engine::claims::AgentFindings;
 use crate::engine::localize::Local;
 use crate::model::{Model, Reading, Supervisor};
 use crate::output::{controllers, findings};

@@ -6,7 +6,7 @@ use itertools::Itertools;
 use super::html::{marked_up_table, paragraph};
 use crate::base::automaton::AgentId;
 use crate::base::diagnostic::printable;
-use crate::engine::delays::DelayVerdict;
+use crate::engine::delays::check::DelayVerdict;
 use crate::model::{Model, shown};
 use crate::output::delays::show_link;
 use crate::output::links::{Links, Signals, Speaker, mark, worst};

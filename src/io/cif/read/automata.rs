@@ -10,8 +10,8 @@ use super::rules::rule;
 use super::scalar::Scalar;
 use crate::base::diagnostic::{Problem, Span, ticked};
 use crate::io::cif::syntax::{Action, Component, Edge, Item, Location, Reference, Role};
-use crate::model::draft::{AutomatonDraft, Branching, Effect, Named, Tool, TransitionDraft};
-use crate::model::{Kind, Stipulation};
+use crate::model::build::draft::{AutomatonDraft, Branching, Effect, Tool, TransitionDraft};
+use crate::model::{Kind, Named, Stipulation};
 
 pub fn new_draft(kind: Kind, name: Named) -> AutomatonDraft {
     AutomatonDraft {

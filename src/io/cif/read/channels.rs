@@ -16,8 +16,8 @@ use super::value::Value;
 use crate::base::diagnostic::{Diagnostics, Error, Problem, ticked};
 use crate::io::cif::spelling::variant_name;
 use crate::io::cif::syntax::{Action, Edge, Event, Reference};
-use crate::model::draft::{AutomatonDraft, Draft, Named, RequirementDraft, VariableDraft};
-use crate::model::{Expr, Kind, Model, Side, Slot, Stipulation, can_hold};
+use crate::model::build::draft::{AutomatonDraft, Draft, RequirementDraft, VariableDraft};
+use crate::model::{Expr, Kind, Model, Named, Side, Slot, Stipulation, can_hold};
 
 /// On one side of one channel. Each pair of them is compared.
 const MAX_ENDS: usize = 200;

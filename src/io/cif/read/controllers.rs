@@ -12,8 +12,8 @@ use super::roles::Roles;
 use crate::base::diagnostic::{Diagnostics, Problem, Source, Span};
 use crate::io::cif::syntax::{Invariant, Item};
 use crate::io::cif::text::{Open, parse_with_imports};
-use crate::model::draft::{AutomatonDraft, Draft, Named, Offer, RequirementDraft};
-use crate::model::{Kind, Model, Stipulation};
+use crate::model::build::draft::{AutomatonDraft, Draft, Offer, RequirementDraft};
+use crate::model::{Kind, Model, Named, Stipulation};
 
 /// The supervisor automata and invariants that form one controller.
 struct Group {

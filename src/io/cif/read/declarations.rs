@@ -12,9 +12,9 @@ use crate::base::diagnostic::{Problem, Span, ticked};
 use crate::io::cif::syntax::{
     Anchor, Enumeration, Expression, Item, Reference, Role, Type, Variable, unsupported,
 };
-use crate::model::draft::{Named, VariableDraft};
-use crate::model::term::{Form, Term};
-use crate::model::{Domain, Name, Slot, SlotKind};
+use crate::model::build::draft::VariableDraft;
+use crate::model::build::term::{Form, Term};
+use crate::model::{Domain, Name, Named, Slot, SlotKind};
 
 impl<'a> Reader<'a> {
     pub fn named_value(&mut self, scope: ScopeId, name: &'a Reference) -> Result<Value, Problem> {

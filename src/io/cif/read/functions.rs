@@ -11,8 +11,8 @@ use super::scalar::{Scalar, Sort};
 use super::value::Value;
 use crate::base::diagnostic::{Problem, Span, ticked};
 use crate::io::cif::syntax::{Collection, Function, FunctionBody, Type, unsupported};
-use crate::model::draft::Named;
-use crate::model::term::{Form, Term};
+use crate::model::Named;
+use crate::model::build::term::{Form, Term};
 
 /// Of tests on one path through a diagram.
 const MAX_TESTS: usize = 600;

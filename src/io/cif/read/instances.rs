@@ -7,8 +7,7 @@ use crate::io::cif::syntax::{
     Component, Enumeration, Event, Expression, Function, Instance, Item, MAX_DEPTH, Parameter,
     Type, Variable,
 };
-use crate::model::Name;
-use crate::model::draft::Named;
+use crate::model::{Name, Named};
 
 const MAX_SCOPES: usize = 50_000;
 /// Of the definitions' text, counted once for each instance.

@@ -8,7 +8,7 @@ use crate::base::automaton::{ComponentId, EventId, SlotId};
 use crate::base::diagnostic::Span;
 use crate::io::cif::spelling::{Spelling, literals, variants};
 use crate::io::cif::syntax::NAMELESS;
-use crate::model::term::{Form, Term};
+use crate::model::build::term::{Form, Term};
 use crate::model::{Domain, Model, Name, Side, Slot, SlotKind};
 
 enum Meaning {

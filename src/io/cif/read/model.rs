@@ -10,8 +10,8 @@ use super::reader::Reader;
 use crate::base::diagnostic::{Diagnostics, Problem, Source, Span};
 use crate::io::cif::syntax::{Invariant, Item, Role, unsupported};
 use crate::io::cif::text::{Open, parse_with_imports};
-use crate::model::draft::{AutomatonDraft, Draft, EventHint, Named, VariableDraft};
-use crate::model::{Kind, Name, Stipulation};
+use crate::model::build::draft::{AutomatonDraft, Draft, EventHint, VariableDraft};
+use crate::model::{Kind, Name, Named, Stipulation};
 
 /// With a `kind`, all automata get that kind, and other files may have their events too.
 pub fn read_model(

@@ -12,9 +12,8 @@ use super::roles::Roles;
 use super::value::Value;
 use crate::base::diagnostic::{Diagnostics, Problem, Span, ticked};
 use crate::io::cif::syntax::{Event, Expression, Reference, unsupported};
-use crate::model::draft::Named;
-use crate::model::term::Term;
-use crate::model::{Kind, Name};
+use crate::model::build::term::Term;
+use crate::model::{Kind, Name, Named};
 
 /// Of expressions, with the constants and algebraic variables within them.
 const MAX_DEPTH: usize = 200;

@@ -7,10 +7,10 @@ use super::reader::{Half, Reader};
 use super::roles::Roles;
 use crate::base::diagnostic::{Diagnostics, Problem};
 use crate::io::cif::syntax::{Item, Role};
-use crate::model::draft::{
-    AutomatonDraft, Draft, EventHint, Named, Offer, RequirementDraft, VariableDraft,
+use crate::model::build::draft::{
+    AutomatonDraft, Draft, EventHint, Offer, RequirementDraft, VariableDraft,
 };
-use crate::model::{Kind, Stipulation};
+use crate::model::{Kind, Named, Stipulation};
 
 pub fn read_restated(
     scopes: &Scopes,

@@ -5,8 +5,8 @@ use super::reader::Reader;
 use super::scalar::Scalar;
 use crate::base::diagnostic::{Problem, Span};
 use crate::io::cif::syntax::{Demand, Invariant, Item, unsupported};
-use crate::model::draft::{Named, RequirementDraft};
-use crate::model::{Kind, Side, Stipulation};
+use crate::model::build::draft::RequirementDraft;
+use crate::model::{Kind, Named, Side, Stipulation};
 
 /// `None` if it says nothing.
 pub fn rule(

@@ -1,7 +1,7 @@
 //! Terms of the types that a variable can have, built with constants folded.
 
 use crate::base::diagnostic::Span;
-use crate::model::term::{Form, Term};
+use crate::model::build::term::{Form, Term};
 use crate::model::{Comparison, Domain, Name, Operator};
 
 #[derive(Clone, Copy, PartialEq)]

@@ -8,7 +8,7 @@ use super::scalar::{Scalar, Sort};
 use super::value::Value;
 use crate::base::diagnostic::{Problem, Span};
 use crate::io::cif::syntax::{Expression, Shape};
-use crate::model::term::Form;
+use crate::model::build::term::Form;
 
 impl<'a> Reader<'a> {
     pub fn switch(

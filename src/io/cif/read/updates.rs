@@ -10,7 +10,7 @@ use super::scalar::Scalar;
 use super::value::Value;
 use crate::base::diagnostic::{Problem, Span, ticked};
 use crate::io::cif::syntax::{Collection, Expression, Role, Shape, Update, Variable, unsupported};
-use crate::model::draft::Named;
+use crate::model::Named;
 
 pub struct Assignment<'a> {
     variable: &'a Variable,

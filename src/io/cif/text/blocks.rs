@@ -8,7 +8,7 @@ use crate::base::diagnostic::{Problem, Source, Span, ticked};
 use crate::io::cif::syntax::{
     Component, Item, Location, MAX_DEPTH, NAMELESS, Parameter, Role, Takes,
 };
-use crate::model::draft::Named;
+use crate::model::Named;
 
 pub fn parse(source: &Arc<Source>) -> Result<Vec<Item>, Problem> {
     let builder = Builder(source);

@@ -8,8 +8,7 @@ use pest::iterators::Pairs;
 
 use crate::base::diagnostic::{Problem, Source, Span, ticked};
 use crate::io::cif::syntax::{Anchor, MAX_DEPTH, Reference};
-use crate::model::Name;
-use crate::model::draft::Named;
+use crate::model::{Name, Named};
 
 /// pest holds every token of a file at once.
 const MAX_MEBIBYTES: usize = 32;

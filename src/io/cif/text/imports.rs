@@ -8,7 +8,7 @@ use super::blocks::parse;
 use crate::base::diagnostic::{Diagnostics, Problem, Source};
 use crate::io::cif::syntax::{Component, Item, MAX_DEPTH, Reference};
 use crate::io::named_file::named_file;
-use crate::model::draft::Named;
+use crate::model::Named;
 
 const MAX_FILES: usize = 1_000;
 

@@ -10,8 +10,7 @@ use crate::io::cif::syntax::{
     Action, Collection, Demand, Edge, Enumeration, Event, Expression, Function, FunctionBody,
     Instance, Invariant, Item, Reference, Role, Shape, Update, Variable, unsupported,
 };
-use crate::model::Kind;
-use crate::model::draft::Named;
+use crate::model::{Kind, Named};
 
 pub fn kind_of(pair: &Pair) -> Option<Kind> {
     part(pair, Rule::kind).map(|kind| match kind.as_str() {

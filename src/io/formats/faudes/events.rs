@@ -6,8 +6,8 @@ use super::tokens::{Node, Section, Word, check_symbol};
 use crate::base::diagnostic::{Diagnostics, Problem, ticked};
 use crate::io::formats::tag::Tag;
 use crate::io::formats::warn_of_unobservable;
-use crate::model::Name;
-use crate::model::draft::{EventHint, Named};
+use crate::model::build::draft::EventHint;
+use crate::model::{Name, Named};
 
 const CONTROLLABLE_BIT: u64 = 1;
 const OBSERVABLE_BIT: u64 = 2;

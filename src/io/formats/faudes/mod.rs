@@ -10,16 +10,15 @@ mod write;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use events::Events;
-use states::{Mention, Ranges, States, consecutive, index_of, parse_index};
-
-use tokens::{Node, Section, Word, parse};
-pub use write::write;
-
 use super::tag::Tag;
 use super::{add_initial, draft_named_after, unsupported};
 use crate::base::diagnostic::{Diagnostics, Problem, Source, Span, ticked};
-use crate::model::draft::{AutomatonDraft, Named};
+use crate::model::Named;
+use crate::model::build::draft::AutomatonDraft;
+use events::Events;
+use states::{Mention, Ranges, States, consecutive, index_of, parse_index};
+use tokens::{Node, Section, Word, parse};
+pub use write::write;
 
 /// Kinds of generator that look plain and would lose their meaning: words in their `ftype`, and tags.
 const EXTENSIONS: [(&str, &[&str], &[&str]); 5] = [

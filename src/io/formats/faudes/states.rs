@@ -7,8 +7,7 @@ use itertools::Itertools;
 use super::tokens::{Node, Section, Word, check_symbol};
 use crate::base::diagnostic::{Problem, Span, ticked};
 use crate::io::formats::tag::Tag;
-use crate::model::Name;
-use crate::model::draft::Named;
+use crate::model::{Name, Named};
 
 pub type Index = u64;
 

@@ -10,7 +10,7 @@ use crate::io::formats::names::is_faudes_symbol;
 use crate::io::formats::tag::{
     MAX_ATTRIBUTES, MAX_DEPTH, Tag, entity_definitions, too_deep, too_many_attributes,
 };
-use crate::model::draft::Named;
+use crate::model::Named;
 
 pub enum Node {
     Word(Word),

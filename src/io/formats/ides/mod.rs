@@ -4,14 +4,14 @@ mod write;
 
 use std::sync::Arc;
 
-pub use write::write;
-
 use super::by_id::{AutomatonById, EventFlags, StateFlags};
 use super::tag::Tag;
 use super::xml::{Document, Element};
 use super::{draft_named_after, unsupported};
 use crate::base::diagnostic::{Diagnostics, Problem, Source, ticked};
-use crate::model::draft::{AutomatonDraft, Named};
+use crate::model::Named;
+use crate::model::build::draft::AutomatonDraft;
+pub use write::write;
 
 pub fn read(source: &Arc<Source>, warnings: &mut Diagnostics) -> Result<AutomatonDraft, Problem> {
     let bare = without_layout(source);

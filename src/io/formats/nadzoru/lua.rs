@@ -9,8 +9,7 @@ use pest::error::{Error, ErrorVariant, InputLocation};
 use pest::iterators::Pair;
 
 use crate::base::diagnostic::{Problem, Source, Span, ticked};
-use crate::model::Name;
-use crate::model::draft::Named;
+use crate::model::{Name, Named};
 
 /// pest holds every token of a file at once.
 const MAX_MEBIBYTES: usize = 64;

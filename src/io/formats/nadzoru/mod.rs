@@ -5,13 +5,12 @@ mod lua;
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use lua::{Field, Value};
-
 use super::by_id::{AutomatonById, EventFlags, StateFlags};
 use super::{draft_named_after, unsupported};
 use crate::base::diagnostic::{Diagnostics, Problem, Source, Span, ticked};
-use crate::model::Name;
-use crate::model::draft::{AutomatonDraft, Named};
+use crate::model::build::draft::AutomatonDraft;
+use crate::model::{Name, Named};
+use lua::{Field, Value};
 
 const LAYOUT: [&str; 5] = ["x", "y", "r", "factor", "radius_factor"];
 /// The name that Nadzoru gives the empty word.

@@ -5,7 +5,7 @@ use std::cell::Cell;
 use crate::base::diagnostic::{Problem, Span};
 use crate::io::formats::tag::Tag;
 use crate::io::formats::xml::Element;
-use crate::model::term::Term;
+use crate::model::build::term::Term;
 
 /// Beside one for each byte of the module, so that a file with no loops never passes it.
 const MAX_STEPS: usize = 5_000_000;

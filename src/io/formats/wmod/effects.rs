@@ -11,9 +11,9 @@ use super::values::{Operand, Value, compare_with};
 use crate::base::diagnostic::{Problem, ticked};
 use crate::io::formats::tag::Tag;
 use crate::io::formats::xml::Element;
-use crate::model::draft::{Effect, Named};
-use crate::model::term::{Form, Term};
-use crate::model::{Comparison, Domain};
+use crate::model::build::draft::Effect;
+use crate::model::build::term::{Form, Term};
+use crate::model::{Comparison, Domain, Named};
 
 /// Each combination of the next values that an edge leaves open becomes a transition.
 const MAX_CHOICES: usize = 2_000;

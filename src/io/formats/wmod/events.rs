@@ -13,8 +13,7 @@ use super::{ACCEPTING, FORBIDDEN};
 use crate::base::diagnostic::{Problem, ticked};
 use crate::io::formats::tag::Tag;
 use crate::io::formats::xml::Element;
-use crate::model::Name;
-use crate::model::draft::Named;
+use crate::model::{Name, Named};
 
 /// One use of an event or a proposition, under its full name.
 pub struct Label {

@@ -10,9 +10,8 @@ use super::values::{Operand, Value, arithmetic, compare, if_then_else, junction}
 use crate::base::diagnostic::{Problem, Span, ticked};
 use crate::io::formats::tag::Tag;
 use crate::io::formats::xml::Element;
-use crate::model::draft::Named;
-use crate::model::term::Term;
-use crate::model::{Comparison, Name, Operator};
+use crate::model::build::term::Term;
+use crate::model::{Comparison, Name, Named, Operator};
 
 /// What an edge makes of some variables, by their full names.
 pub type NextValues = HashMap<Name, Operand>;

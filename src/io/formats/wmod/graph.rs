@@ -15,8 +15,8 @@ use crate::base::diagnostic::{Diagnostics, Problem, ticked};
 use crate::io::formats::tag::Tag;
 use crate::io::formats::xml::Element;
 use crate::io::formats::{add_initial, new_draft, require_initial};
-use crate::model::Name;
-use crate::model::draft::{AutomatonDraft, Branching, EventHint, Named, TransitionDraft};
+use crate::model::build::draft::{AutomatonDraft, Branching, EventHint, TransitionDraft};
+use crate::model::{Name, Named};
 
 /// By the order of declaration, and whether each is controllable.
 type Events = BTreeMap<(usize, bool), Named>;

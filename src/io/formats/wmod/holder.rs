@@ -5,11 +5,11 @@ use std::collections::{BTreeMap, HashSet};
 use itertools::Itertools;
 
 use crate::io::formats::new_draft;
-use crate::model::draft::{
-    AutomatonDraft, Draft, Effect, Named, RequirementDraft, TransitionDraft,
+use crate::model::build::draft::{
+    AutomatonDraft, Draft, Effect, RequirementDraft, TransitionDraft,
 };
-use crate::model::term::{Form, Term};
-use crate::model::{Comparison, Kind, Name, Side, Stipulation};
+use crate::model::build::term::{Form, Term};
+use crate::model::{Comparison, Kind, Name, Named, Side, Stipulation};
 
 /// What one automaton assigns to one variable on one event.
 struct Writes {

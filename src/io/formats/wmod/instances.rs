@@ -13,8 +13,7 @@ use crate::base::diagnostic::{Diagnostics, Problem, Source, Span, ticked};
 use crate::io::formats::tag::Tag;
 use crate::io::formats::xml::{Document, Element};
 use crate::io::named_file::named_file;
-use crate::model::Name;
-use crate::model::draft::Named;
+use crate::model::{Name, Named};
 
 pub const MAX_FILES: usize = 200;
 const MAX_COMPONENTS: usize = 30_000;

@@ -4,8 +4,7 @@ use itertools::Itertools;
 
 use super::{ACCEPTING, FORBIDDEN};
 use crate::base::diagnostic::{Diagnostics, Problem, shown, ticked};
-use crate::model::Name;
-use crate::model::draft::Named;
+use crate::model::{Name, Named};
 
 pub struct Marking {
     pub proposition: Name,

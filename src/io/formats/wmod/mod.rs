@@ -21,20 +21,20 @@ mod write;
 use std::cell::OnceCell;
 use std::sync::Arc;
 
-use budget::Budget;
-use instances::{Found, Instantiator, MAX_FILES, Open, Shelves};
 use itertools::Itertools;
-use marking::Marking;
-use scope::{Components, Scope, Shared};
-pub use sharing::share_variables;
-pub use write::write;
 
 use super::tag::Tag;
 use super::xml::{Document, Element};
 use super::{Entry, warn_of_unobservable};
 use crate::base::diagnostic::{Diagnostics, Problem, Source, ticked};
-use crate::model::draft::{Named, RequirementDraft, VariableDraft};
-use crate::model::{Kind, Name};
+use crate::model::build::draft::{RequirementDraft, VariableDraft};
+use crate::model::{Kind, Name, Named};
+use budget::Budget;
+use instances::{Found, Instantiator, MAX_FILES, Open, Shelves};
+use marking::Marking;
+use scope::{Components, Scope, Shared};
+pub use sharing::share_variables;
+pub use write::write;
 
 const ACCEPTING: &str = ":accepting";
 const FORBIDDEN: &str = ":forbidden";

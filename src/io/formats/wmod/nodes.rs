@@ -9,8 +9,7 @@ use super::elements::children;
 use crate::base::diagnostic::{Problem, Span, ticked};
 use crate::io::formats::tag::Tag;
 use crate::io::formats::xml::Element;
-use crate::model::Name;
-use crate::model::draft::Named;
+use crate::model::{Name, Named};
 
 pub struct Node<'a> {
     pub name: Named,

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use super::budget::Budget;
 use super::values::{Operand, Value, undefined};
 use crate::base::diagnostic::{Problem, Span};
-use crate::model::term::{Form, Term};
+use crate::model::build::term::{Form, Term};
 use crate::model::{Domain, Name};
 
 /// Of loops, conditionals and instances together.

@@ -8,9 +8,9 @@ use itertools::Itertools;
 use super::Variable;
 use super::holder::Holder;
 use crate::base::diagnostic::{Diagnostics, Problem, Span, ticked};
-use crate::model::draft::{AutomatonDraft, Draft, Named, TransitionDraft};
-use crate::model::term::{Form, Term};
-use crate::model::{Kind, Name, Side, Stipulation};
+use crate::model::build::draft::{AutomatonDraft, Draft, TransitionDraft};
+use crate::model::build::term::{Form, Term};
+use crate::model::{Kind, Name, Named, Side, Stipulation};
 
 struct Home {
     /// `None` for the holder.

@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::budget::Budget;
 use crate::base::diagnostic::{Problem, Span, ticked};
-use crate::model::term::{Form, Term};
+use crate::model::build::term::{Form, Term};
 use crate::model::{Comparison, Name, Operator};
 
 type Bounds = (i64, i64);

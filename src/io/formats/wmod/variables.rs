@@ -6,9 +6,9 @@ use super::marking::Marking;
 use super::values::Value;
 use super::{FORBIDDEN, Variable};
 use crate::base::diagnostic::{Problem, ticked};
-use crate::model::draft::{Named, RequirementDraft, VariableDraft};
-use crate::model::term::{Form, Term};
-use crate::model::{Comparison, Domain, Side, Stipulation};
+use crate::model::build::draft::{RequirementDraft, VariableDraft};
+use crate::model::build::term::{Form, Term};
+use crate::model::{Comparison, Domain, Named, Side, Stipulation};
 
 pub fn domain((element, scope): &Placed) -> Result<Domain, Problem> {
     check_named(*element, &["VariableRange", "VariableInitial", "VariableMarking"])?;

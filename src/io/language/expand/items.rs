@@ -10,8 +10,8 @@ use crate::io::language::evaluate::{Scope, Value};
 use crate::io::language::parse::parse;
 use crate::io::language::syntax::{Content, Expect, Expr, Form, Item, Statement};
 use crate::io::named_file::named_file;
-use crate::model::draft::{AutomatonDraft, CostDraft, CoverDraft, Named};
-use crate::model::{Expectation, Expected, Kind, Subject};
+use crate::model::build::draft::{AutomatonDraft, CostDraft, CoverDraft};
+use crate::model::{Expectation, Expected, Kind, Named, Subject};
 
 const MAX_COST: i64 = 1_000_000;
 

@@ -16,8 +16,8 @@ use super::parse::parse;
 use super::syntax::{Action, Statement, Template};
 use crate::base::automaton::StateId;
 use crate::base::diagnostic::{Diagnostics, Problem, Source, ticked};
-use crate::model::draft::{AutomatonDraft, CoverDraft, Draft, Named};
-use crate::model::{Comparison, Kind, Name, Side};
+use crate::model::build::draft::{AutomatonDraft, CoverDraft, Draft};
+use crate::model::{Comparison, Kind, Name, Named, Side};
 
 /// How a model reaches the files that it names.
 pub trait Files {

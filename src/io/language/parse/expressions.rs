@@ -3,8 +3,7 @@
 use super::{Builder, Pair};
 use crate::io::language::grammar::Rule;
 use crate::io::language::syntax::{Expr, Form, Operator};
-use crate::model::Comparison;
-use crate::model::draft::Named;
+use crate::model::{Comparison, Named};
 
 impl Builder<'_> {
     pub(super) fn expr(&mut self, pair: Pair) -> Expr {

@@ -5,15 +5,14 @@ mod items;
 
 use std::sync::Arc;
 
-use expressions::operator;
 use pest::Parser;
 
 use super::grammar::{Grammar, Rule};
 use super::syntax::{Action, Expr, Form, Statement, Update, Variable};
 use super::syntax_errors::{check_brackets, explain_junk};
 use crate::base::diagnostic::{Diagnostics, Problem, Source, Span};
-use crate::model::draft::Named;
-use crate::model::{Side, Stipulation};
+use crate::model::{Named, Side, Stipulation};
+use expressions::operator;
 
 type Pair<'a> = pest::iterators::Pair<'a, Rule>;
 

@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::types::{event_macro, type_of, unsigned_bits};
 use crate::base::automaton::EventId;
-use crate::engine::units::{Logic, Rule, Term};
+use crate::engine::lowering::{Logic, Rule, Term};
 use crate::model::{Domain, Operator};
 use crate::output::code::expression::{Dialect, Printer, bits};
 use crate::output::code::layout::{Comments, Lines};

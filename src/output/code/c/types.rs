@@ -1,7 +1,7 @@
 //! The narrowest types, and the names that several files share.
 
 use crate::base::automaton::EventId;
-use crate::engine::units::{Origin, Variable};
+use crate::engine::lowering::{Origin, Variable};
 use crate::model::Domain;
 use crate::output::code::expression::bits;
 use crate::output::code::symbols::Program;

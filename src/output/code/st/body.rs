@@ -8,7 +8,7 @@ use super::dialect::StructuredText;
 use super::pins::Pins;
 use super::scan::{Scan, Signal};
 use crate::base::automaton::{EventId, SlotId};
-use crate::engine::units::{Rule, Term, Unit};
+use crate::engine::lowering::{Rule, Term, Unit};
 use crate::model::{Domain, Model};
 use crate::output::code::expression::Printer;
 use crate::output::code::layout::{Comments, Lines};

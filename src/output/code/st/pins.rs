@@ -7,7 +7,7 @@ use super::pou::{Declaration, Initial, Section};
 use super::scan::{Scan, Signal};
 use crate::base::automaton::{EventId, SlotId};
 use crate::base::diagnostic::shown;
-use crate::engine::units::Unit;
+use crate::engine::lowering::Unit;
 use crate::model::{Domain, Model};
 use crate::output::code::expression::Printer;
 use crate::output::code::symbols::{Program, Symbols, described, meaning, table_meaning};

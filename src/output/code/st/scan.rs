@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use crate::base::automaton::{EventId, SlotId};
-use crate::engine::units::{Unit, not_commuting, order_sensitive};
+use crate::engine::lowering::{Unit, not_commuting, order_sensitive};
 use crate::model::{Cause, Model, Supervisor};
 
 #[derive(Clone)]

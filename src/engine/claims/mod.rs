@@ -1,0 +1,20 @@
+//! Verdicts on the paper's claims, each with evidence that `verify` accepts.
+//!
+//! Every verdict comes down to one question: does some cover that meets (10)-(12) make the claim
+//! true, or false? A cover answers yes. Only a proof answers no.
+
+mod agents;
+mod candidates;
+mod decide;
+mod decode;
+mod events;
+pub mod hunt;
+mod judgement;
+pub mod observation;
+mod run;
+
+pub use agents::{AgentFindings, Survey};
+pub use decide::Examiner;
+pub use events::Need;
+pub use judgement::{COMPARISON_ROUNDS, Judgement, checked_claims, reduced_supervisor};
+pub use run::{Agenda, Covers, Hearing, Normality, hold_hearing};

@@ -1,0 +1,164 @@
+//! The searches for faults, and for the runs that lead to them.
+//!
+//! What is reached with nothing late is found once, and each link is explored from there in a copy
+//! of the forest. The slow case is a late link that lets many trackers drift from the plant.
+
+use itertools::Itertools;
+
+use super::steps::Game;
+use super::{PRODUCT_STEPS, Product};
+use crate::base::automaton::{EventId, EventSet, StateId};
+use crate::base::limits::Limit;
+use crate::engine::delays::check::trail::{Run, Trail, turns};
+use crate::engine::delays::check::witness::{Fault, Witness};
+use crate::engine::mdd::Node;
+use crate::engine::supervisor::symbolic::{Space, start_string};
+use crate::model::Happening;
+
+/// Steps, for each unit of effort: to explore with late links, and for each way of finding a witness.
+const LINK_STEPS: usize = 60_000_000;
+const WITNESS_STEPS: usize = 20_000_000;
+
+impl<'a> Product<'a> {
+    /// A witness, if an event of `signal` leads from where SUP enables one of the agent's own to
+    /// where it disables it.
+    pub fn inherent(&mut self, signal: EventId) -> Result<Option<Witness>, Limit> {
+        let (limits, mut ends, mut goals) = (self.scene.limits, Vec::new(), Vec::new());
+        self.space.forest.allow(LINK_STEPS * self.effort.scale, limits);
+        for event in self.scene.model.signal_of(signal) {
+            for (&own, &disabled) in &self.disabled {
+                let goal = self.space.before(disabled, event, self.enabled[&own]);
+                if !goal.is_empty() {
+                    ends.push([Happening::Delayed(event, self.team.agent), Happening::Prompt(own)]);
+                    goals.push(goal);
+                }
+            }
+        }
+        self.space.forest.check()?;
+        if goals.is_empty() {
+            return Ok(None);
+        }
+        let (start, within, home) = (self.start, self.states, &self.home[..]);
+        let trail = Trail { strides: &self.strides, start, goals: &goals, within, home };
+        let anywhere = Trail { start: within, ..trail };
+        let mut space = self.space.clone();
+        let ending = anywhere.attempt(&mut space.forest, LINK_STEPS * self.effort.scale, true)?;
+        let run = self.whole_run(&mut space, trail, ending.ok_or(Limit::Work)?)?;
+        Ok(Some(self.witness(&run, &ends[run.goal], Fault::Allows)))
+    }
+
+    /// Explores with nothing late.
+    pub fn settle(&mut self) -> Result<Option<Witness>, Limit> {
+        let mut space = self.space.clone();
+        let steps = PRODUCT_STEPS * self.effort.scale;
+        match self.search(&mut space, &EventSet::default(), self.start, steps)? {
+            Ok(reached) => {
+                // Only the result is kept, so that the copy for each link is small.
+                self.space.forest.allow(usize::MAX, self.scene.limits);
+                self.settled = self.space.import(&space.forest, space.slots(), reached);
+                self.space.forest.forget_results();
+                self.space.forest.check().map(|()| None)
+            }
+            Err(witness) => Ok(Some(witness)),
+        }
+    }
+
+    /// `settle` must have found nothing wrong.
+    pub fn explore(&self, links: &EventSet) -> Result<Option<Witness>, Limit> {
+        let steps = LINK_STEPS * self.effort.scale;
+        Ok(self.search(&mut self.space.clone(), links, self.settled, steps)?.err())
+    }
+
+    /// All that is reached from `from`, or else a witness.
+    fn search(
+        &self,
+        space: &mut Space<'a>,
+        links: &EventSet,
+        from: Node,
+        steps: usize,
+    ) -> Result<Result<Node, Witness>, Limit> {
+        space.forest.allow(steps, self.scene.limits);
+        let Game { strides, faults, goals } = self.game(space, links);
+        let forest = &mut space.forest;
+        forest.check()?;
+        let schedule = forest.schedule(strides.iter().map(|stride| stride.forward));
+        let (start, within, home) = (self.start, self.states, &self.home[..]);
+        let trail = Trail { strides: &strides, start, goals: &goals, within, home };
+        let onward = Trail { start: from, ..trail };
+        let mut ending = None;
+        for steps in turns(steps) {
+            // Trackers that go wrong can reach far more than right ones, but often do so early.
+            ending = onward.attempt(forest, steps / 4, true)?;
+            if ending.is_some() {
+                break;
+            }
+            forest.allow(steps, self.scene.limits);
+            let reached = forest.saturate(from, &schedule, self.states);
+            let is_faulty = goals.iter().any(|&goal| forest.meet(reached, goal));
+            match forest.check() {
+                Ok(()) if !is_faulty => return Ok(Ok(reached)),
+                Ok(()) => {
+                    ending = onward.shortest(forest, WITNESS_STEPS * self.effort.scale)?;
+                    break;
+                }
+                Err(Limit::Work) => {}
+                Err(limit) => return Err(limit),
+            }
+        }
+        let ending = match ending {
+            Some(run) => run,
+            None => onward
+                .attempt(forest, WITNESS_STEPS * self.effort.scale, false)?
+                .ok_or(Limit::Work)?,
+        };
+        let run = if from == start { ending } else { self.whole_run(space, trail, ending)? };
+        let (last, fault) = faults[run.goal];
+        Ok(Err(self.witness(&run, &[last], fault)))
+    }
+
+    /// A run along `trail`, given how one can end. Searches from the start take long on a large SUP.
+    fn whole_run(&self, space: &mut Space<'a>, trail: Trail, ending: Run) -> Result<Run, Limit> {
+        let steps = WITNESS_STEPS * self.effort.scale;
+        if let Some(run) =
+            trail.shortest(&mut space.forest, steps.min(self.effort.shortest_steps))?
+        {
+            return Ok(run);
+        }
+        space.forest.allow(steps, self.scene.limits);
+        match self.charted(space, trail, ending) {
+            Ok(Some(run)) => Ok(run),
+            Ok(None) | Err(Limit::Work) => {
+                trail.attempt(&mut space.forest, steps, false)?.ok_or(Limit::Work)
+            }
+            Err(limit) => Err(limit),
+        }
+    }
+
+    /// The atlases' way to where `ending` begins, and then `ending`. That may miss the goal, if the
+    /// team's state depends on the way.
+    fn charted(&self, space: &mut Space, trail: Trail, ending: Run) -> Result<Option<Run>, Limit> {
+        let (mut point, mut steps) = (ending.start, Vec::new());
+        for &number in &self.parts {
+            let share = &self.diagram.shares[number];
+            let string = self.scene.atlas(number, share)?.retrace(share, space, &mut point)?;
+            steps.extend(string.into_iter().map(Happening::Prompt));
+        }
+        trail.follow(&mut space.forest, &point, [steps, ending.steps].concat())
+    }
+
+    /// The events that give the run its first state, the run, and `end`.
+    fn witness(&self, run: &Run, end: &[Happening], fault: Fault) -> Witness {
+        let model = self.scene.model;
+        let mut tuple = model.initial_tuple();
+        // The parts of SUP that were left out must start somewhere too.
+        for share in &self.diagram.shares {
+            let first = share.forest.nearest(share.start, &vec![0; share.forest.top() + 1]);
+            for (&slot, value) in share.slots.iter().zip(first.into_iter().flatten()).skip(1) {
+                model.layout.fields[slot].set(&mut tuple, StateId::new(value));
+            }
+        }
+        let starts = start_string(model, &self.space.tuple_of(&run.start, &tuple));
+        let starts = starts.into_iter().map(Happening::Prompt).collect_vec();
+        Witness { run: [&starts, &run.steps, end].concat(), fault, is_shortest: run.is_shortest }
+    }
+}

@@ -1,0 +1,315 @@
+//! Controllers that tolerate late links. An agent keeps its ordinary controllers if they do already.
+
+mod knowledge;
+mod search;
+
+use std::sync::Arc;
+
+use itertools::Itertools;
+use num_bigint::BigUint;
+use rayon::prelude::*;
+
+use super::check::{DelayVerdict, Effort, Finding, Inquiry, Scene, Witness};
+use crate::base::automaton::{AgentId, EventId, EventSet};
+use crate::base::diagnostic::{Error, Problem, Result, shown};
+use crate::base::limits::Limits;
+use crate::base::progress::Phase;
+use crate::engine::localize::{self, Body, Failure, Local, Localization, Settings};
+use crate::engine::supervisor::Solved;
+use crate::model::{Model, Supervisor};
+pub use knowledge::Dilemma;
+use search::{Found, Search};
+
+/// A SUP with more states is not listed for the search.
+const SEARCHED_STATES: usize = 2_000_000;
+
+/// Whether other controllers can be sought, where the ordinary ones are not tolerant.
+pub fn can_search(solved: &Solved, limits: Limits) -> bool {
+    solved.has_at_most(SEARCHED_STATES.min(limits.max_states))
+}
+
+/// How an agent's late links are late.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Company {
+    Together,
+    /// Any one of them, with the others on time.
+    Alone,
+}
+
+impl Company {
+    fn sets(self, links: &EventSet) -> Vec<EventSet> {
+        match self {
+            Company::Together => vec![links.clone()],
+            Company::Alone => links.iter().map(|link| EventSet::default().with(link)).collect(),
+        }
+    }
+}
+
+/// The size of all of an agent's controllers.
+#[derive(Clone, PartialEq)]
+pub struct Footprint {
+    pub foreign: usize,
+    pub states: BigUint,
+}
+
+/// What one agent's controllers tolerate, and at what price.
+pub struct Tolerance {
+    pub agent: AgentId,
+    /// Those that were named, and those that it hears of the others that were asked for.
+    pub links: EventSet,
+    pub company: Company,
+    /// Left out, when all links were asked for.
+    pub inherent: EventSet,
+    /// Left out too: no controller tolerates one of these along with the others that were asked for.
+    pub intolerable: EventSet,
+    pub ordinary: Footprint,
+    pub tolerant: Footprint,
+}
+
+/// Why no controller of an agent tolerates what was asked.
+pub enum Intolerable {
+    Inherent(AgentId, EventId, Witness),
+    Dilemma(AgentId, Dilemma),
+}
+
+pub type Tolerant = (Localization<Body>, Vec<Tolerance>);
+
+/// Localizes, with the links of `settings.late` in mind. The result has been checked against (3) and
+/// (4), and as `delays` would.
+pub fn localize(
+    model: &Model,
+    solved: &Arc<Solved>,
+    settings: &Settings,
+) -> Result<Result<Tolerant, Intolerable>, Failure> {
+    if settings.late.is_empty() {
+        return Ok(Ok((localize::localize(model, solved, settings)?, Vec::new())));
+    }
+    let early = Settings { limits: settings.limits.first_half(), ..settings.clone() };
+    let mut result = localize::localize(model, solved, &early)?;
+    let scene = Scene::new(model, solved, settings.late.depth, settings.limits)?;
+    // The search gives plain controllers, which a certificate for diagrams cannot take in afterwards.
+    if result.certificate.is_some() {
+        match adapt(&scene, None, &mut result, settings) {
+            Err(Error::Undecided(_)) if can_search(solved, settings.limits) => {}
+            other => return Ok(other?.map(|tolerances| (result, tolerances))),
+        }
+        if settings.factored {
+            let problem = Problem::error("the factored controllers do not tolerate these links");
+            return Err(problem.help("drop --factored, and plain ones that do are sought").into());
+        }
+        let (limits, marking) = (settings.limits.first_half(), result.marking);
+        let early = Settings { limits, marking, ..early };
+        result = localize::explicit::localize(model, solved.list(model, settings.limits)?, &early)?
+            .into();
+    }
+    let supervisor = solved.list(model, settings.limits)?;
+    let settings = &Settings { marking: result.marking, ..settings.clone() };
+    let tolerances = adapt(&scene, Some(supervisor), &mut result, settings)?;
+    localize::explicit::recheck(model, supervisor, &mut result, settings)?;
+    Ok(tolerances.map(|tolerances| (result, tolerances)))
+}
+
+/// Replaces the controllers that are not tolerant, which takes a listed SUP.
+fn adapt(
+    scene: &Scene,
+    supervisor: Option<&Supervisor>,
+    result: &mut Localization<Body>,
+    settings: &Settings,
+) -> Result<Result<Vec<Tolerance>, Intolerable>> {
+    scene.limits.enter(Phase::Delaying, 0);
+    let of_agent = |agent: AgentId| {
+        result.controllers.iter().filter(|local| local.role.agent() == Some(agent)).collect_vec()
+    };
+    let agents =
+        scene.model.agent_ids().filter(|&agent| settings.late.concerns(agent)).collect_vec();
+    // An inherent link is found quickly, and settles the matter for all agents.
+    let wishes: Vec<_> =
+        agents.par_iter().map(|&agent| wish(scene, agent, &of_agent(agent), settings)).collect();
+    let wishes: Vec<Wish> = match first_refusal(wishes)? {
+        Ok(wishes) => wishes,
+        Err(why) => return Ok(Err(why)),
+    };
+    let grant = |wish: &Wish| grant_most(scene, supervisor, settings, wish, &of_agent(wish.agent));
+    let granted = match first_refusal(wishes.par_iter().with_max_len(1).map(grant).collect())? {
+        Ok(granted) => granted,
+        Err(why) => return Ok(Err(why)),
+    };
+    let mut tolerances = Vec::new();
+    for (tolerance, locals) in granted {
+        let own = |local: &&mut Local<Body>| local.role.agent() == Some(tolerance.agent);
+        result.controllers.iter_mut().filter(own).zip(locals).for_each(|(old, new)| *old = new);
+        tolerances.push(tolerance);
+    }
+    tolerances
+        .retain(|it| [&it.links, &it.inherent, &it.intolerable].iter().any(|set| !set.is_empty()));
+    Ok(Ok(tolerances))
+}
+
+/// One agent's definite no outweighs what is undecided of another.
+fn first_refusal<T>(
+    results: Vec<Result<Result<T, Intolerable>>>,
+) -> Result<Result<Vec<T>, Intolerable>> {
+    let (answers, errors): (Vec<_>, Vec<_>) = results.into_iter().partition_result();
+    match (answers.into_iter().collect(), errors.into_iter().next()) {
+        (Ok(_), Some(error)) => Err(error),
+        (answers, _) => Ok(answers),
+    }
+}
+
+/// What is asked of one agent, by the first event of each signal.
+#[derive(Clone)]
+struct Wish {
+    agent: AgentId,
+    named: EventSet,
+    wanted: EventSet,
+    inherent: EventSet,
+    intolerable: EventSet,
+}
+
+/// Every right controller hears an inherent link, so the ordinary ones' links are all to look at.
+fn wish(
+    scene: &Scene,
+    agent: AgentId,
+    ordinary: &[&Local<Body>],
+    settings: &Settings,
+) -> Result<Result<Wish, Intolerable>> {
+    let (model, named) = (scene.model, settings.late.named(scene.model, agent));
+    let wanted = settings.late.wanted(model, agent);
+    let team = scene.team(agent, &ordinary.iter().map(|local| local.control(model)).collect_vec());
+    let (mut inquiry, mut inherent) =
+        (Inquiry::new(scene, &team, Effort::USUAL), EventSet::default());
+    for link in team.links.intersection(&wanted).iter() {
+        match inquiry.inherent(link)? {
+            Some(Finding::Inherent(witness)) if named.contains(link) => {
+                return Ok(Err(Intolerable::Inherent(agent, link, witness)));
+            }
+            Some(Finding::Inherent(_)) => inherent.insert(link),
+            Some(_) => {
+                return Err(undecided(scene, agent, "could not be judged within the limits"));
+            }
+            None => {}
+        }
+    }
+    let (wanted, intolerable) = (wanted.minus(&inherent), EventSet::default());
+    Ok(Ok(Wish { agent, named, wanted, inherent, intolerable }))
+}
+
+fn undecided(scene: &Scene, agent: AgentId, what: &str) -> Error {
+    let agent = shown(&scene.model.agents[agent].name);
+    let own = || Error::Undecided(format!("the late links of {agent} {what}"));
+    scene.limits.check().map_or_else(Error::from, |()| own())
+}
+
+/// One agent's controllers, and what they tolerate.
+type Granted = (Tolerance, Vec<Local<Body>>);
+
+/// Grants all that was named, and of the other links all but those that are proved to stand in the way.
+fn grant_most(
+    scene: &Scene,
+    supervisor: Option<&Supervisor>,
+    settings: &Settings,
+    wish: &Wish,
+    ordinary: &[&Local<Body>],
+) -> Result<Result<Granted, Intolerable>> {
+    let attempt = |wish: &Wish| grant(scene, supervisor, settings, wish, ordinary);
+    let mut wish = wish.clone();
+    loop {
+        let dilemma = match attempt(&wish)? {
+            Err(Intolerable::Dilemma(_, dilemma)) => dilemma,
+            other => return Ok(other),
+        };
+        let late = dilemma.late_links(scene.model);
+        let suspects = late.intersection(&wish.wanted).minus(&wish.named);
+        // Of two links, the one to give up is one that cannot be late even by itself.
+        let is_hopeless = |&link: &EventId| {
+            let alone = Wish { wanted: EventSet::default().with(link), ..wish.clone() };
+            late.len() == 1 || matches!(attempt(&alone), Ok(Err(_)))
+        };
+        let Some(link) = suspects.iter().find_or_last(is_hopeless) else {
+            return Ok(Err(Intolerable::Dilemma(wish.agent, dilemma)));
+        };
+        wish.intolerable.insert(link);
+        wish.wanted = wish.wanted.minus(&wish.intolerable);
+    }
+}
+
+/// Controllers that tolerate the links together if it can be done, and else each alone.
+fn grant(
+    scene: &Scene,
+    supervisor: Option<&Supervisor>,
+    settings: &Settings,
+    wish: &Wish,
+    ordinary: &[&Local<Body>],
+) -> Result<Result<Granted, Intolerable>> {
+    let (model, Wish { agent, named, wanted, inherent, intolerable }) = (scene.model, wish);
+    let (agent, kept) = (*agent, ordinary.iter().copied().cloned().collect_vec());
+    let search = supervisor.map(|supervisor| Search {
+        scene,
+        supervisor,
+        settings,
+        agent,
+        ordinary,
+        wanted,
+    });
+    let (mut verdict, mut found) = (DelayVerdict::Undecided, Found::Nothing);
+    let companies = [Company::Together, Company::Alone];
+    for &company in &companies[..if wanted.len() > 1 { 2 } else { 1 }] {
+        verdict = judge(scene, agent, &kept, wanted, company)?;
+        found = match (verdict, &search) {
+            (DelayVerdict::Tolerant, _) => Found::Controllers(kept.clone()),
+            (_, Some(search)) => search.run(company)?,
+            (_, None) => Found::Nothing,
+        };
+        if let Found::Controllers(locals) = found {
+            let links = foreign(&locals).intersection(wanted).union(named);
+            let [ordinary, tolerant] = [&kept, &locals].map(|locals| Footprint {
+                foreign: model.signal_names(foreign(locals).iter()).len(),
+                states: locals.iter().map(|local| local.automaton.states()).sum(),
+            });
+            let (inherent, intolerable) = (inherent.clone(), intolerable.clone());
+            return Ok(Ok((
+                Tolerance { agent, links, company, inherent, intolerable, ordinary, tolerant },
+                locals,
+            )));
+        }
+    }
+    let what = match (found, verdict, search) {
+        (Found::Impossible(dilemma), ..) => return Ok(Err(Intolerable::Dilemma(agent, dilemma))),
+        (.., Some(_)) => {
+            "are tolerated by no controller that was found, which does not prove that there is none"
+        }
+        (_, DelayVerdict::Undecided, _) => "could not be judged within the limits",
+        _ => {
+            "are critical for its ordinary controller, and SUP has too many states to list in a search for another"
+        }
+    };
+    Err(undecided(scene, agent, what))
+}
+
+fn foreign(locals: &[Local<Body>]) -> EventSet {
+    locals.iter().fold(EventSet::default(), |all, local| all.union(&local.foreign()))
+}
+
+/// The verdict of `delays` on all the agent's controllers.
+fn judge(
+    scene: &Scene,
+    agent: AgentId,
+    locals: &[Local<Body>],
+    wanted: &EventSet,
+    company: Company,
+) -> Result<DelayVerdict> {
+    let controls = locals.iter().map(|local| local.control(scene.model)).collect_vec();
+    let team = scene.team(agent, &controls);
+    let links = team.links.intersection(wanted);
+    if links.is_empty() {
+        return Ok(DelayVerdict::Tolerant);
+    }
+    let mut inquiry = Inquiry::new(scene, &team, Effort::USUAL);
+    if inquiry.without_delay()?.is_some() {
+        return Err(Error::Internal("a controller goes wrong with nothing late".into()));
+    }
+    let mut verdicts =
+        company.sets(&links).into_iter().map(|set| Ok(inquiry.trial(&set)?.verdict()));
+    let bad = verdicts.find(|verdict| !matches!(verdict, Ok(DelayVerdict::Tolerant)));
+    bad.unwrap_or(Ok(DelayVerdict::Tolerant))
+}

@@ -1,0 +1,240 @@
+//! Closes the gap between the best controllers and the lower bounds, in rounds of doubling effort.
+//!
+//! Effort is counted in steps, so every run takes the same path. Only where the time limit cuts
+//! that path can runs differ.
+
+use super::projection::Solved;
+use super::search::{Dossier, Examined};
+use crate::base::automaton::EventSet;
+use crate::base::diagnostic::{Error, Result};
+use crate::base::limits::{Budget, Limit, Limits};
+use crate::engine::localize::hitting_set::{Analysis, Goal};
+use crate::engine::localize::settings::Objective;
+use crate::engine::sat::{Effort, Solver};
+use crate::model::Cost;
+use crate::trusted::encodings::Cnf;
+
+#[derive(Clone, Copy)]
+pub struct Round<'a> {
+    pub number: u32,
+    pub solver: Solver,
+    pub limits: Limits<'a>,
+}
+
+impl Round<'_> {
+    fn scale(self, base: usize) -> usize {
+        base.saturating_mul(1 << self.number.min(30))
+    }
+
+    fn effort(self) -> Effort {
+        Effort(self.scale(20) as u64)
+    }
+}
+
+/// Running out of steps ends only the current attempt.
+fn unless_out_of_steps<T>(result: Result<T, Limit>) -> Result<Option<T>, Limit> {
+    match result {
+        Err(Limit::Work) => Ok(None),
+        other => other.map(Some),
+    }
+}
+
+impl Dossier<'_> {
+    /// What would prove the front the best, most important first.
+    pub fn goals(&self, objective: Objective) -> Vec<Goal> {
+        let (cheapest, smallest) = (&self.front[0], &self.front[self.front.len() - 1]);
+        let least_cost = Goal { cost: Some(cheapest.cost), states: None };
+        let least_states = Goal { cost: None, states: Some(smallest.states()) };
+        match objective {
+            Objective::Events => vec![
+                least_cost,
+                Goal { cost: Some(cheapest.cost + 1), states: Some(cheapest.states()) },
+            ],
+            Objective::States => vec![
+                least_states,
+                Goal { cost: Some(smallest.cost), states: Some(smallest.states() + 1) },
+            ],
+            Objective::Pareto => {
+                let steps = self
+                    .front
+                    .windows(2)
+                    .map(|pair| Goal { cost: Some(pair[1].cost), states: Some(pair[0].states()) });
+                let first = Goal { cost: Some(cheapest.cost + 1), states: Some(cheapest.states()) };
+                [least_cost, first, least_states].into_iter().chain(steps).collect()
+            }
+        }
+    }
+
+    pub fn is_settled(&self, objective: Objective) -> bool {
+        self.goals(objective).into_iter().all(|goal| self.is_proved(goal))
+    }
+
+    pub fn work(&mut self, objective: Objective, round: Round) -> Result<()> {
+        let mut looks_left = round.scale(64);
+        if round.number > 0 && !self.is_settled(objective) {
+            for _ in 0..round.scale(40_000) / self.steps(1) {
+                round.limits.check()?;
+                self.direct_merges += 1;
+                unless_out_of_steps(self.erase_and_merge(self.direct_merges, round.limits))?;
+            }
+        }
+        'goals: loop {
+            for goal in self.goals(objective) {
+                round.limits.check()?;
+                if !self.is_proved(goal)
+                    && looks_left > 0
+                    && self.pursue(goal, round, &mut looks_left)?
+                {
+                    continue 'goals;
+                }
+            }
+            return Ok(());
+        }
+    }
+
+    /// Returns whether anything was learnt that could change the goals or their proofs.
+    fn pursue(&mut self, goal: Goal, round: Round, looks_left: &mut usize) -> Result<bool> {
+        let budget = &mut Budget::new(round.scale(10_000_000), round.limits);
+        let analysis =
+            self.evidence().analyse(goal, &self.role.never_hears, round.scale(16), budget);
+        let mut open = match unless_out_of_steps(analysis)? {
+            Some(Analysis::Proved(bound)) => {
+                self.record(bound);
+                return Ok(true);
+            }
+            Some(Analysis::Open(sets)) => sets,
+            None => Vec::new(),
+        };
+        if goal.states.is_none() {
+            let cheapest = self
+                .cheapest_hitting_set(round)?
+                .filter(|set| goal.cost.is_none_or(|cost| self.role.cost(set) < cost));
+            open = cheapest
+                .or(open.into_iter().min_by_key(|set| self.role.cost(set)))
+                .into_iter()
+                .collect();
+        } else if open.len() > 2 {
+            // One bound for a larger set can settle many cases at once.
+            open.insert(0, open.iter().fold(EventSet::default(), |all, set| all.union(set)));
+        }
+        let mut views = Vec::new();
+        let known_confusions = self.confusions.len();
+        for heard in open {
+            if self.confusions[known_confusions..]
+                .iter()
+                .any(|confusion| confusion.cut.is_disjoint(&heard))
+            {
+                continue;
+            }
+            let budget = &mut Budget::new(round.scale(self.steps(200)), round.limits);
+            match unless_out_of_steps(self.examine(heard, budget))? {
+                Some(Examined::Sufficient(view)) if self.views[view].next_round <= round.number => {
+                    views.push(view)
+                }
+                Some(Examined::Sufficient(_) | Examined::Confused) => {}
+                None => *looks_left = looks_left.saturating_sub(32),
+            }
+        }
+        let mut has_learnt = self.confusions.len() > known_confusions;
+        for view in views {
+            round.limits.check()?;
+            *looks_left = looks_left.saturating_sub(1);
+            has_learnt |= self.improve(view, goal, round)?;
+        }
+        Ok(has_learnt)
+    }
+
+    /// The solver's answer only steers the search: the case analysis is what proves the bound.
+    fn cheapest_hitting_set(&self, round: Round) -> Result<Option<EventSet>> {
+        let mut cnf = Cnf::default();
+        let hears: Vec<_> = self.role.signals().map(|_| cnf.fresh()).collect();
+        let (free, audible) = (self.role.free(), self.role.audible());
+        let mut relevant = EventSet::default();
+        for confusion in self.confusions.iter().filter(|confusion| confusion.cut.is_disjoint(&free))
+        {
+            let cut = confusion.cut.intersection(&audible);
+            cnf.add(cut.iter().map(|event| hears[event]));
+            relevant.extend(cut.iter());
+        }
+        let costs: Vec<(_, Cost)> =
+            relevant.iter().map(|event| (hears[event], self.role.costs[event])).collect();
+        let best = round.solver.minimize(&cnf, &costs, round.effort(), round.limits)?;
+        Ok(best.map(|best| {
+            free.union(&relevant.iter().filter(|&event| best.holds(hears[event])).collect())
+        }))
+    }
+
+    /// The states of the best known controller that costs no more than this view.
+    fn states_to_beat(&self, view: usize, goal: Goal) -> usize {
+        let cost = self.role.cost(&self.views[view].heard);
+        let known = self
+            .front
+            .iter()
+            .rev()
+            .find(|known| known.cost <= cost)
+            .map_or(usize::MAX, |known| known.states());
+        match goal.cost {
+            Some(ceiling) if cost >= ceiling => goal.states.unwrap_or(0),
+            _ => known.min(goal.states.unwrap_or(0)),
+        }
+    }
+
+    fn improve(&mut self, view: usize, goal: Goal, round: Round) -> Result<bool> {
+        self.views[view].next_round = round.number + 1;
+        let size = self.views[view].machine.state_count();
+        let before = self.views[view].lower_bound();
+        let is_within_goal =
+            goal.cost.is_none_or(|ceiling| self.role.cost(&self.views[view].heard) < ceiling);
+        let mut has_learnt = is_within_goal
+            && self.views[view].merges == 0
+            && self.merge_view(view, 2, round.limits);
+        let target = self.states_to_beat(view, goal);
+        if before >= target {
+            return Ok(has_learnt);
+        }
+        if round.number > 0 {
+            unless_out_of_steps(
+                self.widen(view, &mut Budget::new(round.scale(self.steps(200)), round.limits)),
+            )?;
+        }
+        let sample =
+            self.views[view].sample(round.scale(500), target, round.number, round.limits)?;
+        if is_within_goal && self.views[view].lower_bound() < target {
+            let count = round.scale(4_000).div_ceil(size + 200).min(round.scale(8));
+            has_learnt |= self.merge_view(view, count, round.limits);
+        }
+        // From above while that succeeds, then from below.
+        for is_from_above in [true, false] {
+            loop {
+                let (lower, target) =
+                    (self.views[view].lower_bound(), self.states_to_beat(view, goal));
+                if lower >= target || !is_from_above && lower + 1 == target {
+                    break;
+                }
+                let cells = if is_from_above { target - 1 } else { lower };
+                match self.views[view].solve(
+                    &sample,
+                    cells,
+                    round.solver,
+                    round.effort(),
+                    round.limits,
+                )? {
+                    Solved::Smaller(quotient) if quotient.state_count() > cells => {
+                        return Err(Error::Internal(
+                            "the solver's controller has more states than were asked for".into(),
+                        ));
+                    }
+                    Solved::Smaller(quotient) => {
+                        has_learnt |= self.offer(&quotient);
+                        if !is_within_goal {
+                            return Ok(has_learnt || self.views[view].lower_bound() > before);
+                        }
+                    }
+                    Solved::Raised => {}
+                    Solved::Open => break,
+                }
+            }
+        }
+        Ok(has_learnt || self.views[view].lower_bound() > before)
+    }
+}

@@ -1,0 +1,110 @@
+//! Which signals a controller cannot do without, for a SUP of any size.
+
+use itertools::Itertools;
+
+use super::result::{Body, Local};
+use super::settings::DEFAULT_SEARCH_TIME;
+use super::symbolic::{Question, Reason, reasons};
+use crate::base::automaton::{AgentId, EventId, EventSet};
+use crate::base::diagnostic::{Error, Result};
+use crate::base::limits::Limits;
+use crate::engine::reduction::find_confusion;
+use crate::engine::supervisor::Solved;
+use crate::model::{Marking, Model, Supervisor};
+use crate::trusted::certificate::symbolic::{Needed, SymbolicCertificate};
+use crate::trusted::definitions::{Machine, Role};
+use crate::trusted::verify::check_symbolic;
+
+/// For some signals, whether a controller for the role can do without each.
+pub struct Needs {
+    pub role: Role,
+    pub signals: Vec<(EventId, Reason)>,
+}
+
+fn in_list(
+    supervisor: &Supervisor,
+    Question { role, heard, signals }: &Question,
+    limits: Limits,
+) -> Vec<Reason> {
+    let machine = Machine::of(supervisor, role);
+    let reason = |&signal: &EventId| match find_confusion(
+        &machine,
+        &heard.minus(&role.whole(&EventSet::default().with(signal))),
+        limits,
+    ) {
+        Ok(Some(confusion)) => Reason::Confused(confusion.dispute(&machine, role), None),
+        Ok(None) => Reason::Spare,
+        Err(_) => Reason::Undecided,
+    };
+    signals.iter().map(reason).collect()
+}
+
+fn answered(questions: Vec<Question>, answers: Vec<Vec<Reason>>) -> Vec<Needs> {
+    let needs = |(question, answer): (Question, Vec<_>)| Needs {
+        role: question.role,
+        signals: question.signals.into_iter().zip(answer).collect(),
+    };
+    questions.into_iter().zip(answers).map(needs).collect()
+}
+
+/// Why each controller hears the foreign events that go with it, given all else that it hears.
+pub fn why_heard(
+    model: &Model,
+    solved: &Solved,
+    asked: &[(&Local<Body>, EventSet)],
+    limits: Limits,
+) -> Result<Vec<Needs>> {
+    let question = |(local, events): &(&Local<Body>, EventSet)| Question {
+        heard: local.role.whole(&local.automaton.alphabet().union(&local.role.free())),
+        signals: local.role.signals().filter(|&signal| events.contains(signal)).collect(),
+        role: local.role.clone(),
+    };
+    let (questions, search) =
+        (asked.iter().map(question).collect_vec(), limits.or_within(DEFAULT_SEARCH_TIME));
+    let answers = match solved.as_listed() {
+        Some(supervisor) => {
+            questions.iter().map(|question| in_list(supervisor, question, search)).collect()
+        }
+        None => reasons(model, solved.diagram(model, limits)?, &questions, search, limits)?,
+    };
+    Ok(answered(questions, answers))
+}
+
+/// Which signals each agent can ignore if it hears all the others. `verify`'s code has accepted
+/// the certificate, which shows those that it cannot.
+pub fn ignorable(
+    model: &Model,
+    solved: &Solved,
+    agents: &[AgentId],
+    marking: Marking,
+    limits: Limits,
+) -> Result<(Vec<Needs>, SymbolicCertificate)> {
+    let question = |&agent: &AgentId| {
+        let mut role = Role::of_agent(model, agent, marking);
+        role.never_hears = EventSet::default();
+        Question {
+            heard: model.all_events(),
+            signals: role.signals().filter(|&signal| !model.events[signal].is_start()).collect(),
+            role,
+        }
+    };
+    let (questions, diagram) =
+        (agents.iter().map(question).collect_vec(), solved.diagram(model, limits)?);
+    let answers =
+        reasons(model, diagram, &questions, limits.or_within(DEFAULT_SEARCH_TIME), limits)?;
+    let needed = |(&agent, answer): (&AgentId, &Vec<Reason>)| {
+        let confusions = answer.iter().filter_map(|reason| {
+            if let Reason::Confused(_, rooted) = reason { rooted.clone() } else { None }
+        });
+        Some(Needed {
+            agent: model.agents[agent].name.to_string(),
+            marking,
+            confusions: confusions.collect(),
+        })
+        .filter(|needed| !needed.confusions.is_empty())
+    };
+    let mut certificate = diagram.certificate(model, &[], Default::default(), &[]);
+    certificate.needed = agents.iter().zip(&answers).filter_map(needed).collect();
+    check_symbolic(model, &certificate, limits.to_the_end()).map_err(Error::into_internal)?;
+    Ok((answered(questions, answers), certificate))
+}

@@ -1,0 +1,139 @@
+//! Machines whose states are sets of SUP's states: quotients and observers. A controller for one
+//! is a controller for SUP. They may have more strings than SUP, so they give no lower bound.
+
+use hashbrown::HashMap;
+use itertools::Itertools;
+
+use super::confusions::Trail;
+use super::control_sets::Scene;
+use super::tuples::Tuples;
+use crate::base::automaton::{EventId, EventSet, Graph, StateId};
+use crate::base::limits::Limit;
+use crate::engine::mdd::{Classes, Forest, Node};
+use crate::engine::supervisor::symbolic::Direction;
+use crate::trusted::definitions::Machine;
+
+pub struct Sketch {
+    pub machine: Machine<'static>,
+    /// It has the levels of the scene.
+    pub forest: Forest<'static>,
+    pub members: Members,
+}
+
+/// The states of SUP that each state of a sketch stands for.
+pub enum Members {
+    Sets(Vec<Node>),
+    Classes(Tuples),
+}
+
+impl Sketch {
+    /// All that `states` stand for.
+    pub fn union(&mut self, states: &[StateId]) -> Node {
+        match &self.members {
+            Members::Sets(sets) => {
+                self.forest.any(states.iter().map(|&state| sets[state]).collect())
+            }
+            Members::Classes(tuples) => tuples.union(&mut self.forest, states),
+        }
+    }
+}
+
+pub enum Observed {
+    Sufficient(Box<Sketch>),
+    Clash(Trail),
+}
+
+/// Numbers what it meets, breadth first.
+pub struct Numbering<T> {
+    pub items: Vec<T>,
+    numbers: HashMap<T, StateId>,
+}
+
+impl<T: Clone + Eq + std::hash::Hash> Numbering<T> {
+    pub fn new(first: T) -> Self {
+        Numbering { items: vec![first.clone()], numbers: [(first, StateId::INITIAL)].into() }
+    }
+
+    pub fn number(&mut self, item: T) -> StateId {
+        *self.numbers.entry(item).or_insert_with_key(|item| {
+            self.items.push(item.clone());
+            StateId::new(self.items.len() - 1)
+        })
+    }
+}
+
+impl Scene<'_> {
+    /// What can be known from hearing `heard`. With `classes`, it forgets what lies within them:
+    /// that gives fewer states, and clashes that may not be real.
+    pub fn observer(
+        &mut self,
+        heard: &EventSet,
+        classes: Option<&Classes>,
+        most_states: usize,
+    ) -> Result<Observed, Limit> {
+        let ((heard, unheard), all, mut demands) =
+            (self.split_events(heard), self.stage.states, self.demand_rows());
+        let (space, mut graph) = (&mut self.stage.space, Graph::default());
+        let (schedule, blur) = (
+            space.schedule(unheard, Direction::Forward),
+            classes.map(|classes| space.forest.blurring(classes)),
+        );
+        let closure = |forest: &mut Forest, mut set: Node| loop {
+            let closed = forest.saturate(set, &schedule, all);
+            let wider = blur.as_ref().map_or(closed, |blur| forest.blurred(closed, blur));
+            set = forest.and(wider, all);
+            if set == closed || forest.check().is_err() {
+                return set;
+            }
+        };
+        let mut states = Numbering::new(closure(&mut space.forest, self.stage.start));
+        let mut parents: Vec<(StateId, EventId)> = vec![Default::default()];
+        while let Some(&set) = states.items.get(graph.state_count()) {
+            let mut row = Vec::new();
+            for &event in &heard {
+                let image = space.after(set, event, all);
+                if !image.is_empty() {
+                    let next = if space.forest.covers(set, image) && blur.is_some() {
+                        set
+                    } else {
+                        closure(&mut space.forest, image)
+                    };
+                    row.push((event, states.number(next)));
+                    parents.resize(states.items.len(), (StateId::new(graph.state_count()), event));
+                }
+            }
+            graph.push_state(row);
+            while let Some(&set) = states.items.get(demands.len()) {
+                let wants = self
+                    .decisions
+                    .iter()
+                    .map(|decision| decision.sets.map(|side| space.forest.meet(set, side)))
+                    .collect_vec();
+                space.forest.check()?;
+                if let Some(decision) = wants.iter().position(|&wants| wants == [true; 2]) {
+                    let way = std::iter::successors(Some(demands.len()), |&state| {
+                        Some(parents[state].0.index())
+                    })
+                    .take_while(|&state| state > 0);
+                    let observed =
+                        way.map(|state| parents[state].1).collect_vec().into_iter().rev().collect();
+                    return Ok(Observed::Clash(Trail { decision, observed }));
+                }
+                Scene::push_demand(self.role, &self.decisions, &mut demands, |decision, side| {
+                    wants[decision][side]
+                });
+            }
+            space.forest.check().and(if states.items.len() > most_states {
+                Err(Limit::Work)
+            } else {
+                Ok(())
+            })?;
+        }
+        let (forest, sets) = self.stage.space.forest.extract(&states.items);
+        Ok(Observed::Sufficient(Box::new(Sketch {
+            machine: Machine::new(graph, &demands),
+            forest,
+            members: Members::Sets(sets),
+        })))
+    }
+}

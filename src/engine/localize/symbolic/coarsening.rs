@@ -1,0 +1,242 @@
+//! Control congruences that merge values of single slots. States that agree up to them meet (11)
+//! and (12), so each gives a controller with one tracker for each slot that keeps some values apart.
+
+use hashbrown::HashMap;
+use itertools::Itertools;
+use num_bigint::BigUint;
+
+use super::control_sets::Scene;
+use super::subsystems::{Effect, Stage};
+use crate::base::automaton::{EventId, EventSet};
+use crate::base::limits::Limit;
+use crate::engine::mdd::{Classes, Counter, Forest, Level, Node};
+use crate::model::Cause;
+
+#[derive(Clone)]
+pub struct Coarsening {
+    pub classes: Classes,
+    /// The decisions' sets, and those of some effects, as blurred so far. They only get smaller.
+    pub decisions: Vec<[Node; 2]>,
+    sources: HashMap<(EventId, Level), Vec<Node>>,
+}
+
+/// Something to do without.
+#[derive(Clone, Copy)]
+pub enum Loss {
+    Signal(EventId),
+    Level(Level),
+    /// The difference between two values of a level.
+    Pair(Level, usize, usize),
+}
+
+pub fn class_of(classes: &Classes, level: Level, value: usize) -> usize {
+    classes[level].get(value).copied().unwrap_or(value)
+}
+
+pub fn is_dropped(classes: &Classes, level: Level) -> bool {
+    !classes[level].is_empty() && classes[level].iter().all(|&class| class == 0)
+}
+
+/// Each class that the effect leaves, with one that it enters.
+pub fn class_pairs(classes: &Classes, effect: &Effect) -> Vec<(usize, usize)> {
+    let class = |value| class_of(classes, effect.level, value);
+    effect
+        .pairs
+        .iter()
+        .map(|&(from, to)| (class(from), class(to)))
+        .sorted_unstable()
+        .dedup()
+        .collect()
+}
+
+pub fn is_function(pairs: &[(usize, usize)]) -> bool {
+    pairs.windows(2).all(|two| two[0].0 != two[1].0)
+}
+
+/// The events that change a class, in whole signals. An input that is kept at all is heard.
+pub fn heard_events(stage: &Stage, classes: &Classes) -> EventSet {
+    let (model, space) = (stage.space.model, &stage.space);
+    let moves = |effect: &Effect| class_pairs(classes, effect).iter().any(|(from, to)| from != to);
+    let is_heard = |&event: &EventId| match model.events[event].cause {
+        Cause::Input { slot, .. } => {
+            space.level(slot) > 0 && !is_dropped(classes, space.level(slot))
+        }
+        _ => stage.script.effects[event].iter().any(moves),
+    };
+    model.whole_signals(&model.event_ids().filter(is_heard).collect())
+}
+
+impl Coarsening {
+    /// SUP itself.
+    pub fn finest(scene: &Scene) -> Coarsening {
+        Coarsening {
+            classes: vec![Vec::new(); scene.stage.space.forest.top() + 1],
+            decisions: scene.decisions.iter().map(|decision| decision.sets).collect(),
+            sources: HashMap::new(),
+        }
+    }
+
+    /// Returns whether they were apart.
+    fn join(&mut self, forest: &Forest, level: Level, a: usize, b: usize) -> bool {
+        let [a, b] = [a, b].map(|value| class_of(&self.classes, level, value));
+        if a != b {
+            let classes = &mut self.classes[level];
+            classes.extend(classes.len()..forest.size(level));
+            classes
+                .iter_mut()
+                .filter(|class| **class == a.max(b))
+                .for_each(|class| *class = a.min(b));
+        }
+        a != b
+    }
+
+    fn suffer(&mut self, stage: &Stage, loss: Loss) -> bool {
+        let (model, forest) = (stage.space.model, &stage.space.forest);
+        match loss {
+            Loss::Level(level) if level == 0 || is_dropped(&self.classes, level) => false,
+            Loss::Level(level) => {
+                self.classes[level] = vec![0; forest.size(level)];
+                true
+            }
+            Loss::Pair(level, a, b) => self.join(forest, level, a, b),
+            Loss::Signal(signal) => match model.events[signal].cause {
+                Cause::Input { slot, .. } => {
+                    self.suffer(stage, Loss::Level(stage.space.level(slot)))
+                }
+                _ => {
+                    let effects =
+                        model.signal_of(signal).flat_map(|event| &stage.script.effects[event]);
+                    let pairs = effects.flat_map(|effect| {
+                        effect.pairs.iter().map(|&(from, to)| (effect.level, from, to))
+                    });
+                    pairs.filter(|&(level, from, to)| self.join(forest, level, from, to)).count()
+                        > 0
+                }
+            },
+        }
+    }
+
+    /// (11). It blurs the decisions' sets.
+    fn decides(&mut self, forest: &mut Forest) -> bool {
+        if self.decisions.iter().any(|&sets| forest.surely_resemble(sets, &self.classes)) {
+            return false;
+        }
+        let blur = forest.blurring(&self.classes);
+        let is_apart = |sets: &mut [Node; 2]| {
+            sets[0] = forest.blurred(sets[0], &blur);
+            !forest.meet(sets[0], sets[1])
+        };
+        let are_apart = self.decisions.iter_mut().all(is_apart);
+        self.decisions
+            .iter_mut()
+            .filter(|_| are_apart)
+            .for_each(|sets| sets[1] = forest.blurred(sets[1], &blur));
+        are_apart
+    }
+
+    /// Joins the values that one event can lead to from states that look alike: (12). Returns whether it joined any.
+    fn close_once(&mut self, stage: &mut Stage) -> bool {
+        let (script, forest, mut has_joined) = (&stage.script, &mut stage.space.forest, false);
+        for (event, effect) in script
+            .events
+            .iter()
+            .flat_map(|&event| script.effects[event].iter().map(move |effect| (event, effect)))
+        {
+            let is_whole = |level: &Level| self.classes[*level].is_empty();
+            if is_dropped(&self.classes, effect.level)
+                || effect.reads.iter().all(is_whole)
+                || is_function(&class_pairs(&self.classes, effect))
+            {
+                continue;
+            }
+            let known = self.sources.remove(&(event, effect.level));
+            let sets = forest.blur(
+                &known.unwrap_or_else(|| effect.sources.iter().map(|&(_, set)| set).collect()),
+                &self.classes,
+            );
+            for [(&(a, _), &here), (&(b, _), &there)] in
+                effect.sources.iter().zip(&sets).array_combinations()
+            {
+                let are_apart = class_of(&self.classes, effect.level, a)
+                    != class_of(&self.classes, effect.level, b);
+                has_joined |=
+                    are_apart && forest.meet(here, there) && self.join(forest, effect.level, a, b);
+            }
+            self.sources.insert((event, effect.level), sets);
+        }
+        has_joined
+    }
+
+    /// Does without all of `losses`, if that leaves a controller. Returns whether it does.
+    pub fn lose(&mut self, stage: &mut Stage, losses: &[Loss]) -> Result<bool, Limit> {
+        let mut trial = self.clone();
+        let mut has_changed = losses.iter().filter(|&&loss| trial.suffer(stage, loss)).count() > 0;
+        while has_changed {
+            if !trial.decides(&mut stage.space.forest) {
+                return stage.space.forest.check().map(|()| false);
+            }
+            has_changed = trial.close_once(stage);
+        }
+        stage.space.forest.check()?;
+        *self = trial;
+        Ok(true)
+    }
+
+    /// The classes that are left of SUP without `losses`, whatever they can still decide.
+    pub fn remains(mut self, stage: &mut Stage, losses: &[Loss]) -> Classes {
+        losses.iter().for_each(|&loss| _ = self.suffer(stage, loss));
+        while self.close_once(stage) && stage.space.forest.check().is_ok() {}
+        self.classes
+    }
+
+    /// Does without as many as it can, the first ones first: all at once, or else by halves.
+    pub fn lose_most(&mut self, stage: &mut Stage, losses: &[Loss]) -> Result<(), Limit> {
+        if !self.lose(stage, losses)? && losses.len() > 1 {
+            let (first, second) = losses.split_at(losses.len() / 2);
+            self.lose_most(stage, first)?;
+            self.lose_most(stage, second)?;
+        }
+        Ok(())
+    }
+
+    /// Erases the signals of `order` that it can. Then it drops the trackers and the free signals
+    /// that it can, the far ones first.
+    pub fn shrink(&mut self, scene: &mut Scene, order: &[EventId]) -> Result<(), Limit> {
+        let (distances, stage) = (scene.stage.script.distances(&scene.seeds), &mut scene.stage);
+        self.lose_most(stage, &order.iter().copied().map(Loss::Signal).collect_vec())?;
+        let kept = stage.space.levels().filter(|&level| !is_dropped(&self.classes, level));
+        let levels = kept
+            .sorted_by_key(|&level| {
+                std::cmp::Reverse((stage.slot(level).1, distances.levels[level]))
+            })
+            .map(Loss::Level);
+        self.lose_most(stage, &levels.collect_vec())?;
+        let free = scene.role.free().intersection(&heard_events(stage, &self.classes));
+        let free = free
+            .iter()
+            .sorted_by_key(|&signal| std::cmp::Reverse(distances.events[signal]))
+            .map(Loss::Signal);
+        self.lose_most(stage, &free.collect_vec())?;
+        for level in stage.space.levels().filter(|&level| stage.slot(level).1).collect_vec() {
+            for (b, a) in
+                (0..stage.space.forest.size(level)).flat_map(|b| (0..b).map(move |a| (b, a)))
+            {
+                if [a, b].iter().all(|&value| class_of(&self.classes, level, value) == value) {
+                    self.lose(stage, &[Loss::Pair(level, a, b)])?;
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// How many classes of `set`'s states there are.
+pub fn class_count(forest: &mut Forest, set: Node, classes: &Classes) -> BigUint {
+    let mut sets = forest.blur(&[set], classes);
+    sets.extend(
+        (1..=forest.top())
+            .map(|level| forest.literal(level, |value| class_of(classes, level, value) == value)),
+    );
+    let examples = forest.all(sets);
+    Counter::default().count(forest, examples)
+}

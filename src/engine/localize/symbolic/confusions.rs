@@ -1,0 +1,210 @@
+//! Real strings of SUP that a controller would confuse, found backwards from the states that clash.
+
+use hashbrown::HashSet;
+use itertools::Itertools;
+
+use super::control_sets::Scene;
+use crate::base::automaton::{EventId, EventSet};
+use crate::base::limits::Limit;
+use crate::engine::mdd::{Node, Schedule};
+use crate::engine::reduction::Confusion;
+use crate::engine::supervisor::symbolic::{Direction, Point, shortest_path};
+
+/// Two strings from one state of SUP. The first leads to a state that wants "yes".
+#[derive(Clone)]
+pub struct Rooted {
+    pub root: Vec<u64>,
+    pub confusion: Confusion,
+    /// The event in dispute, or `None` for the marking.
+    pub event: Option<EventId>,
+}
+
+/// A decision, by position, and what is heard on the way to its two sets.
+pub struct Trail {
+    pub decision: usize,
+    pub observed: Vec<EventId>,
+}
+
+pub enum Sought {
+    Found(Trail),
+    /// There is no confusion with these events.
+    None,
+    GaveUp,
+}
+
+/// Of more pairs, only the last ones and the first ones are tried for containing a new one.
+const MOST_COMPARED: usize = 48;
+
+impl Scene<'_> {
+    /// The states from which unheard events lead into each of `sets`.
+    fn closed(&mut self, sets: [Node; 2], unheard: &Schedule) -> [Node; 2] {
+        let states = self.stage.states;
+        sets.map(|set| self.forest().saturate(set, unheard, states))
+    }
+
+    fn before(&mut self, sets: [Node; 2], event: EventId) -> [Node; 2] {
+        sets.map(|set| self.stage.space.before(set, event, self.stage.states))
+    }
+
+    /// Breadth first over what is heard, through at most so many pairs of sets.
+    pub fn seek(
+        &mut self,
+        heard: &[EventId],
+        unheard: &[EventId],
+        most_pairs: usize,
+    ) -> Result<Sought, Limit> {
+        let schedule = self.stage.space.schedule(unheard.iter().copied(), Direction::Backward);
+        let (mut pairs, mut seen) = (Vec::<([Node; 2], Trail)>::new(), HashSet::new());
+        let mut pending = (0..self.decisions.len())
+            .rev()
+            .map(|decision| {
+                (self.decisions[decision].sets, Trail { decision, observed: Vec::new() })
+            })
+            .collect_vec();
+        let mut steps = (0..)
+            .flat_map(|pair| heard.iter().map(move |&event| (pair, event)))
+            .take(if heard.is_empty() { 0 } else { usize::MAX });
+        while pairs.len() < most_pairs {
+            self.forest().check()?;
+            let (sets, trail) = match pending.pop() {
+                Some(first) => first,
+                None => {
+                    let Some((pair, event)) = steps.next().filter(|&(pair, _)| pair < pairs.len())
+                    else {
+                        return Ok(Sought::None);
+                    };
+                    let (sets, Trail { decision, observed }) = &pairs[pair];
+                    (
+                        self.before(*sets, event),
+                        Trail { decision: *decision, observed: [&[event], &observed[..]].concat() },
+                    )
+                }
+            };
+            let forest = self.forest();
+            let mut compared =
+                pairs.iter().rev().take(MOST_COMPARED).chain(pairs.iter().take(MOST_COMPARED));
+            if sets.contains(&Node::EMPTY)
+                || !seen.insert(sets)
+                || compared
+                    .any(|(known, _)| (0..2).all(|side| forest.covers(known[side], sets[side])))
+            {
+                continue;
+            }
+            let closed = self.closed(sets, &schedule);
+            if self.forest().meet(closed[0], closed[1]) {
+                return self.forest().check().map(|()| Sought::Found(trail));
+            } else if closed == sets || seen.insert(closed) {
+                pairs.push((closed, trail));
+            }
+        }
+        Ok(Sought::GaveUp)
+    }
+
+    /// For each heard event from the last, the sets that are aimed at and those that lead there
+    /// unheard, until the latter meet. `None` if they never do.
+    pub fn layers(
+        &mut self,
+        trail: &Trail,
+        unheard: &[EventId],
+    ) -> Result<Option<Vec<[[Node; 2]; 2]>>, Limit> {
+        let schedule = self.stage.space.schedule(unheard.iter().copied(), Direction::Backward);
+        let (mut layers, mut goals, mut events) =
+            (Vec::new(), self.decisions[trail.decision].sets, trail.observed.iter().rev());
+        let found = loop {
+            let closed = self.closed(goals, &schedule);
+            layers.push([goals, closed]);
+            if self.forest().meet(closed[0], closed[1]) {
+                break Some(layers);
+            }
+            let Some(&event) = events.next().filter(|_| !closed.contains(&Node::EMPTY)) else {
+                break None;
+            };
+            goals = self.before(closed, event);
+        };
+        self.forest().check().map(|()| found)
+    }
+
+    /// Takes out of `unheard` as many of `spared` as the confusion can do without, the last ones first.
+    fn spare(
+        &mut self,
+        trail: &Trail,
+        unheard: &mut Vec<EventId>,
+        spared: &[EventId],
+    ) -> Result<(), Limit> {
+        let left = unheard.iter().copied().filter(|event| !spared.contains(event)).collect_vec();
+        if !left.is_empty() && self.layers(trail, &left)?.is_some() {
+            *unheard = left;
+        } else if spared.len() > 1 {
+            let (near, far) = spared.split_at(spared.len() / 2);
+            self.spare(trail, unheard, far)?;
+            self.spare(trail, unheard, near)?;
+        }
+        Ok(())
+    }
+
+    /// The strings behind a trail, with as few of `unheard` as it can find, if they start in one state.
+    pub fn confusion(
+        &mut self,
+        trail: &Trail,
+        unheard: &[EventId],
+    ) -> Result<Option<Rooted>, Limit> {
+        let mut used = unheard.to_vec();
+        self.spare(trail, &mut used, unheard)?;
+        let Some(layers) = self.layers(trail, &used)? else { return Ok(None) };
+        let (space, [_, closed]) = (&mut self.stage.space, layers[layers.len() - 1]);
+        let roots = space.forest.and(closed[0], closed[1]);
+        space.forest.check()?;
+        let root = space.forest.nearest(roots, &self.stage.home_point).expect("the sets meet");
+        let (observed, mut strings) =
+            (&trail.observed[trail.observed.len() + 1 - layers.len()..], [Vec::new(), Vec::new()]);
+        for (side, string) in strings.iter_mut().enumerate() {
+            let mut here = space.forest.point(&root);
+            for (step, [goals, closed]) in layers.iter().rev().enumerate() {
+                let path = shortest_path(space, [here, goals[side], closed[side]], &used, &root)?
+                    .expect("the closure leads to its goal");
+                string.extend(path.string.iter().chain(observed.get(step)));
+                here = space.forest.point(&path.end);
+                here =
+                    observed.get(step).map_or(here, |&event| space.after(here, event, Node::FULL));
+            }
+        }
+        Ok(Some(self.rooted(&root, strings, trail.decision, &observed.iter().copied().collect())))
+    }
+
+    fn rooted(
+        &self,
+        root: &Point,
+        strings: [Vec<EventId>; 2],
+        decision: usize,
+        heard: &EventSet,
+    ) -> Rooted {
+        let Confusion { strings, cut } = Confusion::new(strings, heard);
+        Rooted {
+            root: self.stage.space.tuple_of(root, &self.stage.home),
+            confusion: Confusion { strings, cut: self.role.whole(&cut) },
+            event: self.decisions[decision].event,
+        }
+    }
+
+    /// If `event` alone leads from one set of a decision to the other. `wider` has larger sets with
+    /// smaller diagrams, which rule most out.
+    pub fn single_step(
+        &mut self,
+        event: EventId,
+        wider: &[[Node; 2]],
+    ) -> Result<Option<Rooted>, Limit> {
+        for (decision, to) in (0..wider.len()).cartesian_product([1, 0]) {
+            let space = &mut self.stage.space;
+            let mut source = |sets: [Node; 2]| {
+                space.source([sets[1 - to], sets[to]], event, &self.stage.home_point)
+            };
+            let root = source(wider[decision]).and_then(|_| source(self.decisions[decision].sets));
+            space.forest.check()?;
+            if let Some(root) = root {
+                let strings = [0, 1].map(|side| if side == to { vec![event] } else { Vec::new() });
+                return Ok(Some(self.rooted(&root, strings, decision, &EventSet::default())));
+            }
+        }
+        Ok(None)
+    }
+}

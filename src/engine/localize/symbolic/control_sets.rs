@@ -1,0 +1,119 @@
+//! What SUP demands of one controller, as sets of states.
+
+use itertools::Itertools;
+
+use super::subsystems::Stage;
+use crate::base::automaton::{EventId, EventSet, Rows};
+use crate::base::limits::{Limit, Limits};
+use crate::engine::mdd::{Forest, Level, Node};
+use crate::model::{Expr, Side};
+use crate::trusted::definitions::{Demand, Role};
+
+pub struct Decision {
+    /// `None` for the marking.
+    pub event: Option<EventId>,
+    /// The states that want "yes", and those that want "no". There are some of the latter.
+    pub sets: [Node; 2],
+}
+
+pub struct Scene<'a> {
+    pub stage: Stage<'a>,
+    pub role: &'a Role,
+    pub decisions: Vec<Decision>,
+    /// The levels that the model itself names for these decisions.
+    pub seeds: Vec<Level>,
+}
+
+impl<'a> Scene<'a> {
+    /// A monitor gets the one condition that it is to follow as `watched`.
+    pub fn new(
+        stage: &Stage<'a>,
+        role: &'a Role,
+        watched: Option<&Expr>,
+        limits: Limits<'a>,
+    ) -> Result<Self, Limit> {
+        let mut stage = stage.clone();
+        let (space, states) = (&mut stage.space, stage.states);
+        space.forest.allow(usize::MAX, limits);
+        let (model, mut decisions, mut seeds) = (space.model, Vec::new(), Vec::new());
+        if role.marks {
+            let (asked, wanted) = match watched {
+                Some(condition) => (Node::FULL, space.compile(condition)),
+                None => (
+                    space.all(&model.marked_by(Side::Plant)),
+                    space.all(&model.marked_by(Side::Spec)),
+                ),
+            };
+            let asked = space.forest.and(asked, states);
+            seeds.extend(space.forest.support(wanted));
+            decisions.push(Decision {
+                event: None,
+                sets: [space.forest.and(asked, wanted), space.forest.minus(asked, wanted)],
+            });
+        }
+        for &event in &role.decides {
+            let (offered, enabled) = (space.move_of(event).offered, stage.script.enabled[event]);
+            let offered = space.forest.and(offered, states);
+            decisions.push(Decision {
+                event: Some(event),
+                sets: [enabled, space.forest.minus(offered, enabled)],
+            });
+        }
+        space.forest.check()?;
+        decisions.retain(|decision| !decision.sets[1].is_empty());
+        seeds.extend(stage.script.touched(decisions.iter().filter_map(|decision| decision.event)));
+        Ok(Scene { stage, role, decisions, seeds: seeds.into_iter().sorted().dedup().collect() })
+    }
+
+    pub fn forest(&mut self) -> &mut Forest<'a> {
+        &mut self.stage.space.forest
+    }
+
+    /// Does `work` within so many steps, or else gives `None`.
+    pub fn within<T>(
+        &mut self,
+        steps: usize,
+        work: impl FnOnce(&mut Self) -> Result<T, Limit>,
+    ) -> Result<Option<T>, Limit> {
+        let limits = self.forest().limits();
+        self.forest().allow(steps, limits);
+        let result = work(self).and_then(|result| self.forest().check().map(|()| result));
+        self.forest().allow(usize::MAX, limits);
+        match result {
+            Err(Limit::Work) => Ok(None),
+            other => other.map(Some),
+        }
+    }
+
+    /// SUP's events that are in `heard`, and the others.
+    pub fn split_events(&self, heard: &EventSet) -> (Vec<EventId>, Vec<EventId>) {
+        self.stage.script.events.iter().partition(|&&event| heard.contains(event))
+    }
+
+    /// For a machine's demands, of which it has none yet.
+    pub fn demand_rows(&self) -> Rows {
+        Rows::new((self.role.decides.len() + 1).div_ceil(32))
+    }
+
+    /// Adds the demand of one more state. `wants` gets the position of a decision, and of one of its sets.
+    pub fn push_demand(
+        role: &Role,
+        decisions: &[Decision],
+        rows: &mut Rows,
+        mut wants: impl FnMut(usize, usize) -> bool,
+    ) {
+        let mut row = vec![0; rows.width()];
+        for (position, decision) in decisions.iter().enumerate() {
+            let number = decision
+                .event
+                .map_or(0, |event| 1 + role.decides.partition_point(|&other| other < event));
+            (0..2)
+                .filter(|&side| wants(position, side))
+                .for_each(|side| Demand::set(&mut row, number, side == 0));
+        }
+        if role.marks && decisions.iter().all(|decision| decision.event.is_some()) {
+            Demand::set(&mut row, 0, true);
+        }
+        rows.push(&row);
+    }
+}

@@ -1,0 +1,190 @@
+//! The controller that an inquiry ends with, its invariant, and the evidence for its bounds.
+
+use itertools::Itertools;
+
+use super::abstraction::Sketch;
+use super::coarsening::class_count;
+use super::control_sets::Scene;
+use super::factoring::Trackers;
+use super::search::{Better, Inquiry};
+use crate::base::automaton::{Automaton, SlotId, StateId};
+use crate::base::diagnostic::Result;
+use crate::base::limits::Limits;
+use crate::engine::localize::explicit::best_controller;
+use crate::engine::localize::hitting_set::Cited;
+use crate::engine::localize::result::{Body, Local, Tracked};
+use crate::engine::localize::settings::Settings;
+use crate::engine::mdd::Classes;
+use crate::engine::supervisor::symbolic::Ledger;
+use crate::model::{Marking, Model};
+use crate::trusted::certificate::symbolic::{NodeId, RootedConfusion, State, SymbolicBounds};
+use crate::trusted::certificate::{Bound, Case, RoleBounds};
+use crate::trusted::definitions::Machine;
+
+/// A controller with its invariant, in which its trackers follow the model's slots.
+pub struct Built {
+    pub body: Body,
+    pub ledger: Ledger,
+    pub invariant: Vec<NodeId>,
+    /// For each tracker, a slot that it should lie beside.
+    pub anchors: Vec<SlotId>,
+}
+
+pub fn state_data(model: &Model, tuple: &[u64]) -> State {
+    model.running_slots().map(|slot| model.index_of(slot, tuple)).collect()
+}
+
+/// For each state of `automaton`, the states of the sketch that can go with it.
+fn cells(sketch: &Sketch, automaton: &Automaton) -> Vec<Vec<StateId>> {
+    let (mut cells, mut pending) =
+        (vec![Vec::new(); automaton.state_count()], vec![(StateId::INITIAL, StateId::INITIAL)]);
+    let mut seen: hashbrown::HashSet<_> = pending.iter().copied().collect();
+    while let Some((state, own)) = pending.pop() {
+        cells[own].push(state);
+        let steps = sketch
+            .machine
+            .graph
+            .from(state)
+            .filter_map(|(event, target)| Some((target, automaton.follow(own, event)?)));
+        pending.extend(steps.filter(|&pair| seen.insert(pair)));
+    }
+    cells
+}
+
+/// `machine` is the sketch's, or an observer of that.
+fn plain(
+    scene: &Scene,
+    mut sketch: Sketch,
+    machine: Option<Machine<'static>>,
+    settings: &Settings,
+) -> Result<Built> {
+    let (space, mut ledger) = (&scene.stage.space, Ledger::default());
+    let automaton =
+        best_controller(scene.role, machine.unwrap_or_else(|| sketch.machine.clone()), settings)?;
+    let cells =
+        cells(&sketch, &automaton).into_iter().map(|states| sketch.union(&states)).collect_vec();
+    let top = cells.iter().map(|&cell| sketch.forest.level(cell)).max().unwrap_or(0);
+    let cells = ledger.add(&sketch.forest, space.slots(), &cells);
+    let invariant = vec![ledger.node(SlotId::new(space.model.slots.len()), cells)];
+    Ok(Built { body: Body::Plain(automaton), ledger, invariant, anchors: vec![space.slot(top)] })
+}
+
+impl<'a> Inquiry<'a> {
+    fn of_classes(
+        &self,
+        scene: &mut Scene<'a>,
+        classes: &Classes,
+        most_listed: usize,
+        settings: &Settings,
+    ) -> Result<Built> {
+        if let Some(sketch) = scene.small_quotient(classes, most_listed)? {
+            return plain(scene, sketch, None, settings);
+        }
+        let (model, all) = (scene.stage.space.model, scene.stage.states);
+        let states = class_count(scene.forest(), all, classes);
+        let (trackers, mut ledger) = (Trackers::new(scene, classes), Ledger::default());
+        let controller = trackers.controller(scene, self.watched)?;
+        let alphabet = controller.heard_events(model).union(&controller.blockable_events());
+        let invariant = trackers.invariant(scene, &mut ledger);
+        Ok(Built {
+            body: Body::Factored(Box::new(Tracked { controller, states, alphabet })),
+            ledger,
+            invariant,
+            anchors: trackers.anchors(scene),
+        })
+    }
+
+    /// A quotient of up to `most_listed` states becomes a plain automaton. Only the search for
+    /// fewer states keeps to the time limit of `settings`.
+    pub fn finish(
+        mut self,
+        most_listed: usize,
+        settings: &Settings<'a>,
+    ) -> Result<(Local<Body>, Built, SymbolicBounds)> {
+        let (limits, role): (Limits, _) = (settings.limits.to_the_end(), self.role);
+        let scene = &mut self.scene(limits)?;
+        self.settle_bound(limits);
+        let built = match (self.better.take(), &self.classes) {
+            (Some(Better::Observer(sketch)), _) => plain(scene, *sketch, None, settings)?,
+            (Some(Better::OfQuotient(observer)), _) => plain(
+                scene,
+                *self.quotient.take().expect("it was observed"),
+                Some(*observer),
+                settings,
+            )?,
+            (Some(Better::Inferring(stage, classes)), _) => self.of_classes(
+                &mut Scene::new(&stage, role, self.watched, limits)?,
+                &classes,
+                0,
+                settings,
+            )?,
+            (None, classes) => self.of_classes(
+                scene,
+                classes.as_ref().expect("it has started"),
+                most_listed,
+                settings,
+            )?,
+        };
+        let (space, model) = (&scene.stage.space, scene.stage.space.model);
+        let example = |set| {
+            Some(state_data(
+                model,
+                &space.tuple_of(
+                    &space.forest.nearest(set, &scene.stage.home_point)?,
+                    &scene.stage.home,
+                ),
+            ))
+        };
+        let clash = scene
+            .decisions
+            .iter()
+            .find_map(|decision| Some([example(decision.sets[0])?, example(decision.sets[1])?]));
+        let two_states = Bound {
+            cost_lower_bound: None,
+            states_lower_bound: Some(2),
+            unheard: Vec::new(),
+            cases: vec![Case::Sample(0)],
+        };
+        let cost_lower_bound = self.lower_bound();
+        let cited = Cited::renumber(self.bound.as_mut_slice()).confusions;
+        let marking = if role.marks { Marking::Each } else { Marking::Monitor };
+        let bounds = SymbolicBounds {
+            controller: 0,
+            event: role.event(),
+            marking,
+            confusions: cited.into_iter().map(|index| self.rooted[index].data(model)).collect(),
+            bounds: self.bound.into_iter().chain(clash.is_some().then_some(two_states)).collect(),
+            clash,
+        };
+        let local = Local {
+            role: role.clone(),
+            cost: role.cost(built.body.alphabet()),
+            automaton: built.body.clone(),
+            cost_lower_bound,
+            states_lower_bound: 1 + usize::from(bounds.clash.is_some()),
+            states_lower_bound_for_its_events: None,
+            front: Vec::new(),
+            front_is_complete: false,
+            pair: None,
+            proofs: RoleBounds {
+                controller: 0,
+                event: role.event(),
+                marking,
+                confusions: Vec::new(),
+                samples: Vec::new(),
+                bounds: Vec::new(),
+            },
+        };
+        Ok((local, built, bounds))
+    }
+}
+
+impl super::confusions::Rooted {
+    pub fn data(&self, model: &Model) -> RootedConfusion {
+        RootedConfusion {
+            root: state_data(model, &self.root),
+            strings: self.confusion.strings.clone(),
+            cut: self.confusion.cut.iter().collect(),
+        }
+    }
+}

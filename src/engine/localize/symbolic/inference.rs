@@ -1,0 +1,138 @@
+//! Trackers that follow no slot: observers of a few levels. One can stand in for a signal that is
+//! not heard, where other events give away what it did.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use itertools::Itertools;
+
+use super::abstraction::Numbering;
+use super::control_sets::Scene;
+use super::quotient::Rules;
+use super::subsystems::Inference;
+use crate::base::automaton::{EventId, EventSet};
+use crate::base::limits::Limit;
+use crate::engine::mdd::Level;
+use crate::model::{Cause, Domain, Slot, SlotKind};
+
+const MOST_JOINT_VALUES: usize = 4_096;
+const MOST_VALUES: usize = 300;
+
+/// The joint values of some levels that are possible.
+type Belief = BTreeSet<Vec<usize>>;
+
+impl Scene<'_> {
+    /// The levels that `signal` changes, and then up to so many that have most to do with those.
+    fn group(&self, signal: EventId, neighbours: usize) -> Vec<Level> {
+        let (script, space) = (&self.stage.script, &self.stage.space);
+        let own = script.written(space.model.signal_of(signal)).into_iter().unique().collect_vec();
+        let involved = script
+            .events
+            .iter()
+            .map(|&event| script.touched([event]))
+            .filter(|touched| touched.iter().any(|level| own.contains(level)));
+        let (mentions, distances) = (involved.flatten().counts(), script.distances(&own));
+        let others = space.levels().filter(|level| !own.contains(level));
+        let others = others
+            .sorted_by_key(|level| (!mentions.contains_key(level), distances.levels[*level]))
+            .take(neighbours);
+        let mut size = 1_usize;
+        let fits = |level: &Level| {
+            size = size.saturating_mul(space.forest.size(*level));
+            size <= MOST_JOINT_VALUES
+        };
+        own.iter().copied().chain(others).take_while(fits).collect()
+    }
+
+    /// What hearing `heard` tells of the levels around `signal`, if that is little enough to track.
+    pub fn inference(
+        &mut self,
+        signal: EventId,
+        heard: &EventSet,
+        neighbours: usize,
+    ) -> Result<Option<Inference>, Limit> {
+        // The change of an input is no event that a tracker could follow.
+        let heard: EventSet = heard
+            .iter()
+            .filter(|&event| {
+                matches!(self.stage.space.model.events[event].cause, Cause::Automata { .. })
+            })
+            .collect();
+        let (group, script, stage) =
+            (self.group(signal, neighbours), self.stage.script.clone(), &mut self.stage);
+        let Some(&anchor) = group.iter().max() else { return Ok(None) };
+        let forest = &mut stage.space.forest;
+        let classes = (0..=forest.top())
+            .map(|level| vec![0; if group.contains(&level) { 0 } else { forest.size(level) }])
+            .collect();
+        let start = forest.blur(&[stage.start], &classes)[0];
+        let events = script
+            .events
+            .iter()
+            .copied()
+            .filter(|&event| script.touched([event]).iter().any(|level| group.contains(level)))
+            .collect_vec();
+        let (rules, mut point) = (Rules::new(stage, &classes, &events)?, stage.home_point.clone());
+        let (mut steps, mut initial) = (BTreeMap::new(), Belief::new());
+        for values in rules
+            .kept
+            .iter()
+            .map(|&level| 0..stage.space.forest.size(level))
+            .multi_cartesian_product()
+        {
+            rules.kept.iter().zip(&values).for_each(|(&level, &value)| point[level] = value);
+            initial.extend(stage.space.contains(start, &point).then(|| values.clone()));
+            steps.insert(values, rules.successors(stage, &point));
+        }
+        let after = |values: &Vec<usize>, is_wanted: &dyn Fn(EventId) -> bool| {
+            steps[values]
+                .iter()
+                .filter(|(event, _)| is_wanted(*event))
+                .flat_map(|(_, next)| next)
+                .cloned()
+                .collect_vec()
+        };
+        let closed = |mut pending: Vec<Vec<usize>>| {
+            let mut belief = Belief::new();
+            while let Some(values) = pending.pop() {
+                if !belief.contains(&values) {
+                    pending.extend(after(&values, &|event| !heard.contains(event)));
+                    belief.insert(values);
+                }
+            }
+            belief
+        };
+        let is_followed = |event: &EventId| heard.contains(*event);
+        let mut moves =
+            events.into_iter().filter(is_followed).map(|event| (event, Vec::new())).collect_vec();
+        let (mut beliefs, mut done) = (Numbering::new(closed(initial.into_iter().collect())), 0);
+        while let Some(belief) =
+            beliefs.items.get(done).cloned().filter(|_| beliefs.items.len() <= MOST_VALUES)
+        {
+            for (event, targets) in &mut moves {
+                let next = closed(
+                    belief
+                        .iter()
+                        .flat_map(|values| after(values, &|other| other == *event))
+                        .collect(),
+                );
+                stage.space.forest.spend(16 * (belief.len() + next.len()));
+                targets.push(if next.is_empty() { done } else { beliefs.number(next).index() });
+            }
+            stage.space.forest.check()?;
+            done += 1;
+        }
+        moves.retain(|(_, targets)| {
+            targets.iter().enumerate().any(|(value, &target)| value != target)
+        });
+        let followed = stage.slot(group[0]).0;
+        let name = format!("{} inferred", followed.name).into();
+        let slot = Slot {
+            name,
+            kind: SlotKind::Variable,
+            domain: Domain::Range(0, done as i64 - 1),
+            initial: vec![0],
+            ..followed.clone()
+        };
+        Ok((done == beliefs.items.len() && done > 1).then_some(Inference { slot, anchor, moves }))
+    }
+}

@@ -1,0 +1,162 @@
+//! SUP up to a coarsening, listed. Each state is a class for each level that is kept.
+
+use itertools::Itertools;
+
+use super::abstraction::{Members, Sketch};
+use super::coarsening::{class_count, class_of, class_pairs, heard_events, is_dropped};
+use super::control_sets::Scene;
+use super::subsystems::{Effect, Stage};
+use super::tuples::Tuples;
+use crate::base::automaton::{EventId, Graph, Layout, RowSet, StateId};
+use crate::base::limits::Limit;
+use crate::engine::mdd::{Classes, Forest, Level, Node};
+use crate::trusted::definitions::Machine;
+
+/// What an event does to one level that is kept.
+struct Change {
+    /// Of the level among the kept ones.
+    place: usize,
+    /// By class, those that it can lead to.
+    targets: Vec<Vec<usize>>,
+    /// Each new class, with states from which it can come.
+    sources: Vec<(usize, Node)>,
+}
+
+struct Rule {
+    event: EventId,
+    enabled: Node,
+    changes: Vec<Change>,
+}
+
+/// What some events do, up to some classes.
+pub struct Rules {
+    /// The levels that have more than one class.
+    pub kept: Vec<Level>,
+    events: Vec<Rule>,
+}
+
+impl Rules {
+    pub fn new(stage: &mut Stage, classes: &Classes, events: &[EventId]) -> Result<Rules, Limit> {
+        let kept = stage.space.levels().filter(|&level| !is_dropped(classes, level)).collect_vec();
+        let (script, forest) = (&stage.script, &mut stage.space.forest);
+        let blur = forest.blurring(classes);
+        let change = |forest: &mut Forest, effect: &Effect| {
+            let place = kept.binary_search(&effect.level).ok()?;
+            let mut targets = vec![Vec::new(); forest.size(effect.level)];
+            class_pairs(classes, effect).into_iter().for_each(|(from, to)| targets[from].push(to));
+            let source = |&(to, set): &(usize, Node)| {
+                (class_of(classes, effect.level, to), forest.blurred(set, &blur))
+            };
+            Some(Change { place, targets, sources: effect.sources.iter().map(source).collect() })
+        };
+        let rule = |&event: &EventId| Rule {
+            event,
+            enabled: forest.blurred(script.enabled[event], &blur),
+            changes: script.effects[event].iter().filter_map(|each| change(forest, each)).collect(),
+        };
+        let events = events.iter().map(rule).collect();
+        forest.check().map(|()| Rules { kept, events })
+    }
+
+    /// Those whose event can occur at `point`, which has a class for each kept level.
+    fn at<'r>(&'r self, stage: &'r Stage, point: &'r [usize]) -> impl Iterator<Item = &'r Rule> {
+        // The tables rule most out without a walk through a diagram.
+        let can_leave =
+            |change: &Change| !change.targets[point[self.kept[change.place]]].is_empty();
+        self.events.iter().filter(move |rule| {
+            rule.changes.iter().all(can_leave) && stage.space.contains(rule.enabled, point)
+        })
+    }
+
+    /// The classes that `change` can give at `point`, where its event can occur.
+    fn outcomes<'r>(
+        &self,
+        change: &'r Change,
+        stage: &'r Stage,
+        point: &'r [usize],
+    ) -> impl Iterator<Item = usize> + use<'r> {
+        let targets = &change.targets[point[self.kept[change.place]]];
+        let comes = move |target: &usize| {
+            let mut sources = change.sources.iter().filter(|(class, _)| class == target);
+            targets.len() == 1 || sources.any(|&(_, set)| stage.space.contains(set, point))
+        };
+        targets.iter().copied().filter(comes)
+    }
+
+    /// Each event that can occur at `point`, with the values that it can give to the kept levels.
+    pub fn successors(&self, stage: &Stage, point: &[usize]) -> Vec<(EventId, Vec<Vec<usize>>)> {
+        let outcomes = |rule: &Rule| {
+            let mut all = vec![self.kept.iter().map(|&level| point[level]).collect_vec()];
+            for change in &rule.changes {
+                all = (self.outcomes(change, stage, point).cartesian_product(all))
+                    .map(|(value, mut next)| {
+                        next[change.place] = value;
+                        next
+                    })
+                    .collect();
+            }
+            (rule.event, all)
+        };
+        self.at(stage, point).map(outcomes).collect()
+    }
+}
+
+impl Scene<'_> {
+    /// SUP up to `classes`, which must be a coarsening's, and put all its initial states together.
+    fn quotient(&mut self, classes: &Classes) -> Result<Sketch, Limit> {
+        let events = self.split_events(&heard_events(&self.stage, classes)).0;
+        let forest = &mut self.stage.space.forest;
+        let decisions = self
+            .decisions
+            .iter()
+            .map(|decision| forest.blur(&decision.sets, classes))
+            .collect_vec();
+        let (rules, stage) = (Rules::new(&mut self.stage, classes, &events)?, &self.stage);
+        let (kept, forest) = (&rules.kept, &stage.space.forest);
+        let layout = Layout::new(kept.iter().map(|&level| forest.size(level)));
+        let (mut point, mut states) = (stage.home_point.clone(), RowSet::new(layout.width));
+        let first = kept.iter().map(|&level| StateId::new(class_of(classes, level, point[level])));
+        let mut next = layout.pack(&first.collect_vec());
+        states.insert(&next);
+        let (mut graph, mut demands) = (Graph::default(), self.demand_rows());
+        while graph.state_count() < states.len() {
+            let state = graph.state_count();
+            forest.limits().poll(state)?;
+            for (&level, field) in kept.iter().zip(&layout.fields) {
+                point[level] = field.get(states.rows.get(state)).index();
+            }
+            Scene::push_demand(self.role, &self.decisions, &mut demands, |decision, side| {
+                stage.space.contains(decisions[decision][side], &point)
+            });
+            graph.push_state(rules.at(stage, &point).filter_map(|rule| {
+                next.copy_from_slice(states.rows.get(state));
+                for change in &rule.changes {
+                    let class = rules.outcomes(change, stage, &point).next()?;
+                    layout.fields[change.place].set(&mut next, StateId::new(class));
+                }
+                Some((rule.event, StateId::new(states.insert(&next))))
+            }));
+        }
+        let tuples =
+            Tuples { kept: rules.kept, classes: classes.clone(), layout, rows: states.rows };
+        Ok(Sketch {
+            machine: Machine::new(graph, &demands),
+            forest: forest.extract(&[]).0,
+            members: Members::Classes(tuples),
+        })
+    }
+
+    /// Like `quotient`, if that can be done and has no more than so many states.
+    pub fn small_quotient(
+        &mut self,
+        classes: &Classes,
+        most_states: usize,
+    ) -> Result<Option<Sketch>, Limit> {
+        let [states, starts] = [self.stage.states, self.stage.start]
+            .map(|set| class_count(self.forest(), set, classes));
+        self.forest().check()?;
+        let is_plain = starts == 1_u8.into()
+            && self.stage.space.model.is_of_automata(&heard_events(&self.stage, classes));
+        (is_plain && states <= most_states.into()).then(|| self.quotient(classes)).transpose()
+    }
+}

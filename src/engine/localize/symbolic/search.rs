@@ -1,0 +1,436 @@
+//! All that is known about the events of one controller, and the search that closes the gap.
+
+use std::cmp::Reverse;
+
+use itertools::Itertools;
+
+use super::abstraction::Sketch;
+use super::coarsening::{Coarsening, Loss, heard_events, is_dropped};
+use super::confusions::Rooted;
+use super::control_sets::Scene;
+use super::observability::{Effort, Finding, Observing, Trial};
+use super::subsystems::{Inference, Stage};
+use crate::base::automaton::{EventId, EventSet, SlotId};
+use crate::base::limits::{Budget, Limit, Limits};
+use crate::engine::localize::hitting_set::{Analysis, Evidence, Goal};
+use crate::engine::mdd::Classes;
+use crate::engine::reduction::Confusion;
+use crate::model::{Cost, Expr};
+use crate::trusted::certificate::Bound;
+use crate::trusted::definitions::{Machine, Role};
+
+/// For one case analysis, and for all the trials of one round.
+const PROOF_STEPS: usize = 2_000_000;
+const ROUND_STEPS: usize = 20_000_000;
+const LISTED_QUOTIENT: usize = 500_000;
+
+/// A first try has only the levels that a signal changes, and later ones so many more.
+const NEIGHBOURS: [usize; 4] = [0, 3, 6, 10];
+
+/// What a controller may be.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Forms {
+    Any,
+    /// The same, but the search on a listed SUP is at hand for what diagrams are bad at.
+    AnyOrListed,
+    Plain,
+    Factored,
+}
+
+pub enum Better<'a> {
+    Observer(Box<Sketch>),
+    /// An observer of `Inquiry::quotient`.
+    OfQuotient(Box<Machine<'static>>),
+    /// A coarsening of SUP side by side with some inferences.
+    Inferring(Box<Stage<'a>>, Classes),
+}
+
+pub struct Inquiry<'a> {
+    pub stage: &'a Stage<'a>,
+    pub role: &'a Role,
+    pub watched: Option<&'a Expr>,
+    pub forms: Forms,
+    /// The best coarsening. There is none if it would have to hear what the role never may.
+    pub classes: Option<Classes>,
+    /// If it hears less than that.
+    pub better: Option<Better<'a>>,
+    /// One of the coarsenings, listed where a far cheaper controller seems possible.
+    pub quotient: Option<Box<Sketch>>,
+    /// Those that have been of use.
+    inferences: Vec<Inference>,
+    /// What the best of the two changes state on.
+    moving: EventSet,
+    /// The same in whole signals, and the free events.
+    heard: EventSet,
+    pub cost: Cost,
+    pub rooted: Vec<Rooted>,
+    confusions: Vec<Confusion>,
+    pub bound: Option<Bound>,
+    /// Whether a far cheaper controller seems possible, and its observer is too large for diagrams.
+    pub wants_list: bool,
+}
+
+impl<'a> Inquiry<'a> {
+    pub fn new(
+        stage: &'a Stage<'a>,
+        role: &'a Role,
+        watched: Option<&'a Expr>,
+        forms: Forms,
+    ) -> Self {
+        let (heard, cost) = (role.whole(&role.audible()), Cost::MAX);
+        Inquiry {
+            stage,
+            role,
+            watched,
+            forms,
+            classes: None,
+            better: None,
+            quotient: None,
+            inferences: Vec::new(),
+            moving: EventSet::default(),
+            heard,
+            cost,
+            rooted: Vec::new(),
+            confusions: Vec::new(),
+            bound: None,
+            wants_list: false,
+        }
+    }
+
+    pub fn scene(&self, limits: Limits<'a>) -> Result<Scene<'a>, Limit> {
+        Scene::new(self.stage, self.role, self.watched, limits)
+    }
+
+    pub fn lower_bound(&self) -> Cost {
+        self.bound.as_ref().and_then(|bound| bound.cost_lower_bound).unwrap_or(0)
+    }
+
+    /// Whether the best controller so far changes state only on `events`.
+    pub fn moves_within(&self, events: &EventSet) -> bool {
+        self.cost < Cost::MAX && self.moving.is_subset(events)
+    }
+
+    pub fn is_settled(&self) -> bool {
+        self.lower_bound() >= self.cost
+    }
+
+    fn evidence(&self) -> Evidence<'_> {
+        Evidence { role: self.role, confusions: &self.confusions, samples: Vec::new() }
+    }
+
+    fn learn(&mut self, rooted: Rooted) {
+        self.confusions.push(rooted.confusion.clone());
+        self.rooted.push(rooted);
+    }
+
+    /// Returns whether it is the best so far.
+    fn offer(&mut self, heard: &EventSet) -> bool {
+        let is_better = self.role.cost(heard) < self.cost;
+        if is_better {
+            self.moving = heard.clone();
+            (self.cost, self.heard) =
+                (self.role.cost(heard), self.role.whole(&heard.union(&self.role.free())));
+        }
+        is_better
+    }
+
+    /// Erases first the signals that are not `favoured`, and among them the dear and the far ones.
+    fn shrink(
+        &mut self,
+        scene: &mut Scene,
+        mut coarsening: Coarsening,
+        favoured: &EventSet,
+        seed: u64,
+    ) -> Result<(), Limit> {
+        let (distances, role) = (scene.stage.script.distances(&scene.seeds), self.role);
+        let forced: EventSet = self
+            .confusions
+            .iter()
+            .filter(|known| role.audible().intersection(&known.cut).len() == 1)
+            .flat_map(|known| known.cut.iter())
+            .collect();
+        let mut order = role
+            .audible()
+            .minus(&role.free())
+            .minus(&forced)
+            .intersection(&heard_events(&scene.stage, &coarsening.classes))
+            .iter()
+            .collect_vec();
+        match seed {
+            0 => order.sort_by_key(|&signal| Reverse(distances.events[signal])),
+            _ => fastrand::Rng::with_seed(seed).shuffle(&mut order),
+        }
+        order.sort_by_key(|&signal| (favoured.contains(signal), Reverse(role.costs[signal])));
+        coarsening.shrink(scene, &order)?;
+        let heard = heard_events(&scene.stage, &coarsening.classes);
+        if self.offer(&heard) {
+            (self.classes, self.better) = (Some(coarsening.classes), None);
+        }
+        Ok(())
+    }
+
+    /// SUP with only those signals erased that the role may never hear, if that leaves a controller.
+    fn audible(&self, scene: &mut Scene) -> Result<Option<Coarsening>, Limit> {
+        let mut coarsening = Coarsening::finest(scene);
+        let barred = self
+            .role
+            .signals()
+            .filter(|&signal| self.role.never_hears.contains(signal))
+            .map(Loss::Signal)
+            .collect_vec();
+        Ok(coarsening.lose(&mut scene.stage, &barred)?.then_some(coarsening))
+    }
+
+    /// Finds a first controller, or the two strings that show that the role hears too little for any.
+    pub fn start(&mut self, limits: Limits<'a>) -> Result<Option<Rooted>, Limit> {
+        let scene = &mut self.scene(limits)?;
+        let mut wider = scene.decisions.iter().map(|decision| decision.sets).collect_vec();
+        match self.audible(scene)? {
+            Some(coarsening) => self.shrink(scene, coarsening, &EventSet::default(), 0)?,
+            None => {
+                let heard = &self.heard.clone();
+                let trial = |round| Trial {
+                    heard,
+                    focus: None,
+                    forgettable: None,
+                    quotient: None,
+                    observer: Observing::Thoroughly,
+                    effort: Effort(round),
+                };
+                let mut findings = (0..8).map(|round| scene.try_hearing(&trial(round)));
+                match findings
+                    .find(|finding| !matches!(finding, Ok(Finding::Enough | Finding::Unknown)))
+                    .ok_or(Limit::Work)??
+                {
+                    Finding::Confused(rooted) => return Ok(Some(rooted)),
+                    finding => _ = self.take(scene, finding)?,
+                }
+            }
+        }
+        if let Some(classes) = &self.classes {
+            wider = wider
+                .into_iter()
+                .map(|sets| sets.map(|set| scene.forest().blur(&[set], classes)[0]))
+                .collect();
+        }
+        let (model, dear) = (scene.stage.space.model, self.role.audible().minus(&self.role.free()));
+        for signal in dear.intersection(&self.heard).iter() {
+            let mut steps = model.signal_of(signal).map(|event| scene.single_step(event, &wider));
+            if let Some(rooted) = steps.find_map(Result::transpose) {
+                self.learn(rooted?);
+            }
+        }
+        self.prove(self.evidence().packing_bound(), Effort(0), limits.to_the_end())?;
+        Ok(None)
+    }
+
+    /// Records the bound if the confusions give it. If they do not, it may return a cheaper set that
+    /// they leave open.
+    fn prove(
+        &mut self,
+        cost: Cost,
+        effort: Effort,
+        limits: Limits,
+    ) -> Result<Option<EventSet>, Limit> {
+        let (goal, budget) = (
+            Goal { cost: Some(cost), states: None },
+            &mut Budget::new(effort.scale(PROOF_STEPS), limits),
+        );
+        match (cost > self.lower_bound())
+            .then(|| self.evidence().analyse(goal, &self.role.never_hears, 1, budget))
+        {
+            Some(Ok(Analysis::Proved(bound))) => self.bound = Some(bound),
+            Some(Ok(Analysis::Open(mut sets))) => return Ok(sets.pop()),
+            Some(Err(Limit::Work)) | None => {}
+            Some(Err(limit)) => return Err(limit),
+        }
+        Ok(None)
+    }
+
+    /// The highest bound that a short case analysis gives.
+    pub fn settle_bound(&mut self, limits: Limits) {
+        let mut cost = self.evidence().packing_bound().max(self.lower_bound());
+        while cost <= self.cost
+            && self.prove(cost, Effort(1), limits).is_ok()
+            && self.lower_bound() >= cost
+        {
+            cost = if self.role.is_priced() {
+                cost + (self.cost - cost).div_ceil(8).max(1)
+            } else {
+                cost + 1
+            };
+        }
+    }
+
+    /// Returns whether anything came of it.
+    fn take(&mut self, scene: &mut Scene, finding: Finding) -> Result<bool, Limit> {
+        match finding {
+            Finding::Congruence(coarsening) => {
+                self.shrink(scene, coarsening, &self.evidence().greedy_hitting_set(), 0)?
+            }
+            Finding::Observer(sketch)
+                if self.forms != Forms::Factored || self.classes.is_none() =>
+            {
+                if self.offer(&sketch.machine.graph.moving_events()) {
+                    self.better = Some(Better::Observer(sketch));
+                }
+            }
+            Finding::OfQuotient(observer) => {
+                if self.offer(&observer.graph.moving_events()) {
+                    self.better = Some(Better::OfQuotient(observer));
+                }
+            }
+            Finding::Confused(rooted) => self.learn(rooted),
+            Finding::Observer(_) | Finding::Enough | Finding::Unknown => return Ok(false),
+        }
+        Ok(true)
+    }
+
+    fn examine(
+        &mut self,
+        scene: &mut Scene,
+        heard: &EventSet,
+        focus: Option<EventId>,
+        observer: Observing,
+        effort: Effort,
+    ) -> Result<bool, Limit> {
+        let (heard, forgettable) = (&self.role.whole(heard), self.classes.as_ref());
+        let finding = scene.try_hearing(&Trial {
+            heard,
+            focus,
+            forgettable,
+            observer,
+            quotient: self.quotient.as_deref(),
+            effort,
+        })?;
+        self.take(scene, finding)
+    }
+
+    /// All that is heard but `signal`, unless a known confusion shows that to be too little.
+    fn without(&self, signal: EventId) -> Option<EventSet> {
+        let rest = self.heard.minus(&self.role.whole(&EventSet::default().with(signal)));
+        (!self.is_settled()
+            && rest != self.heard
+            && self.confusions.iter().all(|known| !known.cut.is_disjoint(&rest)))
+        .then_some(rest)
+    }
+
+    /// Tries to do with inferences in place of the signals that are not known to be needed.
+    fn infer(
+        &mut self,
+        scene: &mut Scene,
+        neighbours: usize,
+        steps: usize,
+        limits: Limits<'a>,
+    ) -> Result<(), Limit> {
+        let (role, mut inferences) = (self.role, self.inferences.clone());
+        let doubtful = role
+            .audible()
+            .minus(&role.free())
+            .iter()
+            .filter_map(|signal| Some((signal, self.without(signal)?)))
+            .collect_vec();
+        for (signal, rest) in &doubtful {
+            inferences.extend(scene.inference(*signal, rest, neighbours)?);
+        }
+        if inferences.len() == self.inferences.len() {
+            return Ok(());
+        }
+        let stage = self.stage.extended(&inferences, steps, limits)?;
+        let scene = &mut Scene::new(&stage, role, self.watched, limits)?;
+        scene.forest().allow(steps, limits);
+        let (mut coarsening, signals) =
+            (Coarsening::finest(scene), doubtful.iter().map(|&(signal, _)| signal).collect_vec());
+        let unheard = role
+            .signals()
+            .filter(|&signal| !self.heard.contains(signal))
+            .map(Loss::Signal)
+            .collect_vec();
+        if !coarsening.lose(&mut scene.stage, &unheard)? {
+            return Ok(());
+        }
+        coarsening.lose_most(
+            &mut scene.stage,
+            &signals.iter().copied().map(Loss::Signal).collect_vec(),
+        )?;
+        if role.cost(&heard_events(&stage, &coarsening.classes)) < self.cost {
+            scene.forest().allow(usize::MAX, limits);
+            coarsening.shrink(scene, &[])?;
+            self.offer(&heard_events(&stage, &coarsening.classes));
+            let levels =
+                (stage.space.model.slots.len()..).map(|slot| stage.space.level(SlotId::new(slot)));
+            self.inferences = inferences
+                .into_iter()
+                .zip(levels)
+                .filter(|&(_, level)| !is_dropped(&coarsening.classes, level))
+                .map(|(inference, _)| inference)
+                .collect();
+            self.better = Some(Better::Inferring(Box::new(stage), coarsening.classes));
+        }
+        Ok(())
+    }
+
+    /// Tries the cheapest sets that the confusions leave open, and then each heard signal in turn.
+    pub fn work(&mut self, effort: Effort, limits: Limits<'a>) -> Result<(), Limit> {
+        let scene = &mut self.scene(limits)?;
+        let (role, end) =
+            (self.role, scene.forest().steps().saturating_add(effort.scale(ROUND_STEPS)));
+        while !self.is_settled() && scene.forest().steps() < end {
+            let greedy =
+                Some(self.evidence().greedy_hitting_set()).filter(|set| role.cost(set) < self.cost);
+            let Some(open) = greedy
+                .map_or_else(|| self.prove(self.cost, effort, limits), |set| Ok(Some(set)))?
+            else {
+                break;
+            };
+            // One that no confusion is about yet.
+            let missing = role.audible().intersection(&self.heard).minus(&open);
+            let focus = missing.iter().min_by_key(|&signal| {
+                self.confusions.iter().filter(|known| known.cut.contains(signal)).count()
+            });
+            let observer = match self.forms {
+                Forms::Factored => Observing::Briefly,
+                _ if role.cost(&open).saturating_mul(7) <= self.cost.saturating_mul(4) => {
+                    Observing::Stubbornly
+                }
+                _ => Observing::Thoroughly,
+            };
+            let can_list = self.forms == Forms::AnyOrListed;
+            if let (Observing::Stubbornly, None, Some(classes), false) =
+                (observer, &self.quotient, &self.classes, can_list)
+            {
+                self.quotient = scene.small_quotient(classes, LISTED_QUOTIENT)?.map(Box::new);
+            }
+            if !self.examine(scene, &open, focus, observer, effort)? {
+                self.wants_list = can_list && observer == Observing::Stubbornly;
+                if self.wants_list {
+                    return Ok(());
+                }
+                break;
+            }
+        }
+        for seed in (0..1 << effort.0).map(|number| u64::from(effort.0) << 32 | number) {
+            if !self.is_settled()
+                && let Some(coarsening) = self.audible(scene)?
+            {
+                scene.within(effort.scale(ROUND_STEPS), |scene| {
+                    self.shrink(scene, coarsening, &self.evidence().greedy_hitting_set(), seed)
+                })?;
+            }
+        }
+        for signal in role.audible().minus(&role.free()).iter() {
+            if let Some(rest) = self.without(signal) {
+                self.examine(scene, &rest, Some(signal), Observing::Never, effort)?;
+            }
+        }
+        let tries = NEIGHBOURS
+            .into_iter()
+            .take(effort.0 as usize + 2)
+            .filter(|_| self.forms != Forms::Plain);
+        for neighbours in tries.collect_vec() {
+            let steps = effort.scale(ROUND_STEPS);
+            scene.within(steps, |scene| self.infer(scene, neighbours, steps, limits))?;
+        }
+        self.prove(self.cost, effort, limits).map(drop)
+    }
+}

@@ -1,0 +1,248 @@
+//! Some independent parts of SUP, with what each event does in them.
+
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+use crate::base::automaton::{EventId, SlotId};
+use crate::base::limits::{Limit, Limits};
+use crate::engine::mdd::{Level, Node};
+use crate::engine::supervisor::symbolic::{Diagram, Direction, Point, Share, Space};
+use crate::model::{Model, Slot};
+
+/// What one event does to one level, in the states of SUP that enable it.
+pub struct Effect {
+    pub level: Level,
+    /// Each old value with a new one.
+    pub pairs: Vec<(usize, usize)>,
+    /// Each new value, with the states from which it comes.
+    pub sources: Vec<(usize, Node)>,
+    /// The levels that the new value depends on.
+    pub reads: Vec<Level>,
+}
+
+pub struct Script {
+    /// Those that occur in SUP and change its state.
+    pub events: Vec<EventId>,
+    /// By event.
+    pub enabled: Vec<Node>,
+    pub effects: Vec<Vec<Effect>>,
+    /// By event, the levels that it reads or writes.
+    touched: Vec<Vec<Level>>,
+    /// By level, the events that touch it.
+    touching: Vec<Vec<EventId>>,
+    /// By level and value, whether a state of SUP has it.
+    pub occurring: Vec<Vec<bool>>,
+}
+
+/// Work on it gets a clone, which leaves no nodes behind.
+#[derive(Clone)]
+pub struct Stage<'a> {
+    pub space: Space<'a>,
+    pub states: Node,
+    pub start: Node,
+    /// An initial state of the whole of SUP, and its part in this space.
+    pub home: Vec<u64>,
+    pub home_point: Point,
+    pub script: Arc<Script>,
+    inferred: Vec<Slot>,
+}
+
+/// An automaton that works out what an unheard signal may have done. Its first value is the initial one.
+#[derive(Clone)]
+pub struct Inference {
+    pub slot: Slot,
+    /// The level that it lies just above.
+    pub anchor: Level,
+    /// For each event that changes it, the next value by the present one.
+    pub moves: Vec<(EventId, Vec<usize>)>,
+}
+
+/// How far each event and level lies from some levels, by chains of events that touch both.
+pub struct Distances {
+    pub events: Vec<usize>,
+    pub levels: Vec<usize>,
+}
+
+impl<'a> Stage<'a> {
+    pub fn new(
+        model: &'a Model,
+        shares: &[&Share],
+        home: Vec<u64>,
+        limits: Limits<'a>,
+    ) -> Result<Self, Limit> {
+        let (mut space, states) = Diagram::space(model, shares, limits);
+        let starts = shares
+            .iter()
+            .map(|share| space.import(&share.forest, &share.slots, share.start))
+            .collect();
+        let start = space.forest.all(starts);
+        let events =
+            shares.iter().flat_map(|share| share.events.iter().copied()).sorted().collect_vec();
+        Stage::of(space, [states, start], &events, home, Vec::new())
+    }
+
+    /// SUP side by side with `inferences`, if that takes no more than so many steps.
+    pub fn extended(
+        &self,
+        inferences: &[Inference],
+        steps: usize,
+        limits: Limits<'a>,
+    ) -> Result<Self, Limit> {
+        let (old, model) = (&self.space, self.space.model);
+        let numbered = || inferences.iter().zip((model.slots.len()..).map(SlotId::new));
+        let with_those_above = |level: Level| {
+            let above = numbered()
+                .filter(move |(inference, _)| inference.anchor == level)
+                .map(|(inference, slot)| (slot, inference.slot.domain.size()));
+            above.chain([(old.slot(level), old.forest.size(level))])
+        };
+        let mut space =
+            Space::new(model, &old.levels().rev().flat_map(with_those_above).collect_vec(), limits);
+        space.forest.allow(steps, limits);
+        let [states, start] =
+            [self.states, self.start].map(|set| space.import(&old.forest, old.slots(), set));
+        let mut starts = vec![start];
+        for (inference, slot) in numbered() {
+            let level = space.level(slot);
+            starts.push(space.forest.literal(level, |value| value == 0));
+            for (event, targets) in &inference.moves {
+                let mut own = space.move_of(*event);
+                own.assignments.push((
+                    level,
+                    space.forest.build(level, |forest, value| forest.leaf(targets[value] as i64)),
+                ));
+                let joined = space.make_move(own.offered, own.allowed, own.assignments);
+                space.replace_move(*event, joined);
+            }
+        }
+        let (start, schedule) = (
+            space.forest.all(starts),
+            space.schedule(self.script.events.iter().copied(), Direction::Forward),
+        );
+        let states = space.forest.saturate(start, &schedule, states);
+        space.forest.check()?;
+        let events =
+            model.event_ids().filter(|&event| !self.script.enabled[event].is_empty()).collect_vec();
+        Stage::of(
+            space,
+            [states, start],
+            &events,
+            self.home.clone(),
+            inferences.iter().map(|inference| inference.slot.clone()).collect(),
+        )
+    }
+
+    /// The slot at `level`, and whether it is an inference.
+    pub fn slot(&self, level: Level) -> (&Slot, bool) {
+        let (slots, index) = (&self.space.model.slots, self.space.slot(level).index());
+        slots
+            .get(index)
+            .map_or_else(|| (&self.inferred[index - slots.len()], true), |slot| (slot, false))
+    }
+
+    fn of(
+        mut space: Space<'a>,
+        [states, start]: [Node; 2],
+        events: &[EventId],
+        home: Vec<u64>,
+        inferred: Vec<Slot>,
+    ) -> Result<Self, Limit> {
+        let (model, count) = (space.model, space.model.events.len());
+        let mut script = Script {
+            events: Vec::new(),
+            enabled: vec![Node::EMPTY; count],
+            effects: model.event_ids().map(|_| Vec::new()).collect(),
+            touched: vec![Vec::new(); count],
+            touching: vec![Vec::new(); space.forest.top() + 1],
+            occurring: space.forest.values_in(states),
+        };
+        for &event in events {
+            let step = space.move_of(event);
+            let enabled = match model.events[event].is_forced() {
+                true => space.forest.and(step.offered, states),
+                false => space.before(states, event, states),
+            };
+            for &(level, function) in &step.assignments {
+                let sources = space.forest.split(function, enabled, space.forest.size(level));
+                let pairs_of = |&(to, set): &(usize, Node)| {
+                    space
+                        .forest
+                        .values_in(set)
+                        .swap_remove(level)
+                        .into_iter()
+                        .positions(|occurs| occurs)
+                        .map(move |from| (from, to))
+                };
+                let pairs = sources.iter().flat_map(pairs_of).collect_vec();
+                if pairs.iter().any(|(from, to)| from != to) {
+                    script.effects[event].push(Effect {
+                        level,
+                        pairs,
+                        sources,
+                        reads: space.forest.support(function),
+                    });
+                }
+            }
+            let written = script.effects[event]
+                .iter()
+                .flat_map(|effect| effect.reads.iter().copied().chain([effect.level]));
+            script.touched[event] =
+                written.chain(space.forest.support(step.allowed)).sorted().dedup().collect();
+            script.touched[event].iter().for_each(|&level| script.touching[level].push(event));
+            script.enabled[event] = enabled;
+            script.events.extend((!script.effects[event].is_empty()).then_some(event));
+            space.forest.check()?;
+        }
+        space.forest.forget_results();
+        Ok(Stage {
+            home_point: space.point_of(&home),
+            home,
+            space,
+            states,
+            start,
+            inferred,
+            script: script.into(),
+        })
+    }
+}
+
+impl Script {
+    pub fn touched(&self, events: impl IntoIterator<Item = EventId>) -> Vec<Level> {
+        events.into_iter().flat_map(|event| self.touched[event].iter().copied()).collect()
+    }
+
+    pub fn written(&self, events: impl IntoIterator<Item = EventId>) -> Vec<Level> {
+        events
+            .into_iter()
+            .flat_map(|event| self.effects[event].iter().map(|effect| effect.level))
+            .collect()
+    }
+
+    /// Among equally long chains, what lies nearer in the order of the levels is nearer.
+    pub fn distances(&self, seeds: &[Level]) -> Distances {
+        let (count, far) = (self.touching.len(), usize::MAX / 4);
+        let (mut hops, mut is_used) = (vec![far / count; count], vec![false; self.touched.len()]);
+        let mut queue: std::collections::VecDeque<Level> = seeds.iter().copied().collect();
+        seeds.iter().for_each(|&seed| hops[seed] = 0);
+        while let Some(level) = queue.pop_front() {
+            for &event in self.touching[level]
+                .iter()
+                .filter(|&&event| !std::mem::replace(&mut is_used[event], true))
+            {
+                for &other in &self.touched[event] {
+                    if hops[other] > hops[level] + 1 {
+                        hops[other] = hops[level] + 1;
+                        queue.push_back(other);
+                    }
+                }
+            }
+        }
+        let gap = |level: Level| seeds.iter().map(|seed| seed.abs_diff(level)).min().unwrap_or(0);
+        let levels = (0..count).map(|level| hops[level] * count + gap(level)).collect_vec();
+        let nearest = |effects: &Vec<Effect>| {
+            effects.iter().map(|effect| levels[effect.level]).min().unwrap_or(far)
+        };
+        Distances { events: self.effects.iter().map(nearest).collect(), levels }
+    }
+}

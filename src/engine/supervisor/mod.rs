@@ -1,0 +1,339 @@
+//! SUP, by whichever engine is quicker, in whichever form a job needs.
+
+pub mod explicit;
+pub mod starts;
+pub mod symbolic;
+
+use std::sync::OnceLock;
+
+use num_bigint::BigUint;
+
+use crate::base::automaton::{EventId, StateId, Walk};
+use crate::base::diagnostic::{Error, Result, Span};
+use crate::base::limits::{Limit, Limits};
+use crate::base::words::{rounded, words};
+use crate::model::{Expr, Marking, Model, Rule, Size, StartRule, Supervisor};
+use crate::trusted::certificate::ExprData;
+use explicit::{Explanation, Synthesis};
+use starts::start_condition;
+use symbolic::{Diagram, Share};
+
+words!(
+    /// How SUP is computed. The result is the same.
+    #[derive(Default)]
+    #[non_exhaustive]
+    Engine {
+        /// Whichever is quicker.
+        #[default]
+        Auto = "auto",
+        /// By listing every state.
+        Explicit = "explicit",
+        /// On decision diagrams.
+        Symbolic = "symbolic",
+    }
+);
+
+/// A product with no more states is listed before any diagram is built.
+const SMALL_PLAIN_PRODUCT: usize = 8_000;
+const SMALL_PRODUCT: usize = 1_000;
+/// The largest product of a model with variables, or in CIF, whose certificate lists removed states.
+const CERTIFIED_PRODUCT: usize = 200_000;
+
+/// A step on a diagram costs about as much for each node as one on a list does for so many states.
+const STATES_FOR_A_NODE: usize = 10;
+
+/// Past this many states, conditions say more than a table does.
+const TABULATED_STATES: usize = 1_000_000;
+
+pub struct Solved {
+    pub engine: Engine,
+    pub size: Size<BigUint>,
+    /// How many of the plant's initial states SUP leaves out.
+    pub dropped_starts: BigUint,
+    /// Of the plant's initial states, it holds in just those that SUP keeps.
+    pub start_condition: Expr,
+    explicit: OnceLock<Option<Synthesis>>,
+    diagram: OnceLock<Diagram>,
+    /// If the diagram came first.
+    listed: OnceLock<Supervisor>,
+    /// Whether `explicit` was there from the start. Only then does it explain, so that what a user
+    /// is told does not depend on what else was asked.
+    began_explicit: bool,
+}
+
+/// A state of SUP. It has a number if SUP is listed.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Place {
+    Numbered(StateId),
+    Unnumbered,
+}
+
+/// `None` if the product has more than `states`.
+fn explicit_within(
+    model: &Model,
+    states: usize,
+    limits: Limits,
+) -> Result<Option<Synthesis>, Limit> {
+    match explicit::synthesize(model, limits.with_max_states(states)) {
+        Err(Limit::States(_) | Limit::Transitions) => Ok(None),
+        other => other.map(Some),
+    }
+}
+
+/// How many initial states the plant and the specs have.
+fn count_starts(model: &Model, limits: Limits) -> Result<usize, Limit> {
+    let (mut walk, starts, mut count) =
+        (Walk::new(&model.initial_tuple()), model.start_events(), 0);
+    while let Some((number, tuple)) = walk.visit() {
+        limits.poll(number)?;
+        count += usize::from(model.countdown(&tuple) == 0);
+        for event in starts.iter().filter(|&event| model.plant_allows(&tuple, event)) {
+            walk.reach(event, &model.after(&tuple, event));
+        }
+    }
+    Ok(count)
+}
+
+impl Solved {
+    pub fn new(model: &Model, engine: Engine, limits: Limits) -> Result<Solved, Limit> {
+        let small = if model.is_plain { SMALL_PLAIN_PRODUCT } else { SMALL_PRODUCT };
+        let mut explicit = match engine {
+            Engine::Explicit => Some(explicit::synthesize(model, limits)?),
+            Engine::Auto => explicit_within(model, small, limits)?,
+            Engine::Symbolic => None,
+        };
+        // Listing starts afresh each time, so it waits until it can get much further.
+        let (steps_for_a_state, mut tried) = (if model.is_plain { 40 } else { 400 }, small);
+        let is_listed = explicit.is_some();
+        let rival = |steps: usize| {
+            let states = steps / steps_for_a_state;
+            if engine == Engine::Auto && states >= 4 * tried && tried < limits.max_states {
+                tried = states;
+                explicit = explicit_within(model, states, limits.quiet()).ok().flatten();
+            }
+            explicit.is_some()
+        };
+        let diagram = if is_listed { None } else { symbolic::synthesize(model, limits, rival)? };
+        let size = match (&diagram, &explicit) {
+            (Some(diagram), _) => diagram.size.clone(),
+            (None, explicit) => {
+                explicit.as_ref().expect("one of them has won").supervisor.size.map(BigUint::from)
+            }
+        };
+        let plant_starts = match &diagram {
+            Some(diagram) => diagram.plant_initial.clone(),
+            None => count_starts(model, limits)?.into(),
+        };
+        let mut solved = Solved {
+            engine,
+            dropped_starts: plant_starts - &size.initial,
+            start_condition: Expr::Truth(size.states != BigUint::ZERO),
+            size,
+            began_explicit: explicit.is_some(),
+            explicit: explicit.map_or_else(OnceLock::new, |found| Some(found).into()),
+            diagram: diagram.map_or_else(OnceLock::new, OnceLock::from),
+            listed: OnceLock::new(),
+        };
+        if solved.drops_starts() && !solved.is_empty() {
+            solved.start_condition = start_condition(model, &solved, limits)?;
+        }
+        Ok(solved)
+    }
+
+    pub fn drops_starts(&self) -> bool {
+        self.dropped_starts != BigUint::ZERO
+    }
+
+    /// For a certificate.
+    pub fn start_claim(&self) -> Option<ExprData> {
+        (self.drops_starts() && !self.is_empty()).then(|| ExprData::of(&self.start_condition))
+    }
+
+    /// The rule that keeps the plant to the initial states of SUP, if one is needed.
+    pub fn start_rule(&self, model: &Model) -> Option<StartRule> {
+        (self.drops_starts() && !self.is_empty()).then(|| StartRule {
+            stated_by: model.unused_automaton_name(StartRule::MONITOR),
+            condition: self.start_condition.clone(),
+            span: Span::nowhere(),
+        })
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.size.states == BigUint::ZERO
+    }
+
+    pub fn has_at_most(&self, states: usize) -> bool {
+        self.size.states <= BigUint::from(states)
+    }
+
+    /// Whether results must be plain automata and numbered states, as users of such a model expect.
+    pub fn is_customary(&self, model: &Model, limits: Limits) -> bool {
+        model.usual_marking == Marking::Each && self.has_at_most(limits.max_states)
+    }
+
+    /// Whether to list SUP for a job that could do without, and gains by the list up to so many states.
+    pub fn is_worth_listing(&self, model: &Model, states: usize, limits: Limits) -> bool {
+        self.as_listed().is_some()
+            || self.is_customary(model, limits)
+            || self.has_at_most(states.min(limits.max_states))
+    }
+
+    /// Lists SUP, or else returns where it enables each event that it ever disables.
+    pub fn list_or_conditions(
+        &self,
+        model: &Model,
+        limits: Limits,
+    ) -> Result<Option<Vec<(EventId, Expr)>>> {
+        match self.is_worth_listing(model, TABULATED_STATES, limits) {
+            true => self.list(model, limits).map(|_| None),
+            false => Ok(Some(symbolic::conditions(model, self.diagram(model, limits)?, limits)?)),
+        }
+    }
+
+    /// Whether SUP was listed before any diagram of it was finished.
+    pub fn was_quicker_to_list(&self) -> bool {
+        self.began_explicit
+    }
+
+    /// Whether a diagram of SUP saves little or nothing over its list.
+    pub fn is_irregular(&self) -> bool {
+        let nodes = |share: &Share| share.forest.nodes_below([share.states]).len();
+        let is_bulky = |diagram: &Diagram| {
+            self.has_at_most(STATES_FOR_A_NODE * diagram.shares.iter().map(nodes).sum::<usize>())
+        };
+        self.began_explicit || self.diagram.get().is_some_and(is_bulky)
+    }
+
+    /// For jobs that have nothing to work on without a supervisor.
+    pub fn require_states(&self, model: &Model) -> Result<()> {
+        match self.is_empty() {
+            true => Err(Error::EmptySupervisor(self.explain_empty(model).describe(model))),
+            false => Ok(()),
+        }
+    }
+
+    fn first_explicit(&self) -> Option<&Synthesis> {
+        self.explicit.get()?.as_ref().filter(|_| self.began_explicit)
+    }
+
+    /// SUP's states and transitions, if it was computed by listing them.
+    pub fn first_listed(&self) -> Option<&Supervisor> {
+        self.first_explicit().map(|synthesis| &synthesis.supervisor)
+    }
+
+    /// SUP's states and transitions, if they have been listed.
+    pub fn as_listed(&self) -> Option<&Supervisor> {
+        self.first_listed().or(self.listed.get())
+    }
+
+    pub fn list(&self, model: &Model, limits: Limits) -> Result<&Supervisor> {
+        if let Some(supervisor) = self.as_listed() {
+            return Ok(supervisor);
+        } else if !self.has_at_most(limits.max_states) {
+            return Err(Error::NotListed(format!(
+                "this needs SUP listed, and its {} states are more than the limit of {}",
+                rounded(&self.size.states),
+                limits.max_states
+            )));
+        }
+        let diagram = self.diagram(model, limits)?;
+        let supervisor = explicit::list(model, |tuple| diagram.contains(model, tuple), limits)?;
+        if supervisor.size.map(BigUint::from) != self.size {
+            return Err(Error::Internal(
+                "the listed supervisor has another size than its diagram".into(),
+            ));
+        }
+        Ok(self.listed.get_or_init(|| supervisor))
+    }
+
+    pub fn diagram(&self, model: &Model, limits: Limits) -> Result<&Diagram, Limit> {
+        if let Some(diagram) = self.diagram.get() {
+            return Ok(diagram);
+        }
+        let diagram = symbolic::synthesize(model, limits, |_| false)?.expect("it has no rival");
+        Ok(self.diagram.get_or_init(|| diagram))
+    }
+
+    /// The explicit engine's result with its removed states, if a certificate can list those
+    /// within the limits. If not, SUP came from a diagram, which the certificate can go by.
+    pub fn removals(&self, model: &Model, limits: Limits) -> Option<&Synthesis> {
+        let is_customary = model.usual_marking == Marking::Each;
+        let most = if is_customary { limits.max_states } else { CERTIFIED_PRODUCT };
+        let find = || explicit_within(model, most, limits).ok().flatten();
+        self.explicit
+            .get_or_init(|| {
+                (self.engine != Engine::Symbolic && self.has_at_most(most)).then(find)?
+            })
+            .as_ref()
+    }
+
+    /// Where `event` leads from a place in SUP whose state is `tuple`, unless SUP does not allow it.
+    pub fn step(
+        &self,
+        model: &Model,
+        place: Place,
+        tuple: &[u64],
+        event: EventId,
+    ) -> Option<Place> {
+        match (place, self.as_listed(), self.diagram.get()) {
+            (Place::Numbered(state), Some(supervisor), _) => {
+                supervisor.graph.step(state, event).map(Place::Numbered)
+            }
+            (.., diagram) => {
+                let is_allowed =
+                    model.plant_allows(tuple, event) && model.objection(tuple, event).is_none();
+                (is_allowed && diagram?.leads_in(model, &model.after(tuple, event)))
+                    .then_some(Place::Unnumbered)
+            }
+        }
+    }
+
+    pub fn start(&self) -> Option<Place> {
+        let place =
+            self.as_listed().map_or(Place::Unnumbered, |_| Place::Numbered(StateId::INITIAL));
+        (!self.is_empty()).then_some(place)
+    }
+
+    fn explain(&self, model: &Model, start: &[u64]) -> Explanation {
+        match (self.first_explicit(), self.diagram.get()) {
+            (Some(synthesis), _) => synthesis.explain(model, start),
+            (None, Some(diagram))
+                if model.violation(start).is_none() && model.countdown(start) == 0 =>
+            {
+                let (string, end) = diagram.way_to_trouble(model, start);
+                Explanation::new(model, string, end)
+            }
+            (None, _) => Explanation::new(model, Vec::new(), start.to_vec()),
+        }
+    }
+
+    pub fn explain_empty(&self, model: &Model) -> Explanation {
+        match self.diagram.get().filter(|_| !self.began_explicit) {
+            Some(diagram) if diagram.plant_initial == BigUint::ZERO => {
+                Explanation::of_no_start(model)
+            }
+            Some(diagram) => {
+                let (string, start) = diagram.some_start(model);
+                self.explain(model, &start).after(string)
+            }
+            None if !self.drops_starts() => Explanation::of_no_start(model),
+            None => self.explain(model, &model.initial_tuple()),
+        }
+    }
+
+    /// Why SUP disables `event` in `tuple`, as a clause, and the rule at stake with the state that breaks it.
+    pub fn why_disabled(
+        &self,
+        model: &Model,
+        tuple: &[u64],
+        event: EventId,
+    ) -> (String, Option<(Rule, Vec<u64>)>) {
+        match model.objection(tuple, event) {
+            Some(rule) => (model.describe_refusal(rule, tuple), Some((rule, tuple.to_vec()))),
+            None => {
+                let explanation = self.explain(model, &model.after(tuple, event));
+                (format!("otherwise, {}", explanation.describe(model)), explanation.broken_rule())
+            }
+        }
+    }
+}

@@ -1,0 +1,367 @@
+//! Short formulas that hold on one set and fail on another. Elsewhere they may say anything.
+
+use itertools::Itertools;
+use rayon::prelude::*;
+
+use super::space::Space;
+use super::{Diagram, Share};
+use crate::base::automaton::{EventId, SlotId};
+use crate::base::limits::{Limit, Limits};
+use crate::engine::mdd::{Classes, Forest, Level, Node, with_stack};
+use crate::model::{Comparison, Domain, Expr, Factored, Kind, Model, Reaction, Side};
+
+/// A condition, and the states where it holds.
+pub type Phrase = (Expr, Node);
+
+/// For some levels, the values that are allowed.
+type Cube = Vec<(Level, Vec<bool>)>;
+
+/// Of more conjuncts, none is tried for being implied by the rest.
+const MOST_PRUNED: usize = 32;
+/// Past these, a cube is chosen to cover much, and no longer to have few literals.
+const FEW_CUBES: usize = 6;
+/// Past these, cubes are no longer made as wide as they can be.
+const CAREFUL_STEPS: usize = 300_000;
+
+/// That `slot` has one of the values that are `wanted`.
+pub fn literal(slot: SlotId, domain: &Domain, wanted: &[bool]) -> Expr {
+    let those = |side: bool| wanted.iter().positions(move |&is_wanted| is_wanted == side);
+    let (inside, outside) = (those(true).count(), those(false).count());
+    if !matches!(domain, Domain::Range(..)) || inside.min(outside) <= 1 {
+        let one_of = |side| Expr::any(those(side).map(|index| Expr::Is(slot, index)));
+        return if inside <= outside {
+            one_of(true)
+        } else {
+            Expr::all(those(false).map(|index| !Expr::Is(slot, index)))
+        };
+    }
+    let bound =
+        |comparison, index| Expr::compare(comparison, domain.read(slot), domain.constant(index));
+    let runs = those(true)
+        .map(|index| (index, index))
+        .coalesce(|a, b| if a.1 + 1 == b.0 { Ok((a.0, b.1)) } else { Err((a, b)) });
+    Expr::any(runs.map(|(first, last)| match first == last {
+        true => Expr::Is(slot, first),
+        false => {
+            let lower = (first > 0).then(|| bound(Comparison::AtLeast, first));
+            Expr::all(
+                lower
+                    .into_iter()
+                    .chain((last + 1 < wanted.len()).then(|| bound(Comparison::AtMost, last))),
+            )
+        }
+    }))
+}
+
+/// What the specs themselves ask of `event`, piece by piece.
+pub fn own_words(model: &Model, event: EventId) -> Vec<Expr> {
+    match model.action(event).allowed {
+        Expr::All(parts) => parts,
+        Expr::Truth(_) => Vec::new(),
+        whole => vec![whole],
+    }
+}
+
+/// Forgets as many of `levels` as can be with the sets still apart: all at once, or else by halves.
+fn forget(forest: &mut Forest, sets: &mut [Node; 2], levels: &[Level]) {
+    let mut classes: Classes = vec![Vec::new(); forest.top() + 1];
+    levels.iter().for_each(|&level| classes[level] = vec![0; forest.size(level)]);
+    let wider =
+        (!forest.surely_resemble(*sets, &classes)).then(|| forest.blur(&sets[..1], &classes)[0]);
+    if let Some(wider) = wider.filter(|&wider| !forest.meet(wider, sets[1])) {
+        *sets = [wider, forest.blur(&sets[1..], &classes)[0]];
+    } else if levels.len() > 1 && forest.check().is_ok() {
+        let (first, second) = levels.split_at(levels.len() / 2);
+        forget(forest, sets, first);
+        forget(forest, sets, second);
+    }
+}
+
+fn set_of(forest: &mut Forest, cube: &Cube) -> Node {
+    cube.iter().fold(Node::FULL, |below, (level, values)| {
+        forest.build(*level, |_, value| if values[value] { below } else { Node::EMPTY })
+    })
+}
+
+/// The last state of `set`, as a cube and by level.
+fn last_state(forest: &Forest, set: Node, levels: &[Level]) -> (Cube, Vec<usize>) {
+    let (mut point, mut node) = (vec![0; forest.top() + 1], set);
+    while let Some((value, child)) =
+        forest.children(node).enumerate().filter(|(_, child)| !child.is_empty()).last()
+    {
+        point[forest.level(node)] = value;
+        node = child;
+    }
+    let only = |&level: &Level| {
+        (level, (0..forest.size(level)).map(|value| value == point[level]).collect())
+    };
+    (levels.iter().map(only).collect(), point)
+}
+
+/// From the top down, adds to `cube` each value that is wanted and does not make it touch `avoided`.
+/// The cube must have every level that `avoided` depends on.
+fn sweep(
+    forest: &mut Forest,
+    cube: &mut Cube,
+    avoided: Node,
+    is_wanted: impl Fn(&Forest, Level, usize) -> bool,
+) {
+    let mut below = vec![Node::FULL];
+    for (level, values) in cube.iter() {
+        let rest = below[below.len() - 1];
+        below.push(forest.build(*level, |_, value| if values[value] { rest } else { Node::EMPTY }));
+    }
+    let mut front = vec![avoided];
+    for ((level, values), &rest) in cube.iter_mut().zip(&below).rev() {
+        let mut next = Vec::new();
+        for (value, is_in) in values.iter_mut().enumerate() {
+            if *is_in || is_wanted(forest, *level, value) {
+                let children = front
+                    .iter()
+                    .map(|&node| forest.child(node, *level, value))
+                    .filter(|child| !child.is_empty())
+                    .collect_vec();
+                *is_in = *is_in || !children.iter().any(|&child| forest.meet(child, rest));
+                next.extend(children.into_iter().filter(|_| *is_in));
+            }
+        }
+        forest.spend(next.len());
+        front = next.into_iter().sorted_unstable().dedup().collect();
+    }
+}
+
+/// Widens `cube` as far as it can without touching `avoided`.
+fn widen(forest: &mut Forest, cube: &mut Cube, avoided: Node) {
+    for position in (0..cube.len()).rev() {
+        let literal = cube.remove(position);
+        let wider = set_of(forest, cube);
+        if forest.meet(wider, avoided) {
+            cube.insert(position, literal);
+        }
+    }
+    for position in 0..cube.len() {
+        let (level, _) = cube.remove(position);
+        let rest = set_of(forest, cube);
+        let touched = forest.and(rest, avoided);
+        cube.insert(
+            position,
+            (
+                level,
+                forest.values_in(touched)[level].iter().map(|is_touched| !is_touched).collect(),
+            ),
+        );
+    }
+}
+
+/// Covers `on` with cubes, or else `off`: whichever takes fewer literals, or once that gets dear,
+/// fewer steps. Says which.
+fn cover(forest: &mut Forest, sets: [Node; 2]) -> Result<(Vec<Cube>, bool), Limit> {
+    let levels = sets.iter().flat_map(|&set| forest.support(set)).sorted().dedup().collect_vec();
+    let (mut left, mut cubes, mut literals): (_, [Vec<Cube>; 2], _) =
+        (sets, [Vec::new(), Vec::new()], [0, 0]);
+    // For each side, the steps and the cubes since the careful ones.
+    let (careful_until, mut hasty) = (forest.steps() + CAREFUL_STEPS, [(0, 0); 2]);
+    loop {
+        forest.check()?;
+        let before = forest.steps();
+        let is_cheap = before < careful_until;
+        // The side whose cubes are dear gets the smaller share.
+        let efforts = hasty.map(|(steps, cubes): (usize, usize)| steps / (cubes + 1) * steps);
+        let side =
+            usize::from(if is_cheap { literals[1] < literals[0] } else { efforts[1] < efforts[0] });
+        if let Some(side) = [side, 1 - side]
+            .into_iter()
+            .take(2 - usize::from(is_cheap))
+            .find(|&side| left[side].is_empty())
+        {
+            return Ok((std::mem::take(&mut cubes[side]), side == 0));
+        }
+        let (mut cube, point) = last_state(forest, left[side], &levels);
+        if !is_cheap || cubes[side].len() >= FEW_CUBES {
+            let is_neighbour = |forest: &Forest, changed, value| {
+                forest.leaf_at(
+                    sets[side],
+                    |level| if level == changed { value } else { point[level] },
+                ) == Node::FULL
+            };
+            sweep(forest, &mut cube, sets[1 - side], is_neighbour);
+        }
+        // A wide cube is dear to take out, so one that has grown well enough stays as it is.
+        let single =
+            cube.iter().filter(|(_, values)| values.iter().filter(|&&is_in| is_in).count() == 1);
+        if is_cheap {
+            widen(forest, &mut cube, sets[1 - side]);
+        } else if 4 * single.count() > levels.len() {
+            sweep(forest, &mut cube, sets[1 - side], |_, _, _| true);
+        }
+        cube.retain(|(_, values)| values.contains(&false));
+        let covered = set_of(forest, &cube);
+        left[side] = forest.minus(left[side], covered);
+        literals[side] += cube.len().max(1);
+        if !is_cheap {
+            hasty[side] = (hasty[side].0 + forest.steps() - before, hasty[side].1 + 1);
+        }
+        cubes[side].push(cube);
+    }
+}
+
+/// Those of `items` that the others do not make needless. `is_enough` judges the others' sets.
+fn pruned<T>(
+    mut items: Vec<(T, Node)>,
+    mut is_enough: impl FnMut(Vec<Node>) -> bool,
+) -> Vec<(T, Node)> {
+    for position in (0..items.len()).rev() {
+        let others = items
+            .iter()
+            .enumerate()
+            .filter(|&(other, _)| other != position)
+            .map(|(_, item)| item.1);
+        if items.len() <= MOST_PRUNED && is_enough(others.collect()) {
+            items.remove(position);
+        }
+    }
+    items
+}
+
+/// A condition that holds in `on` and fails in `off`, which share no state. It starts with those
+/// of `phrases` that help, and `say` gives its other literals.
+pub fn separate(
+    forest: &mut Forest,
+    [on, off]: [Node; 2],
+    phrases: Vec<Phrase>,
+    say: &impl Fn(Level, &[bool]) -> Expr,
+) -> Result<Expr, Limit> {
+    if on.is_empty() || off.is_empty() {
+        return Ok(Expr::Truth(off.is_empty()));
+    }
+    let (mut conjuncts, mut open) = (Vec::new(), off);
+    let mut take = |forest: &mut Forest, open: &mut Node, (condition, set): Phrase| {
+        let narrower = forest.and(*open, set);
+        if narrower != *open && forest.minus(on, set).is_empty() {
+            *open = narrower;
+            conjuncts.push((condition, set));
+        }
+    };
+    phrases.into_iter().for_each(|phrase| take(forest, &mut open, phrase));
+    if !open.is_empty() {
+        let mut sets = [on, open];
+        let levels =
+            sets.iter().flat_map(|&set| forest.support(set)).sorted().dedup().collect_vec();
+        forget(forest, &mut sets, &levels);
+        for (level, values) in forest
+            .values_in(sets[0])
+            .iter()
+            .enumerate()
+            .filter(|(_, values)| values.contains(&false))
+        {
+            let set = forest.literal(level, |value| values[value]);
+            take(forest, &mut sets[1], (say(level, values), set));
+        }
+        let (cubes, is_of_on) =
+            if sets[1].is_empty() { (Vec::new(), false) } else { cover(forest, sets)? };
+        let cubes = cubes
+            .into_iter()
+            .map(|cube| (set_of(forest, &cube), cube))
+            .map(|(set, cube)| (cube, set))
+            .collect();
+        let covered = sets[usize::from(!is_of_on)];
+        let cubes = pruned(cubes, |others| {
+            let union = forest.any(others);
+            forest.minus(covered, union).is_empty()
+        });
+        if is_of_on {
+            let term = |cube: &Cube| {
+                Expr::all(cube.iter().rev().map(|(level, values)| say(*level, values)))
+            };
+            let set = forest.any(cubes.iter().map(|&(_, set)| set).collect());
+            conjuncts.push((Expr::any(cubes.iter().map(|(cube, _)| term(cube))), set));
+        } else {
+            let other = |(level, values): &(Level, Vec<bool>)| {
+                say(*level, &values.iter().map(|is_in| !is_in).collect_vec())
+            };
+            conjuncts.extend(
+                cubes
+                    .iter()
+                    .map(|(cube, set)| (Expr::any(cube.iter().rev().map(other)), forest.not(*set))),
+            );
+        }
+    }
+    let conjuncts = pruned(conjuncts, |others| {
+        let all = forest.all(others);
+        !forest.meet(all, off)
+    });
+    forest.check().map(|()| Expr::all(conjuncts.into_iter().map(|(condition, _)| condition)))
+}
+
+fn condition(space: &mut Space, states: Node, event: EventId) -> Result<Expr, Limit> {
+    let (model, offered) = (space.model, space.move_of(event).offered);
+    let (on, offered) = (space.before(states, event, states), space.forest.and(offered, states));
+    let off = space.forest.minus(offered, on);
+    let phrases = own_words(model, event)
+        .into_iter()
+        .map(|words| (space.compile(&words), words))
+        .map(|(set, words)| (words, set))
+        .collect();
+    let slots = space.slots().to_vec();
+    let say = |level: Level, values: &[bool]| {
+        literal(slots[level], &model.slots[slots[level]].domain, values)
+    };
+    let condition = separate(&mut space.forest, [on, off], phrases, &say)?;
+    let set = space.compile(&condition);
+    let is_right = space.forest.minus(on, set).is_empty() && !space.forest.meet(off, set);
+    space.forest.check()?;
+    assert!(
+        is_right,
+        "a condition must tell the states that enable an event from those that disable it"
+    );
+    Ok(condition)
+}
+
+/// For each controllable event that SUP ever disables, where it enables it, in the order of the events.
+pub fn conditions(
+    model: &Model,
+    diagram: &Diagram,
+    limits: Limits,
+) -> Result<Vec<(EventId, Expr)>, Limit> {
+    let of_events = |(share, events): (&Share, Vec<EventId>)| {
+        with_stack(share.slots.len(), || {
+            let (mut space, states) = Diagram::space(model, &[share], limits);
+            let each =
+                events.into_iter().map(|event| Ok((event, condition(&mut space, states, event)?)));
+            each.collect::<Result<Vec<_>, Limit>>()
+        })
+    };
+    let batches = diagram.shares.iter().flat_map(|share| {
+        let events = share
+            .events
+            .iter()
+            .copied()
+            .filter(|&event| model.events[event].controllable)
+            .collect_vec();
+        events.chunks(16).map(|events| (share, events.to_vec())).collect_vec()
+    });
+    let found: Vec<_> =
+        batches.collect_vec().into_par_iter().map(of_events).collect::<Result<_, _>>()?;
+    Ok(found
+        .into_iter()
+        .flatten()
+        .filter(|(_, condition)| *condition != Expr::TRUE)
+        .sorted_by_key(|&(event, _)| event)
+        .collect())
+}
+
+/// SUP as guards that read the model's state.
+pub fn guarded_supervisor(model: &Model, conditions: &[(EventId, Expr)]) -> Factored {
+    let reaction = |(event, guard): &(EventId, Expr)| {
+        (*event, Reaction { guard: guard.clone(), updates: Vec::new() })
+    };
+    Factored {
+        name: "SUP".into(),
+        kind: Kind::Supervisor,
+        ..Factored::unnamed(
+            Vec::new(),
+            conditions.iter().map(reaction).collect(),
+            Expr::all(model.marked_by(Side::Spec)),
+        )
+    }
+}

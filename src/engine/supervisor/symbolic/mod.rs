@@ -1,0 +1,268 @@
+//! Synthesis on decision diagrams. Independent parts are solved apart, and on each a few orders and
+//! strategies race. The race is counted in steps, so its winner is the same in every run.
+
+mod atlas;
+mod attempt;
+mod formula;
+mod node_table;
+mod order;
+mod space;
+mod submodels;
+mod trace;
+mod trouble;
+
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
+
+use itertools::Itertools;
+use num_bigint::BigUint;
+use rayon::prelude::*;
+
+use super::explicit::Cause;
+use crate::base::automaton::{EventId, SlotId};
+use crate::base::limits::{Limit, Limits};
+use crate::base::progress::Phase;
+use crate::engine::mdd::{Counter, Forest, Node, with_stack};
+use crate::model::{self, Model, Size};
+pub use atlas::Atlas;
+use attempt::{Attempt, Strategy};
+pub use formula::{Phrase, conditions, guarded_supervisor, literal, own_words, separate};
+pub use node_table::Ledger;
+pub use space::{Direction, Point, Space};
+use submodels::Part;
+pub use trace::{Guide, shortest_path, start_string};
+
+/// Most parts need fewer, and then no second attempt is even set up.
+const FIRST_STEPS: usize = 400_000;
+
+/// Each with the lap in which it joins the race.
+const STRATEGIES: [(usize, Strategy); 6] = [
+    (0, Strategy { order: 0, is_forward_first: false }),
+    (1, Strategy { order: 0, is_forward_first: true }),
+    (7, Strategy { order: 1, is_forward_first: true }),
+    (7, Strategy { order: 1, is_forward_first: false }),
+    (10, Strategy { order: 2, is_forward_first: true }),
+    (10, Strategy { order: 2, is_forward_first: false }),
+];
+
+/// SUP's states as diagrams: the product of those of the parts.
+pub struct Diagram {
+    pub shares: Vec<Share>,
+    pub size: Size<BigUint>,
+    /// How many initial states the plant and the specs have.
+    pub plant_initial: BigUint,
+}
+
+/// One independent part of SUP.
+pub struct Share {
+    pub forest: Forest<'static>,
+    /// The slot at each level, from 1.
+    pub slots: Vec<SlotId>,
+    pub events: Vec<EventId>,
+    pub states: Node,
+    /// The plant's initial states.
+    pub initial: Node,
+    /// Those of them that SUP has.
+    pub start: Node,
+    /// The states that were still there after each round of removals.
+    pub rounds: Vec<(Cause, Node)>,
+    pub is_forward_first: bool,
+    size: Size<BigUint>,
+    plant_initial: BigUint,
+}
+
+impl Share {
+    fn of(mut attempt: Attempt, part: &Part, states: Node) -> Result<Share, Limit> {
+        let (plant_initial, space) = (attempt.initial(), &mut attempt.space);
+        space.forest.allow(usize::MAX, space.forest.limits());
+        let (model, mut counter, mut transitions) =
+            (space.model, Counter::default(), BigUint::ZERO);
+        let is_counted =
+            |event: &&EventId| matches!(model.events[**event].cause, model::Cause::Automata { .. });
+        for (_, outcomes) in part
+            .events
+            .iter()
+            .filter(is_counted)
+            .into_group_map_by(|event| model.events[**event].signal)
+        {
+            let enabled = |&event: &EventId| match model.events[event].is_forced() {
+                true => space.move_of(event).offered,
+                false => space.before(states, event, Node::FULL),
+            };
+            let enabled = outcomes.into_iter().map(enabled).collect();
+            let enabled = space.forest.any(enabled);
+            let enabled = space.forest.and(enabled, states);
+            transitions += counter.count(&space.forest, enabled);
+        }
+        let start = space.forest.and(plant_initial, states);
+        space.forest.check()?;
+        let [count, initial, plant_count] =
+            [states, start, plant_initial].map(|set| counter.count(&space.forest, set));
+        let (causes, alive): (Vec<_>, Vec<_>) = attempt.rounds.iter().copied().unzip();
+        let (forest, kept) =
+            space.forest.extract(&[vec![states, plant_initial, start], alive].concat());
+        Ok(Share {
+            states: kept[0],
+            initial: kept[1],
+            start: kept[2],
+            rounds: causes.into_iter().zip(kept[3..].iter().copied()).collect(),
+            forest,
+            slots: attempt.space.slots().to_vec(),
+            events: part.events.clone(),
+            is_forward_first: attempt.strategy.is_forward_first,
+            size: Size { states: count, transitions, initial },
+            plant_initial: plant_count,
+        })
+    }
+
+    /// From the top level down.
+    pub fn order(&self) -> impl Iterator<Item = (SlotId, usize)> {
+        (1..=self.forest.top()).rev().map(|level| (self.slots[level], self.forest.size(level)))
+    }
+
+    #[inline]
+    pub fn has(&self, set: Node, model: &Model, tuple: &[u64]) -> bool {
+        self.forest.leaf_at(set, |level| model.index_of(self.slots[level], tuple)) == Node::FULL
+    }
+}
+
+/// The attempts on one part.
+struct Race<'a> {
+    part: &'a Part,
+    attempts: Vec<Attempt<'a>>,
+    share: Option<Share>,
+}
+
+impl<'a> Race<'a> {
+    /// Gives each attempt up to `steps` more, and lets more join as the race goes on.
+    fn lap(
+        &mut self,
+        model: &'a Model,
+        lap: usize,
+        steps: usize,
+        limits: Limits<'a>,
+    ) -> Result<(), Limit> {
+        let wanted = STRATEGIES.partition_point(|&(first_lap, _)| first_lap <= lap);
+        let joining = STRATEGIES[self.attempts.len()..wanted]
+            .par_iter()
+            .map(|&(_, strategy)| Attempt::new(model, self.part, strategy, limits));
+        self.attempts.extend(joining.collect::<Vec<_>>());
+        let first_done = AtomicUsize::new(usize::MAX);
+        let run = |(number, attempt): (usize, &mut Attempt<'a>)| {
+            // One that comes later in the list cannot win once an earlier one has finished.
+            if first_done.load(Relaxed) < number {
+                return Err(Limit::Work);
+            }
+            let result = with_stack(self.part.slots.len(), || attempt.run(steps, limits));
+            result.inspect(|_| _ = first_done.fetch_min(number, Relaxed))
+        };
+        let results: Vec<_> =
+            self.attempts.par_iter_mut().enumerate().with_max_len(1).map(run).collect();
+        if let Some((winner, states)) =
+            results.iter().enumerate().find_map(|(number, result)| Some((number, result.ok()?)))
+        {
+            let attempt = std::mem::take(&mut self.attempts).swap_remove(winner);
+            self.share =
+                Some(with_stack(self.part.slots.len(), || Share::of(attempt, self.part, states))?);
+        }
+        limits.check()
+    }
+}
+
+/// `rival` is called between laps with the steps that each got, and ends the race with `None` by
+/// returning true.
+pub fn synthesize(
+    model: &Model,
+    limits: Limits,
+    mut rival: impl FnMut(usize) -> bool + Send,
+) -> Result<Option<Diagram>, Limit> {
+    limits.enter(Phase::Saturating, 0);
+    let parts = submodels::parts(model);
+    let mut races =
+        parts.iter().map(|part| Race { part, attempts: Vec::new(), share: None }).collect_vec();
+    let mut steps = FIRST_STEPS;
+    for lap in 0.. {
+        let open = races.par_iter_mut().filter(|race| race.share.is_none());
+        open.try_for_each(|race| race.lap(model, lap, steps, limits))?;
+        if races.iter().all(|race| race.share.is_some()) {
+            break;
+        } else if rival(steps) {
+            return Ok(None);
+        }
+        steps = steps.saturating_add(steps / 2);
+    }
+    let shares = races.into_iter().flat_map(|race| race.share).collect_vec();
+    let one = || BigUint::from(1_u8);
+    let mut size = Size { states: one(), transitions: BigUint::ZERO, initial: one() };
+    for Size { states, transitions, initial } in shares.iter().map(|share| &share.size) {
+        size.transitions = &size.transitions * states + transitions * &size.states;
+        size.states *= states;
+        size.initial *= initial;
+    }
+    Ok(Some(Diagram {
+        plant_initial: shares.iter().map(|share| &share.plant_initial).product(),
+        size,
+        shares,
+    }))
+}
+
+impl Diagram {
+    /// `tuple` must have no initial value left open.
+    #[inline]
+    pub fn contains(&self, model: &Model, tuple: &[u64]) -> bool {
+        self.shares.iter().all(|share| share.has(share.states, model, tuple))
+    }
+
+    /// Like `contains`, or whether some choice of the open initial values gives a state of SUP.
+    pub fn leads_in(&self, model: &Model, tuple: &[u64]) -> bool {
+        let open = &model.open_slots[model.open_slots.len() - model.countdown(tuple)..];
+        let can_start = |share: &Share| {
+            let mut alive: hashbrown::HashSet<Node> = From::from([Node::FULL]);
+            for node in share.forest.nodes_below([share.start]) {
+                let slot = share.slots[share.forest.level(node)];
+                let is_possible =
+                    |value| open.contains(&slot) || value == model.index_of(slot, tuple);
+                if share
+                    .forest
+                    .children(node)
+                    .enumerate()
+                    .any(|(value, child)| alive.contains(&child) && is_possible(value))
+                {
+                    alive.insert(node);
+                }
+            }
+            alive.contains(&share.start)
+        };
+        if open.is_empty() {
+            self.contains(model, tuple)
+        } else {
+            self.shares.iter().all(can_start)
+        }
+    }
+
+    /// One of SUP's initial states, with no value left open. SUP must not be empty.
+    pub fn home(&self, model: &Model) -> Vec<u64> {
+        self.some_state(model, |share| share.start)
+    }
+
+    /// The slots of some shares, one share above the other.
+    pub fn order(shares: &[&Share]) -> Vec<(SlotId, usize)> {
+        shares.iter().flat_map(|share| share.order()).collect()
+    }
+
+    /// A space for some of the shares, one above the other, and SUP's states in it.
+    pub fn space<'a>(model: &'a Model, shares: &[&Share], limits: Limits<'a>) -> (Space<'a>, Node) {
+        let mut space = Space::new(model, &Diagram::order(shares), limits);
+        let states = Diagram::states_in(&mut space, shares);
+        (space, states)
+    }
+
+    /// `space` must have the slots of each share in the share's order.
+    pub fn states_in(space: &mut Space, shares: &[&Share]) -> Node {
+        let sets = shares
+            .iter()
+            .map(|share| space.import(&share.forest, &share.slots, share.states))
+            .collect();
+        space.forest.all(sets)
+    }
+}

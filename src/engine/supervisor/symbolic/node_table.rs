@@ -1,0 +1,137 @@
+//! Puts diagrams, and controllers with their invariants, into the certificate's format.
+
+use hashbrown::HashMap;
+use itertools::Itertools;
+
+use super::Diagram;
+use crate::base::automaton::SlotId;
+use crate::engine::mdd::{Forest, Level, Node};
+use crate::model::{Control, Model};
+use crate::trusted::certificate::symbolic::{
+    BodyData, DiagramClaim, Hints, NodeId, SymbolicCertificate, SymbolicController, Team,
+};
+use crate::trusted::certificate::{AutomatonData, DIAGRAM_FORMAT, FactoredData, fingerprint};
+
+/// A table of nodes, each there once.
+#[derive(Default)]
+pub struct Ledger {
+    nodes: Vec<(SlotId, Vec<NodeId>)>,
+    known: HashMap<(SlotId, Vec<NodeId>), NodeId>,
+}
+
+impl Ledger {
+    pub fn node(&mut self, slot: SlotId, children: Vec<NodeId>) -> NodeId {
+        if let Ok(&only) = children.iter().all_equal_value() {
+            return only;
+        }
+        *self.known.entry((slot, children)).or_insert_with_key(|node| {
+            self.nodes.push(node.clone());
+            self.nodes.len() + 1
+        })
+    }
+
+    /// `slots` has the slot at each level.
+    pub fn add(&mut self, forest: &Forest, slots: &[SlotId], sets: &[Node]) -> Vec<NodeId> {
+        self.add_renamed(forest, sets, |level, children| (slots[level], children))
+    }
+
+    pub fn add_renamed(
+        &mut self,
+        forest: &Forest,
+        sets: &[Node],
+        rename: impl Fn(Level, Vec<NodeId>) -> (SlotId, Vec<NodeId>),
+    ) -> Vec<NodeId> {
+        let mut ids = HashMap::<_, _>::from([(Node::EMPTY, 0), (Node::FULL, 1)]);
+        for node in forest
+            .nodes_below(sets.iter().copied())
+            .into_iter()
+            .filter(|&node| forest.level(node) > 0)
+        {
+            let (slot, children) = rename(
+                forest.level(node),
+                forest.children(node).map(|child| ids[&child]).collect(),
+            );
+            let id = self.node(slot, children);
+            ids.insert(node, id);
+        }
+        sets.iter().map(|set| ids[set]).collect()
+    }
+
+    /// Some sets of another ledger, with its slots renamed.
+    pub fn absorb(
+        &mut self,
+        other: &Ledger,
+        sets: &[NodeId],
+        rename: impl Fn(SlotId) -> SlotId,
+    ) -> Vec<NodeId> {
+        let mut ids = vec![0, 1];
+        for (slot, children) in &other.nodes {
+            ids.push(self.node(rename(*slot), children.iter().map(|&child| ids[child]).collect()));
+        }
+        sets.iter().map(|&set| ids[set]).collect()
+    }
+}
+
+impl Diagram {
+    /// What lets `verify` go the way that was quickest here. Each tracker goes just above its anchor.
+    pub fn hints(&self, model: &Model, anchors: &[SlotId]) -> Hints {
+        let slots = |is_wanted: fn(bool) -> bool| {
+            let shares = self.shares.iter().filter(move |share| is_wanted(share.is_forward_first));
+            shares.flat_map(|share| share.order()).map(|(slot, _)| slot)
+        };
+        let trackers = anchors
+            .iter()
+            .zip(model.slots.len()..)
+            .map(|(&anchor, tracker)| (anchor, SlotId::new(tracker)))
+            .into_group_map();
+        let order = slots(|_| true)
+            .flat_map(|slot| trackers.get(&slot).into_iter().flatten().copied().chain([slot]));
+        Hints {
+            order: order.collect(),
+            loose: slots(|is_forward_first| !is_forward_first).collect(),
+        }
+    }
+
+    /// A certificate for SUP and for the equivalence of `controllers`, to which more can be added.
+    pub fn certificate(
+        &self,
+        model: &Model,
+        controllers: &[Control],
+        (mut ledger, invariant): (Ledger, Vec<Team>),
+        anchors: &[SlotId],
+    ) -> SymbolicCertificate {
+        let sets = self
+            .shares
+            .iter()
+            .flat_map(|share| ledger.add(&share.forest, &share.slots, &[share.states]))
+            .collect();
+        let claim = |control: &Control| SymbolicController {
+            name: control.name().into(),
+            agent: control.agent().map(|agent| model.agents[agent].name.to_string()),
+            own_events_only: control.disables_own_events_only(model),
+            body: match control {
+                Control::Plain(written) => {
+                    BodyData::Automaton(AutomatonData::of(model, &written.automaton))
+                }
+                Control::Factored(factored) => BodyData::Factored(FactoredData::of(factored)),
+            },
+        };
+        SymbolicCertificate {
+            format: DIAGRAM_FORMAT,
+            model: fingerprint(model),
+            starts: None,
+            events: model.owned_names(model.event_ids()),
+            hints: self.hints(model, anchors),
+            supervisor: DiagramClaim {
+                states: self.size.states.to_string(),
+                transitions: self.size.transitions.to_string(),
+                sets,
+            },
+            nodes: ledger.nodes,
+            controllers: controllers.iter().map(claim).collect(),
+            invariant,
+            bounds: Vec::new(),
+            needed: Vec::new(),
+        }
+    }
+}

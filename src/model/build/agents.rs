@@ -1,0 +1,131 @@
+//! Groups the plants into agents.
+
+use std::collections::HashMap;
+
+use super::distinct::check_distinct;
+use super::draft::{AutomatonDraft, Draft};
+use crate::base::automaton::{ComponentId, EventId, EventSet};
+use crate::base::diagnostic::{Diagnostics, Problem, ticked};
+use crate::model::{Agent, LateLinks, Model, Named};
+
+/// Whether `name` is `pattern`, with any text for each `*`.
+fn matches(pattern: &str, name: &str) -> bool {
+    let mut pieces = pattern.split('*');
+    let (first, last) = (pieces.next().unwrap_or(""), pieces.next_back());
+    let Some(rest) = name.strip_prefix(first) else { return false };
+    let Some(last) = last else { return rest.is_empty() };
+    let after = |rest: &'_ str, piece| Some(rest.split_once(piece)?.1.to_owned());
+    (rest.strip_suffix(last).map(String::from))
+        .and_then(|middle| pieces.try_fold(middle, |rest, piece| after(&rest, piece)))
+        .is_some()
+}
+
+impl Model {
+    /// The plant of this name; or else those that match it as a pattern, or lie in such a group.
+    pub(super) fn plants_called(&self, member: &Named) -> Result<Vec<ComponentId>, Problem> {
+        let names = || self.plants().iter().map(|plant| &*plant.name);
+        let those = |is_meant: &dyn Fn(&str) -> bool| -> Vec<_> {
+            ComponentId::range(self.plant_count)
+                .zip(names())
+                .filter(|(_, name)| is_meant(name))
+                .map(|(id, _)| id)
+                .collect()
+        };
+        let (pattern, group) = (&*member.text, format!("{}.*", member.text));
+        let exact = Some(those(&|name| name == pattern)).filter(|found| !found.is_empty());
+        Some(
+            exact.unwrap_or_else(|| those(&|name| matches(pattern, name) || matches(&group, name))),
+        )
+        .filter(|found| !found.is_empty())
+        .ok_or_else(|| {
+            Problem::error(format!("there is no plant {}", ticked(pattern)))
+                .at(&member.span, "unknown name")
+                .suggest(pattern, names())
+        })
+    }
+
+    /// `automata` are the drafts of the components.
+    pub(super) fn group_agents(
+        &self,
+        automata: &[&AutomatonDraft],
+        draft: &Draft,
+        problems: &mut Diagnostics,
+    ) -> Vec<Agent> {
+        let mut groups: Vec<(Named, Vec<ComponentId>)> = Vec::new();
+        let mut grouped: HashMap<ComponentId, &Named> = HashMap::new();
+        for (name, members) in &draft.agents {
+            let mut plants = Vec::new();
+            for member in members {
+                for plant in problems.keep(self.plants_called(member)).unwrap_or_default() {
+                    match grouped.insert(plant, member) {
+                        Some(_)
+                            if plants.contains(&plant)
+                                && self.components[plant].name != member.text => {}
+                        None => plants.push(plant),
+                        Some(first) => problems.push(
+                            Problem::error(format!(
+                                "the plant {} is put in an agent twice",
+                                ticked(&self.components[plant].name)
+                            ))
+                            .at(&member.span, "again here")
+                            .at(&first.span, "first here"),
+                        ),
+                    }
+                }
+            }
+            plants.sort();
+            if members.is_empty() {
+                problems.push(
+                    Problem::error("an agent needs a plant").at(&name.span, "this one has none"),
+                );
+            } else if !plants.is_empty() {
+                groups.push((name.clone(), plants));
+            }
+        }
+        let declared = groups.len();
+        for plant in ComponentId::range(self.plant_count)
+            .filter(|plant| !grouped.contains_key(plant) && !automata[*plant].is_auxiliary)
+        {
+            let component = &self.components[plant];
+            let dot = |depth: usize| component.name.match_indices('.').nth(depth.checked_sub(1)?);
+            let name = draft
+                .group_depth
+                .and_then(dot)
+                .map_or(&*component.name, |(end, _)| &component.name[..end]);
+            match groups[declared..]
+                .iter_mut()
+                .find(|(known, _)| draft.group_depth.is_some() && *known.text == *name)
+            {
+                Some((_, plants)) => plants.push(plant),
+                None => groups.push((Named::new(name, component.span.clone()), vec![plant])),
+            }
+        }
+        if !draft.agents.is_empty() {
+            check_distinct(groups.iter().map(|(name, _)| name), "agents", problems);
+        }
+        groups.sort_by_key(|(_, plants)| plants[0]);
+        let agent = |(name, plants): (Named, Vec<ComponentId>)| {
+            let is_own = |event: EventId| {
+                self.events[event].owner.is_some_and(|owner| plants.contains(&owner))
+            };
+            let alphabets =
+                plants.iter().flat_map(|&plant| self.components[plant].automaton.alphabet.iter());
+            // Initial values are set when a controller is installed, and cross no network.
+            let others =
+                self.event_ids().filter(|&event| self.events[event].is_start() || is_own(event));
+            let local = self.whole_signals(&alphabets.chain(others).collect());
+            let owns = |&event: &EventId| self.events[event].controllable && is_own(event);
+            let controls = local.iter().filter(owns).collect();
+            Agent {
+                name: name.text,
+                plants,
+                local,
+                controls,
+                costs: Vec::new(),
+                never_hears: EventSet::default(),
+                late: LateLinks::default(),
+            }
+        };
+        groups.into_iter().map(agent).collect()
+    }
+}

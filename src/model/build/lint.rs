@@ -1,0 +1,70 @@
+//! Warnings for what is legal but probably a slip.
+
+use crate::base::automaton::EventSet;
+use crate::base::diagnostic::{Diagnostics, Problem, ticked};
+use crate::model::{Cause, Component, Kind, Model};
+
+pub fn warn_of_slips(model: &Model, problems: &mut Diagnostics) {
+    for component in &model.components {
+        unreachable_state(component)
+            .into_iter()
+            .chain(blocking_state(component))
+            .for_each(|w| problems.push(w));
+    }
+    let used: Vec<EventSet> =
+        (model.plants().iter()).map(|plant| plant.events_on_transitions()).collect();
+    for (id, event) in model.event_ids().zip(&model.events) {
+        let is_declared = id == event.signal && matches!(event.cause, Cause::Automata { .. });
+        if let Some(owner) = event.owner.filter(|_| is_declared)
+            && !used[owner].contains(id)
+            && !model.components[owner].follows(id)
+        {
+            let owner = &model.components[owner].name;
+            problems.push(
+                Problem::warning(format!(
+                    "the event {} is never used: {} has no transition on it",
+                    ticked(&event.name),
+                    ticked(owner)
+                ))
+                .at(&event.span, "so it can never occur"),
+            );
+        }
+    }
+}
+
+fn unreachable_state(component: &Component) -> Option<Problem> {
+    let (reachable, unreachable) = component.states.split_at(component.reachable_states);
+    let state = unreachable.first()?;
+    let others = match unreachable.len() {
+        1 => String::new(),
+        count => format!(", as are {} more", count - 1),
+    };
+    Some(
+        Problem::warning(format!(
+            "the state {} of {} is unreachable{others}",
+            ticked(&state.text),
+            ticked(&component.name)
+        ))
+        .at(&state.span, "no path leads here from the initial state")
+        .suggest(&state.text, reachable.iter().map(|state| &*state.text)),
+    )
+}
+
+fn blocking_state(component: &Component) -> Option<Problem> {
+    let automaton = &component.automaton;
+    if component.kind != Kind::Plant || automaton.marked.is_clear() {
+        return None;
+    }
+    let stuck = (0..component.reachable_states)
+        .find(|&state| component.hopeless[state] && !component.forbidden[state])?;
+    let state = &component.states[stuck];
+    Some(
+        Problem::warning(format!(
+            "the plant {} blocks in {}",
+            ticked(&component.name),
+            ticked(&state.text)
+        ))
+        .at(&state.span, "no marked state can be reached from here")
+        .help("the supervisor will keep the plant out of this state, if it can"),
+    )
+}
