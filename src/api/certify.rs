@@ -40,13 +40,13 @@ impl<'m> Given<'m> {
         let decide = || -> Result<_> {
             let found = conformance(
                 model,
-                &supervisor.solved,
+                &supervisor.sup,
                 &given,
                 !given.covers.is_empty(),
                 options.solver,
                 limits,
             )?;
-            let section = equivalence_section(model, &supervisor.solved, &given, &found);
+            let section = equivalence_section(model, &supervisor.sup, &given, &found);
             Ok((found, section))
         };
         let conformance = (!given.controls().is_empty()).then(decide).transpose()?;
@@ -85,11 +85,11 @@ impl Certification<'_> {
                 .map(|certificate| self.supervisor.certificate_text(certificate));
         }
         (self.answer() == Answer::Yes).then(|| {
-            let Supervisor { model, solved, .. } = &self.supervisor;
+            let Supervisor { model, sup, .. } = &self.supervisor;
             let written = self.given.controllers.iter().map(Written::given).collect_vec();
             let invariant = self.conformance.iter().flat_map(|(found, _)| found.invariant.clone());
             let mut certificate =
-                certificate(model, solved, &written, invariant.collect(), self.supervisor.limits());
+                certificate(model, sup, &written, invariant.collect(), self.supervisor.limits());
             certificate.covers =
                 self.covers.iter().filter_map(|(cover, _)| cover.claim()).collect();
             certificate.to_json()
@@ -134,12 +134,12 @@ impl Outcome for Certification<'_> {
             _ => "",
         };
         let starts = self.supervisor.starts_line().map(|line| wrapped(&(line + caveat), width));
-        let size = supervisor_line(&self.supervisor.solved.size);
+        let size = supervisor_line(&self.supervisor.sup.size);
         format!("{size}\n{}{sections}", starts.unwrap_or_default())
     }
 
     fn to_json(&self) -> String {
-        let mut fields = json!({"supervisor": supervisor_json(&self.supervisor.solved.size)});
+        let mut fields = json!({"supervisor": supervisor_json(&self.supervisor.sup.size)});
         fields = merged(fields, self.supervisor.starts_json());
         if let Some((starts, is_enforced)) =
             fields.get_mut("initial_states").zip(self.are_starts_enforced())

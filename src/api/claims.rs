@@ -10,11 +10,11 @@ use super::synthesize::Supervisor;
 use crate::base::automaton::AgentId;
 use crate::base::diagnostic::{Problem, Result};
 use crate::engine::certificate::certificate;
-use crate::engine::claims::{Agenda, Covers, Hearing, Judgement, hold_hearing};
+use crate::engine::claims::{ClaimsRequest, ClaimsRun, Covers, Judgement, judge_claims};
 use crate::engine::localize::usual_marking;
 use crate::model::{Claim, Quantifier, Reading, Verdict};
 use crate::output::detail::Detail;
-use crate::output::findings::{self, evidence, hearing_json, hearing_page};
+use crate::output::findings::{self, claims_json, claims_page, evidence};
 use crate::output::json;
 use crate::output::page::{Block, Page};
 use crate::output::pairs::AgentPairs;
@@ -59,7 +59,7 @@ pub struct Verdicts<'m>(Judged<'m>);
 
 #[expect(clippy::large_enum_variant, reason = "there is one for each call")]
 enum Judged<'m> {
-    Covers(Supervisor<'m>, Hearing),
+    Covers(Supervisor<'m>, ClaimsRun),
     /// SUP is too large to list, so the verdicts on its covers are undecided.
     Events(Ignorable<'m>, Vec<Ruling>),
 }
@@ -102,7 +102,7 @@ impl Model {
     /// Judges the paper's claims for each agent.
     pub fn judge_claims(&self, query: &ClaimsQuery, options: &Options) -> Result<Verdicts<'_>> {
         let is_asked = |claim: &Claim| query.claims.is_empty() || query.claims.contains(claim);
-        let mut agenda = Agenda {
+        let mut request = ClaimsRequest {
             agents: self.agents_named(&query.agents)?,
             claims: Claim::ALL.iter().copied().filter(is_asked).collect(),
             covers: match &query.covers {
@@ -120,11 +120,10 @@ impl Model {
         let settings = options.plain_settings();
         let (model, limits) = (&self.inner, settings.limits);
         let supervisor = self.nonempty_supervisor(options, limits)?;
-        agenda.reading.marking =
-            options.marking_or(usual_marking(model, &supervisor.solved, limits));
-        if let Covers::Quantified(quantifiers) = agenda.covers
-            && agenda.is_full
-            && !supervisor.solved.is_worth_listing(model, JUDGED_STATES, limits)
+        request.reading.marking = options.marking_or(usual_marking(model, &supervisor.sup, limits));
+        if let Covers::Quantified(quantifiers) = request.covers
+            && request.is_full
+            && !supervisor.sup.is_worth_listing(model, JUDGED_STATES, limits)
         {
             let ruling = |(&agent, &claim, &covers): (&AgentId, _, _)| Ruling {
                 claim,
@@ -135,15 +134,14 @@ impl Model {
                 evidence: Vec::new(),
             };
             let rulings =
-                iproduct!(&agenda.agents, &agenda.claims, quantifiers).map(ruling).collect();
+                iproduct!(&request.agents, &request.claims, quantifiers).map(ruling).collect();
             return Ok(Verdicts(Judged::Events(
-                supervisor.ignorable(&agenda.agents, options, limits)?,
+                supervisor.ignorable(&request.agents, options, limits)?,
                 rulings,
             )));
         }
-        let hearing =
-            hold_hearing(model, supervisor.solved.list(model, limits)?, &agenda, &settings)?;
-        Ok(Verdicts(Judged::Covers(supervisor, hearing)))
+        let run = judge_claims(model, supervisor.sup.list(model, limits)?, &request, &settings)?;
+        Ok(Verdicts(Judged::Covers(supervisor, run)))
     }
 
     /// Lists the ECC pairs of `agents`, or of all agents if there are none.
@@ -176,11 +174,11 @@ impl Model {
 impl Verdicts<'_> {
     /// The verdicts, agent by agent.
     pub fn rulings(&self) -> Vec<Ruling> {
-        let (supervisor, hearing) = match &self.0 {
-            Judged::Covers(supervisor, hearing) => (supervisor, hearing),
+        let (supervisor, run) = match &self.0 {
+            Judged::Covers(supervisor, run) => (supervisor, run),
             Judged::Events(_, rulings) => return rulings.clone(),
         };
-        let findings = hearing.findings.iter().flat_map(|findings| {
+        let findings = run.findings.iter().flat_map(|findings| {
             let setting = findings.setting(supervisor.model, supervisor.listed());
             findings.judgements.iter().map(move |judgement| Ruling::of(&setting, judgement))
         });
@@ -189,8 +187,8 @@ impl Verdicts<'_> {
 
     /// The verdicts as `expect` lines.
     pub fn to_expect_lines(&self) -> String {
-        let Judged::Covers(supervisor, hearing) = &self.0 else { return String::new() };
-        let lines = hearing.findings.iter().flat_map(|findings| {
+        let Judged::Covers(supervisor, run) = &self.0 else { return String::new() };
+        let lines = run.findings.iter().flat_map(|findings| {
             findings.judgements.iter().filter_map(|judgement| {
                 let cover = findings.cover_name.as_deref();
                 findings::expect_line(supervisor.model, judgement, findings.reading, cover)
@@ -203,10 +201,9 @@ impl Verdicts<'_> {
     pub fn certificate(&self) -> String {
         match &self.0 {
             Judged::Events(ignorable, _) => ignorable.certificate(),
-            Judged::Covers(supervisor @ Supervisor { model, solved, .. }, hearing) => {
-                let mut certificate =
-                    certificate(model, solved, &[], Vec::new(), supervisor.limits());
-                certificate.claims = Some(hearing.evidence.clone());
+            Judged::Covers(supervisor @ Supervisor { model, sup, .. }, run) => {
+                let mut certificate = certificate(model, sup, &[], Vec::new(), supervisor.limits());
+                certificate.claims = Some(run.evidence.clone());
                 certificate.to_json()
             }
         }
@@ -214,8 +211,8 @@ impl Verdicts<'_> {
 
     fn page(&self, detail: &Detail) -> Page {
         match &self.0 {
-            Judged::Covers(supervisor, hearing) => {
-                let page = hearing_page(supervisor.model, supervisor.listed(), hearing, detail);
+            Judged::Covers(supervisor, run) => {
+                let page = claims_page(supervisor.model, supervisor.listed(), run, detail);
                 supervisor.with_starts(page).offering(HOW_TO_ASK)
             }
             Judged::Events(ignorable, _) => {
@@ -228,8 +225,8 @@ impl Verdicts<'_> {
 
 impl Outcome for Verdicts<'_> {
     fn answer(&self) -> Answer {
-        let Judged::Covers(_, hearing) = &self.0 else { return Answer::Undecided };
-        let judgements = hearing.findings.iter().flat_map(|findings| &findings.judgements);
+        let Judged::Covers(_, run) = &self.0 else { return Answer::Undecided };
+        let judgements = run.findings.iter().flat_map(|findings| &findings.judgements);
         Answer::of_all(judgements.map(|&Judgement { verdict, .. }| {
             (verdict != Verdict::Undecided).then_some(verdict != Verdict::Refuted)
         }))
@@ -249,8 +246,8 @@ impl Outcome for Verdicts<'_> {
 
     fn to_json(&self) -> String {
         json::text(match &self.0 {
-            Judged::Covers(supervisor, hearing) => {
-                let fields = hearing_json(supervisor.model, supervisor.listed(), hearing);
+            Judged::Covers(supervisor, run) => {
+                let fields = claims_json(supervisor.model, supervisor.listed(), run);
                 json::merged(fields, supervisor.starts_json())
             }
             Judged::Events(ignorable, rulings) => {

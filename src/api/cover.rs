@@ -9,7 +9,7 @@ use crate::base::automaton::AgentId;
 use crate::base::diagnostic::Result;
 use crate::base::limits::Limit;
 use crate::base::progress::Phase;
-use crate::engine::covers::smallest::{Constraints, Finder, Searched};
+use crate::engine::covers::smallest::{Constraints, CoverFinder, CoverOutcome};
 use crate::engine::localize::DEFAULT_SEARCH_TIME;
 use crate::engine::sat::export;
 use crate::io::language::print_cover;
@@ -44,7 +44,7 @@ pub struct CoverSearch<'m> {
     supervisor: Supervisor<'m>,
     agent: AgentId,
     reading: Reading,
-    searched: Searched,
+    searched: CoverOutcome,
     is_list: bool,
     /// With the comment that explains its variables.
     formula: Option<(Cnf, String)>,
@@ -70,7 +70,7 @@ impl Model {
         };
         limits.enter(Phase::Searching, 0);
         let limits = limits.or_within(DEFAULT_SEARCH_TIME);
-        let mut finder = Finder::new(setting, constraints, options.solver, limits);
+        let mut finder = CoverFinder::new(setting, constraints, options.solver, limits);
         let searched = finder.search()?;
         let found = searched.covers().first().map(|cover| cover.cells().len());
         let cells = query.cells.or(found).unwrap_or(count);
@@ -88,7 +88,7 @@ impl CoverSearch<'_> {
 
     /// The limit that ended the search before it knew whether there is a cover.
     pub fn undecided(&self) -> Option<Limit> {
-        if let Searched::Undecided(limit) = self.searched { Some(limit) } else { None }
+        if let CoverOutcome::Undecided(limit) = self.searched { Some(limit) } else { None }
     }
 
     /// The covers in the model language, if there are any.
@@ -113,11 +113,11 @@ impl CoverSearch<'_> {
 
     fn page(&self, detail: &Detail) -> Page {
         let sentence = match &self.searched {
-            Searched::Found(found) => {
+            CoverOutcome::Found(found) => {
                 return found_page(&self.setting(), found, detail).offering("Add --details.");
             }
-            Searched::Impossible(reason) => format!("There is no such cover: {reason}."),
-            Searched::Undecided(limit) => format!("The search did not finish: {limit}."),
+            CoverOutcome::Impossible(reason) => format!("There is no such cover: {reason}."),
+            CoverOutcome::Undecided(limit) => format!("The search did not finish: {limit}."),
         };
         Page(vec![Block::Paragraph(sentence)])
     }
@@ -131,8 +131,8 @@ impl CoverSearch<'_> {
 impl Outcome for CoverSearch<'_> {
     fn answer(&self) -> Answer {
         match &self.searched {
-            Searched::Found(found) if found.stopped.is_none() => Answer::Yes,
-            Searched::Impossible(_) => Answer::No,
+            CoverOutcome::Found(found) if found.stopped.is_none() => Answer::Yes,
+            CoverOutcome::Impossible(_) => Answer::No,
             _ => Answer::Undecided,
         }
     }
@@ -147,9 +147,11 @@ impl Outcome for CoverSearch<'_> {
 
     fn to_json(&self) -> String {
         json::text(match &self.searched {
-            Searched::Found(found) => found_json(&self.setting(), found, self.is_list),
-            Searched::Impossible(reason) => json!({"found": false, "reason": reason}),
-            Searched::Undecided(limit) => json!({"undecided": true, "reason": limit.to_string()}),
+            CoverOutcome::Found(found) => found_json(&self.setting(), found, self.is_list),
+            CoverOutcome::Impossible(reason) => json!({"found": false, "reason": reason}),
+            CoverOutcome::Undecided(limit) => {
+                json!({"undecided": true, "reason": limit.to_string()})
+            }
         })
     }
 }

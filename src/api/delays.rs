@@ -10,7 +10,9 @@ use super::synthesize::Supervisor;
 use crate::base::automaton::{AgentId, EventId};
 use crate::base::diagnostic::{Diagnostics, Error, Problem, Result, ticked};
 use crate::base::limits::Limits;
-use crate::engine::delays::check::{Aim, DelayVerdict, Finding, Hearing, Scene, examine};
+use crate::engine::delays::check::{
+    Aim, DelayContext, DelayVerdict, LinkFinding, Receiver, examine,
+};
 use crate::engine::delays::tolerant::can_search;
 use crate::engine::localize::DEFAULT_SEARCH_TIME;
 use crate::model::Control;
@@ -25,7 +27,7 @@ pub struct Delays<'m> {
     supervisor: Supervisor<'m>,
     depth: usize,
     can_search: bool,
-    pub(super) hearings: Vec<Hearing>,
+    pub(super) receivers: Vec<Receiver>,
     /// Set if the controllers are wrong even with nothing late. Then no link has a verdict.
     refutation: Option<Box<Certification<'m>>>,
 }
@@ -69,7 +71,7 @@ impl Model {
         }
         let certification = given.without_covers().certify(options)?;
         let supervisor = certification.supervisor.clone();
-        supervisor.solved.require_states(&self.inner)?;
+        supervisor.sup.require_states(&self.inner)?;
         match certification.answer() {
             Answer::Yes => supervisor.delays(&controls, Aim::ShortestWitnesses, options, limits),
             _ => {
@@ -78,7 +80,7 @@ impl Model {
                     supervisor,
                     depth,
                     can_search: false,
-                    hearings: Vec::new(),
+                    receivers: Vec::new(),
                     refutation,
                 })
             }
@@ -104,10 +106,10 @@ impl<'m> Supervisor<'m> {
         limits: Limits,
     ) -> Result<Delays<'m>> {
         let depth = options.checked_depth()?;
-        let scene = Scene::new(self.model, &self.solved, depth, limits)?;
-        let hearings = examine(&scene, controls, aim, options.time_limit.is_some())?;
-        let can_search = can_search(&self.solved, limits);
-        Ok(Delays { supervisor: self.clone(), depth, can_search, hearings, refutation: None })
+        let context = DelayContext::new(self.model, &self.sup, depth, limits)?;
+        let receivers = examine(&context, controls, aim, options.time_limit.is_some())?;
+        let can_search = can_search(&self.sup, limits);
+        Ok(Delays { supervisor: self.clone(), depth, can_search, receivers, refutation: None })
     }
 
     /// For a job that shows the verdicts beside its own result, and does without if time is short.
@@ -138,28 +140,28 @@ impl<'m> Delays<'m> {
 
     /// Each foreign event of each agent's controllers, late by itself.
     pub fn links(&self) -> Vec<LinkVerdict<'m>> {
-        let of_agent = |hearing: &Hearing| -> Vec<_> {
-            let links = hearing.links.iter();
-            links.map(|(link, finding)| self.verdict(hearing.agent, [*link], finding)).collect()
+        let of_agent = |receiver: &Receiver| -> Vec<_> {
+            let links = receiver.links.iter();
+            links.map(|(link, finding)| self.verdict(receiver.agent, [*link], finding)).collect()
         };
-        self.hearings.iter().flat_map(of_agent).collect()
+        self.receivers.iter().flat_map(of_agent).collect()
     }
 
     /// For each agent with several tolerant links, those late all at once.
     pub fn together(&self) -> Vec<LinkVerdict<'m>> {
-        let of_agent = |hearing: &Hearing| {
-            Some(self.verdict(hearing.agent, hearing.tolerant(), hearing.together.as_ref()?))
+        let of_agent = |receiver: &Receiver| {
+            Some(self.verdict(receiver.agent, receiver.tolerant(), receiver.together.as_ref()?))
         };
-        self.hearings.iter().filter_map(of_agent).collect()
+        self.receivers.iter().filter_map(of_agent).collect()
     }
 
     pub(super) fn assessment(&self) -> Assessment<'_> {
-        Assessment { hearings: &self.hearings, depth: self.depth, can_search: self.can_search }
+        Assessment { receivers: &self.receivers, depth: self.depth, can_search: self.can_search }
     }
 
     fn page(&self, detail: &Detail) -> Page {
-        let Supervisor { model, solved, .. } = &self.supervisor;
-        let page = delays_page(model, &solved.size, self.assessment(), detail);
+        let Supervisor { model, sup, .. } = &self.supervisor;
+        let page = delays_page(model, &sup.size, self.assessment(), detail);
         self.supervisor.with_starts(page).offering(HOW_TO_ASK)
     }
 
@@ -167,7 +169,7 @@ impl<'m> Delays<'m> {
         &self,
         agent: AgentId,
         links: impl IntoIterator<Item = EventId>,
-        finding: &Finding,
+        finding: &LinkFinding,
     ) -> LinkVerdict<'m> {
         let model = self.supervisor.model;
         LinkVerdict {
@@ -211,15 +213,15 @@ impl Outcome for Delays<'_> {
     }
 
     fn to_json(&self) -> String {
-        let Supervisor { model, solved, .. } = &self.supervisor;
+        let Supervisor { model, sup, .. } = &self.supervisor;
         json::text(match &self.refutation {
             Some(refutation) => {
                 let fields: Value = serde_json::from_str(&refutation.to_json()).unwrap_or_default();
-                let size = supervisor_json(&solved.size);
+                let size = supervisor_json(&sup.size);
                 merged(fields, json!({"supervisor": size, "links": [], "together": []}))
             }
             None => merged(
-                delays_json(model, &solved.size, self.assessment()),
+                delays_json(model, &sup.size, self.assessment()),
                 self.supervisor.starts_json(),
             ),
         })

@@ -16,10 +16,10 @@ use super::outcome::{Answer, Outcome};
 use super::synthesize::Supervisor;
 use crate::base::diagnostic::{Diagnostics, Error, Problem, Result};
 use crate::base::limits::Limits;
-use crate::engine::delays::check::Scene;
+use crate::engine::delays::check::DelayContext;
 use crate::engine::localize::{DEFAULT_SEARCH_TIME, Settings};
 use crate::engine::lowering::{
-    Checker, Delivery, Unit, conflicts, preconditions, tolerated, units,
+    Delivery, Unit, UnitChecker, conflicts, preconditions, tolerated, units,
 };
 use crate::engine::supervisor::Engine;
 use crate::model::{Control, Lateness, Marking};
@@ -87,14 +87,14 @@ impl Model {
         if certification.answer() != Answer::Yes {
             return Ok(Generated::Uncertified(Box::new(certification)));
         }
-        certification.supervisor.solved.require_states(&self.inner)?;
+        certification.supervisor.sup.require_states(&self.inner)?;
         let units = certification.supervisor.units(&controls, &settings.late, options, limits)?;
         self.code(&certification.supervisor, units, language, options).map(Generated::Code)
     }
 
     fn code(
         &self,
-        synthesized @ Supervisor { model, solved, .. }: &Supervisor,
+        synthesized @ Supervisor { model, sup, .. }: &Supervisor,
         mut units: Vec<Unit>,
         language: Language,
         options: &Options,
@@ -104,12 +104,12 @@ impl Model {
         let has_tables = options.tables
             || model.usual_marking == Marking::Each && !options.factored
             || units.iter().any(|unit| !unit.logic.tables.is_empty());
-        let is_wanted = (has_scans || has_tables)
-            && solved.has_at_most(SEARCHED_STATES.min(options.max_states));
-        let supervisor = is_wanted.then(|| solved.list(model, Limits::unbounded())).transpose()?;
+        let is_wanted =
+            (has_scans || has_tables) && sup.has_at_most(SEARCHED_STATES.min(options.max_states));
+        let supervisor = is_wanted.then(|| sup.list(model, Limits::unbounded())).transpose()?;
         let delivery = if has_scans { Delivery::InScans } else { Delivery::OneByOne };
         let (conditions, whole) = (preconditions(model), supervisor.filter(|_| has_tables));
-        let checker = Checker::new(model, &conditions, whole, delivery, options.depth);
+        let checker = UnitChecker::new(model, &conditions, whole, delivery, options.depth);
         units.par_iter_mut().for_each(|unit| checker.add_checks(unit));
         units.iter().try_for_each(|unit| unit.check_magnitude(model))?;
         let conflicts = if has_scans { conflicts(model, &conditions, &units) } else { Vec::new() };
@@ -154,8 +154,8 @@ impl<'m> Supervisor<'m> {
             return Ok((self.localized(settings)?, None));
         }
         let is_irregular =
-            self.solved.was_quicker_to_list() && !self.solved.has_at_most(IRREGULAR_STATES);
-        let why = if self.solved.engine == Engine::Explicit || is_irregular {
+            self.sup.was_quicker_to_list() && !self.sup.has_at_most(IRREGULAR_STATES);
+        let why = if self.sup.engine == Engine::Explicit || is_irregular {
             "SUP was listed, and guards need it as a diagram"
         } else {
             let is_late = !settings.late.is_empty();
@@ -185,8 +185,8 @@ impl<'m> Supervisor<'m> {
         let mut units = units(self.model, controls)?;
         let judge = || {
             let limits = limits.or_within(DEFAULT_SEARCH_TIME);
-            let scene = Scene::new(self.model, &self.solved, asked.depth, limits)?;
-            tolerated(&scene, controls, asked, options.time_limit.is_some())
+            let context = DelayContext::new(self.model, &self.sup, asked.depth, limits)?;
+            tolerated(&context, controls, asked, options.time_limit.is_some())
         };
         let has_links = units.iter().any(|unit| !unit.foreign(self.model).is_empty());
         let tolerated = match has_links.then(judge) {

@@ -4,7 +4,7 @@ use super::claims::Ruling;
 use super::options::Options;
 use super::outcome::{Answer, Outcome};
 use crate::base::diagnostic::{Problem, Result};
-use crate::engine::claims::hunt::{self, Bounds, Brief, Hunter, Method};
+use crate::engine::claims::hunt::{self, HuntMethod, HuntRequest, Hunter, ModelBounds};
 use crate::model::{Claim, Quantifier};
 use crate::output::findings::judgement_json;
 use crate::output::hunt::{counterexample_file, nothing_found_json, nothing_found_text};
@@ -63,16 +63,17 @@ impl HuntQuery {
         }
     }
 
-    fn brief(&self, options: &Options) -> Result<Brief, Problem> {
+    fn request(&self, options: &Options) -> Result<HuntRequest, Problem> {
         let method = match (self.random, self.seed) {
-            (None, None) => Method::Exhaustive,
-            (models, seed) => {
-                Method::Random { seed: seed.unwrap_or(0), models: models.unwrap_or(RANDOM_MODELS) }
-            }
+            (None, None) => HuntMethod::Exhaustive,
+            (models, seed) => HuntMethod::Random {
+                seed: seed.unwrap_or(0),
+                models: models.unwrap_or(RANDOM_MODELS),
+            },
         };
         let bound =
             |name: &str, given: Option<usize>, [least, exhaustive, random, most]: [usize; 4]| {
-                let default = if method == Method::Exhaustive { exhaustive } else { random };
+                let default = if method == HuntMethod::Exhaustive { exhaustive } else { random };
                 Some(given.unwrap_or(default))
                     .filter(|bound| (least..=most).contains(bound))
                     .ok_or_else(|| {
@@ -83,11 +84,11 @@ impl HuntQuery {
         if !(1..=count).contains(&index) {
             return Err(Problem::error(format!("there is no part {index} of {count}")));
         }
-        Ok(Brief {
+        Ok(HuntRequest {
             claim: self.claim,
             quantifier: self.covers,
             reading: options.reading(),
-            bounds: Bounds {
+            bounds: ModelBounds {
                 agents: bound("agents", self.agents, [2, 2, 3, 8])?,
                 plant_states: bound("plant states", self.plant_states, [1, 2, 3, 8])?,
                 events: bound("events", self.events, [2, 3, 5, 8])?,
@@ -105,14 +106,14 @@ impl HuntQuery {
 /// A counterexample, or the space that was searched without finding one. Its answer is whether the
 /// claim stands.
 pub struct Hunt {
-    brief: Brief,
-    outcome: hunt::Outcome,
+    request: HuntRequest,
+    outcome: hunt::HuntResult,
 }
 
 /// Looks for a smallest model that refutes one of the paper's claims.
 pub fn hunt(query: &HuntQuery, options: &Options) -> Result<Hunt> {
-    let brief = query.brief(options)?;
-    Ok(Hunt { brief, outcome: Hunter::new(brief, options.solver, options.limits()).run()? })
+    let request = query.request(options)?;
+    Ok(Hunt { request, outcome: Hunter::new(request, options.solver, options.limits()).run()? })
 }
 
 impl Hunt {
@@ -121,13 +122,13 @@ impl Hunt {
         self.outcome
             .finding
             .as_ref()
-            .map(|finding| counterexample_file(finding, self.brief.reading))
+            .map(|finding| counterexample_file(finding, self.request.reading))
     }
 
     /// The verdict on that model.
     pub fn ruling(&self) -> Option<Ruling> {
         let finding = self.outcome.finding.as_ref()?;
-        Some(Ruling::of(&finding.setting(self.brief.reading), &finding.judgement))
+        Some(Ruling::of(&finding.setting(self.request.reading), &finding.judgement))
     }
 }
 
@@ -142,18 +143,18 @@ impl Outcome for Hunt {
 
     fn to_text(&self, width: usize) -> String {
         // A counterexample is a model file, whose lines must stay as they are.
-        let nothing = || hanging(&nothing_found_text(&self.brief, &self.outcome), width);
+        let nothing = || hanging(&nothing_found_text(&self.request, &self.outcome), width);
         self.counterexample().unwrap_or_else(nothing)
     }
 
     fn to_json(&self) -> String {
         let Some(finding) = &self.outcome.finding else {
-            return json::text(nothing_found_json(&self.brief, &self.outcome));
+            return json::text(nothing_found_json(&self.request, &self.outcome));
         };
         let supervisor = supervisor_json(&finding.supervisor.size);
         json::text(merged(
             json!({"found": true, "supervisor": supervisor, "model": self.counterexample()}),
-            judgement_json(&finding.setting(self.brief.reading), &finding.judgement),
+            judgement_json(&finding.setting(self.request.reading), &finding.judgement),
         ))
     }
 }

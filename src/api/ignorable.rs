@@ -41,8 +41,8 @@ impl<'m> Supervisor<'m> {
         options: &Options,
         limits: Limits,
     ) -> Result<Ignorable<'m>> {
-        let marking = options.marking_or(usual_marking(self.model, &self.solved, limits));
-        let (needs, certificate) = ignorable(self.model, &self.solved, agents, marking, limits)?;
+        let marking = options.marking_or(usual_marking(self.model, &self.sup, limits));
+        let (needs, certificate) = ignorable(self.model, &self.sup, agents, marking, limits)?;
         Ok(Ignorable { supervisor: self, needs, marking, certificate })
     }
 }
@@ -55,9 +55,9 @@ impl Ignorable<'_> {
 
     /// `caveat` says what else was asked, and has no answer.
     pub(super) fn page_with(&self, caveat: Option<&str>, detail: &Detail) -> Page {
-        let Supervisor { model, solved, .. } = &self.supervisor;
+        let Supervisor { model, sup, .. } = &self.supervisor;
         let carrier = if self.marking == Marking::Each { "each controller" } else { "monitors" };
-        let mut blocks = vec![Block::Lines(supervisor_line(&solved.size) + "\n")];
+        let mut blocks = vec![Block::Lines(supervisor_line(&sup.size) + "\n")];
         blocks.extend(caveat.map(|text| Block::Paragraph(text.into())));
         let totals = format!("{} The marking is in {carrier}.", ignorable_totals(&self.needs));
         blocks.push(Block::Paragraph(totals));
@@ -70,9 +70,9 @@ impl Ignorable<'_> {
     }
 
     pub(super) fn fields(&self) -> Value {
-        let Supervisor { model, solved, .. } = &self.supervisor;
+        let Supervisor { model, sup, .. } = &self.supervisor;
         let fields = json!({
-            "supervisor": supervisor_json(&solved.size),
+            "supervisor": supervisor_json(&sup.size),
             "marking": self.marking,
             "events": needs_json(model, &self.needs),
         });

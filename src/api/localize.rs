@@ -86,7 +86,7 @@ impl<'m> Supervisor<'m> {
     pub(super) fn localized(&self, settings: &Settings) -> Result<Localized<'m>> {
         let supervisor = self.clone();
         let depth = settings.late.depth;
-        match tolerant::localize(self.model, &self.solved, settings) {
+        match tolerant::localize(self.model, &self.sup, settings) {
             Ok(Ok((result, tolerances))) => Ok(Localized::Found(Localization {
                 supervisor,
                 result,
@@ -146,7 +146,7 @@ impl Outcome for Localized<'_> {
 
 impl<'m> Localization<'m> {
     fn explain(&mut self, asked: &[(AgentId, EventSet)], limits: Limits) -> Result<()> {
-        let (Supervisor { model, solved, .. }, mut questions) = (&self.supervisor, Vec::new());
+        let (Supervisor { model, sup, .. }, mut questions) = (&self.supervisor, Vec::new());
         for (agent, events) in asked {
             let locals =
                 self.result.controllers.iter().filter(|local| local.role.agent() == Some(*agent));
@@ -173,7 +173,7 @@ impl<'m> Localization<'m> {
             }));
         }
         if !questions.is_empty() {
-            self.why = why_heard(model, solved, &questions, limits)?;
+            self.why = why_heard(model, sup, &questions, limits)?;
         }
         Ok(())
     }
@@ -196,7 +196,7 @@ impl<'m> Localization<'m> {
 
     /// The text of a certificate for the supervisor, the controllers and their lower bounds.
     pub fn certificate(&self) -> Result<String> {
-        let Supervisor { model, solved, .. } = &self.supervisor;
+        let Supervisor { model, sup, .. } = &self.supervisor;
         if let Some(certificate) = &self.result.certificate {
             return Ok(self.supervisor.certificate_text(certificate));
         }
@@ -204,7 +204,7 @@ impl<'m> Localization<'m> {
             self.result.controls(model).into_iter().filter_map(Control::into_plain).collect_vec();
         let proofs = self.result.controllers.iter().map(|local| &local.proofs);
         let mut certificate =
-            localization_certificate(model, solved, proofs, &written, self.supervisor.limits())?;
+            localization_certificate(model, sup, proofs, &written, self.supervisor.limits())?;
         certificate.reduced = self.result.reduced.as_ref().map(|reduced| reduced.claim(model));
         Ok(certificate.to_json())
     }
@@ -219,9 +219,9 @@ impl<'m> Localization<'m> {
     }
 
     fn page(&self, detail: &Detail) -> Page {
-        let Supervisor { model, solved, .. } = &self.supervisor;
+        let Supervisor { model, sup, .. } = &self.supervisor;
         let late = tolerance_totals(&self.tolerances, self.depth);
-        let mut page = localization_page(model, &solved.size, &self.result, late, detail);
+        let mut page = localization_page(model, &sup.size, &self.result, late, detail);
         page.0.extend(tolerance_blocks(model, &self.tolerances, detail));
         page.0.extend(self.why.iter().flat_map(|needs| why_blocks(model, needs)));
         self.supervisor.with_starts(page).offering(HOW_TO_ASK)
@@ -242,8 +242,8 @@ impl Outcome for Localization<'_> {
     }
 
     fn to_json(&self) -> String {
-        let Supervisor { model, solved, .. } = &self.supervisor;
-        let mut fields = localization_json(model, &solved.size, &self.result);
+        let Supervisor { model, sup, .. } = &self.supervisor;
+        let mut fields = localization_json(model, &sup.size, &self.result);
         if !self.tolerances.is_empty() {
             fields["late"] = tolerance_json(model, &self.tolerances, self.depth);
         }
@@ -273,9 +273,8 @@ impl Outcome for Refusal<'_> {
     }
 
     fn to_json(&self) -> String {
-        let Supervisor { model, solved, .. } = &self.supervisor;
-        let mut fields =
-            json!({"supervisor": supervisor_json(&solved.size), "reason": self.reason()});
+        let Supervisor { model, sup, .. } = &self.supervisor;
+        let mut fields = json!({"supervisor": supervisor_json(&sup.size), "reason": self.reason()});
         match &self.ground {
             Ground::Late(why) => fields["intolerable"] = refusal_json(model, why),
             Ground::Unheard(why) => {

@@ -10,7 +10,7 @@ use crate::base::automaton::{Automaton, EventSet};
 use crate::base::diagnostic::Result;
 use crate::base::limits::Limit;
 use crate::base::words::count;
-use crate::engine::claims::observation::{Ambient, Finding, Observer};
+use crate::engine::claims::observation::{Ambient, ObservationCheck, PropertyVerdict};
 use crate::engine::localize::DEFAULT_SEARCH_TIME;
 use crate::model::{self, Kind, Written};
 use crate::output::breach::{describe_breach, finding_json};
@@ -32,7 +32,7 @@ pub struct Observation<'m> {
     model: &'m model::Model,
     observed: EventSet,
     projection: Result<Automaton, Limit>,
-    findings: [(&'static str, Finding); 3],
+    findings: [(&'static str, PropertyVerdict); 3],
 }
 
 impl Model {
@@ -50,8 +50,12 @@ impl Model {
         };
         let supervisor = self.listed_supervisor(options, limits)?;
         let limits = limits.or_within(DEFAULT_SEARCH_TIME);
-        let observer =
-            Observer { model, supervisor: supervisor.listed(), observed: &observed, limits };
+        let observer = ObservationCheck {
+            model,
+            supervisor: supervisor.listed(),
+            observed: &observed,
+            limits,
+        };
         let (observable, normal, projection) =
             (observer.observability(), observer.normality(), observer.projection());
         let findings = [
@@ -91,9 +95,11 @@ impl Outcome for Observation<'_> {
         let mut text = String::new();
         for (property, finding) in &self.findings {
             let answer = match finding {
-                Finding::Holds => "yes".into(),
-                Finding::Fails(breach) => format!("no: {}", describe_breach(self.model, breach)),
-                Finding::Undecided(limit) => format!("undecided: {limit}"),
+                PropertyVerdict::Holds => "yes".into(),
+                PropertyVerdict::Fails(breach) => {
+                    format!("no: {}", describe_breach(self.model, breach))
+                }
+                PropertyVerdict::Undecided(limit) => format!("undecided: {limit}"),
             };
             text += &format!("{}: {answer}\n", property.replace('_', " "));
         }

@@ -35,8 +35,8 @@ impl<'m> Supervisor<'m> {
     }
 
     fn reduction(&self, settings: &Settings) -> Result<Reduction<'m>> {
-        self.solved.require_states(self.model)?;
-        let reduced = reduce(self.model, self.solved.list(self.model, settings.limits)?, settings)?;
+        self.sup.require_states(self.model)?;
+        let reduced = reduce(self.model, self.sup.list(self.model, settings.limits)?, settings)?;
         Ok(Reduction { supervisor: self.clone(), reduced })
     }
 }
@@ -55,10 +55,10 @@ impl<'m> Reduction<'m> {
 
     /// The text of a certificate for it and its lower bound.
     pub fn certificate(&self) -> Result<String> {
-        let Supervisor { model, solved, .. } = &self.supervisor;
+        let Supervisor { model, sup, .. } = &self.supervisor;
         let (proofs, written) =
             (std::iter::once(&self.reduced.proofs), [self.reduced.written(model)]);
-        Ok(localization_certificate(model, solved, proofs, &written, self.supervisor.limits())?
+        Ok(localization_certificate(model, sup, proofs, &written, self.supervisor.limits())?
             .to_json())
     }
 }
@@ -67,7 +67,7 @@ impl Outcome for Reduction<'_> {
     fn to_text(&self, _: usize) -> String {
         format!(
             "{}\n{}Reduced: {}\nChecked: with the plant, it gives exactly SUP, by (1) and (2).\n",
-            supervisor_line(&self.supervisor.solved.size),
+            supervisor_line(&self.supervisor.sup.size),
             self.supervisor.starts_line().map_or_else(String::new, |line| line + "\n"),
             reduced_line(&self.reduced)
         )
@@ -75,7 +75,7 @@ impl Outcome for Reduction<'_> {
 
     fn to_json(&self) -> String {
         self.supervisor.json_with(json!({
-            "supervisor": supervisor_json(&self.supervisor.solved.size),
+            "supervisor": supervisor_json(&self.supervisor.sup.size),
             "reduced": reduced_json(self.supervisor.model, &self.reduced),
         }))
     }

@@ -5,7 +5,7 @@ use super::options::Options;
 use super::synthesize::Supervisor;
 use crate::base::diagnostic::{Result, printable};
 use crate::base::limits::Limits;
-use crate::engine::claims::Survey;
+use crate::engine::claims::ClaimsJudge;
 use crate::engine::localize::{DEFAULT_SEARCH_TIME, Local, Settings};
 use crate::engine::simulation::Simulation;
 use crate::model::{Claim, Happening, Quantifier, Reading};
@@ -21,11 +21,11 @@ impl Model {
         let (model, settings) = (&self.inner, options.settings(&self.inner)?);
         let limits = settings.limits;
         let supervisor = self.nonempty_supervisor(options, limits)?;
-        let solved = &supervisor.solved;
-        let is_small = solved.has_at_most(COMPARED_STATES.min(limits.max_states));
-        let with_reduced = !settings.factored && (is_small || solved.is_customary(model, limits));
+        let sup = &supervisor.sup;
+        let is_small = sup.has_at_most(COMPARED_STATES.min(limits.max_states));
+        let with_reduced = !settings.factored && (is_small || sup.is_customary(model, limits));
         if with_reduced {
-            solved.list(model, limits)?;
+            sup.list(model, limits)?;
         }
         // The delays and the claims get the other half of a time limit.
         let settings = Settings { with_reduced, limits: limits.first_half(), ..settings };
@@ -33,7 +33,7 @@ impl Model {
         let delays = supervisor.delays_to_show(&localization.controls(model), options, limits)?;
         let claims =
             localization.reduced.as_ref().map(|it| claims(&supervisor, it, options, limits));
-        let mut simulation = Simulation::new(model, solved.clone(), Vec::new());
+        let mut simulation = Simulation::new(model, sup.clone(), Vec::new());
         let start = std::iter::from_fn(|| {
             simulation.next_start().filter(|&event| simulation.take(Happening::Prompt(event)))
         });
@@ -41,7 +41,7 @@ impl Model {
         let report = Report {
             title: &printable(&stem.to_string_lossy()),
             model,
-            size: &solved.size,
+            size: &sup.size,
             starts: supervisor.starts_line(),
             localization,
             delays: delays.as_ref().map(|delays| delays.assessment()),
@@ -61,7 +61,7 @@ fn claims<'a>(
 ) -> Result<Claims<'a>> {
     let (model, supervisor) = (synthesized.model, synthesized.listed());
     let reading = Reading { ecc: options.ecc, ..Reading::default() };
-    let survey = Survey {
+    let survey = ClaimsJudge {
         model,
         supervisor,
         reading,

@@ -36,8 +36,8 @@ impl Model {
     ) -> Result<Simulator<'_>> {
         let (model, settings) = (&self.inner, options.settings(&self.inner)?);
         let supervisor = self.nonempty_supervisor(options, settings.limits)?;
-        if supervisor.solved.is_worth_listing(model, NUMBERED_STATES, settings.limits) {
-            supervisor.solved.list(model, settings.limits)?;
+        if supervisor.sup.is_worth_listing(model, NUMBERED_STATES, settings.limits) {
+            supervisor.sup.list(model, settings.limits)?;
         }
         let owned =
             |controls: Vec<Control>| controls.into_iter().map(Control::into_owned).collect();
@@ -45,7 +45,7 @@ impl Model {
             Some(given) => (owned(given.written_out()?), given.inner.starts.clone()),
             None => {
                 let found = supervisor.localized(&settings)?.found()?;
-                let starts = supervisor.solved.start_rule(model).into_iter().collect();
+                let starts = supervisor.sup.start_rule(model).into_iter().collect();
                 (owned(found.result.controls(model)), starts)
             }
         };
@@ -63,7 +63,7 @@ impl Model {
             let message = format!("{} has no states, so nothing can run", ticked(empty.name()));
             return Err(Problem::error(message).into());
         }
-        Ok(Simulator(Simulation::new(model, supervisor.solved, controllers)))
+        Ok(Simulator(Simulation::new(model, supervisor.sup, controllers)))
     }
 }
 

@@ -11,7 +11,7 @@ use crate::base::automaton::{EventId, EventSet, StateId};
 use crate::base::count::Count;
 use crate::base::diagnostic::{Problem, Result};
 use crate::base::limits::Limits;
-use crate::engine::supervisor::Solved;
+use crate::engine::supervisor::Sup;
 use crate::engine::supervisor::symbolic::guarded_supervisor;
 use crate::io::language::spell_condition;
 use crate::model::{self, Control, Expr, Kind, Written};
@@ -27,7 +27,7 @@ use crate::trusted::certificate::symbolic::SymbolicCertificate;
 #[derive(Clone)]
 pub struct Supervisor<'m> {
     pub(super) model: &'m model::Model,
-    pub(super) solved: Arc<Solved>,
+    pub(super) sup: Arc<Sup>,
     options: Arc<Options>,
 }
 
@@ -54,14 +54,14 @@ impl Model {
         };
         let limits = options.limits();
         let supervisor = self.supervisor(options, limits)?;
-        let conditions = supervisor.solved.list_or_conditions(&self.inner, limits)?;
+        let conditions = supervisor.sup.list_or_conditions(&self.inner, limits)?;
         Ok(ControlData { supervisor, events, conditions })
     }
 
     pub(super) fn supervisor(&self, options: &Options, limits: Limits) -> Result<Supervisor<'_>> {
         Ok(Supervisor {
             model: &self.inner,
-            solved: Solved::new(&self.inner, options.engine, limits)?.into(),
+            sup: Sup::new(&self.inner, options.engine, limits)?.into(),
             options: options.clone().into(),
         })
     }
@@ -73,7 +73,7 @@ impl Model {
         limits: Limits,
     ) -> Result<Supervisor<'_>> {
         let supervisor = self.supervisor(options, limits)?;
-        supervisor.solved.require_states(&self.inner)?;
+        supervisor.sup.require_states(&self.inner)?;
         Ok(supervisor)
     }
 
@@ -84,7 +84,7 @@ impl Model {
         limits: Limits,
     ) -> Result<Supervisor<'_>> {
         let supervisor = self.nonempty_supervisor(options, limits)?;
-        supervisor.solved.list(&self.inner, limits)?;
+        supervisor.sup.list(&self.inner, limits)?;
         Ok(supervisor)
     }
 }
@@ -103,18 +103,17 @@ impl<'m> Supervisor<'m> {
 
     /// The number of states, however large.
     pub fn state_count(&self) -> Count {
-        self.solved.size.states.clone().into()
+        self.sup.size.states.clone().into()
     }
 
     /// The number of transitions, however large.
     pub fn transition_count(&self) -> Count {
-        self.solved.size.transitions.clone().into()
+        self.sup.size.transitions.clone().into()
     }
 
     /// For writing it to a file: state by state, or as guards if its states are too many to list.
     pub fn automata(&self) -> Result<Automata<'_>> {
-        Ok(self
-            .automata_with(self.solved.list_or_conditions(self.model, self.limits())?.as_deref()))
+        Ok(self.automata_with(self.sup.list_or_conditions(self.model, self.limits())?.as_deref()))
     }
 
     fn automata_with(&self, conditions: Option<&[(EventId, Expr)]>) -> Automata<'m> {
@@ -132,13 +131,13 @@ impl<'m> Supervisor<'m> {
     where
         'm: 'a,
     {
-        let starts = self.solved.start_rule(self.model).into_iter().collect();
+        let starts = self.sup.start_rule(self.model).into_iter().collect();
         Automata { model: self.model, controls, starts }
     }
 
     /// The text of a certificate on diagrams, with the condition on the start.
     pub(super) fn certificate_text(&self, certificate: &SymbolicCertificate) -> String {
-        match self.solved.start_claim() {
+        match self.sup.start_claim() {
             None => certificate.to_json(),
             starts => SymbolicCertificate { starts, ..certificate.clone() }.to_json(),
         }
@@ -151,7 +150,7 @@ impl<'m> Supervisor<'m> {
 
     /// It must have been listed.
     pub(super) fn listed(&self) -> &model::Supervisor {
-        self.solved.as_listed().expect("the job has listed SUP")
+        self.sup.as_listed().expect("the job has listed SUP")
     }
 
     /// The listed states that a caller gives by number.
@@ -171,11 +170,11 @@ impl<'m> Supervisor<'m> {
     }
 
     fn fields(&self, control_data: Value) -> Value {
-        let (model, solved) = (self.model, &self.solved);
-        let mut fields = merged(json!({"supervisor": supervisor_json(&solved.size)}), control_data);
+        let (model, sup) = (self.model, &self.sup);
+        let mut fields = merged(json!({"supervisor": supervisor_json(&sup.size)}), control_data);
 
-        if solved.is_empty() {
-            let explanation = solved.explain_empty(model);
+        if sup.is_empty() {
+            let explanation = sup.explain_empty(model);
             fields["reason"] = json!(explanation.describe(model));
             fields["trouble"] = json!({"events": model.event_names(explanation.full_string())});
         }
@@ -184,7 +183,7 @@ impl<'m> Supervisor<'m> {
 
     /// Where the plant may start, if that is not everywhere.
     pub(super) fn starts_line(&self) -> Option<String> {
-        self.solved.start_rule(self.model).map(|rule| starts_line(self.model, &rule.condition))
+        self.sup.start_rule(self.model).map(|rule| starts_line(self.model, &rule.condition))
     }
 
     /// `page`, which starts with the size of SUP, with where the plant may start.
@@ -195,13 +194,13 @@ impl<'m> Supervisor<'m> {
 
     /// The field `initial_states`, if the plant has several.
     pub(super) fn starts_json(&self) -> Value {
-        let (model, solved) = (self.model, &self.solved);
+        let (model, sup) = (self.model, &self.sup);
         if model.open_slots.is_empty() {
             return Value::Null;
         }
         let [kept, dropped] =
-            [solved.size.initial.clone(), solved.dropped_starts.clone()].map(Count::from);
-        let condition = spell_condition(model, &solved.start_condition);
+            [sup.size.initial.clone(), sup.dropped_starts.clone()].map(Count::from);
+        let condition = spell_condition(model, &sup.start_condition);
         json!({"initial_states": {"kept": kept, "dropped": dropped, "condition": condition}})
     }
 
@@ -213,15 +212,15 @@ impl<'m> Supervisor<'m> {
 
 impl Outcome for Supervisor<'_> {
     fn to_text(&self, _: usize) -> String {
-        let (model, solved) = (self.model, &self.solved);
-        let mut text = supervisor_line(&solved.size) + "\n";
-        if solved.is_empty() {
+        let (model, sup) = (self.model, &self.sup);
+        let mut text = supervisor_line(&sup.size) + "\n";
+        if sup.is_empty() {
             text += &format!(
                 "The supervisor is empty: {}.\n",
-                solved.explain_empty(model).describe(model)
+                sup.explain_empty(model).describe(model)
             );
         } else if !model.open_slots.is_empty() {
-            text += &(initial_line(&solved.size.initial, &solved.dropped_starts) + "\n");
+            text += &(initial_line(&sup.size.initial, &sup.dropped_starts) + "\n");
             text.extend(self.starts_line().map(|line| line + "\n"));
         }
         text
@@ -266,7 +265,7 @@ impl<'m> ControlData<'m> {
     fn page(&self) -> Page {
         let model = self.supervisor.model;
         let mut blocks = vec![Block::Lines(self.supervisor.to_text(0))];
-        if self.supervisor.solved.is_empty() {
+        if self.supervisor.sup.is_empty() {
             return Page(blocks);
         } else if let Some(conditions) = self.asked_conditions() {
             let table = Block::Table(conditions_table(model, &conditions));

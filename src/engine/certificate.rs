@@ -4,8 +4,8 @@ use crate::base::automaton::EventSet;
 use crate::base::diagnostic::Result;
 use crate::base::limits::Limits;
 use crate::engine::equivalence::{MAX_LISTED_PAIRS, each_alone, invariant, unlisted};
-use crate::engine::supervisor::Solved;
-use crate::engine::supervisor::explicit::{Cause, Synthesis};
+use crate::engine::supervisor::Sup;
+use crate::engine::supervisor::explicit::{RemovalCause, Synthesis};
 use crate::model::{Kind, Model, Written};
 use crate::trusted::certificate::{
     AutomatonData, Certificate, ControllerClaim, CoverData, DIAGRAM_FORMAT, FORMAT, GraphData,
@@ -15,11 +15,11 @@ use crate::trusted::definitions::Cover;
 
 fn removals(model: &Model, synthesis: &Synthesis) -> Vec<Removal> {
     let mut start = 0;
-    let removal = |&(cause, end): &(Cause, usize)| {
+    let removal = |&(cause, end): &(RemovalCause, usize)| {
         let states = (std::mem::replace(&mut start, end)..end)
             .map(|index| model.layout.unpack(synthesis.removed.get(index)))
             .collect();
-        if cause == Cause::Blocking {
+        if cause == RemovalCause::Blocking {
             Removal::Blocking(states)
         } else {
             Removal::Uncontrollable(states)
@@ -31,15 +31,15 @@ fn removals(model: &Model, synthesis: &Synthesis) -> Vec<Removal> {
 /// A certificate for a listed SUP and for the equivalence of `controllers`, to which more can be added.
 pub fn certificate(
     model: &Model,
-    solved: &Solved,
+    sup: &Sup,
     controllers: &[Written],
     invariant: Vec<InvariantPart>,
     limits: Limits,
 ) -> Certificate {
     let (supervisor, synthesis) =
-        (solved.as_listed().expect("it is listed"), solved.removals(model, limits));
+        (sup.as_listed().expect("it is listed"), sup.removals(model, limits));
     let diagram =
-        || solved.diagram(model, Limits::unbounded()).expect("a diagram stands behind the list");
+        || sup.diagram(model, Limits::unbounded()).expect("a diagram stands behind the list");
 
     let claim = |written: &Written| {
         let own =
@@ -57,7 +57,7 @@ pub fn certificate(
         format: if synthesis.is_some() { FORMAT } else { DIAGRAM_FORMAT },
         hints: synthesis.is_none().then(|| diagram().hints(model, &[])),
         model: fingerprint(model),
-        starts: solved.start_claim(),
+        starts: sup.start_claim(),
         events: model.events.iter().map(|event| event.name.to_string()).collect(),
         supervisor: SupervisorClaim {
             states: supervisor.size.states,
@@ -76,12 +76,12 @@ pub fn certificate(
 /// `written` starts with the controllers that `proofs` are about, and may go on with monitors.
 pub fn localization_certificate<'a>(
     model: &Model,
-    solved: &Solved,
+    sup: &Sup,
     proofs: impl Iterator<Item = &'a RoleBounds>,
     written: &[Written],
     limits: Limits,
 ) -> Result<Certificate> {
-    let (supervisor, teams) = (solved.list(model, limits)?, each_alone(written.len()));
+    let (supervisor, teams) = (sup.list(model, limits)?, each_alone(written.len()));
     let automata: Vec<_> = written.iter().map(|written| &*written.automaton).collect();
     let parts = match supervisor.state_count() * written.len() > MAX_LISTED_PAIRS {
         true => unlisted(teams),
@@ -95,7 +95,7 @@ pub fn localization_certificate<'a>(
         .enumerate()
         .map(|(controller, proofs)| RoleBounds { controller, ..proofs.clone() })
         .collect();
-    Ok(Certificate { bounds, ..certificate(model, solved, written, parts, limits) })
+    Ok(Certificate { bounds, ..certificate(model, sup, written, parts, limits) })
 }
 
 pub fn cover_data(cover: &Cover, states: usize) -> CoverData {

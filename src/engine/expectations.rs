@@ -6,21 +6,22 @@ use num_bigint::{BigInt, BigUint};
 
 use crate::base::automaton::{AgentId, EventId, EventSet};
 use crate::base::diagnostic::{Error, Problem, Result};
-use crate::engine::claims::{COMPARISON_ROUNDS, Judgement, Survey, reduced_supervisor};
+use crate::engine::claims::{COMPARISON_ROUNDS, ClaimsJudge, Judgement, reduced_supervisor};
 use crate::engine::covers::given::{Inspected, given_cover};
 use crate::engine::localize::explicit::reduce;
 use crate::engine::localize::{Body, DEFAULT_SEARCH_TIME, Depth, Local, Settings, localize};
 use crate::engine::reduction::find_confusion;
-use crate::engine::supervisor::Solved;
+use crate::engine::supervisor::Sup;
 use crate::model::{
-    Claim, Comparison, EventUse, Expectation, Expected, Marking, Measure, Model, Reading, Subject,
-    Supervisor, Verdict,
+    Claim, ClaimSubject, Comparison, EventUse, Expectation, Expected, Marking, Measure, Model,
+    Reading, Supervisor, Verdict,
 };
 use crate::trusted::definitions::Setting;
 
 /// Each try works harder, and most lines are decided by the first.
 const TRIES: [Depth; 3] = [Depth::FAST, Depth::Rounds(COMPARISON_ROUNDS), Depth::WhileTimeLasts];
 
+/// Whether an `expect` line holds, and what was found.
 pub struct Tested {
     /// `None` if undecided.
     pub holds: Option<bool>,
@@ -39,12 +40,12 @@ fn counted(actual: &BigUint, comparison: Comparison, value: &BigInt) -> Tested {
 pub struct Tester<'a> {
     model: &'a Model,
     settings: Settings<'a>,
-    solved: Option<Solved>,
-    cache: Cache,
+    sup: Option<Sup>,
+    cache: KnownResults,
 }
 
 #[derive(Default)]
-struct Cache {
+struct KnownResults {
     /// By marking, or `None` for the reduced supervisor, and by depth.
     results: HashMap<(Option<Marking>, Depth), Vec<Local<Body>>>,
     compared_with: Option<Local>,
@@ -52,39 +53,37 @@ struct Cache {
 
 struct Line<'a> {
     model: &'a Model,
-    solved: &'a Solved,
+    sup: &'a Sup,
     settings: &'a Settings<'a>,
-    cache: &'a mut Cache,
+    cache: &'a mut KnownResults,
     reading: Reading,
 }
 
 impl<'a> Tester<'a> {
     pub fn new(model: &'a Model, settings: Settings<'a>) -> Self {
-        Tester { model, settings, solved: None, cache: Cache::default() }
+        Tester { model, settings, sup: None, cache: KnownResults::default() }
     }
 
     pub fn test(&mut self, expectation: &Expectation) -> Result<Tested> {
-        let solved = match &mut self.solved {
-            Some(solved) => solved,
-            none => {
-                none.insert(Solved::new(self.model, self.settings.engine, self.settings.limits)?)
-            }
+        let sup = match &mut self.sup {
+            Some(sup) => sup,
+            none => none.insert(Sup::new(self.model, self.settings.engine, self.settings.limits)?),
         };
         let mut line = Line {
             model: self.model,
-            solved,
+            sup,
             settings: &self.settings,
             cache: &mut self.cache,
             reading: expectation.reading,
         };
         let result = match &expectation.expected {
             &Expected::Size(Measure::States, comparison, ref value) => {
-                Ok(counted(&solved.size.states, comparison, value))
+                Ok(counted(&sup.size.states, comparison, value))
             }
             &Expected::Size(Measure::Transitions, comparison, ref value) => {
-                Ok(counted(&solved.size.transitions, comparison, value))
+                Ok(counted(&sup.size.transitions, comparison, value))
             }
-            _ if solved.is_empty() => Ok(outcome(false, "the supervisor is empty")),
+            _ if sup.is_empty() => Ok(outcome(false, "the supervisor is empty")),
             Expected::Size(measure, comparison, value) => line.size(*measure, *comparison, value),
             Expected::Events(agent, usage, events) => line.events(*agent, *usage, events),
             &Expected::Claim(claim, subject, verdict) => line.claim(claim, subject, verdict),
@@ -103,7 +102,7 @@ impl<'a> Tester<'a> {
 
 impl<'a> Line<'a> {
     fn listed(&self) -> Result<&'a Supervisor> {
-        self.solved.list(self.model, self.settings.limits)
+        self.sup.list(self.model, self.settings.limits)
     }
 
     fn local(&mut self, agent: Option<AgentId>, depth: Depth) -> Result<&Local<Body>> {
@@ -117,7 +116,7 @@ impl<'a> Line<'a> {
             };
             let locals = match agent {
                 Some(_) => {
-                    localize(self.model, self.solved, settings)
+                    localize(self.model, self.sup, settings)
                         .map_err(|no| no.into_error(self.model))?
                         .controllers
                 }
@@ -225,14 +224,14 @@ impl<'a> Line<'a> {
         })
     }
 
-    fn claim(&mut self, claim: Claim, subject: Subject, expected: Verdict) -> Result<Tested> {
+    fn claim(&mut self, claim: Claim, subject: ClaimSubject, expected: Verdict) -> Result<Tested> {
         let Settings { solver, limits, .. } = *self.settings;
         if claim.needs_baseline() && self.cache.compared_with.is_none() {
             self.cache.compared_with =
                 Some(reduced_supervisor(self.model, self.listed()?, solver, limits)?);
         }
         let reduced = self.cache.compared_with.as_ref().map(|local| &local.automaton);
-        let survey = Survey {
+        let survey = ClaimsJudge {
             model: self.model,
             supervisor: self.listed()?,
             reading: self.reading,
@@ -241,12 +240,12 @@ impl<'a> Line<'a> {
             limits: limits.or_within(DEFAULT_SEARCH_TIME),
         };
         let verdict = match subject {
-            Subject::Covers(agent, quantifier) => {
+            ClaimSubject::Covers(agent, quantifier) => {
                 let findings = survey.judge(&[agent], &[claim], &[quantifier], false)?;
                 survey.checked(&findings)?;
                 findings[0].judgements[0].verdict
             }
-            Subject::Cover(index) => {
+            ClaimSubject::Cover(index) => {
                 let given = &self.model.given.covers[index];
                 let setting = survey.setting(given.agent);
                 match given_cover(&setting, given)? {

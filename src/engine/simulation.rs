@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 use itertools::Itertools;
 
 use crate::base::automaton::{AgentId, EventId, SlotId};
-use crate::engine::supervisor::{Place, Solved};
+use crate::engine::supervisor::{Sup, SupState};
 use crate::model::{Cause, Control, Happening, Model, shown};
 
 #[derive(Clone)]
@@ -13,7 +13,7 @@ struct Position {
     tuple: Vec<u64>,
     controllers: Vec<Vec<usize>>,
     /// `None` once wrong controllers have let the plant leave SUP.
-    supervisor: Option<Place>,
+    supervisor: Option<SupState>,
     /// The copies that have not arrived, oldest first.
     on_the_way: Vec<(EventId, AgentId)>,
     /// The agents that have heard something late. Their controllers no longer read the plant, but
@@ -21,9 +21,10 @@ struct Position {
     lagging: Vec<AgentId>,
 }
 
+/// A run of the closed loop, which can be rewound.
 pub struct Simulation<'a> {
     pub model: &'a Model,
-    solved: Arc<Solved>,
+    sup: Arc<Sup>,
     controllers: Vec<Control<'a>>,
     /// Each controller with its copies, and the slots that it copies.
     detached: OnceLock<Vec<(Control<'a>, Vec<SlotId>)>>,
@@ -36,17 +37,17 @@ pub struct Simulation<'a> {
 
 impl<'a> Simulation<'a> {
     /// Every controller must have a state.
-    pub fn new(model: &'a Model, solved: Arc<Solved>, controllers: Vec<Control<'a>>) -> Self {
+    pub fn new(model: &'a Model, sup: Arc<Sup>, controllers: Vec<Control<'a>>) -> Self {
         let start = Position {
             tuple: model.initial_tuple(),
             controllers: controllers.iter().flat_map(Control::initial).collect(),
-            supervisor: solved.start(),
+            supervisor: sup.start(),
             on_the_way: Vec::new(),
             lagging: Vec::new(),
         };
         Simulation {
             model,
-            solved,
+            sup,
             controllers,
             detached: OnceLock::new(),
             history: vec![start],
@@ -59,7 +60,7 @@ impl<'a> Simulation<'a> {
         &self.history[self.trace.len()]
     }
 
-    pub fn supervisor_state(&self) -> Option<Place> {
+    pub fn supervisor_state(&self) -> Option<SupState> {
         self.now().supervisor
     }
 
@@ -159,8 +160,8 @@ impl<'a> Simulation<'a> {
         offered.partition(|&event| self.blockers(Happening::Prompt(event)).is_empty())
     }
 
-    fn supervisor_step(&self, event: EventId) -> Option<Place> {
-        self.solved.step(self.model, self.now().supervisor?, &self.now().tuple, event)
+    fn supervisor_step(&self, event: EventId) -> Option<SupState> {
+        self.sup.step(self.model, self.now().supervisor?, &self.now().tuple, event)
     }
 
     /// While initial values are open, the first for the next of them with which SUP can start.
@@ -227,7 +228,7 @@ impl<'a> Simulation<'a> {
     /// Why SUP disables `event` here, if it does. The plant must offer it.
     fn supervisor_objection(&self, event: EventId) -> Option<String> {
         let disables = self.now().supervisor.is_some() && self.supervisor_step(event).is_none();
-        disables.then(|| self.solved.why_disabled(self.model, &self.now().tuple, event).0)
+        disables.then(|| self.sup.why_disabled(self.model, &self.now().tuple, event).0)
     }
 
     fn show_blockers(&self, happening: Happening) -> String {

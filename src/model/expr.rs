@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::Name;
 use crate::base::automaton::SlotId;
 
+/// How two values can compare.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Comparison {
     Equal,
@@ -32,6 +33,7 @@ impl Comparison {
     }
 }
 
+/// An operation on whole numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub enum Operator {
     Add,
@@ -62,6 +64,7 @@ pub enum Expr {
     Named(Arc<Definition>),
 }
 
+/// An expression that several others share, usually under a name.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Definition {
     /// Empty for a part that is only shared, such as a node of a decision diagram.

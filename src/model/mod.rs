@@ -22,8 +22,8 @@ pub use controller::starts::StartRule;
 pub use controller::written::Written;
 pub use expr::{Comparison, Definition, Expr, Operator};
 pub use queries::expectation::{
-    Claim, EccReading, EventUse, Expectation, Expected, Marking, Measure, Quantifier, Reading,
-    Subject, Verdict,
+    Claim, ClaimSubject, EccReading, EventUse, Expectation, Expected, Marking, Measure, Quantifier,
+    Reading, Verdict,
 };
 pub use queries::happening::Happening;
 pub use queries::late::Lateness;
@@ -32,14 +32,16 @@ pub use semantics::supervisor::{Size, Supervisor, SupervisorBuilder};
 pub use semantics::{Rule, Violation};
 pub use system::component::{Component, Kind};
 pub use system::dependencies::Dependencies;
-pub use system::guarded::Edge;
+pub use system::guarded::GuardedEdge;
 pub use system::rule::{Requirement, Side, Stipulation};
 pub use system::slot::{Domain, Slot, SlotKind, can_hold};
 
+/// A user's name for something.
 pub type Name = Arc<str>;
 /// The price of hearing events.
 pub type Cost = u64;
 
+/// A name, with its place in a file.
 #[derive(Clone, Debug)]
 pub struct Named {
     pub text: Name,
@@ -52,6 +54,7 @@ impl Named {
     }
 }
 
+/// Something that can happen in one step.
 #[derive(Clone, Debug)]
 pub struct Event {
     pub name: Name,
@@ -67,6 +70,7 @@ pub struct Event {
     pub span: Span,
 }
 
+/// What makes an event happen.
 #[derive(Clone, Debug)]
 pub enum Cause {
     /// Its participants move. If the event is one of several outcomes, `picks` has the outcome of
@@ -96,6 +100,7 @@ impl Event {
     }
 }
 
+/// The plants that one local controller serves.
 #[derive(Clone, Debug)]
 pub struct Agent {
     pub name: Name,
@@ -149,6 +154,7 @@ pub struct Given {
     pub covers: Vec<GivenCover>,
 }
 
+/// Plants, specs and agents, with every name resolved.
 #[derive(Debug, Default)]
 pub struct Model {
     pub events: Vec<Event>,

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::json::strings_json;
-use crate::engine::claims::observation::{Breach, Finding};
+use crate::engine::claims::observation::{Breach, PropertyVerdict};
 use crate::model::Model;
 
 pub fn describe_breach(model: &Model, breach: &Breach) -> String {
@@ -15,9 +15,9 @@ pub fn describe_breach(model: &Model, breach: &Breach) -> String {
     )
 }
 
-pub fn finding_json(model: &Model, finding: &Finding) -> Value {
+pub fn finding_json(model: &Model, finding: &PropertyVerdict) -> Value {
     match finding {
-        Finding::Fails(Breach { inside, outside, is_of_marking }) => json!({
+        PropertyVerdict::Fails(Breach { inside, outside, is_of_marking }) => json!({
             "holds": false,
             "language": if *is_of_marking { "marked" } else { "closed" },
             "strings": strings_json(model, &[inside.clone(), outside.clone()]),

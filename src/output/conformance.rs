@@ -9,7 +9,7 @@ use crate::base::diagnostic::{Problem, shown};
 use crate::base::words::count;
 use crate::engine::covers::given::CheckedCover;
 use crate::engine::equivalence::Conformance;
-use crate::engine::supervisor::Solved;
+use crate::engine::supervisor::Sup;
 use crate::model::{Control, Given, GivenCover, Kind, Model};
 
 /// What one part of the check adds to the result.
@@ -22,7 +22,7 @@ pub struct Section {
 
 pub fn equivalence_section(
     model: &Model,
-    solved: &Solved,
+    sup: &Sup,
     given: &Given,
     found: &Conformance,
 ) -> Section {
@@ -37,10 +37,10 @@ pub fn equivalence_section(
     });
     let mut problems: Vec<_> = warnings.into_iter().map(|warning| warning.problem).collect();
     let Some(witness) = &found.witness else {
-        let text = success(&controls, found, solved.is_empty());
+        let text = success(&controls, found, sup.is_empty());
         return Section { holds: true, text, json, problems };
     };
-    let (culprits, report) = explain(model, solved, given, witness);
+    let (culprits, report) = explain(model, sup, given, witness);
     json["witness"] =
         json!({"language": witness.language(), "events": model.event_names(witness.events())});
     json["at_fault"] = culprits.into_iter().map(name).collect();

@@ -10,7 +10,7 @@ use super::page::{Block, Page};
 use super::table::or_dash;
 use crate::base::automaton::StateId;
 use crate::base::words::count;
-use crate::engine::covers::smallest::Found;
+use crate::engine::covers::smallest::FoundCovers;
 use crate::trusted::definitions::{Cover, Setting};
 
 /// A cover of more states is shortened.
@@ -18,7 +18,7 @@ const MOST_STATES: usize = 100;
 /// Of a cover that is shortened.
 const MOST_CELLS: usize = 20;
 
-pub fn found_page(setting: &Setting, found: &Found, detail: &Detail) -> Page {
+pub fn found_page(setting: &Setting, found: &FoundCovers, detail: &Detail) -> Page {
     let model = setting.ecc.model;
     let is_brief = !detail.is_asked() && setting.ecc.supervisor.state_count() > MOST_STATES;
     let show = |cell: &[StateId]| match is_brief {
@@ -61,7 +61,7 @@ pub fn found_page(setting: &Setting, found: &Found, detail: &Detail) -> Page {
     )
 }
 
-pub fn found_json(setting: &Setting, found: &Found, is_list: bool) -> Value {
+pub fn found_json(setting: &Setting, found: &FoundCovers, is_list: bool) -> Value {
     let fields = |cover: &Cover| {
         let controller = automaton_json(setting.ecc.model, &cover.controller(&setting.role));
         json!({"cover": cover.cells(), "pair": setting.pair_in(cover), "controller": controller})

@@ -12,16 +12,16 @@ use super::table::Table;
 use crate::base::automaton::{AgentId, EventId};
 use crate::base::limits::Limit;
 use crate::base::words::count;
-use crate::engine::delays::check::{DelayVerdict, Fault, Finding, Hearing, Witness};
+use crate::engine::delays::check::{DelayVerdict, Fault, LateWitness, LinkFinding, Receiver};
 use crate::model::{Happening, Model, Size, shown};
 
 /// A few agents can have hundreds of links. Past this many, they are counted as those of many agents are.
 const MOST_LISTED_LINKS: usize = 50;
 
 fn links<'a>(
-    hearings: impl IntoIterator<Item = &'a Hearing>,
-) -> impl Iterator<Item = (AgentId, EventId, &'a Finding)> {
-    hearings
+    receivers: impl IntoIterator<Item = &'a Receiver>,
+) -> impl Iterator<Item = (AgentId, EventId, &'a LinkFinding)> {
+    receivers
         .into_iter()
         .flat_map(|it| it.links.iter().map(|(link, found)| (it.agent, *link, found)))
 }
@@ -35,7 +35,7 @@ pub fn link_names(model: &Model, signals: impl IntoIterator<Item = EventId>) -> 
 }
 
 /// What goes wrong at the end of a witness.
-pub fn describe(model: &Model, agent: AgentId, witness: &Witness) -> String {
+pub fn describe(model: &Model, agent: AgentId, witness: &LateWitness) -> String {
     let (agent, last) = (shown(&model.agents[agent].name), witness.last());
     let event = model.show_event(last.event());
     let way = model.show_run(&witness.run[..witness.run.len() - 1]);
@@ -55,14 +55,14 @@ pub fn describe(model: &Model, agent: AgentId, witness: &Witness) -> String {
     format!("after {way}, {fault}{length}")
 }
 
-fn explanation(model: &Model, agent: AgentId, finding: &Finding) -> Option<String> {
+fn explanation(model: &Model, agent: AgentId, finding: &LinkFinding) -> Option<String> {
     match finding {
-        Finding::Tolerant => None,
-        Finding::Critical(witness) | Finding::Inherent(witness) => {
+        LinkFinding::Tolerant => None,
+        LinkFinding::Critical(witness) | LinkFinding::Inherent(witness) => {
             Some(describe(model, agent, witness))
         }
-        Finding::Undecided(Limit::Work) => Some("the search ran out of steps".into()),
-        Finding::Undecided(limit) => Some(limit.to_string()),
+        LinkFinding::Undecided(Limit::Work) => Some("the search ran out of steps".into()),
+        LinkFinding::Undecided(limit) => Some(limit.to_string()),
     }
 }
 
@@ -83,7 +83,7 @@ const TOO_LARGE_ADVICE: &str = "Keep what is critical on time: SUP has too many 
 /// The verdicts on all links, with what they rest on.
 #[derive(Clone, Copy)]
 pub struct Assessment<'a> {
-    pub hearings: &'a [Hearing],
+    pub receivers: &'a [Receiver],
     /// The most copies that a link has on the way.
     pub depth: usize,
     /// Whether `localize` could look for more tolerant controllers.
@@ -94,10 +94,10 @@ pub fn copies(depth: usize) -> String {
     format!("{depth} {}", if depth == 1 { "copy" } else { "copies" })
 }
 
-pub fn table<'a>(model: &Model, hearings: impl IntoIterator<Item = &'a Hearing>) -> Table {
+pub fn table<'a>(model: &Model, receivers: impl IntoIterator<Item = &'a Receiver>) -> Table {
     let mut table = Table::new(["agent", "event", "from", "verdict", "why"]);
     let name = |agent: AgentId| shown(&model.agents[agent].name);
-    table.rows.extend(links(hearings).map(|(agent, signal, finding)| {
+    table.rows.extend(links(receivers).map(|(agent, signal, finding)| {
         vec![
             name(agent),
             show_link(model, signal),
@@ -110,44 +110,47 @@ pub fn table<'a>(model: &Model, hearings: impl IntoIterator<Item = &'a Hearing>)
 }
 
 /// One row for each agent, which counts its links.
-fn brief_table(model: &Model, hearings: &[Hearing]) -> Table {
+fn brief_table(model: &Model, receivers: &[Receiver]) -> Table {
     let verdicts = DelayVerdict::ALL.iter().map(|verdict| verdict.word());
     let mut table = Table::new(["agent"].into_iter().chain(verdicts).chain(["together"]));
-    for hearing in hearings {
-        let tally = hearing.links.iter().counts_by(|(_, finding)| finding.verdict());
+    for receiver in receivers {
+        let tally = receiver.links.iter().counts_by(|(_, finding)| finding.verdict());
         let counts = DelayVerdict::ALL.iter().map(|it| tally.get(it).unwrap_or(&0).to_string());
-        let together = hearing.together.as_ref().map_or("-".into(), |it| it.verdict().to_string());
-        let agent = shown(&model.agents[hearing.agent].name);
+        let together = receiver.together.as_ref().map_or("-".into(), |it| it.verdict().to_string());
+        let agent = shown(&model.agents[receiver.agent].name);
         table.rows.push([agent].into_iter().chain(counts).chain([together]).collect());
     }
     table.without_zero_columns()
 }
 
 /// What each agent's tolerant links do when all are late.
-pub fn together<'a>(model: &Model, hearings: impl IntoIterator<Item = &'a Hearing>) -> Vec<String> {
-    let sentence = |hearing: &Hearing| {
-        let finding = hearing.together.as_ref()?;
+pub fn together<'a>(
+    model: &Model,
+    receivers: impl IntoIterator<Item = &'a Receiver>,
+) -> Vec<String> {
+    let sentence = |receiver: &Receiver| {
+        let finding = receiver.together.as_ref()?;
         Some(format!(
             "{} with {} late together: {}{}.",
-            shown(&model.agents[hearing.agent].name),
-            hearing.tolerant().map(|signal| show_link(model, signal)).join(", "),
+            shown(&model.agents[receiver.agent].name),
+            receiver.tolerant().map(|signal| show_link(model, signal)).join(", "),
             finding.verdict(),
-            explanation(model, hearing.agent, finding).map_or("".into(), |why| format!("; {why}"))
+            explanation(model, receiver.agent, finding).map_or("".into(), |why| format!("; {why}"))
         ))
     };
-    hearings.into_iter().filter_map(sentence).collect()
+    receivers.into_iter().filter_map(sentence).collect()
 }
 
 /// The verdicts on single links, and on links that are late together.
 fn findings<'a>(
-    hearings: impl IntoIterator<Item = &'a Hearing>,
-) -> impl Iterator<Item = &'a Finding> {
-    hearings.into_iter().flat_map(|it| it.links.iter().map(|(_, found)| found).chain(&it.together))
+    receivers: impl IntoIterator<Item = &'a Receiver>,
+) -> impl Iterator<Item = &'a LinkFinding> {
+    receivers.into_iter().flat_map(|it| it.links.iter().map(|(_, found)| found).chain(&it.together))
 }
 
 /// How to read the witnesses, if there are any.
-pub fn notation<'a>(hearings: impl IntoIterator<Item = &'a Hearing>) -> Option<String> {
-    findings(hearings).any(|finding| finding.witness().is_some()).then(|| {
+pub fn notation<'a>(receivers: impl IntoIterator<Item = &'a Receiver>) -> Option<String> {
+    findings(receivers).any(|finding| finding.witness().is_some()).then(|| {
         "In a run, e~A is e occurring while its copy for A stays on the way, and e@A is that copy \
          arriving. `simulate --replay` runs the witnesses of --json."
             .into()
@@ -157,7 +160,7 @@ pub fn notation<'a>(hearings: impl IntoIterator<Item = &'a Hearing>) -> Option<S
 impl Assessment<'_> {
     /// The answer, and the totals.
     pub fn verdict(&self) -> String {
-        let tally = links(self.hearings).counts_by(|(.., finding)| finding.verdict());
+        let tally = links(self.receivers).counts_by(|(.., finding)| finding.verdict());
         let of = |verdict| tally.get(&verdict).copied().unwrap_or(0);
         let bad = of(DelayVerdict::Critical) + of(DelayVerdict::Inherent);
         let answer = match (bad, of(DelayVerdict::Undecided)) {
@@ -170,7 +173,7 @@ impl Assessment<'_> {
         };
         let counts =
             DelayVerdict::ALL.iter().filter_map(|it| Some(format!("{} {it}", tally.get(it)?)));
-        let joint = self.hearings.iter().filter_map(|hearing| hearing.together.as_ref());
+        let joint = self.receivers.iter().filter_map(|receiver| receiver.together.as_ref());
         let clashes = match joint.filter(|it| it.verdict() != DelayVerdict::Tolerant).count() {
             0 => String::new(),
             agents => format!(
@@ -188,7 +191,7 @@ impl Assessment<'_> {
 
     /// What the verdicts that occur mean, and what to do about them.
     pub fn advice(&self) -> Vec<String> {
-        let occurs = |verdict| findings(self.hearings).any(|finding| finding.verdict() == verdict);
+        let occurs = |verdict| findings(self.receivers).any(|finding| finding.verdict() == verdict);
         // Only `all` leaves out a link that no controller tolerates, where naming it is refused.
         let remedy = match self.can_search {
             true => {
@@ -199,7 +202,7 @@ impl Assessment<'_> {
         };
         let notes = [
             (
-                !self.hearings.is_empty(),
+                !self.receivers.is_empty(),
                 "A link is an event that a controller hears from outside its agent. It is tolerant \
                  if its being late only makes the agent wait.",
             ),
@@ -219,17 +222,17 @@ impl Assessment<'_> {
         model: &Model,
         agent: AgentId,
         signal: EventId,
-        finding: &Finding,
+        finding: &LinkFinding,
     ) -> Option<String> {
         match finding {
-            Finding::Tolerant => None,
-            Finding::Critical(_) if !self.can_search => Some(TOO_LARGE_ADVICE.into()),
-            Finding::Critical(_) => Some(format!(
+            LinkFinding::Tolerant => None,
+            LinkFinding::Critical(_) if !self.can_search => Some(TOO_LARGE_ADVICE.into()),
+            LinkFinding::Critical(_) => Some(format!(
                 "`localize {}` looks for a controller that tolerates it, or shows that there is none.",
                 late_flag(model, agent, signal)
             )),
-            Finding::Inherent(_) => Some(INHERENT_ADVICE.into()),
-            Finding::Undecided(_) => Some("Treat it as a link that must not be late.".into()),
+            LinkFinding::Inherent(_) => Some(INHERENT_ADVICE.into()),
+            LinkFinding::Undecided(_) => Some("Treat it as a link that must not be late.".into()),
         }
     }
 }
@@ -240,22 +243,22 @@ pub fn delays_page(
     assessment: Assessment,
     detail: &Detail,
 ) -> Page {
-    let hearings = assessment.hearings;
+    let receivers = assessment.receivers;
     let mut blocks =
         vec![Block::Lines(supervisor_line(size) + "\n"), Block::Paragraph(assessment.verdict())];
-    if hearings.is_empty() {
+    if receivers.is_empty() {
         return Page(blocks);
     }
     let is_brief = detail.is_brief(model.agents.len())
-        || !detail.is_asked() && links(hearings).count() > MOST_LISTED_LINKS;
-    let chosen = || hearings.iter().filter(|hearing| detail.shows(model, hearing.agent));
+        || !detail.is_asked() && links(receivers).count() > MOST_LISTED_LINKS;
+    let chosen = || receivers.iter().filter(|receiver| detail.shows(model, receiver.agent));
     let (rows, notes) = match chosen().next() {
         _ if is_brief => {
-            let has_column = hearings.iter().any(|hearing| hearing.together.is_some());
+            let has_column = receivers.iter().any(|receiver| receiver.together.is_some());
             let note =
                 "`together` is the verdict on all of an agent's tolerant links, late at once.";
             (
-                Block::Table(brief_table(model, hearings)),
+                Block::Table(brief_table(model, receivers)),
                 Vec::from_iter(has_column.then(|| note.into())),
             )
         }
@@ -273,7 +276,7 @@ pub fn delays_page(
     Page(blocks)
 }
 
-pub fn finding_json(model: &Model, agent: AgentId, finding: &Finding) -> Value {
+pub fn finding_json(model: &Model, agent: AgentId, finding: &LinkFinding) -> Value {
     let witness = finding.witness();
     json!({
         "verdict": finding.verdict(),
@@ -285,25 +288,24 @@ pub fn finding_json(model: &Model, agent: AgentId, finding: &Finding) -> Value {
 }
 
 pub fn delays_json(model: &Model, size: &Size<BigUint>, assessment: Assessment) -> Value {
-    let Assessment { hearings, depth, .. } = assessment;
+    let Assessment { receivers, depth, .. } = assessment;
     let name = |agent: AgentId| &*model.agents[agent].name;
-    let link = |(agent, signal, finding): (AgentId, EventId, &Finding)| {
+    let link = |(agent, signal, finding): (AgentId, EventId, &LinkFinding)| {
         let event = &*model.events[signal].signal_name;
         let fields =
             json!({"agent": name(agent), "event": event, "from": model.owner(signal).map(name)});
         let advice = json!({"advice": assessment.advice_on(model, agent, signal, finding)});
         merged(merged(fields, finding_json(model, agent, finding)), advice)
     };
-    let together = |hearing: &Hearing| {
-        let fields =
-            json!({"agent": name(hearing.agent), "events": link_names(model, hearing.tolerant())});
-        Some(merged(fields, finding_json(model, hearing.agent, hearing.together.as_ref()?)))
+    let together = |receiver: &Receiver| {
+        let fields = json!({"agent": name(receiver.agent), "events": link_names(model, receiver.tolerant())});
+        Some(merged(fields, finding_json(model, receiver.agent, receiver.together.as_ref()?)))
     };
     json!({
         "supervisor": supervisor_json(size),
         "equivalent": true,
         "depth": depth,
-        "links": links(hearings).map(link).collect_vec(),
-        "together": hearings.iter().filter_map(together).collect_vec(),
+        "links": links(receivers).map(link).collect_vec(),
+        "together": receivers.iter().filter_map(together).collect_vec(),
     })
 }

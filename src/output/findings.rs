@@ -13,8 +13,8 @@ use super::table::{Table, or_dash};
 use crate::base::automaton::{AgentId, EventId, StateId};
 use crate::base::limits::Limits;
 use crate::base::words::count;
-use crate::engine::claims::observation::Finding;
-use crate::engine::claims::{AgentFindings, Hearing, Judgement, Need, Normality};
+use crate::engine::claims::observation::PropertyVerdict;
+use crate::engine::claims::{AgentFindings, ClaimsRun, Judgement, Need, Normality};
 use crate::engine::reduction::Confusion;
 use crate::io::language::spell;
 use crate::model::{
@@ -50,9 +50,9 @@ pub fn show_cover(cover: &Cover) -> String {
 
 fn normality_line(model: &Model, Normality { agent, events, finding }: &Normality) -> String {
     let verdict = match finding {
-        Finding::Holds => "normal".into(),
-        Finding::Fails(breach) => format!("not normal: {}", describe_breach(model, breach)),
-        Finding::Undecided(_) => "of undecided normality".into(),
+        PropertyVerdict::Holds => "normal".into(),
+        PropertyVerdict::Fails(breach) => format!("not normal: {}", describe_breach(model, breach)),
+        PropertyVerdict::Undecided(_) => "of undecided normality".into(),
     };
     let (agent, events) =
         (shown(&model.agents[*agent].name), or_dash(model.show_events(events.iter())));
@@ -96,11 +96,11 @@ fn totals(judgements: &[&Judgement]) -> String {
 fn evidence_blocks(
     model: &Model,
     supervisor: &Supervisor,
-    hearing: &Hearing,
+    run: &ClaimsRun,
     detail: &Detail,
 ) -> Vec<Block> {
     let (mut proofs, mut needs) = (String::new(), Vec::new());
-    for findings in hearing.findings.iter().filter(|it| detail.shows(model, it.agent)) {
+    for findings in run.findings.iter().filter(|it| detail.shows(model, it.agent)) {
         let setting = &findings.setting(model, supervisor);
         for judgement in &findings.judgements {
             let lines = evidence(setting, judgement).join("\n  ");
@@ -113,7 +113,7 @@ fn evidence_blocks(
             needs.extend([Block::Gap, Block::Paragraph(heading), Block::Table(table)]);
         }
     }
-    let normality = hearing.normality.iter().filter(|it| detail.shows(model, it.agent));
+    let normality = run.normality.iter().filter(|it| detail.shows(model, it.agent));
     let normality: String = normality.map(|it| normality_line(model, it)).collect();
     if !normality.is_empty() {
         needs.extend([Block::Gap, Block::List(normality)]);
@@ -121,13 +121,13 @@ fn evidence_blocks(
     [Block::List(proofs)].into_iter().chain(needs).collect()
 }
 
-pub fn hearing_page(
+pub fn claims_page(
     model: &Model,
     supervisor: &Supervisor,
-    hearing: &Hearing,
+    run: &ClaimsRun,
     detail: &Detail,
 ) -> Page {
-    let Hearing { reading, findings, reduced, .. } = hearing;
+    let ClaimsRun { reading, findings, reduced, .. } = run;
     let judgements = findings.iter().flat_map(|findings| &findings.judgements).collect_vec();
     let agents = findings.iter().map(|findings| findings.agent).unique().collect_vec();
     let mut blocks = vec![
@@ -160,29 +160,29 @@ pub fn hearing_page(
     blocks.extend(tables.into_iter().flat_map(|table| [Block::Gap, Block::Table(table)]));
     blocks.push(Block::Gap);
     match detail.is_asked() || agents.len() == 1 {
-        true => blocks.extend(evidence_blocks(model, supervisor, hearing, detail)),
+        true => blocks.extend(evidence_blocks(model, supervisor, run, detail)),
         false => blocks.push(Block::Omitted("the evidence for each verdict")),
     }
     Page(blocks)
 }
 
-pub fn hearing_json(model: &Model, supervisor: &Supervisor, hearing: &Hearing) -> Value {
+pub fn claims_json(model: &Model, supervisor: &Supervisor, run: &ClaimsRun) -> Value {
     let (mut claims, mut events) = (Vec::new(), Vec::new());
-    for findings in &hearing.findings {
+    for findings in &run.findings {
         let setting = &findings.setting(model, supervisor);
         claims
             .extend(findings.judgements.iter().map(|judgement| judgement_json(setting, judgement)));
         let needs = model.event_ids().zip(&findings.needs);
         events.extend(needs.map(|(event, need)| need_json(setting, event, need)));
     }
-    let normality = hearing.normality.iter().map(|Normality { agent, events, finding }| {
+    let normality = run.normality.iter().map(|Normality { agent, events, finding }| {
         let subject = json!({"agent": &*model.agents[*agent].name, "events": model.event_names(events.iter())});
         merged(subject, finding_json(model, finding))
     });
     json!({
         "supervisor": supervisor_json(&supervisor.size),
-        "reading": hearing.reading,
-        "reduced": hearing.reduced.as_ref().map(|reduced| reduced_json(model, reduced)),
+        "reading": run.reading,
+        "reduced": run.reduced.as_ref().map(|reduced| reduced_json(model, reduced)),
         "claims": claims,
         "events": events,
         "normality": normality.collect_vec(),

@@ -6,39 +6,41 @@ use serde_json::{Value, json};
 use super::findings::{evidence, expect_line, headline};
 use super::supervisor::supervisor_line;
 use crate::base::words::count;
-use crate::engine::claims::hunt::{Bounds, Brief, Finding, Method, Outcome};
+use crate::engine::claims::hunt::{
+    Counterexample, HuntMethod, HuntRequest, HuntResult, ModelBounds,
+};
 use crate::model::Reading;
 
 /// The model, with the evidence as comments and an `expect` line that replays it.
-pub fn counterexample_file(finding: &Finding, reading: Reading) -> String {
-    let Finding { sketch, model, supervisor, judgement, .. } = finding;
+pub fn counterexample_file(finding: &Counterexample, reading: Reading) -> String {
+    let Counterexample { small, model, supervisor, judgement, .. } = finding;
     let comments = [headline(model, judgement), supervisor_line(&supervisor.size)]
         .into_iter()
         .chain(evidence(&finding.setting(reading), judgement));
     format!(
         "{}\n{}expect states = {}\n{}\n",
         comments.map(|line| format!("# {line}\n")).join(""),
-        sketch.text(),
+        small.text(),
         supervisor.state_count(),
         expect_line(model, judgement, reading, None).unwrap_or_default()
     )
 }
 
-fn space(brief: &Brief, outcome: &Outcome) -> String {
-    let Bounds { agents, plant_states, events, supervisor_states } = brief.bounds;
-    let (which, states) = match brief.method {
-        Method::Exhaustive => ("every model, up to renaming,".into(), outcome.states_covered),
-        Method::Random { seed, .. } => {
+fn space(request: &HuntRequest, outcome: &HuntResult) -> String {
+    let ModelBounds { agents, plant_states, events, supervisor_states } = request.bounds;
+    let (which, states) = match request.method {
+        HuntMethod::Exhaustive => ("every model, up to renaming,".into(), outcome.states_covered),
+        HuntMethod::Random { seed, .. } => {
             (format!("a sample, by the seed {seed}, of the models"), supervisor_states)
         }
     };
     let filters = [
-        (brief.cyclic, "; every agent cyclic"),
-        (brief.disables, "; the agent disables something"),
-        (brief.no_deadlock, "; no deadlock in SUP"),
+        (request.cyclic, "; every agent cyclic"),
+        (request.disables, "; the agent disables something"),
+        (request.no_deadlock, "; no deadlock in SUP"),
     ];
     let filters = filters.into_iter().filter_map(|(is_on, text)| is_on.then_some(text)).join("");
-    let shard = match brief.shard {
+    let shard = match request.shard {
         (_, 1) => String::new(),
         (index, count) => format!(" This was part {} of {count}.", index + 1),
     };
@@ -49,27 +51,27 @@ fn space(brief: &Brief, outcome: &Outcome) -> String {
     )
 }
 
-pub fn nothing_found_text(brief: &Brief, outcome: &Outcome) -> String {
+pub fn nothing_found_text(request: &HuntRequest, outcome: &HuntResult) -> String {
     let [models, with_covers, undecided] = outcome.tally.totals();
     let mut text = format!(
         "No counterexample to {} over {} cover ({}).\nCovered: {}\n\
          Judged: {}, {with_covers} of them with a cover that meets (10); {undecided} undecided.\n",
-        brief.claim,
-        brief.quantifier,
-        brief.reading,
-        space(brief, outcome),
+        request.claim,
+        request.quantifier,
+        request.reading,
+        space(request, outcome),
         count(models, "model")
     );
     text.extend(outcome.stopped.map(|limit| format!("The hunt did not finish: {limit}.\n")));
     text
 }
 
-pub fn nothing_found_json(brief: &Brief, outcome: &Outcome) -> Value {
+pub fn nothing_found_json(request: &HuntRequest, outcome: &HuntResult) -> Value {
     let [models, with_covers, undecided] = outcome.tally.totals();
     json!({
         "found": false,
         "complete": outcome.is_complete(),
-        "space": space(brief, outcome),
+        "space": space(request, outcome),
         "models": models,
         "with_covers": with_covers,
         "undecided": undecided,

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::base::automaton::{AgentId, EventId, EventSet};
-use crate::engine::delays::check::{DelayVerdict, Hearing};
+use crate::engine::delays::check::{DelayVerdict, Receiver};
 use crate::model::Model;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -34,15 +34,15 @@ impl Links {
     pub fn new(
         model: &Model,
         foreign: impl Iterator<Item = (AgentId, EventSet)>,
-        hearings: &[Hearing],
+        receivers: &[Receiver],
     ) -> Links {
         let mut links = BTreeMap::<_, Signals>::new();
         for (listener, events) in foreign {
-            let hearing = hearings.iter().find(|hearing| hearing.agent == listener);
+            let receiver = receivers.iter().find(|receiver| receiver.agent == listener);
             for event in events.iter().filter(|&event| !model.events[event].is_start()) {
                 let signal = model.events[event].signal;
                 let speaker = model.owner(signal).map_or(Speaker::Outside, Speaker::Agent);
-                let judged = hearing.and_then(|it| it.links.iter().find(|link| link.0 == signal));
+                let judged = receiver.and_then(|it| it.links.iter().find(|link| link.0 == signal));
                 let verdict = judged.map(|(_, finding)| finding.verdict());
                 links.entry((speaker, listener)).or_default().insert(signal, verdict);
             }

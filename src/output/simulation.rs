@@ -7,7 +7,7 @@ use super::detail::FEW_AGENTS;
 use super::table::or_dash;
 use crate::base::diagnostic::shown;
 use crate::engine::simulation::Simulation;
-use crate::engine::supervisor::Place;
+use crate::engine::supervisor::SupState;
 use crate::model::Happening;
 
 /// Returns the event at which it had to stop, if any.
@@ -53,8 +53,8 @@ pub fn position(simulation: &Simulation, known: &[(String, String)]) -> String {
         .map(|(_, (name, state))| format!("{}={} ", shown(&name), shown(&state)))
         .join("");
     let supervisor = match simulation.supervisor_state() {
-        Some(Place::Numbered(state)) => format!("SUP={state}"),
-        Some(Place::Unnumbered) => "inside SUP".into(),
+        Some(SupState::Numbered(state)) => format!("SUP={state}"),
+        Some(SupState::Unnumbered) => "inside SUP".into(),
         None => "outside SUP".into(),
     };
     let marking = match (simulation.is_marked(), simulation.supervisor_marks()) {
@@ -102,7 +102,7 @@ pub fn run_json(simulation: &Simulation, refused: Option<Happening>, why: Option
         "trace": simulation.names,
         "refused": refused.map(blocked),
         "states": simulation.states(),
-        "supervisor_state": if let Some(Place::Numbered(state)) = simulation.supervisor_state() { Some(state) } else { None },
+        "supervisor_state": if let Some(SupState::Numbered(state)) = simulation.supervisor_state() { Some(state) } else { None },
         "inside_supervisor": simulation.supervisor_state().is_some(),
         "marked": simulation.is_marked(),
         "enabled": model.event_names(enabled),

@@ -10,7 +10,7 @@ use super::table::{Table, or_dash};
 use crate::base::automaton::{AgentId, EventSet};
 use crate::base::count::Count;
 use crate::base::words::{count, rounded};
-use crate::engine::delays::tolerant::{Company, Footprint, Intolerable, Tolerance};
+use crate::engine::delays::tolerant::{Footprint, Intolerable, LateMode, Tolerance};
 use crate::model::{Model, shown};
 
 fn show_links(model: &Model, links: &EventSet) -> String {
@@ -54,11 +54,11 @@ pub fn tolerance_blocks(model: &Model, all: &[Tolerance], detail: &Detail) -> Ve
     };
     let header = ["agent", "may be late", "how", "foreign", "states", "inherent", "intolerable"];
     let mut table = Table::new(header);
-    for Tolerance { agent, links, company, inherent, intolerable, ordinary, tolerant } in &all {
-        let how = match company {
+    for Tolerance { agent, links, mode, inherent, intolerable, ordinary, tolerant } in &all {
+        let how = match mode {
             _ if links.len() < 2 => "-",
-            Company::Together => "together",
-            Company::Alone => "each alone",
+            LateMode::Together => "together",
+            LateMode::Alone => "each alone",
         };
         table.rows.push(vec![
             shown(&model.agents[*agent].name),
@@ -80,7 +80,7 @@ pub fn tolerance_blocks(model: &Model, all: &[Tolerance], detail: &Detail) -> Ve
              for all controllers, tolerant or not.",
         ),
         (
-            all.iter().any(|it| it.company == Company::Alone),
+            all.iter().any(|it| it.mode == LateMode::Alone),
             "Of links marked `each alone`, only one may be a late one: no controller was found that \
              tolerates them together.",
         ),
@@ -103,7 +103,7 @@ pub fn tolerance_json(model: &Model, all: &[Tolerance], depth: usize) -> Value {
         json!({
             "agent": &*model.agents[it.agent].name,
             "events": link_names(model, it.links.iter()),
-            "together": it.company == Company::Together,
+            "together": it.mode == LateMode::Together,
             "depth": depth,
             "inherent": link_names(model, it.inherent.iter()),
             "intolerable": link_names(model, it.intolerable.iter()),

@@ -11,7 +11,7 @@ use itertools::Itertools;
 use crate::base::automaton::{EventId, SlotId, StateId};
 use crate::base::diagnostic::{Problem, Source, Span, printable};
 use crate::engine::equivalence::{Fault, Trespass, Witness};
-use crate::engine::supervisor::Solved;
+use crate::engine::supervisor::Sup;
 use crate::io::language::Speller;
 use crate::model::{
     Clause, Component, Control, Expr, Factored, Given, GivenController, Kind, Model, Rule,
@@ -79,7 +79,7 @@ fn state_name(component: &Component, state: StateId) -> String {
 /// The controllers at fault, and the report.
 pub fn explain(
     model: &Model,
-    solved: &Solved,
+    sup: &Sup,
     given: &Given,
     witness: &Witness,
 ) -> (Vec<usize>, Annotated) {
@@ -126,7 +126,7 @@ pub fn explain(
         Fault::Unmarks => format!("{subject} wrongly leave{s} {prefix} unmarked"),
         Fault::Starts => format!(
             "the controllers let the plant start, but SUP is empty: {}",
-            solved.explain_empty(model).describe(model)
+            sup.explain_empty(model).describe(model)
         ),
         Fault::NeverStarts | Fault::RefusesStart(_) => {
             format!("{subject} allow{s} nothing, not even the empty string, but SUP is not empty")
@@ -170,7 +170,7 @@ pub fn explain(
         }
     }
     if !matches!(witness.fault, Fault::Starts | Fault::NeverStarts) {
-        cite_model(model, solved, &tuple, witness.fault, &mut report);
+        cite_model(model, sup, &tuple, witness.fault, &mut report);
     }
     (culprits, report)
 }
@@ -326,7 +326,7 @@ fn culprits(
     }
 }
 
-fn cite_model(model: &Model, solved: &Solved, tuple: &[u64], fault: Fault, report: &mut Annotated) {
+fn cite_model(model: &Model, sup: &Sup, tuple: &[u64], fault: Fault, report: &mut Annotated) {
     let mut cite_plant = |event: EventId, text: &str| {
         let Some(owner) = model.events[event].owner else { return };
         let span = model.components[owner]
@@ -344,7 +344,7 @@ fn cite_model(model: &Model, solved: &Solved, tuple: &[u64], fault: Fault, repor
         Fault::Disables(event) => cite_plant(event, "and SUP allows it"),
         Fault::Allows(event) => {
             cite_plant(event, "but SUP disables it");
-            let (reason, rule) = solved.why_disabled(model, tuple, event);
+            let (reason, rule) = sup.why_disabled(model, tuple, event);
             report.notes.push(format!("SUP disables {} because {reason}", model.show_event(event)));
             if let Some((rule, tuple)) = rule {
                 let span = match rule {

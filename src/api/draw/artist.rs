@@ -6,7 +6,7 @@ use super::{DrawQuery, Picture, Subject};
 use crate::base::automaton::{ComponentId, EventId, StateId};
 use crate::base::diagnostic::{Diagnostics, Problem, Result, shown, ticked};
 use crate::base::words::rounded;
-use crate::engine::supervisor::Solved;
+use crate::engine::supervisor::Sup;
 use crate::model::{Control, Factored, Model, Written};
 use crate::output::links::Links;
 use crate::output::picture::{
@@ -97,15 +97,15 @@ impl Artist<'_> {
     }
 
     /// For a SUP that is not listed.
-    pub fn of_start(&self, solved: &Solved) -> Picture {
+    pub fn of_start(&self, sup: &Sup) -> Picture {
         let message = format!(
             "SUP has {} states and is not listed, so only the neighbourhood of its start is drawn",
-            rounded(&solved.size.states)
+            rounded(&sup.size.states)
         );
         let warning = Problem::warning(message)
             .help("--controller AGENT and --communication draw what controls it, at any size");
         Picture {
-            picture: start_diagram(self.model, solved),
+            picture: start_diagram(self.model, sup),
             warnings: [warning].into_iter().collect(),
         }
     }

@@ -11,7 +11,7 @@ use crate::base::automaton::AgentId;
 use crate::base::diagnostic::{Diagnostics, Problem, Result, ticked};
 use crate::base::words::words;
 use crate::engine::covers::given::{cover_of_controller, given_cover};
-use crate::engine::delays::check::Hearing;
+use crate::engine::delays::check::Receiver;
 use crate::engine::localize::Settings;
 use crate::engine::localize::explicit::{localize, reduce};
 use crate::model::Reading;
@@ -148,13 +148,13 @@ impl Model {
                         .help("`suploc certify` shows where")
                         .into());
                 }
-                let heard = |hearing: &Hearing| {
-                    (hearing.agent, hearing.links.iter().map(|&(signal, _)| signal).collect())
+                let heard = |receiver: &Receiver| {
+                    (receiver.agent, receiver.links.iter().map(|&(signal, _)| signal).collect())
                 };
                 artist.of_links(&Links::new(
                     model,
-                    delays.hearings.iter().map(heard),
-                    &delays.hearings,
+                    delays.receivers.iter().map(heard),
+                    &delays.receivers,
                 ))
             }
             (_, Some(given)) => artist.of_controllers(&given.written_out()?),
@@ -169,13 +169,13 @@ impl Model {
                 .of_automaton(&reduce(model, supervisor()?.listed(), settings)?.written(model)),
             (Subject::Supervisor, None) => {
                 let supervisor = self.nonempty_supervisor(options, settings.limits)?;
-                let solved = &supervisor.solved;
+                let sup = &supervisor.sup;
                 if !query.needs_numbered_states()
-                    && !solved.is_worth_listing(model, LISTED_STATES, settings.limits)
+                    && !sup.is_worth_listing(model, LISTED_STATES, settings.limits)
                 {
-                    return Ok(artist.of_start(solved));
+                    return Ok(artist.of_start(sup));
                 }
-                solved.list(model, settings.limits)?;
+                sup.list(model, settings.limits)?;
                 artist.diagram(&supervisor.written(), Loops::All, Vec::new())
             }
             (Subject::Cells(cells), None) => {

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use rayon::prelude::*;
 
-use super::{Examiner, Judgement, Need, checked_claims};
+use super::{CoverDecider, Judgement, Need, checked_claims};
 use crate::base::automaton::{AgentId, Automaton};
 use crate::base::diagnostic::Result;
 use crate::base::limits::Limits;
@@ -13,7 +13,8 @@ use crate::model::{Claim, Model, Name, Quantifier, Reading, Supervisor, Verdict}
 use crate::trusted::certificate::Claims;
 use crate::trusted::definitions::{Baseline, Setting};
 
-pub struct Survey<'a> {
+/// Judges the claims on one listed SUP.
+pub struct ClaimsJudge<'a> {
     pub model: &'a Model,
     pub supervisor: &'a Supervisor,
     pub reading: Reading,
@@ -23,6 +24,7 @@ pub struct Survey<'a> {
     pub limits: Limits<'a>,
 }
 
+/// The verdicts for one agent.
 pub struct AgentFindings {
     pub agent: AgentId,
     pub reading: Reading,
@@ -45,7 +47,7 @@ impl AgentFindings {
     }
 }
 
-impl<'a> Survey<'a> {
+impl<'a> ClaimsJudge<'a> {
     pub fn setting(&self, agent: AgentId) -> Setting<'a> {
         Setting::new(
             self.model,
@@ -71,7 +73,7 @@ impl<'a> Survey<'a> {
         let mut work = settings
             .iter()
             .map(|setting| {
-                (Examiner::new(setting, self.solver, self.limits), Vec::new(), Vec::new())
+                (CoverDecider::new(setting, self.solver, self.limits), Vec::new(), Vec::new())
             })
             .collect_vec();
         work.par_iter_mut().with_max_len(1).try_for_each(
@@ -105,8 +107,8 @@ impl<'a> Survey<'a> {
                 },
             )?;
         }
-        let findings = |(examiner, judgements, needs): (Examiner, _, _)| {
-            AgentFindings::new(examiner.setting, judgements, needs)
+        let findings = |(decider, judgements, needs): (CoverDecider, _, _)| {
+            AgentFindings::new(decider.setting, judgements, needs)
         };
         Ok(work.into_iter().map(findings).collect())
     }

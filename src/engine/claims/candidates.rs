@@ -6,10 +6,11 @@ use itertools::Itertools;
 use super::decode::{Targets, with_targets};
 use crate::base::automaton::{EventSet, StateId};
 use crate::base::limits::{Budget, Limit, Limits};
-use crate::engine::reduction::{Merger, Strategy, close_cells};
+use crate::engine::reduction::{MergeStrategy, Merger, close_cells};
 use crate::trusted::definitions::{Cover, Setting};
 use crate::trusted::encodings::Question;
 
+/// Makes up covers that may answer one question.
 pub struct Candidates<'a> {
     pub setting: &'a Setting<'a>,
     pub question: Question,
@@ -132,7 +133,7 @@ impl Candidates<'_> {
             let erased = order.iter().try_for_each(|&event| {
                 merger.erase(&EventSet::default().with(event), budget).map(drop)
             });
-            let _ = erased.and_then(|()| merger.merge_greedily(Strategy::number(0), budget));
+            let _ = erased.and_then(|()| merger.merge_greedily(MergeStrategy::number(0), budget));
             if best.as_ref().is_none_or(|best| merger.cell_count() < best.cells().len())
                 && let Ok(cover) = Cover::of_cells(&ecc.machine, merger.cells())
                 && self.answers(&cover)?

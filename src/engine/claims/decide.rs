@@ -20,30 +20,31 @@ use crate::trusted::encodings::{ClaimFormula, Question};
 const SOLVER_FIRST_STATES: usize = 64;
 
 #[derive(Clone)]
-enum Reply {
+enum CoverAnswer {
     Yes(Cover),
     No(Impossibility),
     Unknown,
 }
 
-pub struct Examiner<'a> {
+/// Decides, for one agent, whether some cover has a property.
+pub struct CoverDecider<'a> {
     pub setting: &'a Setting<'a>,
     solver: Solver,
     limits: Limits<'a>,
     /// Whether any cover meets (10), once that is known.
-    existence: Reply,
+    existence: CoverAnswer,
     needs: Vec<OnceCell<Need>>,
     /// The questions on which the solver ran out of effort.
     unfinished: RefCell<Vec<Question>>,
 }
 
-impl<'a> Examiner<'a> {
+impl<'a> CoverDecider<'a> {
     pub fn new(setting: &'a Setting<'a>, solver: Solver, limits: Limits<'a>) -> Self {
-        Examiner {
+        CoverDecider {
             setting,
             solver,
             limits,
-            existence: Reply::Unknown,
+            existence: CoverAnswer::Unknown,
             needs: vec![OnceCell::new(); setting.ecc.model.events.len()],
             unfinished: RefCell::default(),
         }
@@ -65,18 +66,18 @@ impl<'a> Examiner<'a> {
         quantifier: Quantifier,
         effort: Effort,
     ) -> Result<Judgement> {
-        if matches!(self.existence, Reply::Unknown) {
+        if matches!(self.existence, CoverAnswer::Unknown) {
             self.existence = self.ask(None, effort)?;
         }
         let seeks_truth = quantifier == Quantifier::Some;
         let verdict = |holds| if holds { Verdict::Holds } else { Verdict::Refuted };
         let (verdict, cover, impossible) = match self.existence.clone() {
-            Reply::Unknown => (Verdict::Undecided, None, None),
-            Reply::No(proof) => (Verdict::Vacuous, None, Some(proof)),
-            Reply::Yes(some_cover) => match self.ask(Some((claim, seeks_truth)), effort)? {
-                Reply::Yes(cover) => (verdict(seeks_truth), Some(cover), None),
-                Reply::No(proof) => (verdict(!seeks_truth), Some(some_cover), Some(proof)),
-                Reply::Unknown => (Verdict::Undecided, None, None),
+            CoverAnswer::Unknown => (Verdict::Undecided, None, None),
+            CoverAnswer::No(proof) => (Verdict::Vacuous, None, Some(proof)),
+            CoverAnswer::Yes(some_cover) => match self.ask(Some((claim, seeks_truth)), effort)? {
+                CoverAnswer::Yes(cover) => (verdict(seeks_truth), Some(cover), None),
+                CoverAnswer::No(proof) => (verdict(!seeks_truth), Some(some_cover), Some(proof)),
+                CoverAnswer::Unknown => (Verdict::Undecided, None, None),
             },
         };
         Ok(Judgement {
@@ -89,19 +90,19 @@ impl<'a> Examiner<'a> {
         })
     }
 
-    fn ask(&self, question: Question, effort: Effort) -> Result<Reply> {
+    fn ask(&self, question: Question, effort: Effort) -> Result<CoverAnswer> {
         match self
             .limits
             .check()
             .map_err(Error::from)
             .and_then(|()| self.ask_in_time(question, effort))
         {
-            Err(Error::Limit(_)) => Ok(Reply::Unknown),
+            Err(Error::Limit(_)) => Ok(CoverAnswer::Unknown),
             reply => reply,
         }
     }
 
-    fn ask_in_time(&self, question: Question, effort: Effort) -> Result<Reply> {
+    fn ask_in_time(&self, question: Question, effort: Effort) -> Result<CoverAnswer> {
         let candidates = Candidates { setting: self.setting, question, limits: self.limits };
         let is_large = self.setting.ecc.supervisor.state_count() > SOLVER_FIRST_STATES;
         let is_known_false = question == Some((Claim::Prop2, false)) && self.setting.role.marks;
@@ -109,12 +110,12 @@ impl<'a> Examiner<'a> {
             && !is_known_false
             && let Some(cover) = candidates.best()?
         {
-            return Ok(Reply::Yes(cover));
+            return Ok(CoverAnswer::Yes(cover));
         } else if let Some(proof) = self.short_proof(question)? {
-            return Ok(Reply::No(proof));
+            return Ok(CoverAnswer::No(proof));
         }
         let mut reply = self.ask_solver(self.setting, &candidates, effort)?;
-        if matches!(reply, Reply::Unknown) && self.setting.reading.overlap {
+        if matches!(reply, CoverAnswer::Unknown) && self.setting.reading.overlap {
             // Every partition is a cover, so one that answers yes will do.
             let Setting { ecc, agent, reading, baseline, .. } = self.setting;
             let partitions = Setting::new(
@@ -124,15 +125,19 @@ impl<'a> Examiner<'a> {
                 Reading { overlap: false, ..*reading },
                 *baseline,
             );
-            if let found @ Reply::Yes(_) = self.ask_solver(&partitions, &candidates, effort)? {
+            if let found @ CoverAnswer::Yes(_) =
+                self.ask_solver(&partitions, &candidates, effort)?
+            {
                 reply = found;
             }
         }
         Ok(match reply {
-            Reply::No(proof) => Reply::No(proof),
+            CoverAnswer::No(proof) => CoverAnswer::No(proof),
             reply if is_large => reply,
-            Reply::Yes(cover) => Reply::Yes(candidates.simplify(cover)?),
-            Reply::Unknown => candidates.best()?.map_or(Reply::Unknown, Reply::Yes),
+            CoverAnswer::Yes(cover) => CoverAnswer::Yes(candidates.simplify(cover)?),
+            CoverAnswer::Unknown => {
+                candidates.best()?.map_or(CoverAnswer::Unknown, CoverAnswer::Yes)
+            }
         })
     }
 
@@ -141,20 +146,20 @@ impl<'a> Examiner<'a> {
         setting: &Setting,
         candidates: &Candidates,
         effort: Effort,
-    ) -> Result<Reply> {
+    ) -> Result<CoverAnswer> {
         let Ok(formula) = ClaimFormula::new(setting, candidates.question) else {
-            return Ok(Reply::Unknown);
+            return Ok(CoverAnswer::Unknown);
         };
         Ok(match self.solver.decide(&formula.cnf, effort, self.limits)? {
             Decision::Unknown => {
                 self.unfinished.borrow_mut().push(candidates.question);
-                Reply::Unknown
+                CoverAnswer::Unknown
             }
-            Decision::Refuted(steps) => Reply::No(Impossibility::Refutation(steps)),
+            Decision::Refuted(steps) => CoverAnswer::No(Impossibility::Refutation(steps)),
             Decision::Satisfiable(assignment) => {
                 for cover in decode(setting, &formula, &assignment, self.limits)? {
                     if candidates.answers(&cover)? {
-                        return Ok(Reply::Yes(cover));
+                        return Ok(CoverAnswer::Yes(cover));
                     }
                 }
                 if !setting.reading.overlap {
@@ -162,7 +167,7 @@ impl<'a> Examiner<'a> {
                         "the solver's partition does not answer the question put to it".into(),
                     ));
                 }
-                Reply::Unknown
+                CoverAnswer::Unknown
             }
         })
     }

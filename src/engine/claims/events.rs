@@ -5,6 +5,7 @@ use crate::base::limits::Limits;
 use crate::engine::reduction::{Confusion, find_confusion};
 use crate::trusted::definitions::Setting;
 
+/// Whether an agent can ignore an event, and if not, why.
 #[derive(Clone)]
 pub enum Need {
     Ignorable,

@@ -15,6 +15,7 @@ use crate::trusted::verify;
 /// Enough rounds to settle small models. A fixed number, so that the result does not depend on time.
 pub const COMPARISON_ROUNDS: u32 = 3;
 
+/// The verdict on one claim for one agent, with its evidence.
 pub struct Judgement {
     pub claim: Claim,
     pub agent: AgentId,

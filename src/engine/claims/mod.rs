@@ -13,8 +13,8 @@ mod judgement;
 pub mod observation;
 mod run;
 
-pub use agents::{AgentFindings, Survey};
-pub use decide::Examiner;
+pub use agents::{AgentFindings, ClaimsJudge};
+pub use decide::CoverDecider;
 pub use events::Need;
 pub use judgement::{COMPARISON_ROUNDS, Judgement, checked_claims, reduced_supervisor};
-pub use run::{Agenda, Covers, Hearing, Normality, hold_hearing};
+pub use run::{ClaimsRequest, ClaimsRun, Covers, Normality, judge_claims};

@@ -6,7 +6,7 @@ use fixedbitset::FixedBitSet;
 use crate::base::automaton::{Automaton, EventId, EventSet, Graph, Rows, StateId, Walk};
 use crate::base::limits::{Budget, Limit, Limits};
 use crate::base::words::words;
-use crate::engine::reduction::{Observation, find_confusion, minimize, observe, twin_search};
+use crate::engine::reduction::{Sufficiency, find_confusion, minimize, observe, twin_search};
 use crate::model::{Model, Supervisor};
 use crate::trusted::definitions::{Demand, Machine, Role};
 
@@ -24,23 +24,24 @@ words!(
 );
 
 /// Whether SUP has a property.
-pub enum Finding {
+pub enum PropertyVerdict {
     Holds,
     Fails(Breach),
     Undecided(Limit),
 }
 
-impl Finding {
-    fn of(searched: Result<Option<Breach>, Limit>) -> Finding {
-        searched
-            .map_or_else(Finding::Undecided, |breach| breach.map_or(Finding::Holds, Finding::Fails))
+impl PropertyVerdict {
+    fn of(searched: Result<Option<Breach>, Limit>) -> PropertyVerdict {
+        searched.map_or_else(PropertyVerdict::Undecided, |breach| {
+            breach.map_or(PropertyVerdict::Holds, PropertyVerdict::Fails)
+        })
     }
 
     pub fn holds(&self) -> Option<bool> {
         match self {
-            Finding::Holds => Some(true),
-            Finding::Fails(_) => Some(false),
-            Finding::Undecided(_) => None,
+            PropertyVerdict::Holds => Some(true),
+            PropertyVerdict::Fails(_) => Some(false),
+            PropertyVerdict::Undecided(_) => None,
         }
     }
 }
@@ -53,7 +54,8 @@ pub struct Breach {
     pub is_of_marking: bool,
 }
 
-pub struct Observer<'a> {
+/// The checks of SUP under one natural projection.
+pub struct ObservationCheck<'a> {
     pub model: &'a Model,
     pub supervisor: &'a Supervisor,
     pub observed: &'a EventSet,
@@ -65,7 +67,7 @@ fn breach([inside, outside]: [&[EventId]; 2], event: Option<EventId>) -> Breach 
     Breach { inside: extended(inside), outside: extended(outside), is_of_marking: event.is_none() }
 }
 
-impl Observer<'_> {
+impl ObservationCheck<'_> {
     /// The smallest generator of P(L(SUP)) and P(L_m(SUP)).
     pub fn projection(&self) -> Result<Automaton, Limit> {
         let mut demands = Rows::zeros(1, self.supervisor.classes().count());
@@ -75,7 +77,7 @@ impl Observer<'_> {
         let machine =
             Machine { demands, ..Machine::of(self.supervisor, &Role::of_supervisor(self.model)) };
         let budget = &mut Budget::new(usize::MAX, self.limits);
-        let Observation::Sufficient { observer, .. } = observe(&machine, self.observed, budget)?
+        let Sufficiency::Sufficient { observer, .. } = observe(&machine, self.observed, budget)?
         else {
             unreachable!("no state says no")
         };
@@ -105,13 +107,13 @@ impl Observer<'_> {
         }))
     }
 
-    pub fn observability(&self) -> Finding {
-        Finding::of(self.confusion(true))
+    pub fn observability(&self) -> PropertyVerdict {
+        PropertyVerdict::of(self.confusion(true))
     }
 
     /// A string that leaves SUP does so on a disabled event. It looks like a string of SUP if that
     /// event is not observed, or is enabled after a string that looks the same.
-    pub fn normality(&self) -> Finding {
+    pub fn normality(&self) -> PropertyVerdict {
         let unseen = |state| {
             Some((
                 state,
@@ -122,18 +124,18 @@ impl Observer<'_> {
             ))
         };
         let Some((state, event)) = self.supervisor.graph.states().find_map(unseen) else {
-            return Finding::of(self.confusion(false));
+            return PropertyVerdict::of(self.confusion(false));
         };
         let inside = self.supervisor.graph.string_to(state);
-        Finding::Fails(Breach {
+        PropertyVerdict::Fails(Breach {
             outside: inside.iter().copied().chain([event]).collect(),
             inside,
             is_of_marking: false,
         })
     }
 
-    pub fn relative_observability(&self, ambient: Ambient) -> Finding {
-        Finding::of(self.relative_breach(ambient))
+    pub fn relative_observability(&self, ambient: Ambient) -> PropertyVerdict {
+        PropertyVerdict::of(self.relative_breach(ambient))
     }
 
     fn relative_breach(&self, ambient: Ambient) -> Result<Option<Breach>, Limit> {

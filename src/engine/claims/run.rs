@@ -2,9 +2,9 @@
 
 use itertools::Itertools;
 
-use super::agents::{AgentFindings, Survey};
+use super::agents::{AgentFindings, ClaimsJudge};
 use super::judgement::{COMPARISON_ROUNDS, Judgement, reduced_supervisor};
-use super::observation::{Finding, Observer};
+use super::observation::{ObservationCheck, PropertyVerdict};
 use crate::base::automaton::{AgentId, EventSet};
 use crate::base::diagnostic::{Problem, Result, ticked};
 use crate::engine::covers::given::{cover_of_controller, given_cover};
@@ -17,13 +17,15 @@ use crate::trusted::definitions::Cover;
 /// Above this many states, normality is judged on the events of the first controllers found.
 const SEARCHED_STATES: usize = 1_000;
 
+/// The covers that claims are judged on.
 pub enum Covers<'a> {
     Quantified(&'a [Quantifier]),
     Given(&'a [GivenCover]),
     Localized,
 }
 
-pub struct Agenda<'a> {
+/// Which claims to judge, for whom, and on which covers.
+pub struct ClaimsRequest<'a> {
     pub agents: Vec<AgentId>,
     pub claims: Vec<Claim>,
     pub covers: Covers<'a>,
@@ -32,7 +34,8 @@ pub struct Agenda<'a> {
     pub is_full: bool,
 }
 
-pub struct Hearing {
+/// All that one run of `claims` has found.
+pub struct ClaimsRun {
     pub reading: Reading,
     pub findings: Vec<AgentFindings>,
     /// What `fewer-events` and `fewer-states` compare with.
@@ -46,31 +49,32 @@ pub struct Hearing {
 pub struct Normality {
     pub agent: AgentId,
     pub events: EventSet,
-    pub finding: Finding,
+    pub finding: PropertyVerdict,
 }
 
-pub fn hold_hearing(
+pub fn judge_claims(
     model: &Model,
     supervisor: &Supervisor,
-    agenda: &Agenda,
+    request: &ClaimsRequest,
     settings: &Settings,
-) -> Result<Hearing> {
-    let Agenda { agents, claims, covers, is_full, .. } = agenda;
+) -> Result<ClaimsRun> {
+    let ClaimsRequest { agents, claims, covers, is_full, .. } = request;
     let reduced = (claims.iter().any(|claim| claim.needs_baseline()))
         .then(|| reduced_supervisor(model, supervisor, settings.solver, settings.limits))
         .transpose()?;
-    let locals = local_controllers(model, supervisor, agenda, settings)?;
-    let mut survey = Survey {
+    let locals = local_controllers(model, supervisor, request, settings)?;
+    let mut survey = ClaimsJudge {
         model,
         supervisor,
-        reading: agenda.reading,
+        reading: request.reading,
         reduced: reduced.as_ref().map(|local| &local.automaton),
         solver: settings.solver,
         limits: settings.limits.or_within(DEFAULT_SEARCH_TIME),
     };
     let normality = |&agent: &AgentId| {
         let events = locals.get(agent.index())?.automaton.alphabet.clone();
-        let observer = Observer { model, supervisor, observed: &events, limits: survey.limits };
+        let observer =
+            ObservationCheck { model, supervisor, observed: &events, limits: survey.limits };
         Some(Normality { agent, finding: observer.normality(), events })
     };
     let normality = agents.iter().filter_map(normality).collect();
@@ -98,25 +102,25 @@ pub fn hold_hearing(
         _ => single.into_iter().map(judge_one).collect::<Result<_>>()?,
     };
     let (reading, evidence) = (survey.reading, survey.checked(&findings)?);
-    Ok(Hearing { reading, findings, reduced, normality, evidence })
+    Ok(ClaimsRun { reading, findings, reduced, normality, evidence })
 }
 
 /// None if they are not needed, or if normality is all that needs them and there are none.
 fn local_controllers(
     model: &Model,
     supervisor: &Supervisor,
-    agenda: &Agenda,
+    request: &ClaimsRequest,
     settings: &Settings,
 ) -> Result<Vec<Local>> {
-    let are_judged = matches!(agenda.covers, Covers::Localized);
+    let are_judged = matches!(request.covers, Covers::Localized);
     // Normality depends only on their events, which the first round settles.
     let depth = match supervisor.state_count() {
         _ if are_judged => Depth::WhileTimeLasts,
-        _ if !agenda.is_full => return Ok(Vec::new()),
+        _ if !request.is_full => return Ok(Vec::new()),
         0..=SEARCHED_STATES => Depth::Rounds(COMPARISON_ROUNDS),
         _ => Depth::FAST,
     };
-    let settings = Settings { depth, marking: agenda.reading.marking, ..settings.clone() };
+    let settings = Settings { depth, marking: request.reading.marking, ..settings.clone() };
     match localize(model, supervisor, &settings) {
         Ok(localization) => Ok(localization.controllers),
         Err(Failure::CannotHear(_)) if !are_judged => Ok(Vec::new()),
@@ -125,7 +129,7 @@ fn local_controllers(
 }
 
 fn given_covers(
-    survey: &Survey,
+    survey: &ClaimsJudge,
     given: &[GivenCover],
     agents: &[AgentId],
 ) -> Result<Vec<(AgentId, Option<Name>, Cover)>> {

@@ -9,6 +9,7 @@ use crate::trusted::certificate::CoverClaim;
 use crate::trusted::definitions::{Baseline, Cover, Flaw, Setting};
 use crate::trusted::equivalence::Tracking;
 
+/// Whether a given cover meets (11) and (12).
 pub enum Inspected {
     Sound(Cover),
     /// How it breaks (11) or (12), and the line that shows it best.

@@ -8,12 +8,13 @@ use itertools::Itertools;
 use crate::base::automaton::{CellId, EventSet, StateId};
 use crate::base::diagnostic::{Error, Problem, Result};
 use crate::base::limits::{Budget, Limit, Limits};
-use crate::engine::reduction::{Apartness, Merger, Strategy, close_cells, largest_clique};
+use crate::engine::reduction::{Apartness, MergeStrategy, Merger, close_cells, largest_clique};
 use crate::engine::sat::{Decision, Effort, Solver};
 use crate::trusted::definitions::{Cover, Ecc, Machine, Setting};
 use crate::trusted::encodings::{CellFormula, CellRules, Cnf, Lit, TooLarge};
 use crate::trusted::verify::check_states;
 
+/// What a cover must be like.
 pub struct Constraints {
     /// Whether (10) is required.
     pub needs_pair: bool,
@@ -28,16 +29,17 @@ pub struct Constraints {
     pub wanted: usize,
 }
 
-pub enum Searched {
-    Found(Found),
+/// What the search for a cover comes to.
+pub enum CoverOutcome {
+    Found(FoundCovers),
     /// Why there is no such cover.
     Impossible(String),
     Undecided(Limit),
 }
 
-impl Searched {
+impl CoverOutcome {
     pub fn covers(&self) -> &[Cover] {
-        if let Searched::Found(found) = self { &found.covers } else { &[] }
+        if let CoverOutcome::Found(found) = self { &found.covers } else { &[] }
     }
 }
 
@@ -48,7 +50,8 @@ enum Existence {
     None(String),
 }
 
-pub struct Found {
+/// The smallest covers that were found, with a lower bound.
+pub struct FoundCovers {
     pub covers: Vec<Cover>,
     pub cells_lower_bound: usize,
     /// Whether there is no other cover of that size.
@@ -57,7 +60,8 @@ pub struct Found {
     pub stopped: Option<Limit>,
 }
 
-pub struct Finder<'a> {
+/// The search for one agent's smallest cover.
+pub struct CoverFinder<'a> {
     setting: &'a Setting<'a>,
     constraints: &'a Constraints,
     solver: Solver,
@@ -67,28 +71,28 @@ pub struct Finder<'a> {
     clique: Vec<StateId>,
 }
 
-impl<'a> Finder<'a> {
+impl<'a> CoverFinder<'a> {
     pub fn new(
         setting: &'a Setting<'a>,
         constraints: &'a Constraints,
         solver: Solver,
         limits: Limits<'a>,
     ) -> Self {
-        Finder { setting, constraints, solver, limits, apartness: None, clique: Vec::new() }
+        CoverFinder { setting, constraints, solver, limits, apartness: None, clique: Vec::new() }
     }
 
     fn machine(&self) -> &'a Machine<'a> {
         &self.setting.ecc.machine
     }
 
-    pub fn search(&mut self) -> Result<Searched> {
+    pub fn search(&mut self) -> Result<CoverOutcome> {
         self.solver.check_available()?;
         let cells = match self.some_cover() {
             Ok(Existence::Cells(cells)) => cells,
-            Ok(Existence::None(reason)) => return Ok(Searched::Impossible(reason)),
-            Err(limit) => return Ok(Searched::Undecided(limit)),
+            Ok(Existence::None(reason)) => return Ok(CoverOutcome::Impossible(reason)),
+            Err(limit) => return Ok(CoverOutcome::Undecided(limit)),
         };
-        let mut found = Found {
+        let mut found = FoundCovers {
             covers: vec![self.recheck(cells)?],
             cells_lower_bound: 1,
             is_every_cover: false,
@@ -99,14 +103,14 @@ impl<'a> Finder<'a> {
             other => other?,
         }
         Ok(match (self.constraints.max_cells, found.stopped) {
-            (Some(most), _) if found.cells_lower_bound > most => Searched::Impossible(format!(
+            (Some(most), _) if found.cells_lower_bound > most => CoverOutcome::Impossible(format!(
                 "every such cover has at least {} cells",
                 found.cells_lower_bound
             )),
             (Some(most), Some(limit)) if found.covers[0].cells().len() > most => {
-                Searched::Undecided(limit)
+                CoverOutcome::Undecided(limit)
             }
-            _ => Searched::Found(found),
+            _ => CoverOutcome::Found(found),
         })
     }
 
@@ -217,7 +221,7 @@ impl<'a> Finder<'a> {
             .try_for_each(|event| erased.erase(&EventSet::default().with(event), budget).map(drop));
         let merge = |(start, strategy): (&Merger, usize)| {
             let mut merger = start.clone();
-            let _ = merger.merge_greedily(Strategy::number(strategy), budget);
+            let _ = merger.merge_greedily(MergeStrategy::number(strategy), budget);
             merger
         };
         [&erased, start]
@@ -253,7 +257,7 @@ impl<'a> Finder<'a> {
             return Ok(Existence::Cells(cells));
         };
         let mut merger = Merger::new(cover.quotient());
-        let _ = merger.merge_greedily(Strategy::number(0), budget);
+        let _ = merger.merge_greedily(MergeStrategy::number(0), budget);
         let united = |group: Vec<StateId>| {
             group.into_iter().flat_map(|cell| cover.cells()[cell].iter().copied()).collect()
         };
@@ -342,8 +346,8 @@ impl<'a> Finder<'a> {
         }
     }
 
-    fn shrink(&mut self, found: &mut Found) -> Result<()> {
-        let size = |found: &Found| found.covers[0].cells().len();
+    fn shrink(&mut self, found: &mut FoundCovers) -> Result<()> {
+        let size = |found: &FoundCovers| found.covers[0].cells().len();
         if self.constraints.wanted == 1
             && self.constraints.max_cells.is_some_and(|most| size(found) <= most)
         {
@@ -363,7 +367,7 @@ impl<'a> Finder<'a> {
         }
     }
 
-    fn list(&self, found: &mut Found) -> Result<()> {
+    fn list(&self, found: &mut FoundCovers) -> Result<()> {
         let cells = self.constraints.max_cells.unwrap_or(found.covers[0].cells().len());
         if self.constraints.wanted == 1 || found.covers[0].cells().len() > cells {
             return Ok(());

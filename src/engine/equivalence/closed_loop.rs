@@ -7,12 +7,12 @@ use itertools::Itertools;
 use crate::base::automaton::{EventId, EventSet, SlotId};
 use crate::base::limits::{Limit, Limits};
 use crate::engine::mdd::{Level, Node};
-use crate::engine::supervisor::symbolic::{Diagram, Direction, Space};
+use crate::engine::supervisor::symbolic::{Diagram, Direction, Space, Subsystem};
 use crate::model::{Cause, Expr, Factored, Model, Side};
 
 /// One space with the trackers of all the controllers. Work on a team gets a clone.
 #[derive(Clone)]
-pub struct Joint<'a> {
+pub struct ClosedLoop<'a> {
     pub space: Space<'a>,
     pub states: Node,
     diagram: &'a Diagram,
@@ -23,7 +23,7 @@ pub struct Joint<'a> {
     /// Those that it marks, and those that only the plant marks.
     marks: [Node; 2],
     /// For each share, its states and its initial states.
-    shares: Vec<[Node; 2]>,
+    subsystems: Vec<[Node; 2]>,
 }
 
 /// Where a team differs from SUP, whether or not it can get there.
@@ -76,7 +76,7 @@ pub fn anchors(model: &Model, controllers: &[(Factored, usize)]) -> Vec<SlotId> 
         .collect()
 }
 
-impl<'a> Joint<'a> {
+impl<'a> ClosedLoop<'a> {
     /// `order` has at least the slots with several values.
     pub fn new(
         model: &'a Model,
@@ -99,12 +99,13 @@ impl<'a> Joint<'a> {
             .map(|slot| (slot, sizes[slot]))
             .filter(|&(_, size)| size > 1);
         let mut space = Space::new(model, &order.collect_vec(), limits);
-        let import = |share: &crate::engine::supervisor::symbolic::Share| {
-            [share.states, share.start].map(|set| space.import(&share.forest, &share.slots, set))
+        let import = |subsystem: &Subsystem| {
+            [subsystem.states, subsystem.start]
+                .map(|set| space.import(&subsystem.forest, &subsystem.slots, set))
         };
-        let shares = diagram.shares.iter().map(import).collect_vec();
+        let subsystems = diagram.subsystems.iter().map(import).collect_vec();
         let (states, mut events) = (
-            space.forest.all(shares.iter().map(|sets| sets[0]).collect()),
+            space.forest.all(subsystems.iter().map(|sets| sets[0]).collect()),
             vec![[Node::EMPTY; 2]; model.events.len()],
         );
         for event in model.running_events() {
@@ -123,7 +124,7 @@ impl<'a> Joint<'a> {
         let marks = [space.forest.and(asked, specs), space.forest.minus(asked, specs)];
         space.forest.check()?;
         space.forest.forget_results();
-        Ok(Joint { space, states, diagram, controllers, events, marks, shares })
+        Ok(ClosedLoop { space, states, diagram, controllers, events, marks, subsystems })
     }
 
     /// The events that SUP ever disables.
@@ -132,7 +133,7 @@ impl<'a> Joint<'a> {
     }
 
     pub fn all_starts(&mut self) -> Node {
-        self.space.forest.all(self.shares.iter().map(|sets| sets[1]).collect())
+        self.space.forest.all(self.subsystems.iter().map(|sets| sets[1]).collect())
     }
 
     pub fn withheld_marks(&self) -> Node {
@@ -223,11 +224,11 @@ impl<'a> Joint<'a> {
             members().flat_map(|controller| controller.read_slots(model)).chain(told).collect();
         // A part of SUP that the team has nothing to do with can be in any of its states.
         let (mut sets, mut events) = (Vec::new(), Vec::new());
-        for (share, own) in self.diagram.shares.iter().zip(&self.shares) {
-            let matters = share.events.iter().any(|&event| reacting.contains(event))
-                || share.slots[1..].iter().any(|slot| told.contains(slot));
+        for (subsystem, own) in self.diagram.subsystems.iter().zip(&self.subsystems) {
+            let matters = subsystem.events.iter().any(|&event| reacting.contains(event))
+                || subsystem.slots[1..].iter().any(|slot| told.contains(slot));
             sets.push(own[usize::from(matters)]);
-            events.extend(share.events.iter().filter(|_| matters));
+            events.extend(subsystem.events.iter().filter(|_| matters));
         }
         let ([start, refused], mut strict, mut lax) =
             (self.start(team, sets), Vec::new(), Vec::new());

@@ -15,15 +15,15 @@ use crate::base::automaton::Automaton;
 use crate::base::diagnostic::{Error, Result};
 use crate::base::limits::{Limit, Limits};
 use crate::base::progress::Phase;
-use crate::engine::sat::{Answer, Decision, Effort, Solver};
+use crate::engine::sat::{Decision, Effort, Solver, SolverAnswer};
 use crate::engine::supervisor::starts::{StartConformance, check_starts};
-use crate::engine::supervisor::{Engine, Solved};
+use crate::engine::supervisor::{Engine, Sup};
 use crate::model::{Control, Given, GivenController, Model, Supervisor};
 use crate::trusted::certificate::symbolic::SymbolicCertificate;
 use crate::trusted::certificate::{InvariantCell, InvariantPart};
 use crate::trusted::equivalence::{Conduct, Tracking};
 pub use obligations::Obligations;
-use symbolic::Ruling;
+use symbolic::Equivalence;
 pub use trespass::Trespass;
 pub use witness::{Fault, Witness};
 
@@ -34,6 +34,7 @@ pub const MAX_LISTED_PAIRS: usize = 1_000_000;
 const SECOND_OPINION_CLAUSES: usize = 200_000;
 const SECOND_OPINION_TIME: Duration = Duration::from_secs(2);
 
+/// Whether given controllers are equivalent to SUP, with the evidence.
 pub struct Conformance {
     /// A shortest string on which the closed loop differs from SUP, if there is one.
     pub witness: Option<Witness>,
@@ -114,29 +115,28 @@ const LISTED_STATES: usize = 400_000;
 /// `needs_list` says that something else will list SUP anyway.
 pub fn conformance(
     model: &Model,
-    solved: &Solved,
+    sup: &Sup,
     given: &Given,
     needs_list: bool,
     solver: Solver,
     limits: Limits,
 ) -> Result<Conformance> {
     solver.check_available()?;
-    let StartConformance { refusal, allow_more } =
-        check_starts(model, solved, &given.starts, limits)?;
+    let StartConformance { refusal, allow_more } = check_starts(model, sup, &given.starts, limits)?;
     let has_empty = given.controls().iter().any(|control| control.initial().is_none());
-    let suits_list = match solved.engine {
-        Engine::Symbolic => needs_list || solved.is_empty(),
-        _ => needs_list || solved.is_worth_listing(model, LISTED_STATES, limits),
+    let suits_list = match sup.engine {
+        Engine::Symbolic => needs_list || sup.is_empty(),
+        _ => needs_list || sup.is_worth_listing(model, LISTED_STATES, limits),
     };
     let found = if let Some((rule, prefix)) = refusal {
         let witness = Witness { prefix, fault: Fault::RefusesStart(rule), is_shortest: true };
         Conformance { is_on_diagrams: true, ..Conformance::plain(Some(witness), solver) }
-    } else if solved.is_empty() && !has_empty && !allow_more && !given.starts.is_empty() {
+    } else if sup.is_empty() && !has_empty && !allow_more && !given.starts.is_empty() {
         Conformance { is_on_diagrams: true, ..Conformance::plain(None, solver) }
     } else if given.factored.is_empty() && suits_list {
-        against_list(model, solved.list(model, limits)?, &given.controllers, solver, limits)?
+        against_list(model, sup.list(model, limits)?, &given.controllers, solver, limits)?
     } else {
-        against_diagram(model, solved, &given.controls(), solver, limits)?
+        against_diagram(model, sup, &given.controls(), solver, limits)?
     };
     let trespasses = trespass::all(model, &given.controllers, limits);
     Ok(Conformance { trespasses, allow_other_starts: allow_more && !has_empty, ..found })
@@ -144,20 +144,18 @@ pub fn conformance(
 
 fn against_diagram(
     model: &Model,
-    solved: &Solved,
+    sup: &Sup,
     controls: &[Control],
     solver: Solver,
     limits: Limits,
 ) -> Result<Conformance> {
     limits.enter(Phase::Checking, 0);
     let has_empty = controls.iter().any(|control| control.initial().is_none());
-    let (witness, certificate) = match has_empty || solved.is_empty() {
-        true => {
-            ((has_empty != solved.is_empty()).then(|| Witness::of_empty_string(has_empty)), None)
-        }
-        false => match symbolic::decide(model, solved, controls, limits)? {
-            Ruling::Equivalent(certificate) => (None, Some(certificate)),
-            Ruling::Differs(witness) => (Some(witness), None),
+    let (witness, certificate) = match has_empty || sup.is_empty() {
+        true => ((has_empty != sup.is_empty()).then(|| Witness::of_empty_string(has_empty)), None),
+        false => match symbolic::decide(model, sup, controls, limits)? {
+            Equivalence::Equivalent(certificate) => (None, Some(certificate)),
+            Equivalence::Differs(witness) => (Some(witness), None),
         },
     };
     let teams = certificate.iter().flat_map(|certificate| &certificate.invariant);
@@ -235,8 +233,8 @@ fn discharge(obligations: &Obligations, solver: Solver, limits: Limits) -> Resul
                 decision => Some(matches!(decision, Decision::Refuted(_))),
             },
             Solver::Z3 => match solver.solve(&cnf, Effort::UNLIMITED, limits)? {
-                Answer::Unknown => None,
-                answer => Some(matches!(answer, Answer::Unsatisfiable)),
+                SolverAnswer::Unknown => None,
+                answer => Some(matches!(answer, SolverAnswer::Unsatisfiable)),
             },
         })
     };

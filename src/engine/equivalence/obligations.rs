@@ -16,23 +16,24 @@ use crate::trusted::encodings::{Cnf, Lit};
 
 const BLOCK: usize = 32;
 
+/// What must hold of an invariant for it to show equivalence.
 pub struct Obligations<'a> {
     supervisor: &'a Supervisor,
     controllers: &'a [&'a Automaton],
-    parts: Vec<Part<'a>>,
+    parts: Vec<AllowedStates<'a>>,
 }
 
-struct Part<'a> {
+struct AllowedStates<'a> {
     members: &'a [usize],
     /// For each state of SUP, the tuples of members' states that the invariant allows.
     allowed: Vec<Vec<&'a [StateId]>>,
 }
 
-struct Variables<Key>(BTreeMap<Key, Lit>);
+struct Literals<Key>(BTreeMap<Key, Lit>);
 
-impl<Key: Ord> Variables<Key> {
+impl<Key: Ord> Literals<Key> {
     fn new() -> Self {
-        Variables(BTreeMap::new())
+        Literals(BTreeMap::new())
     }
 
     fn get(&mut self, cnf: &mut Cnf, key: Key) -> Lit {
@@ -53,7 +54,7 @@ impl<'a> Obligations<'a> {
             cells.iter().for_each(|cell| {
                 cell.states.iter().for_each(|&state| allowed[state].push(&cell.at[..]))
             });
-            Some(Part { members: &part.controllers, allowed })
+            Some(AllowedStates { members: &part.controllers, allowed })
         };
         Some(Obligations {
             supervisor,
@@ -94,8 +95,8 @@ impl<'a> Obligations<'a> {
     pub fn formula(&self, block: usize) -> Cnf {
         let cnf = &mut Cnf::default();
         let (mut now, mut next) =
-            (Variables::<(usize, StateId)>::new(), Variables::<(usize, StateId)>::new());
-        let (mut events, mut targets) = (Variables::<EventId>::new(), Variables::<StateId>::new());
+            (Literals::<(usize, StateId)>::new(), Literals::<(usize, StateId)>::new());
+        let (mut events, mut targets) = (Literals::<EventId>::new(), Literals::<StateId>::new());
         // The four ways to fail.
         let [escapes, allows, marks, unmarks] = [(); 4].map(|()| cnf.fresh());
         let mut suspects = Vec::new();

@@ -4,14 +4,14 @@
 use itertools::Itertools;
 use rayon::prelude::*;
 
-use super::closed_loop::{Deviations, Joint, anchors};
+use super::closed_loop::{ClosedLoop, Deviations, anchors};
 use super::witness::{Witness, replay};
 use crate::base::automaton::{EventId, EventSet};
 use crate::base::diagnostic::{Error, Result};
 use crate::base::limits::{Limit, Limits};
 use crate::engine::mdd::{Forest, Node, with_stack};
-use crate::engine::supervisor::Solved;
-use crate::engine::supervisor::symbolic::{Guide, Ledger, shortest_path, start_string};
+use crate::engine::supervisor::Sup;
+use crate::engine::supervisor::symbolic::{Guide, NodeTable, shortest_path, start_string};
 use crate::model::{Control, Expr, Factored, Model};
 use crate::trusted::certificate::symbolic::{SymbolicCertificate, Team};
 use crate::trusted::verify::check_symbolic;
@@ -19,14 +19,15 @@ use crate::trusted::verify::check_symbolic;
 /// For the search for a shortest witness with all controllers at once.
 const SHORTEST_STEPS: usize = 20_000_000;
 
-pub enum Ruling {
+/// The verdict on diagrams.
+pub enum Equivalence {
     /// `verify`'s code has accepted it.
     Equivalent(Box<SymbolicCertificate>),
     Differs(Witness),
 }
 
 /// What a team does along SUP.
-struct Report {
+struct TeamConduct {
     members: Vec<usize>,
     /// A string of SUP after which it is too strict.
     fault: Option<Vec<EventId>>,
@@ -37,15 +38,15 @@ struct Report {
     lax_marks: Node,
 }
 
-struct Judge<'a> {
-    joint: Joint<'a>,
+struct EquivalenceCheck<'a> {
+    joint: ClosedLoop<'a>,
     home: Vec<u64>,
 }
 
-impl Judge<'_> {
+impl EquivalenceCheck<'_> {
     fn string_into(
         &self,
-        joint: &mut Joint,
+        joint: &mut ClosedLoop,
         deviations: &Deviations,
         goal: Node,
     ) -> Result<Vec<EventId>, Limit> {
@@ -57,7 +58,7 @@ impl Judge<'_> {
             .0)
     }
 
-    fn report(&self, members: Vec<usize>) -> Result<Report, Limit> {
+    fn report(&self, members: Vec<usize>) -> Result<TeamConduct, Limit> {
         let joint = &mut self.joint.clone();
         let (model, deviations) = (joint.space.model, joint.join(&members));
         let reached = joint.reached(&deviations);
@@ -99,11 +100,18 @@ impl Judge<'_> {
         ];
         space.forest.check()?;
         let (forest, sets) = space.forest.extract(&sets);
-        Ok(Report { members, fault, lax_events, forest, invariant: sets[0], lax_marks: sets[1] })
+        Ok(TeamConduct {
+            members,
+            fault,
+            lax_events,
+            forest,
+            invariant: sets[0],
+            lax_marks: sets[1],
+        })
     }
 
     /// The states that every team marks, and SUP does not.
-    fn lax_marks(&mut self, reports: &[Report]) -> Node {
+    fn lax_marks(&mut self, reports: &[TeamConduct]) -> Node {
         let (withheld, forest) = (self.joint.withheld_marks(), &mut self.joint.space.forest);
         let each = reports.iter().map(|report| {
             forest.import(&report.forest, report.lax_marks, &|level| level, &mut Default::default())
@@ -183,9 +191,9 @@ fn regrouped(count: usize, groups: &[Vec<usize>]) -> Vec<Vec<usize>> {
 
 /// The teams that show equivalence, or else a string near whose end the controllers go wrong.
 fn examine(
-    judge: &mut Judge,
+    judge: &mut EquivalenceCheck,
     controllers: &[(Factored, usize)],
-) -> Result<Result<Vec<Report>, Vec<EventId>>, Limit> {
+) -> Result<Result<Vec<TeamConduct>, Vec<EventId>>, Limit> {
     let deciding = |event: Option<EventId>| {
         let decides = |(controller, _): &(Factored, usize)| {
             event.map_or(controller.marked != Expr::TRUE, |event| {
@@ -194,7 +202,7 @@ fn examine(
         };
         controllers.iter().positions(decides).collect_vec()
     };
-    let (mut reports, mut disputed): (Vec<Report>, Vec<Option<EventId>>) = Default::default();
+    let (mut reports, mut disputed): (Vec<TeamConduct>, Vec<Option<EventId>>) = Default::default();
     loop {
         let teams = regrouped(
             controllers.len(),
@@ -240,11 +248,11 @@ fn examine(
 /// SUP and every controller must have a state.
 pub fn decide(
     model: &Model,
-    solved: &Solved,
+    sup: &Sup,
     controls: &[Control],
     limits: Limits,
-) -> Result<Ruling> {
-    let (diagram, mut count) = (solved.diagram(model, limits)?, 0);
+) -> Result<Equivalence> {
+    let (diagram, mut count) = (sup.diagram(model, limits)?, 0);
     let placed = |controller: std::borrow::Cow<Factored>| {
         count += controller.trackers.len();
         let shift = count - controller.trackers.len();
@@ -254,14 +262,14 @@ pub fn decide(
         controls.iter().filter_map(|control| control.to_factored(model)).map(placed).collect_vec();
     let anchors = anchors(model, &controllers);
     with_stack(model.slots.len() + anchors.len(), || {
-        let joint = Joint::new(
+        let joint = ClosedLoop::new(
             model,
             diagram,
             &controllers,
             &diagram.hints(model, &anchors).order,
             limits,
         )?;
-        let judge = &mut Judge { joint, home: diagram.home(model) };
+        let judge = &mut EquivalenceCheck { joint, home: diagram.home(model) };
         let reports = match examine(judge, &controllers)? {
             Ok(reports) => reports,
             Err(string) => {
@@ -270,21 +278,24 @@ pub fn decide(
                     .iter()
                     .flatten()
                     .chain([&string])
-                    .find_map(|string| replay(model, solved, controls, string));
+                    .find_map(|string| replay(model, sup, controls, string));
                 let witness = witness.ok_or_else(|| {
                     Error::Internal("a witness shows no fault when it is replayed".into())
                 })?;
-                return Ok(Ruling::Differs(Witness { is_shortest: shortest.is_some(), ..witness }));
+                return Ok(Equivalence::Differs(Witness {
+                    is_shortest: shortest.is_some(),
+                    ..witness
+                }));
             }
         };
-        let mut ledger = Ledger::default();
-        let team = |report: Report| Team {
-            sets: ledger.add(&report.forest, judge.joint.space.slots(), &[report.invariant]),
+        let mut nodes = NodeTable::default();
+        let team = |report: TeamConduct| Team {
+            sets: nodes.add(&report.forest, judge.joint.space.slots(), &[report.invariant]),
             controllers: report.members,
         };
         let teams = reports.into_iter().map(team).collect();
-        let certificate = diagram.certificate(model, controls, (ledger, teams), &anchors);
+        let certificate = diagram.certificate(model, controls, (nodes, teams), &anchors);
         check_symbolic(model, &certificate, limits).map_err(Error::into_internal)?;
-        Ok(Ruling::Equivalent(Box::new(certificate)))
+        Ok(Equivalence::Equivalent(Box::new(certificate)))
     })
 }

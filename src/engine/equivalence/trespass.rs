@@ -7,6 +7,7 @@ use crate::model::{GivenController, Kind, Model};
 /// The plant may be far larger than SUP, and this is only a warning.
 const MAX_STATES: usize = 200_000;
 
+/// A controller's disabling of events that its agent does not own.
 pub struct Trespass {
     pub events: EventSet,
     /// The first case: after `string`, in `state`, the controller blocks `event`.

@@ -2,9 +2,10 @@
 
 use crate::base::automaton::{Automaton, EventId, Layout, Walk};
 use crate::base::limits::{Limit, Limits};
-use crate::engine::supervisor::Solved;
+use crate::engine::supervisor::Sup;
 use crate::model::{Control, Model, Supervisor};
 
+/// How the closed loop differs from SUP.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Fault {
     /// The controllers allow this event, and SUP does not.
@@ -20,6 +21,7 @@ pub enum Fault {
     RefusesStart(usize),
 }
 
+/// A string on which the closed loop differs from SUP.
 pub struct Witness {
     /// A string that both sides allow, after which `fault` occurs.
     pub prefix: Vec<EventId>,
@@ -113,11 +115,11 @@ pub fn shortest(
 /// The first fault on the way along `string`, which SUP must allow, or else one at its end.
 pub fn replay(
     model: &Model,
-    solved: &Solved,
+    sup: &Sup,
     controls: &[Control],
     string: &[EventId],
 ) -> Option<Witness> {
-    let (mut tuple, mut place, mut length) = (model.initial_tuple(), solved.start()?, 0);
+    let (mut tuple, mut place, mut length) = (model.initial_tuple(), sup.start()?, 0);
     let mut states: Vec<Vec<usize>> =
         controls.iter().map(Control::initial).collect::<Option<_>>()?;
     let follow = |tuple: &[u64], states: &[Vec<usize>], event| -> Option<Vec<_>> {
@@ -130,7 +132,7 @@ pub fn replay(
     while let Some((&event, next)) =
         string.get(length).and_then(|event| Some((event, follow(&tuple, &states, *event)?)))
     {
-        place = solved.step(model, place, &tuple, event)?;
+        place = sup.step(model, place, &tuple, event)?;
         (tuple, states, length) = (model.after(&tuple, event), next, length + 1);
     }
     let marks =
@@ -138,7 +140,7 @@ pub fn replay(
     let marking = (model.plant_is_marked(&tuple) && marks != model.is_marked(&tuple))
         .then_some(if marks { Fault::Marks } else { Fault::Unmarks });
     let of_event = |event: EventId| match (
-        solved.step(model, place, &tuple, event),
+        sup.step(model, place, &tuple, event),
         follow(&tuple, &states, event),
     ) {
         (Some(_), None) => Some(Fault::Disables(event)),

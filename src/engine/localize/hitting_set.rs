@@ -60,12 +60,14 @@ impl Cited {
     }
 }
 
+/// What a case analysis comes to.
 pub enum Analysis {
     Proved(Bound),
     /// Sets of events for which the evidence is not yet enough.
     Open(Vec<EventSet>),
 }
 
+/// What is known of the events that a role must hear.
 pub struct Evidence<'a> {
     pub role: &'a Role,
     pub confusions: &'a [Confusion],
@@ -73,7 +75,7 @@ pub struct Evidence<'a> {
     pub samples: Vec<(&'a EventSet, usize)>,
 }
 
-struct Walk<'a, 'limits> {
+struct CaseWalk<'a, 'limits> {
     evidence: &'a Evidence<'a>,
     goal: Goal,
     cases: Vec<Case>,
@@ -90,8 +92,14 @@ impl Evidence<'_> {
         most_open: usize,
         budget: &mut Budget,
     ) -> Result<Analysis, Limit> {
-        let mut walk =
-            Walk { evidence: self, goal, cases: Vec::new(), open: Vec::new(), most_open, budget };
+        let mut walk = CaseWalk {
+            evidence: self,
+            goal,
+            cases: Vec::new(),
+            open: Vec::new(),
+            most_open,
+            budget,
+        };
         let outcome = walk.case(EventSet::default(), unheard.clone());
         if !walk.open.is_empty() {
             return Ok(Analysis::Open(walk.open));
@@ -168,7 +176,7 @@ impl Evidence<'_> {
     }
 }
 
-impl Walk<'_, '_> {
+impl CaseWalk<'_, '_> {
     fn case(&mut self, heard: EventSet, mut unheard: EventSet) -> Result<(), Limit> {
         let Evidence { role, confusions, samples } = self.evidence;
         let left = self.goal.cost.unwrap_or(Cost::MAX).saturating_sub(role.cost(&heard));

@@ -12,7 +12,7 @@ use std::time::Duration;
 
 use crate::base::diagnostic::Problem;
 use crate::base::limits::Limits;
-use crate::engine::supervisor::{Engine, Solved};
+use crate::engine::supervisor::{Engine, Sup};
 use crate::model::{Cost, Marking, Model};
 pub use result::{Body, Failure, Impossible, Local, Localization};
 pub use settings::{DEFAULT_SEARCH_TIME, Depth, Objective, Settings};
@@ -30,34 +30,34 @@ const LISTING_TIME: Duration = Duration::from_secs(30);
 const LAST_RESORT_STATES: usize = 30_000_000;
 
 /// Who carries the marking unless the user says.
-pub fn usual_marking(model: &Model, solved: &Solved, limits: Limits) -> Marking {
-    if solved.is_customary(model, limits) { Marking::Each } else { Marking::Monitor }
+pub fn usual_marking(model: &Model, sup: &Sup, limits: Limits) -> Marking {
+    if sup.is_customary(model, limits) { Marking::Each } else { Marking::Monitor }
 }
 
 /// The result has been checked against (3) and (4).
 pub fn localize(
     model: &Model,
-    solved: &Solved,
+    sup: &Sup,
     settings: &Settings,
 ) -> Result<Localization<Body>, Failure> {
-    solved.require_states(model)?;
+    sup.require_states(model)?;
     settings.solver.check_available()?;
     let limits = settings.limits;
     let marking = if settings.is_marking_chosen {
         settings.marking
     } else {
-        usual_marking(model, solved, limits)
+        usual_marking(model, sup, limits)
     };
     let (settings, is_customary) =
-        (&Settings { marking, ..settings.clone() }, solved.is_customary(model, limits));
-    let listed = || Ok(explicit::localize(model, solved.list(model, limits)?, settings)?.into());
+        (&Settings { marking, ..settings.clone() }, sup.is_customary(model, limits));
+    let listed = || Ok(explicit::localize(model, sup.list(model, limits)?, settings)?.into());
     let needs_list = settings.with_reduced || settings.objective == Objective::Pareto;
     let is_thorough =
         is_customary && settings.depth != Depth::FAST || settings.objective == Objective::States;
     let can_list = |states: usize| {
-        solved.engine == Engine::Auto && solved.has_at_most(states.min(limits.max_states))
+        sup.engine == Engine::Auto && sup.has_at_most(states.min(limits.max_states))
     };
-    let prefers_list = is_thorough || solved.is_irregular();
+    let prefers_list = is_thorough || sup.is_irregular();
     if settings.factored && needs_list {
         return Err(Problem::error("--compare and --pareto are for plain automata")
             .help("drop --factored")
@@ -66,7 +66,7 @@ pub fn localize(
     let forms = if settings.factored {
         Forms::Factored
     } else if needs_list
-        || solved.engine == Engine::Explicit
+        || sup.engine == Engine::Explicit
         || can_list(if prefers_list { LISTABLE_STATES } else { SEARCHED_STATES })
     {
         return listed();
@@ -80,7 +80,7 @@ pub fn localize(
     let will_do = |found: &Localization<Body>| {
         forms != Forms::Plain
             || found.controls(model).into_iter().all(|control| control.into_plain().is_some())
-            || !solved.has_at_most(LAST_RESORT_STATES)
+            || !sup.has_at_most(LAST_RESORT_STATES)
     };
     // With no search to follow, a first congruence may hear far more than a first pass on a list.
     let is_too_dear = |cost: Cost, bound: Cost| {
@@ -89,7 +89,7 @@ pub fn localize(
             && cost > bound
             && can_list(if is_wide { LISTABLE_STATES } else { QUICKLY_LISTED_STATES })
     };
-    let diagram = solved.diagram(model, limits)?;
+    let diagram = sup.diagram(model, limits)?;
     let found = symbolic::localize(model, diagram, forms, settings, is_too_dear)?;
     found.filter(will_do).map_or_else(listed, Ok)
 }

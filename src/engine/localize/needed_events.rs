@@ -4,12 +4,12 @@ use itertools::Itertools;
 
 use super::result::{Body, Local};
 use super::settings::DEFAULT_SEARCH_TIME;
-use super::symbolic::{Question, Reason, reasons};
+use super::symbolic::{NeedQuestion, Reason, reasons};
 use crate::base::automaton::{AgentId, EventId, EventSet};
 use crate::base::diagnostic::{Error, Result};
 use crate::base::limits::Limits;
 use crate::engine::reduction::find_confusion;
-use crate::engine::supervisor::Solved;
+use crate::engine::supervisor::Sup;
 use crate::model::{Marking, Model, Supervisor};
 use crate::trusted::certificate::symbolic::{Needed, SymbolicCertificate};
 use crate::trusted::definitions::{Machine, Role};
@@ -23,7 +23,7 @@ pub struct Needs {
 
 fn in_list(
     supervisor: &Supervisor,
-    Question { role, heard, signals }: &Question,
+    NeedQuestion { role, heard, signals }: &NeedQuestion,
     limits: Limits,
 ) -> Vec<Reason> {
     let machine = Machine::of(supervisor, role);
@@ -39,8 +39,8 @@ fn in_list(
     signals.iter().map(reason).collect()
 }
 
-fn answered(questions: Vec<Question>, answers: Vec<Vec<Reason>>) -> Vec<Needs> {
-    let needs = |(question, answer): (Question, Vec<_>)| Needs {
+fn answered(questions: Vec<NeedQuestion>, answers: Vec<Vec<Reason>>) -> Vec<Needs> {
+    let needs = |(question, answer): (NeedQuestion, Vec<_>)| Needs {
         role: question.role,
         signals: question.signals.into_iter().zip(answer).collect(),
     };
@@ -50,22 +50,22 @@ fn answered(questions: Vec<Question>, answers: Vec<Vec<Reason>>) -> Vec<Needs> {
 /// Why each controller hears the foreign events that go with it, given all else that it hears.
 pub fn why_heard(
     model: &Model,
-    solved: &Solved,
+    sup: &Sup,
     asked: &[(&Local<Body>, EventSet)],
     limits: Limits,
 ) -> Result<Vec<Needs>> {
-    let question = |(local, events): &(&Local<Body>, EventSet)| Question {
+    let question = |(local, events): &(&Local<Body>, EventSet)| NeedQuestion {
         heard: local.role.whole(&local.automaton.alphabet().union(&local.role.free())),
         signals: local.role.signals().filter(|&signal| events.contains(signal)).collect(),
         role: local.role.clone(),
     };
     let (questions, search) =
         (asked.iter().map(question).collect_vec(), limits.or_within(DEFAULT_SEARCH_TIME));
-    let answers = match solved.as_listed() {
+    let answers = match sup.as_listed() {
         Some(supervisor) => {
             questions.iter().map(|question| in_list(supervisor, question, search)).collect()
         }
-        None => reasons(model, solved.diagram(model, limits)?, &questions, search, limits)?,
+        None => reasons(model, sup.diagram(model, limits)?, &questions, search, limits)?,
     };
     Ok(answered(questions, answers))
 }
@@ -74,7 +74,7 @@ pub fn why_heard(
 /// the certificate, which shows those that it cannot.
 pub fn ignorable(
     model: &Model,
-    solved: &Solved,
+    sup: &Sup,
     agents: &[AgentId],
     marking: Marking,
     limits: Limits,
@@ -82,14 +82,14 @@ pub fn ignorable(
     let question = |&agent: &AgentId| {
         let mut role = Role::of_agent(model, agent, marking);
         role.never_hears = EventSet::default();
-        Question {
+        NeedQuestion {
             heard: model.all_events(),
             signals: role.signals().filter(|&signal| !model.events[signal].is_start()).collect(),
             role,
         }
     };
     let (questions, diagram) =
-        (agents.iter().map(question).collect_vec(), solved.diagram(model, limits)?);
+        (agents.iter().map(question).collect_vec(), sup.diagram(model, limits)?);
     let answers =
         reasons(model, diagram, &questions, limits.or_within(DEFAULT_SEARCH_TIME), limits)?;
     let needed = |(&agent, answer): (&AgentId, &Vec<Reason>)| {

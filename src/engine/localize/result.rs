@@ -13,6 +13,7 @@ use crate::trusted::certificate::symbolic::SymbolicCertificate;
 use crate::trusted::certificate::{AutomatonData, ReducedClaim, RoleBounds};
 use crate::trusted::definitions::{Duty, Role};
 
+/// Controllers and monitors that together are equivalent to SUP.
 pub struct Localization<Form = Automaton> {
     pub controllers: Vec<Local<Form>>,
     pub monitors: Vec<(String, Form)>,
@@ -23,6 +24,7 @@ pub struct Localization<Form = Automaton> {
     pub marking: Marking,
 }
 
+/// The controller for one role, with its lower bounds.
 #[derive(Clone)]
 pub struct Local<Form = Automaton> {
     pub role: Role,
@@ -34,7 +36,7 @@ pub struct Local<Form = Automaton> {
     pub states_lower_bound: usize,
     /// A higher bound on states, known only for controllers that hear no other foreign events.
     pub states_lower_bound_for_its_events: Option<usize>,
-    pub front: Vec<Point>,
+    pub front: Vec<FrontPoint>,
     /// Whether the front is proved to have every best pair of cost and states.
     pub front_is_complete: bool,
     /// The ECC pair by which its cover meets (10).
@@ -42,8 +44,9 @@ pub struct Local<Form = Automaton> {
     pub proofs: RoleBounds,
 }
 
+/// A controller on the front of cost against states.
 #[derive(Clone)]
-pub struct Point {
+pub struct FrontPoint {
     pub candidate: Candidate,
     /// No controller is better in one respect and as good in the other.
     pub is_proved: bool,
@@ -59,6 +62,7 @@ impl Local {
     }
 }
 
+/// A controller, with the cost of what it hears.
 #[derive(Clone)]
 pub struct Candidate {
     pub automaton: Automaton,
@@ -71,12 +75,14 @@ impl Candidate {
     }
 }
 
+/// A controller without its name.
 #[derive(Clone)]
 pub enum Body {
     Plain(Automaton),
     Factored(Box<Tracked>),
 }
 
+/// A factored controller, with its size.
 #[derive(Clone)]
 pub struct Tracked {
     pub controller: Factored,

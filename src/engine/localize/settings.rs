@@ -12,6 +12,7 @@ use crate::trusted::definitions::Role;
 /// How long the search for proofs lasts when the user sets no time limit.
 pub const DEFAULT_SEARCH_TIME: Duration = Duration::from_secs(10);
 
+/// What to minimize.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Objective {
     /// Fewest foreign events, or least cost; then fewest states.
@@ -43,6 +44,7 @@ impl Depth {
     }
 }
 
+/// What to search for, by which means, and for how long.
 #[derive(Clone, Debug, Default)]
 pub struct Settings<'a> {
     pub depth: Depth,

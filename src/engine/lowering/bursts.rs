@@ -14,14 +14,14 @@ use crate::base::automaton::{EventId, StateId};
 use crate::model::{Model, Supervisor};
 
 /// The unit's states, numbered as they are met.
-struct Machine<'a> {
+struct UnitMachine<'a> {
     logic: &'a Logic,
     states: Vec<Vec<i64>>,
     numbers: HashMap<Vec<i64>, usize>,
     steps: HashMap<(usize, EventId), Option<usize>>,
 }
 
-impl Machine<'_> {
+impl UnitMachine<'_> {
     fn after(&mut self, state: usize, event: EventId) -> Option<usize> {
         if !self.logic.rules.contains_key(&event) {
             return Some(state);
@@ -62,7 +62,7 @@ pub fn misleading(
     let initial: Vec<i64> =
         logic.variables.iter().map(|it| it.range().0 + it.initial as i64).collect();
     let numbers = HashMap::from([(initial.clone(), 0)]);
-    let mut machine = Machine { logic, states: vec![initial], numbers, steps: HashMap::new() };
+    let mut machine = UnitMachine { logic, states: vec![initial], numbers, steps: HashMap::new() };
     let empty = |state, plant| Burst { start: state, heard: Vec::new(), end: state, plant };
     let mut level = vec![empty(0, StateId::INITIAL)];
     // Each round has the bursts with one more heard event. The first finds the reachable states.

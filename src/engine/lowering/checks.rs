@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use itertools::Itertools;
 
 use super::Unit;
-use super::observer::{Estimate, MOST_STATES, Observed, Observer, Reception, Recovery};
+use super::observer::{Estimate, MOST_STATES, ObservedAutomaton, Observer, Reception, Recovery};
 use super::preconditions::{Preconditions, slot_automaton};
 use super::watch::{Watch, watch};
 use crate::base::automaton::{EventId, EventSet, SlotId};
@@ -28,10 +28,11 @@ pub enum Delivery {
     InScans,
 }
 
-pub struct Checker<'a> {
+/// Adds to units the checks for impossible events.
+pub struct UnitChecker<'a> {
     model: &'a Model,
     preconditions: &'a Preconditions,
-    sup: Option<Observed>,
+    sup: Option<ObservedAutomaton>,
     delivery: Delivery,
     depth: usize,
 }
@@ -60,7 +61,7 @@ fn reception(model: &Model, unit: &Unit, depth: usize) -> Reception {
     }
 }
 
-impl<'a> Checker<'a> {
+impl<'a> UnitChecker<'a> {
     /// With `supervisor`, a unit gets an observer of all of SUP wherever that is small.
     pub fn new(
         model: &'a Model,
@@ -72,9 +73,9 @@ impl<'a> Checker<'a> {
         let sup = supervisor.map(|Supervisor { graph, .. }| {
             let from = |state| graph.from(state).map(|(event, to)| (event, to.index())).collect();
             let transitions = graph.states().map(from).collect();
-            Observed { alphabet: model.all_events(), initial: 0, transitions }
+            ObservedAutomaton { alphabet: model.all_events(), initial: 0, transitions }
         });
-        Checker { model, preconditions, sup, delivery, depth }
+        UnitChecker { model, preconditions, sup, delivery, depth }
     }
 
     /// `unit.may_be_late` must be settled.

@@ -1,35 +1,35 @@
 //! From a controller's expressions to terms. Whatever the ranges decide is folded, since compilers
 //! warn of comparisons that cannot fail.
 
-use super::term::{Stage, Term};
+use super::term::{Operation, UnitExpr};
 use crate::base::automaton::SlotId;
 use crate::model::{Comparison, Domain, Expr, Operator};
 
 /// A term, with the least and the most that it can be.
 #[derive(Clone)]
 struct Bounded {
-    term: Term,
+    term: UnitExpr,
     bounds: (i64, i64),
     is_condition: bool,
 }
 
 impl Bounded {
-    fn condition(term: Term) -> Bounded {
+    fn condition(term: UnitExpr) -> Bounded {
         let bounds =
-            if let Term::Truth(value) = term { (value.into(), value.into()) } else { (0, 1) };
+            if let UnitExpr::Truth(value) = term { (value.into(), value.into()) } else { (0, 1) };
         Bounded { term, bounds, is_condition: true }
     }
 
-    fn number(term: Term, bounds: (i64, i64)) -> Bounded {
-        let term = if bounds.0 == bounds.1 { Term::Number(bounds.0) } else { term };
+    fn number(term: UnitExpr, bounds: (i64, i64)) -> Bounded {
+        let term = if bounds.0 == bounds.1 { UnitExpr::Number(bounds.0) } else { term };
         Bounded { term, bounds, is_condition: false }
     }
 
     fn constant(value: i64) -> Bounded {
-        Bounded::number(Term::Number(value), (value, value))
+        Bounded::number(UnitExpr::Number(value), (value, value))
     }
 
-    fn into_condition(self) -> Term {
+    fn into_condition(self) -> UnitExpr {
         match self.is_condition {
             true => self.term,
             false => compare(Comparison::Unequal, self, Bounded::constant(0)),
@@ -40,14 +40,15 @@ impl Bounded {
         if !self.is_condition {
             return self;
         }
-        let choice = Term::If(vec![(self.term, Term::Number(1))], Box::new(Term::Number(0)));
+        let choice =
+            UnitExpr::If(vec![(self.term, UnitExpr::Number(1))], Box::new(UnitExpr::Number(0)));
         Bounded::number(choice, self.bounds)
     }
 
     fn then(self, operator: Operator, right: Bounded) -> Bounded {
         let bounds = operator.bounds(self.bounds, right.bounds);
         let ends = [self.bounds, right.bounds, bounds].into_iter().flat_map(<[i64; 2]>::from);
-        let stage = Stage {
+        let stage = Operation {
             operator,
             magnitude: ends.map(i64::unsigned_abs).fold(0, u64::max),
             is_native: !matches!(operator, Operator::Divide | Operator::Remainder)
@@ -55,43 +56,43 @@ impl Bounded {
             operand: right.term,
         };
         let (first, mut stages) = match self.term {
-            Term::Arithmetic(first, stages) => (first, stages),
+            UnitExpr::Arithmetic(first, stages) => (first, stages),
             other => (Box::new(other), Vec::new()),
         };
         stages.push(stage);
-        Bounded::number(Term::Arithmetic(first, stages), bounds)
+        Bounded::number(UnitExpr::Arithmetic(first, stages), bounds)
     }
 }
 
-fn compare(comparison: Comparison, left: Bounded, right: Bounded) -> Term {
+fn compare(comparison: Comparison, left: Bounded, right: Bounded) -> UnitExpr {
     let (low, high) = match left.term == right.term {
         true => (0, 0),
         false => Operator::Subtract.bounds(left.bounds, right.bounds),
     };
     match [low, 0.clamp(low, high), high].map(|gap| comparison.holds(gap, 0)) {
-        [true, true, true] => return Term::TRUE,
-        [false, false, false] => return Term::Truth(false),
+        [true, true, true] => return UnitExpr::TRUE,
+        [false, false, false] => return UnitExpr::Truth(false),
         _ => {}
     }
     let is_equality = matches!(comparison, Comparison::Equal | Comparison::Unequal);
     if !(left.is_condition && right.is_condition && is_equality) {
-        return Term::compare(comparison, left.into_number().term, right.into_number().term);
+        return UnitExpr::compare(comparison, left.into_number().term, right.into_number().term);
     }
     match (left.term, right.term) {
-        (Term::Truth(value), other) | (other, Term::Truth(value)) => {
+        (UnitExpr::Truth(value), other) | (other, UnitExpr::Truth(value)) => {
             if value == (comparison == Comparison::Equal) { other } else { !other }
         }
-        (left, right) => Term::compare(comparison, left, right),
+        (left, right) => UnitExpr::compare(comparison, left, right),
     }
 }
 
 /// `term` as a value of a variable whose values have names.
-fn labelled(term: Term, variable: usize, count: usize) -> Term {
+fn labelled(term: UnitExpr, variable: usize, count: usize) -> UnitExpr {
     match term {
-        Term::Number(index) if (0..count as i64).contains(&index) => {
-            Term::Label { variable, index: index as usize }
+        UnitExpr::Number(index) if (0..count as i64).contains(&index) => {
+            UnitExpr::Label { variable, index: index as usize }
         }
-        Term::If(cases, otherwise) => Term::If(
+        UnitExpr::If(cases, otherwise) => UnitExpr::If(
             cases
                 .into_iter()
                 .map(|(when, value)| (when, labelled(value, variable, count)))
@@ -102,24 +103,25 @@ fn labelled(term: Term, variable: usize, count: usize) -> Term {
     }
 }
 
+/// Turns a controller's expressions into a unit's.
 pub struct Lowering<'a> {
     /// The variable that holds a slot's value, and its domain.
     pub variable_of: &'a dyn Fn(SlotId) -> (usize, &'a Domain),
 }
 
 impl Lowering<'_> {
-    pub fn condition(&self, expr: &Expr) -> Term {
+    pub fn condition(&self, expr: &Expr) -> UnitExpr {
         self.lower(expr).into_condition()
     }
 
     /// The value to give a slot, and the condition under which it is in range.
-    pub fn update(&self, slot: SlotId, value: &Expr) -> (Term, Term) {
+    pub fn update(&self, slot: SlotId, value: &Expr) -> (UnitExpr, UnitExpr) {
         let (variable, domain) = (self.variable_of)(slot);
         if *domain == Domain::Truth {
-            return (self.condition(value), Term::TRUE);
+            return (self.condition(value), UnitExpr::TRUE);
         }
         let (value, (least, most)) = (self.lower(value).into_number(), range(domain));
-        let fits = Term::all([
+        let fits = UnitExpr::all([
             compare(Comparison::AtLeast, value.clone(), Bounded::constant(least)),
             compare(Comparison::AtMost, value.clone(), Bounded::constant(most)),
         ]);
@@ -131,17 +133,17 @@ impl Lowering<'_> {
 
     fn read(&self, slot: SlotId) -> Bounded {
         match (self.variable_of)(slot) {
-            (variable, Domain::Truth) => Bounded::condition(Term::Read(variable)),
-            (variable, domain) => Bounded::number(Term::Read(variable), range(domain)),
+            (variable, Domain::Truth) => Bounded::condition(UnitExpr::Read(variable)),
+            (variable, domain) => Bounded::number(UnitExpr::Read(variable), range(domain)),
         }
     }
 
     fn lower(&self, expr: &Expr) -> Bounded {
-        let conditions = |parts: &[Expr]| -> Vec<Term> {
+        let conditions = |parts: &[Expr]| -> Vec<UnitExpr> {
             parts.iter().map(|part| self.condition(part)).collect()
         };
         match expr {
-            Expr::Truth(value) => Bounded::condition(Term::Truth(*value)),
+            Expr::Truth(value) => Bounded::condition(UnitExpr::Truth(*value)),
             Expr::Number(value) => Bounded::constant(*value),
             &Expr::Is(slot, index) => {
                 let (variable, domain) = (self.variable_of)(slot);
@@ -158,8 +160,8 @@ impl Lowering<'_> {
                 }
             },
             Expr::Not(inner) => Bounded::condition(!self.condition(inner)),
-            Expr::All(parts) => Bounded::condition(Term::all(conditions(parts))),
-            Expr::Any(parts) => Bounded::condition(Term::any(conditions(parts))),
+            Expr::All(parts) => Bounded::condition(UnitExpr::all(conditions(parts))),
+            Expr::Any(parts) => Bounded::condition(UnitExpr::any(conditions(parts))),
             Expr::Compare(comparison, sides) => Bounded::condition(compare(
                 *comparison,
                 self.lower(&sides[0]),
@@ -179,8 +181,8 @@ impl Lowering<'_> {
         let mut open = Vec::new();
         for (condition, value) in cases {
             match self.condition(condition) {
-                Term::Truth(false) => {}
-                Term::Truth(true) => {
+                UnitExpr::Truth(false) => {}
+                UnitExpr::Truth(true) => {
                     otherwise = value;
                     break;
                 }
@@ -198,7 +200,7 @@ impl Lowering<'_> {
         let term =
             |value: Bounded| if is_condition { value.term } else { value.into_number().term };
         let cases = open.into_iter().map(|(condition, value)| (condition, term(value))).collect();
-        let choice = Term::If(cases, Box::new(term(last)));
+        let choice = UnitExpr::If(cases, Box::new(term(last)));
         if is_condition { Bounded::condition(choice) } else { Bounded::number(choice, bounds) }
     }
 }

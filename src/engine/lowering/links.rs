@@ -2,40 +2,43 @@
 
 use crate::base::automaton::{AgentId, EventSet};
 use crate::base::diagnostic::Result;
-use crate::engine::delays::check::{Aim, Effort, Finding, Hearing, Inquiry, Scene, examine};
+use crate::engine::delays::check::{
+    AgentCheck, Aim, DelayContext, LinkFinding, Pass, Receiver, examine,
+};
 use crate::model::{Control, Lateness};
 
 /// For each agent with links, events that are proved tolerant together. Where its tolerant links
 /// do not go together, those that were `asked` for have the first claim.
 pub fn tolerated(
-    scene: &Scene,
+    context: &DelayContext,
     controls: &[Control],
     asked: &Lateness,
     is_patient: bool,
 ) -> Result<Vec<(AgentId, EventSet)>> {
-    let of_agent = |hearing: Hearing| -> Result<_> {
-        let links = match hearing.together {
-            None | Some(Finding::Tolerant) => hearing.tolerant().collect(),
-            Some(_) => compatible(scene, controls, &hearing, asked)?,
+    let of_agent = |receiver: Receiver| -> Result<_> {
+        let links = match receiver.together {
+            None | Some(LinkFinding::Tolerant) => receiver.tolerant().collect(),
+            Some(_) => compatible(context, controls, &receiver, asked)?,
         };
-        Ok((hearing.agent, scene.model.whole_signals(&links)))
+        Ok((receiver.agent, context.model.whole_signals(&links)))
     };
-    examine(scene, controls, Aim::Verdicts, is_patient)?.into_iter().map(of_agent).collect()
+    examine(context, controls, Aim::Verdicts, is_patient)?.into_iter().map(of_agent).collect()
 }
 
 fn compatible(
-    scene: &Scene,
+    context: &DelayContext,
     controls: &[Control],
-    hearing: &Hearing,
+    receiver: &Receiver,
     asked: &Lateness,
 ) -> Result<EventSet> {
     let (team, wanted) =
-        (scene.team(hearing.agent, controls), asked.wanted(scene.model, hearing.agent));
-    let (mut inquiry, mut kept) = (Inquiry::new(scene, &team, Effort::USUAL), EventSet::default());
-    inquiry.without_delay()?;
-    let (first, others): (Vec<_>, Vec<_>) = hearing.tolerant().partition(|&it| wanted.contains(it));
+        (context.team(receiver.agent, controls), asked.wanted(context.model, receiver.agent));
+    let (mut check, mut kept) = (AgentCheck::new(context, &team, Pass::USUAL), EventSet::default());
+    check.without_delay()?;
+    let (first, others): (Vec<_>, Vec<_>) =
+        receiver.tolerant().partition(|&it| wanted.contains(it));
     for link in first.into_iter().chain(others) {
-        if kept.is_empty() || matches!(inquiry.trial(&kept.with(link))?, Finding::Tolerant) {
+        if kept.is_empty() || matches!(check.trial(&kept.with(link))?, LinkFinding::Tolerant) {
             kept.insert(link);
         }
     }

@@ -6,11 +6,12 @@ use itertools::Itertools;
 
 use super::expressions::{Lowering, range};
 use super::observer::Observer;
-use super::term::{Stage, Table, Term};
+use super::term::{NextStates, Operation, UnitExpr};
 use super::watch::Resets;
 use crate::base::automaton::{EventId, EventSet, SlotId};
 use crate::model::{Comparison, Control, Domain, Expr, Factored, Model, Operator, Slot, Written};
 
+/// A value that a unit stores.
 pub struct Variable {
     pub name: String,
     pub domain: Domain,
@@ -19,6 +20,7 @@ pub struct Variable {
     pub origin: Origin,
 }
 
+/// What a unit's variable stands for.
 #[derive(Clone, PartialEq)]
 pub enum Origin {
     /// The state of a plain controller, with the states' names unless those are their numbers.
@@ -32,31 +34,34 @@ pub enum Origin {
     Check,
 }
 
-pub type Rules = BTreeMap<EventId, Rule>;
+/// What a unit does on each event.
+pub type EventRules = BTreeMap<EventId, EventRule>;
 
+/// What a unit does on one event.
 #[derive(PartialEq)]
-pub struct Rule {
+pub struct EventRule {
     /// The event is allowed only where this holds.
-    pub guard: Term,
+    pub guard: UnitExpr,
     /// Where the updates stay in range. They do wherever the event can occur under SUP.
-    pub fits: Term,
+    pub fits: UnitExpr,
     /// They all read the old state.
-    pub updates: Vec<(usize, Term)>,
+    pub updates: Vec<(usize, UnitExpr)>,
 }
 
+/// A unit's variables, and its guards and updates.
 #[derive(Default)]
 pub struct Logic {
     pub variables: Vec<Variable>,
-    pub tables: Vec<Table>,
+    pub tables: Vec<NextStates>,
     /// For each table, the events that use it.
     pub table_events: Vec<Vec<EventId>>,
     /// Any other event is allowed, and changes nothing.
-    pub rules: Rules,
+    pub rules: EventRules,
     /// Where one of these refuses its event, the event is impossible. They share no variable with
     /// `rules`.
-    pub checks: Rules,
+    pub checks: EventRules,
     /// For a variable of the checks, the update that says that its value is no longer known.
-    resets: BTreeMap<usize, (usize, Term)>,
+    resets: BTreeMap<usize, (usize, UnitExpr)>,
 }
 
 impl Variable {
@@ -65,23 +70,23 @@ impl Variable {
     }
 }
 
-impl Default for Rule {
+impl Default for EventRule {
     fn default() -> Self {
-        Rule { guard: Term::TRUE, fits: Term::TRUE, updates: Vec::new() }
+        EventRule { guard: UnitExpr::TRUE, fits: UnitExpr::TRUE, updates: Vec::new() }
     }
 }
 
-impl Rule {
-    fn require(condition: &mut Term, more: Term) {
-        *condition = Term::all([std::mem::replace(condition, Term::TRUE), more]);
+impl EventRule {
+    fn require(condition: &mut UnitExpr, more: UnitExpr) {
+        *condition = UnitExpr::all([std::mem::replace(condition, UnitExpr::TRUE), more]);
     }
 
     /// Where the event can be followed.
-    pub fn accepts(&self) -> Term {
-        Term::all([self.guard.clone(), self.fits.clone()])
+    pub fn accepts(&self) -> UnitExpr {
+        UnitExpr::all([self.guard.clone(), self.fits.clone()])
     }
 
-    pub fn terms(&self) -> impl Iterator<Item = &Term> {
+    pub fn terms(&self) -> impl Iterator<Item = &UnitExpr> {
         [&self.guard, &self.fits].into_iter().chain(self.updates.iter().map(|(_, value)| value))
     }
 
@@ -123,7 +128,7 @@ impl Logic {
                 }
             }
         }
-        logic.rules.retain(|_, rule| *rule != Rule::default());
+        logic.rules.retain(|_, rule| *rule != EventRule::default());
         logic
     }
 
@@ -141,10 +146,11 @@ impl Logic {
         let ((variable, domain), (value, fits)) =
             ((lowering.variable_of)(slot), lowering.update(slot, value));
         let rule = self.rules.entry(event).or_default();
-        if domain.size() > 1 && value != Term::Read(variable) && fits != Term::Truth(false) {
+        if domain.size() > 1 && value != UnitExpr::Read(variable) && fits != UnitExpr::Truth(false)
+        {
             rule.updates.push((variable, value));
         }
-        Rule::require(&mut rule.fits, fits);
+        EventRule::require(&mut rule.fits, fits);
     }
 
     /// Returns the positions of its trackers.
@@ -165,7 +171,7 @@ impl Logic {
         let lowering = Lowering { variable_of: &variable_of };
         for (&event, reaction) in &factored.reactions {
             let guard = lowering.condition(&reaction.guard);
-            Rule::require(&mut self.rules.entry(event).or_default().guard, guard);
+            EventRule::require(&mut self.rules.entry(event).or_default().guard, guard);
             for (slot, value) in &reaction.updates {
                 self.add_update(&lowering, event, *slot, value);
             }
@@ -177,7 +183,7 @@ impl Logic {
     fn among_checks<T>(&mut self, add: impl FnOnce(&mut Logic) -> T) -> T {
         std::mem::swap(&mut self.rules, &mut self.checks);
         let result = add(self);
-        self.rules.retain(|_, rule| *rule != Rule::default());
+        self.rules.retain(|_, rule| *rule != EventRule::default());
         std::mem::swap(&mut self.rules, &mut self.checks);
         result
     }
@@ -199,7 +205,7 @@ impl Logic {
     pub(super) fn add_check_table(&mut self, name: &str, observer: &Observer) {
         let (variable, count) = (self.variables.len(), observer.estimates.len());
         if let Some(unknown) = observer.unknown.filter(|_| count > 1) {
-            self.resets.insert(variable, (variable, Term::Number(unknown as i64)));
+            self.resets.insert(variable, (variable, UnitExpr::Number(unknown as i64)));
         }
         self.among_checks(|logic| logic.add_tables(name, Origin::Check, count, observer.columns()));
     }
@@ -230,20 +236,20 @@ impl Logic {
             let targets = column.into_iter().map(|target| target.unwrap_or(count)).collect_vec();
             let rule = self.rules.entry(event).or_default();
             if targets.iter().all(|&target| target == count) {
-                rule.guard = Term::Truth(false);
+                rule.guard = UnitExpr::Truth(false);
                 continue;
             }
             let table = *known.entry(targets.clone()).or_insert_with(|| {
-                self.tables.push(Table { variable, targets: targets.clone() });
+                self.tables.push(NextStates { variable, targets: targets.clone() });
                 self.table_events.push(Vec::new());
                 self.tables.len() - 1
             });
             self.table_events[table].push(event);
-            let next = Term::Lookup { table, variable };
+            let next = UnitExpr::Lookup { table, variable };
             if targets.contains(&count) {
-                let disabled = Term::Number(count as i64);
-                let is_defined = Term::compare(Comparison::Unequal, next.clone(), disabled);
-                Rule::require(&mut rule.guard, is_defined);
+                let disabled = UnitExpr::Number(count as i64);
+                let is_defined = UnitExpr::compare(Comparison::Unequal, next.clone(), disabled);
+                EventRule::require(&mut rule.guard, is_defined);
             }
             if targets.iter().zip(0..).any(|(&target, state)| target != state && target != count) {
                 rule.updates.push((variable, next));
@@ -256,12 +262,12 @@ impl Logic {
     }
 
     /// Every term, and every term within one.
-    pub fn terms(&self) -> impl Iterator<Item = &Term> {
-        self.all_rules().flat_map(Rule::terms).flat_map(Term::parts)
+    pub fn terms(&self) -> impl Iterator<Item = &UnitExpr> {
+        self.all_rules().flat_map(EventRule::terms).flat_map(UnitExpr::parts)
     }
 
     /// Those of the controllers, and those of the checks.
-    pub fn all_rules(&self) -> impl Iterator<Item = &Rule> {
+    pub fn all_rules(&self) -> impl Iterator<Item = &EventRule> {
         self.rules.values().chain(self.checks.values())
     }
 
@@ -271,22 +277,26 @@ impl Logic {
     }
 
     /// What is left of the check of `event` if any of `others` may have come before it or after.
-    pub fn unordered_check(&self, event: EventId, others: &[EventId]) -> Rule {
-        let Some(check) = self.checks.get(&event) else { return Rule::default() };
+    pub fn unordered_check(&self, event: EventId, others: &[EventId]) -> EventRule {
+        let Some(check) = self.checks.get(&event) else { return EventRule::default() };
         let rivals = others.iter().filter_map(|other| self.checks.get(other));
         let unsure: BTreeSet<_> = rivals.flat_map(|it| &it.updates).map(|it| it.0).collect();
         let conditions = match check.accepts() {
-            Term::All(parts) => parts,
+            UnitExpr::All(parts) => parts,
             whole => vec![whole],
         };
         let sure = conditions.into_iter().filter(|it| it.variables().is_disjoint(&unsure));
         let resets = check.updates.iter().filter_map(|(variable, _)| self.resets.get(variable));
-        Rule { guard: Term::all(sure), fits: Term::TRUE, updates: resets.cloned().collect() }
+        EventRule {
+            guard: UnitExpr::all(sure),
+            fits: UnitExpr::TRUE,
+            updates: resets.cloned().collect(),
+        }
     }
 
-    fn stages(&self) -> impl Iterator<Item = &Stage> {
+    fn stages(&self) -> impl Iterator<Item = &Operation> {
         self.terms().flat_map(|term| match term {
-            Term::Arithmetic(_, stages) => &stages[..],
+            UnitExpr::Arithmetic(_, stages) => &stages[..],
             _ => &[],
         })
     }
@@ -297,7 +307,7 @@ impl Logic {
         let entries = self.tables.iter().map(|table| table.targets.len() as i64);
         let numbers = self
             .terms()
-            .filter_map(|term| if let Term::Number(n) = term { Some(*n) } else { None });
+            .filter_map(|term| if let UnitExpr::Number(n) = term { Some(*n) } else { None });
         let stages = self.stages().map(|stage| stage.magnitude);
         held.chain(entries).chain(numbers).map(i64::unsigned_abs).chain(stages).fold(0, u64::max)
     }
@@ -309,14 +319,14 @@ impl Logic {
 
     /// The events that it can disable.
     pub fn guarded_events(&self) -> EventSet {
-        let guarded = self.rules.iter().filter(|(_, rule)| rule.guard != Term::TRUE);
+        let guarded = self.rules.iter().filter(|(_, rule)| rule.guard != UnitExpr::TRUE);
         guarded.map(|(&event, _)| event).collect()
     }
 
     /// The values after `event`, unless `rules` refuse it.
-    pub fn after(&self, rules: &Rules, values: &[i64], event: EventId) -> Option<Vec<i64>> {
+    pub fn after(&self, rules: &EventRules, values: &[i64], event: EventId) -> Option<Vec<i64>> {
         let (mut next, value) =
-            (values.to_vec(), |term: &Term| term.evaluate(values, &self.tables));
+            (values.to_vec(), |term: &UnitExpr| term.evaluate(values, &self.tables));
         if let Some(rule) = rules.get(&event) {
             (value(&rule.guard) == 1 && value(&rule.fits) == 1).then_some(())?;
             rule.updates.iter().for_each(|(variable, term)| next[*variable] = value(term));

@@ -21,17 +21,18 @@ use itertools::Itertools;
 use crate::base::automaton::{AgentId, EventId, EventSet, SlotId};
 use crate::base::diagnostic::{Problem, Result, ticked};
 use crate::model::{Control, Expr, Kind, Model};
-pub use checks::{Checker, Delivery};
+pub use checks::{Delivery, UnitChecker};
 pub use conflicts::conflicts;
 pub use links::tolerated;
-pub use logic::{Logic, Origin, Rule, Variable};
+pub use logic::{EventRule, Logic, Origin, Variable};
 pub use order::{not_commuting, order_sensitive};
 pub use preconditions::preconditions;
-pub use term::{Stage, Table, Term};
+pub use term::{NextStates, Operation, UnitExpr};
 
 /// Every value that a unit computes is within this of 0, so that none overflows.
 const LARGEST_VALUE: u64 = 1 << 62;
 
+/// One self-contained piece of generated code, usually one agent's.
 pub struct Unit {
     /// `None` for the one unit of controllers that are not all local.
     pub agent: Option<AgentId>,

@@ -35,7 +35,7 @@ impl Reception {
 }
 
 /// It may be nondeterministic. Events outside its alphabet leave it as it is.
-pub struct Observed {
+pub struct ObservedAutomaton {
     pub alphabet: EventSet,
     pub initial: usize,
     pub transitions: Vec<Vec<(EventId, usize)>>,
@@ -52,6 +52,7 @@ pub enum Recovery {
     Never,
 }
 
+/// One state of an observer.
 #[derive(Clone)]
 pub struct Estimate {
     /// The states that the observed automaton may be in.
@@ -90,7 +91,7 @@ impl<T: Clone + Eq + Hash> Numbering<T> {
 }
 
 /// A state of the observed automaton, with the late events that are on the way.
-struct Node {
+struct DelayedState {
     state: usize,
     due: Vec<EventId>,
     silent: Vec<usize>,
@@ -99,10 +100,10 @@ struct Node {
 
 fn nodes(
     model: &Model,
-    observed: &Observed,
+    observed: &ObservedAutomaton,
     reception: &Reception,
     steps: &mut usize,
-) -> Option<Vec<Node>> {
+) -> Option<Vec<DelayedState>> {
     let (mut met, mut nodes) = (Numbering::new(), Vec::new());
     let signal = |event: &EventId| model.events[*event].signal;
     met.number((observed.initial, Vec::<EventId>::new()));
@@ -128,13 +129,13 @@ fn nodes(
             let mut rest = due.clone();
             reported.push((rest.remove(oldest), met.number((state, rest))));
         }
-        nodes.push(Node { state, due, silent, reported });
+        nodes.push(DelayedState { state, due, silent, reported });
     }
     Some(nodes)
 }
 
 /// `start`, and all that can follow it unreported, in order.
-fn closure(nodes: &[Node], mut start: Vec<usize>, steps: &mut usize) -> Option<Vec<usize>> {
+fn closure(nodes: &[DelayedState], mut start: Vec<usize>, steps: &mut usize) -> Option<Vec<usize>> {
     let mut found = hashbrown::HashSet::new();
     while let Some(node) = start.pop() {
         *steps = steps.checked_sub(1)?;
@@ -149,7 +150,7 @@ impl Observer {
     /// `None` if that takes more than `steps`.
     pub fn new(
         model: &Model,
-        observed: &Observed,
+        observed: &ObservedAutomaton,
         reception: &Reception,
         recovery: Recovery,
         mut steps: usize,

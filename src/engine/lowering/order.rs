@@ -9,7 +9,7 @@ use itertools::Itertools;
 
 use super::bursts::misleading;
 use super::groups::Groups;
-use super::logic::{Logic, Rules};
+use super::logic::{EventRules, Logic};
 use crate::base::automaton::EventId;
 use crate::model::{Model, Supervisor};
 
@@ -19,18 +19,18 @@ const MOST_STEPS: usize = 2_000_000;
 /// For all units together.
 const MOST_STEPS_ON_SUP: usize = 10_000_000;
 
-struct Footprint {
+struct Access {
     touched: BTreeSet<usize>,
     written: BTreeSet<usize>,
     terms: usize,
 }
 
-impl Footprint {
-    fn of(rules: &Rules, events: &[EventId]) -> Footprint {
+impl Access {
+    fn of(rules: &EventRules, events: &[EventId]) -> Access {
         let rules = || events.iter().filter_map(|event| rules.get(event));
         let terms = || rules().flat_map(|rule| rule.terms());
         let written: BTreeSet<_> = rules().flat_map(|rule| &rule.updates).map(|it| it.0).collect();
-        Footprint {
+        Access {
             touched: terms().flat_map(|term| term.variables()).chain(written.clone()).collect(),
             written,
             terms: terms().map(|term| term.parts().len()).sum(),
@@ -53,8 +53,12 @@ pub fn order_sensitive(
 }
 
 /// Such groups for `rules`, whatever the values of the variables.
-pub fn not_commuting(logic: &Logic, rules: &Rules, signals: &[Vec<EventId>]) -> Vec<Vec<usize>> {
-    let prints = signals.iter().map(|events| Footprint::of(rules, events)).collect_vec();
+pub fn not_commuting(
+    logic: &Logic,
+    rules: &EventRules,
+    signals: &[Vec<EventId>],
+) -> Vec<Vec<usize>> {
+    let prints = signals.iter().map(|events| Access::of(rules, events)).collect_vec();
     let mut users = vec![Vec::new(); logic.variables.len()];
     for (signal, print) in prints.iter().enumerate() {
         print.touched.iter().for_each(|&variable| users[variable].push(signal));
@@ -82,8 +86,8 @@ pub fn not_commuting(logic: &Logic, rules: &Rules, signals: &[Vec<EventId>]) -> 
 
 fn commute(
     logic: &Logic,
-    rules: &Rules,
-    [a, b]: [(&[EventId], &Footprint); 2],
+    rules: &EventRules,
+    [a, b]: [(&[EventId], &Access); 2],
     steps: &mut usize,
 ) -> bool {
     let touched = a.1.touched.union(&b.1.touched).copied().collect_vec();

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
 
-use super::observer::Observed;
+use super::observer::ObservedAutomaton;
 use crate::base::automaton::{EventId, EventSet, SlotId};
 use crate::model::{Action, Cause, Comparison, Expr, Model, Operator, Side};
 
@@ -123,7 +123,7 @@ pub fn slot_automaton(
     all: &Preconditions,
     slot: SlotId,
     commands: &EventSet,
-) -> Observed {
+) -> ObservedAutomaton {
     let (size, mut alphabet) = (model.slots[slot].domain.size(), EventSet::default());
     let mut transitions = vec![Vec::new(); size + 1];
     for (&event, own) in all.iter().filter(|(_, own)| own.slots.contains(&slot)) {
@@ -147,5 +147,5 @@ pub fn slot_automaton(
         }
     }
     let initial = if transitions[size].is_empty() { model.slots[slot].initial[0] } else { size };
-    Observed { alphabet, initial, transitions }
+    ObservedAutomaton { alphabet, initial, transitions }
 }

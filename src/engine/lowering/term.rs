@@ -8,8 +8,9 @@ use crate::model::{Comparison, Operator};
 /// The parts of a longer conjunction or disjunction are not compared with each other.
 const MOST_COMPARED: usize = 16;
 
+/// An expression over a unit's variables.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Term {
+pub enum UnitExpr {
     Truth(bool),
     Number(i64),
     /// A named value of a variable, by its index.
@@ -24,19 +25,20 @@ pub enum Term {
         table: usize,
         variable: usize,
     },
-    Not(Box<Term>),
-    All(Vec<Term>),
-    Any(Vec<Term>),
-    Compare(Comparison, Box<[Term; 2]>),
+    Not(Box<UnitExpr>),
+    All(Vec<UnitExpr>),
+    Any(Vec<UnitExpr>),
+    Compare(Comparison, Box<[UnitExpr; 2]>),
     /// From left to right.
-    Arithmetic(Box<Term>, Vec<Stage>),
-    If(Vec<(Term, Term)>, Box<Term>),
+    Arithmetic(Box<UnitExpr>, Vec<Operation>),
+    If(Vec<(UnitExpr, UnitExpr)>, Box<UnitExpr>),
 }
 
+/// One step of an arithmetic expression.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Stage {
+pub struct Operation {
     pub operator: Operator,
-    pub operand: Term,
+    pub operand: UnitExpr,
     /// Neither operand nor the result is further from 0.
     pub magnitude: u64,
     /// Whether a machine's operator agrees with ours. Its division truncates, and fails on 0.
@@ -44,76 +46,77 @@ pub struct Stage {
 }
 
 /// What one automaton does on one event.
-pub struct Table {
+pub struct NextStates {
     pub variable: usize,
     /// The next state for each state, or the number of states where the event is disabled.
     pub targets: Vec<usize>,
 }
 
-impl Term {
-    pub const TRUE: Term = Term::Truth(true);
+impl UnitExpr {
+    pub const TRUE: UnitExpr = UnitExpr::Truth(true);
 
-    pub fn all(parts: impl IntoIterator<Item = Term>) -> Term {
-        Term::junction(parts, true, Term::All)
+    pub fn all(parts: impl IntoIterator<Item = UnitExpr>) -> UnitExpr {
+        UnitExpr::junction(parts, true, UnitExpr::All)
     }
 
-    pub fn any(parts: impl IntoIterator<Item = Term>) -> Term {
-        Term::junction(parts, false, Term::Any)
+    pub fn any(parts: impl IntoIterator<Item = UnitExpr>) -> UnitExpr {
+        UnitExpr::junction(parts, false, UnitExpr::Any)
     }
 
     fn junction(
-        parts: impl IntoIterator<Item = Term>,
+        parts: impl IntoIterator<Item = UnitExpr>,
         neutral: bool,
-        join: fn(Vec<Term>) -> Term,
-    ) -> Term {
+        join: fn(Vec<UnitExpr>) -> UnitExpr,
+    ) -> UnitExpr {
         let mut open = Vec::new();
         for part in parts {
             match (part, neutral) {
-                (Term::Truth(value), _) if value == neutral => {}
-                (decisive @ Term::Truth(_), _) => return decisive,
-                (Term::All(inner), true) | (Term::Any(inner), false) => open.extend(inner),
+                (UnitExpr::Truth(value), _) if value == neutral => {}
+                (decisive @ UnitExpr::Truth(_), _) => return decisive,
+                (UnitExpr::All(inner), true) | (UnitExpr::Any(inner), false) => open.extend(inner),
                 (part, _) => open.push(part),
             }
         }
         // The model's guards against dividing by zero leave repeats and contradictions.
         if open.len() <= MOST_COMPARED {
             if open.iter().any(|part| open.contains(&!part.clone())) {
-                return Term::Truth(!neutral);
+                return UnitExpr::Truth(!neutral);
             }
             let firsts = open.iter().enumerate().filter(|&(at, part)| !open[..at].contains(part));
             open = firsts.map(|(_, part)| part.clone()).collect();
         }
         match open.len() {
-            0 => Term::Truth(neutral),
+            0 => UnitExpr::Truth(neutral),
             1 => open.remove(0),
             _ => join(open),
         }
     }
 
-    pub fn compare(comparison: Comparison, left: Term, right: Term) -> Term {
-        Term::Compare(comparison, Box::new([left, right]))
+    pub fn compare(comparison: Comparison, left: UnitExpr, right: UnitExpr) -> UnitExpr {
+        UnitExpr::Compare(comparison, Box::new([left, right]))
     }
 
-    pub fn evaluate(&self, values: &[i64], tables: &[Table]) -> i64 {
-        let value = |term: &Term| term.evaluate(values, tables);
+    pub fn evaluate(&self, values: &[i64], tables: &[NextStates]) -> i64 {
+        let value = |term: &UnitExpr| term.evaluate(values, tables);
         match self {
-            Term::Truth(truth) => i64::from(*truth),
-            Term::Number(number) => *number,
-            Term::Label { index, .. } => *index as i64,
-            Term::Read(variable) => values[*variable],
-            Term::Lookup { table, variable } => {
+            UnitExpr::Truth(truth) => i64::from(*truth),
+            UnitExpr::Number(number) => *number,
+            UnitExpr::Label { index, .. } => *index as i64,
+            UnitExpr::Read(variable) => values[*variable],
+            UnitExpr::Lookup { table, variable } => {
                 tables[*table].targets[values[*variable] as usize] as i64
             }
-            Term::Not(inner) => 1 - value(inner),
-            Term::All(parts) => i64::from(parts.iter().all(|part| value(part) == 1)),
-            Term::Any(parts) => i64::from(parts.iter().any(|part| value(part) == 1)),
-            Term::Compare(comparison, sides) => {
+            UnitExpr::Not(inner) => 1 - value(inner),
+            UnitExpr::All(parts) => i64::from(parts.iter().all(|part| value(part) == 1)),
+            UnitExpr::Any(parts) => i64::from(parts.iter().any(|part| value(part) == 1)),
+            UnitExpr::Compare(comparison, sides) => {
                 i64::from(comparison.holds(value(&sides[0]), value(&sides[1])))
             }
-            Term::Arithmetic(first, stages) => (stages.iter()).fold(value(first), |left, stage| {
-                stage.operator.apply(left, value(&stage.operand))
-            }),
-            Term::If(cases, otherwise) => {
+            UnitExpr::Arithmetic(first, stages) => (stages.iter())
+                .fold(value(first), |left, stage| {
+                    stage.operator.apply(left, value(&stage.operand))
+                }),
+            UnitExpr::If(cases, otherwise) => {
                 let chosen = cases.iter().find(|(condition, _)| value(condition) == 1);
                 value(chosen.map_or(&**otherwise, |(_, chosen)| chosen))
             }
@@ -121,18 +124,18 @@ impl Term {
     }
 
     /// Itself, and every term within it.
-    pub fn parts(&self) -> Vec<&Term> {
+    pub fn parts(&self) -> Vec<&UnitExpr> {
         let (mut found, mut next) = (vec![self], 0);
         while let Some(&term) = found.get(next) {
             match term {
-                Term::Not(inner) => found.push(inner),
-                Term::All(parts) | Term::Any(parts) => found.extend(parts),
-                Term::Compare(_, sides) => found.extend(&**sides),
-                Term::Arithmetic(first, stages) => {
+                UnitExpr::Not(inner) => found.push(inner),
+                UnitExpr::All(parts) | UnitExpr::Any(parts) => found.extend(parts),
+                UnitExpr::Compare(_, sides) => found.extend(&**sides),
+                UnitExpr::Arithmetic(first, stages) => {
                     found.push(first);
                     found.extend(stages.iter().map(|stage| &stage.operand));
                 }
-                Term::If(cases, otherwise) => {
+                UnitExpr::If(cases, otherwise) => {
                     found.extend(cases.iter().flat_map(|(condition, value)| [condition, value]));
                     found.push(otherwise);
                 }
@@ -145,22 +148,22 @@ impl Term {
 
     /// The variables that it reads.
     pub fn variables(&self) -> BTreeSet<usize> {
-        let read = |term: &Term| match *term {
-            Term::Read(variable) | Term::Lookup { variable, .. } => Some(variable),
+        let read = |term: &UnitExpr| match *term {
+            UnitExpr::Read(variable) | UnitExpr::Lookup { variable, .. } => Some(variable),
             _ => None,
         };
         self.parts().into_iter().filter_map(read).collect()
     }
 }
 
-impl std::ops::Not for Term {
-    type Output = Term;
+impl std::ops::Not for UnitExpr {
+    type Output = UnitExpr;
 
-    fn not(self) -> Term {
+    fn not(self) -> UnitExpr {
         match self {
-            Term::Truth(value) => Term::Truth(!value),
-            Term::Not(inner) => *inner,
-            Term::Compare(comparison, sides) => {
+            UnitExpr::Truth(value) => UnitExpr::Truth(!value),
+            UnitExpr::Not(inner) => *inner,
+            UnitExpr::Compare(comparison, sides) => {
                 let opposite = match comparison {
                     Comparison::Equal => Comparison::Unequal,
                     Comparison::Unequal => Comparison::Equal,
@@ -169,9 +172,9 @@ impl std::ops::Not for Term {
                     Comparison::Greater => Comparison::AtMost,
                     Comparison::AtMost => Comparison::Greater,
                 };
-                Term::Compare(opposite, sides)
+                UnitExpr::Compare(opposite, sides)
             }
-            other => Term::Not(Box::new(other)),
+            other => UnitExpr::Not(Box::new(other)),
         }
     }
 }

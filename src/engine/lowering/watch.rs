@@ -13,6 +13,7 @@ use crate::model::{Domain, Expr, Factored, Model, Name, Reaction, Slot};
 /// A larger set of values is named after its ends.
 const MOST_NAMED_VALUES: usize = 3;
 
+/// How a unit follows one slot of the model.
 pub enum Watch {
     /// The unit computes the slot's value.
     Copy { may_be_lost: bool },
@@ -23,7 +24,7 @@ pub enum Watch {
 /// For a tracker, the update that says that its value is no longer known.
 pub type Resets = Vec<(SlotId, (SlotId, Expr))>;
 
-struct Tracker<'a> {
+struct WatchTracker<'a> {
     watch: &'a Watch,
     id: SlotId,
     domain: Domain,
@@ -31,9 +32,9 @@ struct Tracker<'a> {
     lost: Option<SlotId>,
 }
 
-struct Builder<'a> {
+struct WatchBuilder<'a> {
     model: &'a Model,
-    trackers: BTreeMap<SlotId, Tracker<'a>>,
+    trackers: BTreeMap<SlotId, WatchTracker<'a>>,
     slots: Vec<Slot>,
 }
 
@@ -70,7 +71,7 @@ fn estimate_names(model: &Model, domain: &Domain, observer: &Observer) -> Domain
     Domain::Names(observer.estimates.iter().zip(&stems).map(name).collect())
 }
 
-impl<'a> Builder<'a> {
+impl<'a> WatchBuilder<'a> {
     fn new(model: &'a Model, watches: &'a BTreeMap<SlotId, Watch>) -> Self {
         let (mut trackers, mut slots) = (BTreeMap::new(), Vec::new());
         for (&slot, watch) in watches {
@@ -86,12 +87,12 @@ impl<'a> Builder<'a> {
             let id = add(own.name.clone(), domain.clone(), initial);
             let lost = matches!(watch, Watch::Copy { may_be_lost: true })
                 .then(|| add(format!("{}_lost", own.name).into(), Domain::Truth, 0));
-            trackers.insert(slot, Tracker { watch, id, domain, lost });
+            trackers.insert(slot, WatchTracker { watch, id, domain, lost });
         }
-        Builder { model, trackers, slots }
+        WatchBuilder { model, trackers, slots }
     }
 
-    fn copy_of(&self, slot: &SlotId) -> Option<&Tracker<'a>> {
+    fn copy_of(&self, slot: &SlotId) -> Option<&WatchTracker<'a>> {
         self.trackers.get(slot).filter(|tracker| matches!(tracker.watch, Watch::Copy { .. }))
     }
 
@@ -122,7 +123,7 @@ impl<'a> Builder<'a> {
             _ => {}
         }
         Expr::all(slots.into_iter().filter_map(|slot| {
-            let Tracker { watch: Watch::Estimate(observer), id, domain, .. } =
+            let WatchTracker { watch: Watch::Estimate(observer), id, domain, .. } =
                 self.trackers.get(&slot)?
             else {
                 return None;
@@ -156,7 +157,7 @@ impl<'a> Builder<'a> {
     }
 }
 
-impl Tracker<'_> {
+impl WatchTracker<'_> {
     /// The guard and the update for one column of its observer.
     fn follow(&self, next: &[Option<usize>]) -> (Expr, Option<Expr>) {
         let among = |wanted: Vec<bool>| literal(self.id, &self.domain, &wanted);
@@ -186,24 +187,24 @@ pub fn watch(
     timely: &EventSet,
     commands: &EventSet,
 ) -> (Factored, Resets) {
-    let draft = Builder::new(model, &watches);
+    let draft = WatchBuilder::new(model, &watches);
     let guards = draft.joint_guards(all, timely, commands);
     let read: BTreeSet<_> = guards.values().flat_map(Expr::slots).collect();
-    let is_idle = |(_, tracker): &(&SlotId, &Tracker)| {
+    let is_idle = |(_, tracker): &(&SlotId, &WatchTracker)| {
         matches!(tracker.watch, Watch::Estimate(observer) if !observer.refuses_something())
             && !read.contains(&tracker.id)
     };
     let idle = draft.trackers.iter().filter(is_idle).map(|(&slot, _)| slot).collect_vec();
     watches.retain(|slot, _| !idle.contains(slot));
 
-    let (builder, mut resets) = (Builder::new(model, &watches), Resets::new());
+    let (builder, mut resets) = (WatchBuilder::new(model, &watches), Resets::new());
     let mut reactions = BTreeMap::<EventId, Reaction>::new();
     let mut add = |event, guard, update: Option<(SlotId, Expr)>| {
         let reaction = reactions.entry(event).or_default();
         reaction.guard = Expr::all([std::mem::take(&mut reaction.guard), guard]);
         reaction.updates.extend(update);
     };
-    for (slot, tracker @ Tracker { id, domain, lost, .. }) in &builder.trackers {
+    for (slot, tracker @ WatchTracker { id, domain, lost, .. }) in &builder.trackers {
         match tracker.watch {
             Watch::Estimate(observer) => {
                 for (event, next) in observer.columns() {

@@ -6,6 +6,7 @@ use hashbrown::HashMap;
 
 use super::node::Level;
 
+/// The handle of a transition relation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Relation(pub(super) u32);
 
@@ -22,6 +23,7 @@ pub(super) struct Arc {
     pub below: Relation,
 }
 
+/// Every relation of one forest, each there once.
 #[derive(Clone)]
 pub(super) struct Relations {
     nodes: Vec<(Level, Range<usize>)>,

@@ -5,6 +5,7 @@ use super::node::Node;
 /// An operation's tag, and its operands.
 pub type Key = [u32; 4];
 
+/// A table with one place for each key.
 #[derive(Clone)]
 pub struct Cache {
     entries: Vec<(Key, Node)>,

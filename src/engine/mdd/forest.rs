@@ -7,6 +7,7 @@ use super::cache::{Cache, Key};
 use super::node::{Level, Node};
 use crate::base::limits::{Limit, Limits};
 
+/// Diagrams over the same variables in the same order, which share their nodes.
 #[derive(Clone)]
 pub struct Forest<'l> {
     /// How many values the variable at each level has.

@@ -17,6 +17,7 @@ const COVERS: u32 = 7;
 /// its values apart.
 pub type Classes = Vec<Vec<usize>>;
 
+/// One quantification over classes of values, for several sets.
 pub struct Blurring<'c> {
     classes: &'c Classes,
     tag: u32,

@@ -9,6 +9,7 @@ use crate::base::limits::{Limit, Limits};
 use crate::trusted::certificate::{GraphData, StatesProof};
 use crate::trusted::definitions::Machine;
 
+/// The pairs of states that no controller can keep in one cell.
 pub struct Apartness {
     /// A symmetric matrix of bits.
     rows: Rows,

@@ -18,8 +18,12 @@ pub fn largest_clique(
         |state: StateId| table.row(state).iter().map(|word| word.count_ones()).sum::<u32>();
     let mut by_degree: Vec<StateId> = StateId::range(count).collect();
     by_degree.sort_by_cached_key(|&state| Reverse(degree(state)));
-    let mut search =
-        Search { table, members: Vec::new(), objections: vec![0; count], scratch: Vec::new() };
+    let mut search = CliqueSearch {
+        table,
+        members: Vec::new(),
+        objections: vec![0; count],
+        scratch: Vec::new(),
+    };
     for state in by_degree {
         if search.objections[state] == 0 {
             search.add(state);
@@ -67,7 +71,7 @@ pub fn largest_clique(
     best
 }
 
-struct Search<'a> {
+struct CliqueSearch<'a> {
     table: &'a Apartness,
     members: Vec<StateId>,
     /// For each state, the members that it is not apart from. A member counts itself.
@@ -75,7 +79,7 @@ struct Search<'a> {
     scratch: Vec<u64>,
 }
 
-impl Search<'_> {
+impl CliqueSearch<'_> {
     fn add(&mut self, state: StateId) {
         self.members.push(state);
         self.count(state, 1);

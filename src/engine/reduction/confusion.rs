@@ -7,6 +7,7 @@ use crate::model::Model;
 use crate::trusted::certificate::ConfusionData;
 use crate::trusted::definitions::{Machine, Role, clashes};
 
+/// Two strings that a controller must tell apart.
 #[derive(Clone, Debug)]
 pub struct Confusion {
     /// They demand opposite things, and are equal once the events of `cut` are erased.

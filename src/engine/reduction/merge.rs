@@ -10,6 +10,7 @@ use crate::base::automaton::{EventId, EventSet, Graph, Rows, StateId};
 use crate::base::limits::{Budget, Limit};
 use crate::trusted::definitions::{Machine, clashes};
 
+/// Which cell a state joins.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Fit {
     /// Join the first cell that takes the state.
@@ -20,23 +21,24 @@ pub enum Fit {
     Best,
 }
 
+/// The order in which states are merged, and how each picks its cell.
 #[derive(Clone, Copy, Debug)]
-pub struct Strategy {
+pub struct MergeStrategy {
     pub fit: Fit,
     /// With a seed, the states come in a shuffled order; without, in their own.
     pub seed: Option<u64>,
 }
 
-impl Strategy {
+impl MergeStrategy {
     /// An endless, fixed series: the plain orders first, then shuffled ones.
-    pub fn number(index: usize) -> Strategy {
+    pub fn number(index: usize) -> MergeStrategy {
         let fit = [Fit::Absorb, Fit::First, Fit::Best][index % 3];
-        Strategy { fit, seed: (index >= 3).then_some(index as u64) }
+        MergeStrategy { fit, seed: (index >= 3).then_some(index as u64) }
     }
 }
 
 #[derive(Clone, Copy)]
-enum Change {
+enum Undo {
     Joined { child: StateId },
     Filled { slot: usize },
     Demanded { root: StateId, word: u32, before: u64 },
@@ -53,7 +55,7 @@ pub struct Merger {
     column_of: Vec<usize>,
     demands: Rows,
     cell_count: usize,
-    trail: Vec<Change>,
+    trail: Vec<Undo>,
     pending: Vec<(StateId, StateId)>,
 }
 
@@ -151,13 +153,13 @@ impl Merger {
             self.parent[child] = root;
             self.size[root] += self.size[child];
             self.cell_count -= 1;
-            self.trail.push(Change::Joined { child });
+            self.trail.push(Undo::Joined { child });
             for word in 0..self.demands.width() {
                 let (before, more) =
                     (self.demands.get(root.index())[word], self.demands.get(child.index())[word]);
                 if more & !before != 0 {
                     self.demands.get_mut(root.index())[word] |= more;
-                    self.trail.push(Change::Demanded { root, word: word as u32, before });
+                    self.trail.push(Undo::Demanded { root, word: word as u32, before });
                 }
             }
             for column in 0..width {
@@ -169,7 +171,7 @@ impl Merger {
                     Some(ours) => self.pending.push((ours, theirs)),
                     None => {
                         self.successors[slot] = theirs;
-                        self.trail.push(Change::Filled { slot });
+                        self.trail.push(Undo::Filled { slot });
                     }
                 }
             }
@@ -181,13 +183,13 @@ impl Merger {
     pub fn undo(&mut self) {
         while let Some(change) = self.trail.pop() {
             match change {
-                Change::Joined { child } => {
+                Undo::Joined { child } => {
                     let root = std::mem::replace(&mut self.parent[child], child);
                     self.size[root] -= self.size[child];
                     self.cell_count += 1;
                 }
-                Change::Filled { slot } => self.successors[slot] = StateId::NONE,
-                Change::Demanded { root, word, before } => {
+                Undo::Filled { slot } => self.successors[slot] = StateId::NONE,
+                Undo::Demanded { root, word, before } => {
                     self.demands.get_mut(root.index())[word as usize] = before
                 }
             }
@@ -210,7 +212,11 @@ impl Merger {
     }
 
     /// Merges until no two cells can be joined, or the budget ends. The partition is valid either way.
-    pub fn merge_greedily(&mut self, strategy: Strategy, budget: &mut Budget) -> Result<(), Limit> {
+    pub fn merge_greedily(
+        &mut self,
+        strategy: MergeStrategy,
+        budget: &mut Budget,
+    ) -> Result<(), Limit> {
         let order = strategy.seed.map_or_else(
             || StateId::range(self.parent.len()).collect(),
             |seed| self.shuffled_order(seed),

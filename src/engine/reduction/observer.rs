@@ -11,7 +11,8 @@ use crate::base::automaton::{EventId, EventSet, Graph, Rows, StateId};
 use crate::base::limits::{Budget, Limit};
 use crate::trusted::definitions::{Machine, is_contradictory};
 
-pub enum Observation {
+/// Whether hearing some events is enough: an observer, or a confusion.
+pub enum Sufficiency {
     /// The controllers of this machine are exactly those of the original that hear nothing else.
     Sufficient {
         observer: Machine<'static>,
@@ -49,7 +50,7 @@ pub fn observe(
     machine: &Machine,
     heard: &EventSet,
     budget: &mut Budget,
-) -> Result<Observation, Limit> {
+) -> Result<Sufficiency, Limit> {
     let width = machine.demands.width();
     let heard_events: Vec<EventId> = heard.iter().collect();
     let event_count = heard_events.last().map_or(0, |last| last.index() + 1);
@@ -69,7 +70,7 @@ pub fn observe(
         in_closure: FixedBitSet::with_capacity(machine.state_count()),
     };
     let confused = |observed: &[EventId]| {
-        Ok(Observation::Confused(Confusion::behind(machine, heard, observed)))
+        Ok(Sufficiency::Confused(Confusion::behind(machine, heard, observed)))
     };
     if subsets.close(&[StateId::INITIAL], budget)?.is_none() {
         return confused(&[]);
@@ -106,7 +107,7 @@ pub fn observe(
         graph.push_state(row.drain(..));
     }
     let is_partition = subsets.members.len() == machine.state_count();
-    Ok(Observation::Sufficient { observer: Machine::new(graph, &subsets.demands), is_partition })
+    Ok(Sufficiency::Sufficient { observer: Machine::new(graph, &subsets.demands), is_partition })
 }
 
 impl Subsets<'_> {

@@ -3,7 +3,7 @@
 
 use hashbrown::HashSet;
 
-use super::{Confusion, Observation, congruence, observe};
+use super::{Confusion, Sufficiency, congruence, observe};
 use crate::base::automaton::{EventId, EventSet, Graph, StateId};
 use crate::base::limits::{Budget, Limit, Limits};
 use crate::trusted::definitions::Machine;
@@ -18,7 +18,7 @@ pub fn twin_search(
     is_goal: impl Fn(StateId, StateId) -> bool,
     budget: &mut Budget,
 ) -> Result<Option<[Vec<EventId>; 2]>, Limit> {
-    struct Visit {
+    struct PairVisit {
         states: [StateId; 2],
         parent: u32,
         event: EventId,
@@ -26,10 +26,10 @@ pub fn twin_search(
     }
     let start = [StateId::INITIAL; 2];
     let mut visits =
-        vec![Visit { states: start, parent: 0, event: EventId::default(), moved: [false; 2] }];
+        vec![PairVisit { states: start, parent: 0, event: EventId::default(), moved: [false; 2] }];
     let mut seen: HashSet<_> = HashSet::from([start]);
     let mut next = 0;
-    while let Some(&Visit { states: [x, y], .. }) = visits.get(next) {
+    while let Some(&PairVisit { states: [x, y], .. }) = visits.get(next) {
         if is_goal(x, y) {
             let path = || {
                 std::iter::successors(Some(next), |&at| {
@@ -58,7 +58,7 @@ pub fn twin_search(
             both.chain(left.chain(right).filter(|&(event, ..)| !heard.contains(event)))
         {
             if seen.insert(states) {
-                visits.push(Visit { states, parent: next as u32, event, moved });
+                visits.push(PairVisit { states, parent: next as u32, event, moved });
             }
         }
         next += 1;
@@ -74,8 +74,8 @@ pub fn find_confusion(
 ) -> Result<Option<Confusion>, Limit> {
     let steps = 40 * machine.graph.transition_count() + 10_000_000;
     match observe(machine, heard, &mut Budget::new(steps, limits)) {
-        Ok(Observation::Sufficient { .. }) => return Ok(None),
-        Ok(Observation::Confused(confusion)) => return Ok(Some(confusion)),
+        Ok(Sufficiency::Sufficient { .. }) => return Ok(None),
+        Ok(Sufficiency::Confused(confusion)) => return Ok(Some(confusion)),
         Err(Limit::Work) => {}
         Err(limit) => return Err(limit),
     }

@@ -36,7 +36,8 @@ impl Effort {
     pub const UNLIMITED: Effort = Effort(u64::MAX);
 }
 
-pub enum Answer {
+/// What a solver says, with no proof.
+pub enum SolverAnswer {
     Satisfiable(Assignment),
     /// Only the solver's word.
     Unsatisfiable,
@@ -44,6 +45,7 @@ pub enum Answer {
     Unknown,
 }
 
+/// What a solver has shown, and plain code has rechecked.
 pub enum Decision {
     Satisfiable(Assignment),
     Refuted(Vec<Step>),
@@ -60,15 +62,15 @@ impl Solver {
         Ok(())
     }
 
-    pub(crate) fn solve(self, cnf: &Cnf, effort: Effort, limits: Limits) -> Result<Answer> {
+    pub(crate) fn solve(self, cnf: &Cnf, effort: Effort, limits: Limits) -> Result<SolverAnswer> {
         self.check_available()?;
         let answer = match self {
-            _ if limits.check().is_err() => Answer::Unknown,
+            _ if limits.check().is_err() => SolverAnswer::Unknown,
             #[cfg(feature = "z3")]
             Solver::Z3 => z3::solve(cnf, effort, limits),
             _ => varisat::solve(cnf, effort, limits),
         };
-        if let Answer::Satisfiable(assignment) = &answer {
+        if let SolverAnswer::Satisfiable(assignment) = &answer {
             self.check_model(cnf, assignment)?;
         }
         Ok(answer)
@@ -77,9 +79,9 @@ impl Solver {
     /// Like `solve`, but "unsatisfiable" comes with a checked proof. Proofs are always varisat's.
     pub(crate) fn decide(self, cnf: &Cnf, effort: Effort, limits: Limits) -> Result<Decision> {
         Ok(match self.solve(cnf, effort, limits)? {
-            Answer::Satisfiable(assignment) => Decision::Satisfiable(assignment),
-            Answer::Unknown => Decision::Unknown,
-            Answer::Unsatisfiable => {
+            SolverAnswer::Satisfiable(assignment) => Decision::Satisfiable(assignment),
+            SolverAnswer::Unknown => Decision::Unknown,
+            SolverAnswer::Unsatisfiable => {
                 refute(cnf, limits)?.map_or(Decision::Unknown, Decision::Refuted)
             }
         })

@@ -3,19 +3,19 @@
 
 use std::collections::VecDeque;
 
-use super::Answer;
+use super::SolverAnswer;
 use crate::model::Cost;
 use crate::trusted::encodings::{Assignment, Cnf, Lit};
 
 pub fn by_descent(
     cnf: &Cnf,
     costs: &[(Lit, Cost)],
-    solve: impl Fn(&Cnf) -> Answer,
+    solve: impl Fn(&Cnf) -> SolverAnswer,
 ) -> Option<Assignment> {
     let mut cnf = cnf.clone();
     let sum = binary_sum(&mut cnf, costs);
     let mut best = None;
-    while let Answer::Satisfiable(assignment) = solve(&cnf) {
+    while let SolverAnswer::Satisfiable(assignment) = solve(&cnf) {
         let cost: Cost =
             costs.iter().filter(|&&(lit, _)| assignment.holds(lit)).map(|&(_, cost)| cost).sum();
         let mut is_less = Lit::FALSE;

@@ -7,7 +7,7 @@ use std::io::{self, Write};
 use varisat::{ExtendFormula, ProofFormat};
 use varisat_lrat::WriteLrat;
 
-use super::{Answer, Effort};
+use super::{Effort, SolverAnswer};
 use crate::base::diagnostic::{Error, Result};
 use crate::base::limits::Limits;
 use crate::trusted::encodings::lrat::Step;
@@ -48,7 +48,7 @@ fn load(solver: &mut varisat::Solver, cnf: &Cnf, limits: Limits) -> bool {
     })
 }
 
-pub fn solve(cnf: &Cnf, effort: Effort, limits: Limits) -> Answer {
+pub fn solve(cnf: &Cnf, effort: Effort, limits: Limits) -> SolverAnswer {
     let mut solver = varisat::Solver::new();
     // Simplifying the input writes proof steps too.
     let bytes_left = effort
@@ -57,16 +57,16 @@ pub fn solve(cnf: &Cnf, effort: Effort, limits: Limits) -> Answer {
         .saturating_add(16 * cnf.clause_count() as u64);
     solver.write_proof(Meter { inner: io::sink(), bytes_left, limits }, ProofFormat::BinaryDrat);
     if !load(&mut solver, cnf, limits) {
-        return Answer::Unknown;
+        return SolverAnswer::Unknown;
     }
     match solver.solve().map(|_| solver.model()) {
         Ok(Some(model)) => {
             let mut values = vec![false; cnf.variable_count() + 1];
             model.iter().for_each(|lit| values[lit.var().to_dimacs() as usize] = lit.is_positive());
-            Answer::Satisfiable(Assignment(values))
+            SolverAnswer::Satisfiable(Assignment(values))
         }
-        Ok(None) => Answer::Unsatisfiable,
-        Err(_) => Answer::Unknown,
+        Ok(None) => SolverAnswer::Unsatisfiable,
+        Err(_) => SolverAnswer::Unknown,
     }
 }
 

@@ -7,7 +7,7 @@ use std::time::Duration;
 use z3::ast::Bool;
 use z3::{Config, Context, Optimize, Params, SatResult, with_z3_config};
 
-use super::{Answer, Effort};
+use super::{Effort, SolverAnswer};
 use crate::base::limits::Limits;
 use crate::model::Cost;
 use crate::trusted::encodings::{Assignment, Cnf, Lit};
@@ -84,19 +84,19 @@ fn in_own_context<T: Send + Sync>(work: impl FnOnce() -> T + Send + Sync) -> T {
     with_z3_config(&Config::new(), work)
 }
 
-pub fn solve(cnf: &Cnf, effort: Effort, limits: Limits) -> Answer {
+pub fn solve(cnf: &Cnf, effort: Effort, limits: Limits) -> SolverAnswer {
     in_own_context(|| {
         let solver = z3::Solver::new_for_logic("QF_FD").unwrap_or_default();
         solver.set_params(&parameters(cnf, effort));
         let Some(variables) = Variables::load(cnf, limits, |clause| solver.assert(clause)) else {
-            return Answer::Unknown;
+            return SolverAnswer::Unknown;
         };
         match watched(limits, || solver.check()) {
-            SatResult::Sat => solver
-                .get_model()
-                .map_or(Answer::Unknown, |model| Answer::Satisfiable(variables.read(&model))),
-            SatResult::Unsat => Answer::Unsatisfiable,
-            SatResult::Unknown => Answer::Unknown,
+            SatResult::Sat => solver.get_model().map_or(SolverAnswer::Unknown, |model| {
+                SolverAnswer::Satisfiable(variables.read(&model))
+            }),
+            SatResult::Unsat => SolverAnswer::Unsatisfiable,
+            SatResult::Unknown => SolverAnswer::Unknown,
         }
     })
 }

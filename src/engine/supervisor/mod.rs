@@ -16,7 +16,7 @@ use crate::model::{Expr, Marking, Model, Rule, Size, StartRule, Supervisor};
 use crate::trusted::certificate::ExprData;
 use explicit::{Explanation, Synthesis};
 use starts::start_condition;
-use symbolic::{Diagram, Share};
+use symbolic::{Diagram, Subsystem};
 
 words!(
     /// How SUP is computed. The result is the same.
@@ -45,7 +45,8 @@ const STATES_FOR_A_NODE: usize = 10;
 /// Past this many states, conditions say more than a table does.
 const TABULATED_STATES: usize = 1_000_000;
 
-pub struct Solved {
+/// SUP, listed or as a diagram. It gets the other form when a job first needs that.
+pub struct Sup {
     pub engine: Engine,
     pub size: Size<BigUint>,
     /// How many of the plant's initial states SUP leaves out.
@@ -63,7 +64,7 @@ pub struct Solved {
 
 /// A state of SUP. It has a number if SUP is listed.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Place {
+pub enum SupState {
     Numbered(StateId),
     Unnumbered,
 }
@@ -94,8 +95,8 @@ fn count_starts(model: &Model, limits: Limits) -> Result<usize, Limit> {
     Ok(count)
 }
 
-impl Solved {
-    pub fn new(model: &Model, engine: Engine, limits: Limits) -> Result<Solved, Limit> {
+impl Sup {
+    pub fn new(model: &Model, engine: Engine, limits: Limits) -> Result<Sup, Limit> {
         let small = if model.is_plain { SMALL_PLAIN_PRODUCT } else { SMALL_PRODUCT };
         let mut explicit = match engine {
             Engine::Explicit => Some(explicit::synthesize(model, limits)?),
@@ -124,7 +125,7 @@ impl Solved {
             Some(diagram) => diagram.plant_initial.clone(),
             None => count_starts(model, limits)?.into(),
         };
-        let mut solved = Solved {
+        let mut sup = Sup {
             engine,
             dropped_starts: plant_starts - &size.initial,
             start_condition: Expr::Truth(size.states != BigUint::ZERO),
@@ -134,10 +135,10 @@ impl Solved {
             diagram: diagram.map_or_else(OnceLock::new, OnceLock::from),
             listed: OnceLock::new(),
         };
-        if solved.drops_starts() && !solved.is_empty() {
-            solved.start_condition = start_condition(model, &solved, limits)?;
+        if sup.drops_starts() && !sup.is_empty() {
+            sup.start_condition = start_condition(model, &sup, limits)?;
         }
-        Ok(solved)
+        Ok(sup)
     }
 
     pub fn drops_starts(&self) -> bool {
@@ -197,9 +198,11 @@ impl Solved {
 
     /// Whether a diagram of SUP saves little or nothing over its list.
     pub fn is_irregular(&self) -> bool {
-        let nodes = |share: &Share| share.forest.nodes_below([share.states]).len();
+        let nodes = |subsystem: &Subsystem| subsystem.forest.nodes_below([subsystem.states]).len();
         let is_bulky = |diagram: &Diagram| {
-            self.has_at_most(STATES_FOR_A_NODE * diagram.shares.iter().map(nodes).sum::<usize>())
+            self.has_at_most(
+                STATES_FOR_A_NODE * diagram.subsystems.iter().map(nodes).sum::<usize>(),
+            )
         };
         self.began_explicit || self.diagram.get().is_some_and(is_bulky)
     }
@@ -271,26 +274,26 @@ impl Solved {
     pub fn step(
         &self,
         model: &Model,
-        place: Place,
+        place: SupState,
         tuple: &[u64],
         event: EventId,
-    ) -> Option<Place> {
+    ) -> Option<SupState> {
         match (place, self.as_listed(), self.diagram.get()) {
-            (Place::Numbered(state), Some(supervisor), _) => {
-                supervisor.graph.step(state, event).map(Place::Numbered)
+            (SupState::Numbered(state), Some(supervisor), _) => {
+                supervisor.graph.step(state, event).map(SupState::Numbered)
             }
             (.., diagram) => {
                 let is_allowed =
                     model.plant_allows(tuple, event) && model.objection(tuple, event).is_none();
                 (is_allowed && diagram?.leads_in(model, &model.after(tuple, event)))
-                    .then_some(Place::Unnumbered)
+                    .then_some(SupState::Unnumbered)
             }
         }
     }
 
-    pub fn start(&self) -> Option<Place> {
+    pub fn start(&self) -> Option<SupState> {
         let place =
-            self.as_listed().map_or(Place::Unnumbered, |_| Place::Numbered(StateId::INITIAL));
+            self.as_listed().map_or(SupState::Unnumbered, |_| SupState::Numbered(StateId::INITIAL));
         (!self.is_empty()).then_some(place)
     }
 

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::Solved;
+use super::Sup;
 use super::symbolic::{Diagram, Space, literal, separate, start_string};
 use crate::base::automaton::EventId;
 use crate::base::limits::{Limit, Limits};
@@ -21,12 +21,12 @@ pub struct StartConformance {
 /// Gives `work` the initial states of SUP, and those of the plant.
 fn with_starts<T: Send>(
     model: &Model,
-    solved: &Solved,
+    sup: &Sup,
     limits: Limits,
     work: impl FnOnce(&mut Space, [Node; 2]) -> Result<T, Limit> + Send,
 ) -> Result<T, Limit> {
     with_stack(model.slots.len(), || {
-        let (mut space, sets) = match solved.first_listed() {
+        let (mut space, sets) = match sup.first_listed() {
             Some(supervisor) => {
                 let sized =
                     model.running_slots().map(|slot| (slot, model.slots[slot].domain.size()));
@@ -38,14 +38,14 @@ fn with_starts<T: Send>(
                 (space, sets)
             }
             None => {
-                let shares = solved.diagram(model, limits)?.shares.iter().collect_vec();
-                let mut space = Space::new(model, &Diagram::order(&shares), limits);
+                let subsystems = sup.diagram(model, limits)?.subsystems.iter().collect_vec();
+                let mut space = Space::new(model, &Diagram::order(&subsystems), limits);
                 let sets = [true, false].map(|is_kept| {
-                    let each = shares.iter().map(|share| {
+                    let each = subsystems.iter().map(|subsystem| {
                         space.import(
-                            &share.forest,
-                            &share.slots,
-                            if is_kept { share.start } else { share.initial },
+                            &subsystem.forest,
+                            &subsystem.slots,
+                            if is_kept { subsystem.start } else { subsystem.initial },
                         )
                     });
                     let each = each.collect();
@@ -60,8 +60,8 @@ fn with_starts<T: Send>(
 }
 
 /// A condition that holds in just those initial states of the plant that SUP keeps.
-pub fn start_condition(model: &Model, solved: &Solved, limits: Limits) -> Result<Expr, Limit> {
-    with_starts(model, solved, limits, |space, [kept, all]| {
+pub fn start_condition(model: &Model, sup: &Sup, limits: Limits) -> Result<Expr, Limit> {
+    with_starts(model, sup, limits, |space, [kept, all]| {
         let (dropped, slots) = (space.forest.minus(all, kept), space.slots().to_vec());
         let say = |level: Level, values: &[bool]| {
             literal(slots[level], &model.slots[slots[level]].domain, values)
@@ -80,14 +80,14 @@ pub fn start_condition(model: &Model, solved: &Solved, limits: Limits) -> Result
 
 pub fn check_starts(
     model: &Model,
-    solved: &Solved,
+    sup: &Sup,
     rules: &[StartRule],
     limits: Limits,
 ) -> Result<StartConformance, Limit> {
     if rules.is_empty() {
-        return Ok(StartConformance { refusal: None, allow_more: solved.drops_starts() });
+        return Ok(StartConformance { refusal: None, allow_more: sup.drops_starts() });
     }
-    with_starts(model, solved, limits, |space, [kept, mut allowed]| {
+    with_starts(model, sup, limits, |space, [kept, mut allowed]| {
         let (home, mut refusal) = (model.initial_tuple(), None);
         for (position, rule) in rules.iter().enumerate() {
             let set = space.compile(&rule.condition);

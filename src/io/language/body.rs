@@ -164,7 +164,7 @@ fn effect(
     for Update { variable, operator, value } in updates {
         let (name, mut term) = (scope.name(variable)?, scope.term(value)?);
         if let Some(operator) = operator {
-            let old = Term::new(term::Form::Word(name.text.clone()), &name.span);
+            let old = Term::new(term::TermForm::Word(name.text.clone()), &name.span);
             term = arithmetic(old, *operator, term, &value.span)?;
         }
         effect.updates.push((name, term));
@@ -250,11 +250,14 @@ pub fn variables(
     for name in scope.names(&line.names)? {
         scope.spend(20, span)?;
         if let Some(marked) = &line.marked {
-            let own = || Term::new(term::Form::Word(name.text.clone()), &name.span);
+            let own = || Term::new(term::TermForm::Word(name.text.clone()), &name.span);
             let is_it = |value| Term::compare(Comparison::Equal, own(), value);
             let cases = choices(scope, marked)?.into_iter().map(is_it).collect_vec();
-            let form =
-                if cases.is_empty() { term::Form::Truth(true) } else { term::Form::Any(cases) };
+            let form = if cases.is_empty() {
+                term::TermForm::Truth(true)
+            } else {
+                term::TermForm::Any(cases)
+            };
             let (stipulation, condition) = (Stipulation::Marks, Term::new(form, span));
             rules.push(RequirementDraft { side, stipulation, condition, span: span.clone() });
         }

@@ -1,6 +1,5 @@
 //! Writes models, controllers and covers as `.slm`.
 
-use crate::model::Control;
 use std::fmt::Write;
 
 use itertools::Itertools;
@@ -8,8 +7,8 @@ use itertools::Itertools;
 use super::formula::{Speller, spell, spell_condition};
 use crate::base::automaton::{AgentId, ComponentId, EventId, EventSet, SlotId, StateId};
 use crate::model::{
-    Cause, Edge, Expr, Factored, Kind, Model, Requirement, Side, Slot, SlotKind, StartRule,
-    Stipulation, Written,
+    Cause, Control, Expr, Factored, GuardedEdge, Kind, Model, Requirement, Side, Slot, SlotKind,
+    StartRule, Stipulation, Written,
 };
 
 const WIDTH: usize = 96;
@@ -167,7 +166,7 @@ fn print_component(model: &Model, id: ComponentId, speller: &Speller) -> String 
     let branching =
         rivals.map(|(edge, _)| edge.event).filter(|&event| model.signal_of(event).count() > 1);
     print_list(&mut text, "    outcomes ", branching.unique().map(signal));
-    for Edge { source, event, target, stated_guard, updates, .. } in &guarded.edges {
+    for GuardedEdge { source, event, target, stated_guard, updates, .. } in &guarded.edges {
         let [source, target] = [source, target].map(|&state| spell(&component.states[state].text));
         let effect = print_effect(
             speller,

@@ -2,8 +2,8 @@
 
 use crate::base::diagnostic::Span;
 use crate::model::{
-    Claim, Comparison, EventUse, Kind, Measure, Name, Named, Reading, Side, Stipulation, Subject,
-    Verdict,
+    Claim, ClaimSubject, Comparison, EventUse, Kind, Measure, Name, Named, Reading, Side,
+    Stipulation, Verdict,
 };
 
 pub struct Expr {
@@ -172,5 +172,5 @@ pub struct Template {
 pub enum Expect {
     Size(Measure<Expr>, Comparison, Expr),
     Events(Expr, EventUse, Expr),
-    Claim(Claim, Subject<Expr, Expr>, Verdict),
+    Claim(Claim, ClaimSubject<Expr, Expr>, Verdict),
 }

@@ -7,16 +7,16 @@ use crate::model::build::term::{self, Term};
 use crate::model::{self, Comparison};
 
 fn constant(term: &Term) -> Option<i64> {
-    if let term::Form::Number(number) = term.form { Some(number) } else { None }
+    if let term::TermForm::Number(number) = term.form { Some(number) } else { None }
 }
 
 /// A word may stand for a definition that does.
 fn may_divide(term: &Term) -> bool {
     match &term.form {
-        term::Form::Not(inner) => may_divide(inner),
-        term::Form::All(parts) | term::Form::Any(parts) => parts.iter().any(may_divide),
-        term::Form::Compare(_, sides) => sides.iter().any(may_divide),
-        term::Form::Word(_) | term::Form::Arithmetic(..) | term::Form::If(..) => true,
+        term::TermForm::Not(inner) => may_divide(inner),
+        term::TermForm::All(parts) | term::TermForm::Any(parts) => parts.iter().any(may_divide),
+        term::TermForm::Compare(_, sides) => sides.iter().any(may_divide),
+        term::TermForm::Word(_) | term::TermForm::Arithmetic(..) | term::TermForm::If(..) => true,
         _ => false,
     }
 }
@@ -24,14 +24,14 @@ fn may_divide(term: &Term) -> bool {
 /// A word, such as a variable's name, may turn out to have a value. A quoted name is the same.
 pub fn of_value(value: &Value, span: &Span) -> Result<Term, Problem> {
     let form = match (value.number(), value.text()) {
-        (Some(number), _) => term::Form::Number(number),
+        (Some(number), _) => term::TermForm::Number(number),
         (None, Some(word))
             if word.bytes().all(|byte| byte.is_ascii_digit()) && !word.is_empty() =>
         {
             return Err(Problem::error("expected a whole number that fits in 64 bits")
                 .at(span, "this is not one"));
         }
-        (None, Some(word)) => term::Form::Word(word),
+        (None, Some(word)) => term::TermForm::Word(word),
         (None, None) => return Err(Problem::error("expected one value").at(span, "this is a list")),
     };
     Ok(Term::new(form, span))
@@ -45,7 +45,10 @@ pub fn arithmetic(
 ) -> Result<Term, Problem> {
     let operator = match (constant(&left).zip(constant(&right)), operator) {
         (Some((left, right)), _) => {
-            return Ok(Term::new(term::Form::Number(apply(operator, left, right, span)?), span));
+            return Ok(Term::new(
+                term::TermForm::Number(apply(operator, left, right, span)?),
+                span,
+            ));
         }
         (_, Operator::Add) => model::Operator::Add,
         (_, Operator::Subtract) => model::Operator::Subtract,
@@ -58,11 +61,11 @@ pub fn arithmetic(
         }
     };
     let (first, mut rest) = match left.form {
-        term::Form::Arithmetic(first, rest) => (first, rest),
+        term::TermForm::Arithmetic(first, rest) => (first, rest),
         _ => (Box::new(left), Vec::new()),
     };
     rest.push((operator, right));
-    Ok(Term::new(term::Form::Arithmetic(first, rest), span))
+    Ok(Term::new(term::TermForm::Arithmetic(first, rest), span))
 }
 
 impl Scope {
@@ -77,20 +80,20 @@ impl Scope {
                     .map(|part| Ok(self.name(part)?.text))
                     .collect::<Result<_, Problem>>()?;
                 let (automaton, member) = (path.join(".").into(), self.name(member)?);
-                term::Form::Member(Box::new([
+                term::TermForm::Member(Box::new([
                     (automaton, self.origin(&parts[0])),
                     (member.text, member.span),
                 ]))
             }
             Form::Not(inner) => match self.term(inner)? {
-                Term { form: term::Form::Truth(value), .. } => term::Form::Truth(!value),
-                inner => term::Form::Not(Box::new(inner)),
+                Term { form: term::TermForm::Truth(value), .. } => term::TermForm::Truth(!value),
+                inner => term::TermForm::Not(Box::new(inner)),
             },
             Form::All(parts) => return self.junction(parts, false, span),
             Form::Any(parts) => return self.junction(parts, true, span),
             Form::Compare(comparison, sides) => self.comparison(*comparison, sides, span)?,
             Form::Negative(inner) => {
-                let zero = Term::new(term::Form::Number(0), span);
+                let zero = Term::new(term::TermForm::Number(0), span);
                 return arithmetic(zero, Operator::Subtract, self.term(inner)?, span);
             }
             Form::Arithmetic(first, rest) => {
@@ -103,7 +106,10 @@ impl Scope {
                 let (last, pairs) = parts.split_last().expect("a choice has parts");
                 let cases =
                     pairs.chunks(2).map(|pair| Ok((self.term(&pair[0])?, self.term(&pair[1])?)));
-                term::Form::If(cases.collect::<Result<_, Problem>>()?, Box::new(self.term(last)?))
+                term::TermForm::If(
+                    cases.collect::<Result<_, Problem>>()?,
+                    Box::new(self.term(last)?),
+                )
             }
             _ => return of_value(&self.value(expr)?, span),
         };
@@ -115,21 +121,21 @@ impl Scope {
         comparison: Comparison,
         sides: &[Expr; 2],
         span: &Span,
-    ) -> Result<term::Form, Problem> {
+    ) -> Result<term::TermForm, Problem> {
         let asks_equality = matches!(comparison, Comparison::Equal | Comparison::Unequal);
         let mut side = |side: &Expr| match &side.form {
             // Digits too many for a number are still a name.
             Form::Literal(text) if asks_equality && text.parse::<i64>().is_err() => {
-                Ok(Term::new(term::Form::Word(text.clone()), &side.span))
+                Ok(Term::new(term::TermForm::Word(text.clone()), &side.span))
             }
             _ => self.term(side),
         };
         let (left, right) = (side(&sides[0])?, side(&sides[1])?);
         Ok(match (&left.form, &right.form) {
-            (term::Form::Number(a), term::Form::Number(b)) => {
-                term::Form::Truth(comparison.holds(*a, *b))
+            (term::TermForm::Number(a), term::TermForm::Number(b)) => {
+                term::TermForm::Truth(comparison.holds(*a, *b))
             }
-            (term::Form::Word(a), term::Form::Word(b))
+            (term::TermForm::Word(a), term::TermForm::Word(b))
                 if asks_equality && (!self.has_variables || a == b) =>
             {
                 if a != b {
@@ -143,9 +149,9 @@ impl Scope {
                     self.taken_as_names.entry(a.clone()).or_insert_with(|| left.span.clone());
                     self.taken_as_names.entry(b.clone()).or_insert_with(|| right.span.clone());
                 }
-                term::Form::Truth((a == b) == (comparison == Comparison::Equal))
+                term::TermForm::Truth((a == b) == (comparison == Comparison::Equal))
             }
-            _ => term::Form::Compare(comparison, Box::new([left, right])),
+            _ => term::TermForm::Compare(comparison, Box::new([left, right])),
         })
     }
 
@@ -154,8 +160,8 @@ impl Scope {
         let mut open = Vec::new();
         for part in parts {
             match self.term(part)? {
-                Term { form: term::Form::Truth(value), .. } if value != decisive => {}
-                term @ Term { form: term::Form::Truth(_), .. } => {
+                Term { form: term::TermForm::Truth(value), .. } if value != decisive => {}
+                term @ Term { form: term::TermForm::Truth(_), .. } => {
                     // What comes before it is still computed, and may divide by zero.
                     if !open.iter().any(may_divide) {
                         return Ok(term);
@@ -166,9 +172,9 @@ impl Scope {
                 term => open.push(term),
             }
         }
-        let join = if decisive { term::Form::Any } else { term::Form::All };
+        let join = if decisive { term::TermForm::Any } else { term::TermForm::All };
         Ok(match open.len() {
-            0 => Term::new(term::Form::Truth(!decisive), span),
+            0 => Term::new(term::TermForm::Truth(!decisive), span),
             1 => open.remove(0),
             _ => Term::new(join(open), span),
         })

@@ -10,6 +10,7 @@ use crate::model::system::rule::{Side, Stipulation};
 use crate::model::system::slot::Domain;
 use crate::model::{Cost, Expectation, Kind, Name, Named};
 
+/// A transition as read.
 #[derive(Clone, Debug)]
 pub struct TransitionDraft {
     pub source: Named,
@@ -19,6 +20,7 @@ pub struct TransitionDraft {
     pub span: Span,
 }
 
+/// The guard and the updates of a transition, as read.
 #[derive(Clone, Debug, Default)]
 pub struct Effect {
     pub guard: Option<Term>,
@@ -32,6 +34,7 @@ impl Effect {
     }
 }
 
+/// A variable as read.
 #[derive(Clone, Debug)]
 pub struct VariableDraft {
     pub name: Named,
@@ -67,6 +70,7 @@ pub enum Tool {
     Cif,
 }
 
+/// An automaton as read.
 #[derive(Clone, Debug)]
 pub struct AutomatonDraft {
     pub kind: Kind,
@@ -183,6 +187,7 @@ impl AutomatonDraft {
     }
 }
 
+/// A rule as read.
 #[derive(Clone, Debug)]
 pub struct RequirementDraft {
     pub side: Side,
@@ -191,6 +196,7 @@ pub struct RequirementDraft {
     pub span: Span,
 }
 
+/// A `cost` line as read.
 #[derive(Debug)]
 pub struct CostDraft {
     pub events: Vec<Named>,
@@ -198,6 +204,7 @@ pub struct CostDraft {
     pub agent: Option<Named>,
 }
 
+/// A cover as read.
 #[derive(Debug)]
 pub struct CoverDraft {
     pub name: Named,
@@ -205,6 +212,7 @@ pub struct CoverDraft {
     pub cells: Vec<(Vec<StateId>, Span)>,
 }
 
+/// All that a model's files say.
 #[derive(Debug, Default)]
 pub struct Draft {
     pub automata: Vec<AutomatonDraft>,

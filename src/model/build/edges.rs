@@ -5,17 +5,17 @@ use super::typing::{Partial, Typer};
 use crate::base::automaton::{EventId, SlotId, StateId};
 use crate::base::diagnostic::{Problem, ticked};
 use crate::model::expr::{Comparison, Expr};
-use crate::model::system::guarded::Edge;
+use crate::model::system::guarded::GuardedEdge;
 use crate::model::system::slot::SlotKind;
 
-impl Edge {
+impl GuardedEdge {
     /// `typer` must be at home in `automaton`.
     pub(super) fn resolve(
         (source, event, target): (StateId, EventId, StateId),
         line: &TransitionDraft,
         automaton: &AutomatonDraft,
         typer: &mut Typer,
-    ) -> Result<Edge, Problem> {
+    ) -> Result<GuardedEdge, Problem> {
         let (mut guard, mut stated_guard, mut undefined) = (Expr::TRUE, Expr::TRUE, Vec::new());
         let (mut updates, mut overflows) = (Vec::<(SlotId, Expr)>::new(), Vec::new());
         if let Some(term) = line.effect.as_ref().and_then(|effect| effect.guard.as_ref()) {
@@ -63,7 +63,7 @@ impl Edge {
         updates.sort_by_key(|&(slot, _)| slot);
         let undefined = Expr::any(undefined);
         let fault = Expr::any([undefined.clone()].into_iter().chain(overflows));
-        Ok(Edge {
+        Ok(GuardedEdge {
             source,
             event,
             outcome: 0,
@@ -78,12 +78,12 @@ impl Edge {
     }
 
     /// Where both are enabled. If both divide by zero, it does not matter which is taken.
-    pub(super) fn competes_with(&self, other: &Edge) -> Expr {
+    pub(super) fn competes_with(&self, other: &GuardedEdge) -> Expr {
         let both_fail = Expr::all([self.undefined.clone(), other.undefined.clone()]);
         Expr::all([self.guard.clone(), other.guard.clone(), !both_fail])
     }
 
-    pub(super) fn does_the_same_as(&self, other: &Edge) -> bool {
+    pub(super) fn does_the_same_as(&self, other: &GuardedEdge) -> bool {
         (self.target, &self.updates, &self.fault) == (other.target, &other.updates, &other.fault)
     }
 }

@@ -14,9 +14,9 @@ use crate::base::diagnostic::{Diagnostics, Problem, Span, ticked};
 use crate::model::controller::factored::{Clause, Factored, Reaction};
 use crate::model::controller::starts::StartRule;
 use crate::model::expr::{Comparison, Expr};
-use crate::model::semantics::steps::{Step, next_value};
+use crate::model::semantics::steps::{EdgeStep, next_value};
 use crate::model::system::component::Component;
-use crate::model::system::guarded::{Edge, Guarded};
+use crate::model::system::guarded::{Guarded, GuardedEdge};
 use crate::model::system::rule::Stipulation;
 use crate::model::system::slot::{Slot, SlotKind, can_hold};
 use crate::model::{Cause, Model, Name, Named};
@@ -151,10 +151,10 @@ impl Joiner<'_> {
                 }
             }
         }
-        let step = |edge: &Edge| {
+        let step = |edge: &GuardedEdge| {
             let moves = (edge.source != edge.target)
                 .then(|| (location, Expr::Number(edge.target.index() as i64)));
-            Step {
+            EdgeStep {
                 guard: Expr::all([at(edge.source.index()), edge.guard.clone()]),
                 updates: moves.into_iter().chain(edge.updates.iter().cloned()).collect(),
                 fault: edge.fault.clone(),

@@ -25,8 +25,8 @@ use crate::base::automaton::{AgentId, ComponentId, EventId, EventSet, Layout, Sl
 use crate::base::diagnostic::{Diagnostics, Problem, Result, ticked};
 use crate::model::system::rule::RuleIndex;
 use crate::model::{
-    Cause, Component, Expectation, Expected, Expr, Given, GivenController, GivenCover, Kind,
-    Marking, Model, Named, Requirement, Side, SlotKind, Stipulation, Subject,
+    Cause, ClaimSubject, Component, Expectation, Expected, Expr, Given, GivenController,
+    GivenCover, Kind, Marking, Model, Named, Requirement, Side, SlotKind, Stipulation,
 };
 use distinct::check_distinct;
 use draft::{AutomatonDraft, Branching, Draft, Tool};
@@ -275,16 +275,18 @@ impl Model {
                 *usage,
                 self.resolve_events(events)?.iter().collect(),
             ),
-            Expected::Claim(claim, Subject::Covers(agent, quantifier), verdict) => Expected::Claim(
-                *claim,
-                Subject::Covers(self.resolve_agent(agent)?, *quantifier),
-                *verdict,
-            ),
-            Expected::Claim(claim, Subject::Cover(name), verdict) => {
+            Expected::Claim(claim, ClaimSubject::Covers(agent, quantifier), verdict) => {
+                Expected::Claim(
+                    *claim,
+                    ClaimSubject::Covers(self.resolve_agent(agent)?, *quantifier),
+                    *verdict,
+                )
+            }
+            Expected::Claim(claim, ClaimSubject::Cover(name), verdict) => {
                 let cover = self
                     .cover_named(&name.text)
                     .map_err(|problem| problem.at(&name.span, "unknown cover"))?;
-                Expected::Claim(*claim, Subject::Cover(cover), *verdict)
+                Expected::Claim(*claim, ClaimSubject::Cover(cover), *verdict)
             }
         };
         Ok(Expectation { expected, reading: line.reading, span: line.span.clone() })

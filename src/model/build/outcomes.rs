@@ -9,7 +9,7 @@ use super::draft::{AutomatonDraft, Branching};
 use crate::base::automaton::{ComponentId, EventId, StateId};
 use crate::base::diagnostic::{Problem, Span, shown, ticked};
 use crate::model::expr::Expr;
-use crate::model::system::guarded::Edge;
+use crate::model::system::guarded::GuardedEdge;
 use crate::model::system::slot::can_hold;
 use crate::model::{Cause, Event, Model, Name};
 
@@ -27,8 +27,9 @@ impl Model {
                 graph.states().filter(|&state| graph.step(state, signal).is_some()).map(at),
             );
         };
-        let is_meant =
-            |edge: &&Edge| edge.event == signal && outcome.is_none_or(|one| one == edge.outcome);
+        let is_meant = |edge: &&GuardedEdge| {
+            edge.event == signal && outcome.is_none_or(|one| one == edge.outcome)
+        };
         Expr::any(
             guarded
                 .edges
@@ -38,7 +39,12 @@ impl Model {
         )
     }
 
-    fn can_overlap(&self, component: ComponentId, first: &Edge, second: &Edge) -> bool {
+    fn can_overlap(
+        &self,
+        component: ComponentId,
+        first: &GuardedEdge,
+        second: &GuardedEdge,
+    ) -> bool {
         let at = Expr::Is(component.into(), first.source.index());
         let both = Expr::all([at, first.competes_with(second)]);
         let is_needed = |&&other: &&ComponentId| {

@@ -2,13 +2,14 @@
 
 use std::collections::HashMap;
 
-use super::term::{Form, Term};
+use super::term::{Term, TermForm};
 use crate::base::automaton::SlotId;
 use crate::base::diagnostic::{Problem, Span, ticked};
 use crate::model::system::slot::{Domain, Slot, SlotKind};
 use crate::model::{Name, Named};
 
-pub enum Found<'a> {
+/// What a name stands for.
+pub enum Referent<'a> {
     Truth(bool),
     Literal(Name),
     /// A location, and the index of one of its states.
@@ -22,6 +23,7 @@ struct Members {
     variables: HashMap<Name, SlotId>,
 }
 
+/// The names that a term can use.
 #[derive(Default)]
 pub struct Scope<'a> {
     pub slots: Vec<Slot>,
@@ -90,24 +92,24 @@ impl<'a> Scope<'a> {
         self.literals.contains(word) || variables.any(|slot| state_index(slot, word).is_some())
     }
 
-    pub fn find(&self, term: &Term) -> Result<Found<'a>, Problem> {
+    pub fn find(&self, term: &Term) -> Result<Referent<'a>, Problem> {
         let global = |name: &Name| {
             let definition =
-                self.definitions.get(name).map(|body| Found::Definition(name.clone(), body));
-            definition.or_else(|| self.inputs.get(name).copied().map(Found::Variable))
+                self.definitions.get(name).map(|body| Referent::Definition(name.clone(), body));
+            definition.or_else(|| self.inputs.get(name).copied().map(Referent::Variable))
         };
         match &term.form {
-            Form::Global(name) => global(name).ok_or_else(|| self.undefined(name, &term.span)),
-            Form::Word(word) => Ok((self.own_variable(word).map(Found::Variable))
+            TermForm::Global(name) => global(name).ok_or_else(|| self.undefined(name, &term.span)),
+            TermForm::Word(word) => Ok((self.own_variable(word).map(Referent::Variable))
                 .or_else(|| global(word))
-                .or_else(|| word.parse().ok().map(Found::Truth))
-                .unwrap_or_else(|| Found::Literal(word.clone()))),
-            Form::Member(names) => {
+                .or_else(|| word.parse().ok().map(Referent::Truth))
+                .unwrap_or_else(|| Referent::Literal(word.clone()))),
+            TermForm::Member(names) => {
                 let [(automaton, _), (member, _)] = &**names;
                 let dotted = || global(&format!("{automaton}.{member}").into());
                 self.member(names).or_else(|problem| dotted().ok_or(problem))
             }
-            Form::Literal(name) => Ok(Found::Literal(name.clone())),
+            TermForm::Literal(name) => Ok(Referent::Literal(name.clone())),
             _ => unreachable!("only names are looked up"),
         }
     }
@@ -115,15 +117,15 @@ impl<'a> Scope<'a> {
     fn member(
         &self,
         [(automaton, at), (member, span)]: &[(Name, Span); 2],
-    ) -> Result<Found<'a>, Problem> {
+    ) -> Result<Referent<'a>, Problem> {
         let members = self.automata.get(automaton).ok_or_else(|| {
             Problem::error(format!("there is no plant or spec {}", ticked(automaton)))
                 .at(at, "unknown name")
                 .suggest(automaton, sorted(self.automata.keys()))
         })?;
         let location = &self.slots[members.location];
-        let state = || Some(Found::State(members.location, state_index(location, member)?));
-        members.variables.get(member).copied().map(Found::Variable).or_else(state).ok_or_else(
+        let state = || Some(Referent::State(members.location, state_index(location, member)?));
+        members.variables.get(member).copied().map(Referent::Variable).or_else(state).ok_or_else(
             || {
                 let what = if members.variables.is_empty() { "state" } else { "state or variable" };
                 let states =

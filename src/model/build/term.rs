@@ -6,14 +6,16 @@ use crate::base::diagnostic::Span;
 use crate::model::Name;
 use crate::model::expr::{Comparison, Operator};
 
+/// An expression as it was written, with its place.
 #[derive(Clone, Debug)]
 pub struct Term {
-    pub form: Form,
+    pub form: TermForm,
     pub span: Span,
 }
 
+/// The kinds of term.
 #[derive(Clone, Debug)]
-pub enum Form {
+pub enum TermForm {
     Truth(bool),
     Number(i64),
     /// A value of an enumeration. Two are equal if their names are.
@@ -39,30 +41,30 @@ pub enum Form {
 }
 
 impl Term {
-    pub fn new(form: Form, span: &Span) -> Term {
+    pub fn new(form: TermForm, span: &Span) -> Term {
         Term { form, span: span.clone() }
     }
 
     pub fn member(automaton: impl Into<Name>, member: impl Into<Name>, span: &Span) -> Term {
         let names = [(automaton.into(), span.clone()), (member.into(), span.clone())];
-        Term::new(Form::Member(Box::new(names)), span)
+        Term::new(TermForm::Member(Box::new(names)), span)
     }
 
     pub fn compare(comparison: Comparison, left: Term, right: Term) -> Term {
         let span = left.span.clone();
-        Term { form: Form::Compare(comparison, Box::new([left, right])), span }
+        Term { form: TermForm::Compare(comparison, Box::new([left, right])), span }
     }
 
     /// The number of its parts, itself included.
     pub fn size(&self) -> usize {
         1 + match &self.form {
-            Form::Not(inner) => inner.size(),
-            Form::All(parts) | Form::Any(parts) => parts.iter().map(Term::size).sum(),
-            Form::Compare(_, sides) => sides.iter().map(Term::size).sum(),
-            Form::Arithmetic(first, rest) => {
+            TermForm::Not(inner) => inner.size(),
+            TermForm::All(parts) | TermForm::Any(parts) => parts.iter().map(Term::size).sum(),
+            TermForm::Compare(_, sides) => sides.iter().map(Term::size).sum(),
+            TermForm::Arithmetic(first, rest) => {
                 first.size() + rest.iter().map(|(_, operand)| operand.size()).sum::<usize>()
             }
-            Form::If(cases, last) => {
+            TermForm::If(cases, last) => {
                 last.size()
                     + cases.iter().map(|(test, then)| test.size() + then.size()).sum::<usize>()
             }
@@ -73,13 +75,13 @@ impl Term {
     /// Visits its constants and names.
     pub fn for_each_leaf(&mut self, visit: &mut impl FnMut(&mut Term)) {
         let parts: Vec<&mut Term> = match &mut self.form {
-            Form::Not(inner) => vec![inner],
-            Form::All(parts) | Form::Any(parts) => parts.iter_mut().collect(),
-            Form::Compare(_, sides) => sides.iter_mut().collect(),
-            Form::Arithmetic(first, rest) => {
+            TermForm::Not(inner) => vec![inner],
+            TermForm::All(parts) | TermForm::Any(parts) => parts.iter_mut().collect(),
+            TermForm::Compare(_, sides) => sides.iter_mut().collect(),
+            TermForm::Arithmetic(first, rest) => {
                 [&mut **first].into_iter().chain(rest.iter_mut().map(|(_, term)| term)).collect()
             }
-            Form::If(cases, last) => cases
+            TermForm::If(cases, last) => cases
                 .iter_mut()
                 .flat_map(|(test, then)| [test, then])
                 .chain([&mut **last])
@@ -91,6 +93,6 @@ impl Term {
 
     pub fn negated(self) -> Term {
         let span = self.span.clone();
-        Term { form: Form::Not(Box::new(self)), span }
+        Term { form: TermForm::Not(Box::new(self)), span }
     }
 }

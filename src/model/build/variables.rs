@@ -11,7 +11,7 @@ use crate::base::automaton::{ComponentId, EventSet, SlotId, StateId};
 use crate::base::diagnostic::{Diagnostics, Problem, ticked};
 use crate::model::expr::{Comparison, Expr};
 use crate::model::system::component::Component;
-use crate::model::system::guarded::{Edge, Guarded};
+use crate::model::system::guarded::{Guarded, GuardedEdge};
 use crate::model::system::rule::{Requirement, Side, Stipulation};
 use crate::model::system::slot::{Domain, Slot, SlotKind};
 use crate::model::{Model, Name, Named};
@@ -192,7 +192,7 @@ impl Model {
         for line in &automaton.transitions {
             for event in self.events_called(&line.event.text) {
                 let ends = (numbers[&line.source.text], event, numbers[&line.target.text]);
-                edges.extend(problems.keep(Edge::resolve(ends, line, automaton, typer)));
+                edges.extend(problems.keep(GuardedEdge::resolve(ends, line, automaton, typer)));
             }
         }
         edges.sort_by_key(|edge| (edge.source, edge.event));

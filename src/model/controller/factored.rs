@@ -9,6 +9,7 @@ use crate::model::system::component::Kind;
 use crate::model::system::slot::Slot;
 use crate::model::{Model, Name};
 
+/// What a factored controller does on one event.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Reaction {
     /// The event is allowed only where this holds.

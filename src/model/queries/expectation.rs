@@ -104,6 +104,7 @@ impl Claim {
     }
 }
 
+/// One `expect` line.
 #[derive(Clone, Debug)]
 pub struct Expectation<Agent = AgentId, Event = EventId, Cover = usize> {
     pub expected: Expected<Agent, Event, Cover>,
@@ -111,13 +112,15 @@ pub struct Expectation<Agent = AgentId, Event = EventId, Cover = usize> {
     pub span: Span,
 }
 
+/// What an `expect` line says.
 #[derive(Clone, Debug)]
 pub enum Expected<Agent = AgentId, Event = EventId, Cover = usize> {
     Size(Measure<Agent>, Comparison, num_bigint::BigInt),
     Events(Agent, EventUse, Vec<Event>),
-    Claim(Claim, Subject<Agent, Cover>, Verdict),
+    Claim(Claim, ClaimSubject<Agent, Cover>, Verdict),
 }
 
+/// A size that can be expected.
 #[derive(Clone, Copy, Debug)]
 pub enum Measure<Agent = AgentId> {
     States,
@@ -144,6 +147,7 @@ impl<Agent> Measure<Agent> {
     }
 }
 
+/// What can be expected of an agent and some events.
 #[derive(Clone, Copy, Debug)]
 pub enum EventUse {
     /// Some controller ignores all of them at once.
@@ -154,8 +158,9 @@ pub enum EventUse {
     Hears,
 }
 
+/// The covers that an expected verdict is about.
 #[derive(Clone, Copy, Debug)]
-pub enum Subject<Agent = AgentId, Cover = usize> {
+pub enum ClaimSubject<Agent = AgentId, Cover = usize> {
     Covers(Agent, Quantifier),
     /// Once resolved, an index into `Given::covers`.
     Cover(Cover),

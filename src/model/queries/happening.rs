@@ -11,6 +11,7 @@ const ARRIVAL: char = '@';
 /// Of those that a message offers.
 const MOST_VALUES: usize = 6;
 
+/// One step of a run in which events may be heard late.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Happening {
     /// `e`: the event occurs, and is heard at once.

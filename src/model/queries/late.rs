@@ -3,6 +3,7 @@
 use crate::base::automaton::{AgentId, EventSet};
 use crate::model::{LateLinks, Model};
 
+/// The links that controllers are to tolerate hearing late.
 #[derive(Clone, Debug, Default)]
 pub struct Lateness {
     /// For each agent, or for none.

@@ -6,7 +6,7 @@ pub mod supervisor;
 
 use crate::base::automaton::{ComponentId, EventId, SlotId, StateId};
 use crate::model::expr::Expr;
-use crate::model::system::guarded::Edge;
+use crate::model::system::guarded::GuardedEdge;
 use crate::model::system::rule::Side;
 use crate::model::{Cause, Model};
 
@@ -81,7 +81,12 @@ impl Model {
     }
 
     /// The edge that a guarded component takes.
-    pub fn edge(&self, component: ComponentId, tuple: &[u64], event: EventId) -> Option<&Edge> {
+    pub fn edge(
+        &self,
+        component: ComponentId,
+        tuple: &[u64],
+        event: EventId,
+    ) -> Option<&GuardedEdge> {
         let (guarded, event) = (self.components[component].guarded.as_ref()?, &self.events[event]);
         let mut edges = guarded.edges_at(self.state_of(component, tuple), event.signal).iter();
         edges.find(|edge| {

@@ -10,7 +10,7 @@ use crate::model::system::slot::SlotKind;
 use crate::model::{Cause, Model};
 
 /// One edge that an automaton can take.
-pub struct Step {
+pub struct EdgeStep {
     /// It includes the automaton's location.
     pub guard: Expr,
     /// They include the location, if that changes.
@@ -20,23 +20,24 @@ pub struct Step {
 }
 
 /// One automaton's part in an event. It takes the first of its steps that is enabled.
-pub struct Part {
+pub struct Participation {
     pub side: Side,
     /// With no step enabled, it stays put and does not block the event.
     pub follows: bool,
-    pub steps: Vec<Step>,
+    pub steps: Vec<EdgeStep>,
 }
 
+/// Where an event can occur, and what it then changes.
 pub struct Action {
     /// What the plant needs beside its automata. `Model::possible` must hold afterwards too, unless
     /// a step is at fault.
     pub offered: Expr,
     /// What the rules need.
     pub allowed: Expr,
-    pub parts: Vec<Part>,
+    pub parts: Vec<Participation>,
 }
 
-impl Part {
+impl Participation {
     /// Where it lets the event occur.
     pub fn consents(&self) -> Expr {
         if self.follows {
@@ -70,14 +71,14 @@ impl Model {
             &Cause::Input { slot, index } | &Cause::Start { slot, index, .. } => {
                 let updates = vec![(slot, self.slots[slot].domain.constant(index))];
                 let steps =
-                    vec![Step { guard: !Expr::Is(slot, index), updates, fault: Expr::FALSE }];
-                (Expr::TRUE, vec![Part { side: Side::Plant, follows: false, steps }])
+                    vec![EdgeStep { guard: !Expr::Is(slot, index), updates, fault: Expr::FALSE }];
+                (Expr::TRUE, vec![Participation { side: Side::Plant, follows: false, steps }])
             }
         };
         Action { offered: Expr::all(plant.chain([when])), allowed: Expr::all(spec), parts }
     }
 
-    pub(in crate::model) fn part(&self, id: ComponentId, event: EventId) -> Part {
+    pub(in crate::model) fn part(&self, id: ComponentId, event: EventId) -> Participation {
         let (component, signal) = (&self.components[id], self.events[event].signal);
         let step = |source: StateId,
                     target: StateId,
@@ -91,7 +92,7 @@ impl Model {
             };
             let moves =
                 (source != target).then(|| (id.into(), Expr::Number(target.index() as i64)));
-            Step {
+            EdgeStep {
                 guard: Expr::all([at, guard.clone()]),
                 updates: moves.into_iter().chain(updates.iter().cloned()).collect(),
                 fault: fault.clone(),
@@ -108,7 +109,7 @@ impl Model {
                 .map(|edge| step(edge.source, edge.target, &edge.guard, &edge.updates, &edge.fault))
                 .collect(),
         };
-        Part { side: self.side_of(id), follows: component.follows(signal), steps }
+        Participation { side: self.side_of(id), follows: component.follows(signal), steps }
     }
 
     pub fn side_of(&self, component: ComponentId) -> Side {
@@ -128,8 +129,8 @@ impl Model {
     /// Like `next_values`, and right also where one of the parts that `may_stay` has no step.
     pub fn next_values_if(
         &self,
-        parts: &[Part],
-        may_stay: impl Fn(&Part) -> bool,
+        parts: &[Participation],
+        may_stay: impl Fn(&Participation) -> bool,
     ) -> BTreeMap<SlotId, Expr> {
         let mut values = BTreeMap::new();
         for part in parts {
@@ -208,8 +209,13 @@ impl Model {
 
 /// What `steps` make of `slot`, whose present value is `old`. Unless the automaton `follows`, one
 /// of them is known to be enabled.
-pub(in crate::model) fn next_value(steps: &[Step], follows: bool, slot: SlotId, old: Expr) -> Expr {
-    let case = |step: &Step| {
+pub(in crate::model) fn next_value(
+    steps: &[EdgeStep],
+    follows: bool,
+    slot: SlotId,
+    old: Expr,
+) -> Expr {
+    let case = |step: &EdgeStep| {
         let update = step.updates.iter().find(|(written, _)| *written == slot);
         (step.guard.clone(), update.map_or(&old, |(_, value)| value).clone())
     };

@@ -116,6 +116,7 @@ impl Supervisor {
     }
 }
 
+/// What SUP enables, disables and marks in one state.
 #[derive(Clone, Copy)]
 pub struct ControlData<'a> {
     bits: &'a [u64],

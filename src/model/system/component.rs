@@ -7,6 +7,7 @@ use crate::base::automaton::{Automaton, EventId, EventSet, StateId};
 use crate::base::diagnostic::Span;
 use crate::model::{Name, Named};
 
+/// What an automaton is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     Plant,

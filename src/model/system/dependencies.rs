@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use crate::base::automaton::{EventSet, SlotId};
 use crate::model::Model;
 
+/// Which slots read which, and which events write them.
 #[derive(Debug)]
 pub struct Dependencies {
     /// For each slot, the others that its updates read.

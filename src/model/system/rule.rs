@@ -11,6 +11,7 @@ pub enum Side {
     Spec,
 }
 
+/// What a rule says of its condition.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Stipulation<Events = EventSet> {
     /// The states where the condition holds cannot occur in the plant, or must not.
@@ -23,6 +24,7 @@ pub enum Stipulation<Events = EventSet> {
     Starts,
 }
 
+/// A rule about states, on the plant's side or the specs'.
 #[derive(Clone, Debug)]
 pub struct Requirement {
     pub side: Side,

@@ -83,6 +83,7 @@ impl std::fmt::Display for Domain {
     }
 }
 
+/// What a slot holds.
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
 pub enum SlotKind {
     Location,
@@ -94,6 +95,7 @@ pub enum SlotKind {
     Countdown,
 }
 
+/// One part of a state: an automaton's location, or a variable.
 #[derive(Clone, Debug)]
 pub struct Slot {
     /// `M` for a location, and `M.x` for a variable of `M`.

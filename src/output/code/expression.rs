@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use itertools::Itertools;
 
 use super::symbols::Symbols;
-use crate::engine::lowering::{Stage, Term};
+use crate::engine::lowering::{Operation, UnitExpr};
 use crate::model::{Comparison, Domain, Operator};
 
 /// What a language spells in its own way.
@@ -62,18 +62,19 @@ impl<'a, D: Dialect> Printer<'a, D> {
         Printer { saved, ..*self }
     }
 
-    pub fn term(&self, term: &Term) -> String {
+    pub fn term(&self, term: &UnitExpr) -> String {
         self.phrase(term).0
     }
 
     /// `term`, fit to follow a cast.
-    pub fn operand(&self, term: &Term) -> String {
+    pub fn operand(&self, term: &UnitExpr) -> String {
         self.phrase(term).within(Binding::Prefix)
     }
 
     /// `term`, fit to stand beside "and".
-    pub fn conjunct(&self, term: &Term) -> String {
-        let least = if let Term::All(_) = term { Binding::Junction } else { Binding::Comparison };
+    pub fn conjunct(&self, term: &UnitExpr) -> String {
+        let least =
+            if let UnitExpr::All(_) = term { Binding::Junction } else { Binding::Comparison };
         self.phrase(term).within(least)
     }
 
@@ -92,30 +93,32 @@ impl<'a, D: Dialect> Printer<'a, D> {
         }
     }
 
-    fn phrase(&self, term: &Term) -> Phrase {
+    fn phrase(&self, term: &UnitExpr) -> Phrase {
         let atom = |text| Phrase(text, Binding::Atom);
-        let junction = |parts: &[Term], word: &str| {
+        let junction = |parts: &[UnitExpr], word: &str| {
             let mut parts = parts.iter().map(|part| self.phrase(part).within(Binding::Comparison));
             Phrase(parts.join(&format!(" {word} ")), Binding::Junction)
         };
         match term {
-            Term::Truth(value) => atom(D::FALSE_AND_TRUE[usize::from(*value)].into()),
-            Term::Number(value @ ..0) => Phrase(value.to_string(), Binding::Sum),
-            Term::Number(value) => atom(value.to_string()),
-            Term::Label { variable, index } => atom(self.symbols.labels[*variable][*index].clone()),
-            Term::Read(variable) => atom(self.read(*variable)),
-            &Term::Lookup { table, variable } => {
+            UnitExpr::Truth(value) => atom(D::FALSE_AND_TRUE[usize::from(*value)].into()),
+            UnitExpr::Number(value @ ..0) => Phrase(value.to_string(), Binding::Sum),
+            UnitExpr::Number(value) => atom(value.to_string()),
+            UnitExpr::Label { variable, index } => {
+                atom(self.symbols.labels[*variable][*index].clone())
+            }
+            UnitExpr::Read(variable) => atom(self.read(*variable)),
+            &UnitExpr::Lookup { table, variable } => {
                 let entry = format!("{}[{}]", self.symbols.tables[table], self.read(variable));
                 atom(self.dialect.lookup(table, entry))
             }
             // Brackets around it within a comparison spare the reader, and a compiler's warning.
-            Term::Not(inner) => Phrase(
+            UnitExpr::Not(inner) => Phrase(
                 format!("{}{}", D::NOT, self.phrase(inner).within(Binding::Atom)),
                 Binding::Comparison,
             ),
-            Term::All(parts) => junction(parts, D::AND),
-            Term::Any(parts) => junction(parts, D::OR),
-            Term::Compare(comparison, sides) => {
+            UnitExpr::All(parts) => junction(parts, D::AND),
+            UnitExpr::Any(parts) => junction(parts, D::OR),
+            UnitExpr::Compare(comparison, sides) => {
                 let sign = match comparison {
                     Comparison::Equal => D::EQUAL,
                     Comparison::Unequal => D::UNEQUAL,
@@ -127,10 +130,10 @@ impl<'a, D: Dialect> Printer<'a, D> {
                 let [left, right] = sides.each_ref().map(|it| self.phrase(it).within(Binding::Sum));
                 Phrase(format!("{left} {sign} {right}"), Binding::Comparison)
             }
-            Term::Arithmetic(first, stages) => {
+            UnitExpr::Arithmetic(first, stages) => {
                 stages.iter().fold(self.phrase(first), |left, stage| self.stage(left, stage))
             }
-            Term::If(cases, otherwise) => {
+            UnitExpr::If(cases, otherwise) => {
                 let part = |term| self.phrase(term).within(Binding::Comparison);
                 let cases = cases.iter().map(|(when, value)| (part(when), part(value))).collect();
                 atom(self.dialect.choice(cases, part(otherwise)))
@@ -138,7 +141,7 @@ impl<'a, D: Dialect> Printer<'a, D> {
         }
     }
 
-    fn stage(&self, left: Phrase, stage: &Stage) -> Phrase {
+    fn stage(&self, left: Phrase, stage: &Operation) -> Phrase {
         let right = self.phrase(&stage.operand);
         if !stage.is_native {
             let function = self.dialect.function(stage.operator);

@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::names::words;
 use crate::base::automaton::EventId;
 use crate::base::diagnostic::shown;
-use crate::engine::lowering::{Logic, Origin, Table, Unit, Variable};
+use crate::engine::lowering::{Logic, NextStates, Origin, Unit, Variable};
 use crate::model::{Domain, Model, Name};
 
 /// All that is written, in any language.
@@ -132,7 +132,7 @@ pub fn described(subject: String, domain: &Domain) -> String {
 /// What a table holds, for a comment.
 pub fn table_meaning(program: &Program, logic: &Logic, table: usize) -> String {
     let events = program.model.show_events(logic.table_events[table].iter().copied());
-    let Table { variable, targets } = &logic.tables[table];
+    let NextStates { variable, targets } = &logic.tables[table];
     let is_check = logic.variables.get(*variable).is_some_and(|it| it.origin == Origin::Check);
     let (count, why) = (targets.len(), if is_check { "impossible" } else { "disabled" });
     match targets.contains(&count) {

@@ -9,7 +9,7 @@ use super::{Arrow, Caption, Label, Node, Picture};
 use crate::base::automaton::{Automaton, EventId, EventSet, StateId, Walk};
 use crate::base::diagnostic::printable;
 use crate::base::words::count;
-use crate::engine::supervisor::{Place, Solved};
+use crate::engine::supervisor::{Sup, SupState};
 use crate::model::{Kind, Model, Written};
 
 /// Past this, a diagram is too dense to read.
@@ -190,13 +190,13 @@ pub(super) fn cut_note(drawn: usize, all: impl Into<BigUint>) -> Option<String> 
 }
 
 /// The states of SUP that are nearest to its start, found without listing it.
-pub fn start_diagram(model: &Model, solved: &Solved) -> Picture {
+pub fn start_diagram(model: &Model, sup: &Sup) -> Picture {
     let (mut picture, mut walk) = (Picture::titled("SUP"), Walk::new(&model.initial_tuple()));
     let most = Scope::NEAR_START.most;
     while let Some((from, tuple)) = walk.visit().filter(|&(number, _)| number < most) {
         let mut by_target = BTreeMap::<usize, Vec<EventId>>::new();
         for event in model.event_ids() {
-            if solved.step(model, Place::Unnumbered, &tuple, event).is_some() {
+            if sup.step(model, SupState::Unnumbered, &tuple, event).is_some() {
                 let (to, _) = walk.reach(event, &model.after(&tuple, event));
                 by_target.entry(to).or_default().push(event);
             }
@@ -214,6 +214,6 @@ pub fn start_diagram(model: &Model, solved: &Solved) -> Picture {
         }
     }
     picture.notes.push(EVENT_NOTE.into());
-    picture.notes.extend(cut_note(picture.nodes.len(), solved.size.states.clone()));
+    picture.notes.extend(cut_note(picture.nodes.len(), sup.size.states.clone()));
     picture
 }

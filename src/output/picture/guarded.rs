@@ -10,13 +10,13 @@ use super::{Caption, Label, Node, Picture};
 use crate::base::automaton::{ComponentId, EventId, SlotId, StateId};
 use crate::base::diagnostic::printable;
 use crate::io::language::Speller;
-use crate::model::{Edge, Expr, Model, SlotKind};
+use crate::model::{Expr, GuardedEdge, Model, SlotKind};
 
 struct Transition<'a> {
     source: StateId,
     signal: EventId,
     target: StateId,
-    edge: Option<&'a Edge>,
+    edge: Option<&'a GuardedEdge>,
     is_traced: bool,
 }
 
@@ -107,7 +107,12 @@ pub fn guarded_diagram(
 }
 
 /// "when … do …", as far as there is something to say.
-fn effect(model: &Model, speller: &Speller, edge: &Edge, footnotes: &mut Footnotes) -> String {
+fn effect(
+    model: &Model,
+    speller: &Speller,
+    edge: &GuardedEdge,
+    footnotes: &mut Footnotes,
+) -> String {
     let update = |(slot, value): &(SlotId, Expr)| {
         let slot = &model.slots[*slot];
         format!("{} := {}", slot.short_name, speller.value(value, &slot.domain))

@@ -56,7 +56,7 @@ impl Report<'_> {
         let foreign =
             locals.iter().filter_map(|local| Some((local.role.agent()?, local.foreign())));
         let links =
-            &Links::new(model, foreign, self.delays.map_or(&[], |assessment| assessment.hearings));
+            &Links::new(model, foreign, self.delays.map_or(&[], |assessment| assessment.receivers));
         let network = section("Who tells whom what", &self.network(links));
         let overview = match self.is_large() {
             true => {
@@ -111,13 +111,13 @@ impl Report<'_> {
             return paragraph("No controller hears another agent, so nothing can be late.");
         }
         let (verdicts, notes) = match self.delays {
-            Some(Assessment { hearings: [], .. }) => Default::default(),
-            Some(assessment @ Assessment { hearings, .. }) => {
+            Some(Assessment { receivers: [], .. }) => Default::default(),
+            Some(assessment @ Assessment { receivers, .. }) => {
                 let notes = (std::iter::once(assessment.verdict())
-                    .chain(delays::together(model, hearings)))
-                .chain(delays::notation(hearings))
+                    .chain(delays::together(model, receivers)))
+                .chain(delays::notation(receivers))
                 .chain(assessment.advice());
-                (table(&delays::table(model, hearings)), notes.collect())
+                (table(&delays::table(model, receivers)), notes.collect())
             }
             None => {
                 let note =

@@ -10,7 +10,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use itertools::Itertools;
 use rayon::prelude::*;
 
-use super::{Examiner, Judgement, checked_claims, reduced_supervisor};
+use super::{CoverDecider, Judgement, checked_claims, reduced_supervisor};
 use crate::base::automaton::{AgentId, StateId};
 use crate::base::diagnostic::{Error, Result};
 use crate::base::limits::{Limit, Limits};
@@ -19,13 +19,14 @@ use crate::engine::sat::{Effort, Solver};
 use crate::engine::supervisor::explicit::synthesize;
 use crate::model::{Claim, Model, Quantifier, Reading, Supervisor, Verdict};
 use crate::trusted::definitions::{Baseline, Cover, Setting};
-pub use small_model::Sketch;
+pub use small_model::SmallModel;
 
 /// Up to here, trying every partition is quicker than starting a solver.
 const ENUMERATED_STATES: usize = 5;
 
+/// How large the models of a hunt may be.
 #[derive(Clone, Copy)]
-pub struct Bounds {
+pub struct ModelBounds {
     pub agents: usize,
     pub plant_states: usize,
     /// In all agents together.
@@ -33,19 +34,20 @@ pub struct Bounds {
     pub supervisor_states: usize,
 }
 
+/// How a hunt goes through the models.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Method {
+pub enum HuntMethod {
     Exhaustive,
     Random { seed: u64, models: usize },
 }
 
 /// What to look for, and where.
 #[derive(Clone, Copy)]
-pub struct Brief {
+pub struct HuntRequest {
     pub claim: Claim,
     pub quantifier: Quantifier,
     pub reading: Reading,
-    pub bounds: Bounds,
+    pub bounds: ModelBounds,
     /// Every plant can return to its initial state from anywhere.
     pub cyclic: bool,
     /// The agent disables something.
@@ -53,26 +55,29 @@ pub struct Brief {
     pub no_deadlock: bool,
     /// (index from 0, count).
     pub shard: (usize, usize),
-    pub method: Method,
+    pub method: HuntMethod,
 }
 
+/// One hunt under way.
 #[derive(Clone, Copy)]
 pub struct Hunter<'a> {
-    brief: Brief,
+    request: HuntRequest,
     solver: Solver,
     /// For the work on one model, whose phases are not worth showing.
     limits: Limits<'a>,
     watched: Limits<'a>,
 }
 
-pub struct Finding {
-    pub sketch: Sketch,
+/// A model that refutes the claim.
+pub struct Counterexample {
+    pub small: SmallModel,
     pub model: Model,
     pub supervisor: Supervisor,
     pub baseline: Baseline,
     pub judgement: Judgement,
 }
 
+/// How many models a hunt has judged.
 #[derive(Default)]
 pub struct Tally {
     pub models: AtomicUsize,
@@ -81,15 +86,16 @@ pub struct Tally {
     pub undecided: AtomicUsize,
 }
 
-pub struct Outcome {
-    pub finding: Option<Finding>,
+/// What a hunt has found, and how far it got.
+pub struct HuntResult {
+    pub finding: Option<Counterexample>,
     pub tally: Tally,
     /// In an exhaustive hunt, every supervisor with up to this many states was judged.
     pub states_covered: usize,
     pub stopped: Option<Limit>,
 }
 
-impl Finding {
+impl Counterexample {
     pub fn setting(&self, reading: Reading) -> Setting<'_> {
         Setting::new(&self.model, &self.supervisor, self.judgement.agent, reading, self.baseline)
     }
@@ -102,45 +108,45 @@ impl Tally {
     }
 }
 
-impl Outcome {
+impl HuntResult {
     pub fn is_complete(&self) -> bool {
         self.stopped.is_none() && self.tally.undecided.load(Relaxed) == 0
     }
 }
 
 impl<'a> Hunter<'a> {
-    pub fn new(brief: Brief, solver: Solver, limits: Limits<'a>) -> Self {
-        Hunter { brief, solver, limits: limits.quiet(), watched: limits }
+    pub fn new(request: HuntRequest, solver: Solver, limits: Limits<'a>) -> Self {
+        Hunter { request, solver, limits: limits.quiet(), watched: limits }
     }
 
-    pub fn run(&self) -> Result<Outcome> {
-        match self.brief.method {
-            Method::Exhaustive => self.exhaustive(),
-            Method::Random { seed, models } => self.random(seed, models),
+    pub fn run(&self) -> Result<HuntResult> {
+        match self.request.method {
+            HuntMethod::Exhaustive => self.exhaustive(),
+            HuntMethod::Random { seed, models } => self.random(seed, models),
         }
     }
 
     /// The smallest supervisors first, then the fewest events, agents and plant states.
-    fn exhaustive(&self) -> Result<Outcome> {
+    fn exhaustive(&self) -> Result<HuntResult> {
         let mut outcome =
-            Outcome { finding: None, tally: Tally::default(), states_covered: 0, stopped: None };
+            HuntResult { finding: None, tally: Tally::default(), states_covered: 0, stopped: None };
         let searched = (|| {
-            let systems = plants::systems(self.brief.bounds, self.brief.cyclic, self.limits)?;
-            for states in 1..=self.brief.bounds.supervisor_states {
+            let systems = plants::systems(self.request.bounds, self.request.cyclic, self.limits)?;
+            for states in 1..=self.request.bounds.supervisor_states {
                 let mine = systems
                     .par_iter()
                     .enumerate()
                     .with_max_len(1)
                     .by_uniform_blocks(64)
-                    .filter(|(index, _)| index % self.brief.shard.1 == self.brief.shard.0);
+                    .filter(|(index, _)| index % self.request.shard.1 == self.request.shard.0);
                 let search = |(_, plants): (usize, &Vec<_>)| {
                     supervisors::find(plants, states, self.limits, |model, supervisor| {
                         Ok(self.refuting_agent(model, supervisor, &outcome.tally)?.is_some())
                     })
                     .transpose()
                 };
-                if let Some(sketch) = mine.find_map_first(search) {
-                    return sketch.map(Some);
+                if let Some(small) = mine.find_map_first(search) {
+                    return small.map(Some);
                 }
                 outcome.states_covered = states;
             }
@@ -150,32 +156,36 @@ impl<'a> Hunter<'a> {
     }
 
     /// Model number i depends only on the seed and on i.
-    fn random(&self, seed: u64, count: usize) -> Result<Outcome> {
+    fn random(&self, seed: u64, count: usize) -> Result<HuntResult> {
         let outcome =
-            Outcome { finding: None, tally: Tally::default(), states_covered: 0, stopped: None };
+            HuntResult { finding: None, tally: Tally::default(), states_covered: 0, stopped: None };
         let attempt = |index: usize| {
-            let sketch = Sketch::random(
-                self.brief.bounds,
+            let small = SmallModel::random(
+                self.request.bounds,
                 &mut fastrand::Rng::with_seed(
                     seed.wrapping_mul(0x9E37_79B9_7F4A_7C15) ^ index as u64,
                 ),
             );
             self.limits.check()?;
-            Ok(self.is_refuted_by(&sketch, &outcome.tally)?.then_some(sketch))
+            Ok(self.is_refuted_by(&small, &outcome.tally)?.then_some(small))
         };
         let mine = (0..count)
             .into_par_iter()
             .by_exponential_blocks()
-            .filter(|index| index % self.brief.shard.1 == self.brief.shard.0);
+            .filter(|index| index % self.request.shard.1 == self.request.shard.0);
         self.conclude(mine.find_map_first(|index| attempt(index).transpose()).transpose(), outcome)
     }
 
-    fn conclude(&self, searched: Result<Option<Sketch>>, mut outcome: Outcome) -> Result<Outcome> {
+    fn conclude(
+        &self,
+        searched: Result<Option<SmallModel>>,
+        mut outcome: HuntResult,
+    ) -> Result<HuntResult> {
         match searched {
             Ok(None) => {}
-            Ok(Some(sketch)) => {
+            Ok(Some(small)) => {
                 let unhurried = Hunter { limits: self.limits.to_the_end(), ..*self };
-                outcome.finding = Some(unhurried.confirm(self.shrink(sketch))?);
+                outcome.finding = Some(unhurried.confirm(self.shrink(small))?);
             }
             Err(Error::Limit(limit)) => outcome.stopped = Some(limit),
             Err(other) => return Err(other),
@@ -184,30 +194,30 @@ impl<'a> Hunter<'a> {
     }
 
     /// Takes any simplification that still refutes, until none does or time runs out.
-    fn shrink(&self, mut sketch: Sketch) -> Sketch {
-        let still_refutes = |simpler: &Sketch| {
+    fn shrink(&self, mut small: SmallModel) -> SmallModel {
+        let still_refutes = |simpler: &SmallModel| {
             self.limits.check().is_ok()
                 && self.is_refuted_by(simpler, &Tally::default()).unwrap_or(false)
         };
-        while let Some(simpler) = sketch.simplifications().into_iter().find(still_refutes) {
-            sketch = simpler;
+        while let Some(simpler) = small.simplifications().into_iter().find(still_refutes) {
+            small = simpler;
         }
-        sketch
+        small
     }
 
-    fn is_refuted_by(&self, sketch: &Sketch, tally: &Tally) -> Result<bool> {
-        if !sketch.plants.iter().all(|plant| plant.is_proper(self.brief.cyclic)) {
+    fn is_refuted_by(&self, small: &SmallModel, tally: &Tally) -> Result<bool> {
+        if !small.plants.iter().all(|plant| plant.is_proper(self.request.cyclic)) {
             return Ok(false);
         }
-        let model = sketch.model()?;
+        let model = small.model()?;
         let supervisor = synthesize(&model, self.limits)?.supervisor;
-        Ok((1..=self.brief.bounds.supervisor_states).contains(&supervisor.state_count())
+        Ok((1..=self.request.bounds.supervisor_states).contains(&supervisor.state_count())
             && self.refuting_agent(&model, &supervisor, tally)?.is_some())
     }
 
     /// Judges the model again from its text, with the solver, and has the evidence rechecked.
-    fn confirm(&self, sketch: Sketch) -> Result<Finding> {
-        let model = sketch.model()?;
+    fn confirm(&self, small: SmallModel) -> Result<Counterexample> {
+        let model = small.model()?;
         let supervisor = synthesize(&model, self.limits)?.supervisor;
         let disagreement =
             || Error::Internal("a counterexample did not survive its second judgement".into());
@@ -216,22 +226,22 @@ impl<'a> Hunter<'a> {
             .ok_or_else(disagreement)?;
         let reduced = reduced_supervisor(&model, &supervisor, self.solver, self.limits)?.automaton;
         let baseline = Baseline::of(&reduced);
-        let setting = Setting::new(&model, &supervisor, agent, self.brief.reading, baseline);
-        let judgement = Examiner::new(&setting, self.solver, self.limits).judge(
-            self.brief.claim,
-            self.brief.quantifier,
+        let setting = Setting::new(&model, &supervisor, agent, self.request.reading, baseline);
+        let judgement = CoverDecider::new(&setting, self.solver, self.limits).judge(
+            self.request.claim,
+            self.request.quantifier,
             Effort::UNLIMITED,
         )?;
         checked_claims(
             (&model, &supervisor),
-            self.brief.reading,
+            self.request.reading,
             Some(&reduced),
             [&judgement].into_iter(),
             [].into_iter(),
             self.limits,
         )?;
         (judgement.verdict == Verdict::Refuted)
-            .then_some(Finding { sketch, model, supervisor, baseline, judgement })
+            .then_some(Counterexample { small, model, supervisor, baseline, judgement })
             .ok_or_else(disagreement)
     }
 
@@ -241,7 +251,7 @@ impl<'a> Hunter<'a> {
         supervisor: &Supervisor,
         tally: &Tally,
     ) -> Result<Option<AgentId>> {
-        if self.brief.no_deadlock
+        if self.request.no_deadlock
             && supervisor.graph.states().any(|state| supervisor.graph.from(state).len() == 0)
         {
             return Ok(None);
@@ -250,12 +260,12 @@ impl<'a> Hunter<'a> {
         let mut verdicts = Vec::new();
         for agent in model.agent_ids() {
             let mut setting =
-                Setting::new(model, supervisor, agent, self.brief.reading, Baseline::default());
-            if self.brief.disables && setting.disabled_events().is_empty()
+                Setting::new(model, supervisor, agent, self.request.reading, Baseline::default());
+            if self.request.disables && setting.disabled_events().is_empty()
                 || setting.ecc.pairs().next().is_none()
             {
                 continue;
-            } else if self.brief.claim.needs_baseline() {
+            } else if self.request.claim.needs_baseline() {
                 setting.baseline = Baseline::of(
                     &reduced_supervisor(model, supervisor, self.solver, self.limits)?.automaton,
                 );
@@ -272,15 +282,15 @@ impl<'a> Hunter<'a> {
 
     fn verdict(&self, setting: &Setting) -> Result<Verdict> {
         let machine = &setting.ecc.machine;
-        if self.brief.reading.overlap || machine.state_count() > ENUMERATED_STATES {
-            let judgement = Examiner::new(setting, self.solver, self.limits).judge(
-                self.brief.claim,
-                self.brief.quantifier,
+        if self.request.reading.overlap || machine.state_count() > ENUMERATED_STATES {
+            let judgement = CoverDecider::new(setting, self.solver, self.limits).judge(
+                self.request.claim,
+                self.request.quantifier,
                 Effort(1_000),
             )?;
             return self.limits.check().map(|()| judgement.verdict).map_err(Error::from);
         }
-        let decisive = self.brief.quantifier == Quantifier::Some;
+        let decisive = self.request.quantifier == Quantifier::Some;
         let verdict = |holds| if holds { Verdict::Holds } else { Verdict::Refuted };
         let mut result = Verdict::Vacuous;
         let meets_10 = |cells: &Vec<Vec<StateId>>| {
@@ -293,7 +303,7 @@ impl<'a> Hunter<'a> {
             .filter(meets_10)
             .filter_map(|cells| Cover::of_cells(machine, cells).ok())
         {
-            result = verdict(setting.satisfies(self.brief.claim, &cover, self.limits)?);
+            result = verdict(setting.satisfies(self.request.claim, &cover, self.limits)?);
             if result == verdict(decisive) {
                 break;
             }

@@ -2,14 +2,18 @@
 
 use itertools::Itertools;
 
-use super::Bounds;
-use super::small_model::{Plant, Table};
+use super::ModelBounds;
+use super::small_model::{SmallAutomaton, SmallPlant};
 use crate::base::limits::{Budget, Limit, Limits};
 
 /// More than this would take days to hunt through.
 const MAX_STEPS: usize = 20_000_000;
 
-pub fn systems(bounds: Bounds, cyclic: bool, limits: Limits) -> Result<Vec<Vec<Plant>>, Limit> {
+pub fn systems(
+    bounds: ModelBounds,
+    cyclic: bool,
+    limits: Limits,
+) -> Result<Vec<Vec<SmallPlant>>, Limit> {
     let budget = &mut Budget::new(MAX_STEPS, limits);
     let mut plants = Vec::new();
     for (events, states) in (1..bounds.events).cartesian_product(1..=bounds.plant_states) {
@@ -32,8 +36,9 @@ pub fn systems(bounds: Bounds, cyclic: bool, limits: Limits) -> Result<Vec<Vec<P
             systems.push(chosen.iter().map(|&index| plants[index].clone()).collect_vec());
         }
     }
-    let total =
-        |system: &[Plant], count: fn(&Plant) -> usize| system.iter().map(count).sum::<usize>();
+    let total = |system: &[SmallPlant], count: fn(&SmallPlant) -> usize| {
+        system.iter().map(count).sum::<usize>()
+    };
     systems.sort_by_cached_key(|system| {
         (
             total(system, |plant| plant.controllable.len()),
@@ -50,18 +55,18 @@ fn plants_of_size(
     states: usize,
     cyclic: bool,
     budget: &mut Budget,
-) -> Result<Vec<Plant>, Limit> {
+) -> Result<Vec<SmallPlant>, Limit> {
     let targets = || std::iter::once(None).chain((0..states).map(Some));
     let orders = (0..events).permutations(events).collect_vec();
     let mut plants = Vec::new();
     for cells in (0..states * events).map(|_| targets()).multi_cartesian_product() {
         for (marked, controllable) in (1..1_usize << states).cartesian_product(0..=events) {
             budget.spend(1)?;
-            let table = Table {
+            let table = SmallAutomaton {
                 rows: cells.chunks(events).map(Vec::from).collect(),
                 marked: (0..states).map(|state| marked >> state & 1 == 1).collect(),
             };
-            let plant = Plant {
+            let plant = SmallPlant {
                 controllable: (0..events).map(|event| event < controllable).collect(),
                 table,
             };
@@ -89,7 +94,7 @@ fn plants_of_size(
 }
 
 /// The orders of all events, other than their own, under which the system looks the same.
-pub fn symmetries(plants: &[Plant]) -> Vec<Vec<usize>> {
+pub fn symmetries(plants: &[SmallPlant]) -> Vec<Vec<usize>> {
     let starts = plants
         .iter()
         .scan(0, |start, plant| Some(std::mem::replace(start, *start + plant.controllable.len())))

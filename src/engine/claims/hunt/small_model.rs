@@ -5,36 +5,37 @@ use std::path::Path;
 
 use itertools::Itertools;
 
-use super::Bounds;
+use super::ModelBounds;
 use crate::base::diagnostic::Result;
 use crate::io::load::{Request, load_bytes};
 use crate::model::Model;
 
 /// An automaton that starts in state 0.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Table {
+pub struct SmallAutomaton {
     /// For each state and event, the target.
     pub rows: Vec<Vec<Option<usize>>>,
     pub marked: Vec<bool>,
 }
 
+/// A plant, with which of its events are controllable.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Plant {
+pub struct SmallPlant {
     /// One entry for each of its events.
     pub controllable: Vec<bool>,
-    pub table: Table,
+    pub table: SmallAutomaton,
 }
 
 /// Plants with disjoint events, as in the paper, and one spec over all of them.
 #[derive(Clone, Debug)]
-pub struct Sketch {
-    pub plants: Vec<Plant>,
-    pub spec: Table,
+pub struct SmallModel {
+    pub plants: Vec<SmallPlant>,
+    pub spec: SmallAutomaton,
 }
 
-impl Table {
+impl SmallAutomaton {
     /// The reachable part, with its columns in the order `columns` and its states breadth first.
-    pub fn renumbered(&self, columns: &[usize]) -> Table {
+    pub fn renumbered(&self, columns: &[usize]) -> SmallAutomaton {
         let mut order = vec![0];
         let mut rows = Vec::new();
         while let Some(&state) = order.get(rows.len()) {
@@ -48,10 +49,10 @@ impl Table {
                 columns.iter().map(|&column| self.rows[state][column].map(&mut number)).collect(),
             );
         }
-        Table { rows, marked: order.iter().map(|&state| self.marked[state]).collect() }
+        SmallAutomaton { rows, marked: order.iter().map(|&state| self.marked[state]).collect() }
     }
 
-    fn trimmed(&self) -> Table {
+    fn trimmed(&self) -> SmallAutomaton {
         self.renumbered(&(0..self.rows[0].len()).collect_vec())
     }
 
@@ -66,7 +67,12 @@ impl Table {
         !can.contains(&false)
     }
 
-    fn random(states: usize, events: usize, density: f64, random: &mut fastrand::Rng) -> Table {
+    fn random(
+        states: usize,
+        events: usize,
+        density: f64,
+        random: &mut fastrand::Rng,
+    ) -> SmallAutomaton {
         let rows = (0..states)
             .map(|_| {
                 (0..events)
@@ -74,13 +80,16 @@ impl Table {
                     .collect()
             })
             .collect();
-        Table { rows, marked: (0..states).map(|state| state == 0 || random.bool()).collect() }
-            .trimmed()
+        SmallAutomaton {
+            rows,
+            marked: (0..states).map(|state| state == 0 || random.bool()).collect(),
+        }
+        .trimmed()
     }
 
     /// Copies with one transition less, one state less, or one more state marked.
-    fn simplifications(&self) -> Vec<Table> {
-        let edited = |edit: &dyn Fn(&mut Table)| {
+    fn simplifications(&self) -> Vec<SmallAutomaton> {
+        let edited = |edit: &dyn Fn(&mut SmallAutomaton)| {
             let mut table = self.clone();
             edit(&mut table);
             table.trimmed()
@@ -130,7 +139,7 @@ impl Table {
     }
 }
 
-impl Plant {
+impl SmallPlant {
     /// Nonblocking, as the paper assumes, and with a use for each event.
     pub fn is_proper(&self, cyclic: bool) -> bool {
         let table = &self.table;
@@ -140,25 +149,28 @@ impl Plant {
     }
 }
 
-impl Sketch {
-    pub fn random(bounds: Bounds, random: &mut fastrand::Rng) -> Sketch {
+impl SmallModel {
+    pub fn random(bounds: ModelBounds, random: &mut fastrand::Rng) -> SmallModel {
         let mut shares = vec![1; random.usize(2..=bounds.agents.min(bounds.events))];
         for _ in shares.len()..random.usize(shares.len()..=bounds.events) {
             let lucky = random.usize(0..shares.len());
             shares[lucky] += 1;
         }
         let mut plant = |&events: &usize| loop {
-            let table = Table::random(random.usize(1..=bounds.plant_states), events, 0.7, random);
-            let plant =
-                Plant { controllable: (0..events).map(|_| random.f64() < 0.7).collect(), table };
+            let table =
+                SmallAutomaton::random(random.usize(1..=bounds.plant_states), events, 0.7, random);
+            let plant = SmallPlant {
+                controllable: (0..events).map(|_| random.f64() < 0.7).collect(),
+                table,
+            };
             if plant.is_proper(false) {
                 break plant;
             }
         };
         let plants = shares.iter().map(&mut plant).collect();
-        Sketch {
+        SmallModel {
             plants,
-            spec: Table::random(
+            spec: SmallAutomaton::random(
                 random.usize(1..=bounds.supervisor_states),
                 shares.iter().sum(),
                 0.75,
@@ -168,29 +180,29 @@ impl Sketch {
     }
 
     /// Each is smaller in events, states, transitions or unmarked states, so shrinking ends.
-    pub fn simplifications(&self) -> Vec<Sketch> {
+    pub fn simplifications(&self) -> Vec<SmallModel> {
         let mut simpler = Vec::new();
         let columns = |plant: usize| {
             (0..self.plants[plant].controllable.len()).map(move |event| (plant, event))
         };
         for (column, (plant, event)) in (0..self.plants.len()).flat_map(columns).enumerate() {
-            let without = |table: &Table, gone: usize| {
+            let without = |table: &SmallAutomaton, gone: usize| {
                 table.renumbered(
                     &(0..table.rows[0].len()).filter(|&kept| kept != gone).collect_vec(),
                 )
             };
-            let mut sketch =
-                Sketch { plants: self.plants.clone(), spec: without(&self.spec, column) };
-            sketch.plants[plant].table = without(&self.plants[plant].table, event);
-            sketch.plants[plant].controllable.remove(event);
-            sketch.plants.retain(|plant| !plant.controllable.is_empty());
-            simpler.extend((sketch.plants.len() >= 2).then_some(sketch));
+            let mut small =
+                SmallModel { plants: self.plants.clone(), spec: without(&self.spec, column) };
+            small.plants[plant].table = without(&self.plants[plant].table, event);
+            small.plants[plant].controllable.remove(event);
+            small.plants.retain(|plant| !plant.controllable.is_empty());
+            simpler.extend((small.plants.len() >= 2).then_some(small));
         }
         simpler.extend(
             self.spec
                 .simplifications()
                 .into_iter()
-                .map(|spec| Sketch { plants: self.plants.clone(), spec }),
+                .map(|spec| SmallModel { plants: self.plants.clone(), spec }),
         );
         for (index, plant) in self.plants.iter().enumerate() {
             for table in plant.table.simplifications() {

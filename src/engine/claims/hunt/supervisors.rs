@@ -6,18 +6,18 @@
 use itertools::Itertools;
 
 use super::plants::symmetries;
-use super::small_model::{Plant, Sketch, Table};
+use super::small_model::{SmallAutomaton, SmallModel, SmallPlant};
 use crate::base::automaton::{ComponentId, EventId, Graph, Rows, StateId};
 use crate::base::diagnostic::Result;
 use crate::base::limits::Limits;
 use crate::model::{Model, Supervisor, SupervisorBuilder};
 
-struct Enumeration<'a, Judge> {
+struct SupervisorWalk<'a, Judge> {
     /// The plants, with a spec that stands in for any: its state 0 is marked and its state 1 is not.
     model: &'a Model,
     symmetries: Vec<Vec<usize>>,
     size: usize,
-    table: Table,
+    table: SmallAutomaton,
     /// The plant's part of each state.
     tuples: Vec<Vec<u64>>,
     limits: Limits<'a>,
@@ -27,17 +27,18 @@ struct Enumeration<'a, Judge> {
 
 /// The first supervisor with `size` states that `is_wanted` accepts, as a model.
 pub fn find(
-    plants: &[Plant],
+    plants: &[SmallPlant],
     size: usize,
     limits: Limits,
     is_wanted: impl Fn(&Model, &Supervisor) -> Result<bool>,
-) -> Result<Option<Sketch>> {
+) -> Result<Option<SmallModel>> {
     limits.check()?;
     let events = plants.iter().map(|plant| plant.controllable.len()).sum();
-    let stand_in = Table { rows: vec![vec![Some(1); events]; 2], marked: vec![true, false] };
-    let model = &Sketch { plants: plants.to_vec(), spec: stand_in }.model()?;
-    let table = Table { rows: vec![vec![None; events]; size], marked: vec![false; size] };
-    let mut enumeration = Enumeration {
+    let stand_in =
+        SmallAutomaton { rows: vec![vec![Some(1); events]; 2], marked: vec![true, false] };
+    let model = &SmallModel { plants: plants.to_vec(), spec: stand_in }.model()?;
+    let table = SmallAutomaton { rows: vec![vec![None; events]; size], marked: vec![false; size] };
+    let mut enumeration = SupervisorWalk {
         model,
         symmetries: symmetries(plants),
         size,
@@ -47,10 +48,12 @@ pub fn find(
         visited: 0,
         is_wanted,
     };
-    Ok(enumeration.fill(0)?.then(|| Sketch { plants: plants.to_vec(), spec: enumeration.table }))
+    Ok(enumeration
+        .fill(0)?
+        .then(|| SmallModel { plants: plants.to_vec(), spec: enumeration.table }))
 }
 
-impl<Judge: Fn(&Model, &Supervisor) -> Result<bool>> Enumeration<'_, Judge> {
+impl<Judge: Fn(&Model, &Supervisor) -> Result<bool>> SupervisorWalk<'_, Judge> {
     /// Tries every target for this cell of the table and those after it. A new state gets the next
     /// number, so each supervisor comes up in its breadth-first numbering only.
     fn fill(&mut self, slot: usize) -> Result<bool> {

@@ -2,13 +2,13 @@
 
 use hashbrown::HashMap;
 
-use super::channels::Wires;
-use super::context::{Form, Scene};
-use super::passes::Effort;
-use super::symbolic::Product;
-use super::team::Team;
-use super::witness::Witness;
-use super::{Finding, explicit};
+use super::channels::Channels;
+use super::context::{DelayContext, Form};
+use super::passes::Pass;
+use super::symbolic::LateProduct;
+use super::team::AgentTeam;
+use super::witness::LateWitness;
+use super::{LinkFinding, explicit};
 use crate::base::automaton::{EventId, EventSet};
 use crate::base::diagnostic::{Error, Result};
 use crate::base::limits::Limit;
@@ -18,50 +18,57 @@ use crate::model::Supervisor;
 /// How many states one listed search may visit, for each unit of effort.
 const VISITED_STATES: usize = 20_000_000;
 
-enum Method<'a> {
-    Listed(&'a Supervisor, HashMap<EventId, Witness>),
-    Diagrams(Box<Product<'a>>),
+enum Backend<'a> {
+    Listed(&'a Supervisor, HashMap<EventId, LateWitness>),
+    Diagrams(Box<LateProduct<'a>>),
 }
 
-pub struct Inquiry<'a> {
-    scene: &'a Scene<'a>,
-    team: &'a Team<'a>,
-    effort: Effort,
-    method: Result<Method<'a>, Limit>,
+/// The questions about the late links of one agent.
+pub struct AgentCheck<'a> {
+    context: &'a DelayContext<'a>,
+    team: &'a AgentTeam<'a>,
+    pass: Pass,
+    method: Result<Backend<'a>, Limit>,
     /// No link is called tolerant until the team is known to be right with nothing late.
     is_right: Result<(), Limit>,
 }
 
-impl<'a> Inquiry<'a> {
-    pub fn new(scene: &'a Scene<'a>, team: &'a Team<'a>, effort: Effort) -> Inquiry<'a> {
-        let method = scene.limits.check().and_then(|()| match scene.form {
+impl<'a> AgentCheck<'a> {
+    pub fn new(
+        context: &'a DelayContext<'a>,
+        team: &'a AgentTeam<'a>,
+        pass: Pass,
+    ) -> AgentCheck<'a> {
+        let method = context.limits.check().and_then(|()| match context.form {
             Form::Listed(supervisor) => {
-                let inherent = explicit::inherent(scene.model, supervisor, team, scene.limits)?;
-                Ok(Method::Listed(supervisor, inherent))
+                let inherent = explicit::inherent(context.model, supervisor, team, context.limits)?;
+                Ok(Backend::Listed(supervisor, inherent))
             }
-            Form::Diagram(diagram) => deep(scene, || Product::new(scene, diagram, team, effort))
-                .map(|product| Method::Diagrams(Box::new(product))),
+            Form::Diagram(diagram) => {
+                deep(context, || LateProduct::new(context, diagram, team, pass))
+                    .map(|product| Backend::Diagrams(Box::new(product)))
+            }
         });
-        Inquiry { scene, team, effort, method, is_right: Err(Limit::Work) }
+        AgentCheck { context, team, pass, method, is_right: Err(Limit::Work) }
     }
 
     /// `None` if the link is known not to be inherent.
-    pub fn inherent(&mut self, signal: EventId) -> Result<Option<Finding>> {
+    pub fn inherent(&mut self, signal: EventId) -> Result<Option<LinkFinding>> {
         let found = match &mut self.method {
-            Ok(Method::Listed(_, inherent)) => Ok(inherent.get(&signal).cloned()),
-            Ok(Method::Diagrams(product)) => deep(self.scene, || product.inherent(signal)),
+            Ok(Backend::Listed(_, inherent)) => Ok(inherent.get(&signal).cloned()),
+            Ok(Backend::Diagrams(product)) => deep(self.context, || product.inherent(signal)),
             Err(limit) => Err(*limit),
         };
         Ok(match found {
-            Ok(witness) => self.replayed(witness)?.map(Finding::Inherent),
-            Err(limit) => Some(Finding::Undecided(limit)),
+            Ok(witness) => self.replayed(witness)?.map(LinkFinding::Inherent),
+            Err(limit) => Some(LinkFinding::Undecided(limit)),
         })
     }
 
     /// A run on which the team goes wrong although nothing is late. To be asked before `trial`.
-    pub fn without_delay(&mut self) -> Result<Option<Witness>> {
+    pub fn without_delay(&mut self) -> Result<Option<LateWitness>> {
         let found = match &mut self.method {
-            Ok(Method::Diagrams(product)) => deep(self.scene, || product.settle()),
+            Ok(Backend::Diagrams(product)) => deep(self.context, || product.settle()),
             _ => self.explore(&EventSet::default()),
         };
         self.is_right = match found {
@@ -73,34 +80,36 @@ impl<'a> Inquiry<'a> {
     }
 
     /// Lets these of the team's links be late, all at once.
-    pub fn trial(&self, links: &EventSet) -> Result<Finding> {
+    pub fn trial(&self, links: &EventSet) -> Result<LinkFinding> {
         let links = links.intersection(&self.team.links);
         Ok(match self.is_right.and_then(|()| self.explore(&links)) {
-            Ok(witness) => self.replayed(witness)?.map_or(Finding::Tolerant, Finding::Critical),
-            Err(limit) => Finding::Undecided(limit),
+            Ok(witness) => {
+                self.replayed(witness)?.map_or(LinkFinding::Tolerant, LinkFinding::Critical)
+            }
+            Err(limit) => LinkFinding::Undecided(limit),
         })
     }
 
-    fn explore(&self, links: &EventSet) -> Result<Option<Witness>, Limit> {
-        let Scene { model, depth, limits, .. } = *self.scene;
+    fn explore(&self, links: &EventSet) -> Result<Option<LateWitness>, Limit> {
+        let DelayContext { model, depth, limits, .. } = *self.context;
         limits.check()?;
         match self.method.as_ref().map_err(|&limit| limit)? {
-            Method::Diagrams(product) => deep(self.scene, || product.explore(links)),
-            Method::Listed(supervisor, _) => {
-                let own = limits.with_max_states(VISITED_STATES * self.effort.scale);
-                let wires = Wires::new(model, links, depth);
-                explicit::explore(model, supervisor, self.team, wires, own).map_err(|limit| {
-                    let is_own = limit == Limit::States(VISITED_STATES * self.effort.scale);
+            Backend::Diagrams(product) => deep(self.context, || product.explore(links)),
+            Backend::Listed(supervisor, _) => {
+                let own = limits.with_max_states(VISITED_STATES * self.pass.scale);
+                let channels = Channels::new(model, links, depth);
+                explicit::explore(model, supervisor, self.team, channels, own).map_err(|limit| {
+                    let is_own = limit == Limit::States(VISITED_STATES * self.pass.scale);
                     if is_own { Limit::Work } else { limit }
                 })
             }
         }
     }
 
-    fn replayed(&self, witness: Option<Witness>) -> Result<Option<Witness>> {
-        let Scene { model, solved, .. } = *self.scene;
+    fn replayed(&self, witness: Option<LateWitness>) -> Result<Option<LateWitness>> {
+        let DelayContext { model, sup, .. } = *self.context;
         match &witness {
-            Some(witness) if !witness.replays(model, solved, self.team) => Err(Error::Internal(
+            Some(witness) if !witness.replays(model, sup, self.team) => Err(Error::Internal(
                 format!("the witness {} does not replay", model.show_run(&witness.run)),
             )),
             _ => Ok(witness),
@@ -109,6 +118,6 @@ impl<'a> Inquiry<'a> {
 }
 
 /// With room for a tracker, a copy and a link beside each slot.
-fn deep<T: Send>(scene: &Scene, work: impl FnOnce() -> T + Send) -> T {
-    with_stack(scene.model.slots.len() * (3 + scene.depth), work)
+fn deep<T: Send>(context: &DelayContext, work: impl FnOnce() -> T + Send) -> T {
+    with_stack(context.model.slots.len() * (3 + context.depth), work)
 }

@@ -10,29 +10,29 @@ use crate::model::Model;
 
 /// The number of one combination of copies on the way.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct WireState(pub u32);
+pub struct ChannelState(pub u32);
 
-impl WireState {
-    pub const IDLE: WireState = WireState(0);
+impl ChannelState {
+    pub const IDLE: ChannelState = ChannelState(0);
 }
 
-type Arrivals = Rc<[(EventId, WireState)]>;
+type Arrivals = Rc<[(EventId, ChannelState)]>;
 
 /// Numbers the combinations as they are met.
-pub struct Wires<'a> {
+pub struct Channels<'a> {
     model: &'a Model,
     late: EventSet,
     depth: usize,
     /// By signal, and then oldest first.
     contents: Vec<Vec<EventId>>,
-    numbers: HashMap<Vec<EventId>, WireState>,
-    sent: HashMap<(WireState, EventId), Option<WireState>>,
+    numbers: HashMap<Vec<EventId>, ChannelState>,
+    sent: HashMap<(ChannelState, EventId), Option<ChannelState>>,
     arrivals: Vec<Option<Arrivals>>,
 }
 
-impl<'a> Wires<'a> {
-    pub fn new(model: &'a Model, links: &EventSet, depth: usize) -> Wires<'a> {
-        let mut wires = Wires {
+impl<'a> Channels<'a> {
+    pub fn new(model: &'a Model, links: &EventSet, depth: usize) -> Channels<'a> {
+        let mut channels = Channels {
             model,
             late: model.whole_signals(links),
             depth,
@@ -41,15 +41,15 @@ impl<'a> Wires<'a> {
             sent: HashMap::new(),
             arrivals: Vec::new(),
         };
-        wires.number(Vec::new());
-        wires
+        channels.number(Vec::new());
+        channels
     }
 
-    fn number(&mut self, copies: Vec<EventId>) -> WireState {
+    fn number(&mut self, copies: Vec<EventId>) -> ChannelState {
         *self.numbers.entry(copies).or_insert_with_key(|copies| {
             self.contents.push(copies.clone());
             self.arrivals.push(None);
-            WireState(self.contents.len() as u32 - 1)
+            ChannelState(self.contents.len() as u32 - 1)
         })
     }
 
@@ -57,20 +57,20 @@ impl<'a> Wires<'a> {
         self.model.events[event].signal
     }
 
-    fn ahead_of(&self, state: WireState, event: EventId) -> usize {
+    fn ahead_of(&self, state: ChannelState, event: EventId) -> usize {
         let copies = self.contents[state.0 as usize].iter();
         copies.filter(|&&copy| self.signal(copy) == self.signal(event)).count()
     }
 
     /// Whether `event` can be heard at once, with no copy to overtake.
     #[inline]
-    pub fn is_clear(&self, state: WireState, event: EventId) -> bool {
+    pub fn is_clear(&self, state: ChannelState, event: EventId) -> bool {
         !self.late.contains(event) || self.ahead_of(state, event) == 0
     }
 
     /// With one more copy of `event`, if its link is late and has room.
     #[inline]
-    pub fn send(&mut self, state: WireState, event: EventId) -> Option<WireState> {
+    pub fn send(&mut self, state: ChannelState, event: EventId) -> Option<ChannelState> {
         if !self.late.contains(event) {
             return None;
         } else if let Some(&known) = self.sent.get(&(state, event)) {
@@ -87,7 +87,7 @@ impl<'a> Wires<'a> {
     }
 
     /// The oldest copy of each link, with what is left once it has arrived.
-    pub fn arrivals(&mut self, state: WireState) -> Arrivals {
+    pub fn arrivals(&mut self, state: ChannelState) -> Arrivals {
         let index = state.0 as usize;
         if let Some(known) = &self.arrivals[index] {
             return known.clone();

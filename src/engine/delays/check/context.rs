@@ -2,12 +2,12 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::team::Team;
+use super::team::AgentTeam;
 use crate::base::automaton::AgentId;
 use crate::base::diagnostic::Result;
 use crate::base::limits::{Limit, Limits};
-use crate::engine::supervisor::symbolic::{Atlas, Diagram, Share};
-use crate::engine::supervisor::{Engine, Solved};
+use crate::engine::supervisor::symbolic::{Atlas, Diagram, Subsystem};
+use crate::engine::supervisor::{Engine, Sup};
 use crate::model::{Control, Dependencies, Model, Supervisor};
 
 /// A SUP with no more states is listed: each link then takes a small part of a second.
@@ -21,52 +21,52 @@ pub(super) enum Form<'a> {
     Diagram(&'a Diagram),
 }
 
-pub struct Scene<'a> {
+/// What the checks of all agents share.
+pub struct DelayContext<'a> {
     pub model: &'a Model,
     /// The most copies that a link has on the way.
     pub depth: usize,
     pub limits: Limits<'a>,
     pub(super) dependencies: &'a Dependencies,
-    pub(super) solved: &'a Arc<Solved>,
+    pub(super) sup: &'a Arc<Sup>,
     pub(super) form: Form<'a>,
     /// For each part of a diagram.
     atlases: Vec<OnceLock<Result<Atlas, Limit>>>,
 }
 
-impl<'a> Scene<'a> {
+impl<'a> DelayContext<'a> {
     pub fn new(
         model: &'a Model,
-        solved: &'a Arc<Solved>,
+        sup: &'a Arc<Sup>,
         depth: usize,
         limits: Limits<'a>,
-    ) -> Result<Scene<'a>> {
-        let is_listed = match solved.engine {
+    ) -> Result<DelayContext<'a>> {
+        let is_listed = match sup.engine {
             Engine::Explicit => true,
             Engine::Symbolic => false,
             Engine::Auto => {
-                solved.was_quicker_to_list()
-                    || solved.has_at_most(LISTED_STATES.min(limits.max_states))
+                sup.was_quicker_to_list() || sup.has_at_most(LISTED_STATES.min(limits.max_states))
             }
         };
         let form = match is_listed {
-            true => Form::Listed(solved.list(model, limits)?),
-            false => Form::Diagram(solved.diagram(model, limits)?),
+            true => Form::Listed(sup.list(model, limits)?),
+            false => Form::Diagram(sup.diagram(model, limits)?),
         };
         let atlases = match form {
             Form::Listed(_) => Vec::new(),
-            Form::Diagram(diagram) => diagram.shares.iter().map(|_| OnceLock::new()).collect(),
+            Form::Diagram(diagram) => diagram.subsystems.iter().map(|_| OnceLock::new()).collect(),
         };
         let dependencies = model.dependencies();
-        Ok(Scene { model, depth, limits, dependencies, solved, form, atlases })
+        Ok(DelayContext { model, depth, limits, dependencies, sup, form, atlases })
     }
 
     /// Of the part with this number.
-    pub(super) fn atlas(&self, number: usize, share: &Share) -> Result<&Atlas, Limit> {
-        let draw = || Atlas::new(self.model, share, ATLAS_STEPS, self.limits);
+    pub(super) fn atlas(&self, number: usize, subsystem: &Subsystem) -> Result<&Atlas, Limit> {
+        let draw = || Atlas::new(self.model, subsystem, ATLAS_STEPS, self.limits);
         self.atlases[number].get_or_init(draw).as_ref().map_err(|&limit| limit)
     }
 
-    pub fn team<'c>(&self, agent: AgentId, controls: &[Control<'c>]) -> Team<'c> {
-        Team::of(self.model, self.dependencies, agent, controls)
+    pub fn team<'c>(&self, agent: AgentId, controls: &[Control<'c>]) -> AgentTeam<'c> {
+        AgentTeam::of(self.model, self.dependencies, agent, controls)
     }
 }

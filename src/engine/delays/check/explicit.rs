@@ -2,9 +2,9 @@
 
 use hashbrown::{HashMap, HashSet};
 
-use super::channels::{WireState, Wires};
-use super::team::{Team, TeamState};
-use super::witness::{Fault, Witness};
+use super::channels::{ChannelState, Channels};
+use super::team::{AgentTeam, TeamState};
+use super::witness::{Fault, LateWitness};
 use crate::base::automaton::{EventId, EventSet, StateId};
 use crate::base::limits::{Limit, Limits};
 use crate::model::{Happening, Model, Supervisor};
@@ -13,9 +13,9 @@ use crate::model::{Happening, Model, Supervisor};
 pub fn inherent(
     model: &Model,
     supervisor: &Supervisor,
-    team: &Team,
+    team: &AgentTeam,
     limits: Limits,
-) -> Result<HashMap<EventId, Witness>, Limit> {
+) -> Result<HashMap<EventId, LateWitness>, Limit> {
     let (agent, graph) = (&model.agents[team.agent], &supervisor.graph);
     let (mut found, heard) = (HashMap::new(), model.whole_signals(&team.links));
     for state in graph.states().take_while(|_| !heard.is_empty()) {
@@ -28,7 +28,11 @@ pub fn inherent(
             found.entry(model.events[event].signal).or_insert_with(|| {
                 let way = graph.string_to(state).into_iter().map(Happening::Prompt);
                 let end = [Happening::Delayed(event, team.agent), Happening::Prompt(own)];
-                Witness { run: way.chain(end).collect(), fault: Fault::Allows, is_shortest: true }
+                LateWitness {
+                    run: way.chain(end).collect(),
+                    fault: Fault::Allows,
+                    is_shortest: true,
+                }
             });
         }
     }
@@ -38,7 +42,7 @@ pub fn inherent(
 /// A team as one automaton, built as it is asked.
 struct Follower<'a> {
     model: &'a Model,
-    team: &'a Team<'a>,
+    team: &'a AgentTeam<'a>,
     states: Vec<TeamState>,
     numbers: HashMap<TeamState, StateId>,
     steps: HashMap<(StateId, EventId), Option<StateId>>,
@@ -67,16 +71,16 @@ impl Follower<'_> {
 }
 
 /// The states of SUP, of the team and of the wires.
-type Point = (StateId, StateId, WireState);
+type LateState = (StateId, StateId, ChannelState);
 
 /// A shortest run on which the team goes wrong on these wires, if there is one.
 pub fn explore(
     model: &Model,
     supervisor: &Supervisor,
-    team: &Team,
-    mut wires: Wires,
+    team: &AgentTeam,
+    mut channels: Channels,
     limits: Limits,
-) -> Result<Option<Witness>, Limit> {
+) -> Result<Option<LateWitness>, Limit> {
     let (agent, own): (_, &EventSet) = (team.agent, &model.agents[team.agent].controls);
     let mut follower = Follower {
         model,
@@ -85,13 +89,13 @@ pub fn explore(
         numbers: HashMap::new(),
         steps: HashMap::new(),
     };
-    let start: Point = (StateId::INITIAL, follower.number(team.initial()), WireState::IDLE);
-    let mut seen: HashSet<Point> = HashSet::from([start]);
-    let mut points: Vec<(Point, Option<(u32, Happening)>)> = vec![(start, None)];
+    let start: LateState = (StateId::INITIAL, follower.number(team.initial()), ChannelState::IDLE);
+    let mut seen: HashSet<LateState> = HashSet::from([start]);
+    let mut points: Vec<(LateState, Option<(u32, Happening)>)> = vec![(start, None)];
     let mut next = 0;
     while let Some(&((state, known, wire), _)) = points.get(next) {
         limits.poll_states(next, points.len())?;
-        let mut reach = |point: Point, step| {
+        let mut reach = |point: LateState, step| {
             if seen.insert(point) {
                 points.push((point, Some((next as u32, step))));
             }
@@ -100,20 +104,20 @@ pub fn explore(
         let mut fault = (disabled.find(|&event| follower.step(known, event).is_some()))
             .map(|event| (Happening::Prompt(event), Fault::Allows));
         for (event, target) in supervisor.graph.from(state) {
-            if wires.is_clear(wire, event) {
+            if channels.is_clear(wire, event) {
                 let step = Happening::Prompt(event);
                 match (follower.step(known, event), own.contains(event)) {
                     (Some(known), _) => reach((target, known, wire), step),
-                    (None, true) if wire != WireState::IDLE => {}
+                    (None, true) if wire != ChannelState::IDLE => {}
                     (None, true) => fault = fault.or(Some((step, Fault::Withholds))),
                     (None, false) => fault = fault.or(Some((step, Fault::Unexpected))),
                 }
             }
-            if let Some(wire) = wires.send(wire, event) {
+            if let Some(wire) = channels.send(wire, event) {
                 reach((target, known, wire), Happening::Delayed(event, agent));
             }
         }
-        for &(event, wire) in wires.arrivals(wire).iter() {
+        for &(event, wire) in channels.arrivals(wire).iter() {
             let step = Happening::Arrival(event, agent);
             match follower.step(known, event) {
                 Some(known) => reach((state, known, wire), step),
@@ -124,7 +128,7 @@ pub fn explore(
             let way = std::iter::successors(points[next].1, |&(from, _)| points[from as usize].1);
             let mut run: Vec<_> = std::iter::once(last).chain(way.map(|(_, step)| step)).collect();
             run.reverse();
-            return Ok(Some(Witness { run, fault, is_shortest: true }));
+            return Ok(Some(LateWitness { run, fault, is_shortest: true }));
         }
         next += 1;
     }

@@ -22,12 +22,12 @@ use crate::base::limits::Limit;
 use crate::base::progress::Phase;
 use crate::base::words::words;
 use crate::model::{Control, Kind, Model};
-pub use agent::Inquiry;
-pub use channels::{WireState, Wires};
-pub use context::Scene;
-pub use passes::{Aim, Effort};
-use team::Team;
-pub use witness::{Fault, Witness};
+pub use agent::AgentCheck;
+pub use channels::{ChannelState, Channels};
+pub use context::DelayContext;
+pub use passes::{Aim, Pass};
+use team::AgentTeam;
+pub use witness::{Fault, LateWitness};
 
 /// The most copies that one link may have on the way.
 pub const MAX_DEPTH: usize = 16;
@@ -47,40 +47,41 @@ words!(
     }
 );
 
+/// The verdict on some late links, with its witness.
 #[derive(Clone)]
-pub enum Finding {
+pub enum LinkFinding {
     Tolerant,
-    Critical(Witness),
-    Inherent(Witness),
+    Critical(LateWitness),
+    Inherent(LateWitness),
     Undecided(Limit),
 }
 
-impl Finding {
+impl LinkFinding {
     pub fn verdict(&self) -> DelayVerdict {
         match self {
-            Finding::Tolerant => DelayVerdict::Tolerant,
-            Finding::Critical(_) => DelayVerdict::Critical,
-            Finding::Inherent(_) => DelayVerdict::Inherent,
-            Finding::Undecided(_) => DelayVerdict::Undecided,
+            LinkFinding::Tolerant => DelayVerdict::Tolerant,
+            LinkFinding::Critical(_) => DelayVerdict::Critical,
+            LinkFinding::Inherent(_) => DelayVerdict::Inherent,
+            LinkFinding::Undecided(_) => DelayVerdict::Undecided,
         }
     }
 
-    pub fn witness(&self) -> Option<&Witness> {
+    pub fn witness(&self) -> Option<&LateWitness> {
         match self {
-            Finding::Critical(witness) | Finding::Inherent(witness) => Some(witness),
+            LinkFinding::Critical(witness) | LinkFinding::Inherent(witness) => Some(witness),
             _ => None,
         }
     }
 
-    fn is_open(&self, effort: Effort) -> bool {
-        match effort.polishes {
+    fn is_open(&self, pass: Pass) -> bool {
+        match pass.polishes {
             true => self.witness().is_some_and(|witness| !witness.is_shortest),
-            false => matches!(self, Finding::Undecided(Limit::Work)),
+            false => matches!(self, LinkFinding::Undecided(Limit::Work)),
         }
     }
 
     /// A verdict is never given up for the lack of one.
-    fn improve(&mut self, found: Finding) {
+    fn improve(&mut self, found: LinkFinding) {
         if self.witness().is_none() || found.witness().is_some() {
             *self = found;
         }
@@ -88,46 +89,47 @@ impl Finding {
 }
 
 /// What is known of one agent that hears others.
-pub struct Hearing {
+pub struct Receiver {
     pub agent: AgentId,
     /// Each link, by the first event of its signal.
-    pub links: Vec<(EventId, Finding)>,
+    pub links: Vec<(EventId, LinkFinding)>,
     /// Of its tolerant links all late at once, if it has several.
-    pub together: Option<Finding>,
+    pub together: Option<LinkFinding>,
 }
 
-impl Hearing {
+impl Receiver {
     pub fn tolerant(&self) -> impl Iterator<Item = EventId> {
-        let is_tolerant = |(_, finding): &&(_, Finding)| matches!(finding, Finding::Tolerant);
+        let is_tolerant =
+            |(_, finding): &&(_, LinkFinding)| matches!(finding, LinkFinding::Tolerant);
         self.links.iter().filter(is_tolerant).map(|&(signal, _)| signal)
     }
 
-    fn is_open(&self, effort: Effort) -> bool {
+    fn is_open(&self, pass: Pass) -> bool {
         let findings = self.links.iter().map(|(_, finding)| finding);
-        findings.chain(&self.together).any(|finding| finding.is_open(effort))
+        findings.chain(&self.together).any(|finding| finding.is_open(pass))
     }
 
     /// Settles what it can of the findings that ran out of steps.
-    fn work(&mut self, scene: &Scene, team: &Team, effort: Effort) -> Result<()> {
-        let (mut inquiry, mut open) = (Inquiry::new(scene, team, effort), Vec::new());
-        for (signal, finding) in self.links.iter_mut().filter(|(_, it)| it.is_open(effort)) {
-            match inquiry.inherent(*signal)? {
+    fn work(&mut self, context: &DelayContext, team: &AgentTeam, pass: Pass) -> Result<()> {
+        let (mut check, mut open) = (AgentCheck::new(context, team, pass), Vec::new());
+        for (signal, finding) in self.links.iter_mut().filter(|(_, it)| it.is_open(pass)) {
+            match check.inherent(*signal)? {
                 Some(found) => finding.improve(found),
                 None => open.push((*signal, finding)),
             }
         }
-        if let Some(witness) = inquiry.without_delay()? {
-            return Err(not_local(scene.model, self.agent, &witness).into());
+        if let Some(witness) = check.without_delay()? {
+            return Err(not_local(context.model, self.agent, &witness).into());
         }
-        let may_gain_links = !effort.polishes && !open.is_empty();
+        let may_gain_links = !pass.polishes && !open.is_empty();
         open.into_par_iter().with_max_len(1).try_for_each(|(signal, finding)| {
-            inquiry.trial(&EventSet::default().with(signal)).map(|found| finding.improve(found))
+            check.trial(&EventSet::default().with(signal)).map(|found| finding.improve(found))
         })?;
         let tolerant: EventSet = self.tolerant().collect();
         match &mut self.together {
-            Some(known) if !may_gain_links && !known.is_open(effort) => {}
-            Some(known) if !may_gain_links => known.improve(inquiry.trial(&tolerant)?),
-            unknown if tolerant.len() > 1 => *unknown = Some(inquiry.trial(&tolerant)?),
+            Some(known) if !may_gain_links && !known.is_open(pass) => {}
+            Some(known) if !may_gain_links => known.improve(check.trial(&tolerant)?),
+            unknown if tolerant.len() > 1 => *unknown = Some(check.trial(&tolerant)?),
             _ => {}
         }
         Ok(())
@@ -135,7 +137,7 @@ impl Hearing {
 }
 
 /// For controllers that are right together, where one agent leans on the controllers of others.
-fn not_local(model: &Model, agent: AgentId, witness: &Witness) -> Problem {
+fn not_local(model: &Model, agent: AgentId, witness: &LateWitness) -> Problem {
     Problem::error(format!(
         "the controllers of {} do not decide its events by themselves: with nothing late, they go wrong on {}",
         ticked(&model.agents[agent].name),
@@ -162,33 +164,34 @@ fn require_agents(controls: &[Control]) -> Result<(), Problem> {
 /// Judges every link. `controls` must be control equivalent to SUP, which must not be empty. If
 /// `is_patient`, what is open gets more steps for as long as the time lasts.
 pub fn examine(
-    scene: &Scene,
+    context: &DelayContext,
     controls: &[Control],
     aim: Aim,
     is_patient: bool,
-) -> Result<Vec<Hearing>> {
+) -> Result<Vec<Receiver>> {
     require_agents(controls)?;
-    scene.limits.enter(Phase::Delaying, 0);
+    context.limits.enter(Phase::Delaying, 0);
     let open = |agent: AgentId| {
-        let team = scene.team(agent, controls);
-        let links = team.links.iter().map(|signal| (signal, Finding::Undecided(Limit::Work)));
-        (Hearing { agent, links: links.collect(), together: None }, team)
+        let team = context.team(agent, controls);
+        let links = team.links.iter().map(|signal| (signal, LinkFinding::Undecided(Limit::Work)));
+        (Receiver { agent, links: links.collect(), together: None }, team)
     };
-    let mut cases: Vec<_> = scene.model.agent_ids().map(open).collect();
-    let links = cases.iter().map(|(hearing, _)| hearing.links.len()).sum();
-    for effort in Effort::passes(links, aim, is_patient) {
+    let mut cases: Vec<_> = context.model.agent_ids().map(open).collect();
+    let links = cases.iter().map(|(receiver, _)| receiver.links.len()).sum();
+    for pass in Pass::passes(links, aim, is_patient) {
         // An agent with no link is explored too: it might lean on the controllers of others.
-        let is_wanted = |hearing: &Hearing| {
-            hearing.is_open(effort)
-                || effort.scale == 1 && !scene.model.agents[hearing.agent].controls.is_empty()
+        let is_wanted = |receiver: &Receiver| {
+            receiver.is_open(pass)
+                || pass.scale == 1 && !context.model.agents[receiver.agent].controls.is_empty()
         };
-        let wanted = cases.par_iter_mut().with_max_len(1).filter(|(hearing, _)| is_wanted(hearing));
+        let wanted =
+            cases.par_iter_mut().with_max_len(1).filter(|(receiver, _)| is_wanted(receiver));
         // In two steps, so that it is always the first agent's error that is reported.
         let done: Vec<_> =
-            wanted.map(|(hearing, team)| hearing.work(scene, team, effort)).collect();
+            wanted.map(|(receiver, team)| receiver.work(context, team, pass)).collect();
         done.into_iter().collect::<Result<()>>()?;
     }
-    let mut hearings: Vec<_> = cases.into_iter().map(|(hearing, _)| hearing).collect();
-    hearings.retain(|hearing| !hearing.links.is_empty());
-    Ok(hearings)
+    let mut receivers: Vec<_> = cases.into_iter().map(|(receiver, _)| receiver).collect();
+    receivers.retain(|receiver| !receiver.links.is_empty());
+    Ok(receivers)
 }

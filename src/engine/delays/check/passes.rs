@@ -11,8 +11,9 @@ pub enum Aim {
     ShortestWitnesses,
 }
 
+/// The allowances of one pass over the links.
 #[derive(Clone, Copy)]
-pub struct Effort {
+pub struct Pass {
     /// How many times its usual steps each search gets.
     pub(super) scale: usize,
     /// The most that is spent, on diagrams, to make one witness a shortest one.
@@ -21,12 +22,12 @@ pub struct Effort {
     pub(super) polishes: bool,
 }
 
-impl Effort {
+impl Pass {
     /// For a few questions by themselves.
-    pub const USUAL: Effort = Effort { scale: 1, shortest_steps: SHORTEST_STEPS, polishes: false };
+    pub const USUAL: Pass = Pass { scale: 1, shortest_steps: SHORTEST_STEPS, polishes: false };
 
     /// The passes over so many links. Only if `is_patient` is there more than one.
-    pub(super) fn passes(links: usize, aim: Aim, is_patient: bool) -> Vec<Effort> {
+    pub(super) fn passes(links: usize, aim: Aim, is_patient: bool) -> Vec<Pass> {
         let share = SHORTEST_STEPS / links.max(1) / if aim == Aim::Verdicts { 16 } else { 1 };
         let count = match (is_patient, aim) {
             (false, _) => 1,
@@ -36,7 +37,7 @@ impl Effort {
         [(1, false), (8, false), (64, false), (8, true), (64, true)]
             .into_iter()
             .take(count)
-            .map(|(scale, polishes)| Effort { scale, shortest_steps: share * scale, polishes })
+            .map(|(scale, polishes)| Pass { scale, shortest_steps: share * scale, polishes })
             .collect()
     }
 }

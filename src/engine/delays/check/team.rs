@@ -3,7 +3,8 @@
 use crate::base::automaton::{AgentId, EventId, EventSet};
 use crate::model::{Control, Dependencies, Model};
 
-pub struct Team<'a> {
+/// The controllers of one agent.
+pub struct AgentTeam<'a> {
     pub agent: AgentId,
     /// As they were given.
     pub controls: Vec<Control<'a>>,
@@ -18,13 +19,13 @@ pub struct Team<'a> {
 /// The state of each member.
 pub type TeamState = Vec<Vec<usize>>;
 
-impl<'a> Team<'a> {
+impl<'a> AgentTeam<'a> {
     pub(super) fn of(
         model: &Model,
         known: &Dependencies,
         agent: AgentId,
         controls: &[Control<'a>],
-    ) -> Team<'a> {
+    ) -> AgentTeam<'a> {
         let controls: Vec<_> =
             controls.iter().filter(|control| control.agent() == Some(agent)).cloned().collect();
         let members: Vec<_> = controls.iter().map(|one| one.detached(model, known).0).collect();
@@ -34,7 +35,7 @@ impl<'a> Team<'a> {
         }
         let foreign = used.minus(&model.agents[agent].local);
         let links = foreign.iter().map(|event| model.events[event].signal).collect();
-        Team { agent, controls, members, used: model.whole_signals(&used), links }
+        AgentTeam { agent, controls, members, used: model.whole_signals(&used), links }
     }
 
     /// Controllers that are equivalent to a SUP with states have states too.

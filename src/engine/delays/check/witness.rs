@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::team::Team;
+use super::team::AgentTeam;
 use crate::base::words::words;
 use crate::engine::simulation::Simulation;
-use crate::engine::supervisor::Solved;
+use crate::engine::supervisor::Sup;
 use crate::model::{Happening, Model};
 
 words!(
@@ -20,22 +20,23 @@ words!(
     }
 );
 
+/// A run with late events, whose last step is a fault.
 #[derive(Clone)]
-pub struct Witness {
+pub struct LateWitness {
     /// Never empty.
     pub run: Vec<Happening>,
     pub fault: Fault,
     pub is_shortest: bool,
 }
 
-impl Witness {
+impl LateWitness {
     pub fn last(&self) -> Happening {
         *self.run.last().expect("a witness ends with its fault")
     }
 
     /// Whether the simulator, which shares no code with the searches, sees the same fault.
-    pub(super) fn replays(&self, model: &Model, solved: &Arc<Solved>, team: &Team) -> bool {
-        let mut simulation = Simulation::new(model, solved.clone(), team.controls.clone());
+    pub(super) fn replays(&self, model: &Model, sup: &Arc<Sup>, team: &AgentTeam) -> bool {
+        let mut simulation = Simulation::new(model, sup.clone(), team.controls.clone());
         let (last, way) = (self.last(), &self.run[..self.run.len() - 1]);
         if !way.iter().all(|&step| simulation.take(step)) || simulation.supervisor_state().is_none()
         {

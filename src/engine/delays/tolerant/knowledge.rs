@@ -8,13 +8,13 @@ use itertools::Itertools;
 
 use crate::base::automaton::{AgentId, EventId, EventSet, Graph, Rows, StateId};
 use crate::base::limits::{Budget, Limit};
-use crate::engine::delays::check::{WireState, Wires};
+use crate::engine::delays::check::{ChannelState, Channels};
 use crate::model::{Happening, Model, Supervisor};
 use crate::trusted::definitions::{Demand, Machine, Role};
 
 /// What the controller may do with an event of its own that SUP enables while a copy is on the way.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Temper {
+pub enum WaitPolicy {
     /// Allow it or not, as suits a small controller. So it must be ready for what would follow.
     Free,
     /// Wait, unless it might be that nothing is on the way. If that fails, every controller does.
@@ -37,13 +37,14 @@ impl Dilemma {
 }
 
 /// Which set of links is late, and the states of SUP and of those links. In world 0 none is.
-type Possibility = (u32, StateId, WireState);
+type Possibility = (u32, StateId, ChannelState);
 
+/// The subset construction for one controller whose links are late.
 pub struct Knowledge<'a> {
     supervisor: &'a Supervisor,
     role: &'a Role,
     agent: AgentId,
-    worlds: Vec<Wires<'a>>,
+    worlds: Vec<Channels<'a>>,
 }
 
 impl<'a> Knowledge<'a> {
@@ -57,21 +58,21 @@ impl<'a> Knowledge<'a> {
     ) -> Knowledge<'a> {
         let none = EventSet::default();
         let worlds = [&none].into_iter().chain(sets);
-        let worlds = worlds.map(|links| Wires::new(model, links, depth)).collect();
+        let worlds = worlds.map(|links| Channels::new(model, links, depth)).collect();
         Knowledge { supervisor, role, agent, worlds }
     }
 
     fn steps(&mut self, (world, state, wire): Possibility) -> Vec<(Happening, Possibility)> {
-        let (wires, mut steps) = (&mut self.worlds[world as usize], Vec::new());
+        let (channels, mut steps) = (&mut self.worlds[world as usize], Vec::new());
         for (event, target) in self.supervisor.graph.from(state) {
-            if wires.is_clear(wire, event) {
+            if channels.is_clear(wire, event) {
                 steps.push((Happening::Prompt(event), (world, target, wire)));
             }
-            if let Some(wire) = wires.send(wire, event) {
+            if let Some(wire) = channels.send(wire, event) {
                 steps.push((Happening::Delayed(event, self.agent), (world, target, wire)));
             }
         }
-        for &(event, wire) in wires.arrivals(wire).iter() {
+        for &(event, wire) in channels.arrivals(wire).iter() {
             steps.push((Happening::Arrival(event, self.agent), (world, state, wire)));
         }
         steps
@@ -99,7 +100,7 @@ impl<'a> Knowledge<'a> {
     }
 
     fn starts(&self) -> Vec<Possibility> {
-        let start = |world| (world, StateId::INITIAL, WireState::IDLE);
+        let start = |world| (world, StateId::INITIAL, ChannelState::IDLE);
         (0..self.worlds.len() as u32).map(start).collect()
     }
 
@@ -107,7 +108,7 @@ impl<'a> Knowledge<'a> {
     fn demand(
         &self,
         set: &[Possibility],
-        temper: Temper,
+        policy: WaitPolicy,
         row: &mut [u64],
     ) -> Option<([Possibility; 2], EventId)> {
         row.fill(0);
@@ -121,8 +122,8 @@ impl<'a> Knowledge<'a> {
         }
         for (index, &event) in self.role.decides.iter().enumerate() {
             let mut enabling = set.iter().filter(|&it| data(it).enables(event)).peekable();
-            let waits = temper == Temper::Waiting && enabling.peek().is_some();
-            let yes = enabling.find(|&&(.., wire)| wire == WireState::IDLE);
+            let waits = policy == WaitPolicy::Waiting && enabling.peek().is_some();
+            let yes = enabling.find(|&&(.., wire)| wire == ChannelState::IDLE);
             match (yes, set.iter().find(|&it| data(it).disables(event))) {
                 (Some(&yes), Some(&no)) => return Some(([yes, no], event)),
                 (None, None) if !waits => {}
@@ -135,7 +136,7 @@ impl<'a> Knowledge<'a> {
     /// A machine all of whose controllers tolerate the late links, or why this temper gives none.
     pub fn machine(
         &mut self,
-        temper: Temper,
+        policy: WaitPolicy,
         budget: &mut Budget,
     ) -> Result<Result<Machine<'static>, Dilemma>, Limit> {
         let start = self.closure(self.starts(), budget)?;
@@ -147,7 +148,7 @@ impl<'a> Knowledge<'a> {
         let mut row = vec![0; demands.width()];
         while let Some(set) = pending.pop_front() {
             let here = StateId::new(graph.state_count());
-            if let Some((ends, event)) = self.demand(&set, temper, &mut row) {
+            if let Some((ends, event)) = self.demand(&set, policy, &mut row) {
                 let way = std::iter::successors(parents[here], |&(from, _)| parents[from]);
                 let heard =
                     way.map(|(_, event)| event).collect_vec().into_iter().rev().collect_vec();
@@ -182,7 +183,7 @@ impl<'a> Knowledge<'a> {
 
     /// A shortest run to `end` of which the agent hears `heard`. There must be one.
     fn run_to(&mut self, end: Possibility, heard: &[EventId]) -> Vec<Happening> {
-        let start = (0, (end.0, StateId::INITIAL, WireState::IDLE));
+        let start = (0, (end.0, StateId::INITIAL, ChannelState::IDLE));
         let mut parents: HashMap<_, Option<(Happening, (usize, Possibility))>> = HashMap::new();
         parents.insert(start, None);
         let mut pending = VecDeque::from([start]);

@@ -9,38 +9,38 @@ use itertools::Itertools;
 use num_bigint::BigUint;
 use rayon::prelude::*;
 
-use super::check::{DelayVerdict, Effort, Finding, Inquiry, Scene, Witness};
+use super::check::{AgentCheck, DelayContext, DelayVerdict, LateWitness, LinkFinding, Pass};
 use crate::base::automaton::{AgentId, EventId, EventSet};
 use crate::base::diagnostic::{Error, Problem, Result, shown};
 use crate::base::limits::Limits;
 use crate::base::progress::Phase;
 use crate::engine::localize::{self, Body, Failure, Local, Localization, Settings};
-use crate::engine::supervisor::Solved;
+use crate::engine::supervisor::Sup;
 use crate::model::{Model, Supervisor};
 pub use knowledge::Dilemma;
-use search::{Found, Search};
+use search::{TolerantOutcome, TolerantSearch};
 
 /// A SUP with more states is not listed for the search.
 const SEARCHED_STATES: usize = 2_000_000;
 
 /// Whether other controllers can be sought, where the ordinary ones are not tolerant.
-pub fn can_search(solved: &Solved, limits: Limits) -> bool {
-    solved.has_at_most(SEARCHED_STATES.min(limits.max_states))
+pub fn can_search(sup: &Sup, limits: Limits) -> bool {
+    sup.has_at_most(SEARCHED_STATES.min(limits.max_states))
 }
 
 /// How an agent's late links are late.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Company {
+pub enum LateMode {
     Together,
     /// Any one of them, with the others on time.
     Alone,
 }
 
-impl Company {
+impl LateMode {
     fn sets(self, links: &EventSet) -> Vec<EventSet> {
         match self {
-            Company::Together => vec![links.clone()],
-            Company::Alone => links.iter().map(|link| EventSet::default().with(link)).collect(),
+            LateMode::Together => vec![links.clone()],
+            LateMode::Alone => links.iter().map(|link| EventSet::default().with(link)).collect(),
         }
     }
 }
@@ -57,7 +57,7 @@ pub struct Tolerance {
     pub agent: AgentId,
     /// Those that were named, and those that it hears of the others that were asked for.
     pub links: EventSet,
-    pub company: Company,
+    pub mode: LateMode,
     /// Left out, when all links were asked for.
     pub inherent: EventSet,
     /// Left out too: no controller tolerates one of these along with the others that were asked for.
@@ -68,29 +68,30 @@ pub struct Tolerance {
 
 /// Why no controller of an agent tolerates what was asked.
 pub enum Intolerable {
-    Inherent(AgentId, EventId, Witness),
+    Inherent(AgentId, EventId, LateWitness),
     Dilemma(AgentId, Dilemma),
 }
 
+/// Controllers, and what each agent's tolerate.
 pub type Tolerant = (Localization<Body>, Vec<Tolerance>);
 
 /// Localizes, with the links of `settings.late` in mind. The result has been checked against (3) and
 /// (4), and as `delays` would.
 pub fn localize(
     model: &Model,
-    solved: &Arc<Solved>,
+    sup: &Arc<Sup>,
     settings: &Settings,
 ) -> Result<Result<Tolerant, Intolerable>, Failure> {
     if settings.late.is_empty() {
-        return Ok(Ok((localize::localize(model, solved, settings)?, Vec::new())));
+        return Ok(Ok((localize::localize(model, sup, settings)?, Vec::new())));
     }
     let early = Settings { limits: settings.limits.first_half(), ..settings.clone() };
-    let mut result = localize::localize(model, solved, &early)?;
-    let scene = Scene::new(model, solved, settings.late.depth, settings.limits)?;
+    let mut result = localize::localize(model, sup, &early)?;
+    let context = DelayContext::new(model, sup, settings.late.depth, settings.limits)?;
     // The search gives plain controllers, which a certificate for diagrams cannot take in afterwards.
     if result.certificate.is_some() {
-        match adapt(&scene, None, &mut result, settings) {
-            Err(Error::Undecided(_)) if can_search(solved, settings.limits) => {}
+        match adapt(&context, None, &mut result, settings) {
+            Err(Error::Undecided(_)) if can_search(sup, settings.limits) => {}
             other => return Ok(other?.map(|tolerances| (result, tolerances))),
         }
         if settings.factored {
@@ -99,38 +100,42 @@ pub fn localize(
         }
         let (limits, marking) = (settings.limits.first_half(), result.marking);
         let early = Settings { limits, marking, ..early };
-        result = localize::explicit::localize(model, solved.list(model, settings.limits)?, &early)?
-            .into();
+        result =
+            localize::explicit::localize(model, sup.list(model, settings.limits)?, &early)?.into();
     }
-    let supervisor = solved.list(model, settings.limits)?;
+    let supervisor = sup.list(model, settings.limits)?;
     let settings = &Settings { marking: result.marking, ..settings.clone() };
-    let tolerances = adapt(&scene, Some(supervisor), &mut result, settings)?;
+    let tolerances = adapt(&context, Some(supervisor), &mut result, settings)?;
     localize::explicit::recheck(model, supervisor, &mut result, settings)?;
     Ok(tolerances.map(|tolerances| (result, tolerances)))
 }
 
 /// Replaces the controllers that are not tolerant, which takes a listed SUP.
 fn adapt(
-    scene: &Scene,
+    context: &DelayContext,
     supervisor: Option<&Supervisor>,
     result: &mut Localization<Body>,
     settings: &Settings,
 ) -> Result<Result<Vec<Tolerance>, Intolerable>> {
-    scene.limits.enter(Phase::Delaying, 0);
+    context.limits.enter(Phase::Delaying, 0);
     let of_agent = |agent: AgentId| {
         result.controllers.iter().filter(|local| local.role.agent() == Some(agent)).collect_vec()
     };
     let agents =
-        scene.model.agent_ids().filter(|&agent| settings.late.concerns(agent)).collect_vec();
+        context.model.agent_ids().filter(|&agent| settings.late.concerns(agent)).collect_vec();
     // An inherent link is found quickly, and settles the matter for all agents.
-    let wishes: Vec<_> =
-        agents.par_iter().map(|&agent| wish(scene, agent, &of_agent(agent), settings)).collect();
-    let wishes: Vec<Wish> = match first_refusal(wishes)? {
-        Ok(wishes) => wishes,
+    let requests: Vec<_> = agents
+        .par_iter()
+        .map(|&agent| request(context, agent, &of_agent(agent), settings))
+        .collect();
+    let requests: Vec<Request> = match first_refusal(requests)? {
+        Ok(requests) => requests,
         Err(why) => return Ok(Err(why)),
     };
-    let grant = |wish: &Wish| grant_most(scene, supervisor, settings, wish, &of_agent(wish.agent));
-    let granted = match first_refusal(wishes.par_iter().with_max_len(1).map(grant).collect())? {
+    let grant = |request: &Request| {
+        grant_most(context, supervisor, settings, request, &of_agent(request.agent))
+    };
+    let granted = match first_refusal(requests.par_iter().with_max_len(1).map(grant).collect())? {
         Ok(granted) => granted,
         Err(why) => return Ok(Err(why)),
     };
@@ -158,7 +163,7 @@ fn first_refusal<T>(
 
 /// What is asked of one agent, by the first event of each signal.
 #[derive(Clone)]
-struct Wish {
+struct Request {
     agent: AgentId,
     named: EventSet,
     wanted: EventSet,
@@ -167,37 +172,38 @@ struct Wish {
 }
 
 /// Every right controller hears an inherent link, so the ordinary ones' links are all to look at.
-fn wish(
-    scene: &Scene,
+fn request(
+    context: &DelayContext,
     agent: AgentId,
     ordinary: &[&Local<Body>],
     settings: &Settings,
-) -> Result<Result<Wish, Intolerable>> {
-    let (model, named) = (scene.model, settings.late.named(scene.model, agent));
+) -> Result<Result<Request, Intolerable>> {
+    let (model, named) = (context.model, settings.late.named(context.model, agent));
     let wanted = settings.late.wanted(model, agent);
-    let team = scene.team(agent, &ordinary.iter().map(|local| local.control(model)).collect_vec());
-    let (mut inquiry, mut inherent) =
-        (Inquiry::new(scene, &team, Effort::USUAL), EventSet::default());
+    let team =
+        context.team(agent, &ordinary.iter().map(|local| local.control(model)).collect_vec());
+    let (mut check, mut inherent) =
+        (AgentCheck::new(context, &team, Pass::USUAL), EventSet::default());
     for link in team.links.intersection(&wanted).iter() {
-        match inquiry.inherent(link)? {
-            Some(Finding::Inherent(witness)) if named.contains(link) => {
+        match check.inherent(link)? {
+            Some(LinkFinding::Inherent(witness)) if named.contains(link) => {
                 return Ok(Err(Intolerable::Inherent(agent, link, witness)));
             }
-            Some(Finding::Inherent(_)) => inherent.insert(link),
+            Some(LinkFinding::Inherent(_)) => inherent.insert(link),
             Some(_) => {
-                return Err(undecided(scene, agent, "could not be judged within the limits"));
+                return Err(undecided(context, agent, "could not be judged within the limits"));
             }
             None => {}
         }
     }
     let (wanted, intolerable) = (wanted.minus(&inherent), EventSet::default());
-    Ok(Ok(Wish { agent, named, wanted, inherent, intolerable }))
+    Ok(Ok(Request { agent, named, wanted, inherent, intolerable }))
 }
 
-fn undecided(scene: &Scene, agent: AgentId, what: &str) -> Error {
-    let agent = shown(&scene.model.agents[agent].name);
+fn undecided(context: &DelayContext, agent: AgentId, what: &str) -> Error {
+    let agent = shown(&context.model.agents[agent].name);
     let own = || Error::Undecided(format!("the late links of {agent} {what}"));
-    scene.limits.check().map_or_else(Error::from, |()| own())
+    context.limits.check().map_or_else(Error::from, |()| own())
 }
 
 /// One agent's controllers, and what they tolerate.
@@ -205,62 +211,62 @@ type Granted = (Tolerance, Vec<Local<Body>>);
 
 /// Grants all that was named, and of the other links all but those that are proved to stand in the way.
 fn grant_most(
-    scene: &Scene,
+    context: &DelayContext,
     supervisor: Option<&Supervisor>,
     settings: &Settings,
-    wish: &Wish,
+    request: &Request,
     ordinary: &[&Local<Body>],
 ) -> Result<Result<Granted, Intolerable>> {
-    let attempt = |wish: &Wish| grant(scene, supervisor, settings, wish, ordinary);
-    let mut wish = wish.clone();
+    let attempt = |request: &Request| grant(context, supervisor, settings, request, ordinary);
+    let mut request = request.clone();
     loop {
-        let dilemma = match attempt(&wish)? {
+        let dilemma = match attempt(&request)? {
             Err(Intolerable::Dilemma(_, dilemma)) => dilemma,
             other => return Ok(other),
         };
-        let late = dilemma.late_links(scene.model);
-        let suspects = late.intersection(&wish.wanted).minus(&wish.named);
+        let late = dilemma.late_links(context.model);
+        let suspects = late.intersection(&request.wanted).minus(&request.named);
         // Of two links, the one to give up is one that cannot be late even by itself.
         let is_hopeless = |&link: &EventId| {
-            let alone = Wish { wanted: EventSet::default().with(link), ..wish.clone() };
+            let alone = Request { wanted: EventSet::default().with(link), ..request.clone() };
             late.len() == 1 || matches!(attempt(&alone), Ok(Err(_)))
         };
         let Some(link) = suspects.iter().find_or_last(is_hopeless) else {
-            return Ok(Err(Intolerable::Dilemma(wish.agent, dilemma)));
+            return Ok(Err(Intolerable::Dilemma(request.agent, dilemma)));
         };
-        wish.intolerable.insert(link);
-        wish.wanted = wish.wanted.minus(&wish.intolerable);
+        request.intolerable.insert(link);
+        request.wanted = request.wanted.minus(&request.intolerable);
     }
 }
 
 /// Controllers that tolerate the links together if it can be done, and else each alone.
 fn grant(
-    scene: &Scene,
+    context: &DelayContext,
     supervisor: Option<&Supervisor>,
     settings: &Settings,
-    wish: &Wish,
+    request: &Request,
     ordinary: &[&Local<Body>],
 ) -> Result<Result<Granted, Intolerable>> {
-    let (model, Wish { agent, named, wanted, inherent, intolerable }) = (scene.model, wish);
+    let (model, Request { agent, named, wanted, inherent, intolerable }) = (context.model, request);
     let (agent, kept) = (*agent, ordinary.iter().copied().cloned().collect_vec());
-    let search = supervisor.map(|supervisor| Search {
-        scene,
+    let search = supervisor.map(|supervisor| TolerantSearch {
+        context,
         supervisor,
         settings,
         agent,
         ordinary,
         wanted,
     });
-    let (mut verdict, mut found) = (DelayVerdict::Undecided, Found::Nothing);
-    let companies = [Company::Together, Company::Alone];
-    for &company in &companies[..if wanted.len() > 1 { 2 } else { 1 }] {
-        verdict = judge(scene, agent, &kept, wanted, company)?;
+    let (mut verdict, mut found) = (DelayVerdict::Undecided, TolerantOutcome::Nothing);
+    let modes = [LateMode::Together, LateMode::Alone];
+    for &mode in &modes[..if wanted.len() > 1 { 2 } else { 1 }] {
+        verdict = judge(context, agent, &kept, wanted, mode)?;
         found = match (verdict, &search) {
-            (DelayVerdict::Tolerant, _) => Found::Controllers(kept.clone()),
-            (_, Some(search)) => search.run(company)?,
-            (_, None) => Found::Nothing,
+            (DelayVerdict::Tolerant, _) => TolerantOutcome::Controllers(kept.clone()),
+            (_, Some(search)) => search.run(mode)?,
+            (_, None) => TolerantOutcome::Nothing,
         };
-        if let Found::Controllers(locals) = found {
+        if let TolerantOutcome::Controllers(locals) = found {
             let links = foreign(&locals).intersection(wanted).union(named);
             let [ordinary, tolerant] = [&kept, &locals].map(|locals| Footprint {
                 foreign: model.signal_names(foreign(locals).iter()).len(),
@@ -268,13 +274,15 @@ fn grant(
             });
             let (inherent, intolerable) = (inherent.clone(), intolerable.clone());
             return Ok(Ok((
-                Tolerance { agent, links, company, inherent, intolerable, ordinary, tolerant },
+                Tolerance { agent, links, mode, inherent, intolerable, ordinary, tolerant },
                 locals,
             )));
         }
     }
     let what = match (found, verdict, search) {
-        (Found::Impossible(dilemma), ..) => return Ok(Err(Intolerable::Dilemma(agent, dilemma))),
+        (TolerantOutcome::Impossible(dilemma), ..) => {
+            return Ok(Err(Intolerable::Dilemma(agent, dilemma)));
+        }
         (.., Some(_)) => {
             "are tolerated by no controller that was found, which does not prove that there is none"
         }
@@ -283,7 +291,7 @@ fn grant(
             "are critical for its ordinary controller, and SUP has too many states to list in a search for another"
         }
     };
-    Err(undecided(scene, agent, what))
+    Err(undecided(context, agent, what))
 }
 
 fn foreign(locals: &[Local<Body>]) -> EventSet {
@@ -292,24 +300,23 @@ fn foreign(locals: &[Local<Body>]) -> EventSet {
 
 /// The verdict of `delays` on all the agent's controllers.
 fn judge(
-    scene: &Scene,
+    context: &DelayContext,
     agent: AgentId,
     locals: &[Local<Body>],
     wanted: &EventSet,
-    company: Company,
+    mode: LateMode,
 ) -> Result<DelayVerdict> {
-    let controls = locals.iter().map(|local| local.control(scene.model)).collect_vec();
-    let team = scene.team(agent, &controls);
+    let controls = locals.iter().map(|local| local.control(context.model)).collect_vec();
+    let team = context.team(agent, &controls);
     let links = team.links.intersection(wanted);
     if links.is_empty() {
         return Ok(DelayVerdict::Tolerant);
     }
-    let mut inquiry = Inquiry::new(scene, &team, Effort::USUAL);
-    if inquiry.without_delay()?.is_some() {
+    let mut check = AgentCheck::new(context, &team, Pass::USUAL);
+    if check.without_delay()?.is_some() {
         return Err(Error::Internal("a controller goes wrong with nothing late".into()));
     }
-    let mut verdicts =
-        company.sets(&links).into_iter().map(|set| Ok(inquiry.trial(&set)?.verdict()));
+    let mut verdicts = mode.sets(&links).into_iter().map(|set| Ok(check.trial(&set)?.verdict()));
     let bad = verdicts.find(|verdict| !matches!(verdict, Ok(DelayVerdict::Tolerant)));
     bad.unwrap_or(Ok(DelayVerdict::Tolerant))
 }

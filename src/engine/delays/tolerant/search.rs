@@ -5,12 +5,12 @@
 
 use itertools::Itertools;
 
-use super::knowledge::{Dilemma, Knowledge, Temper};
-use super::{Company, judge};
+use super::knowledge::{Dilemma, Knowledge, WaitPolicy};
+use super::{LateMode, judge};
 use crate::base::automaton::{AgentId, EventSet};
 use crate::base::diagnostic::Result;
 use crate::base::limits::{Budget, Limit};
-use crate::engine::delays::check::{DelayVerdict, Scene};
+use crate::engine::delays::check::{DelayContext, DelayVerdict};
 use crate::engine::localize::explicit::Substitute;
 use crate::engine::localize::{Body, Local, Settings};
 use crate::model::Supervisor;
@@ -19,8 +19,9 @@ use crate::trusted::definitions::Duty;
 /// For one subset construction. It keeps at most a few bytes for each.
 const KNOWLEDGE_STEPS: usize = 300_000_000;
 
-pub struct Search<'a> {
-    pub scene: &'a Scene<'a>,
+/// The search for the tolerant controllers of one agent.
+pub struct TolerantSearch<'a> {
+    pub context: &'a DelayContext<'a>,
     pub supervisor: &'a Supervisor,
     pub settings: &'a Settings<'a>,
     pub agent: AgentId,
@@ -30,7 +31,8 @@ pub struct Search<'a> {
     pub wanted: &'a EventSet,
 }
 
-pub enum Found {
+/// What a `TolerantSearch` comes to.
+pub enum TolerantOutcome {
     Controllers(Vec<Local<Body>>),
     /// No controller tolerates the links that are late in it.
     Impossible(Dilemma),
@@ -38,33 +40,33 @@ pub enum Found {
     Nothing,
 }
 
-impl Search<'_> {
-    pub fn run(&self, company: Company) -> Result<Found> {
+impl TolerantSearch<'_> {
+    pub fn run(&self, mode: LateMode) -> Result<TolerantOutcome> {
         let mut late = self.heard_by(self.ordinary.iter().copied());
-        let mut temper = Temper::Free;
+        let mut policy = WaitPolicy::Free;
         loop {
             let mut substitutes = Vec::new();
             for local in self.ordinary {
-                match self.substitute(local, &company.sets(&late), temper)? {
+                match self.substitute(local, &mode.sets(&late), policy)? {
                     Ok(substitute) => substitutes.push(substitute),
-                    Err(found) if temper == Temper::Waiting => return Ok(found),
+                    Err(found) if policy == WaitPolicy::Waiting => return Ok(found),
                     Err(_) => break,
                 }
             }
             if substitutes.len() < self.ordinary.len() {
-                temper = Temper::Waiting;
+                policy = WaitPolicy::Waiting;
                 continue;
             }
             let first = substitutes.iter().map(Substitute::best).collect_vec();
-            if self.tolerate(&first, company)? {
+            if self.tolerate(&first, mode)? {
                 substitutes.iter_mut().try_for_each(Substitute::improve)?;
                 let better = substitutes.iter().map(Substitute::best).collect_vec();
-                let is_kept = self.tolerate(&better, company)?;
-                return Ok(Found::Controllers(if is_kept { better } else { first }));
+                let is_kept = self.tolerate(&better, mode)?;
+                return Ok(TolerantOutcome::Controllers(if is_kept { better } else { first }));
             }
             let heard = self.heard_by(&first);
             if heard.is_subset(&late) {
-                return Ok(Found::Nothing);
+                return Ok(TolerantOutcome::Nothing);
             }
             late = late.union(&heard);
         }
@@ -75,8 +77,8 @@ impl Search<'_> {
         heard.fold(EventSet::default(), |all, more| all.union(&more))
     }
 
-    fn tolerate(&self, locals: &[Local<Body>], company: Company) -> Result<bool> {
-        let verdict = judge(self.scene, self.agent, locals, self.wanted, company)?;
+    fn tolerate(&self, locals: &[Local<Body>], mode: LateMode) -> Result<bool> {
+        let verdict = judge(self.context, self.agent, locals, self.wanted, mode)?;
         Ok(verdict == DelayVerdict::Tolerant)
     }
 
@@ -84,20 +86,20 @@ impl Search<'_> {
         &'s self,
         ordinary: &'s Local<Body>,
         sets: &[EventSet],
-        temper: Temper,
-    ) -> Result<Result<Substitute<'s>, Found>> {
-        let Scene { model, depth, limits, .. } = *self.scene;
+        policy: WaitPolicy,
+    ) -> Result<Result<Substitute<'s>, TolerantOutcome>> {
+        let DelayContext { model, depth, limits, .. } = *self.context;
         let mut knowledge =
             Knowledge::new(model, self.supervisor, (self.agent, &ordinary.role), sets, depth);
-        Ok(match knowledge.machine(temper, &mut Budget::new(KNOWLEDGE_STEPS, limits)) {
+        Ok(match knowledge.machine(policy, &mut Budget::new(KNOWLEDGE_STEPS, limits)) {
             Ok(Ok(machine)) => {
-                Substitute::start(ordinary, machine, self.settings)?.ok_or(Found::Nothing)
+                Substitute::start(ordinary, machine, self.settings)?.ok_or(TolerantOutcome::Nothing)
             }
             // With a controller for each event, the others might keep these runs from happening.
             Ok(Err(dilemma)) if ordinary.role.duty == Duty::Agent(self.agent) => {
-                Err(Found::Impossible(dilemma))
+                Err(TolerantOutcome::Impossible(dilemma))
             }
-            Ok(Err(_)) | Err(Limit::Work) => Err(Found::Nothing),
+            Ok(Err(_)) | Err(Limit::Work) => Err(TolerantOutcome::Nothing),
             Err(limit) => return Err(limit.into()),
         })
     }

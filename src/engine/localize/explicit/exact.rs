@@ -3,8 +3,8 @@
 //! Effort is counted in steps, so every run takes the same path. Only where the time limit cuts
 //! that path can runs differ.
 
-use super::projection::Solved;
-use super::search::{Dossier, Examined};
+use super::projection::SatOutcome;
+use super::search::{Examined, ExplicitSearch};
 use crate::base::automaton::EventSet;
 use crate::base::diagnostic::{Error, Result};
 use crate::base::limits::{Budget, Limit, Limits};
@@ -14,6 +14,7 @@ use crate::engine::sat::{Effort, Solver};
 use crate::model::Cost;
 use crate::trusted::encodings::Cnf;
 
+/// One round of exact search. Each has twice the steps of the one before.
 #[derive(Clone, Copy)]
 pub struct Round<'a> {
     pub number: u32,
@@ -39,7 +40,7 @@ fn unless_out_of_steps<T>(result: Result<T, Limit>) -> Result<Option<T>, Limit> 
     }
 }
 
-impl Dossier<'_> {
+impl ExplicitSearch<'_> {
     /// What would prove the front the best, most important first.
     pub fn goals(&self, objective: Objective) -> Vec<Goal> {
         let (cheapest, smallest) = (&self.front[0], &self.front[self.front.len() - 1]);
@@ -117,7 +118,7 @@ impl Dossier<'_> {
             // One bound for a larger set can settle many cases at once.
             open.insert(0, open.iter().fold(EventSet::default(), |all, set| all.union(set)));
         }
-        let mut views = Vec::new();
+        let mut projections = Vec::new();
         let known_confusions = self.confusions.len();
         for heard in open {
             if self.confusions[known_confusions..]
@@ -128,18 +129,20 @@ impl Dossier<'_> {
             }
             let budget = &mut Budget::new(round.scale(self.steps(200)), round.limits);
             match unless_out_of_steps(self.examine(heard, budget))? {
-                Some(Examined::Sufficient(view)) if self.views[view].next_round <= round.number => {
-                    views.push(view)
+                Some(Examined::Sufficient(projection))
+                    if self.projections[projection].next_round <= round.number =>
+                {
+                    projections.push(projection)
                 }
                 Some(Examined::Sufficient(_) | Examined::Confused) => {}
                 None => *looks_left = looks_left.saturating_sub(32),
             }
         }
         let mut has_learnt = self.confusions.len() > known_confusions;
-        for view in views {
+        for projection in projections {
             round.limits.check()?;
             *looks_left = looks_left.saturating_sub(1);
-            has_learnt |= self.improve(view, goal, round)?;
+            has_learnt |= self.improve(projection, goal, round)?;
         }
         Ok(has_learnt)
     }
@@ -165,8 +168,8 @@ impl Dossier<'_> {
     }
 
     /// The states of the best known controller that costs no more than this view.
-    fn states_to_beat(&self, view: usize, goal: Goal) -> usize {
-        let cost = self.role.cost(&self.views[view].heard);
+    fn states_to_beat(&self, projection: usize, goal: Goal) -> usize {
+        let cost = self.role.cost(&self.projections[projection].heard);
         let known = self
             .front
             .iter()
@@ -179,62 +182,74 @@ impl Dossier<'_> {
         }
     }
 
-    fn improve(&mut self, view: usize, goal: Goal, round: Round) -> Result<bool> {
-        self.views[view].next_round = round.number + 1;
-        let size = self.views[view].machine.state_count();
-        let before = self.views[view].lower_bound();
-        let is_within_goal =
-            goal.cost.is_none_or(|ceiling| self.role.cost(&self.views[view].heard) < ceiling);
+    fn improve(&mut self, projection: usize, goal: Goal, round: Round) -> Result<bool> {
+        self.projections[projection].next_round = round.number + 1;
+        let size = self.projections[projection].machine.state_count();
+        let before = self.projections[projection].lower_bound();
+        let is_within_goal = goal
+            .cost
+            .is_none_or(|ceiling| self.role.cost(&self.projections[projection].heard) < ceiling);
         let mut has_learnt = is_within_goal
-            && self.views[view].merges == 0
-            && self.merge_view(view, 2, round.limits);
-        let target = self.states_to_beat(view, goal);
+            && self.projections[projection].merges == 0
+            && self.merge_projection(projection, 2, round.limits);
+        let target = self.states_to_beat(projection, goal);
         if before >= target {
             return Ok(has_learnt);
         }
         if round.number > 0 {
             unless_out_of_steps(
-                self.widen(view, &mut Budget::new(round.scale(self.steps(200)), round.limits)),
+                self.widen(
+                    projection,
+                    &mut Budget::new(round.scale(self.steps(200)), round.limits),
+                ),
             )?;
         }
-        let sample =
-            self.views[view].sample(round.scale(500), target, round.number, round.limits)?;
-        if is_within_goal && self.views[view].lower_bound() < target {
+        let sample = self.projections[projection].sample(
+            round.scale(500),
+            target,
+            round.number,
+            round.limits,
+        )?;
+        if is_within_goal && self.projections[projection].lower_bound() < target {
             let count = round.scale(4_000).div_ceil(size + 200).min(round.scale(8));
-            has_learnt |= self.merge_view(view, count, round.limits);
+            has_learnt |= self.merge_projection(projection, count, round.limits);
         }
         // From above while that succeeds, then from below.
         for is_from_above in [true, false] {
             loop {
-                let (lower, target) =
-                    (self.views[view].lower_bound(), self.states_to_beat(view, goal));
+                let (lower, target) = (
+                    self.projections[projection].lower_bound(),
+                    self.states_to_beat(projection, goal),
+                );
                 if lower >= target || !is_from_above && lower + 1 == target {
                     break;
                 }
                 let cells = if is_from_above { target - 1 } else { lower };
-                match self.views[view].solve(
+                match self.projections[projection].solve(
                     &sample,
                     cells,
                     round.solver,
                     round.effort(),
                     round.limits,
                 )? {
-                    Solved::Smaller(quotient) if quotient.state_count() > cells => {
+                    SatOutcome::Smaller(quotient) if quotient.state_count() > cells => {
                         return Err(Error::Internal(
                             "the solver's controller has more states than were asked for".into(),
                         ));
                     }
-                    Solved::Smaller(quotient) => {
+                    SatOutcome::Smaller(quotient) => {
                         has_learnt |= self.offer(&quotient);
                         if !is_within_goal {
-                            return Ok(has_learnt || self.views[view].lower_bound() > before);
+                            return Ok(
+                                has_learnt || self.projections[projection].lower_bound() > before
+                            );
                         }
                     }
-                    Solved::Raised => {}
-                    Solved::Open => break,
+                    SatOutcome::Raised => {}
+                    SatOutcome::Open => break,
                 }
             }
         }
-        Ok(has_learnt || self.views[view].lower_bound() > before)
+        Ok(has_learnt || self.projections[projection].lower_bound() > before)
     }
 }

@@ -2,15 +2,15 @@
 
 use itertools::Itertools;
 
-use super::search::Dossier;
+use super::search::ExplicitSearch;
 use crate::base::limits::Limits;
 use crate::engine::localize::hitting_set::{Cited, Goal};
-use crate::engine::localize::result::{Candidate, Local, Point};
+use crate::engine::localize::result::{Candidate, FrontPoint, Local};
 use crate::engine::localize::settings::Objective;
 use crate::model::Marking;
 use crate::trusted::certificate::{Bound, Case, ConfusionData, RoleBounds};
 
-impl Dossier<'_> {
+impl ExplicitSearch<'_> {
     /// The highest of `values` for which `goal` can be proved from the evidence at hand.
     fn best_provable<T: Ord + Copy>(
         &mut self,
@@ -30,9 +30,9 @@ impl Dossier<'_> {
         .clone();
         let by_states = objective == Objective::States;
         let sizes = self
-            .views
+            .projections
             .iter()
-            .map(|view| view.lower_bound().min(best.states()))
+            .map(|projection| projection.lower_bound().min(best.states()))
             .chain([best.states()])
             .collect();
         let ceiling = (!by_states).then_some(best.cost + 1);
@@ -57,7 +57,7 @@ impl Dossier<'_> {
         };
         let points = self.front.iter().filter(|_| objective == Objective::Pareto);
         let front = points
-            .map(|point| Point {
+            .map(|point| FrontPoint {
                 is_proved: is_optimal(point, point.states()),
                 candidate: point.clone(),
             })
@@ -68,18 +68,20 @@ impl Dossier<'_> {
             .role
             .whole(&self.role.free().union(&best.automaton.alphabet))
             .minus(&self.role.never_hears);
-        let own_view = self
-            .views
+        let own = self
+            .projections
             .iter()
-            .positions(|view| heard.is_subset(&view.heard))
-            .max_by_key(|&view| self.views[view].lower_bound());
-        let own_view = own_view.filter(|&view| self.views[view].lower_bound() > states_lower_bound);
-        let states_lower_bound_for_its_events = own_view.map(|view| self.views[view].lower_bound());
-        self.bounds.extend(own_view.map(|view| Bound {
+            .positions(|projection| heard.is_subset(&projection.heard))
+            .max_by_key(|&projection| self.projections[projection].lower_bound());
+        let own = own
+            .filter(|&projection| self.projections[projection].lower_bound() > states_lower_bound);
+        let states_lower_bound_for_its_events =
+            own.map(|projection| self.projections[projection].lower_bound());
+        self.bounds.extend(own.map(|projection| Bound {
             cost_lower_bound: None,
             states_lower_bound: states_lower_bound_for_its_events,
             unheard: self.role.signals().filter(|&event| !heard.contains(event)).collect(),
-            cases: vec![Case::Sample(view)],
+            cases: vec![Case::Sample(projection)],
         }));
         Local {
             role: self.role.clone(),
@@ -106,7 +108,10 @@ impl Dossier<'_> {
                 .into_iter()
                 .map(|index| ConfusionData::from(&self.confusions[index]))
                 .collect(),
-            samples: samples.into_iter().filter_map(|view| self.views[view].proof.take()).collect(),
+            samples: samples
+                .into_iter()
+                .filter_map(|projection| self.projections[projection].proof.take())
+                .collect(),
             bounds: self.bounds,
         }
     }

@@ -22,7 +22,7 @@ use crate::trusted::verify;
 use exact::Round;
 use monitors::monitors;
 pub use projection::states_proof;
-use search::Dossier;
+use search::ExplicitSearch;
 pub use substitute::{Substitute, recheck};
 
 /// SUP must not be empty. The result has been checked against (3) and (4).
@@ -64,28 +64,28 @@ pub fn localize(
 
 /// SUP must not be empty. The result has been checked against (1) and (2).
 pub fn reduce(model: &Model, supervisor: &Supervisor, settings: &Settings) -> Result<Local> {
-    let solved = solve(model, supervisor, &[Role::of_supervisor(model)], settings);
-    Ok(solved.map_err(|failure| failure.into_error(model))?.remove(0).0)
+    let sup = solve(model, supervisor, &[Role::of_supervisor(model)], settings);
+    Ok(sup.map_err(|failure| failure.into_error(model))?.remove(0).0)
 }
 
 /// The best controller found for a machine that is not SUP, and so gives no bounds. Only the search
 /// after the first pass keeps to the limits.
 pub fn best_controller(role: &Role, machine: Machine, settings: &Settings) -> Result<Automaton> {
-    let (mut dossier, limits) = (Dossier::new(role, machine), settings.limits.quiet());
+    let (mut search, limits) = (ExplicitSearch::new(role, machine), settings.limits.quiet());
     let objective =
         if settings.objective == Objective::States { Objective::States } else { Objective::Events };
     // Out of time, a machine of this size still gets one quick merge.
-    let can_hurry = dossier.machine.graph.transition_count() <= search::OVERTIME_TRANSITIONS;
+    let can_hurry = search.machine.graph.transition_count() <= search::OVERTIME_TRANSITIONS;
     let unhurried = limits.to_the_end();
-    dossier.start(if can_hurry { unhurried.within(DEFAULT_SEARCH_TIME) } else { unhurried })?;
+    search.start(if can_hurry { unhurried.within(DEFAULT_SEARCH_TIME) } else { unhurried })?;
     for number in (0..settings.depth.rounds()).take_while(|_| limits.check().is_ok()) {
-        match dossier.work(objective, Round { number, solver: settings.solver, limits }) {
+        match search.work(objective, Round { number, solver: settings.solver, limits }) {
             Ok(()) | Err(Error::Limit(_)) => {}
             Err(error) => return Err(error),
         }
     }
-    let best = if objective == Objective::States { dossier.front.len() - 1 } else { 0 };
-    Ok(dossier.front.swap_remove(best).automaton)
+    let best = if objective == Objective::States { search.front.len() - 1 } else { 0 };
+    Ok(search.front.swap_remove(best).automaton)
 }
 
 /// A checked controller for each role, with its conduct along SUP.
@@ -101,33 +101,33 @@ fn solve(
         if role.duty != Duty::Supervisor { settings.objective } else { Objective::States }
     };
     let start = |role| {
-        let mut dossier = Dossier::new(role, Machine::of(supervisor, role));
-        match dossier.start(settings.limits)? {
-            None => Ok(dossier),
+        let mut search = ExplicitSearch::new(role, Machine::of(supervisor, role));
+        match search.start(settings.limits)? {
+            None => Ok(search),
             Some(confusion) => {
-                let dispute = confusion.dispute(&dossier.machine, role);
+                let dispute = confusion.dispute(&search.machine, role);
                 Err(Failure::CannotHear(Box::new(Impossible { role: role.clone(), dispute })))
             }
         }
     };
     // In two steps, so that it is always the first role's failure that is reported.
     let started: Vec<_> = roles.par_iter().with_max_len(1).map(start).collect();
-    let mut dossiers = started.into_iter().collect::<Result<Vec<_>, _>>()?;
+    let mut searches = started.into_iter().collect::<Result<Vec<_>, _>>()?;
 
     settings.limits.enter(Phase::Searching, 0);
     let limits = settings.limits.or_within(DEFAULT_SEARCH_TIME);
 
     for number in (0..settings.depth.rounds()).take_while(|_| limits.check().is_ok()) {
         let round = Round { number, solver: settings.solver, limits };
-        let unsettled: Vec<_> = dossiers
+        let unsettled: Vec<_> = searches
             .iter_mut()
-            .filter(|dossier| !dossier.is_settled(objective_of(dossier.role)))
+            .filter(|search| !search.is_settled(objective_of(search.role)))
             .collect();
         if unsettled.is_empty() {
             break;
         }
-        unsettled.into_par_iter().with_max_len(1).try_for_each(|dossier| {
-            match dossier.work(objective_of(dossier.role), round) {
+        unsettled.into_par_iter().with_max_len(1).try_for_each(|search| {
+            match search.work(objective_of(search.role), round) {
                 Err(Error::Limit(_)) => Ok(()),
                 other => other,
             }
@@ -135,11 +135,11 @@ fn solve(
     }
 
     limits.enter(Phase::Checking, supervisor.state_count());
-    let finish = |dossier: Dossier| {
-        let objective = objective_of(dossier.role);
-        checked(model, supervisor, dossier.finish(objective, limits.to_the_end()), settings)
+    let finish = |search: ExplicitSearch| {
+        let objective = objective_of(search.role);
+        checked(model, supervisor, search.finish(objective, limits.to_the_end()), settings)
     };
-    Ok(dossiers.into_par_iter().with_max_len(1).map(finish).collect::<Result<_>>()?)
+    Ok(searches.into_par_iter().with_max_len(1).map(finish).collect::<Result<_>>()?)
 }
 
 /// Rechecks the controller, its rivals and its bounds by plain code, and looks for an ECC pair.

@@ -9,13 +9,14 @@ use itertools::Itertools;
 use crate::base::automaton::{CellId, EventId, EventSet, Graph, StateId};
 use crate::base::diagnostic::Result;
 use crate::base::limits::{Budget, Limit, Limits};
-use crate::engine::reduction::{Apartness, Merger, Strategy, fold, largest_clique};
+use crate::engine::reduction::{Apartness, MergeStrategy, Merger, fold, largest_clique};
 use crate::engine::sat::{Decision, Effort, Solver};
 use crate::trusted::certificate::{GraphData, StatesProof};
 use crate::trusted::definitions::Machine;
 use crate::trusted::encodings::{CellFormula, CellRules};
 
-pub struct View<'a> {
+/// A machine as a controller sees it that hears only some events.
+pub struct Projection<'a> {
     pub heard: EventSet,
     /// Has exactly the controllers that hear no more than `heard`, unless `within` is set.
     pub machine: Machine<'a>,
@@ -33,13 +34,14 @@ pub struct View<'a> {
 }
 
 /// A part of a view's machine near its initial state, with a clique in it.
-pub struct Sample {
+pub struct CliqueSample {
     machine: Machine<'static>,
     apartness: Apartness,
     clique: Vec<StateId>,
 }
 
-pub enum Solved {
+/// What asking the solver for a smaller controller comes to.
+pub enum SatOutcome {
     Smaller(Machine<'static>),
     Raised,
     Open,
@@ -55,7 +57,8 @@ pub fn merged<'a>(
     let fresh = Merger::new(machine);
     let count = strategies.len();
     itertools::repeat_n(fresh, count).zip(strategies).map(move |(mut merger, strategy)| {
-        let _ = merger.merge_greedily(Strategy::number(strategy), &mut Budget::new(steps, limits));
+        let _ =
+            merger.merge_greedily(MergeStrategy::number(strategy), &mut Budget::new(steps, limits));
         merger.quotient()
     })
 }
@@ -67,14 +70,14 @@ pub fn states_proof(
     states: usize,
     limits: Limits,
 ) -> Result<Option<StatesProof>, Limit> {
-    let mut view = View::new(heard, machine.clone());
-    view.sample(2_000, states, 2, limits)?;
-    Ok(view.proof.filter(|proof| proof.states >= states))
+    let mut projection = Projection::new(heard, machine.clone());
+    projection.sample(2_000, states, 2, limits)?;
+    Ok(projection.proof.filter(|proof| proof.states >= states))
 }
 
-impl<'a> View<'a> {
+impl<'a> Projection<'a> {
     pub fn new(heard: EventSet, machine: Machine<'a>) -> Self {
-        View {
+        Projection {
             heard,
             machine,
             within: None,
@@ -96,13 +99,13 @@ impl<'a> View<'a> {
         enough: usize,
         round: u32,
         limits: Limits,
-    ) -> Result<Sample, Limit> {
+    ) -> Result<CliqueSample, Limit> {
         let machine = self.machine.beginning(size.min(Apartness::MAX_STATES));
         let apartness = Apartness::new(&machine, limits)?;
         let steps = (machine.state_count() + 16) * (machine.state_count().min(400) << round.min(6));
         let clique =
             largest_clique(&apartness, enough, round.into(), &mut Budget::new(steps, limits));
-        let sample = Sample { machine, apartness, clique };
+        let sample = CliqueSample { machine, apartness, clique };
         if sample.clique.len() > self.lower_bound() {
             self.proof = Some(sample.clique_proof(&self.heard, self.within));
         }
@@ -112,25 +115,25 @@ impl<'a> View<'a> {
     /// Asks the solver for a controller of `cells` states.
     pub fn solve(
         &mut self,
-        sample: &Sample,
+        sample: &CliqueSample,
         cells: usize,
         solver: Solver,
         effort: Effort,
         limits: Limits,
-    ) -> Result<Solved> {
+    ) -> Result<SatOutcome> {
         let are_apart = &|x, y| sample.apartness.are_apart(x, y);
         let rules =
             CellRules { cells, pinned: &sample.clique, are_apart, ignored: &EventSet::default() };
         // Loading a formula takes effort too, so a large one waits for a later round.
         let most_clauses = effort.0.saturating_mul(4_000).try_into().unwrap_or(usize::MAX);
         if rules.estimate_clauses(&sample.machine) > most_clauses {
-            return Ok(Solved::Open);
+            return Ok(SatOutcome::Open);
         }
         let Ok(formula) = CellFormula::new(&sample.machine, &rules) else {
-            return Ok(Solved::Open);
+            return Ok(SatOutcome::Open);
         };
         Ok(match solver.decide(&formula.cnf, effort, limits)? {
-            Decision::Unknown => Solved::Open,
+            Decision::Unknown => SatOutcome::Open,
             Decision::Refuted(refutation) => {
                 self.proof = {
                     let pinning = sample.apartness.pinning_proof(
@@ -145,7 +148,7 @@ impl<'a> View<'a> {
                         ..pinning
                     })
                 };
-                Solved::Raised
+                SatOutcome::Raised
             }
             Decision::Satisfiable(assignment) => {
                 let start = formula.holds[StateId::INITIAL]
@@ -162,13 +165,13 @@ impl<'a> View<'a> {
                     table,
                     limits,
                 )?
-                .map_or(Solved::Open, Solved::Smaller)
+                .map_or(SatOutcome::Open, SatOutcome::Smaller)
             }
         })
     }
 }
 
-impl Sample {
+impl CliqueSample {
     /// Keeps only the transitions that reach the clique and tell its states apart.
     fn clique_proof(&self, heard: &EventSet, within: Option<usize>) -> StatesProof {
         let graph = &self.machine.graph;

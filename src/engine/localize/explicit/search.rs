@@ -1,12 +1,12 @@
 //! All that is known about one controller, and the fast first pass that finds a good one.
 
-use super::projection::{View, merged};
+use super::projection::{Projection, merged};
 use crate::base::automaton::{EventSet, Graph, Rows};
 use crate::base::limits::{Budget, Limit, Limits};
 use crate::engine::localize::hitting_set::{Analysis, Evidence, Goal};
 use crate::engine::localize::result::Candidate;
 use crate::engine::reduction::{
-    Confusion, Merger, Observation, Strategy, congruence, find_confusion, minimize, observe,
+    Confusion, MergeStrategy, Merger, Sufficiency, congruence, find_confusion, minimize, observe,
 };
 use crate::trusted::certificate::Bound;
 use crate::trusted::definitions::{Duty, Machine, Role, clashes};
@@ -32,11 +32,12 @@ const MINIMIZING_STEPS: usize = 5_000_000;
 /// Steps for a case analysis outside the rounds of exact search.
 const SHORT_PROOF_STEPS: usize = 5_000_000;
 
-pub struct Dossier<'a> {
+/// The search for one controller on a listed machine: the best so far, and the evidence for its bounds.
+pub struct ExplicitSearch<'a> {
     pub role: &'a Role,
     pub machine: Machine<'a>,
     pub confusions: Vec<Confusion>,
-    pub views: Vec<View<'a>>,
+    pub projections: Vec<Projection<'a>>,
     /// The best controllers so far: cost rises and states fall.
     pub front: Vec<Candidate>,
     pub bounds: Vec<Bound>,
@@ -44,20 +45,21 @@ pub struct Dossier<'a> {
     pub direct_merges: usize,
 }
 
+/// Whether hearing some events is enough.
 pub enum Examined {
-    /// An index into `Dossier::views`.
+    /// An index into `ExplicitSearch::views`.
     Sufficient(usize),
     /// There is a new confusion.
     Confused,
 }
 
-impl<'a> Dossier<'a> {
+impl<'a> ExplicitSearch<'a> {
     pub fn new(role: &'a Role, machine: Machine<'a>) -> Self {
-        Dossier {
+        ExplicitSearch {
             role,
             machine,
             confusions: Vec::new(),
-            views: Vec::new(),
+            projections: Vec::new(),
             front: Vec::new(),
             bounds: Vec::new(),
             direct_merges: 0,
@@ -65,7 +67,11 @@ impl<'a> Dossier<'a> {
     }
 
     pub fn evidence(&self) -> Evidence<'_> {
-        let samples = self.views.iter().map(|view| (&view.heard, view.lower_bound())).collect();
+        let samples = self
+            .projections
+            .iter()
+            .map(|projection| (&projection.heard, projection.lower_bound()))
+            .collect();
         Evidence { role: self.role, confusions: &self.confusions, samples }
     }
 
@@ -125,8 +131,8 @@ impl<'a> Dossier<'a> {
                 &self.role.whole(&self.role.audible()),
                 &mut Budget::new(usize::MAX, limits),
             )? {
-                Observation::Sufficient { observer, .. } => observer,
-                Observation::Confused(_) => unreachable!("`start` found no confusion"),
+                Sufficiency::Sufficient { observer, .. } => observer,
+                Sufficiency::Confused(_) => unreachable!("`start` found no confusion"),
             },
         };
         for quotient in merged(&machine, 1..2, self.steps(20), limits.to_the_end()) {
@@ -157,18 +163,19 @@ impl<'a> Dossier<'a> {
                 .into_iter()
                 .for_each(|found| self.learn(found));
         }
-        let view = loop {
+        let projection = loop {
             match self.examine(self.evidence().greedy_hitting_set(), &mut budget) {
                 Ok(Examined::Confused) => {}
-                Ok(Examined::Sufficient(view)) => break Some(view),
+                Ok(Examined::Sufficient(projection)) => break Some(projection),
                 Err(Limit::Work) => break None,
                 Err(limit) => return Err(limit),
             }
         };
-        if let Some(view) = view {
-            self.merge_view(view, 2, limits);
+        if let Some(projection) = projection {
+            self.merge_projection(projection, 2, limits);
         }
-        if view.is_none() || self.machine.graph.transition_count() <= DIRECT_MERGE_TRANSITIONS {
+        if projection.is_none() || self.machine.graph.transition_count() <= DIRECT_MERGE_TRANSITIONS
+        {
             self.erase_and_merge(0, limits)?;
         }
         Ok(())
@@ -177,22 +184,30 @@ impl<'a> Dossier<'a> {
     /// Decides whether hearing `heard` is enough.
     pub fn examine(&mut self, heard: EventSet, budget: &mut Budget) -> Result<Examined, Limit> {
         let heard = self.role.whole(&heard);
-        if let Some(known) = self.views.iter().position(|view| view.heard == heard) {
+        if let Some(known) =
+            self.projections.iter().position(|projection| projection.heard == heard)
+        {
             return Ok(Examined::Sufficient(known));
         }
-        let Some(mut view) = self.view(heard, budget)? else { return Ok(Examined::Confused) };
-        if let Ok(smaller) = minimize(&view.machine, &mut budget.part(MINIMIZING_STEPS)) {
-            view.machine = smaller;
+        let Some(mut projection) = self.projection(heard, budget)? else {
+            return Ok(Examined::Confused);
+        };
+        if let Ok(smaller) = minimize(&projection.machine, &mut budget.part(MINIMIZING_STEPS)) {
+            projection.machine = smaller;
         }
-        self.views.push(view);
-        Ok(Examined::Sufficient(self.views.len() - 1))
+        self.projections.push(projection);
+        Ok(Examined::Sufficient(self.projections.len() - 1))
     }
 
     /// On a large SUP, most confusions show in a small part of it, and a congruence shows in one
     /// pass that there are none. The observer of the whole is the last resort.
-    fn view(&mut self, heard: EventSet, budget: &mut Budget) -> Result<Option<View<'a>>, Limit> {
+    fn projection(
+        &mut self,
+        heard: EventSet,
+        budget: &mut Budget,
+    ) -> Result<Option<Projection<'a>>, Limit> {
         if heard.len() == self.role.costs.len() {
-            return Ok(Some(View::new(heard, self.machine.clone())));
+            return Ok(Some(Projection::new(heard, self.machine.clone())));
         }
         let count = self.machine.state_count();
         let is_large = count > LARGE_SUPERVISOR;
@@ -205,7 +220,11 @@ impl<'a> Dossier<'a> {
                 return Ok(None);
             };
             if let congruence @ Some(_) = congruence(&self.machine, &heard, budget)? {
-                return Ok(Some(View { within, congruence, ..View::new(heard, observer) }));
+                return Ok(Some(Projection {
+                    within,
+                    congruence,
+                    ..Projection::new(heard, observer)
+                }));
             }
         }
         let Some((observer, is_partition)) = self.observer(&heard, None, budget)? else {
@@ -217,7 +236,7 @@ impl<'a> Dossier<'a> {
         } else {
             congruence(&self.machine, &heard, budget)?
         };
-        Ok(Some(View { congruence, ..View::new(heard, observer) }))
+        Ok(Some(Projection { congruence, ..Projection::new(heard, observer) }))
     }
 
     /// The observer of the first `within` states of SUP, or of all, and whether its subsets are a
@@ -230,8 +249,8 @@ impl<'a> Dossier<'a> {
     ) -> Result<Option<(Machine<'static>, bool)>, Limit> {
         let beginning = within.map(|size| self.machine.beginning(size));
         Ok(match observe(beginning.as_ref().unwrap_or(&self.machine), heard, budget)? {
-            Observation::Sufficient { observer, is_partition } => Some((observer, is_partition)),
-            Observation::Confused(confusion) => {
+            Sufficiency::Sufficient { observer, is_partition } => Some((observer, is_partition)),
+            Sufficiency::Confused(confusion) => {
                 self.learn(confusion);
                 None
             }
@@ -240,28 +259,32 @@ impl<'a> Dossier<'a> {
 
     /// Lets a view that stands for a part of SUP stand for four times as much.
     pub fn widen(&mut self, index: usize, budget: &mut Budget) -> Result<(), Limit> {
-        let view = &mut self.views[index];
-        let Some(size) = view.within.map(|size| 4 * size) else { return Ok(()) };
+        let projection = &mut self.projections[index];
+        let Some(size) = projection.within.map(|size| 4 * size) else { return Ok(()) };
         let within = (size < self.machine.state_count()).then_some(size);
         let beginning = within.map(|size| self.machine.beginning(size));
-        if let Observation::Sufficient { observer, .. } =
-            observe(beginning.as_ref().unwrap_or(&self.machine), &view.heard, budget)?
+        if let Sufficiency::Sufficient { observer, .. } =
+            observe(beginning.as_ref().unwrap_or(&self.machine), &projection.heard, budget)?
         {
-            view.machine =
+            projection.machine =
                 minimize(&observer, &mut budget.part(MINIMIZING_STEPS)).unwrap_or(observer);
-            view.within = within;
+            projection.within = within;
         }
         Ok(())
     }
 
     /// Tries the next `count` merge strategies on a view. Returns whether the front improved.
-    pub fn merge_view(&mut self, index: usize, count: usize, limits: Limits) -> bool {
+    pub fn merge_projection(&mut self, index: usize, count: usize, limits: Limits) -> bool {
         let steps = self.steps(300);
-        let view = &mut self.views[index];
-        let strategies = view.merges..view.merges + count;
-        view.merges += count;
-        let machines =
-            view.within.is_none().then_some(&view.machine).into_iter().chain(&view.congruence);
+        let projection = &mut self.projections[index];
+        let strategies = projection.merges..projection.merges + count;
+        projection.merges += count;
+        let machines = projection
+            .within
+            .is_none()
+            .then_some(&projection.machine)
+            .into_iter()
+            .chain(&projection.congruence);
         let results: Vec<_> =
             machines.map(|machine| merged(machine, strategies.clone(), steps, limits)).collect();
         let mut is_better = false;
@@ -300,7 +323,7 @@ impl<'a> Dossier<'a> {
         });
         let erased = merger.quotient();
         let mut merger = Merger::new(&erased);
-        let outcome = merger.merge_greedily(Strategy::number(strategy), budget);
+        let outcome = merger.merge_greedily(MergeStrategy::number(strategy), budget);
         let is_better = self.offer(&merger.quotient());
         if is_better && outcome == Err(Limit::Work) {
             // The steps may all have gone on erasing, which leaves a needlessly huge controller.

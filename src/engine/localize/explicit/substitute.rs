@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::checked;
 use super::exact::Round;
-use super::search::Dossier;
+use super::search::ExplicitSearch;
 use crate::base::automaton::Automaton;
 use crate::base::diagnostic::{Error, Result};
 use crate::engine::localize::result::{Body, Local, Localization};
@@ -20,9 +20,10 @@ use crate::trusted::equivalence::{Conduct, Tracking};
 /// With no proof to gain, later rounds are seldom worth their time.
 const MOST_ROUNDS: u32 = 5;
 
+/// The search for a controller in place of an ordinary one.
 pub struct Substitute<'a> {
     ordinary: &'a Local<Body>,
-    dossier: Dossier<'a>,
+    search: ExplicitSearch<'a>,
     settings: &'a Settings<'a>,
 }
 
@@ -33,9 +34,9 @@ impl<'a> Substitute<'a> {
         machine: Machine<'a>,
         settings: &'a Settings<'a>,
     ) -> Result<Option<Self>> {
-        let mut dossier = Dossier::new(&ordinary.role, machine);
-        let confusion = dossier.start(settings.limits)?;
-        Ok(confusion.is_none().then_some(Substitute { ordinary, dossier, settings }))
+        let mut search = ExplicitSearch::new(&ordinary.role, machine);
+        let confusion = search.start(settings.limits)?;
+        Ok(confusion.is_none().then_some(Substitute { ordinary, search, settings }))
     }
 
     pub fn improve(&mut self) -> Result<()> {
@@ -43,10 +44,10 @@ impl<'a> Substitute<'a> {
         // The result has yet to be judged, so some time is left for that.
         let limits = limits.first_half().or_within(DEFAULT_SEARCH_TIME);
         for number in 0..depth.rounds().min(MOST_ROUNDS) {
-            if self.dossier.is_settled(objective) || limits.check().is_err() {
+            if self.search.is_settled(objective) || limits.check().is_err() {
                 break;
             }
-            match self.dossier.work(objective, Round { number, solver, limits }) {
+            match self.search.work(objective, Round { number, solver, limits }) {
                 Err(Error::Limit(_)) => {}
                 other => other?,
             }
@@ -56,8 +57,7 @@ impl<'a> Substitute<'a> {
 
     /// The best so far, with what the ordinary proofs say of controllers as good as it.
     pub fn best(&self) -> Local<Body> {
-        let (front, by_states) =
-            (&self.dossier.front, self.settings.objective == Objective::States);
+        let (front, by_states) = (&self.search.front, self.settings.objective == Objective::States);
         let best = &front[if by_states { front.len() - 1 } else { 0 }];
         // A cell may have both a transition on an event and the duty to disable it, which strands states.
         let (mut automaton, _) = best.automaton.reachable_part(|_| true);

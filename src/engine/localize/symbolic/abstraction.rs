@@ -4,8 +4,8 @@
 use hashbrown::HashMap;
 use itertools::Itertools;
 
-use super::confusions::Trail;
-use super::control_sets::Scene;
+use super::confusions::ObservedString;
+use super::control_sets::ControlSets;
 use super::tuples::Tuples;
 use crate::base::automaton::{EventId, EventSet, Graph, StateId};
 use crate::base::limits::Limit;
@@ -13,34 +13,36 @@ use crate::engine::mdd::{Classes, Forest, Node};
 use crate::engine::supervisor::symbolic::Direction;
 use crate::trusted::definitions::Machine;
 
-pub struct Sketch {
+/// A listed machine whose states stand for sets of SUP's states.
+pub struct Abstraction {
     pub machine: Machine<'static>,
     /// It has the levels of the scene.
     pub forest: Forest<'static>,
-    pub members: Members,
+    pub members: StateSets,
 }
 
 /// The states of SUP that each state of a sketch stands for.
-pub enum Members {
+pub enum StateSets {
     Sets(Vec<Node>),
     Classes(Tuples),
 }
 
-impl Sketch {
+impl Abstraction {
     /// All that `states` stand for.
     pub fn union(&mut self, states: &[StateId]) -> Node {
         match &self.members {
-            Members::Sets(sets) => {
+            StateSets::Sets(sets) => {
                 self.forest.any(states.iter().map(|&state| sets[state]).collect())
             }
-            Members::Classes(tuples) => tuples.union(&mut self.forest, states),
+            StateSets::Classes(tuples) => tuples.union(&mut self.forest, states),
         }
     }
 }
 
-pub enum Observed {
-    Sufficient(Box<Sketch>),
-    Clash(Trail),
+/// An observer, or what is heard on the way to a state of it that wants opposite things.
+pub enum SymbolicObserver {
+    Sufficient(Box<Abstraction>),
+    Clash(ObservedString),
 }
 
 /// Numbers what it meets, breadth first.
@@ -62,7 +64,7 @@ impl<T: Clone + Eq + std::hash::Hash> Numbering<T> {
     }
 }
 
-impl Scene<'_> {
+impl ControlSets<'_> {
     /// What can be known from hearing `heard`. With `classes`, it forgets what lies within them:
     /// that gives fewer states, and clashes that may not be real.
     pub fn observer(
@@ -70,10 +72,10 @@ impl Scene<'_> {
         heard: &EventSet,
         classes: Option<&Classes>,
         most_states: usize,
-    ) -> Result<Observed, Limit> {
+    ) -> Result<SymbolicObserver, Limit> {
         let ((heard, unheard), all, mut demands) =
-            (self.split_events(heard), self.stage.states, self.demand_rows());
-        let (space, mut graph) = (&mut self.stage.space, Graph::default());
+            (self.split_events(heard), self.system.states, self.demand_rows());
+        let (space, mut graph) = (&mut self.system.space, Graph::default());
         let (schedule, blur) = (
             space.schedule(unheard, Direction::Forward),
             classes.map(|classes| space.forest.blurring(classes)),
@@ -86,7 +88,7 @@ impl Scene<'_> {
                 return set;
             }
         };
-        let mut states = Numbering::new(closure(&mut space.forest, self.stage.start));
+        let mut states = Numbering::new(closure(&mut space.forest, self.system.start));
         let mut parents: Vec<(StateId, EventId)> = vec![Default::default()];
         while let Some(&set) = states.items.get(graph.state_count()) {
             let mut row = Vec::new();
@@ -117,11 +119,14 @@ impl Scene<'_> {
                     .take_while(|&state| state > 0);
                     let observed =
                         way.map(|state| parents[state].1).collect_vec().into_iter().rev().collect();
-                    return Ok(Observed::Clash(Trail { decision, observed }));
+                    return Ok(SymbolicObserver::Clash(ObservedString { decision, observed }));
                 }
-                Scene::push_demand(self.role, &self.decisions, &mut demands, |decision, side| {
-                    wants[decision][side]
-                });
+                ControlSets::push_demand(
+                    self.role,
+                    &self.decisions,
+                    &mut demands,
+                    |decision, side| wants[decision][side],
+                );
             }
             space.forest.check().and(if states.items.len() > most_states {
                 Err(Limit::Work)
@@ -129,11 +134,11 @@ impl Scene<'_> {
                 Ok(())
             })?;
         }
-        let (forest, sets) = self.stage.space.forest.extract(&states.items);
-        Ok(Observed::Sufficient(Box::new(Sketch {
+        let (forest, sets) = self.system.space.forest.extract(&states.items);
+        Ok(SymbolicObserver::Sufficient(Box::new(Abstraction {
             machine: Machine::new(graph, &demands),
             forest,
-            members: Members::Sets(sets),
+            members: StateSets::Sets(sets),
         })))
     }
 }

@@ -5,38 +5,42 @@ use std::collections::BTreeMap;
 use itertools::Itertools;
 use rayon::prelude::*;
 
-use super::subsystems::Stage;
+use super::subsystems::Subsystems;
 use crate::base::limits::{Limit, Limits};
-use crate::engine::supervisor::symbolic::{Diagram, Share};
+use crate::engine::supervisor::symbolic::{Diagram, Subsystem};
 use crate::model::{Expr, Model, Side};
 use crate::trusted::definitions::Role;
 
 /// A role, and if it is a monitor's, the condition that it follows.
-pub type Part<'a> = (&'a Role, Option<&'a Expr>);
+pub type WatchingRole<'a> = (&'a Role, Option<&'a Expr>);
 
-pub struct Company<'a> {
-    stages: Vec<Stage<'a>>,
+/// The subsystems of each role, built once for all roles that see the same ones.
+pub struct SubsystemCache<'a> {
+    stages: Vec<Subsystems<'a>>,
     /// For each role, the position of its stage.
     positions: Vec<usize>,
 }
 
-impl<'a> Company<'a> {
+impl<'a> SubsystemCache<'a> {
     pub fn new(
         model: &'a Model,
         diagram: &Diagram,
-        parts: &[Part],
+        parts: &[WatchingRole],
         limits: Limits<'a>,
     ) -> Result<Self, Limit> {
-        let (shares, home) = (&diagram.shares, diagram.home(model));
+        let (subsystems, home) = (&diagram.subsystems, diagram.home(model));
         let specs_mark = !model.marked_by(Side::Spec).is_empty();
-        let seen_by = |&(role, watched): &Part| {
+        let seen_by = |&(role, watched): &WatchingRole| {
             let read = watched.map(Expr::slots).unwrap_or_default();
-            let is_seen = |share: &Share| {
+            let is_seen = |subsystem: &Subsystem| {
                 role.marks && watched.is_none() && specs_mark
-                    || role.decides.iter().any(|event| share.events.binary_search(event).is_ok())
-                    || share.slots[1..].iter().any(|slot| read.contains(slot))
+                    || role
+                        .decides
+                        .iter()
+                        .any(|event| subsystem.events.binary_search(event).is_ok())
+                    || subsystem.slots[1..].iter().any(|slot| read.contains(slot))
             };
-            shares.iter().positions(is_seen).collect_vec()
+            subsystems.iter().positions(is_seen).collect_vec()
         };
         let mut numbers = BTreeMap::new();
         let mut number = |seen| {
@@ -44,22 +48,22 @@ impl<'a> Company<'a> {
             *numbers.entry(seen).or_insert(next)
         };
         let positions = parts.iter().map(|part| number(seen_by(part))).collect();
-        let stage = |(seen, _): (Vec<usize>, usize)| {
-            Stage::new(
+        let system = |(seen, _): (Vec<usize>, usize)| {
+            Subsystems::new(
                 model,
-                &seen.into_iter().map(|share| &shares[share]).collect_vec(),
+                &seen.into_iter().map(|subsystem| &subsystems[subsystem]).collect_vec(),
                 home.clone(),
                 limits,
             )
         };
         let wanted = numbers.into_iter().sorted_by_key(|&(_, number)| number).collect_vec();
-        Ok(Company {
-            stages: wanted.into_par_iter().map(stage).collect::<Result<_, _>>()?,
+        Ok(SubsystemCache {
+            stages: wanted.into_par_iter().map(system).collect::<Result<_, _>>()?,
             positions,
         })
     }
 
-    pub fn stage(&self, part: usize) -> &Stage<'a> {
+    pub fn system(&self, part: usize) -> &Subsystems<'a> {
         &self.stages[self.positions[part]]
     }
 }

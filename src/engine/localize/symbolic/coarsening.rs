@@ -5,13 +5,14 @@ use hashbrown::HashMap;
 use itertools::Itertools;
 use num_bigint::BigUint;
 
-use super::control_sets::Scene;
-use super::subsystems::{Effect, Stage};
+use super::control_sets::ControlSets;
+use super::subsystems::{LevelEffect, Subsystems};
 use crate::base::automaton::{EventId, EventSet};
 use crate::base::limits::Limit;
 use crate::engine::mdd::{Classes, Counter, Forest, Level, Node};
 use crate::model::Cause;
 
+/// A control congruence, given by classes of values for each slot.
 #[derive(Clone)]
 pub struct Coarsening {
     pub classes: Classes,
@@ -38,7 +39,7 @@ pub fn is_dropped(classes: &Classes, level: Level) -> bool {
 }
 
 /// Each class that the effect leaves, with one that it enters.
-pub fn class_pairs(classes: &Classes, effect: &Effect) -> Vec<(usize, usize)> {
+pub fn class_pairs(classes: &Classes, effect: &LevelEffect) -> Vec<(usize, usize)> {
     let class = |value| class_of(classes, effect.level, value);
     effect
         .pairs
@@ -54,24 +55,25 @@ pub fn is_function(pairs: &[(usize, usize)]) -> bool {
 }
 
 /// The events that change a class, in whole signals. An input that is kept at all is heard.
-pub fn heard_events(stage: &Stage, classes: &Classes) -> EventSet {
-    let (model, space) = (stage.space.model, &stage.space);
-    let moves = |effect: &Effect| class_pairs(classes, effect).iter().any(|(from, to)| from != to);
+pub fn heard_events(system: &Subsystems, classes: &Classes) -> EventSet {
+    let (model, space) = (system.space.model, &system.space);
+    let moves =
+        |effect: &LevelEffect| class_pairs(classes, effect).iter().any(|(from, to)| from != to);
     let is_heard = |&event: &EventId| match model.events[event].cause {
         Cause::Input { slot, .. } => {
             space.level(slot) > 0 && !is_dropped(classes, space.level(slot))
         }
-        _ => stage.script.effects[event].iter().any(moves),
+        _ => system.table.effects[event].iter().any(moves),
     };
     model.whole_signals(&model.event_ids().filter(is_heard).collect())
 }
 
 impl Coarsening {
     /// SUP itself.
-    pub fn finest(scene: &Scene) -> Coarsening {
+    pub fn finest(control: &ControlSets) -> Coarsening {
         Coarsening {
-            classes: vec![Vec::new(); scene.stage.space.forest.top() + 1],
-            decisions: scene.decisions.iter().map(|decision| decision.sets).collect(),
+            classes: vec![Vec::new(); control.system.space.forest.top() + 1],
+            decisions: control.decisions.iter().map(|decision| decision.sets).collect(),
             sources: HashMap::new(),
         }
     }
@@ -90,8 +92,8 @@ impl Coarsening {
         a != b
     }
 
-    fn suffer(&mut self, stage: &Stage, loss: Loss) -> bool {
-        let (model, forest) = (stage.space.model, &stage.space.forest);
+    fn suffer(&mut self, system: &Subsystems, loss: Loss) -> bool {
+        let (model, forest) = (system.space.model, &system.space.forest);
         match loss {
             Loss::Level(level) if level == 0 || is_dropped(&self.classes, level) => false,
             Loss::Level(level) => {
@@ -101,11 +103,11 @@ impl Coarsening {
             Loss::Pair(level, a, b) => self.join(forest, level, a, b),
             Loss::Signal(signal) => match model.events[signal].cause {
                 Cause::Input { slot, .. } => {
-                    self.suffer(stage, Loss::Level(stage.space.level(slot)))
+                    self.suffer(system, Loss::Level(system.space.level(slot)))
                 }
                 _ => {
                     let effects =
-                        model.signal_of(signal).flat_map(|event| &stage.script.effects[event]);
+                        model.signal_of(signal).flat_map(|event| &system.table.effects[event]);
                     let pairs = effects.flat_map(|effect| {
                         effect.pairs.iter().map(|&(from, to)| (effect.level, from, to))
                     });
@@ -135,12 +137,12 @@ impl Coarsening {
     }
 
     /// Joins the values that one event can lead to from states that look alike: (12). Returns whether it joined any.
-    fn close_once(&mut self, stage: &mut Stage) -> bool {
-        let (script, forest, mut has_joined) = (&stage.script, &mut stage.space.forest, false);
-        for (event, effect) in script
+    fn close_once(&mut self, system: &mut Subsystems) -> bool {
+        let (table, forest, mut has_joined) = (&system.table, &mut system.space.forest, false);
+        for (event, effect) in table
             .events
             .iter()
-            .flat_map(|&event| script.effects[event].iter().map(move |effect| (event, effect)))
+            .flat_map(|&event| table.effects[event].iter().map(move |effect| (event, effect)))
         {
             let is_whole = |level: &Level| self.classes[*level].is_empty();
             if is_dropped(&self.classes, effect.level)
@@ -168,61 +170,62 @@ impl Coarsening {
     }
 
     /// Does without all of `losses`, if that leaves a controller. Returns whether it does.
-    pub fn lose(&mut self, stage: &mut Stage, losses: &[Loss]) -> Result<bool, Limit> {
+    pub fn lose(&mut self, system: &mut Subsystems, losses: &[Loss]) -> Result<bool, Limit> {
         let mut trial = self.clone();
-        let mut has_changed = losses.iter().filter(|&&loss| trial.suffer(stage, loss)).count() > 0;
+        let mut has_changed = losses.iter().filter(|&&loss| trial.suffer(system, loss)).count() > 0;
         while has_changed {
-            if !trial.decides(&mut stage.space.forest) {
-                return stage.space.forest.check().map(|()| false);
+            if !trial.decides(&mut system.space.forest) {
+                return system.space.forest.check().map(|()| false);
             }
-            has_changed = trial.close_once(stage);
+            has_changed = trial.close_once(system);
         }
-        stage.space.forest.check()?;
+        system.space.forest.check()?;
         *self = trial;
         Ok(true)
     }
 
     /// The classes that are left of SUP without `losses`, whatever they can still decide.
-    pub fn remains(mut self, stage: &mut Stage, losses: &[Loss]) -> Classes {
-        losses.iter().for_each(|&loss| _ = self.suffer(stage, loss));
-        while self.close_once(stage) && stage.space.forest.check().is_ok() {}
+    pub fn remains(mut self, system: &mut Subsystems, losses: &[Loss]) -> Classes {
+        losses.iter().for_each(|&loss| _ = self.suffer(system, loss));
+        while self.close_once(system) && system.space.forest.check().is_ok() {}
         self.classes
     }
 
     /// Does without as many as it can, the first ones first: all at once, or else by halves.
-    pub fn lose_most(&mut self, stage: &mut Stage, losses: &[Loss]) -> Result<(), Limit> {
-        if !self.lose(stage, losses)? && losses.len() > 1 {
+    pub fn lose_most(&mut self, system: &mut Subsystems, losses: &[Loss]) -> Result<(), Limit> {
+        if !self.lose(system, losses)? && losses.len() > 1 {
             let (first, second) = losses.split_at(losses.len() / 2);
-            self.lose_most(stage, first)?;
-            self.lose_most(stage, second)?;
+            self.lose_most(system, first)?;
+            self.lose_most(system, second)?;
         }
         Ok(())
     }
 
     /// Erases the signals of `order` that it can. Then it drops the trackers and the free signals
     /// that it can, the far ones first.
-    pub fn shrink(&mut self, scene: &mut Scene, order: &[EventId]) -> Result<(), Limit> {
-        let (distances, stage) = (scene.stage.script.distances(&scene.seeds), &mut scene.stage);
-        self.lose_most(stage, &order.iter().copied().map(Loss::Signal).collect_vec())?;
-        let kept = stage.space.levels().filter(|&level| !is_dropped(&self.classes, level));
+    pub fn shrink(&mut self, control: &mut ControlSets, order: &[EventId]) -> Result<(), Limit> {
+        let (distances, system) =
+            (control.system.table.distances(&control.seeds), &mut control.system);
+        self.lose_most(system, &order.iter().copied().map(Loss::Signal).collect_vec())?;
+        let kept = system.space.levels().filter(|&level| !is_dropped(&self.classes, level));
         let levels = kept
             .sorted_by_key(|&level| {
-                std::cmp::Reverse((stage.slot(level).1, distances.levels[level]))
+                std::cmp::Reverse((system.slot(level).1, distances.levels[level]))
             })
             .map(Loss::Level);
-        self.lose_most(stage, &levels.collect_vec())?;
-        let free = scene.role.free().intersection(&heard_events(stage, &self.classes));
+        self.lose_most(system, &levels.collect_vec())?;
+        let free = control.role.free().intersection(&heard_events(system, &self.classes));
         let free = free
             .iter()
             .sorted_by_key(|&signal| std::cmp::Reverse(distances.events[signal]))
             .map(Loss::Signal);
-        self.lose_most(stage, &free.collect_vec())?;
-        for level in stage.space.levels().filter(|&level| stage.slot(level).1).collect_vec() {
+        self.lose_most(system, &free.collect_vec())?;
+        for level in system.space.levels().filter(|&level| system.slot(level).1).collect_vec() {
             for (b, a) in
-                (0..stage.space.forest.size(level)).flat_map(|b| (0..b).map(move |a| (b, a)))
+                (0..system.space.forest.size(level)).flat_map(|b| (0..b).map(move |a| (b, a)))
             {
                 if [a, b].iter().all(|&value| class_of(&self.classes, level, value) == value) {
-                    self.lose(stage, &[Loss::Pair(level, a, b)])?;
+                    self.lose(system, &[Loss::Pair(level, a, b)])?;
                 }
             }
         }

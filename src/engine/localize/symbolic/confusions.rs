@@ -3,7 +3,7 @@
 use hashbrown::HashSet;
 use itertools::Itertools;
 
-use super::control_sets::Scene;
+use super::control_sets::ControlSets;
 use crate::base::automaton::{EventId, EventSet};
 use crate::base::limits::Limit;
 use crate::engine::mdd::{Node, Schedule};
@@ -20,13 +20,14 @@ pub struct Rooted {
 }
 
 /// A decision, by position, and what is heard on the way to its two sets.
-pub struct Trail {
+pub struct ObservedString {
     pub decision: usize,
     pub observed: Vec<EventId>,
 }
 
-pub enum Sought {
-    Found(Trail),
+/// What the search for a confusion comes to.
+pub enum ConfusionOutcome {
+    Found(ObservedString),
     /// There is no confusion with these events.
     None,
     GaveUp,
@@ -35,15 +36,15 @@ pub enum Sought {
 /// Of more pairs, only the last ones and the first ones are tried for containing a new one.
 const MOST_COMPARED: usize = 48;
 
-impl Scene<'_> {
+impl ControlSets<'_> {
     /// The states from which unheard events lead into each of `sets`.
     fn closed(&mut self, sets: [Node; 2], unheard: &Schedule) -> [Node; 2] {
-        let states = self.stage.states;
+        let states = self.system.states;
         sets.map(|set| self.forest().saturate(set, unheard, states))
     }
 
     fn before(&mut self, sets: [Node; 2], event: EventId) -> [Node; 2] {
-        sets.map(|set| self.stage.space.before(set, event, self.stage.states))
+        sets.map(|set| self.system.space.before(set, event, self.system.states))
     }
 
     /// Breadth first over what is heard, through at most so many pairs of sets.
@@ -52,13 +53,13 @@ impl Scene<'_> {
         heard: &[EventId],
         unheard: &[EventId],
         most_pairs: usize,
-    ) -> Result<Sought, Limit> {
-        let schedule = self.stage.space.schedule(unheard.iter().copied(), Direction::Backward);
-        let (mut pairs, mut seen) = (Vec::<([Node; 2], Trail)>::new(), HashSet::new());
+    ) -> Result<ConfusionOutcome, Limit> {
+        let schedule = self.system.space.schedule(unheard.iter().copied(), Direction::Backward);
+        let (mut pairs, mut seen) = (Vec::<([Node; 2], ObservedString)>::new(), HashSet::new());
         let mut pending = (0..self.decisions.len())
             .rev()
             .map(|decision| {
-                (self.decisions[decision].sets, Trail { decision, observed: Vec::new() })
+                (self.decisions[decision].sets, ObservedString { decision, observed: Vec::new() })
             })
             .collect_vec();
         let mut steps = (0..)
@@ -66,17 +67,20 @@ impl Scene<'_> {
             .take(if heard.is_empty() { 0 } else { usize::MAX });
         while pairs.len() < most_pairs {
             self.forest().check()?;
-            let (sets, trail) = match pending.pop() {
+            let (sets, string_heard) = match pending.pop() {
                 Some(first) => first,
                 None => {
                     let Some((pair, event)) = steps.next().filter(|&(pair, _)| pair < pairs.len())
                     else {
-                        return Ok(Sought::None);
+                        return Ok(ConfusionOutcome::None);
                     };
-                    let (sets, Trail { decision, observed }) = &pairs[pair];
+                    let (sets, ObservedString { decision, observed }) = &pairs[pair];
                     (
                         self.before(*sets, event),
-                        Trail { decision: *decision, observed: [&[event], &observed[..]].concat() },
+                        ObservedString {
+                            decision: *decision,
+                            observed: [&[event], &observed[..]].concat(),
+                        },
                     )
                 }
             };
@@ -92,24 +96,27 @@ impl Scene<'_> {
             }
             let closed = self.closed(sets, &schedule);
             if self.forest().meet(closed[0], closed[1]) {
-                return self.forest().check().map(|()| Sought::Found(trail));
+                return self.forest().check().map(|()| ConfusionOutcome::Found(string_heard));
             } else if closed == sets || seen.insert(closed) {
-                pairs.push((closed, trail));
+                pairs.push((closed, string_heard));
             }
         }
-        Ok(Sought::GaveUp)
+        Ok(ConfusionOutcome::GaveUp)
     }
 
     /// For each heard event from the last, the sets that are aimed at and those that lead there
     /// unheard, until the latter meet. `None` if they never do.
     pub fn layers(
         &mut self,
-        trail: &Trail,
+        string_heard: &ObservedString,
         unheard: &[EventId],
     ) -> Result<Option<Vec<[[Node; 2]; 2]>>, Limit> {
-        let schedule = self.stage.space.schedule(unheard.iter().copied(), Direction::Backward);
-        let (mut layers, mut goals, mut events) =
-            (Vec::new(), self.decisions[trail.decision].sets, trail.observed.iter().rev());
+        let schedule = self.system.space.schedule(unheard.iter().copied(), Direction::Backward);
+        let (mut layers, mut goals, mut events) = (
+            Vec::new(),
+            self.decisions[string_heard.decision].sets,
+            string_heard.observed.iter().rev(),
+        );
         let found = loop {
             let closed = self.closed(goals, &schedule);
             layers.push([goals, closed]);
@@ -127,17 +134,17 @@ impl Scene<'_> {
     /// Takes out of `unheard` as many of `spared` as the confusion can do without, the last ones first.
     fn spare(
         &mut self,
-        trail: &Trail,
+        string_heard: &ObservedString,
         unheard: &mut Vec<EventId>,
         spared: &[EventId],
     ) -> Result<(), Limit> {
         let left = unheard.iter().copied().filter(|event| !spared.contains(event)).collect_vec();
-        if !left.is_empty() && self.layers(trail, &left)?.is_some() {
+        if !left.is_empty() && self.layers(string_heard, &left)?.is_some() {
             *unheard = left;
         } else if spared.len() > 1 {
             let (near, far) = spared.split_at(spared.len() / 2);
-            self.spare(trail, unheard, far)?;
-            self.spare(trail, unheard, near)?;
+            self.spare(string_heard, unheard, far)?;
+            self.spare(string_heard, unheard, near)?;
         }
         Ok(())
     }
@@ -145,18 +152,20 @@ impl Scene<'_> {
     /// The strings behind a trail, with as few of `unheard` as it can find, if they start in one state.
     pub fn confusion(
         &mut self,
-        trail: &Trail,
+        string_heard: &ObservedString,
         unheard: &[EventId],
     ) -> Result<Option<Rooted>, Limit> {
         let mut used = unheard.to_vec();
-        self.spare(trail, &mut used, unheard)?;
-        let Some(layers) = self.layers(trail, &used)? else { return Ok(None) };
-        let (space, [_, closed]) = (&mut self.stage.space, layers[layers.len() - 1]);
+        self.spare(string_heard, &mut used, unheard)?;
+        let Some(layers) = self.layers(string_heard, &used)? else { return Ok(None) };
+        let (space, [_, closed]) = (&mut self.system.space, layers[layers.len() - 1]);
         let roots = space.forest.and(closed[0], closed[1]);
         space.forest.check()?;
-        let root = space.forest.nearest(roots, &self.stage.home_point).expect("the sets meet");
-        let (observed, mut strings) =
-            (&trail.observed[trail.observed.len() + 1 - layers.len()..], [Vec::new(), Vec::new()]);
+        let root = space.forest.nearest(roots, &self.system.home_point).expect("the sets meet");
+        let (observed, mut strings) = (
+            &string_heard.observed[string_heard.observed.len() + 1 - layers.len()..],
+            [Vec::new(), Vec::new()],
+        );
         for (side, string) in strings.iter_mut().enumerate() {
             let mut here = space.forest.point(&root);
             for (step, [goals, closed]) in layers.iter().rev().enumerate() {
@@ -168,7 +177,12 @@ impl Scene<'_> {
                     observed.get(step).map_or(here, |&event| space.after(here, event, Node::FULL));
             }
         }
-        Ok(Some(self.rooted(&root, strings, trail.decision, &observed.iter().copied().collect())))
+        Ok(Some(self.rooted(
+            &root,
+            strings,
+            string_heard.decision,
+            &observed.iter().copied().collect(),
+        )))
     }
 
     fn rooted(
@@ -180,7 +194,7 @@ impl Scene<'_> {
     ) -> Rooted {
         let Confusion { strings, cut } = Confusion::new(strings, heard);
         Rooted {
-            root: self.stage.space.tuple_of(root, &self.stage.home),
+            root: self.system.space.tuple_of(root, &self.system.home),
             confusion: Confusion { strings, cut: self.role.whole(&cut) },
             event: self.decisions[decision].event,
         }
@@ -194,9 +208,9 @@ impl Scene<'_> {
         wider: &[[Node; 2]],
     ) -> Result<Option<Rooted>, Limit> {
         for (decision, to) in (0..wider.len()).cartesian_product([1, 0]) {
-            let space = &mut self.stage.space;
+            let space = &mut self.system.space;
             let mut source = |sets: [Node; 2]| {
-                space.source([sets[1 - to], sets[to]], event, &self.stage.home_point)
+                space.source([sets[1 - to], sets[to]], event, &self.system.home_point)
             };
             let root = source(wider[decision]).and_then(|_| source(self.decisions[decision].sets));
             space.forest.check()?;

@@ -2,38 +2,40 @@
 
 use itertools::Itertools;
 
-use super::subsystems::Stage;
+use super::subsystems::Subsystems;
 use crate::base::automaton::{EventId, EventSet, Rows};
 use crate::base::limits::{Limit, Limits};
 use crate::engine::mdd::{Forest, Level, Node};
 use crate::model::{Expr, Side};
 use crate::trusted::definitions::{Demand, Role};
 
-pub struct Decision {
+/// The states on either side of one decision: an event, or the marking.
+pub struct DecisionSets {
     /// `None` for the marking.
     pub event: Option<EventId>,
     /// The states that want "yes", and those that want "no". There are some of the latter.
     pub sets: [Node; 2],
 }
 
-pub struct Scene<'a> {
-    pub stage: Stage<'a>,
+/// The states where one controller must say "yes", and those where it must say "no".
+pub struct ControlSets<'a> {
+    pub system: Subsystems<'a>,
     pub role: &'a Role,
-    pub decisions: Vec<Decision>,
+    pub decisions: Vec<DecisionSets>,
     /// The levels that the model itself names for these decisions.
     pub seeds: Vec<Level>,
 }
 
-impl<'a> Scene<'a> {
+impl<'a> ControlSets<'a> {
     /// A monitor gets the one condition that it is to follow as `watched`.
     pub fn new(
-        stage: &Stage<'a>,
+        system: &Subsystems<'a>,
         role: &'a Role,
         watched: Option<&Expr>,
         limits: Limits<'a>,
     ) -> Result<Self, Limit> {
-        let mut stage = stage.clone();
-        let (space, states) = (&mut stage.space, stage.states);
+        let mut system = system.clone();
+        let (space, states) = (&mut system.space, system.states);
         space.forest.allow(usize::MAX, limits);
         let (model, mut decisions, mut seeds) = (space.model, Vec::new(), Vec::new());
         if role.marks {
@@ -46,27 +48,32 @@ impl<'a> Scene<'a> {
             };
             let asked = space.forest.and(asked, states);
             seeds.extend(space.forest.support(wanted));
-            decisions.push(Decision {
+            decisions.push(DecisionSets {
                 event: None,
                 sets: [space.forest.and(asked, wanted), space.forest.minus(asked, wanted)],
             });
         }
         for &event in &role.decides {
-            let (offered, enabled) = (space.move_of(event).offered, stage.script.enabled[event]);
+            let (offered, enabled) = (space.move_of(event).offered, system.table.enabled[event]);
             let offered = space.forest.and(offered, states);
-            decisions.push(Decision {
+            decisions.push(DecisionSets {
                 event: Some(event),
                 sets: [enabled, space.forest.minus(offered, enabled)],
             });
         }
         space.forest.check()?;
         decisions.retain(|decision| !decision.sets[1].is_empty());
-        seeds.extend(stage.script.touched(decisions.iter().filter_map(|decision| decision.event)));
-        Ok(Scene { stage, role, decisions, seeds: seeds.into_iter().sorted().dedup().collect() })
+        seeds.extend(system.table.touched(decisions.iter().filter_map(|decision| decision.event)));
+        Ok(ControlSets {
+            system,
+            role,
+            decisions,
+            seeds: seeds.into_iter().sorted().dedup().collect(),
+        })
     }
 
     pub fn forest(&mut self) -> &mut Forest<'a> {
-        &mut self.stage.space.forest
+        &mut self.system.space.forest
     }
 
     /// Does `work` within so many steps, or else gives `None`.
@@ -87,7 +94,7 @@ impl<'a> Scene<'a> {
 
     /// SUP's events that are in `heard`, and the others.
     pub fn split_events(&self, heard: &EventSet) -> (Vec<EventId>, Vec<EventId>) {
-        self.stage.script.events.iter().partition(|&&event| heard.contains(event))
+        self.system.table.events.iter().partition(|&&event| heard.contains(event))
     }
 
     /// For a machine's demands, of which it has none yet.
@@ -98,7 +105,7 @@ impl<'a> Scene<'a> {
     /// Adds the demand of one more state. `wants` gets the position of a decision, and of one of its sets.
     pub fn push_demand(
         role: &Role,
-        decisions: &[Decision],
+        decisions: &[DecisionSets],
         rows: &mut Rows,
         mut wants: impl FnMut(usize, usize) -> bool,
     ) {

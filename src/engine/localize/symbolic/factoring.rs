@@ -5,13 +5,15 @@ use std::collections::{BTreeMap, HashSet};
 use itertools::Itertools;
 
 use super::coarsening::{class_of, class_pairs, is_dropped, is_function};
-use super::control_sets::Scene;
-use super::subsystems::Effect;
+use super::control_sets::ControlSets;
+use super::subsystems::LevelEffect;
 use crate::base::automaton::{EventId, SlotId};
 use crate::base::diagnostic::Span;
 use crate::base::limits::Limit;
 use crate::engine::mdd::{Classes, Level, Node};
-use crate::engine::supervisor::symbolic::{Ledger, Phrase, literal, own_words, separate};
+use crate::engine::supervisor::symbolic::{
+    CompiledCondition, NodeTable, literal, own_words, separate,
+};
 use crate::model::{
     Cause, Domain, Expr, Factored, Model, Name, Operator, Reaction, Side, Slot, SlotKind,
 };
@@ -35,6 +37,7 @@ struct Tracker {
     values: Vec<Option<usize>>,
 }
 
+/// The trackers of one coarsening.
 pub struct Trackers<'a> {
     model: &'a Model,
     classes: &'a Classes,
@@ -63,17 +66,17 @@ fn class_names(domain: &Domain, members: &[Vec<usize>]) -> Domain {
 }
 
 impl<'a> Trackers<'a> {
-    pub fn new(scene: &Scene<'a>, classes: &'a Classes) -> Self {
-        let (space, mut by_level, mut count) = (&scene.stage.space, BTreeMap::new(), 0);
+    pub fn new(control: &ControlSets<'a>, classes: &'a Classes) -> Self {
+        let (space, mut by_level, mut count) = (&control.system.space, BTreeMap::new(), 0);
         let model = space.model;
         for level in space
             .levels()
             .filter(|&level| !is_dropped(classes, level))
             .sorted_by_key(|&level| space.slot(level))
         {
-            let (followed, occurring) = (space.slot(level), &scene.stage.script.occurring[level]);
+            let (followed, occurring) = (space.slot(level), &control.system.table.occurring[level]);
             let ((original, is_inferred), is_input) =
-                (scene.stage.slot(level), model.is_input(followed));
+                (control.system.slot(level), model.is_input(followed));
             let present = occurring
                 .iter()
                 .positions(|&occurs| occurs)
@@ -104,7 +107,7 @@ impl<'a> Trackers<'a> {
                     (_, true) => Domain::Range(0, members.len() as i64 - 1),
                     _ => class_names(&original.domain, &members),
                 },
-                initial: values[scene.stage.home_point[level]].into_iter().collect(),
+                initial: values[control.system.home_point[level]].into_iter().collect(),
                 span: Span::nowhere(),
             };
             let id = if is_input { followed } else { SlotId::new(model.slots.len() + count) };
@@ -134,21 +137,21 @@ impl<'a> Trackers<'a> {
     }
 
     /// For each tracker, the slot that it follows or else the next one down.
-    pub fn anchors(&self, scene: &Scene) -> Vec<SlotId> {
-        let space = &scene.stage.space;
+    pub fn anchors(&self, control: &ControlSets) -> Vec<SlotId> {
+        let space = &control.system.space;
         let anchor = |tracker: &Tracker| {
             (0..=space.level(tracker.followed))
-                .rfind(|&level| level == 0 || !scene.stage.slot(level).1)
+                .rfind(|&level| level == 0 || !control.system.slot(level).1)
         };
         self.own().filter_map(anchor).map(|level| space.slot(level)).collect()
     }
 
     /// The states of SUP that go with the values of the inferred trackers.
-    fn inferred_invariant(&self, scene: &mut Scene, ledger: &mut Ledger) -> NodeId {
-        let is_inferred = (0..=scene.forest().top())
-            .map(|level| level > 0 && scene.stage.slot(level).1)
+    fn inferred_invariant(&self, control: &mut ControlSets, nodes: &mut NodeTable) -> NodeId {
+        let is_inferred = (0..=control.forest().top())
+            .map(|level| level > 0 && control.system.slot(level).1)
             .collect_vec();
-        let (states, space) = (scene.stage.states, &mut scene.stage.space);
+        let (states, space) = (control.system.states, &mut control.system.space);
         let mut blurred = |classes_of: &dyn Fn(Level, usize) -> Vec<usize>| {
             let own = |level: Level| {
                 if is_inferred[level] {
@@ -163,7 +166,7 @@ impl<'a> Trackers<'a> {
         let (joint, alone) =
             (blurred(&|level, _| self.classes[level].clone()), blurred(&|_, size| vec![0; size]));
         let invariant = space.forest.simplify(joint, alone);
-        ledger.add_renamed(&space.forest, &[invariant], |level, children| {
+        nodes.add_renamed(&space.forest, &[invariant], |level, children| {
             match self.by_level.get(&level).filter(|_| is_inferred[level]) {
                 Some(tracker) => (
                     tracker.id,
@@ -175,20 +178,20 @@ impl<'a> Trackers<'a> {
     }
 
     /// That each tracker has the value that stands for its slot's.
-    pub fn invariant(&self, scene: &mut Scene, ledger: &mut Ledger) -> Vec<NodeId> {
+    pub fn invariant(&self, control: &mut ControlSets, nodes: &mut NodeTable) -> Vec<NodeId> {
         let inferred = self
             .own()
             .any(|tracker| tracker.is_inferred)
-            .then(|| self.inferred_invariant(scene, ledger));
+            .then(|| self.inferred_invariant(control, nodes));
         let agrees = |tracker: &Tracker| {
             let stands_for = |own| {
-                ledger.node(
+                nodes.node(
                     tracker.followed,
                     tracker.values.iter().map(|&value| NodeId::from(value == Some(own))).collect(),
                 )
             };
             let children = (0..tracker.examples.len()).map(stands_for).collect();
-            ledger.node(tracker.id, children)
+            nodes.node(tracker.id, children)
         };
         self.own().filter(|tracker| !tracker.is_inferred).map(agrees).chain(inferred).collect()
     }
@@ -203,8 +206,8 @@ impl<'a> Trackers<'a> {
     }
 
     /// The model's `words` in terms of the trackers, if it has one for each slot that they read.
-    fn phrase(&self, scene: &mut Scene, words: &Expr) -> Option<Phrase> {
-        let (space, model) = (&mut scene.stage.space, self.model);
+    fn phrase(&self, control: &mut ControlSets, words: &Expr) -> Option<CompiledCondition> {
+        let (space, model) = (&mut control.system.space, self.model);
         let tracker =
             |slot: SlotId| self.by_level.values().find(|tracker| tracker.followed == slot);
         let is_known = |slot: SlotId| {
@@ -244,16 +247,25 @@ impl<'a> Trackers<'a> {
         Some((own, space.compile(&meant)))
     }
 
-    fn condition(&self, scene: &mut Scene, sets: [Node; 2], words: &[Expr]) -> Result<Expr, Limit> {
-        let phrases = words.iter().filter_map(|words| self.phrase(scene, words)).collect();
-        let sets = scene.forest().blur(&sets, self.classes);
-        separate(scene.forest(), [sets[0], sets[1]], phrases, &|level, wanted| {
+    fn condition(
+        &self,
+        control: &mut ControlSets,
+        sets: [Node; 2],
+        words: &[Expr],
+    ) -> Result<Expr, Limit> {
+        let phrases = words.iter().filter_map(|words| self.phrase(control, words)).collect();
+        let sets = control.forest().blur(&sets, self.classes);
+        separate(control.forest(), [sets[0], sets[1]], phrases, &|level, wanted| {
             self.say(level, wanted)
         })
     }
 
     /// `None` if the tracker stays as it is.
-    fn update(&self, scene: &mut Scene, effect: &Effect) -> Result<Option<(SlotId, Expr)>, Limit> {
+    fn update(
+        &self,
+        control: &mut ControlSets,
+        effect: &LevelEffect,
+    ) -> Result<Option<(SlotId, Expr)>, Limit> {
         let pairs = class_pairs(self.classes, effect);
         let moves = pairs.iter().any(|(from, to)| from != to);
         let Some(tracker) =
@@ -314,21 +326,25 @@ impl<'a> Trackers<'a> {
                     .iter()
                     .filter(|&&(to, _)| targets.contains(&own(to)))
                     .map(|&(_, set)| set);
-                scene.forest().any(sets.collect())
+                control.forest().any(sets.collect())
             };
             let sets = [sources(&[target]), sources(&targets[position + 1..])];
-            cases.push((self.condition(scene, sets, &[])?, domain.constant(target)));
+            cases.push((self.condition(control, sets, &[])?, domain.constant(target)));
         }
         Ok(Some((tracker.id, Expr::choice(cases, domain.constant(targets[targets.len() - 1])))))
     }
 
     /// It has no name or agent yet.
-    pub fn controller(&self, scene: &mut Scene, watched: Option<&Expr>) -> Result<Factored, Limit> {
-        let (model, script) = (self.model, scene.stage.script.clone());
+    pub fn controller(
+        &self,
+        control: &mut ControlSets,
+        watched: Option<&Expr>,
+    ) -> Result<Factored, Limit> {
+        let (model, table) = (self.model, control.system.table.clone());
         let (mut reactions, mut marked) = (BTreeMap::<EventId, Reaction>::new(), Expr::TRUE);
-        for &event in &script.events {
-            for effect in &script.effects[event] {
-                if let Some(update) = self.update(scene, effect)? {
+        for &event in &table.events {
+            for effect in &table.effects[event] {
+                if let Some(update) = self.update(control, effect)? {
                     reactions.entry(event).or_default().updates.push(update);
                 }
             }
@@ -352,16 +368,16 @@ impl<'a> Trackers<'a> {
             }
         }
         for (event, sets) in
-            scene.decisions.iter().map(|decision| (decision.event, decision.sets)).collect_vec()
+            control.decisions.iter().map(|decision| (decision.event, decision.sets)).collect_vec()
         {
             match event {
                 Some(event) => {
                     reactions.entry(event).or_default().guard =
-                        self.condition(scene, sets, &own_words(model, event))?
+                        self.condition(control, sets, &own_words(model, event))?
                 }
                 None => {
                     marked = self.condition(
-                        scene,
+                        control,
                         sets,
                         &watched.map_or_else(
                             || model.marked_by(Side::Spec),

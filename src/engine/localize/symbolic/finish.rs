@@ -2,11 +2,11 @@
 
 use itertools::Itertools;
 
-use super::abstraction::Sketch;
+use super::abstraction::Abstraction;
 use super::coarsening::class_count;
-use super::control_sets::Scene;
+use super::control_sets::ControlSets;
 use super::factoring::Trackers;
-use super::search::{Better, Inquiry};
+use super::search::{Improvement, SymbolicSearch};
 use crate::base::automaton::{Automaton, SlotId, StateId};
 use crate::base::diagnostic::Result;
 use crate::base::limits::Limits;
@@ -15,7 +15,7 @@ use crate::engine::localize::hitting_set::Cited;
 use crate::engine::localize::result::{Body, Local, Tracked};
 use crate::engine::localize::settings::Settings;
 use crate::engine::mdd::Classes;
-use crate::engine::supervisor::symbolic::Ledger;
+use crate::engine::supervisor::symbolic::NodeTable;
 use crate::model::{Marking, Model};
 use crate::trusted::certificate::symbolic::{NodeId, RootedConfusion, State, SymbolicBounds};
 use crate::trusted::certificate::{Bound, Case, RoleBounds};
@@ -24,7 +24,7 @@ use crate::trusted::definitions::Machine;
 /// A controller with its invariant, in which its trackers follow the model's slots.
 pub struct Built {
     pub body: Body,
-    pub ledger: Ledger,
+    pub nodes: NodeTable,
     pub invariant: Vec<NodeId>,
     /// For each tracker, a slot that it should lie beside.
     pub anchors: Vec<SlotId>,
@@ -35,13 +35,13 @@ pub fn state_data(model: &Model, tuple: &[u64]) -> State {
 }
 
 /// For each state of `automaton`, the states of the sketch that can go with it.
-fn cells(sketch: &Sketch, automaton: &Automaton) -> Vec<Vec<StateId>> {
+fn cells(abstraction: &Abstraction, automaton: &Automaton) -> Vec<Vec<StateId>> {
     let (mut cells, mut pending) =
         (vec![Vec::new(); automaton.state_count()], vec![(StateId::INITIAL, StateId::INITIAL)]);
     let mut seen: hashbrown::HashSet<_> = pending.iter().copied().collect();
     while let Some((state, own)) = pending.pop() {
         cells[own].push(state);
-        let steps = sketch
+        let steps = abstraction
             .machine
             .graph
             .from(state)
@@ -53,44 +53,49 @@ fn cells(sketch: &Sketch, automaton: &Automaton) -> Vec<Vec<StateId>> {
 
 /// `machine` is the sketch's, or an observer of that.
 fn plain(
-    scene: &Scene,
-    mut sketch: Sketch,
+    control: &ControlSets,
+    mut abstraction: Abstraction,
     machine: Option<Machine<'static>>,
     settings: &Settings,
 ) -> Result<Built> {
-    let (space, mut ledger) = (&scene.stage.space, Ledger::default());
-    let automaton =
-        best_controller(scene.role, machine.unwrap_or_else(|| sketch.machine.clone()), settings)?;
-    let cells =
-        cells(&sketch, &automaton).into_iter().map(|states| sketch.union(&states)).collect_vec();
-    let top = cells.iter().map(|&cell| sketch.forest.level(cell)).max().unwrap_or(0);
-    let cells = ledger.add(&sketch.forest, space.slots(), &cells);
-    let invariant = vec![ledger.node(SlotId::new(space.model.slots.len()), cells)];
-    Ok(Built { body: Body::Plain(automaton), ledger, invariant, anchors: vec![space.slot(top)] })
+    let (space, mut nodes) = (&control.system.space, NodeTable::default());
+    let automaton = best_controller(
+        control.role,
+        machine.unwrap_or_else(|| abstraction.machine.clone()),
+        settings,
+    )?;
+    let cells = cells(&abstraction, &automaton)
+        .into_iter()
+        .map(|states| abstraction.union(&states))
+        .collect_vec();
+    let top = cells.iter().map(|&cell| abstraction.forest.level(cell)).max().unwrap_or(0);
+    let cells = nodes.add(&abstraction.forest, space.slots(), &cells);
+    let invariant = vec![nodes.node(SlotId::new(space.model.slots.len()), cells)];
+    Ok(Built { body: Body::Plain(automaton), nodes, invariant, anchors: vec![space.slot(top)] })
 }
 
-impl<'a> Inquiry<'a> {
+impl<'a> SymbolicSearch<'a> {
     fn of_classes(
         &self,
-        scene: &mut Scene<'a>,
+        control: &mut ControlSets<'a>,
         classes: &Classes,
         most_listed: usize,
         settings: &Settings,
     ) -> Result<Built> {
-        if let Some(sketch) = scene.small_quotient(classes, most_listed)? {
-            return plain(scene, sketch, None, settings);
+        if let Some(abstraction) = control.small_quotient(classes, most_listed)? {
+            return plain(control, abstraction, None, settings);
         }
-        let (model, all) = (scene.stage.space.model, scene.stage.states);
-        let states = class_count(scene.forest(), all, classes);
-        let (trackers, mut ledger) = (Trackers::new(scene, classes), Ledger::default());
-        let controller = trackers.controller(scene, self.watched)?;
+        let (model, all) = (control.system.space.model, control.system.states);
+        let states = class_count(control.forest(), all, classes);
+        let (trackers, mut nodes) = (Trackers::new(control, classes), NodeTable::default());
+        let controller = trackers.controller(control, self.watched)?;
         let alphabet = controller.heard_events(model).union(&controller.blockable_events());
-        let invariant = trackers.invariant(scene, &mut ledger);
+        let invariant = trackers.invariant(control, &mut nodes);
         Ok(Built {
             body: Body::Factored(Box::new(Tracked { controller, states, alphabet })),
-            ledger,
+            nodes,
             invariant,
-            anchors: trackers.anchors(scene),
+            anchors: trackers.anchors(control),
         })
     }
 
@@ -102,40 +107,42 @@ impl<'a> Inquiry<'a> {
         settings: &Settings<'a>,
     ) -> Result<(Local<Body>, Built, SymbolicBounds)> {
         let (limits, role): (Limits, _) = (settings.limits.to_the_end(), self.role);
-        let scene = &mut self.scene(limits)?;
+        let control = &mut self.control(limits)?;
         self.settle_bound(limits);
         let built = match (self.better.take(), &self.classes) {
-            (Some(Better::Observer(sketch)), _) => plain(scene, *sketch, None, settings)?,
-            (Some(Better::OfQuotient(observer)), _) => plain(
-                scene,
+            (Some(Improvement::Observer(abstraction)), _) => {
+                plain(control, *abstraction, None, settings)?
+            }
+            (Some(Improvement::OfQuotient(observer)), _) => plain(
+                control,
                 *self.quotient.take().expect("it was observed"),
                 Some(*observer),
                 settings,
             )?,
-            (Some(Better::Inferring(stage, classes)), _) => self.of_classes(
-                &mut Scene::new(&stage, role, self.watched, limits)?,
+            (Some(Improvement::Inferring(system, classes)), _) => self.of_classes(
+                &mut ControlSets::new(&system, role, self.watched, limits)?,
                 &classes,
                 0,
                 settings,
             )?,
             (None, classes) => self.of_classes(
-                scene,
+                control,
                 classes.as_ref().expect("it has started"),
                 most_listed,
                 settings,
             )?,
         };
-        let (space, model) = (&scene.stage.space, scene.stage.space.model);
+        let (space, model) = (&control.system.space, control.system.space.model);
         let example = |set| {
             Some(state_data(
                 model,
                 &space.tuple_of(
-                    &space.forest.nearest(set, &scene.stage.home_point)?,
-                    &scene.stage.home,
+                    &space.forest.nearest(set, &control.system.home_point)?,
+                    &control.system.home,
                 ),
             ))
         };
-        let clash = scene
+        let clash = control
             .decisions
             .iter()
             .find_map(|decision| Some([example(decision.sets[0])?, example(decision.sets[1])?]));

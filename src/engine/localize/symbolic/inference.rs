@@ -6,8 +6,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use itertools::Itertools;
 
 use super::abstraction::Numbering;
-use super::control_sets::Scene;
-use super::quotient::Rules;
+use super::control_sets::ControlSets;
+use super::quotient::ClassSteps;
 use super::subsystems::Inference;
 use crate::base::automaton::{EventId, EventSet};
 use crate::base::limits::Limit;
@@ -20,17 +20,17 @@ const MOST_VALUES: usize = 300;
 /// The joint values of some levels that are possible.
 type Belief = BTreeSet<Vec<usize>>;
 
-impl Scene<'_> {
+impl ControlSets<'_> {
     /// The levels that `signal` changes, and then up to so many that have most to do with those.
     fn group(&self, signal: EventId, neighbours: usize) -> Vec<Level> {
-        let (script, space) = (&self.stage.script, &self.stage.space);
-        let own = script.written(space.model.signal_of(signal)).into_iter().unique().collect_vec();
-        let involved = script
+        let (table, space) = (&self.system.table, &self.system.space);
+        let own = table.written(space.model.signal_of(signal)).into_iter().unique().collect_vec();
+        let involved = table
             .events
             .iter()
-            .map(|&event| script.touched([event]))
+            .map(|&event| table.touched([event]))
             .filter(|touched| touched.iter().any(|level| own.contains(level)));
-        let (mentions, distances) = (involved.flatten().counts(), script.distances(&own));
+        let (mentions, distances) = (involved.flatten().counts(), table.distances(&own));
         let others = space.levels().filter(|level| !own.contains(level));
         let others = others
             .sorted_by_key(|level| (!mentions.contains_key(level), distances.levels[*level]))
@@ -54,34 +54,35 @@ impl Scene<'_> {
         let heard: EventSet = heard
             .iter()
             .filter(|&event| {
-                matches!(self.stage.space.model.events[event].cause, Cause::Automata { .. })
+                matches!(self.system.space.model.events[event].cause, Cause::Automata { .. })
             })
             .collect();
-        let (group, script, stage) =
-            (self.group(signal, neighbours), self.stage.script.clone(), &mut self.stage);
+        let (group, table, system) =
+            (self.group(signal, neighbours), self.system.table.clone(), &mut self.system);
         let Some(&anchor) = group.iter().max() else { return Ok(None) };
-        let forest = &mut stage.space.forest;
+        let forest = &mut system.space.forest;
         let classes = (0..=forest.top())
             .map(|level| vec![0; if group.contains(&level) { 0 } else { forest.size(level) }])
             .collect();
-        let start = forest.blur(&[stage.start], &classes)[0];
-        let events = script
+        let start = forest.blur(&[system.start], &classes)[0];
+        let events = table
             .events
             .iter()
             .copied()
-            .filter(|&event| script.touched([event]).iter().any(|level| group.contains(level)))
+            .filter(|&event| table.touched([event]).iter().any(|level| group.contains(level)))
             .collect_vec();
-        let (rules, mut point) = (Rules::new(stage, &classes, &events)?, stage.home_point.clone());
+        let (rules, mut point) =
+            (ClassSteps::new(system, &classes, &events)?, system.home_point.clone());
         let (mut steps, mut initial) = (BTreeMap::new(), Belief::new());
         for values in rules
             .kept
             .iter()
-            .map(|&level| 0..stage.space.forest.size(level))
+            .map(|&level| 0..system.space.forest.size(level))
             .multi_cartesian_product()
         {
             rules.kept.iter().zip(&values).for_each(|(&level, &value)| point[level] = value);
-            initial.extend(stage.space.contains(start, &point).then(|| values.clone()));
-            steps.insert(values, rules.successors(stage, &point));
+            initial.extend(system.space.contains(start, &point).then(|| values.clone()));
+            steps.insert(values, rules.successors(system, &point));
         }
         let after = |values: &Vec<usize>, is_wanted: &dyn Fn(EventId) -> bool| {
             steps[values]
@@ -115,16 +116,16 @@ impl Scene<'_> {
                         .flat_map(|values| after(values, &|other| other == *event))
                         .collect(),
                 );
-                stage.space.forest.spend(16 * (belief.len() + next.len()));
+                system.space.forest.spend(16 * (belief.len() + next.len()));
                 targets.push(if next.is_empty() { done } else { beliefs.number(next).index() });
             }
-            stage.space.forest.check()?;
+            system.space.forest.check()?;
             done += 1;
         }
         moves.retain(|(_, targets)| {
             targets.iter().enumerate().any(|(value, &target)| value != target)
         });
-        let followed = stage.slot(group[0]).0;
+        let followed = system.slot(group[0]).0;
         let name = format!("{} inferred", followed.name).into();
         let slot = Slot {
             name,

@@ -27,17 +27,17 @@ use crate::base::diagnostic::{Error, Result};
 use crate::base::limits::{Limit, Limits};
 use crate::base::progress::Phase;
 use crate::engine::mdd::with_stack;
-use crate::engine::supervisor::symbolic::{Diagram, Ledger};
+use crate::engine::supervisor::symbolic::{Diagram, NodeTable};
 use crate::model::{Cost, Expr, Model, Side};
 use crate::trusted::certificate::symbolic::{SymbolicBounds, Team};
 use crate::trusted::definitions::Role;
 use crate::trusted::verify::check_symbolic;
-use cache::Company;
+use cache::SubsystemCache;
 use finish::Built;
 use observability::Effort;
-pub use reasons::{Question, Reason, reasons};
+pub use reasons::{NeedQuestion, Reason, reasons};
 pub use search::Forms;
-use search::Inquiry;
+use search::SymbolicSearch;
 
 /// By then every allowance is far past what memory holds.
 const MOST_ROUNDS: u32 = 8;
@@ -64,18 +64,18 @@ fn watched_conditions(model: &Model) -> Vec<(String, Expr)> {
 }
 
 fn search<'a>(
-    inquiries: &mut [Inquiry<'a>],
+    searches: &mut [SymbolicSearch<'a>],
     depth: Depth,
     limits: Limits<'a>,
 ) -> Result<(), Limit> {
     let rounds =
         if let Depth::Rounds(rounds) = depth { rounds.min(MOST_ROUNDS) } else { MOST_ROUNDS };
     for effort in (0..rounds).map(Effort) {
-        let open = inquiries.iter_mut().filter(|inquiry| !inquiry.is_settled()).collect_vec();
-        open.into_par_iter().with_max_len(1).try_for_each(|inquiry| {
+        let open = searches.iter_mut().filter(|search| !search.is_settled()).collect_vec();
+        open.into_par_iter().with_max_len(1).try_for_each(|search| {
             limits.check()?;
-            with_stack(inquiry.stage.space.forest.top(), || inquiry.work(effort, limits))?;
-            if inquiry.wants_list { Err(Limit::Work) } else { Ok(()) }
+            with_stack(search.system.space.forest.top(), || search.work(effort, limits))?;
+            if search.wants_list { Err(Limit::Work) } else { Ok(()) }
         })?;
     }
     Ok(())
@@ -105,28 +105,28 @@ pub fn localize(
     watcher.decides.clear();
     let monitors = watched.iter().map(|(_, condition)| (&watcher, Some(condition)));
     let parts = roles.iter().map(|role| (role, None)).chain(monitors).collect_vec();
-    let company = Company::new(model, diagram, &parts, limits)?;
+    let cache = SubsystemCache::new(model, diagram, &parts, limits)?;
     let start = |(position, &(role, condition)): (usize, &(_, _))| {
-        let mut inquiry = Inquiry::new(company.stage(position), role, condition, forms);
+        let mut search = SymbolicSearch::new(cache.system(position), role, condition, forms);
         with_stack(model.slots.len(), || {
-            let Some(rooted) = inquiry.start(limits)? else { return Ok(inquiry) };
-            let scene = &mut inquiry.scene(limits)?;
-            let dispute = scene.dispute(&mut scene.guide(), &rooted)?;
+            let Some(rooted) = search.start(limits)? else { return Ok(search) };
+            let control = &mut search.control(limits)?;
+            let dispute = control.dispute(&mut control.guide(), &rooted)?;
             Err(Failure::CannotHear(Box::new(Impossible { role: Role::clone(role), dispute })))
         })
     };
     // In two steps, so that it is always the first role's failure that is reported.
     let started: Vec<_> = parts.par_iter().enumerate().with_max_len(1).map(start).collect();
-    let mut inquiries = started.into_iter().collect::<Result<Vec<_>, Failure>>()?;
+    let mut searches = started.into_iter().collect::<Result<Vec<_>, Failure>>()?;
 
     limits.enter(Phase::Narrowing, 0);
     let limits = limits.or_within(SEARCH_TIME);
     // Whatever stops the search, what it has found stands.
-    let _ = search(&mut inquiries, settings.depth, limits.first_share(0.75));
-    let total = |part: fn(&Inquiry) -> Cost| {
-        inquiries[..roles.len()].iter().map(part).fold(0, Cost::saturating_add)
+    let _ = search(&mut searches, settings.depth, limits.first_share(0.75));
+    let total = |part: fn(&SymbolicSearch) -> Cost| {
+        searches[..roles.len()].iter().map(part).fold(0, Cost::saturating_add)
     };
-    if inquiries.iter().any(|inquiry| inquiry.wants_list)
+    if searches.iter().any(|search| search.wants_list)
         || is_too_dear(total(|it| it.cost), total(|it| it.lower_bound()))
     {
         return Ok(None);
@@ -134,10 +134,11 @@ pub fn localize(
     let depth =
         if settings.depth == Depth::FAST { Depth::FAST } else { Depth::Rounds(STATE_ROUNDS) };
     let last = Settings { depth, limits, ..settings.clone() };
-    let finish =
-        |inquiry: Inquiry<'_>| with_stack(model.slots.len(), || inquiry.finish(most_listed, &last));
+    let finish = |search: SymbolicSearch<'_>| {
+        with_stack(model.slots.len(), || search.finish(most_listed, &last))
+    };
     let finished: Vec<_> =
-        inquiries.into_par_iter().with_max_len(1).map(finish).collect::<Result<_>>()?;
+        searches.into_par_iter().with_max_len(1).map(finish).collect::<Result<_>>()?;
 
     limits.enter(Phase::Checking, 0);
     let (mut controllers, built, bounds): (Vec<_>, Vec<_>, Vec<_>) =
@@ -178,8 +179,8 @@ pub fn localize(
 }
 
 /// Each controller is a team by itself. It also returns the anchors of all their trackers.
-fn teams(model: &Model, built: Vec<Built>) -> ((Ledger, Vec<Team>), Vec<SlotId>) {
-    let (mut ledger, mut teams, mut anchors) = (Ledger::default(), Vec::new(), Vec::new());
+fn teams(model: &Model, built: Vec<Built>) -> ((NodeTable, Vec<Team>), Vec<SlotId>) {
+    let (mut nodes, mut teams, mut anchors) = (NodeTable::default(), Vec::new(), Vec::new());
     for (controller, own) in built.into_iter().enumerate() {
         let rename = |slot: SlotId| {
             SlotId::new(
@@ -188,9 +189,9 @@ fn teams(model: &Model, built: Vec<Built>) -> ((Ledger, Vec<Team>), Vec<SlotId>)
         };
         teams.push(Team {
             controllers: vec![controller],
-            sets: ledger.absorb(&own.ledger, &own.invariant, rename),
+            sets: nodes.absorb(&own.nodes, &own.invariant, rename),
         });
         anchors.extend(own.anchors);
     }
-    ((ledger, teams), anchors)
+    ((nodes, teams), anchors)
 }

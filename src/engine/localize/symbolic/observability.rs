@@ -2,19 +2,20 @@
 
 use itertools::Itertools;
 
-use super::abstraction::{Observed, Sketch};
+use super::abstraction::{Abstraction, SymbolicObserver};
 use super::coarsening::{Coarsening, Loss, class_count, is_dropped};
-use super::confusions::{Rooted, Sought, Trail};
-use super::control_sets::Scene;
+use super::confusions::{ConfusionOutcome, ObservedString, Rooted};
+use super::control_sets::ControlSets;
 use crate::base::automaton::{EventId, EventSet};
 use crate::base::limits::{Budget, Limit};
 use crate::engine::mdd::Classes;
-use crate::engine::reduction::{Observation, observe};
+use crate::engine::reduction::{Sufficiency, observe};
 use crate::trusted::definitions::Machine;
 
-pub enum Finding {
+/// The answer to an `ObservabilityQuery`.
+pub enum Observability {
     Congruence(Coarsening),
-    Observer(Box<Sketch>),
+    Observer(Box<Abstraction>),
     /// An observer of the trial's quotient.
     OfQuotient(Box<Machine<'static>>),
     /// It is enough, but no controller came of showing that.
@@ -33,6 +34,7 @@ impl Effort {
     }
 }
 
+/// How hard to try for an observer.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Observing {
     Never,
@@ -44,7 +46,8 @@ pub enum Observing {
     Stubbornly,
 }
 
-pub struct Trial<'a> {
+/// Asks whether hearing some events is enough.
+pub struct ObservabilityQuery<'a> {
     /// In whole signals.
     pub heard: &'a EventSet,
     /// The unheard signal around which to look first.
@@ -53,7 +56,7 @@ pub struct Trial<'a> {
     pub forgettable: Option<&'a Classes>,
     pub observer: Observing,
     /// Listed, its observers take a fraction of the time.
-    pub quotient: Option<&'a Sketch>,
+    pub quotient: Option<&'a Abstraction>,
     pub effort: Effort,
 }
 
@@ -67,29 +70,30 @@ const MOST_STATES: usize = 30_000;
 /// The same, where it would hear only a little less than the trackers do.
 const MOST_RIVAL_STATES: usize = 2_000;
 
-impl Scene<'_> {
-    pub fn try_hearing(&mut self, trial: &Trial) -> Result<Finding, Limit> {
-        let (model, script, steps) =
-            (self.stage.space.model, self.stage.script.clone(), trial.effort.scale(STEPS));
+impl ControlSets<'_> {
+    pub fn try_hearing(&mut self, query: &ObservabilityQuery) -> Result<Observability, Limit> {
+        let (model, table, steps) =
+            (self.system.space.model, self.system.table.clone(), query.effort.scale(STEPS));
         let losses = self
             .role
             .signals()
-            .filter(|&signal| !trial.heard.contains(signal))
+            .filter(|&signal| !query.heard.contains(signal))
             .map(Loss::Signal)
             .collect_vec();
         let mut coarsening = Coarsening::finest(self);
-        if self.within(8 * steps, |scene| coarsening.lose(&mut scene.stage, &losses))? == Some(true)
+        if self.within(8 * steps, |control| coarsening.lose(&mut control.system, &losses))?
+            == Some(true)
         {
-            return Ok(Finding::Congruence(coarsening));
+            return Ok(Observability::Congruence(coarsening));
         }
         let focus =
-            trial.focus.into_iter().flat_map(|signal| model.signal_of(signal)).collect_vec();
-        let distances = script.distances(&if focus.is_empty() {
+            query.focus.into_iter().flat_map(|signal| model.signal_of(signal)).collect_vec();
+        let distances = table.distances(&if focus.is_empty() {
             self.seeds.clone()
         } else {
-            script.written(focus.iter().copied())
+            table.written(focus.iter().copied())
         });
-        let (mut heard, mut unheard) = self.split_events(trial.heard);
+        let (mut heard, mut unheard) = self.split_events(query.heard);
         [&mut heard, &mut unheard].into_iter().for_each(|events| {
             events.sort_by_key(|event| (!focus.contains(event), distances.events[*event]))
         });
@@ -98,59 +102,65 @@ impl Scene<'_> {
             .into_iter()
             .map(|[listened, size]| [listened.min(heard.len()), size.min(unheard.len())]);
         for [listened, size] in near.dedup() {
-            match self.within(steps, |scene| {
-                scene.seek(&heard[..listened], &unheard[..size], trial.effort.scale(64))
+            match self.within(steps, |control| {
+                control.seek(&heard[..listened], &unheard[..size], query.effort.scale(64))
             })? {
-                Some(Sought::Found(trail)) => return self.behind(&trail, &unheard[..size], steps),
-                Some(Sought::None) => is_enough = [listened, size] == [heard.len(), unheard.len()],
-                Some(Sought::GaveUp) | None => {}
+                Some(ConfusionOutcome::Found(string_heard)) => {
+                    return self.behind(&string_heard, &unheard[..size], steps);
+                }
+                Some(ConfusionOutcome::None) => {
+                    is_enough = [listened, size] == [heard.len(), unheard.len()]
+                }
+                Some(ConfusionOutcome::GaveUp) | None => {}
             }
         }
         let budget = &mut Budget::new(1_000 * steps, self.forest().limits());
-        match trial.quotient.map(|quotient| observe(&quotient.machine, trial.heard, budget)) {
-            Some(Ok(Observation::Sufficient { observer, .. })) => {
-                return Ok(Finding::OfQuotient(Box::new(observer)));
+        match query.quotient.map(|quotient| observe(&quotient.machine, query.heard, budget)) {
+            Some(Ok(Sufficiency::Sufficient { observer, .. })) => {
+                return Ok(Observability::OfQuotient(Box::new(observer)));
             }
-            Some(Ok(Observation::Confused(confusion))) => {
+            Some(Ok(Sufficiency::Confused(confusion))) => {
                 for decision in 0..self.decisions.len() {
-                    let trail = Trail {
+                    let string_heard = ObservedString {
                         decision,
-                        observed: trial.heard.project(&confusion.strings[0]).collect(),
+                        observed: query.heard.project(&confusion.strings[0]).collect(),
                     };
                     if self
-                        .within(8 * steps, |scene| scene.layers(&trail, &unheard))?
+                        .within(8 * steps, |control| control.layers(&string_heard, &unheard))?
                         .flatten()
                         .is_some()
                     {
-                        return self.behind(&trail, &unheard, steps);
+                        return self.behind(&string_heard, &unheard, steps);
                     }
                 }
             }
             Some(Err(Limit::Work | Limit::States(_))) | None => {}
             Some(Err(limit)) => return Err(limit),
         }
-        let scale = match trial.observer {
+        let scale = match query.observer {
             Observing::Stubbornly => 32,
             Observing::Thoroughly => 8,
             Observing::Briefly if !is_enough => 2,
             _ => 0,
         };
-        let most_states = trial.effort.scale(250 * scale).min(match trial.observer {
-            Observing::Thoroughly if trial.forgettable.is_some() => MOST_RIVAL_STATES,
+        let most_states = query.effort.scale(250 * scale).min(match query.observer {
+            Observing::Thoroughly if query.forgettable.is_some() => MOST_RIVAL_STATES,
             _ => MOST_STATES,
         });
         // An observer knows at least what the classes do.
-        let fits = |scene: &mut Self| {
-            let (classes, states) =
-                (Coarsening::finest(scene).remains(&mut scene.stage, &losses), scene.stage.states);
-            Ok(class_count(scene.forest(), states, &classes) <= most_states.into())
+        let fits = |control: &mut Self| {
+            let (classes, states) = (
+                Coarsening::finest(control).remains(&mut control.system, &losses),
+                control.system.states,
+            );
+            Ok(class_count(control.forest(), states, &classes) <= most_states.into())
         };
         let has_chance = scale > 0 && self.within(8 * steps, fits)? == Some(true);
         let forgets_much = |classes: &&Classes| {
             4 * (1..classes.len()).filter(|&level| is_dropped(classes, level)).count()
                 >= classes.len()
         };
-        for classes in trial
+        for classes in query
             .forgettable
             .filter(forgets_much)
             .map(Some)
@@ -158,28 +168,32 @@ impl Scene<'_> {
             .chain([None])
             .filter(|_| has_chance)
         {
-            match self
-                .within(scale * steps, |scene| scene.observer(trial.heard, classes, most_states))?
-            {
-                Some(Observed::Sufficient(sketch)) => return Ok(Finding::Observer(sketch)),
-                Some(Observed::Clash(trail)) if !is_enough => {
-                    if let found @ Finding::Confused(_) = self.behind(&trail, &unheard, steps)? {
+            match self.within(scale * steps, |control| {
+                control.observer(query.heard, classes, most_states)
+            })? {
+                Some(SymbolicObserver::Sufficient(abstraction)) => {
+                    return Ok(Observability::Observer(abstraction));
+                }
+                Some(SymbolicObserver::Clash(string_heard)) if !is_enough => {
+                    if let found @ Observability::Confused(_) =
+                        self.behind(&string_heard, &unheard, steps)?
+                    {
                         return Ok(found);
                     }
                 }
-                Some(Observed::Clash(_)) | None => {}
+                Some(SymbolicObserver::Clash(_)) | None => {}
             }
         }
-        Ok(if is_enough { Finding::Enough } else { Finding::Unknown })
+        Ok(if is_enough { Observability::Enough } else { Observability::Unknown })
     }
 
     fn behind(
         &mut self,
-        trail: &Trail,
+        string_heard: &ObservedString,
         unheard: &[EventId],
         steps: usize,
-    ) -> Result<Finding, Limit> {
-        let found = self.within(32 * steps, |scene| scene.confusion(trail, unheard))?;
-        Ok(found.flatten().map_or(Finding::Unknown, Finding::Confused))
+    ) -> Result<Observability, Limit> {
+        let found = self.within(32 * steps, |control| control.confusion(string_heard, unheard))?;
+        Ok(found.flatten().map_or(Observability::Unknown, Observability::Confused))
     }
 }

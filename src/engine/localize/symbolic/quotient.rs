@@ -2,10 +2,10 @@
 
 use itertools::Itertools;
 
-use super::abstraction::{Members, Sketch};
+use super::abstraction::{Abstraction, StateSets};
 use super::coarsening::{class_count, class_of, class_pairs, heard_events, is_dropped};
-use super::control_sets::Scene;
-use super::subsystems::{Effect, Stage};
+use super::control_sets::ControlSets;
+use super::subsystems::{LevelEffect, Subsystems};
 use super::tuples::Tuples;
 use crate::base::automaton::{EventId, Graph, Layout, RowSet, StateId};
 use crate::base::limits::Limit;
@@ -13,7 +13,7 @@ use crate::engine::mdd::{Classes, Forest, Level, Node};
 use crate::trusted::definitions::Machine;
 
 /// What an event does to one level that is kept.
-struct Change {
+struct ClassChange {
     /// Of the level among the kept ones.
     place: usize,
     /// By class, those that it can lead to.
@@ -22,73 +22,89 @@ struct Change {
     sources: Vec<(usize, Node)>,
 }
 
-struct Rule {
+struct ClassStep {
     event: EventId,
     enabled: Node,
-    changes: Vec<Change>,
+    changes: Vec<ClassChange>,
 }
 
 /// What some events do, up to some classes.
-pub struct Rules {
+pub struct ClassSteps {
     /// The levels that have more than one class.
     pub kept: Vec<Level>,
-    events: Vec<Rule>,
+    events: Vec<ClassStep>,
 }
 
-impl Rules {
-    pub fn new(stage: &mut Stage, classes: &Classes, events: &[EventId]) -> Result<Rules, Limit> {
-        let kept = stage.space.levels().filter(|&level| !is_dropped(classes, level)).collect_vec();
-        let (script, forest) = (&stage.script, &mut stage.space.forest);
+impl ClassSteps {
+    pub fn new(
+        system: &mut Subsystems,
+        classes: &Classes,
+        events: &[EventId],
+    ) -> Result<ClassSteps, Limit> {
+        let kept = system.space.levels().filter(|&level| !is_dropped(classes, level)).collect_vec();
+        let (table, forest) = (&system.table, &mut system.space.forest);
         let blur = forest.blurring(classes);
-        let change = |forest: &mut Forest, effect: &Effect| {
+        let change = |forest: &mut Forest, effect: &LevelEffect| {
             let place = kept.binary_search(&effect.level).ok()?;
             let mut targets = vec![Vec::new(); forest.size(effect.level)];
             class_pairs(classes, effect).into_iter().for_each(|(from, to)| targets[from].push(to));
             let source = |&(to, set): &(usize, Node)| {
                 (class_of(classes, effect.level, to), forest.blurred(set, &blur))
             };
-            Some(Change { place, targets, sources: effect.sources.iter().map(source).collect() })
+            Some(ClassChange {
+                place,
+                targets,
+                sources: effect.sources.iter().map(source).collect(),
+            })
         };
-        let rule = |&event: &EventId| Rule {
+        let rule = |&event: &EventId| ClassStep {
             event,
-            enabled: forest.blurred(script.enabled[event], &blur),
-            changes: script.effects[event].iter().filter_map(|each| change(forest, each)).collect(),
+            enabled: forest.blurred(table.enabled[event], &blur),
+            changes: table.effects[event].iter().filter_map(|each| change(forest, each)).collect(),
         };
         let events = events.iter().map(rule).collect();
-        forest.check().map(|()| Rules { kept, events })
+        forest.check().map(|()| ClassSteps { kept, events })
     }
 
     /// Those whose event can occur at `point`, which has a class for each kept level.
-    fn at<'r>(&'r self, stage: &'r Stage, point: &'r [usize]) -> impl Iterator<Item = &'r Rule> {
+    fn at<'r>(
+        &'r self,
+        system: &'r Subsystems,
+        point: &'r [usize],
+    ) -> impl Iterator<Item = &'r ClassStep> {
         // The tables rule most out without a walk through a diagram.
         let can_leave =
-            |change: &Change| !change.targets[point[self.kept[change.place]]].is_empty();
+            |change: &ClassChange| !change.targets[point[self.kept[change.place]]].is_empty();
         self.events.iter().filter(move |rule| {
-            rule.changes.iter().all(can_leave) && stage.space.contains(rule.enabled, point)
+            rule.changes.iter().all(can_leave) && system.space.contains(rule.enabled, point)
         })
     }
 
     /// The classes that `change` can give at `point`, where its event can occur.
     fn outcomes<'r>(
         &self,
-        change: &'r Change,
-        stage: &'r Stage,
+        change: &'r ClassChange,
+        system: &'r Subsystems,
         point: &'r [usize],
     ) -> impl Iterator<Item = usize> + use<'r> {
         let targets = &change.targets[point[self.kept[change.place]]];
         let comes = move |target: &usize| {
             let mut sources = change.sources.iter().filter(|(class, _)| class == target);
-            targets.len() == 1 || sources.any(|&(_, set)| stage.space.contains(set, point))
+            targets.len() == 1 || sources.any(|&(_, set)| system.space.contains(set, point))
         };
         targets.iter().copied().filter(comes)
     }
 
     /// Each event that can occur at `point`, with the values that it can give to the kept levels.
-    pub fn successors(&self, stage: &Stage, point: &[usize]) -> Vec<(EventId, Vec<Vec<usize>>)> {
-        let outcomes = |rule: &Rule| {
+    pub fn successors(
+        &self,
+        system: &Subsystems,
+        point: &[usize],
+    ) -> Vec<(EventId, Vec<Vec<usize>>)> {
+        let outcomes = |rule: &ClassStep| {
             let mut all = vec![self.kept.iter().map(|&level| point[level]).collect_vec()];
             for change in &rule.changes {
-                all = (self.outcomes(change, stage, point).cartesian_product(all))
+                all = (self.outcomes(change, system, point).cartesian_product(all))
                     .map(|(value, mut next)| {
                         next[change.place] = value;
                         next
@@ -97,24 +113,24 @@ impl Rules {
             }
             (rule.event, all)
         };
-        self.at(stage, point).map(outcomes).collect()
+        self.at(system, point).map(outcomes).collect()
     }
 }
 
-impl Scene<'_> {
+impl ControlSets<'_> {
     /// SUP up to `classes`, which must be a coarsening's, and put all its initial states together.
-    fn quotient(&mut self, classes: &Classes) -> Result<Sketch, Limit> {
-        let events = self.split_events(&heard_events(&self.stage, classes)).0;
-        let forest = &mut self.stage.space.forest;
+    fn quotient(&mut self, classes: &Classes) -> Result<Abstraction, Limit> {
+        let events = self.split_events(&heard_events(&self.system, classes)).0;
+        let forest = &mut self.system.space.forest;
         let decisions = self
             .decisions
             .iter()
             .map(|decision| forest.blur(&decision.sets, classes))
             .collect_vec();
-        let (rules, stage) = (Rules::new(&mut self.stage, classes, &events)?, &self.stage);
-        let (kept, forest) = (&rules.kept, &stage.space.forest);
+        let (rules, system) = (ClassSteps::new(&mut self.system, classes, &events)?, &self.system);
+        let (kept, forest) = (&rules.kept, &system.space.forest);
         let layout = Layout::new(kept.iter().map(|&level| forest.size(level)));
-        let (mut point, mut states) = (stage.home_point.clone(), RowSet::new(layout.width));
+        let (mut point, mut states) = (system.home_point.clone(), RowSet::new(layout.width));
         let first = kept.iter().map(|&level| StateId::new(class_of(classes, level, point[level])));
         let mut next = layout.pack(&first.collect_vec());
         states.insert(&next);
@@ -125,13 +141,13 @@ impl Scene<'_> {
             for (&level, field) in kept.iter().zip(&layout.fields) {
                 point[level] = field.get(states.rows.get(state)).index();
             }
-            Scene::push_demand(self.role, &self.decisions, &mut demands, |decision, side| {
-                stage.space.contains(decisions[decision][side], &point)
+            ControlSets::push_demand(self.role, &self.decisions, &mut demands, |decision, side| {
+                system.space.contains(decisions[decision][side], &point)
             });
-            graph.push_state(rules.at(stage, &point).filter_map(|rule| {
+            graph.push_state(rules.at(system, &point).filter_map(|rule| {
                 next.copy_from_slice(states.rows.get(state));
                 for change in &rule.changes {
-                    let class = rules.outcomes(change, stage, &point).next()?;
+                    let class = rules.outcomes(change, system, &point).next()?;
                     layout.fields[change.place].set(&mut next, StateId::new(class));
                 }
                 Some((rule.event, StateId::new(states.insert(&next))))
@@ -139,10 +155,10 @@ impl Scene<'_> {
         }
         let tuples =
             Tuples { kept: rules.kept, classes: classes.clone(), layout, rows: states.rows };
-        Ok(Sketch {
+        Ok(Abstraction {
             machine: Machine::new(graph, &demands),
             forest: forest.extract(&[]).0,
-            members: Members::Classes(tuples),
+            members: StateSets::Classes(tuples),
         })
     }
 
@@ -151,12 +167,12 @@ impl Scene<'_> {
         &mut self,
         classes: &Classes,
         most_states: usize,
-    ) -> Result<Option<Sketch>, Limit> {
-        let [states, starts] = [self.stage.states, self.stage.start]
+    ) -> Result<Option<Abstraction>, Limit> {
+        let [states, starts] = [self.system.states, self.system.start]
             .map(|set| class_count(self.forest(), set, classes));
         self.forest().check()?;
         let is_plain = starts == 1_u8.into()
-            && self.stage.space.model.is_of_automata(&heard_events(&self.stage, classes));
+            && self.system.space.model.is_of_automata(&heard_events(&self.system, classes));
         (is_plain && states <= most_states.into()).then(|| self.quotient(classes)).transpose()
     }
 }

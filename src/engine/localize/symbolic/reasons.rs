@@ -2,11 +2,11 @@
 
 use rayon::prelude::*;
 
-use super::cache::Company;
+use super::cache::SubsystemCache;
 use super::confusions::Rooted;
-use super::control_sets::Scene;
-use super::observability::{Effort, Finding, Observing, Trial};
-use super::search::{Forms, Inquiry};
+use super::control_sets::ControlSets;
+use super::observability::{Effort, Observability, ObservabilityQuery, Observing};
+use super::search::{Forms, SymbolicSearch};
 use crate::base::automaton::{EventId, EventSet};
 use crate::base::limits::{Limit, Limits};
 use crate::engine::mdd::{Node, with_stack};
@@ -19,6 +19,7 @@ use crate::trusted::definitions::Role;
 /// Rounds of search for one signal, at most.
 const ROUNDS: u32 = 6;
 
+/// Whether a controller needs a signal, and why.
 #[derive(Clone)]
 pub enum Reason {
     /// Some controller does without it.
@@ -31,23 +32,23 @@ pub enum Reason {
 }
 
 /// Whether a controller for `role` that may hear `heard` can do without each of `signals`.
-pub struct Question {
+pub struct NeedQuestion {
     pub role: Role,
     pub heard: EventSet,
     pub signals: Vec<EventId>,
 }
 
-impl Scene<'_> {
+impl ControlSets<'_> {
     pub fn guide(&self) -> Guide {
-        Guide::new(self.stage.start, self.stage.script.events.clone(), self.stage.states)
+        Guide::new(self.system.start, self.system.table.events.clone(), self.system.states)
     }
 
     fn string_into(&mut self, guide: &mut Guide, set: Node) -> Result<Vec<EventId>, Limit> {
-        Ok(guide.string_into(&mut self.stage.space, set, &self.stage.home)?.0)
+        Ok(guide.string_into(&mut self.system.space, set, &self.system.home)?.0)
     }
 
     pub fn dispute(&mut self, guide: &mut Guide, rooted: &Rooted) -> Result<Dispute, Limit> {
-        let root = self.stage.space.point_of(&rooted.root);
+        let root = self.system.space.point_of(&rooted.root);
         let root = self.forest().point(&root);
         let prefix = self.string_into(guide, root)?;
         let strings = rooted.confusion.strings.each_ref().map(|rest| [&prefix[..], rest].concat());
@@ -56,14 +57,14 @@ impl Scene<'_> {
 }
 
 fn answer<'a>(
-    mut inquiry: Inquiry<'a>,
-    question: &Question,
-    search: Limits<'a>,
+    mut search: SymbolicSearch<'a>,
+    question: &NeedQuestion,
+    hard: Limits<'a>,
     limits: Limits<'a>,
 ) -> Result<Vec<Reason>, Limit> {
-    let (role, scene) = (inquiry.role, &mut inquiry.scene(limits)?);
-    let (model, guide) = (scene.stage.space.model, &mut scene.guide());
-    inquiry.start(limits)?;
+    let (role, control) = (search.role, &mut search.control(limits)?);
+    let (model, guide) = (control.system.space.model, &mut control.guide());
+    search.start(limits)?;
     let mut reasons = vec![Reason::Undecided; question.signals.len()];
     for effort in (0..ROUNDS).map(Effort) {
         for (&signal, reason) in question
@@ -73,62 +74,63 @@ fn answer<'a>(
             .filter(|(_, reason)| matches!(reason, Reason::Undecided))
         {
             let heard = &question.heard.minus(&role.whole(&EventSet::default().with(signal)));
-            let known = inquiry.rooted.iter().find(|known| known.confusion.cut.is_disjoint(heard));
+            let known = search.rooted.iter().find(|known| known.confusion.cut.is_disjoint(heard));
             if let Some(decision) =
-                scene.decisions.iter().find(|decision| decision.event == Some(signal))
+                control.decisions.iter().find(|decision| decision.event == Some(signal))
             {
-                *reason = Reason::Disabled(scene.string_into(guide, decision.sets[1])?);
+                *reason = Reason::Disabled(control.string_into(guide, decision.sets[1])?);
                 continue;
             }
             let finding = match known {
-                Some(rooted) => Finding::Confused(rooted.clone()),
-                None if inquiry.moves_within(heard) => Finding::Enough,
+                Some(rooted) => Observability::Confused(rooted.clone()),
+                None if search.moves_within(heard) => Observability::Enough,
                 None => {
-                    scene.forest().allow(usize::MAX, search);
-                    let trial = Trial {
+                    control.forest().allow(usize::MAX, hard);
+                    let query = ObservabilityQuery {
                         heard,
                         focus: Some(signal),
-                        forgettable: inquiry.classes.as_ref(),
+                        forgettable: search.classes.as_ref(),
                         quotient: None,
                         observer: Observing::Briefly,
                         effort,
                     };
-                    let finding = search
+                    let finding = hard
                         .check()
-                        .and_then(|()| scene.try_hearing(&trial))
-                        .unwrap_or(Finding::Unknown);
-                    scene.forest().allow(usize::MAX, limits);
+                        .and_then(|()| control.try_hearing(&query))
+                        .unwrap_or(Observability::Unknown);
+                    control.forest().allow(usize::MAX, limits);
                     finding
                 }
             };
             *reason = match finding {
-                Finding::Confused(rooted) => {
-                    Reason::Confused(scene.dispute(guide, &rooted)?, Some(rooted.data(model)))
+                Observability::Confused(rooted) => {
+                    Reason::Confused(control.dispute(guide, &rooted)?, Some(rooted.data(model)))
                 }
-                Finding::Unknown => Reason::Undecided,
-                Finding::Congruence(_)
-                | Finding::Observer(_)
-                | Finding::OfQuotient(_)
-                | Finding::Enough => Reason::Spare,
+                Observability::Unknown => Reason::Undecided,
+                Observability::Congruence(_)
+                | Observability::Observer(_)
+                | Observability::OfQuotient(_)
+                | Observability::Enough => Reason::Spare,
             };
         }
     }
     Ok(reasons)
 }
 
-/// The search for what is hard to decide keeps to `search`, and the rest to `limits`.
+/// The search for what is hard to decide keeps to `hard`, and the rest to `limits`.
 pub fn reasons(
     model: &Model,
     diagram: &Diagram,
-    questions: &[Question],
-    search: Limits,
+    questions: &[NeedQuestion],
+    hard: Limits,
     limits: Limits,
 ) -> Result<Vec<Vec<Reason>>, Limit> {
     let parts: Vec<_> = questions.iter().map(|question| (&question.role, None)).collect();
-    let company = Company::new(model, diagram, &parts, limits)?;
-    let each = |(position, question): (usize, &Question)| {
-        let inquiry = Inquiry::new(company.stage(position), &question.role, None, Forms::Factored);
-        with_stack(model.slots.len(), || answer(inquiry, question, search, limits))
+    let cache = SubsystemCache::new(model, diagram, &parts, limits)?;
+    let each = |(position, question): (usize, &NeedQuestion)| {
+        let search =
+            SymbolicSearch::new(cache.system(position), &question.role, None, Forms::Factored);
+        with_stack(model.slots.len(), || answer(search, question, hard, limits))
     };
     questions.par_iter().enumerate().with_max_len(1).map(each).collect()
 }

@@ -4,12 +4,12 @@ use std::cmp::Reverse;
 
 use itertools::Itertools;
 
-use super::abstraction::Sketch;
+use super::abstraction::Abstraction;
 use super::coarsening::{Coarsening, Loss, heard_events, is_dropped};
 use super::confusions::Rooted;
-use super::control_sets::Scene;
-use super::observability::{Effort, Finding, Observing, Trial};
-use super::subsystems::{Inference, Stage};
+use super::control_sets::ControlSets;
+use super::observability::{Effort, Observability, ObservabilityQuery, Observing};
+use super::subsystems::{Inference, Subsystems};
 use crate::base::automaton::{EventId, EventSet, SlotId};
 use crate::base::limits::{Budget, Limit, Limits};
 use crate::engine::localize::hitting_set::{Analysis, Evidence, Goal};
@@ -37,25 +37,27 @@ pub enum Forms {
     Factored,
 }
 
-pub enum Better<'a> {
-    Observer(Box<Sketch>),
-    /// An observer of `Inquiry::quotient`.
+/// A controller that hears less than the best coarsening does.
+pub enum Improvement<'a> {
+    Observer(Box<Abstraction>),
+    /// An observer of `SymbolicSearch::quotient`.
     OfQuotient(Box<Machine<'static>>),
     /// A coarsening of SUP side by side with some inferences.
-    Inferring(Box<Stage<'a>>, Classes),
+    Inferring(Box<Subsystems<'a>>, Classes),
 }
 
-pub struct Inquiry<'a> {
-    pub stage: &'a Stage<'a>,
+/// The search for one controller on diagrams: the best so far, and the evidence for its bound.
+pub struct SymbolicSearch<'a> {
+    pub system: &'a Subsystems<'a>,
     pub role: &'a Role,
     pub watched: Option<&'a Expr>,
     pub forms: Forms,
     /// The best coarsening. There is none if it would have to hear what the role never may.
     pub classes: Option<Classes>,
     /// If it hears less than that.
-    pub better: Option<Better<'a>>,
+    pub better: Option<Improvement<'a>>,
     /// One of the coarsenings, listed where a far cheaper controller seems possible.
-    pub quotient: Option<Box<Sketch>>,
+    pub quotient: Option<Box<Abstraction>>,
     /// Those that have been of use.
     inferences: Vec<Inference>,
     /// What the best of the two changes state on.
@@ -70,16 +72,16 @@ pub struct Inquiry<'a> {
     pub wants_list: bool,
 }
 
-impl<'a> Inquiry<'a> {
+impl<'a> SymbolicSearch<'a> {
     pub fn new(
-        stage: &'a Stage<'a>,
+        system: &'a Subsystems<'a>,
         role: &'a Role,
         watched: Option<&'a Expr>,
         forms: Forms,
     ) -> Self {
         let (heard, cost) = (role.whole(&role.audible()), Cost::MAX);
-        Inquiry {
-            stage,
+        SymbolicSearch {
+            system,
             role,
             watched,
             forms,
@@ -97,8 +99,8 @@ impl<'a> Inquiry<'a> {
         }
     }
 
-    pub fn scene(&self, limits: Limits<'a>) -> Result<Scene<'a>, Limit> {
-        Scene::new(self.stage, self.role, self.watched, limits)
+    pub fn control(&self, limits: Limits<'a>) -> Result<ControlSets<'a>, Limit> {
+        ControlSets::new(self.system, self.role, self.watched, limits)
     }
 
     pub fn lower_bound(&self) -> Cost {
@@ -137,12 +139,12 @@ impl<'a> Inquiry<'a> {
     /// Erases first the signals that are not `favoured`, and among them the dear and the far ones.
     fn shrink(
         &mut self,
-        scene: &mut Scene,
+        control: &mut ControlSets,
         mut coarsening: Coarsening,
         favoured: &EventSet,
         seed: u64,
     ) -> Result<(), Limit> {
-        let (distances, role) = (scene.stage.script.distances(&scene.seeds), self.role);
+        let (distances, role) = (control.system.table.distances(&control.seeds), self.role);
         let forced: EventSet = self
             .confusions
             .iter()
@@ -153,7 +155,7 @@ impl<'a> Inquiry<'a> {
             .audible()
             .minus(&role.free())
             .minus(&forced)
-            .intersection(&heard_events(&scene.stage, &coarsening.classes))
+            .intersection(&heard_events(&control.system, &coarsening.classes))
             .iter()
             .collect_vec();
         match seed {
@@ -161,8 +163,8 @@ impl<'a> Inquiry<'a> {
             _ => fastrand::Rng::with_seed(seed).shuffle(&mut order),
         }
         order.sort_by_key(|&signal| (favoured.contains(signal), Reverse(role.costs[signal])));
-        coarsening.shrink(scene, &order)?;
-        let heard = heard_events(&scene.stage, &coarsening.classes);
+        coarsening.shrink(control, &order)?;
+        let heard = heard_events(&control.system, &coarsening.classes);
         if self.offer(&heard) {
             (self.classes, self.better) = (Some(coarsening.classes), None);
         }
@@ -170,26 +172,26 @@ impl<'a> Inquiry<'a> {
     }
 
     /// SUP with only those signals erased that the role may never hear, if that leaves a controller.
-    fn audible(&self, scene: &mut Scene) -> Result<Option<Coarsening>, Limit> {
-        let mut coarsening = Coarsening::finest(scene);
+    fn audible(&self, control: &mut ControlSets) -> Result<Option<Coarsening>, Limit> {
+        let mut coarsening = Coarsening::finest(control);
         let barred = self
             .role
             .signals()
             .filter(|&signal| self.role.never_hears.contains(signal))
             .map(Loss::Signal)
             .collect_vec();
-        Ok(coarsening.lose(&mut scene.stage, &barred)?.then_some(coarsening))
+        Ok(coarsening.lose(&mut control.system, &barred)?.then_some(coarsening))
     }
 
     /// Finds a first controller, or the two strings that show that the role hears too little for any.
     pub fn start(&mut self, limits: Limits<'a>) -> Result<Option<Rooted>, Limit> {
-        let scene = &mut self.scene(limits)?;
-        let mut wider = scene.decisions.iter().map(|decision| decision.sets).collect_vec();
-        match self.audible(scene)? {
-            Some(coarsening) => self.shrink(scene, coarsening, &EventSet::default(), 0)?,
+        let control = &mut self.control(limits)?;
+        let mut wider = control.decisions.iter().map(|decision| decision.sets).collect_vec();
+        match self.audible(control)? {
+            Some(coarsening) => self.shrink(control, coarsening, &EventSet::default(), 0)?,
             None => {
                 let heard = &self.heard.clone();
-                let trial = |round| Trial {
+                let query = |round| ObservabilityQuery {
                     heard,
                     focus: None,
                     forgettable: None,
@@ -197,25 +199,28 @@ impl<'a> Inquiry<'a> {
                     observer: Observing::Thoroughly,
                     effort: Effort(round),
                 };
-                let mut findings = (0..8).map(|round| scene.try_hearing(&trial(round)));
+                let mut findings = (0..8).map(|round| control.try_hearing(&query(round)));
                 match findings
-                    .find(|finding| !matches!(finding, Ok(Finding::Enough | Finding::Unknown)))
+                    .find(|finding| {
+                        !matches!(finding, Ok(Observability::Enough | Observability::Unknown))
+                    })
                     .ok_or(Limit::Work)??
                 {
-                    Finding::Confused(rooted) => return Ok(Some(rooted)),
-                    finding => _ = self.take(scene, finding)?,
+                    Observability::Confused(rooted) => return Ok(Some(rooted)),
+                    finding => _ = self.take(control, finding)?,
                 }
             }
         }
         if let Some(classes) = &self.classes {
             wider = wider
                 .into_iter()
-                .map(|sets| sets.map(|set| scene.forest().blur(&[set], classes)[0]))
+                .map(|sets| sets.map(|set| control.forest().blur(&[set], classes)[0]))
                 .collect();
         }
-        let (model, dear) = (scene.stage.space.model, self.role.audible().minus(&self.role.free()));
+        let (model, dear) =
+            (control.system.space.model, self.role.audible().minus(&self.role.free()));
         for signal in dear.intersection(&self.heard).iter() {
-            let mut steps = model.signal_of(signal).map(|event| scene.single_step(event, &wider));
+            let mut steps = model.signal_of(signal).map(|event| control.single_step(event, &wider));
             if let Some(rooted) = steps.find_map(Result::transpose) {
                 self.learn(rooted?);
             }
@@ -263,39 +268,41 @@ impl<'a> Inquiry<'a> {
     }
 
     /// Returns whether anything came of it.
-    fn take(&mut self, scene: &mut Scene, finding: Finding) -> Result<bool, Limit> {
+    fn take(&mut self, control: &mut ControlSets, finding: Observability) -> Result<bool, Limit> {
         match finding {
-            Finding::Congruence(coarsening) => {
-                self.shrink(scene, coarsening, &self.evidence().greedy_hitting_set(), 0)?
+            Observability::Congruence(coarsening) => {
+                self.shrink(control, coarsening, &self.evidence().greedy_hitting_set(), 0)?
             }
-            Finding::Observer(sketch)
+            Observability::Observer(abstraction)
                 if self.forms != Forms::Factored || self.classes.is_none() =>
             {
-                if self.offer(&sketch.machine.graph.moving_events()) {
-                    self.better = Some(Better::Observer(sketch));
+                if self.offer(&abstraction.machine.graph.moving_events()) {
+                    self.better = Some(Improvement::Observer(abstraction));
                 }
             }
-            Finding::OfQuotient(observer) => {
+            Observability::OfQuotient(observer) => {
                 if self.offer(&observer.graph.moving_events()) {
-                    self.better = Some(Better::OfQuotient(observer));
+                    self.better = Some(Improvement::OfQuotient(observer));
                 }
             }
-            Finding::Confused(rooted) => self.learn(rooted),
-            Finding::Observer(_) | Finding::Enough | Finding::Unknown => return Ok(false),
+            Observability::Confused(rooted) => self.learn(rooted),
+            Observability::Observer(_) | Observability::Enough | Observability::Unknown => {
+                return Ok(false);
+            }
         }
         Ok(true)
     }
 
     fn examine(
         &mut self,
-        scene: &mut Scene,
+        control: &mut ControlSets,
         heard: &EventSet,
         focus: Option<EventId>,
         observer: Observing,
         effort: Effort,
     ) -> Result<bool, Limit> {
         let (heard, forgettable) = (&self.role.whole(heard), self.classes.as_ref());
-        let finding = scene.try_hearing(&Trial {
+        let finding = control.try_hearing(&ObservabilityQuery {
             heard,
             focus,
             forgettable,
@@ -303,7 +310,7 @@ impl<'a> Inquiry<'a> {
             quotient: self.quotient.as_deref(),
             effort,
         })?;
-        self.take(scene, finding)
+        self.take(control, finding)
     }
 
     /// All that is heard but `signal`, unless a known confusion shows that to be too little.
@@ -318,7 +325,7 @@ impl<'a> Inquiry<'a> {
     /// Tries to do with inferences in place of the signals that are not known to be needed.
     fn infer(
         &mut self,
-        scene: &mut Scene,
+        control: &mut ControlSets,
         neighbours: usize,
         steps: usize,
         limits: Limits<'a>,
@@ -331,51 +338,51 @@ impl<'a> Inquiry<'a> {
             .filter_map(|signal| Some((signal, self.without(signal)?)))
             .collect_vec();
         for (signal, rest) in &doubtful {
-            inferences.extend(scene.inference(*signal, rest, neighbours)?);
+            inferences.extend(control.inference(*signal, rest, neighbours)?);
         }
         if inferences.len() == self.inferences.len() {
             return Ok(());
         }
-        let stage = self.stage.extended(&inferences, steps, limits)?;
-        let scene = &mut Scene::new(&stage, role, self.watched, limits)?;
-        scene.forest().allow(steps, limits);
+        let system = self.system.extended(&inferences, steps, limits)?;
+        let control = &mut ControlSets::new(&system, role, self.watched, limits)?;
+        control.forest().allow(steps, limits);
         let (mut coarsening, signals) =
-            (Coarsening::finest(scene), doubtful.iter().map(|&(signal, _)| signal).collect_vec());
+            (Coarsening::finest(control), doubtful.iter().map(|&(signal, _)| signal).collect_vec());
         let unheard = role
             .signals()
             .filter(|&signal| !self.heard.contains(signal))
             .map(Loss::Signal)
             .collect_vec();
-        if !coarsening.lose(&mut scene.stage, &unheard)? {
+        if !coarsening.lose(&mut control.system, &unheard)? {
             return Ok(());
         }
         coarsening.lose_most(
-            &mut scene.stage,
+            &mut control.system,
             &signals.iter().copied().map(Loss::Signal).collect_vec(),
         )?;
-        if role.cost(&heard_events(&stage, &coarsening.classes)) < self.cost {
-            scene.forest().allow(usize::MAX, limits);
-            coarsening.shrink(scene, &[])?;
-            self.offer(&heard_events(&stage, &coarsening.classes));
-            let levels =
-                (stage.space.model.slots.len()..).map(|slot| stage.space.level(SlotId::new(slot)));
+        if role.cost(&heard_events(&system, &coarsening.classes)) < self.cost {
+            control.forest().allow(usize::MAX, limits);
+            coarsening.shrink(control, &[])?;
+            self.offer(&heard_events(&system, &coarsening.classes));
+            let levels = (system.space.model.slots.len()..)
+                .map(|slot| system.space.level(SlotId::new(slot)));
             self.inferences = inferences
                 .into_iter()
                 .zip(levels)
                 .filter(|&(_, level)| !is_dropped(&coarsening.classes, level))
                 .map(|(inference, _)| inference)
                 .collect();
-            self.better = Some(Better::Inferring(Box::new(stage), coarsening.classes));
+            self.better = Some(Improvement::Inferring(Box::new(system), coarsening.classes));
         }
         Ok(())
     }
 
     /// Tries the cheapest sets that the confusions leave open, and then each heard signal in turn.
     pub fn work(&mut self, effort: Effort, limits: Limits<'a>) -> Result<(), Limit> {
-        let scene = &mut self.scene(limits)?;
+        let control = &mut self.control(limits)?;
         let (role, end) =
-            (self.role, scene.forest().steps().saturating_add(effort.scale(ROUND_STEPS)));
-        while !self.is_settled() && scene.forest().steps() < end {
+            (self.role, control.forest().steps().saturating_add(effort.scale(ROUND_STEPS)));
+        while !self.is_settled() && control.forest().steps() < end {
             let greedy =
                 Some(self.evidence().greedy_hitting_set()).filter(|set| role.cost(set) < self.cost);
             let Some(open) = greedy
@@ -399,9 +406,9 @@ impl<'a> Inquiry<'a> {
             if let (Observing::Stubbornly, None, Some(classes), false) =
                 (observer, &self.quotient, &self.classes, can_list)
             {
-                self.quotient = scene.small_quotient(classes, LISTED_QUOTIENT)?.map(Box::new);
+                self.quotient = control.small_quotient(classes, LISTED_QUOTIENT)?.map(Box::new);
             }
-            if !self.examine(scene, &open, focus, observer, effort)? {
+            if !self.examine(control, &open, focus, observer, effort)? {
                 self.wants_list = can_list && observer == Observing::Stubbornly;
                 if self.wants_list {
                     return Ok(());
@@ -411,16 +418,16 @@ impl<'a> Inquiry<'a> {
         }
         for seed in (0..1 << effort.0).map(|number| u64::from(effort.0) << 32 | number) {
             if !self.is_settled()
-                && let Some(coarsening) = self.audible(scene)?
+                && let Some(coarsening) = self.audible(control)?
             {
-                scene.within(effort.scale(ROUND_STEPS), |scene| {
-                    self.shrink(scene, coarsening, &self.evidence().greedy_hitting_set(), seed)
+                control.within(effort.scale(ROUND_STEPS), |control| {
+                    self.shrink(control, coarsening, &self.evidence().greedy_hitting_set(), seed)
                 })?;
             }
         }
         for signal in role.audible().minus(&role.free()).iter() {
             if let Some(rest) = self.without(signal) {
-                self.examine(scene, &rest, Some(signal), Observing::Never, effort)?;
+                self.examine(control, &rest, Some(signal), Observing::Never, effort)?;
             }
         }
         let tries = NEIGHBOURS
@@ -429,7 +436,7 @@ impl<'a> Inquiry<'a> {
             .filter(|_| self.forms != Forms::Plain);
         for neighbours in tries.collect_vec() {
             let steps = effort.scale(ROUND_STEPS);
-            scene.within(steps, |scene| self.infer(scene, neighbours, steps, limits))?;
+            control.within(steps, |control| self.infer(control, neighbours, steps, limits))?;
         }
         self.prove(self.cost, effort, limits).map(drop)
     }

@@ -7,11 +7,11 @@ use itertools::Itertools;
 use crate::base::automaton::{EventId, SlotId};
 use crate::base::limits::{Limit, Limits};
 use crate::engine::mdd::{Level, Node};
-use crate::engine::supervisor::symbolic::{Diagram, Direction, Point, Share, Space};
+use crate::engine::supervisor::symbolic::{Diagram, Direction, Point, Space, Subsystem};
 use crate::model::{Model, Slot};
 
 /// What one event does to one level, in the states of SUP that enable it.
-pub struct Effect {
+pub struct LevelEffect {
     pub level: Level,
     /// Each old value with a new one.
     pub pairs: Vec<(usize, usize)>,
@@ -21,12 +21,13 @@ pub struct Effect {
     pub reads: Vec<Level>,
 }
 
-pub struct Script {
+/// What each event reads and writes in SUP.
+pub struct EventTable {
     /// Those that occur in SUP and change its state.
     pub events: Vec<EventId>,
     /// By event.
     pub enabled: Vec<Node>,
-    pub effects: Vec<Vec<Effect>>,
+    pub effects: Vec<Vec<LevelEffect>>,
     /// By event, the levels that it reads or writes.
     touched: Vec<Vec<Level>>,
     /// By level, the events that touch it.
@@ -37,14 +38,14 @@ pub struct Script {
 
 /// Work on it gets a clone, which leaves no nodes behind.
 #[derive(Clone)]
-pub struct Stage<'a> {
+pub struct Subsystems<'a> {
     pub space: Space<'a>,
     pub states: Node,
     pub start: Node,
     /// An initial state of the whole of SUP, and its part in this space.
     pub home: Vec<u64>,
     pub home_point: Point,
-    pub script: Arc<Script>,
+    pub table: Arc<EventTable>,
     inferred: Vec<Slot>,
 }
 
@@ -64,22 +65,25 @@ pub struct Distances {
     pub levels: Vec<usize>,
 }
 
-impl<'a> Stage<'a> {
+impl<'a> Subsystems<'a> {
     pub fn new(
         model: &'a Model,
-        shares: &[&Share],
+        subsystems: &[&Subsystem],
         home: Vec<u64>,
         limits: Limits<'a>,
     ) -> Result<Self, Limit> {
-        let (mut space, states) = Diagram::space(model, shares, limits);
-        let starts = shares
+        let (mut space, states) = Diagram::space(model, subsystems, limits);
+        let starts = subsystems
             .iter()
-            .map(|share| space.import(&share.forest, &share.slots, share.start))
+            .map(|subsystem| space.import(&subsystem.forest, &subsystem.slots, subsystem.start))
             .collect();
         let start = space.forest.all(starts);
-        let events =
-            shares.iter().flat_map(|share| share.events.iter().copied()).sorted().collect_vec();
-        Stage::of(space, [states, start], &events, home, Vec::new())
+        let events = subsystems
+            .iter()
+            .flat_map(|subsystem| subsystem.events.iter().copied())
+            .sorted()
+            .collect_vec();
+        Subsystems::of(space, [states, start], &events, home, Vec::new())
     }
 
     /// SUP side by side with `inferences`, if that takes no more than so many steps.
@@ -118,13 +122,13 @@ impl<'a> Stage<'a> {
         }
         let (start, schedule) = (
             space.forest.all(starts),
-            space.schedule(self.script.events.iter().copied(), Direction::Forward),
+            space.schedule(self.table.events.iter().copied(), Direction::Forward),
         );
         let states = space.forest.saturate(start, &schedule, states);
         space.forest.check()?;
         let events =
-            model.event_ids().filter(|&event| !self.script.enabled[event].is_empty()).collect_vec();
-        Stage::of(
+            model.event_ids().filter(|&event| !self.table.enabled[event].is_empty()).collect_vec();
+        Subsystems::of(
             space,
             [states, start],
             &events,
@@ -149,7 +153,7 @@ impl<'a> Stage<'a> {
         inferred: Vec<Slot>,
     ) -> Result<Self, Limit> {
         let (model, count) = (space.model, space.model.events.len());
-        let mut script = Script {
+        let mut table = EventTable {
             events: Vec::new(),
             enabled: vec![Node::EMPTY; count],
             effects: model.event_ids().map(|_| Vec::new()).collect(),
@@ -176,7 +180,7 @@ impl<'a> Stage<'a> {
                 };
                 let pairs = sources.iter().flat_map(pairs_of).collect_vec();
                 if pairs.iter().any(|(from, to)| from != to) {
-                    script.effects[event].push(Effect {
+                    table.effects[event].push(LevelEffect {
                         level,
                         pairs,
                         sources,
@@ -184,30 +188,30 @@ impl<'a> Stage<'a> {
                     });
                 }
             }
-            let written = script.effects[event]
+            let written = table.effects[event]
                 .iter()
                 .flat_map(|effect| effect.reads.iter().copied().chain([effect.level]));
-            script.touched[event] =
+            table.touched[event] =
                 written.chain(space.forest.support(step.allowed)).sorted().dedup().collect();
-            script.touched[event].iter().for_each(|&level| script.touching[level].push(event));
-            script.enabled[event] = enabled;
-            script.events.extend((!script.effects[event].is_empty()).then_some(event));
+            table.touched[event].iter().for_each(|&level| table.touching[level].push(event));
+            table.enabled[event] = enabled;
+            table.events.extend((!table.effects[event].is_empty()).then_some(event));
             space.forest.check()?;
         }
         space.forest.forget_results();
-        Ok(Stage {
+        Ok(Subsystems {
             home_point: space.point_of(&home),
             home,
             space,
             states,
             start,
             inferred,
-            script: script.into(),
+            table: table.into(),
         })
     }
 }
 
-impl Script {
+impl EventTable {
     pub fn touched(&self, events: impl IntoIterator<Item = EventId>) -> Vec<Level> {
         events.into_iter().flat_map(|event| self.touched[event].iter().copied()).collect()
     }
@@ -240,7 +244,7 @@ impl Script {
         }
         let gap = |level: Level| seeds.iter().map(|seed| seed.abs_diff(level)).min().unwrap_or(0);
         let levels = (0..count).map(|level| hops[level] * count + gap(level)).collect_vec();
-        let nearest = |effects: &Vec<Effect>| {
+        let nearest = |effects: &Vec<LevelEffect>| {
             effects.iter().map(|effect| levels[effect.level]).min().unwrap_or(far)
         };
         Distances { events: self.effects.iter().map(nearest).collect(), levels }

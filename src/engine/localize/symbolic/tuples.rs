@@ -6,6 +6,7 @@ use super::coarsening::class_of;
 use crate::base::automaton::{Layout, Rows, StateId};
 use crate::engine::mdd::{Classes, Forest, Level, Node};
 
+/// The states of a quotient, each as a class for every level that is kept.
 pub struct Tuples {
     /// The levels that have more than one class, in the order of the fields.
     pub kept: Vec<Level>,

@@ -1,9 +1,10 @@
 //! Why synthesis removed a state: a string from it to the trouble.
 
-use super::{Cause, Synthesis};
+use super::{RemovalCause, Synthesis};
 use crate::base::automaton::{EventId, RowSet, Walk};
 use crate::model::{Model, Rule, Violation, shown};
 
+/// The way from a removed state to the trouble that it leads to.
 pub struct Explanation {
     /// Events that the plant and the specs allow, from the state asked about.
     pub string: Vec<EventId>,
@@ -29,7 +30,7 @@ impl Synthesis {
         let (mut string, mut end) = (Vec::new(), start.to_vec());
         while let Some(rank) = ranks.find(&end) {
             let round = self.rounds.partition_point(|&(_, round_end)| round_end <= rank);
-            let is_blocking = self.rounds[round].0 == Cause::Blocking;
+            let is_blocking = self.rounds[round].0 == RemovalCause::Blocking;
             let round_start = round.checked_sub(1).map_or(0, |earlier| self.rounds[earlier].1);
             let is_worse = |tuple: &[u64]| match ranks.find(tuple) {
                 Some(other) => other < if is_blocking { round_start } else { rank },

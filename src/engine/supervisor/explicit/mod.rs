@@ -18,20 +18,22 @@ pub use explain::Explanation;
 pub use guards::rules_as_specs;
 use product::Product;
 
+/// Why synthesis removed the states of one round.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Cause {
+pub enum RemovalCause {
     /// Each state has an uncontrollable transition into a state removed before it.
     Uncontrollable,
     /// No state is marked, and no transition leads to a state that is still there.
     Blocking,
 }
 
+/// What synthesis by listing gives.
 pub struct Synthesis {
     pub supervisor: Supervisor,
     /// The states that were explored and removed, in order. They show that SUP is supremal.
     pub removed: Rows,
     /// The cause for each run of `removed`, and where the run ends.
-    pub rounds: Vec<(Cause, usize)>,
+    pub rounds: Vec<(RemovalCause, usize)>,
 }
 
 pub fn synthesize(model: &Model, limits: Limits) -> Result<Synthesis, Limit> {
@@ -166,7 +168,7 @@ fn explore(
     Ok((graph, states.rows, doomed))
 }
 
-type Pruned = (Vec<StateId>, Vec<(Cause, usize)>, FixedBitSet);
+type Pruned = (Vec<StateId>, Vec<(RemovalCause, usize)>, FixedBitSet);
 
 fn prune(
     model: &Model,
@@ -195,7 +197,7 @@ fn prune(
                 uncontrollable.of(state).iter().filter(|source| !is_removed.put(source.index())),
             );
         }
-        end_round(Cause::Uncontrollable, order.len());
+        end_round(RemovalCause::Uncontrollable, order.len());
         if is_removed.contains(StateId::INITIAL.index()) {
             break;
         }
@@ -205,7 +207,7 @@ fn prune(
             break;
         }
         is_removed.extend(settled.zeroes());
-        end_round(Cause::Blocking, order.len());
+        end_round(RemovalCause::Blocking, order.len());
         if graph.state_count() > 4096 {
             limits.check()?;
         }

@@ -8,6 +8,7 @@ use itertools::Itertools;
 use crate::base::automaton::{ComponentId, EventId, Field, Rows, StateId, bit, ones, set_bit};
 use crate::model::{Component, Model, Requirement};
 
+/// The synchronous product of plant and specs, stepped by tables.
 pub struct Product<'a> {
     model: &'a Model,
     /// For each component and state, the events that it blocks whatever its guards say.
@@ -16,11 +17,11 @@ pub struct Product<'a> {
     controllable: Vec<u64>,
     /// The events on which the tables do not have the last word.
     guarded: Vec<EventId>,
-    effects: Vec<Effect>,
+    effects: Vec<PlainEffect>,
 }
 
 #[derive(Default)]
-struct Effect {
+struct PlainEffect {
     /// The components that the event moves, each with its target from every state, or `NONE`
     /// where that target is forbidden or hopeless.
     moves: Vec<(Field, Vec<StateId>)>,
@@ -176,7 +177,7 @@ fn clear(mask: &mut [u64], event: EventId) {
     mask[event.index() / 64] &= !(1 << (event.index() % 64));
 }
 
-fn effects(model: &Model, restricted: &[Vec<u64>]) -> Vec<Effect> {
+fn effects(model: &Model, restricted: &[Vec<u64>]) -> Vec<PlainEffect> {
     let restrictors = |event: EventId| {
         let participants = model.events[event].participants.iter().copied();
         participants.filter(move |&component| bit(&restricted[component], event.index()))
@@ -220,7 +221,7 @@ fn effects(model: &Model, restricted: &[Vec<u64>]) -> Vec<Effect> {
         })
         .collect();
     let effect = |event: EventId| {
-        let (mut effect, mut watched) = (Effect::default(), BTreeSet::new());
+        let (mut effect, mut watched) = (PlainEffect::default(), BTreeSet::new());
         for &component in &model.events[event].participants {
             let Component { automaton, forbidden, hopeless, .. } = &model.components[component];
             let (graph, is_lost) = (&automaton.graph, |state: StateId| {

@@ -2,7 +2,7 @@
 
 use super::space::{Point, Space};
 use super::trace::Rings;
-use super::{Diagram, Share};
+use super::{Diagram, Subsystem};
 use crate::base::automaton::EventId;
 use crate::base::limits::{Limit, Limits};
 use crate::engine::mdd::{Forest, Node};
@@ -16,10 +16,15 @@ pub struct Atlas {
 
 impl Atlas {
     /// It covers as much of the part as `steps` allow.
-    pub fn new(model: &Model, share: &Share, steps: usize, limits: Limits) -> Result<Atlas, Limit> {
-        let (mut space, states) = Diagram::space(model, &[share], limits);
-        let start = space.import(&share.forest, &share.slots, share.start);
-        let mut rings = Rings::new(start, share.events.clone(), states);
+    pub fn new(
+        model: &Model,
+        subsystem: &Subsystem,
+        steps: usize,
+        limits: Limits,
+    ) -> Result<Atlas, Limit> {
+        let (mut space, states) = Diagram::space(model, &[subsystem], limits);
+        let start = space.import(&subsystem.forest, &subsystem.slots, subsystem.start);
+        let mut rings = Rings::new(start, subsystem.events.clone(), states);
         space.forest.allow(steps, limits);
         match rings.grow(&mut space, |_, reached| reached == states) {
             Ok(()) | Err(Limit::Work) => {}
@@ -34,11 +39,11 @@ impl Atlas {
     /// `space` has the part's slots, and perhaps others.
     pub fn retrace(
         &self,
-        share: &Share,
+        subsystem: &Subsystem,
         space: &mut Space,
         point: &mut Point,
     ) -> Result<Vec<EventId>, Limit> {
-        let levels: Vec<_> = share.slots.iter().map(|&slot| space.level(slot)).collect();
+        let levels: Vec<_> = subsystem.slots.iter().map(|&slot| space.level(slot)).collect();
         let has = |ring: Node, point: &Point| {
             self.forest.leaf_at(ring, |level| point[levels[level]]) == Node::FULL
         };

@@ -5,13 +5,14 @@ use itertools::Itertools;
 
 use super::order::order;
 use super::space::{Direction, Space};
-use super::submodels::Part;
+use super::submodels::Submodel;
 use crate::base::automaton::SlotId;
 use crate::base::limits::{Limit, Limits};
 use crate::engine::mdd::{Node, Schedule};
-use crate::engine::supervisor::explicit::Cause;
+use crate::engine::supervisor::explicit::RemovalCause;
 use crate::model::Model;
 
+/// An order of the slots, and where the fixpoints start.
 #[derive(Clone, Copy)]
 pub struct Strategy {
     pub order: usize,
@@ -19,18 +20,19 @@ pub struct Strategy {
     pub is_forward_first: bool,
 }
 
+/// Synthesis of one submodel by one strategy, as far as it has come.
 pub struct Attempt<'a> {
-    part: &'a Part,
+    part: &'a Submodel,
     pub strategy: Strategy,
     pub space: Space<'a>,
-    prepared: Option<Prepared>,
+    prepared: Option<Compiled>,
     /// The states that are still there after each round. The first breaks no rule by itself.
-    pub rounds: Vec<(Cause, Node)>,
+    pub rounds: Vec<(RemovalCause, Node)>,
     is_settled: bool,
 }
 
 #[derive(Clone)]
-struct Prepared {
+struct Compiled {
     initial: Node,
     marked: Node,
     /// The states that break no rule by themselves.
@@ -41,14 +43,19 @@ struct Prepared {
 }
 
 impl<'a> Attempt<'a> {
-    pub fn new(model: &'a Model, part: &'a Part, strategy: Strategy, limits: Limits<'a>) -> Self {
+    pub fn new(
+        model: &'a Model,
+        part: &'a Submodel,
+        strategy: Strategy,
+        limits: Limits<'a>,
+    ) -> Self {
         let sized = |slot: SlotId| (slot, model.slots[slot].domain.size());
         let order = order(part, strategy.order).into_iter().map(sized).collect_vec();
         let space = Space::new(model, &order, limits);
         Attempt { part, strategy, space, prepared: None, rounds: Vec::new(), is_settled: false }
     }
 
-    fn prepare(&mut self) -> Result<Prepared, Limit> {
+    fn prepare(&mut self) -> Result<Compiled, Limit> {
         let (space, part) = (&mut self.space, self.part);
         let forced = part
             .events
@@ -68,7 +75,7 @@ impl<'a> Attempt<'a> {
             let refused = space.forest.minus(step.offered, step.allowed);
             rules.push(space.forest.not(refused));
         }
-        let prepared = Prepared {
+        let prepared = Compiled {
             initial: space.all(&part.initial),
             marked: space.all(&part.marked),
             safe: space.forest.all(rules),
@@ -90,7 +97,7 @@ impl<'a> Attempt<'a> {
         if self.prepared.is_none() {
             self.prepared = Some(self.prepare()?);
         }
-        let Prepared { initial, marked, safe, forward, backward, forced_backward } =
+        let Compiled { initial, marked, safe, forward, backward, forced_backward } =
             self.prepared.as_ref().expect("it is prepared");
         let space = &mut self.space;
         if self.rounds.is_empty() {
@@ -99,15 +106,15 @@ impl<'a> Attempt<'a> {
                 false => *safe,
             };
             space.forest.check()?;
-            self.rounds.push((Cause::Blocking, universe));
+            self.rounds.push((RemovalCause::Blocking, universe));
         }
         while !self.is_settled {
             let (last, alive) = self.rounds[self.rounds.len() - 1];
             let (cause, left) = match last {
-                Cause::Uncontrollable => {
-                    (Cause::Blocking, space.forest.saturate(*marked, backward, alive))
+                RemovalCause::Uncontrollable => {
+                    (RemovalCause::Blocking, space.forest.saturate(*marked, backward, alive))
                 }
-                Cause::Blocking => {
+                RemovalCause::Blocking => {
                     // From the reachable states, what lies outside them can only be unsafe.
                     let earlier =
                         self.rounds.len().checked_sub(2).map(|round| self.rounds[round].1);
@@ -129,7 +136,7 @@ impl<'a> Attempt<'a> {
                         }
                     };
                     let lost = space.forest.saturate(lost, forced_backward, around);
-                    (Cause::Uncontrollable, space.forest.minus(alive, lost))
+                    (RemovalCause::Uncontrollable, space.forest.minus(alive, lost))
                 }
             };
             let can_start = space.forest.meet(left, *initial);

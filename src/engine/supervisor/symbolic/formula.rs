@@ -4,14 +4,14 @@ use itertools::Itertools;
 use rayon::prelude::*;
 
 use super::space::Space;
-use super::{Diagram, Share};
+use super::{Diagram, Subsystem};
 use crate::base::automaton::{EventId, SlotId};
 use crate::base::limits::{Limit, Limits};
 use crate::engine::mdd::{Classes, Forest, Level, Node, with_stack};
 use crate::model::{Comparison, Domain, Expr, Factored, Kind, Model, Reaction, Side};
 
 /// A condition, and the states where it holds.
-pub type Phrase = (Expr, Node);
+pub type CompiledCondition = (Expr, Node);
 
 /// For some levels, the values that are allowed.
 type Cube = Vec<(Level, Vec<bool>)>;
@@ -228,14 +228,14 @@ fn pruned<T>(
 pub fn separate(
     forest: &mut Forest,
     [on, off]: [Node; 2],
-    phrases: Vec<Phrase>,
+    phrases: Vec<CompiledCondition>,
     say: &impl Fn(Level, &[bool]) -> Expr,
 ) -> Result<Expr, Limit> {
     if on.is_empty() || off.is_empty() {
         return Ok(Expr::Truth(off.is_empty()));
     }
     let (mut conjuncts, mut open) = (Vec::new(), off);
-    let mut take = |forest: &mut Forest, open: &mut Node, (condition, set): Phrase| {
+    let mut take = |forest: &mut Forest, open: &mut Node, (condition, set): CompiledCondition| {
         let narrower = forest.and(*open, set);
         if narrower != *open && forest.minus(on, set).is_empty() {
             *open = narrower;
@@ -323,22 +323,22 @@ pub fn conditions(
     diagram: &Diagram,
     limits: Limits,
 ) -> Result<Vec<(EventId, Expr)>, Limit> {
-    let of_events = |(share, events): (&Share, Vec<EventId>)| {
-        with_stack(share.slots.len(), || {
-            let (mut space, states) = Diagram::space(model, &[share], limits);
+    let of_events = |(subsystem, events): (&Subsystem, Vec<EventId>)| {
+        with_stack(subsystem.slots.len(), || {
+            let (mut space, states) = Diagram::space(model, &[subsystem], limits);
             let each =
                 events.into_iter().map(|event| Ok((event, condition(&mut space, states, event)?)));
             each.collect::<Result<Vec<_>, Limit>>()
         })
     };
-    let batches = diagram.shares.iter().flat_map(|share| {
-        let events = share
+    let batches = diagram.subsystems.iter().flat_map(|subsystem| {
+        let events = subsystem
             .events
             .iter()
             .copied()
             .filter(|&event| model.events[event].controllable)
             .collect_vec();
-        events.chunks(16).map(|events| (share, events.to_vec())).collect_vec()
+        events.chunks(16).map(|events| (subsystem, events.to_vec())).collect_vec()
     });
     let found: Vec<_> =
         batches.collect_vec().into_par_iter().map(of_events).collect::<Result<_, _>>()?;

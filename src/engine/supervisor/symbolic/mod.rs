@@ -18,7 +18,7 @@ use itertools::Itertools;
 use num_bigint::BigUint;
 use rayon::prelude::*;
 
-use super::explicit::Cause;
+use super::explicit::RemovalCause;
 use crate::base::automaton::{EventId, SlotId};
 use crate::base::limits::{Limit, Limits};
 use crate::base::progress::Phase;
@@ -26,10 +26,12 @@ use crate::engine::mdd::{Counter, Forest, Node, with_stack};
 use crate::model::{self, Model, Size};
 pub use atlas::Atlas;
 use attempt::{Attempt, Strategy};
-pub use formula::{Phrase, conditions, guarded_supervisor, literal, own_words, separate};
-pub use node_table::Ledger;
+pub use formula::{
+    CompiledCondition, conditions, guarded_supervisor, literal, own_words, separate,
+};
+pub use node_table::NodeTable;
 pub use space::{Direction, Point, Space};
-use submodels::Part;
+use submodels::Submodel;
 pub use trace::{Guide, shortest_path, start_string};
 
 /// Most parts need fewer, and then no second attempt is even set up.
@@ -47,14 +49,14 @@ const STRATEGIES: [(usize, Strategy); 6] = [
 
 /// SUP's states as diagrams: the product of those of the parts.
 pub struct Diagram {
-    pub shares: Vec<Share>,
+    pub subsystems: Vec<Subsystem>,
     pub size: Size<BigUint>,
     /// How many initial states the plant and the specs have.
     pub plant_initial: BigUint,
 }
 
 /// One independent part of SUP.
-pub struct Share {
+pub struct Subsystem {
     pub forest: Forest<'static>,
     /// The slot at each level, from 1.
     pub slots: Vec<SlotId>,
@@ -65,14 +67,14 @@ pub struct Share {
     /// Those of them that SUP has.
     pub start: Node,
     /// The states that were still there after each round of removals.
-    pub rounds: Vec<(Cause, Node)>,
+    pub rounds: Vec<(RemovalCause, Node)>,
     pub is_forward_first: bool,
     size: Size<BigUint>,
     plant_initial: BigUint,
 }
 
-impl Share {
-    fn of(mut attempt: Attempt, part: &Part, states: Node) -> Result<Share, Limit> {
+impl Subsystem {
+    fn of(mut attempt: Attempt, part: &Submodel, states: Node) -> Result<Subsystem, Limit> {
         let (plant_initial, space) = (attempt.initial(), &mut attempt.space);
         space.forest.allow(usize::MAX, space.forest.limits());
         let (model, mut counter, mut transitions) =
@@ -101,7 +103,7 @@ impl Share {
         let (causes, alive): (Vec<_>, Vec<_>) = attempt.rounds.iter().copied().unzip();
         let (forest, kept) =
             space.forest.extract(&[vec![states, plant_initial, start], alive].concat());
-        Ok(Share {
+        Ok(Subsystem {
             states: kept[0],
             initial: kept[1],
             start: kept[2],
@@ -128,9 +130,9 @@ impl Share {
 
 /// The attempts on one part.
 struct Race<'a> {
-    part: &'a Part,
+    part: &'a Submodel,
     attempts: Vec<Attempt<'a>>,
-    share: Option<Share>,
+    subsystem: Option<Subsystem>,
 }
 
 impl<'a> Race<'a> {
@@ -162,8 +164,9 @@ impl<'a> Race<'a> {
             results.iter().enumerate().find_map(|(number, result)| Some((number, result.ok()?)))
         {
             let attempt = std::mem::take(&mut self.attempts).swap_remove(winner);
-            self.share =
-                Some(with_stack(self.part.slots.len(), || Share::of(attempt, self.part, states))?);
+            self.subsystem = Some(with_stack(self.part.slots.len(), || {
+                Subsystem::of(attempt, self.part, states)
+            })?);
         }
         limits.check()
     }
@@ -177,32 +180,33 @@ pub fn synthesize(
     mut rival: impl FnMut(usize) -> bool + Send,
 ) -> Result<Option<Diagram>, Limit> {
     limits.enter(Phase::Saturating, 0);
-    let parts = submodels::parts(model);
+    let parts = submodels::submodels(model);
     let mut races =
-        parts.iter().map(|part| Race { part, attempts: Vec::new(), share: None }).collect_vec();
+        parts.iter().map(|part| Race { part, attempts: Vec::new(), subsystem: None }).collect_vec();
     let mut steps = FIRST_STEPS;
     for lap in 0.. {
-        let open = races.par_iter_mut().filter(|race| race.share.is_none());
+        let open = races.par_iter_mut().filter(|race| race.subsystem.is_none());
         open.try_for_each(|race| race.lap(model, lap, steps, limits))?;
-        if races.iter().all(|race| race.share.is_some()) {
+        if races.iter().all(|race| race.subsystem.is_some()) {
             break;
         } else if rival(steps) {
             return Ok(None);
         }
         steps = steps.saturating_add(steps / 2);
     }
-    let shares = races.into_iter().flat_map(|race| race.share).collect_vec();
+    let subsystems = races.into_iter().flat_map(|race| race.subsystem).collect_vec();
     let one = || BigUint::from(1_u8);
     let mut size = Size { states: one(), transitions: BigUint::ZERO, initial: one() };
-    for Size { states, transitions, initial } in shares.iter().map(|share| &share.size) {
+    for Size { states, transitions, initial } in subsystems.iter().map(|subsystem| &subsystem.size)
+    {
         size.transitions = &size.transitions * states + transitions * &size.states;
         size.states *= states;
         size.initial *= initial;
     }
     Ok(Some(Diagram {
-        plant_initial: shares.iter().map(|share| &share.plant_initial).product(),
+        plant_initial: subsystems.iter().map(|subsystem| &subsystem.plant_initial).product(),
         size,
-        shares,
+        subsystems,
     }))
 }
 
@@ -210,19 +214,19 @@ impl Diagram {
     /// `tuple` must have no initial value left open.
     #[inline]
     pub fn contains(&self, model: &Model, tuple: &[u64]) -> bool {
-        self.shares.iter().all(|share| share.has(share.states, model, tuple))
+        self.subsystems.iter().all(|subsystem| subsystem.has(subsystem.states, model, tuple))
     }
 
     /// Like `contains`, or whether some choice of the open initial values gives a state of SUP.
     pub fn leads_in(&self, model: &Model, tuple: &[u64]) -> bool {
         let open = &model.open_slots[model.open_slots.len() - model.countdown(tuple)..];
-        let can_start = |share: &Share| {
+        let can_start = |subsystem: &Subsystem| {
             let mut alive: hashbrown::HashSet<Node> = From::from([Node::FULL]);
-            for node in share.forest.nodes_below([share.start]) {
-                let slot = share.slots[share.forest.level(node)];
+            for node in subsystem.forest.nodes_below([subsystem.start]) {
+                let slot = subsystem.slots[subsystem.forest.level(node)];
                 let is_possible =
                     |value| open.contains(&slot) || value == model.index_of(slot, tuple);
-                if share
+                if subsystem
                     .forest
                     .children(node)
                     .enumerate()
@@ -231,37 +235,41 @@ impl Diagram {
                     alive.insert(node);
                 }
             }
-            alive.contains(&share.start)
+            alive.contains(&subsystem.start)
         };
         if open.is_empty() {
             self.contains(model, tuple)
         } else {
-            self.shares.iter().all(can_start)
+            self.subsystems.iter().all(can_start)
         }
     }
 
     /// One of SUP's initial states, with no value left open. SUP must not be empty.
     pub fn home(&self, model: &Model) -> Vec<u64> {
-        self.some_state(model, |share| share.start)
+        self.some_state(model, |subsystem| subsystem.start)
     }
 
     /// The slots of some shares, one share above the other.
-    pub fn order(shares: &[&Share]) -> Vec<(SlotId, usize)> {
-        shares.iter().flat_map(|share| share.order()).collect()
+    pub fn order(subsystems: &[&Subsystem]) -> Vec<(SlotId, usize)> {
+        subsystems.iter().flat_map(|subsystem| subsystem.order()).collect()
     }
 
     /// A space for some of the shares, one above the other, and SUP's states in it.
-    pub fn space<'a>(model: &'a Model, shares: &[&Share], limits: Limits<'a>) -> (Space<'a>, Node) {
-        let mut space = Space::new(model, &Diagram::order(shares), limits);
-        let states = Diagram::states_in(&mut space, shares);
+    pub fn space<'a>(
+        model: &'a Model,
+        subsystems: &[&Subsystem],
+        limits: Limits<'a>,
+    ) -> (Space<'a>, Node) {
+        let mut space = Space::new(model, &Diagram::order(subsystems), limits);
+        let states = Diagram::states_in(&mut space, subsystems);
         (space, states)
     }
 
     /// `space` must have the slots of each share in the share's order.
-    pub fn states_in(space: &mut Space, shares: &[&Share]) -> Node {
-        let sets = shares
+    pub fn states_in(space: &mut Space, subsystems: &[&Subsystem]) -> Node {
+        let sets = subsystems
             .iter()
-            .map(|share| space.import(&share.forest, &share.slots, share.states))
+            .map(|subsystem| space.import(&subsystem.forest, &subsystem.slots, subsystem.states))
             .collect();
         space.forest.all(sets)
     }

@@ -14,19 +14,19 @@ use crate::trusted::certificate::{AutomatonData, DIAGRAM_FORMAT, FactoredData, f
 
 /// A table of nodes, each there once.
 #[derive(Default)]
-pub struct Ledger {
-    nodes: Vec<(SlotId, Vec<NodeId>)>,
+pub struct NodeTable {
+    rows: Vec<(SlotId, Vec<NodeId>)>,
     known: HashMap<(SlotId, Vec<NodeId>), NodeId>,
 }
 
-impl Ledger {
+impl NodeTable {
     pub fn node(&mut self, slot: SlotId, children: Vec<NodeId>) -> NodeId {
         if let Ok(&only) = children.iter().all_equal_value() {
             return only;
         }
         *self.known.entry((slot, children)).or_insert_with_key(|node| {
-            self.nodes.push(node.clone());
-            self.nodes.len() + 1
+            self.rows.push(node.clone());
+            self.rows.len() + 1
         })
     }
 
@@ -60,12 +60,12 @@ impl Ledger {
     /// Some sets of another ledger, with its slots renamed.
     pub fn absorb(
         &mut self,
-        other: &Ledger,
+        other: &NodeTable,
         sets: &[NodeId],
         rename: impl Fn(SlotId) -> SlotId,
     ) -> Vec<NodeId> {
         let mut ids = vec![0, 1];
-        for (slot, children) in &other.nodes {
+        for (slot, children) in &other.rows {
             ids.push(self.node(rename(*slot), children.iter().map(|&child| ids[child]).collect()));
         }
         sets.iter().map(|&set| ids[set]).collect()
@@ -76,8 +76,11 @@ impl Diagram {
     /// What lets `verify` go the way that was quickest here. Each tracker goes just above its anchor.
     pub fn hints(&self, model: &Model, anchors: &[SlotId]) -> Hints {
         let slots = |is_wanted: fn(bool) -> bool| {
-            let shares = self.shares.iter().filter(move |share| is_wanted(share.is_forward_first));
-            shares.flat_map(|share| share.order()).map(|(slot, _)| slot)
+            let subsystems = self
+                .subsystems
+                .iter()
+                .filter(move |subsystem| is_wanted(subsystem.is_forward_first));
+            subsystems.flat_map(|subsystem| subsystem.order()).map(|(slot, _)| slot)
         };
         let trackers = anchors
             .iter()
@@ -97,13 +100,15 @@ impl Diagram {
         &self,
         model: &Model,
         controllers: &[Control],
-        (mut ledger, invariant): (Ledger, Vec<Team>),
+        (mut nodes, invariant): (NodeTable, Vec<Team>),
         anchors: &[SlotId],
     ) -> SymbolicCertificate {
         let sets = self
-            .shares
+            .subsystems
             .iter()
-            .flat_map(|share| ledger.add(&share.forest, &share.slots, &[share.states]))
+            .flat_map(|subsystem| {
+                nodes.add(&subsystem.forest, &subsystem.slots, &[subsystem.states])
+            })
             .collect();
         let claim = |control: &Control| SymbolicController {
             name: control.name().into(),
@@ -127,7 +132,7 @@ impl Diagram {
                 transitions: self.size.transitions.to_string(),
                 sets,
             },
-            nodes: ledger.nodes,
+            nodes: nodes.rows,
             controllers: controllers.iter().map(claim).collect(),
             invariant,
             bounds: Vec::new(),

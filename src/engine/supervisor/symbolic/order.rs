@@ -4,14 +4,14 @@
 use itertools::Itertools;
 use rayon::prelude::*;
 
-use super::submodels::{Part, Tie};
+use super::submodels::{Submodel, Tie};
 use crate::base::automaton::SlotId;
 
 /// Moving every slot once takes slots × pins. Past this much work in all, it stops.
 const MOVING_STEPS: usize = 30_000_000;
 
-/// Slots are positions in `Part::slots`.
-struct Graph {
+/// Slots are positions in `Submodel::slots`.
+struct Hypergraph {
     ties: Vec<(Vec<usize>, f64)>,
     ties_at: Vec<Vec<usize>>,
     readings: Vec<[usize; 2]>,
@@ -44,8 +44,8 @@ fn ends(members: impl Iterator<Item = usize>) -> (usize, usize) {
     members.fold((usize::MAX, 0), |(low, high), position| (low.min(position), high.max(position)))
 }
 
-impl Graph {
-    fn new(part: &Part, weights: Weights) -> Graph {
+impl Hypergraph {
+    fn new(part: &Submodel, weights: Weights) -> Hypergraph {
         let index =
             |slot: &SlotId| part.slots.binary_search(slot).expect("a tie lies within its part");
         let weighted = |tie: &Tie| {
@@ -66,7 +66,7 @@ impl Graph {
         for (tie, (members, _)) in ties.iter().enumerate() {
             members.iter().for_each(|&slot| ties_at[slot].push(tie));
         }
-        Graph { ties, ties_at, readings, upward: weights.upward }
+        Hypergraph { ties, ties_at, readings, upward: weights.upward }
     }
 
     fn span(&self, order: &[usize]) -> f64 {
@@ -195,12 +195,12 @@ impl Graph {
 }
 
 /// From the top level down. Each `variant` starts elsewhere, or weighs the ties otherwise.
-pub fn order(part: &Part, variant: usize) -> Vec<SlotId> {
+pub fn order(part: &Submodel, variant: usize) -> Vec<SlotId> {
     let count = part.slots.len();
     if count <= 2 {
         return part.slots.clone();
     }
-    let graph = Graph::new(part, VARIANTS[variant]);
+    let graph = Hypergraph::new(part, VARIANTS[variant]);
     let written = (0..count).collect_vec();
     let far = graph.swept(graph.swept(variant * 7919 % count)[count - 1]);
     let opposite = graph.swept(far[count - 1]);

@@ -12,6 +12,7 @@ use crate::model::{Action, Expr, Model, Side};
 /// A value for each level, from 1.
 pub type Point = Vec<usize>;
 
+/// Along the transitions, or against them.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Direction {
     Forward,
@@ -31,6 +32,7 @@ pub struct Move {
     pub backward: Relation,
 }
 
+/// A forest whose levels are slots, with the model's events as relations.
 #[derive(Clone)]
 pub struct Space<'a> {
     pub model: &'a Model,

@@ -9,8 +9,9 @@ use crate::model::{Expr, Model, Side};
 
 const MOST_FREE_VALUES: usize = 64;
 
+/// The slots, events and conditions of one independent part of a model.
 #[derive(Default)]
-pub struct Part {
+pub struct Submodel {
     /// Only those with more than one value. One part has none, and holds what reads no such slot.
     pub slots: Vec<SlotId>,
     pub events: Vec<EventId>,
@@ -26,12 +27,14 @@ pub struct Part {
     pub free: Vec<SlotId>,
 }
 
+/// Slots that one event or rule involves together.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Tie {
     pub slots: Vec<SlotId>,
     pub bond: Bond,
 }
 
+/// Why slots are tied.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Bond {
     /// They change together.
@@ -44,7 +47,7 @@ pub enum Bond {
     Event,
 }
 
-impl Part {
+impl Submodel {
     pub fn is_free(&self, slot: SlotId) -> bool {
         self.free.binary_search(&slot).is_ok()
     }
@@ -117,7 +120,7 @@ fn is_connected(model: &Model, slot: SlotId, events: &[EventId]) -> bool {
     })
 }
 
-pub fn parts(model: &Model) -> Vec<Part> {
+pub fn submodels(model: &Model) -> Vec<Submodel> {
     let varying = |slots: BTreeSet<SlotId>| {
         slots.into_iter().filter(|&slot| model.slots[slot].domain.size() > 1).collect_vec()
     };
@@ -183,7 +186,7 @@ pub fn parts(model: &Model) -> Vec<Part> {
         leaders[a.max(b)] = a.min(b);
     }
     let homes = model.slot_ids().map(|slot| leader(&mut leaders, slot)).collect_vec();
-    let mut parts = BTreeMap::<Option<SlotId>, Part>::new();
+    let mut parts = BTreeMap::<Option<SlotId>, Submodel>::new();
     let home = |slot: Option<&SlotId>| slot.map(|&slot| homes[slot]);
     let in_rules = conditions[1..3].iter().flatten().flat_map(|(slots, _)| slots);
     let bound: BTreeSet<SlotId> = ties
@@ -212,7 +215,7 @@ pub fn parts(model: &Model) -> Vec<Part> {
         .for_each(|tie| parts.entry(home(tie.slots.first())).or_default().ties.push(tie));
     for (kind, list) in conditions.into_iter().enumerate() {
         for (slots, condition) in list {
-            let Part { initial, possible, permitted, marked, .. } =
+            let Submodel { initial, possible, permitted, marked, .. } =
                 parts.entry(home(slots.first())).or_default();
             [initial, possible, permitted, marked][kind].push(condition);
         }

@@ -4,11 +4,11 @@ use itertools::Itertools;
 
 use super::space::Space;
 use super::trace::{shortest_path, start_string};
-use super::{Diagram, Share};
+use super::{Diagram, Subsystem};
 use crate::base::automaton::{EventId, StateId};
 use crate::base::limits::{Limit, Limits};
 use crate::engine::mdd::{Node, with_stack};
-use crate::engine::supervisor::explicit::Cause;
+use crate::engine::supervisor::explicit::RemovalCause;
 use crate::model::Model;
 
 /// For finding one way. Past them, the way ends where it has got to.
@@ -16,14 +16,19 @@ const STEPS: usize = 200_000_000;
 
 impl Diagram {
     /// A state that is in one set of each share, as far as those have any.
-    pub(super) fn some_state(&self, model: &Model, set_of: impl Fn(&Share) -> Node) -> Vec<u64> {
+    pub(super) fn some_state(
+        &self,
+        model: &Model,
+        set_of: impl Fn(&Subsystem) -> Node,
+    ) -> Vec<u64> {
         let (mut tuple, fields) = (model.initial_tuple(), &model.layout.fields);
-        for share in &self.shares {
-            let near = share.slots.iter().map(|&slot| model.index_of(slot, &tuple)).collect_vec();
-            for (&slot, value) in share
+        for subsystem in &self.subsystems {
+            let near =
+                subsystem.slots.iter().map(|&slot| model.index_of(slot, &tuple)).collect_vec();
+            for (&slot, value) in subsystem
                 .slots
                 .iter()
-                .zip(share.forest.nearest(set_of(share), &near).unwrap_or(near))
+                .zip(subsystem.forest.nearest(set_of(subsystem), &near).unwrap_or(near))
                 .skip(1)
             {
                 fields[slot].set(&mut tuple, StateId::new(value));
@@ -37,7 +42,7 @@ impl Diagram {
 
     /// The events that give the plant an initial state, and that state.
     pub fn some_start(&self, model: &Model) -> (Vec<EventId>, Vec<u64>) {
-        let tuple = self.some_state(model, |share| share.initial);
+        let tuple = self.some_state(model, |subsystem| subsystem.initial);
         let string = start_string(model, &tuple);
         let tuple =
             string.iter().fold(model.initial_tuple(), |tuple, &event| model.after(&tuple, event));
@@ -48,13 +53,14 @@ impl Diagram {
     /// deadlock as there is. The plant and the specs allow its events.
     pub fn way_to_trouble(&self, model: &Model, start: &[u64]) -> (Vec<EventId>, Vec<u64>) {
         let (mut string, mut end) = (Vec::new(), start.to_vec());
-        let is_lost =
-            |share: &&Share| !share.has(share.rounds[share.rounds.len() - 1].1, model, start);
-        if let Some(share) = self.shares.iter().find(is_lost) {
-            with_stack(share.slots.len(), || {
-                let (mut space, _) = Diagram::space(model, &[share], Limits::unbounded());
+        let is_lost = |subsystem: &&Subsystem| {
+            !subsystem.has(subsystem.rounds[subsystem.rounds.len() - 1].1, model, start)
+        };
+        if let Some(subsystem) = self.subsystems.iter().find(is_lost) {
+            with_stack(subsystem.slots.len(), || {
+                let (mut space, _) = Diagram::space(model, &[subsystem], Limits::unbounded());
                 space.forest.allow(STEPS, Limits::unbounded());
-                let _ = descend(&mut space, share, &mut string, &mut end);
+                let _ = descend(&mut space, subsystem, &mut string, &mut end);
             });
         }
         (string, end)
@@ -64,16 +70,16 @@ impl Diagram {
 /// Each leg leads into the states that an earlier round removed.
 fn descend(
     space: &mut Space,
-    share: &Share,
+    subsystem: &Subsystem,
     string: &mut Vec<EventId>,
     end: &mut Vec<u64>,
 ) -> Result<(), Limit> {
     let model = space.model;
     while let Some(round @ 1..) =
-        share.rounds.iter().position(|&(_, alive)| !share.has(alive, model, end))
+        subsystem.rounds.iter().position(|&(_, alive)| !subsystem.has(alive, model, end))
     {
-        let is_blocking = share.rounds[round].0 == Cause::Blocking;
-        let events = share
+        let is_blocking = subsystem.rounds[round].0 == RemovalCause::Blocking;
+        let events = subsystem
             .events
             .iter()
             .copied()
@@ -81,7 +87,7 @@ fn descend(
             .collect_vec();
         let (point, earlier) = (
             space.point_of(end),
-            space.import(&share.forest, &share.slots, share.rounds[round - 1].1),
+            space.import(&subsystem.forest, &subsystem.slots, subsystem.rounds[round - 1].1),
         );
         let (here, worse) = (space.forest.point(&point), space.forest.not(earlier));
         let mut path = shortest_path(space, [here, worse, Node::FULL], &events, &point)?;

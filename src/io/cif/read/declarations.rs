@@ -13,7 +13,7 @@ use crate::io::cif::syntax::{
     Anchor, Enumeration, Expression, Item, Reference, Role, Type, Variable, unsupported,
 };
 use crate::model::build::draft::VariableDraft;
-use crate::model::build::term::{Form, Term};
+use crate::model::build::term::{Term, TermForm};
 use crate::model::{Domain, Name, Named, Slot, SlotKind};
 
 impl<'a> Reader<'a> {
@@ -133,7 +133,7 @@ impl<'a> Reader<'a> {
                 } else if role == Role::Discrete || reader.is_drafted(home) {
                     return Ok(reader.member(home, &name.text, sort, span)?.into());
                 }
-                let global = Form::Global(reader.scopes.all[home].absolute(&name.text));
+                let global = TermForm::Global(reader.scopes.all[home].absolute(&name.text));
                 Ok(Scalar::leaf(Term::new(global, span), sort).into())
             }
         })
@@ -175,7 +175,7 @@ impl<'a> Reader<'a> {
             Value::Scalar(Scalar { term, sort, weight }) if !value.is_constant() => {
                 let path = self.scopes.all[home].absolute(&name.text);
                 let mut named =
-                    Scalar::leaf(Term::new(Form::Global(path.clone()), &name.span), sort);
+                    Scalar::leaf(Term::new(TermForm::Global(path.clone()), &name.span), sort);
                 named.weight.may_fail = weight.may_fail;
                 self.definitions.push((Named::new(path, name.span.clone()), term));
                 named.into()

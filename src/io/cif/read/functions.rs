@@ -12,7 +12,7 @@ use super::value::Value;
 use crate::base::diagnostic::{Problem, Span, ticked};
 use crate::io::cif::syntax::{Collection, Function, FunctionBody, Type, unsupported};
 use crate::model::Named;
-use crate::model::build::term::{Form, Term};
+use crate::model::build::term::{Term, TermForm};
 
 /// Of tests on one path through a diagram.
 const MAX_TESTS: usize = 600;
@@ -61,7 +61,7 @@ impl Table {
         let mut choice = Scalar::choice(vec![(test.clone(), high)], low, span);
         if !choice.is_constant() {
             choice =
-                Scalar::leaf(Term::new(Form::Shared(Arc::new(choice.term)), span), Sort::Truth);
+                Scalar::leaf(Term::new(TermForm::Shared(Arc::new(choice.term)), span), Sort::Truth);
         }
         Ok(self.done.entry(number).or_insert((choice, 1 + above.max(beside))).clone())
     }
@@ -159,8 +159,8 @@ impl<'a> Reader<'a> {
 /// The name of each condition, if all have one.
 fn spelling(tests: &[Scalar]) -> Option<Vec<String>> {
     let spelt = |test: &Scalar| match &test.term.form {
-        Form::Global(name) => Some(name.to_string()),
-        Form::Truth(value) => Some(format!("={value}")),
+        TermForm::Global(name) => Some(name.to_string()),
+        TermForm::Truth(value) => Some(format!("={value}")),
         _ => None,
     };
     tests.iter().map(spelt).collect()

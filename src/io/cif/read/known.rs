@@ -8,7 +8,7 @@ use crate::base::automaton::{ComponentId, EventId, SlotId};
 use crate::base::diagnostic::Span;
 use crate::io::cif::spelling::{Spelling, literals, variants};
 use crate::io::cif::syntax::NAMELESS;
-use crate::model::build::term::{Form, Term};
+use crate::model::build::term::{Term, TermForm};
 use crate::model::{Domain, Model, Name, Side, Slot, SlotKind};
 
 enum Meaning {
@@ -103,7 +103,7 @@ impl<'m> Known<'m> {
                 let slot = &self.model.slots[id];
                 let term = match slot.owner.map(|owner| &self.model.components[owner].name) {
                     Some(owner) => Term::member(owner.clone(), slot.short_name.clone(), span),
-                    None => Term::new(Form::Global(slot.name.clone()), span),
+                    None => Term::new(TermForm::Global(slot.name.clone()), span),
                 };
                 Scalar::leaf(term, Sort::of(&slot.domain))
             }

@@ -1,7 +1,7 @@
 //! Terms of the types that a variable can have, built with constants folded.
 
 use crate::base::diagnostic::Span;
-use crate::model::build::term::{Form, Term};
+use crate::model::build::term::{Term, TermForm};
 use crate::model::{Comparison, Domain, Name, Operator};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -60,35 +60,35 @@ impl Scalar {
     }
 
     pub fn truth(value: bool, span: &Span) -> Scalar {
-        Scalar::leaf(Term::new(Form::Truth(value), span), Sort::Truth)
+        Scalar::leaf(Term::new(TermForm::Truth(value), span), Sort::Truth)
     }
 
     pub fn number(value: i64, span: &Span) -> Scalar {
-        Scalar::leaf(Term::new(Form::Number(value), span), Sort::Number(value, value))
+        Scalar::leaf(Term::new(TermForm::Number(value), span), Sort::Number(value, value))
     }
 
     pub fn literal(names: &[Name], index: usize, span: &Span) -> Scalar {
-        let term = Term::new(Form::Literal(names[index].clone()), span);
+        let term = Term::new(TermForm::Literal(names[index].clone()), span);
         Scalar::leaf(term, Sort::Literal(names.len()))
     }
 
     pub fn is(&self, value: bool) -> bool {
-        matches!(self.term.form, Form::Truth(own) if own == value)
+        matches!(self.term.form, TermForm::Truth(own) if own == value)
     }
 
     pub fn as_number(&self) -> Option<i64> {
-        if let Form::Number(value) = self.term.form { Some(value) } else { None }
+        if let TermForm::Number(value) = self.term.form { Some(value) } else { None }
     }
 
     pub fn is_constant(&self) -> bool {
-        matches!(self.term.form, Form::Truth(_) | Form::Number(_) | Form::Literal(_))
+        matches!(self.term.form, TermForm::Truth(_) | TermForm::Number(_) | TermForm::Literal(_))
     }
 
     pub fn negated(self) -> Scalar {
         let weight = Weight::LEAF.with(&self);
         match self.term.form {
-            Form::Truth(value) => Scalar::truth(!value, &self.term.span),
-            Form::Not(inner) => Scalar { term: *inner, ..self },
+            TermForm::Truth(value) => Scalar::truth(!value, &self.term.span),
+            TermForm::Not(inner) => Scalar { term: *inner, ..self },
             _ => Scalar { term: self.term.negated(), sort: Sort::Truth, weight },
         }
     }
@@ -114,19 +114,21 @@ impl Scalar {
             return open.pop().unwrap_or_else(|| Scalar::truth(neutral, span));
         }
         let terms = open.into_iter().map(|part| part.term).collect();
-        let form = if neutral { Form::All(terms) } else { Form::Any(terms) };
+        let form = if neutral { TermForm::All(terms) } else { TermForm::Any(terms) };
         Scalar { term: Term::new(form, span), sort: Sort::Truth, weight }
     }
 
     pub fn compare(self, comparison: Comparison, right: Scalar, span: &Span) -> Scalar {
         let decided = |left, right| Scalar::truth(comparison.holds(left, right), span);
         match (&self.term.form, &right.term.form) {
-            (&Form::Number(left), &Form::Number(right)) => decided(left, right),
-            (Form::Truth(left), Form::Truth(right)) => decided(i64::from(left != right), 0),
-            (Form::Literal(left), Form::Literal(right)) => decided(i64::from(left != right), 0),
+            (&TermForm::Number(left), &TermForm::Number(right)) => decided(left, right),
+            (TermForm::Truth(left), TermForm::Truth(right)) => decided(i64::from(left != right), 0),
+            (TermForm::Literal(left), TermForm::Literal(right)) => {
+                decided(i64::from(left != right), 0)
+            }
             _ => {
                 let weight = Weight::LEAF.with(&self).with(&right);
-                let form = Form::Compare(comparison, Box::new([self.term, right.term]));
+                let form = TermForm::Compare(comparison, Box::new([self.term, right.term]));
                 Scalar { term: Term::new(form, span), sort: Sort::Truth, weight }
             }
         }
@@ -166,12 +168,12 @@ impl Scalar {
             return Scalar::number(least, span);
         }
         let (weight, first, mut rest) = match self.term.form {
-            Form::Arithmetic(first, rest) => (self.weight, first, rest),
+            TermForm::Arithmetic(first, rest) => (self.weight, first, rest),
             _ => (Weight::LEAF.with(&self), Box::new(self.term), Vec::new()),
         };
         let weight = Weight { may_fail: may_fail || weight.may_fail, ..weight }.with(&right);
         rest.push((operator, right.term));
-        let term = Term::new(Form::Arithmetic(first, rest), span);
+        let term = Term::new(TermForm::Arithmetic(first, rest), span);
         Scalar { term, sort: Sort::Number(least, most), weight }
     }
 
@@ -196,7 +198,7 @@ impl Scalar {
             }
         }
         let cases = open.into_iter().map(|(condition, value)| (condition.term, value.term));
-        let term = Term::new(Form::If(cases.collect(), Box::new(otherwise.term)), span);
+        let term = Term::new(TermForm::If(cases.collect(), Box::new(otherwise.term)), span);
         Scalar { term, sort, weight }
     }
 }

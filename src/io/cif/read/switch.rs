@@ -8,7 +8,7 @@ use super::scalar::{Scalar, Sort};
 use super::value::Value;
 use crate::base::diagnostic::{Problem, Span};
 use crate::io::cif::syntax::{Expression, Shape};
-use crate::model::build::term::Form;
+use crate::model::build::term::TermForm;
 
 impl<'a> Reader<'a> {
     pub fn switch(
@@ -113,7 +113,9 @@ fn value_count(subject: &Value) -> u64 {
 fn possible_value(subject: &Value, key: &Value) -> Option<String> {
     match (subject, key) {
         (Value::Scalar(subject), Value::Scalar(key)) => match (&key.term.form, subject.sort) {
-            (Form::Number(value), Sort::Number(least, most)) if !(least..=most).contains(value) => {
+            (TermForm::Number(value), Sort::Number(least, most))
+                if !(least..=most).contains(value) =>
+            {
                 None
             }
             (form, _) if subject.is_constant() && spelled(form) != spelled(&subject.term.form) => {
@@ -129,11 +131,11 @@ fn possible_value(subject: &Value, key: &Value) -> Option<String> {
     }
 }
 
-fn spelled(constant: &Form) -> Option<String> {
+fn spelled(constant: &TermForm) -> Option<String> {
     match constant {
-        Form::Truth(value) => Some(value.to_string()),
-        Form::Number(value) => Some(value.to_string()),
-        Form::Literal(name) => Some(name.to_string()),
+        TermForm::Truth(value) => Some(value.to_string()),
+        TermForm::Number(value) => Some(value.to_string()),
+        TermForm::Literal(name) => Some(name.to_string()),
         _ => None,
     }
 }

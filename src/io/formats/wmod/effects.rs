@@ -12,7 +12,7 @@ use crate::base::diagnostic::{Problem, ticked};
 use crate::io::formats::tag::Tag;
 use crate::io::formats::xml::Element;
 use crate::model::build::draft::Effect;
-use crate::model::build::term::{Form, Term};
+use crate::model::build::term::{Term, TermForm};
 use crate::model::{Comparison, Domain, Named};
 
 /// Each combination of the next values that an edge leaves open becomes a transition.
@@ -160,18 +160,21 @@ fn fit(
     }
     let mut cases = Vec::new();
     for name in common {
-        let literal = Term::new(Form::Literal(name.clone()), &span);
+        let literal = Term::new(TermForm::Literal(name.clone()), &span);
         cases.push((
             Term::compare(Comparison::Equal, budget.copy(&term)?, literal.clone()),
             literal,
         ));
     }
-    guard.push(Term::new(Form::Any(cases.iter().map(|(test, _)| test.clone()).collect()), &span));
+    guard.push(Term::new(
+        TermForm::Any(cases.iter().map(|(test, _)| test.clone()).collect()),
+        &span,
+    ));
     let (_, last) = cases.pop().ok_or_else(|| {
         Problem::error(format!("{} can never take this value", ticked(&variable.text)))
             .at(&span, format!("its values are {domain}"))
     })?;
-    Ok(Term::new(Form::If(cases, Box::new(last)), &span))
+    Ok(Term::new(TermForm::If(cases, Box::new(last)), &span))
 }
 
 /// `conditions` stand around the edge's label. There is an effect for each choice of the next
@@ -224,9 +227,9 @@ pub fn read<'a>(
         let builder = Builder { next, assigned: open.clone(), agreements: Vec::new() };
         effects.push(effect(builder, edge, scope, &parts, &actions)?);
     }
-    let is_false = |test: &Term| matches!(test.form, Form::Truth(false));
+    let is_false = |test: &Term| matches!(test.form, TermForm::Truth(false));
     effects.retain(|effect| match effect.guard.as_ref().map(|guard| &guard.form) {
-        Some(Form::All(tests)) => !tests.iter().any(is_false),
+        Some(TermForm::All(tests)) => !tests.iter().any(is_false),
         _ => true,
     });
     Ok(effects)
@@ -259,13 +262,13 @@ fn effect(
         guard.push(scope.known(scope.evaluate_with(*test, &builder.next)?)?.condition()?);
     }
     guard.append(&mut builder.agreements);
-    guard.retain(|test| !matches!(test.form, Form::Truth(true)));
+    guard.retain(|test| !matches!(test.form, TermForm::Truth(true)));
     let mut updates = Vec::new();
     for variable in builder.assigned {
         let value = builder.next.remove(&variable.0.text).expect("it was assigned");
         let value = fit(value, &variable, &mut guard, &scope.shared.budget)?;
         updates.push((variable.0, value));
     }
-    let guard = (!guard.is_empty()).then(|| Term::new(Form::All(guard), &edge.span()));
+    let guard = (!guard.is_empty()).then(|| Term::new(TermForm::All(guard), &edge.span()));
     Ok(Effect { guard, updates })
 }

@@ -8,7 +8,7 @@ use crate::io::formats::new_draft;
 use crate::model::build::draft::{
     AutomatonDraft, Draft, Effect, RequirementDraft, TransitionDraft,
 };
-use crate::model::build::term::{Form, Term};
+use crate::model::build::term::{Term, TermForm};
 use crate::model::{Comparison, Kind, Name, Named, Side, Stipulation};
 
 /// What one automaton assigns to one variable on one event.
@@ -43,7 +43,7 @@ impl Holder {
             {
                 let at =
                     Term::member(writer.name.text.clone(), line.source.text.clone(), &line.span);
-                let enabled = Form::All([at].into_iter().chain(guard.clone()).collect());
+                let enabled = TermForm::All([at].into_iter().chain(guard.clone()).collect());
                 let cases = taken.entry((line.event.text.clone(), variable.text)).or_default();
                 cases.push((Term::new(enabled, &line.span), value));
                 forks.extend(is_fork.then(|| line.event.text.clone()));
@@ -69,10 +69,10 @@ impl Holder {
                 let span = writers[0].cases[0].0.span.clone();
                 let old = Term::member(automaton.name.text.clone(), variable.clone(), &span);
                 let cases = writers.iter().flat_map(|writer| writer.cases.clone()).collect();
-                let mut value = Term::new(Form::If(cases, Box::new(old)), &span);
+                let mut value = Term::new(TermForm::If(cases, Box::new(old)), &span);
                 if writers.len() > 1 {
                     let name = Named::new(format!("{variable} after {event}"), span.clone());
-                    let by_name = Term::new(Form::Global(name.text.clone()), &span);
+                    let by_name = Term::new(TermForm::Global(name.text.clone()), &span);
                     draft.definitions.push((name, std::mem::replace(&mut value, by_name)));
                 }
                 let later = writers.into_iter().skip(1);
@@ -96,12 +96,12 @@ impl Holder {
 fn agreement(writer: Writes, event: &Name, value: &Term) -> RequirementDraft {
     let span = writer.cases[0].0.span.clone();
     let agrees = |(enabled, own)| (enabled, Term::compare(Comparison::Equal, own, value.clone()));
-    let silent = Box::new(Term::new(Form::Truth(true), &span));
+    let silent = Box::new(Term::new(TermForm::Truth(true), &span));
     RequirementDraft {
         side: writer.side,
         stipulation: Stipulation::Guards(vec![Named::new(event.clone(), span.clone())]),
         condition: Term::new(
-            Form::If(writer.cases.into_iter().map(agrees).collect(), silent),
+            TermForm::If(writer.cases.into_iter().map(agrees).collect(), silent),
             &span,
         ),
         span,

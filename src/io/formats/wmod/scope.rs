@@ -7,7 +7,7 @@ use std::rc::Rc;
 use super::budget::Budget;
 use super::values::{Operand, Value, undefined};
 use crate::base::diagnostic::{Problem, Span};
-use crate::model::build::term::{Form, Term};
+use crate::model::build::term::{Term, TermForm};
 use crate::model::{Domain, Name};
 
 /// Of loops, conditionals and instances together.
@@ -100,7 +100,7 @@ impl<'a> Scope<'a> {
         if let Some(value) = self.constant(name) {
             return Ok(value);
         } else if let Some((full, domain)) = self.variable(name, span)? {
-            let term = Term::new(Form::Global(full), span);
+            let term = Term::new(TermForm::Global(full), span);
             return Ok(match domain {
                 Domain::Names(names) => Value::Choice(term, names),
                 Domain::Range(least, most) => Value::Integer(term, (least, most)),

@@ -9,7 +9,7 @@ use super::Variable;
 use super::holder::Holder;
 use crate::base::diagnostic::{Diagnostics, Problem, Span, ticked};
 use crate::model::build::draft::{AutomatonDraft, Draft, TransitionDraft};
-use crate::model::build::term::{Form, Term};
+use crate::model::build::term::{Term, TermForm};
 use crate::model::{Kind, Name, Named, Side, Stipulation};
 
 struct Home {
@@ -66,7 +66,7 @@ pub fn share_variables(
         Term::member(home.automaton.clone(), home.short_name.clone(), span)
     };
     let mut locate = |term: &mut Term| {
-        if let Form::Global(name) = &term.form
+        if let TermForm::Global(name) = &term.form
             && let Some(home) = homes.get(name)
         {
             *term = member(home, &term.span);
@@ -107,8 +107,8 @@ fn note_what_is_read(automata: &mut [AutomatonDraft]) -> HashSet<Name> {
     let (mut read, mut tested) = (HashSet::new(), HashMap::<Name, Vec<Named>>::new());
     for automaton in automata.iter_mut().filter(|it| takes_part(it)) {
         for_each_name(automaton, &mut |term| match &term.form {
-            Form::Global(name) => drop(read.insert(name.clone())),
-            Form::Member(names) => {
+            TermForm::Global(name) => drop(read.insert(name.clone())),
+            TermForm::Member(names) => {
                 let [(automaton, _), (state, span)] = (**names).clone();
                 tested.entry(automaton).or_default().push(Named::new(state, span));
             }

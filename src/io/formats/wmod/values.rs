@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::budget::Budget;
 use crate::base::diagnostic::{Problem, Span, ticked};
-use crate::model::build::term::{Form, Term};
+use crate::model::build::term::{Term, TermForm};
 use crate::model::{Comparison, Name, Operator};
 
 type Bounds = (i64, i64);
@@ -88,7 +88,7 @@ impl Operand {
     }
 
     pub fn integer(self) -> Result<(Term, Bounds), Problem> {
-        let number = |value| Term::new(Form::Number(value), &self.span);
+        let number = |value| Term::new(TermForm::Number(value), &self.span);
         match self.value {
             Value::Number(value) => Ok((number(value), (value, value))),
             Value::Integer(term, bounds) => Ok((term, bounds)),
@@ -99,7 +99,7 @@ impl Operand {
 
     pub fn condition(self) -> Result<Term, Problem> {
         match self.value {
-            Value::Number(value) => Ok(Term::new(Form::Truth(value != 0), &self.span)),
+            Value::Number(value) => Ok(Term::new(TermForm::Truth(value != 0), &self.span)),
             Value::Integer(term, _) => Ok(compare_with(term, Comparison::Unequal, 0)),
             Value::Condition(term) => Ok(term),
             _ => Err(self.mismatch("a condition")),
@@ -109,7 +109,7 @@ impl Operand {
     pub fn choice(self) -> Result<(Term, Arc<[Name]>), Problem> {
         match self.value {
             Value::Symbol(name) | Value::Automaton(_, name) => {
-                Ok((Term::new(Form::Literal(name.clone()), &self.span), [name].into()))
+                Ok((Term::new(TermForm::Literal(name.clone()), &self.span), [name].into()))
             }
             Value::Choice(term, names) => Ok((term, names)),
             _ => Err(self.mismatch("a value of an enumeration")),
@@ -131,13 +131,13 @@ impl Operand {
 }
 
 pub fn compare_with(term: Term, comparison: Comparison, number: i64) -> Term {
-    let number = Term::new(Form::Number(number), &term.span);
+    let number = Term::new(TermForm::Number(number), &term.span);
     Term::compare(comparison, term, number)
 }
 
 fn either(condition: Term, then: Term, otherwise: Term) -> Term {
     let span = condition.span.clone();
-    Term::new(Form::If(vec![(condition, then)], Box::new(otherwise)), &span)
+    Term::new(TermForm::If(vec![(condition, then)], Box::new(otherwise)), &span)
 }
 
 pub fn compare(comparison: Comparison, left: Operand, right: Operand) -> Result<Value, Problem> {
@@ -161,18 +161,20 @@ pub fn junction(is_all: bool, sides: [Operand; 2], span: &Span) -> Result<Value,
     let mut parts = Vec::new();
     for side in sides {
         match (side.condition()?, is_all) {
-            (Term { form: Form::Truth(value), .. }, _) if value == is_all => {}
-            (Term { form: Form::Truth(value), .. }, _) => return Ok(Value::Number(value.into())),
-            (Term { form: Form::All(inner), .. }, true)
-            | (Term { form: Form::Any(inner), .. }, false) => parts.extend(inner),
+            (Term { form: TermForm::Truth(value), .. }, _) if value == is_all => {}
+            (Term { form: TermForm::Truth(value), .. }, _) => {
+                return Ok(Value::Number(value.into()));
+            }
+            (Term { form: TermForm::All(inner), .. }, true)
+            | (Term { form: TermForm::Any(inner), .. }, false) => parts.extend(inner),
             (term, _) => parts.push(term),
         }
     }
     Ok(match parts.len() {
         0 => Value::Number(is_all.into()),
         1 => Value::Condition(parts.remove(0)),
-        _ if is_all => Value::Condition(Term::new(Form::All(parts), span)),
-        _ => Value::Condition(Term::new(Form::Any(parts), span)),
+        _ if is_all => Value::Condition(Term::new(TermForm::All(parts), span)),
+        _ => Value::Condition(Term::new(TermForm::Any(parts), span)),
     })
 }
 
@@ -199,13 +201,13 @@ pub fn arithmetic(
     }
     let ((left, a), (right, b)) = (left.integer()?, right.integer()?);
     let apply = |left, operator, right| {
-        Term::new(Form::Arithmetic(Box::new(left), vec![(operator, right)]), span)
+        Term::new(TermForm::Arithmetic(Box::new(left), vec![(operator, right)]), span)
     };
     if a.0 >= 0 || !matches!(operator, Operator::Divide | Operator::Remainder) {
         return Ok(Value::Integer(apply(left, operator, right), operator.bounds(a, b)));
     }
     // The model's division rounds the same way only if the dividend is not negative.
-    let negative = |term| apply(Term::new(Form::Number(0), span), Operator::Subtract, term);
+    let negative = |term| apply(Term::new(TermForm::Number(0), span), Operator::Subtract, term);
     let mirrored = negative(apply(negative(budget.copy(&left)?), operator, budget.copy(&right)?));
     let is_negative = compare_with(budget.copy(&left)?, Comparison::Less, 0);
     let most = a.0.saturating_abs().max(a.1);

@@ -7,7 +7,7 @@ use super::values::Value;
 use super::{FORBIDDEN, Variable};
 use crate::base::diagnostic::{Problem, ticked};
 use crate::model::build::draft::{RequirementDraft, VariableDraft};
-use crate::model::build::term::{Form, Term};
+use crate::model::build::term::{Term, TermForm};
 use crate::model::{Comparison, Domain, Named, Side, Stipulation};
 
 pub fn domain((element, scope): &Placed) -> Result<Domain, Problem> {
@@ -52,9 +52,9 @@ pub fn read(name: &Named, placed: &Placed, marking: &Marking) -> Result<Variable
     let [start] = exactly(only_child(*element, "VariableInitial")?)?;
     let start = condition(&(start, scope.clone()))?;
     match &start.form {
-        Form::Compare(Comparison::Equal, sides)
-            if matches!(&sides[0].form, Form::Global(read) if *read == name.text)
-                && matches!(sides[1].form, Form::Number(_) | Form::Literal(_)) =>
+        TermForm::Compare(Comparison::Equal, sides)
+            if matches!(&sides[0].form, TermForm::Global(read) if *read == name.text)
+                && matches!(sides[1].form, TermForm::Number(_) | TermForm::Literal(_)) =>
         {
             initial.push(sides[1].clone());
         }
@@ -69,7 +69,7 @@ pub fn read(name: &Named, placed: &Placed, marking: &Marking) -> Result<Variable
         }
     }
     if let Some(span) = marked.first().map(|first| first.span.clone()) {
-        rules.push(rule(Side::Plant, Stipulation::Marks, Term::new(Form::Any(marked), &span)));
+        rules.push(rule(Side::Plant, Stipulation::Marks, Term::new(TermForm::Any(marked), &span)));
     }
     let (name, domain) = (name.clone(), domain(placed)?);
     Ok(Variable { draft: VariableDraft { name, domain, initial, is_input: false }, rules })

@@ -11,7 +11,7 @@ use crate::io::language::parse::parse;
 use crate::io::language::syntax::{Content, Expect, Expr, Form, Item, Statement};
 use crate::io::named_file::named_file;
 use crate::model::build::draft::{AutomatonDraft, CostDraft, CoverDraft};
-use crate::model::{Expectation, Expected, Kind, Named, Subject};
+use crate::model::{ClaimSubject, Expectation, Expected, Kind, Named};
 
 const MAX_COST: i64 = 1_000_000;
 
@@ -252,11 +252,11 @@ fn expectation(
         Expect::Events(agent, usage, events) => {
             Expected::Events(scope.name(agent)?, *usage, scope.names(events)?)
         }
-        Expect::Claim(claim, Subject::Covers(agent, quantifier), verdict) => {
-            Expected::Claim(*claim, Subject::Covers(scope.name(agent)?, *quantifier), *verdict)
+        Expect::Claim(claim, ClaimSubject::Covers(agent, quantifier), verdict) => {
+            Expected::Claim(*claim, ClaimSubject::Covers(scope.name(agent)?, *quantifier), *verdict)
         }
-        Expect::Claim(claim, Subject::Cover(cover), verdict) => {
-            Expected::Claim(*claim, Subject::Cover(scope.name(cover)?), *verdict)
+        Expect::Claim(claim, ClaimSubject::Cover(cover), verdict) => {
+            Expected::Claim(*claim, ClaimSubject::Cover(scope.name(cover)?), *verdict)
         }
     })
 }

@@ -7,7 +7,7 @@ use super::{Builder, Pair, Parts};
 use crate::base::diagnostic::Problem;
 use crate::io::language::grammar::Rule;
 use crate::io::language::syntax::{Content, Expect, Import, Item, Template};
-use crate::model::{EventUse, Kind, Marking, Measure, Reading, Subject};
+use crate::model::{ClaimSubject, EventUse, Kind, Marking, Measure, Reading};
 
 impl Builder<'_> {
     pub(super) fn item(&mut self, rule: Rule, parts: &mut Parts) -> Item {
@@ -99,8 +99,8 @@ impl Builder<'_> {
             Rule::expect_claim => {
                 let (claim, name) = (parts.word(Rule::claim), self.operand(parts));
                 let subject = match parts.0.peek().map(|pair| pair.as_rule()) {
-                    Some(Rule::k_over) => Subject::Covers(name, parts.word(Rule::quantifier)),
-                    _ => Subject::Cover(name),
+                    Some(Rule::k_over) => ClaimSubject::Covers(name, parts.word(Rule::quantifier)),
+                    _ => ClaimSubject::Cover(name),
                 };
                 Expect::Claim(claim, subject, parts.word(Rule::verdict))
             }

@@ -4,20 +4,20 @@ use std::collections::{BTreeMap, HashMap};
 
 use itertools::Itertools;
 
-use super::{Comparison, differs, unknown};
+use super::{Restatement, differs, unknown};
 use crate::base::automaton::{ComponentId, EventId, EventSet, SlotId, StateId};
 use crate::base::diagnostic::{Diagnostics, Problem, Span, ticked};
 use crate::model::build::draft::{AutomatonDraft, Tool};
-use crate::model::{self, Component, Edge, Expr, Kind, Model, SlotKind, can_hold};
+use crate::model::{self, Component, Expr, GuardedEdge, Kind, Model, SlotKind, can_hold};
 
 /// A transition's source, signal and target, with the model's numbers.
 type Ends = (StateId, EventId, StateId);
 
 /// A transition of a plain automaton has no edge.
-type Transitions<'a> = BTreeMap<Ends, Vec<(Option<&'a Edge>, &'a Span)>>;
+type Transitions<'a> = BTreeMap<Ends, Vec<(Option<&'a GuardedEdge>, &'a Span)>>;
 
 /// Whether they are enabled in the same states of `source`, and there do the same.
-fn do_the_same(model: &Model, source: &Expr, edges: [Option<&Edge>; 2]) -> bool {
+fn do_the_same(model: &Model, source: &Expr, edges: [Option<&GuardedEdge>; 2]) -> bool {
     let [a, b] = edges.map(|edge| edge.map_or(&Expr::TRUE, |edge| &edge.guard));
     let faults = edges.map(|edge| edge.map_or(&Expr::FALSE, |edge| &edge.fault));
     let agree = |within: &[&Expr], [a, b]: [&Expr; 2]| {
@@ -52,7 +52,7 @@ fn unmatched<'a>(
     let (ends, (_, span)) = each.find(|&(ends, (edge, _))| {
         let source = Expr::Is(id.into(), ends.0.index());
         let mut others = others.get(&ends).into_iter().flatten();
-        let is_dead = |edge: &Edge| {
+        let is_dead = |edge: &GuardedEdge| {
             can_hold(&Expr::all([source.clone(), edge.guard.clone()]), &model.slots) == Some(false)
         };
         !others.any(|&(other, _)| do_the_same(model, &source, [edge, other]))
@@ -78,7 +78,7 @@ fn transitions<'a>(
     all
 }
 
-impl Comparison<'_> {
+impl Restatement<'_> {
     pub(super) fn automaton(&mut self, draft: &AutomatonDraft, problems: &mut Diagnostics) {
         let (model, errors) = (self.model, problems.errors());
         let is_it = |&id: &ComponentId| {

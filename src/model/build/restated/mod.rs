@@ -16,7 +16,7 @@ use crate::model::system::slot::SlotKind;
 use rules::Demands;
 
 /// One file's copy of parts of the model, on its way through the comparison.
-struct Comparison<'a> {
+struct Restatement<'a> {
     model: &'a Model,
     /// It reads the copy's terms as if they stood in the model.
     typer: Typer<'a>,
@@ -71,7 +71,7 @@ impl Model {
         } = copy;
         let (errors, typer) = (problems.errors(), Typer::new(self.scope_with(copy)));
         let (demands, declared, rewritten) = Default::default();
-        let mut comparison = Comparison { model: self, typer, demands, declared, rewritten };
+        let mut comparison = Restatement { model: self, typer, demands, declared, rewritten };
         let declarations = automata.iter().flat_map(|automaton| &automaton.declared);
         let flags = (declarations.map(|(event, controllable)| (event, *controllable)))
             .chain(events.iter().filter_map(|hint| Some((&hint.event, hint.controllable?))));
@@ -104,7 +104,7 @@ impl Model {
     }
 }
 
-impl Comparison<'_> {
+impl Restatement<'_> {
     /// `slot` is the model's of that name.
     fn variable(&mut self, slot: Option<SlotId>, copy: &VariableDraft) -> Result<(), Problem> {
         let VariableDraft { name, domain, is_input, initial: _ } = copy;

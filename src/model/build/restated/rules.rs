@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
 
-use super::{Comparison, differs};
+use super::{Restatement, differs};
 use crate::base::automaton::{ComponentId, EventId, SlotId, StateId};
 use crate::base::diagnostic::{Diagnostics, Problem, Span, ticked};
 use crate::model::build::draft::RequirementDraft;
@@ -20,7 +20,7 @@ enum Topic {
     Event(Side, EventId),
 }
 
-struct Demand {
+struct DemandedCondition {
     side: Side,
     condition: Expr,
     slots: BTreeSet<SlotId>,
@@ -29,7 +29,7 @@ struct Demand {
 
 /// Rules, initial values and forbidden states in one form: as conditions that must hold.
 #[derive(Default)]
-pub struct Demands(BTreeMap<Topic, Vec<Demand>>);
+pub struct Demands(BTreeMap<Topic, Vec<DemandedCondition>>);
 
 impl Demands {
     fn of(model: &Model) -> Demands {
@@ -46,7 +46,8 @@ impl Demands {
     }
 
     fn add(&mut self, topic: Topic, side: Side, condition: Expr, span: &Span) {
-        let demand = Demand { side, slots: condition.slots(), condition, span: span.clone() };
+        let demand =
+            DemandedCondition { side, slots: condition.slots(), condition, span: span.clone() };
         self.0.entry(topic).or_default().push(demand);
     }
 
@@ -75,22 +76,22 @@ impl Demands {
         self.add(Topic::States(Side::Spec), Side::Spec, !Expr::Is(id.into(), state.index()), span);
     }
 
-    fn about(&self, topic: Topic) -> impl Iterator<Item = &Demand> + Clone {
+    fn about(&self, topic: Topic) -> impl Iterator<Item = &DemandedCondition> + Clone {
         // The plant starts only in a state that it can be in.
         let also = (topic == Topic::InitialStates).then_some(Topic::States(Side::Plant));
         [topic].into_iter().chain(also).filter_map(|topic| self.0.get(&topic)).flatten()
     }
 
-    fn each(&self) -> impl Iterator<Item = (Topic, &Demand)> {
+    fn each(&self) -> impl Iterator<Item = (Topic, &DemandedCondition)> {
         self.0.iter().flat_map(|(&topic, list)| list.iter().map(move |demand| (topic, demand)))
     }
 
     /// Whether they are shown to imply `goal`. Only those that are near it are asked.
-    fn imply(&self, model: &Model, topic: Topic, goal: &Demand) -> bool {
+    fn imply(&self, model: &Model, topic: Topic, goal: &DemandedCondition) -> bool {
         if self.about(topic).any(|known| known.condition == goal.condition) {
             return true;
         }
-        let follows = |premises: &[&Demand]| {
+        let follows = |premises: &[&DemandedCondition]| {
             let premises = premises.iter().map(|premise| premise.condition.clone());
             let breach = Expr::all([!goal.condition.clone()].into_iter().chain(premises));
             can_hold(&breach, &model.slots) == Some(false)
@@ -105,7 +106,7 @@ impl Demands {
     }
 }
 
-impl Comparison<'_> {
+impl Restatement<'_> {
     pub(super) fn rule(&mut self, line: &RequirementDraft) -> Result<(), Problem> {
         let rule = self.model.resolve_requirement(line, &mut self.typer)?;
         self.demands.add_rule(self.model, &rule, &line.span);

@@ -6,15 +6,15 @@ mod typed;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::scope::{Found, Scope};
-use super::term::{Form, Term};
+use super::scope::{Referent, Scope};
+use super::term::{Term, TermForm};
 use crate::base::automaton::SlotId;
 use crate::base::diagnostic::{Diagnostics, Problem, Span, ticked};
 use crate::model::Name;
 use crate::model::expr::{Bounds, Definition, Expr};
 use crate::model::system::slot::Domain;
 pub use typed::Partial;
-use typed::{Typed, Value, is_simplified, number, size};
+use typed::{Typed, TypedValue, is_simplified, number, size};
 
 /// Of terms and of the definitions within them.
 const MAX_DEPTH: usize = 200;
@@ -23,6 +23,7 @@ const MAX_NODES: usize = 1_000_000;
 /// In all terms together, with each definition counted once.
 const MAX_ALL_NODES: usize = 20_000_000;
 
+/// Checks terms, and turns them into expressions.
 pub struct Typer<'a> {
     pub scope: Scope<'a>,
     /// `None` while it is being resolved.
@@ -56,9 +57,9 @@ impl<'a> Typer<'a> {
         let Typed { value, fault, hides_fault, .. } = self.term(term)?;
         let (name, domain) = (&self.scope.slots[slot].name, &self.scope.slots[slot].domain);
         let expr = match (domain, value) {
-            (Domain::Truth, Value::Condition(expr))
-            | (Domain::Range(..), Value::Number(expr, _)) => expr,
-            (Domain::Names(names), Value::Names(cases)) => {
+            (Domain::Truth, TypedValue::Condition(expr))
+            | (Domain::Range(..), TypedValue::Number(expr, _)) => expr,
+            (Domain::Names(names), TypedValue::Names(cases)) => {
                 let index = |(literal, condition): (Name, Expr)| {
                     let index =
                         names.iter().position(|name| *name == literal).ok_or_else(|| {
@@ -95,12 +96,12 @@ impl<'a> Typer<'a> {
 
     /// Checks a definition that nothing may use.
     pub fn check_definition(&mut self, name: &Name, span: &Span) -> Result<(), Problem> {
-        self.term(&Term::new(Form::Global(name.clone()), span)).map(drop)
+        self.term(&Term::new(TermForm::Global(name.clone()), span)).map(drop)
     }
 
-    fn mismatch(&self, wanted: &str, found: &Value, term: &Term) -> Problem {
+    fn mismatch(&self, wanted: &str, found: &TypedValue, term: &Term) -> Problem {
         match (&term.form, found) {
-            (Form::Word(word), Value::Names(cases)) if cases.contains_key(word) => {
+            (TermForm::Word(word), TypedValue::Names(cases)) if cases.contains_key(word) => {
                 self.scope.undefined(word, &term.span)
             }
             _ => Problem::error(format!("expected {wanted}"))
@@ -108,19 +109,19 @@ impl<'a> Typer<'a> {
         }
     }
 
-    fn as_condition(&self, value: Value, term: &Term) -> Result<Expr, Problem> {
+    fn as_condition(&self, value: TypedValue, term: &Term) -> Result<Expr, Problem> {
         match value {
-            Value::Condition(expr) => Ok(expr),
-            Value::Number(..) => {
+            TypedValue::Condition(expr) => Ok(expr),
+            TypedValue::Number(..) => {
                 Err(self.mismatch("a condition", &value, term).help("compare it, as in `n > 0`"))
             }
-            Value::Names(_) => Err(self.mismatch("a condition", &value, term)),
+            TypedValue::Names(_) => Err(self.mismatch("a condition", &value, term)),
         }
     }
 
-    fn as_number(&self, value: Value, term: &Term) -> Result<(Expr, Bounds), Problem> {
+    fn as_number(&self, value: TypedValue, term: &Term) -> Result<(Expr, Bounds), Problem> {
         match value {
-            Value::Number(expr, bounds) => Ok((expr, bounds)),
+            TypedValue::Number(expr, bounds) => Ok((expr, bounds)),
             _ => Err(self.mismatch("a number", &value, term)),
         }
     }
@@ -133,7 +134,7 @@ impl<'a> Typer<'a> {
             return Err(too_deep());
         }
         let mut typed = Typed {
-            value: Value::Condition(Expr::TRUE),
+            value: TypedValue::Condition(Expr::TRUE),
             fault: Expr::FALSE,
             hides_fault: false,
             nodes: 1,
@@ -146,7 +147,7 @@ impl<'a> Typer<'a> {
         typed.hides_fault |= typed.fault != Expr::FALSE && is_simplified(term, &typed.value);
         // Faults and the cases of an enumeration hold copies of the parts.
         let copies = match &typed.value {
-            Value::Names(cases) => cases.values().map(size).sum(),
+            TypedValue::Names(cases) => cases.values().map(size).sum(),
             _ => 0,
         } + size(&typed.fault);
         (typed.nodes, self.all_nodes) = (typed.nodes + copies, self.all_nodes + copies + 1);
@@ -169,34 +170,35 @@ impl<'a> Typer<'a> {
         term: &Term,
         whole: &mut Typed,
         reached: impl FnOnce() -> Expr,
-    ) -> Result<Value, Problem> {
+    ) -> Result<TypedValue, Problem> {
         let part = self.term(term)?;
         Ok(whole.absorb(part, reached))
     }
 
-    fn form(&mut self, term: &Term, whole: &mut Typed) -> Result<Value, Problem> {
+    fn form(&mut self, term: &Term, whole: &mut Typed) -> Result<TypedValue, Problem> {
         let always = || Expr::TRUE;
         Ok(match &term.form {
-            Form::Truth(value) => Value::Condition(Expr::Truth(*value)),
-            Form::Number(value) => number(Expr::Number(*value), (*value, *value), &term.span)?,
-            Form::Literal(_) | Form::Global(_) | Form::Word(_) | Form::Member(_) => {
-                match self.scope.find(term)? {
-                    Found::Truth(value) => Value::Condition(Expr::Truth(value)),
-                    Found::Literal(name) => Value::Names([(name, Expr::TRUE)].into()),
-                    Found::State(slot, index) => Value::Condition(Expr::Is(slot, index)),
-                    Found::Variable(slot) => self.variable(slot),
-                    Found::Definition(name, body) => {
-                        let typed = self.definition(name, body, &term.span)?;
-                        whole.absorb(typed, always)
-                    }
+            TermForm::Truth(value) => TypedValue::Condition(Expr::Truth(*value)),
+            TermForm::Number(value) => number(Expr::Number(*value), (*value, *value), &term.span)?,
+            TermForm::Literal(_)
+            | TermForm::Global(_)
+            | TermForm::Word(_)
+            | TermForm::Member(_) => match self.scope.find(term)? {
+                Referent::Truth(value) => TypedValue::Condition(Expr::Truth(value)),
+                Referent::Literal(name) => TypedValue::Names([(name, Expr::TRUE)].into()),
+                Referent::State(slot, index) => TypedValue::Condition(Expr::Is(slot, index)),
+                Referent::Variable(slot) => self.variable(slot),
+                Referent::Definition(name, body) => {
+                    let typed = self.definition(name, body, &term.span)?;
+                    whole.absorb(typed, always)
                 }
-            }
-            Form::Not(inner) => {
+            },
+            TermForm::Not(inner) => {
                 let value = self.part(inner, whole, always)?;
-                Value::Condition(Expr::Not(Box::new(self.as_condition(value, inner)?)))
+                TypedValue::Condition(Expr::Not(Box::new(self.as_condition(value, inner)?)))
             }
-            Form::All(terms) | Form::Any(terms) => {
-                let (is_all, mut parts) = (matches!(term.form, Form::All(_)), Vec::new());
+            TermForm::All(terms) | TermForm::Any(terms) => {
+                let (is_all, mut parts) = (matches!(term.form, TermForm::All(_)), Vec::new());
                 for term in terms {
                     let reached = || {
                         if is_all { Expr::all(parts.clone()) } else { !Expr::any(parts.clone()) }
@@ -204,21 +206,21 @@ impl<'a> Typer<'a> {
                     let value = self.part(term, whole, reached)?;
                     parts.push(self.as_condition(value, term)?);
                 }
-                Value::Condition(match (parts.len(), is_all) {
+                TypedValue::Condition(match (parts.len(), is_all) {
                     (0, _) => Expr::Truth(is_all),
                     (1, _) => parts.remove(0),
                     (_, true) => Expr::All(parts),
                     (_, false) => Expr::Any(parts),
                 })
             }
-            Form::Compare(comparison, sides) => {
+            TermForm::Compare(comparison, sides) => {
                 let values =
                     [self.part(&sides[0], whole, always)?, self.part(&sides[1], whole, always)?];
-                Value::Condition(self.compare(*comparison, values, sides, &term.span)?)
+                TypedValue::Condition(self.compare(*comparison, values, sides, &term.span)?)
             }
-            Form::Arithmetic(first, rest) => self.arithmetic(first, rest, whole, &term.span)?,
-            Form::If(cases, otherwise) => self.choice(cases, otherwise, whole)?,
-            Form::Shared(inner) => Value::Condition(self.shared(inner)?),
+            TermForm::Arithmetic(first, rest) => self.arithmetic(first, rest, whole, &term.span)?,
+            TermForm::If(cases, otherwise) => self.choice(cases, otherwise, whole)?,
+            TermForm::Shared(inner) => TypedValue::Condition(self.shared(inner)?),
         })
     }
 
@@ -235,11 +237,13 @@ impl<'a> Typer<'a> {
         Ok(expr)
     }
 
-    fn variable(&self, slot: SlotId) -> Value {
+    fn variable(&self, slot: SlotId) -> TypedValue {
         match &self.scope.slots[slot].domain {
-            Domain::Truth => Value::Condition(Expr::Is(slot, 1)),
-            &Domain::Range(least, most) => Value::Number(Expr::Value(slot, least), (least, most)),
-            Domain::Names(names) => Value::Names(
+            Domain::Truth => TypedValue::Condition(Expr::Is(slot, 1)),
+            &Domain::Range(least, most) => {
+                TypedValue::Number(Expr::Value(slot, least), (least, most))
+            }
+            Domain::Names(names) => TypedValue::Names(
                 names.iter().cloned().zip((0..).map(|index| Expr::Is(slot, index))).collect(),
             ),
         }
@@ -263,8 +267,8 @@ impl<'a> Typer<'a> {
             _ => Expr::Named(Arc::new(Definition { name: name.clone(), expr, is_condition })),
         };
         typed.value = match typed.value {
-            Value::Condition(expr) => Value::Condition(named(expr, true)),
-            Value::Number(expr, bounds) => Value::Number(named(expr, false), bounds),
+            TypedValue::Condition(expr) => TypedValue::Condition(named(expr, true)),
+            TypedValue::Number(expr, bounds) => TypedValue::Number(named(expr, false), bounds),
             names => names,
         };
         self.resolved.insert(name, Some(typed.clone()));

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use super::typed::{Typed, Value, number, size};
+use super::typed::{Typed, TypedValue, number, size};
 use super::{MAX_NODES, Typer};
 use crate::base::diagnostic::{Problem, Span};
-use crate::model::build::term::{Form, Term};
+use crate::model::build::term::{Term, TermForm};
 use crate::model::expr::{Bounds, Expr, Operator};
 use crate::model::{Comparison, Name};
 
@@ -13,7 +13,7 @@ impl Typer<'_> {
     pub(super) fn compare(
         &mut self,
         comparison: Comparison,
-        values: [Value; 2],
+        values: [TypedValue; 2],
         sides: &[Term; 2],
         span: &Span,
     ) -> Result<Expr, Problem> {
@@ -23,19 +23,19 @@ impl Typer<'_> {
             self.refuse_state_comparison(comparison, &values, sides, span)?;
         }
         match values {
-            [Value::Condition(Expr::Truth(value)), Value::Condition(other)]
-            | [Value::Condition(other), Value::Condition(Expr::Truth(value))]
+            [TypedValue::Condition(Expr::Truth(value)), TypedValue::Condition(other)]
+            | [TypedValue::Condition(other), TypedValue::Condition(Expr::Truth(value))]
                 if asks_equality =>
             {
                 Ok(signed(if value { other } else { !other }))
             }
-            [Value::Condition(left), Value::Condition(right)] if asks_equality => {
+            [TypedValue::Condition(left), TypedValue::Condition(right)] if asks_equality => {
                 Ok(Expr::compare(comparison, left, right))
             }
-            [Value::Names(left), Value::Names(mut right)] if asks_equality => {
+            [TypedValue::Names(left), TypedValue::Names(mut right)] if asks_equality => {
                 for (cases, other, side) in [(&left, &right, &sides[0]), (&right, &left, &sides[1])]
                 {
-                    if let Form::Word(word) = &side.form
+                    if let TermForm::Word(word) = &side.form
                         && cases.contains_key(word)
                         && !other.contains_key(word)
                         && !self.scope.is_literal(word)
@@ -52,13 +52,13 @@ impl Typer<'_> {
                 let both = |(name, here)| Some(Expr::all([here, right.remove(&name)?]));
                 Ok(signed(Expr::any(left.into_iter().filter_map(both))))
             }
-            [Value::Names(_), other @ Value::Condition(_)]
-            | [other @ Value::Condition(_), Value::Names(_)]
+            [TypedValue::Names(_), other @ TypedValue::Condition(_)]
+            | [other @ TypedValue::Condition(_), TypedValue::Names(_)]
                 if asks_equality =>
             {
                 let word = sides
                     .iter()
-                    .find(|side| matches!(side.form, Form::Word(_)))
+                    .find(|side| matches!(side.form, TermForm::Word(_)))
                     .unwrap_or(&sides[0]);
                 Err(Problem::error(format!("a name cannot be compared with {}", other.kind()))
                     .at(&word.span, "in this comparison"))
@@ -82,17 +82,18 @@ impl Typer<'_> {
     fn refuse_state_comparison(
         &self,
         comparison: Comparison,
-        values: &[Value; 2],
+        values: &[TypedValue; 2],
         sides: &[Term; 2],
         span: &Span,
     ) -> Result<(), Problem> {
         for (side, other) in [(0, 1), (1, 0)] {
             let state = match &sides[other].form {
-                Form::Word(word) => word.to_string(),
-                Form::Number(number) => number.to_string(),
+                TermForm::Word(word) => word.to_string(),
+                TermForm::Number(number) => number.to_string(),
                 _ => continue,
             };
-            if let (Form::Word(word), Value::Names(cases)) = (&sides[side].form, &values[side])
+            if let (TermForm::Word(word), TypedValue::Names(cases)) =
+                (&sides[side].form, &values[side])
                 && cases.contains_key(word)
                 && self.scope.has_state(word, &state)
                 && !self.scope.is_literal(word)
@@ -112,7 +113,7 @@ impl Typer<'_> {
         rest: &[(Operator, Term)],
         whole: &mut Typed,
         span: &Span,
-    ) -> Result<Value, Problem> {
+    ) -> Result<TypedValue, Problem> {
         let value = self.part(first, whole, || Expr::TRUE)?;
         let ((first, mut bounds), mut operands) = (self.as_number(value, first)?, Vec::new());
         for (operator, term) in rest {
@@ -136,7 +137,7 @@ impl Typer<'_> {
         cases: &[(Term, Term)],
         otherwise: &Term,
         whole: &mut Typed,
-    ) -> Result<Value, Problem> {
+    ) -> Result<TypedValue, Problem> {
         let (mut conditions, mut values) = (Vec::new(), Vec::new());
         let none_of = |conditions: &[Expr]| !Expr::any(conditions.to_vec());
         for (condition, value) in cases {
@@ -150,19 +151,19 @@ impl Typer<'_> {
         let choice =
             |values: Vec<Expr>, last| Expr::choice(conditions.iter().cloned().zip(values), last);
         Ok(match last {
-            Value::Condition(last) => {
+            TypedValue::Condition(last) => {
                 let values = values.into_iter().map(|(value, term)| self.as_condition(value, term));
-                Value::Condition(choice(values.collect::<Result<_, _>>()?, last))
+                TypedValue::Condition(choice(values.collect::<Result<_, _>>()?, last))
             }
-            Value::Number(last, bounds) => {
+            TypedValue::Number(last, bounds) => {
                 let values = values.into_iter().map(|(value, term)| self.as_number(value, term));
                 let (values, all): (_, Vec<Bounds>) = values.collect::<Result<_, _>>()?;
                 let bounds = all.into_iter().fold(bounds, |a, b| (a.0.min(b.0), a.1.max(b.1)));
-                Value::Number(choice(values, last), bounds)
+                TypedValue::Number(choice(values, last), bounds)
             }
-            Value::Names(last) => {
+            TypedValue::Names(last) => {
                 let names = |(value, term)| match value {
-                    Value::Names(cases) => Ok(cases),
+                    TypedValue::Names(cases) => Ok(cases),
                     other => Err(self.mismatch("a name, as in the last case", &other, term)),
                 };
                 let branches: Vec<_> = values.into_iter().map(names).collect::<Result<_, _>>()?;
@@ -186,7 +187,7 @@ impl Typer<'_> {
                         is(&last, name),
                     );
                 }
-                Value::Names(all)
+                TypedValue::Names(all)
             }
         })
     }

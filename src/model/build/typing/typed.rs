@@ -4,23 +4,25 @@ use std::collections::BTreeMap;
 
 use super::MAX_NODES;
 use crate::base::diagnostic::{Problem, Span};
-use crate::model::build::term::{Form, Term};
+use crate::model::build::term::{Term, TermForm};
 use crate::model::expr::{Bounds, Expr, Operator};
 use crate::model::{Comparison, Name};
 
 const MAX_MAGNITUDE: i64 = 1 << 62;
 
+/// A checked term's value, by its type.
 #[derive(Clone)]
-pub enum Value {
+pub enum TypedValue {
     Condition(Expr),
     Number(Expr, Bounds),
     /// Each literal that it can be, with where it is that one.
     Names(BTreeMap<Name, Expr>),
 }
 
+/// A checked term.
 #[derive(Clone)]
 pub struct Typed {
-    pub value: Value,
+    pub value: TypedValue,
     /// Where computing it divides by zero.
     pub fault: Expr,
     pub hides_fault: bool,
@@ -59,18 +61,18 @@ impl Partial {
     }
 }
 
-impl Value {
+impl TypedValue {
     pub fn kind(&self) -> &'static str {
         match self {
-            Value::Condition(_) => "a condition",
-            Value::Number(..) => "a number",
-            Value::Names(_) => "a name",
+            TypedValue::Condition(_) => "a condition",
+            TypedValue::Number(..) => "a number",
+            TypedValue::Names(_) => "a name",
         }
     }
 }
 
 impl Typed {
-    pub fn absorb(&mut self, part: Typed, reached: impl FnOnce() -> Expr) -> Value {
+    pub fn absorb(&mut self, part: Typed, reached: impl FnOnce() -> Expr) -> TypedValue {
         self.nodes = self.nodes.saturating_add(part.nodes);
         self.depth = self.depth.max(part.depth + 1);
         self.hides_fault |= part.hides_fault;
@@ -89,10 +91,10 @@ impl Typed {
 }
 
 /// Whether `value` may lack some of the parts of `term`.
-pub fn is_simplified(term: &Term, value: &Value) -> bool {
+pub fn is_simplified(term: &Term, value: &TypedValue) -> bool {
     match (&term.form, value) {
-        (_, Value::Names(_) | Value::Number(Expr::Number(_), _)) => true,
-        (Form::If(cases, _), Value::Condition(expr) | Value::Number(expr, _)) => {
+        (_, TypedValue::Names(_) | TypedValue::Number(Expr::Number(_), _)) => true,
+        (TermForm::If(cases, _), TypedValue::Condition(expr) | TypedValue::Number(expr, _)) => {
             !matches!(expr, Expr::If(kept, _) if kept.len() == cases.len())
         }
         _ => false,
@@ -108,11 +110,11 @@ pub fn size(expr: &Expr) -> usize {
     }
 }
 
-pub fn number(expr: Expr, (low, high): Bounds, span: &Span) -> Result<Value, Problem> {
+pub fn number(expr: Expr, (low, high): Bounds, span: &Span) -> Result<TypedValue, Problem> {
     if low <= -MAX_MAGNITUDE || high >= MAX_MAGNITUDE {
         return Err(
             Problem::error("this number can pass the limit of 2^62").at(span, "in this expression")
         );
     }
-    Ok(Value::Number(if low == high { Expr::Number(low) } else { expr }, (low, high)))
+    Ok(TypedValue::Number(if low == high { Expr::Number(low) } else { expr }, (low, high)))
 }

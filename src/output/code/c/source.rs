@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::types::{event_macro, type_of, unsigned_bits};
 use crate::base::automaton::EventId;
-use crate::engine::lowering::{Logic, Rule, Term};
+use crate::engine::lowering::{EventRule, Logic, UnitExpr};
 use crate::model::{Domain, Operator};
 use crate::output::code::expression::{Dialect, Printer, bits};
 use crate::output::code::layout::{Comments, Lines};
@@ -85,8 +85,8 @@ impl Source<'_> {
     }
 
     fn tables(&mut self, dialect: &C) {
-        let is_read = |term: &Term| match term {
-            Term::Lookup { table, .. } => Some(*table),
+        let is_read = |term: &UnitExpr| match term {
+            UnitExpr::Lookup { table, .. } => Some(*table),
             _ => None,
         };
         let used = self.logic.terms().filter_map(is_read).sorted().dedup().collect_vec();
@@ -160,7 +160,7 @@ impl Source<'_> {
 
     fn allows(&mut self) {
         let (name, out) = (self.name, &mut self.out);
-        let guarded = self.logic.rules.iter().filter(|(_, rule)| rule.guard != Term::TRUE);
+        let guarded = self.logic.rules.iter().filter(|(_, rule)| rule.guard != UnitExpr::TRUE);
         let guarded = guarded.collect_vec();
         out.code(format!("bool {name}_allows(const {name}_t *self, unsigned event)"));
         out.open("{");
@@ -184,7 +184,8 @@ impl Source<'_> {
         let (name, logic) = (self.name, self.logic);
         let checks = logic.checks.iter().map(|(&event, rule)| (event, rule, rule.accepts()));
         let rules = logic.rules.iter().map(|(&event, rule)| (event, rule, rule.fits.clone()));
-        let rules = rules.filter(|(_, rule, fits)| !rule.updates.is_empty() || *fits != Term::TRUE);
+        let rules =
+            rules.filter(|(_, rule, fits)| !rule.updates.is_empty() || *fits != UnitExpr::TRUE);
         let mut failures = vec![format!("!{name}_allows(self, event)")];
         for (function, note, cases) in [
             (
@@ -208,10 +209,10 @@ impl Source<'_> {
     }
 
     /// A function that applies each event's rule, and returns false where its condition fails.
-    fn switch(&mut self, function: &str, cases: &[(EventId, &Rule, Term)]) {
+    fn switch(&mut self, function: &str, cases: &[(EventId, &EventRule, UnitExpr)]) {
         self.out.code(format!("static bool {function}({}_t *self, unsigned event)", self.name));
         self.out.open("{");
-        let is_stateless = |(_, rule, condition): &(_, &Rule, Term)| {
+        let is_stateless = |(_, rule, condition): &(_, &EventRule, UnitExpr)| {
             rule.updates.is_empty() && condition.variables().is_empty()
         };
         if cases.iter().all(is_stateless) {
@@ -237,7 +238,7 @@ impl Source<'_> {
         self.out.close("}");
     }
 
-    fn apply(&mut self, rule: &Rule, condition: &Term) {
+    fn apply(&mut self, rule: &EventRule, condition: &UnitExpr) {
         let saved = rule.overwritten();
         for &index in &saved {
             let (old, new) = (self.symbols.old(index), self.symbols.variable(index));
@@ -246,17 +247,17 @@ impl Source<'_> {
                 type_of(&self.logic.variables[index])
             ));
         }
-        if *condition != Term::TRUE {
+        if *condition != UnitExpr::TRUE {
             self.refuse_if(&self.printer.term(&!condition.clone()));
         }
         let (printer, out) = (self.printer.with_saved(saved), &mut self.out);
         for (index, value) in &rule.updates {
             let variable = &self.logic.variables[*index];
-            let assignment = |value: &Term| {
+            let assignment = |value: &UnitExpr| {
                 let is_exact = match value {
-                    Term::Number(it) => variable.domain.index_of(*it).is_some(),
-                    Term::Label { .. } | Term::Lookup { .. } => true,
-                    Term::Read(other) => {
+                    UnitExpr::Number(it) => variable.domain.index_of(*it).is_some(),
+                    UnitExpr::Label { .. } | UnitExpr::Lookup { .. } => true,
+                    UnitExpr::Read(other) => {
                         type_of(&self.logic.variables[*other]) == type_of(variable)
                     }
                     _ => variable.domain == Domain::Truth,
@@ -267,7 +268,7 @@ impl Source<'_> {
                 };
                 format!("self->{} = {value};", self.symbols.variable(*index))
             };
-            let Term::If(cases, otherwise) = value else {
+            let UnitExpr::If(cases, otherwise) = value else {
                 out.code(assignment(value));
                 continue;
             };
@@ -278,7 +279,7 @@ impl Source<'_> {
                 }
                 out.code(assignment(value));
             }
-            if **otherwise != Term::Read(*index) {
+            if **otherwise != UnitExpr::Read(*index) {
                 out.turn("} else {");
                 out.code(assignment(otherwise));
             }

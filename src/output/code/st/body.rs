@@ -8,7 +8,7 @@ use super::dialect::StructuredText;
 use super::pins::Pins;
 use super::scan::{Scan, Signal};
 use crate::base::automaton::{EventId, SlotId};
-use crate::engine::lowering::{Rule, Term, Unit};
+use crate::engine::lowering::{EventRule, Unit, UnitExpr};
 use crate::model::{Domain, Model};
 use crate::output::code::expression::Printer;
 use crate::output::code::layout::{Comments, Lines};
@@ -120,9 +120,9 @@ impl Body<'_> {
             self.out.verbatim(format!("came_{set} := 0;\npossible_{set} := FALSE;"));
             let note = |body: &mut Self, event: EventId| {
                 let check = body.unit.logic.checks.get(&event);
-                match check.map_or(Term::TRUE, Rule::accepts) {
-                    Term::Truth(true) => body.out.code(format!("possible_{set} := TRUE;")),
-                    Term::Truth(false) => {}
+                match check.map_or(UnitExpr::TRUE, EventRule::accepts) {
+                    UnitExpr::Truth(true) => body.out.code(format!("possible_{set} := TRUE;")),
+                    UnitExpr::Truth(false) => {}
                     possible => {
                         let possible = body.printer.operand(&possible);
                         body.out.code(format!("possible_{set} := possible_{set} OR {possible};"));
@@ -234,10 +234,10 @@ impl Body<'_> {
         logic.rules.get(&event).inspect(|rule| self.follow(rule));
     }
 
-    fn follow(&mut self, rule: &Rule) {
+    fn follow(&mut self, rule: &EventRule) {
         match rule.accepts() {
-            Term::Truth(true) => self.apply(rule),
-            Term::Truth(false) => self.out.code("fault := TRUE;"),
+            UnitExpr::Truth(true) => self.apply(rule),
+            UnitExpr::Truth(false) => self.out.code("fault := TRUE;"),
             expected => {
                 self.out.open(format!("IF {} THEN", self.printer.term(&!expected)));
                 self.out.code("fault := TRUE;");
@@ -250,7 +250,7 @@ impl Body<'_> {
         }
     }
 
-    fn apply(&mut self, rule: &Rule) {
+    fn apply(&mut self, rule: &EventRule) {
         let (saved, symbols, out) = (rule.overwritten(), self.symbols, &mut self.out);
         saved
             .iter()
@@ -259,7 +259,7 @@ impl Body<'_> {
         for (index, value) in &rule.updates {
             let assignment =
                 |value| format!("{} := {};", symbols.variable(*index), printer.term(value));
-            let Term::If(cases, otherwise) = value else {
+            let UnitExpr::If(cases, otherwise) = value else {
                 out.code(assignment(value));
                 continue;
             };
@@ -270,7 +270,7 @@ impl Body<'_> {
                 }
                 out.code(assignment(value));
             }
-            if **otherwise != Term::Read(*index) {
+            if **otherwise != UnitExpr::Read(*index) {
                 out.turn("ELSE");
                 out.code(assignment(otherwise));
             }
@@ -279,10 +279,10 @@ impl Body<'_> {
     }
 
     /// `start`, and the condition that the event has, if it has one.
-    fn and(&self, start: &str, condition: Option<Term>) -> String {
-        match condition.unwrap_or(Term::TRUE) {
-            Term::Truth(true) => start.into(),
-            Term::Truth(false) => "FALSE".into(),
+    fn and(&self, start: &str, condition: Option<UnitExpr>) -> String {
+        match condition.unwrap_or(UnitExpr::TRUE) {
+            UnitExpr::Truth(true) => start.into(),
+            UnitExpr::Truth(false) => "FALSE".into(),
             condition => format!("{start} AND {}", self.printer.conjunct(&condition)),
         }
     }
@@ -296,7 +296,8 @@ impl Body<'_> {
             let [request, output] = ["req", "do"].map(|prefix| self.pins.of_event(prefix, event));
             // It starts nothing that it knows the machine to be unable to do.
             let rules = [&self.unit.logic.rules, &self.unit.logic.checks].map(|it| it.get(&event));
-            let condition = Some(Term::all(rules.into_iter().flatten().map(Rule::accepts)));
+            let condition =
+                Some(UnitExpr::all(rules.into_iter().flatten().map(EventRule::accepts)));
             let starts = self.and(&format!("idle AND {request} AND NOT {output}"), condition);
             self.out.code(format!("{output} := {starts};"));
             self.out.open(format!("IF {output} THEN"));

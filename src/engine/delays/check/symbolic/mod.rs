@@ -8,15 +8,15 @@ use std::collections::BTreeMap;
 
 use itertools::Itertools;
 
-use super::context::Scene;
+use super::context::DelayContext;
 use super::order::{Extra, interleaved};
-use super::passes::Effort;
-use super::team::Team;
+use super::passes::Pass;
+use super::team::AgentTeam;
 use super::trail::Stride;
 use crate::base::automaton::{EventId, EventSet, SlotId};
 use crate::base::limits::Limit;
 use crate::engine::mdd::{Level, Node};
-use crate::engine::supervisor::symbolic::{Diagram, Point, Share, Space};
+use crate::engine::supervisor::symbolic::{Diagram, Point, Space, Subsystem};
 use crate::model::{Cause, Domain, Expr, Happening, Model, Reaction};
 
 /// Steps, for each unit of effort, to build the product, and again to explore it with nothing late.
@@ -32,11 +32,12 @@ struct Response {
     assignments: Assignments,
 }
 
-pub struct Product<'a> {
-    scene: &'a Scene<'a>,
+/// SUP × one agent's controllers × its channels, on diagrams.
+pub struct LateProduct<'a> {
+    context: &'a DelayContext<'a>,
     diagram: &'a Diagram,
-    team: &'a Team<'a>,
-    effort: Effort,
+    team: &'a AgentTeam<'a>,
+    pass: Pass,
     space: Space<'a>,
     /// The numbers of the parts of SUP that the team has to do with.
     parts: Vec<usize>,
@@ -60,7 +61,7 @@ pub struct Product<'a> {
 }
 
 /// The team as one controller: each tracker's domain and first value, and the reactions.
-fn joined(model: &Model, team: &Team) -> (Vec<(Domain, usize)>, BTreeMap<EventId, Reaction>) {
+fn joined(model: &Model, team: &AgentTeam) -> (Vec<(Domain, usize)>, BTreeMap<EventId, Reaction>) {
     let (mut trackers, mut reactions) = (Vec::new(), BTreeMap::<_, Reaction>::new());
     for member in team.members.iter().filter_map(|member| member.to_factored(model)) {
         let offset = trackers.len();
@@ -79,22 +80,22 @@ fn joined(model: &Model, team: &Team) -> (Vec<(Domain, usize)>, BTreeMap<EventId
     (trackers, reactions)
 }
 
-impl<'a> Product<'a> {
+impl<'a> LateProduct<'a> {
     pub fn new(
-        scene: &'a Scene<'a>,
+        context: &'a DelayContext<'a>,
         diagram: &'a Diagram,
-        team: &'a Team<'a>,
-        effort: Effort,
-    ) -> Result<Product<'a>, Limit> {
-        let model = scene.model;
-        let (own, writers) = (&model.agents[team.agent].controls, &scene.dependencies.writers);
+        team: &'a AgentTeam<'a>,
+        pass: Pass,
+    ) -> Result<LateProduct<'a>, Limit> {
+        let model = context.model;
+        let (own, writers) = (&model.agents[team.agent].controls, &context.dependencies.writers);
         let relevant = team.used.union(own);
-        let is_relevant = |share: &Share| {
-            share.events.iter().any(|&event| relevant.contains(event))
-                || share.order().any(|(slot, _)| !writers[slot].is_disjoint(&relevant))
+        let is_relevant = |subsystem: &Subsystem| {
+            subsystem.events.iter().any(|&event| relevant.contains(event))
+                || subsystem.order().any(|(slot, _)| !writers[slot].is_disjoint(&relevant))
         };
-        let parts = diagram.shares.iter().positions(is_relevant).collect_vec();
-        let shares = parts.iter().map(|&number| &diagram.shares[number]).collect_vec();
+        let parts = diagram.subsystems.iter().positions(is_relevant).collect_vec();
+        let subsystems = parts.iter().map(|&number| &diagram.subsystems[number]).collect_vec();
 
         let (trackers, reactions) = joined(model, team);
         let extra_slot = |number: usize| SlotId::new(model.slots.len() + number);
@@ -110,13 +111,13 @@ impl<'a> Product<'a> {
                 extras[slot.index() - model.slots.len()].writers.insert(event);
             }
         }
-        for signal in team.links.iter().flat_map(|it| std::iter::repeat_n(it, scene.depth)) {
+        for signal in team.links.iter().flat_map(|it| std::iter::repeat_n(it, context.depth)) {
             let writers: EventSet = model.signal_of(signal).collect();
             extras.push(Extra { slot: extra_slot(extras.len()), size: writers.len() + 1, writers });
         }
-        let slots = shares.iter().flat_map(|share| share.order()).collect_vec();
-        let mut space = Space::new(model, &interleaved(&slots, writers, &extras), scene.limits);
-        space.forest.allow(PRODUCT_STEPS * effort.scale, scene.limits);
+        let slots = subsystems.iter().flat_map(|subsystem| subsystem.order()).collect_vec();
+        let mut space = Space::new(model, &interleaved(&slots, writers, &extras), context.limits);
+        space.forest.allow(PRODUCT_STEPS * pass.scale, context.limits);
 
         let mut responses = BTreeMap::new();
         for (&event, Reaction { guard, updates }) in &reactions {
@@ -135,21 +136,26 @@ impl<'a> Product<'a> {
         let first_values = trackers.iter().map(|&(_, first)| first).chain(std::iter::repeat(0));
         let firsts = extras.iter().zip(first_values).map(|(it, first)| Expr::Is(it.slot, first));
         let mut starts = vec![space.all(&firsts.collect_vec())];
-        starts.extend(shares.iter().map(|it| space.import(&it.forest, &it.slots, it.start)));
-        let places = (team.links.iter().zip(extras[trackers.len()..].chunks(scene.depth)))
+        starts.extend(subsystems.iter().map(|it| space.import(&it.forest, &it.slots, it.start)));
+        let places = (team.links.iter().zip(extras[trackers.len()..].chunks(context.depth)))
             .map(|(signal, places)| {
                 (signal, places.iter().map(|it| space.level(it.slot)).collect())
             })
             .collect();
-        let mut product = Product {
-            scene,
+        let mut product = LateProduct {
+            context,
             diagram,
             team,
-            effort,
+            pass,
             parts,
             home: Vec::new(),
-            events: shares.iter().flat_map(|share| &share.events).copied().sorted().collect(),
-            states: Diagram::states_in(&mut space, &shares),
+            events: subsystems
+                .iter()
+                .flat_map(|subsystem| &subsystem.events)
+                .copied()
+                .sorted()
+                .collect(),
+            states: Diagram::states_in(&mut space, &subsystems),
             start: space.forest.all(starts),
             settled: Node::EMPTY,
             space,
@@ -170,7 +176,7 @@ impl<'a> Product<'a> {
 
     /// Lets the team hear the events that give the open slots their values.
     fn tell_initial_values(&mut self) -> Result<(), Limit> {
-        let (model, forest) = (self.scene.model, &mut self.space);
+        let (model, forest) = (self.context.model, &mut self.space);
         for &open in &model.open_slots {
             let told = |event: EventId| match model.events[event].cause {
                 Cause::Start { slot, index, .. } if slot == open => Some((event, index)),
@@ -201,7 +207,7 @@ impl<'a> Product<'a> {
     }
 
     fn learn_decisions(&mut self) {
-        let (own, space) = (&self.scene.model.agents[self.team.agent].controls, &mut self.space);
+        let (own, space) = (&self.context.model.agents[self.team.agent].controls, &mut self.space);
         for &event in &self.events {
             let step = space.move_of(event);
             self.strides

@@ -5,12 +5,12 @@
 
 use itertools::Itertools;
 
-use super::steps::Game;
-use super::{PRODUCT_STEPS, Product};
+use super::steps::LateSteps;
+use super::{LateProduct, PRODUCT_STEPS};
 use crate::base::automaton::{EventId, EventSet, StateId};
 use crate::base::limits::Limit;
 use crate::engine::delays::check::trail::{Run, Trail, turns};
-use crate::engine::delays::check::witness::{Fault, Witness};
+use crate::engine::delays::check::witness::{Fault, LateWitness};
 use crate::engine::mdd::Node;
 use crate::engine::supervisor::symbolic::{Space, start_string};
 use crate::model::Happening;
@@ -19,13 +19,13 @@ use crate::model::Happening;
 const LINK_STEPS: usize = 60_000_000;
 const WITNESS_STEPS: usize = 20_000_000;
 
-impl<'a> Product<'a> {
+impl<'a> LateProduct<'a> {
     /// A witness, if an event of `signal` leads from where SUP enables one of the agent's own to
     /// where it disables it.
-    pub fn inherent(&mut self, signal: EventId) -> Result<Option<Witness>, Limit> {
-        let (limits, mut ends, mut goals) = (self.scene.limits, Vec::new(), Vec::new());
-        self.space.forest.allow(LINK_STEPS * self.effort.scale, limits);
-        for event in self.scene.model.signal_of(signal) {
+    pub fn inherent(&mut self, signal: EventId) -> Result<Option<LateWitness>, Limit> {
+        let (limits, mut ends, mut goals) = (self.context.limits, Vec::new(), Vec::new());
+        self.space.forest.allow(LINK_STEPS * self.pass.scale, limits);
+        for event in self.context.model.signal_of(signal) {
             for (&own, &disabled) in &self.disabled {
                 let goal = self.space.before(disabled, event, self.enabled[&own]);
                 if !goal.is_empty() {
@@ -42,19 +42,19 @@ impl<'a> Product<'a> {
         let trail = Trail { strides: &self.strides, start, goals: &goals, within, home };
         let anywhere = Trail { start: within, ..trail };
         let mut space = self.space.clone();
-        let ending = anywhere.attempt(&mut space.forest, LINK_STEPS * self.effort.scale, true)?;
+        let ending = anywhere.attempt(&mut space.forest, LINK_STEPS * self.pass.scale, true)?;
         let run = self.whole_run(&mut space, trail, ending.ok_or(Limit::Work)?)?;
         Ok(Some(self.witness(&run, &ends[run.goal], Fault::Allows)))
     }
 
     /// Explores with nothing late.
-    pub fn settle(&mut self) -> Result<Option<Witness>, Limit> {
+    pub fn settle(&mut self) -> Result<Option<LateWitness>, Limit> {
         let mut space = self.space.clone();
-        let steps = PRODUCT_STEPS * self.effort.scale;
+        let steps = PRODUCT_STEPS * self.pass.scale;
         match self.search(&mut space, &EventSet::default(), self.start, steps)? {
             Ok(reached) => {
                 // Only the result is kept, so that the copy for each link is small.
-                self.space.forest.allow(usize::MAX, self.scene.limits);
+                self.space.forest.allow(usize::MAX, self.context.limits);
                 self.settled = self.space.import(&space.forest, space.slots(), reached);
                 self.space.forest.forget_results();
                 self.space.forest.check().map(|()| None)
@@ -64,8 +64,8 @@ impl<'a> Product<'a> {
     }
 
     /// `settle` must have found nothing wrong.
-    pub fn explore(&self, links: &EventSet) -> Result<Option<Witness>, Limit> {
-        let steps = LINK_STEPS * self.effort.scale;
+    pub fn explore(&self, links: &EventSet) -> Result<Option<LateWitness>, Limit> {
+        let steps = LINK_STEPS * self.pass.scale;
         Ok(self.search(&mut self.space.clone(), links, self.settled, steps)?.err())
     }
 
@@ -76,9 +76,9 @@ impl<'a> Product<'a> {
         links: &EventSet,
         from: Node,
         steps: usize,
-    ) -> Result<Result<Node, Witness>, Limit> {
-        space.forest.allow(steps, self.scene.limits);
-        let Game { strides, faults, goals } = self.game(space, links);
+    ) -> Result<Result<Node, LateWitness>, Limit> {
+        space.forest.allow(steps, self.context.limits);
+        let LateSteps { strides, faults, goals } = self.game(space, links);
         let forest = &mut space.forest;
         forest.check()?;
         let schedule = forest.schedule(strides.iter().map(|stride| stride.forward));
@@ -92,13 +92,13 @@ impl<'a> Product<'a> {
             if ending.is_some() {
                 break;
             }
-            forest.allow(steps, self.scene.limits);
+            forest.allow(steps, self.context.limits);
             let reached = forest.saturate(from, &schedule, self.states);
             let is_faulty = goals.iter().any(|&goal| forest.meet(reached, goal));
             match forest.check() {
                 Ok(()) if !is_faulty => return Ok(Ok(reached)),
                 Ok(()) => {
-                    ending = onward.shortest(forest, WITNESS_STEPS * self.effort.scale)?;
+                    ending = onward.shortest(forest, WITNESS_STEPS * self.pass.scale)?;
                     break;
                 }
                 Err(Limit::Work) => {}
@@ -108,7 +108,7 @@ impl<'a> Product<'a> {
         let ending = match ending {
             Some(run) => run,
             None => onward
-                .attempt(forest, WITNESS_STEPS * self.effort.scale, false)?
+                .attempt(forest, WITNESS_STEPS * self.pass.scale, false)?
                 .ok_or(Limit::Work)?,
         };
         let run = if from == start { ending } else { self.whole_run(space, trail, ending)? };
@@ -118,13 +118,11 @@ impl<'a> Product<'a> {
 
     /// A run along `trail`, given how one can end. Searches from the start take long on a large SUP.
     fn whole_run(&self, space: &mut Space<'a>, trail: Trail, ending: Run) -> Result<Run, Limit> {
-        let steps = WITNESS_STEPS * self.effort.scale;
-        if let Some(run) =
-            trail.shortest(&mut space.forest, steps.min(self.effort.shortest_steps))?
-        {
+        let steps = WITNESS_STEPS * self.pass.scale;
+        if let Some(run) = trail.shortest(&mut space.forest, steps.min(self.pass.shortest_steps))? {
             return Ok(run);
         }
-        space.forest.allow(steps, self.scene.limits);
+        space.forest.allow(steps, self.context.limits);
         match self.charted(space, trail, ending) {
             Ok(Some(run)) => Ok(run),
             Ok(None) | Err(Limit::Work) => {
@@ -139,26 +137,32 @@ impl<'a> Product<'a> {
     fn charted(&self, space: &mut Space, trail: Trail, ending: Run) -> Result<Option<Run>, Limit> {
         let (mut point, mut steps) = (ending.start, Vec::new());
         for &number in &self.parts {
-            let share = &self.diagram.shares[number];
-            let string = self.scene.atlas(number, share)?.retrace(share, space, &mut point)?;
+            let subsystem = &self.diagram.subsystems[number];
+            let string =
+                self.context.atlas(number, subsystem)?.retrace(subsystem, space, &mut point)?;
             steps.extend(string.into_iter().map(Happening::Prompt));
         }
         trail.follow(&mut space.forest, &point, [steps, ending.steps].concat())
     }
 
     /// The events that give the run its first state, the run, and `end`.
-    fn witness(&self, run: &Run, end: &[Happening], fault: Fault) -> Witness {
-        let model = self.scene.model;
+    fn witness(&self, run: &Run, end: &[Happening], fault: Fault) -> LateWitness {
+        let model = self.context.model;
         let mut tuple = model.initial_tuple();
         // The parts of SUP that were left out must start somewhere too.
-        for share in &self.diagram.shares {
-            let first = share.forest.nearest(share.start, &vec![0; share.forest.top() + 1]);
-            for (&slot, value) in share.slots.iter().zip(first.into_iter().flatten()).skip(1) {
+        for subsystem in &self.diagram.subsystems {
+            let first =
+                subsystem.forest.nearest(subsystem.start, &vec![0; subsystem.forest.top() + 1]);
+            for (&slot, value) in subsystem.slots.iter().zip(first.into_iter().flatten()).skip(1) {
                 model.layout.fields[slot].set(&mut tuple, StateId::new(value));
             }
         }
         let starts = start_string(model, &self.space.tuple_of(&run.start, &tuple));
         let starts = starts.into_iter().map(Happening::Prompt).collect_vec();
-        Witness { run: [&starts, &run.steps, end].concat(), fault, is_shortest: run.is_shortest }
+        LateWitness {
+            run: [&starts, &run.steps, end].concat(),
+            fault,
+            is_shortest: run.is_shortest,
+        }
     }
 }

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::{Assignments, Product, Response};
+use super::{Assignments, LateProduct, Response};
 use crate::base::automaton::EventSet;
 use crate::engine::delays::check::trail::Stride;
 use crate::engine::delays::check::witness::Fault;
@@ -12,13 +12,13 @@ use crate::model::Happening;
 
 /// The steps of one exploration, and the states from which a step would be a fault.
 #[derive(Default)]
-pub struct Game {
+pub struct LateSteps {
     pub strides: Vec<Stride>,
     pub faults: Vec<(Happening, Fault)>,
     pub goals: Vec<Node>,
 }
 
-impl Game {
+impl LateSteps {
     fn allow(&mut self, forest: &mut Forest, happening: Happening, guard: Node, set: Assignments) {
         self.strides.push(Stride { happening, forward: forest.relation(guard, set) });
     }
@@ -32,9 +32,9 @@ impl Game {
     }
 }
 
-impl Product<'_> {
-    pub(super) fn game(&self, space: &mut Space, links: &EventSet) -> Game {
-        let (model, agent, mut game) = (self.scene.model, self.team.agent, Game::default());
+impl LateProduct<'_> {
+    pub(super) fn game(&self, space: &mut Space, links: &EventSet) -> LateSteps {
+        let (model, agent, mut game) = (self.context.model, self.team.agent, LateSteps::default());
         let is_empty = |forest: &mut Forest, place: Level| forest.literal(place, |held| held == 0);
         let heads = links.iter().map(|link| is_empty(&mut space.forest, self.places[&link][0]));
         let heads = heads.collect();
