@@ -21,6 +21,7 @@ fn faulty_guards_and_actions_are_refused() {
         ("P", "expected a condition"),
         ("(> (' x) x)", "only an uncontrollable event"),
         ("(== (' P) s)", "next states of automata are not supported"),
+        ("(!= (' P) s)", "next states of automata are not supported"),
         ("(> (' y) 0)", "`y` is not defined"),
         ("(!= (' red) c)", "`red` is constant, and has no next value"),
         ("; (= x (+ (' x) 1))", "the next value of `x` is not known here"),

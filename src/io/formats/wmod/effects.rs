@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::budget::Budget;
 use super::elements::{children, exactly, is_identifier, listed};
-use super::expressions::NextValues;
+use super::expressions::{NextValues, next_state};
 use super::lists::Placed;
 use super::scope::Scope;
 use super::values::{Operand, Value, compare_with};
@@ -104,10 +104,13 @@ impl Builder {
             return Err(Problem::error("expected a variable").at(&target.span(), "assigned here"));
         }
         let Named { text, span } = scope.identifier(target)?;
-        let (name, domain) = scope.variable(&text, &span)?.ok_or_else(|| {
-            Problem::error(format!("there is no variable {}", ticked(&text)))
-                .at(&span, "assigned here")
-        })?;
+        let Some((name, domain)) = scope.variable(&text, &span)? else {
+            return Err(match scope.lookup(&text, &span)? {
+                Value::Automaton(..) => next_state(&span),
+                _ => Problem::error(format!("there is no variable {}", ticked(&text)))
+                    .at(&span, "assigned here"),
+            });
+        };
         let mut value = scope.known(scope.evaluate_with(value, &self.next)?)?;
         if !sign.is_empty() {
             let sides = [scope.evaluate(target)?, value];

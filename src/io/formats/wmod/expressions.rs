@@ -29,6 +29,12 @@ fn comparison(sign: &str) -> Option<Comparison> {
     })
 }
 
+/// The refusal of `A'`, where `A` is an automaton.
+pub fn next_state(span: &Span) -> Problem {
+    refusal("next states of automata", span)
+        .help("test the present state, on the edges of each event that leads there")
+}
+
 impl Scope<'_> {
     /// The text of an identifier, as `R[1].x`.
     pub fn identifier(&self, element: Element) -> Result<Named, Problem> {
@@ -96,9 +102,7 @@ impl Scope<'_> {
             let variable = self.variable(&name.text, &name.span)?;
             let Some((variable, _)) = variable else {
                 return Err(match self.lookup(&name.text, &name.span)? {
-                    Value::Automaton(..) => refusal("next states of automata", &span).help(
-                        "test the present state, on the edges of each event that leads there",
-                    ),
+                    Value::Automaton(..) => next_state(&span),
                     Value::Symbol(_) if !self.shared.symbols.borrow().contains(&name.text) => {
                         self.undefined(&name.text, &name.span)
                     }
