@@ -13,6 +13,8 @@ use suploc::{Model, Simulator};
 use super::c::random_model;
 use super::oracle::supervised;
 use super::{ARITHMETIC, LINE};
+use crate::support::extended::controlled;
+use crate::support::random::supervised as supervised_systems;
 use crate::support::{ROOT, Scratch, items, python_with, shared, strings};
 
 pub struct Plc {
@@ -111,6 +113,8 @@ struct Loop<'m> {
     sup: Simulator<'m>,
     events: Vec<&'m str>,
     random: Rng,
+    /// The most of the plant's signals that change in one scan.
+    most_signals: usize,
     /// The edge inputs that are TRUE.
     high: BTreeSet<String>,
     just_started: Vec<String>,
@@ -144,7 +148,7 @@ impl Loop<'_> {
             self.high.remove(pin);
             inputs[pin] = json!(false);
         }
-        for _ in 0..if is_first { 0 } else { self.random.usize(0..=2) } {
+        for _ in 0..if is_first { 0 } else { self.random.usize(0..=self.most_signals) } {
             let taken = inputs.clone();
             let is_free = |event: &str, pin: &str| {
                 !commands.iter().any(|it| it == event)
@@ -164,7 +168,7 @@ impl Loop<'_> {
 
         let outputs = self.plc.scan(&inputs);
         let is_unordered = outputs.iter().any(|block| block["unordered"] == true);
-        assert!(!is_unordered || happened.len() == 2);
+        assert!(!is_unordered || happened.len() >= 2);
         self.tally.unordered += usize::from(is_unordered);
         if !happened.is_sorted_by_key(|event| self.events.iter().position(|it| it == event)) {
             if is_unordered {
@@ -210,12 +214,22 @@ impl Loop<'_> {
 
 /// With more than one request in a scan, no agent's event may take another's from the plant.
 fn run(scratch: &Scratch, arguments: &str, scans: usize, most_requests: usize) -> Option<Tally> {
+    run_with(scratch, arguments, scans, [most_requests, 2])
+}
+
+fn run_with(
+    scratch: &Scratch,
+    arguments: &str,
+    scans: usize,
+    [most_requests, most_signals]: [usize; 2],
+) -> Option<Tally> {
     const LONGEST_RUN: usize = 300;
     let plc = Plc::new(scratch, arguments)?;
     let model = Model::load(scratch.path(&shlex::split(arguments).unwrap()[0]), &[]).unwrap();
     let (sup, events, random) = (supervised(scratch, &model), model.events(), Rng::with_seed(5));
     let (high, just_started, tally) = Default::default();
-    let (mut state, mut age) = (Loop { plc, sup, events, random, high, just_started, tally }, 0);
+    let (mut state, mut age) =
+        (Loop { plc, sup, events, random, most_signals, high, just_started, tally }, 0);
     for _ in 0..scans {
         let goes_on = state.scan(age == 0, most_requests);
         age += 1;
@@ -269,6 +283,20 @@ fn random_models_run_scan_by_scan_as_sup_does() {
         started += tally.started;
     }
     assert!(started > 100, "only {started} events were started");
+}
+
+#[test]
+fn many_signals_in_one_scan_are_no_fault() {
+    let (scratch, random, mut reversed) = (Scratch::new(), &mut Rng::with_seed(6), 0);
+    let plain = supervised_systems(6, 20, 6..=40).into_iter().map(|(system, _)| system.text());
+    for text in plain.chain((0..20).map(|_| controlled(random, 6..=40).0.text())) {
+        scratch.write("m.slm", text);
+        for arguments in ["m.slm --fast --tables", "m.slm --fast --factored"] {
+            let Some(tally) = run_with(&scratch, arguments, 150, [1, 5]) else { return };
+            reversed += tally.reversed;
+        }
+    }
+    assert!(reversed > 200, "only {reversed} scans had their signals out of order");
 }
 
 #[test]
