@@ -1,71 +1,16 @@
 //! Calls of a file's own functions: formulas, and the decision diagrams that CIF's synthesis writes.
 
-use std::collections::HashMap;
-use std::sync::Arc;
-
 use itertools::Itertools;
 
 use super::instances::{ScopeId, Symbol};
+use super::node_table::{Node, Table};
 use super::reader::Reader;
-use super::scalar::{Scalar, Sort};
+use super::scalar::Scalar;
 use super::value::Value;
 use crate::base::diagnostic::{Problem, Span, ticked};
 use crate::io::cif::syntax::{Collection, Function, FunctionBody, Type, unsupported};
 use crate::model::Named;
-use crate::model::build::term::{Term, TermForm};
-
-/// Of tests on one path through a diagram.
-const MAX_TESTS: usize = 600;
-
-/// A node of a diagram: the position of its condition, and the next node if that holds, and if not.
-type Node = [i64; 3];
-
-/// A table of nodes, and those of them that have been turned into conditions.
-pub struct Table {
-    nodes: Vec<Node>,
-    /// The names of the conditions that `done` is about.
-    tests: Option<Vec<String>>,
-    /// Each with the number of tests on its longest path.
-    done: HashMap<i64, (Scalar, usize)>,
-}
-
-impl Table {
-    fn condition(
-        &mut self,
-        number: i64,
-        tests: &[Scalar],
-        depth: usize,
-        span: &Span,
-    ) -> Result<(Scalar, usize), Problem> {
-        let refuse = |why: String| Err(Problem::error(why).at(span, "reached from this call"));
-        if number < 0 {
-            return Ok((Scalar::truth(number == -1, span), 0));
-        }
-        let height = self.done.get(&number).map_or(1, |(_, height)| *height);
-        if depth + height > MAX_TESTS {
-            return refuse(format!(
-                "a diagram has a circle, or more than the limit of {MAX_TESTS} tests in a row"
-            ));
-        } else if let Some(known) = self.done.get(&number) {
-            return Ok(known.clone());
-        }
-        let node = self.nodes.get(number as usize).copied();
-        let test = node.and_then(|[test, ..]| tests.get(usize::try_from(test).ok()?));
-        let (Some([_, high, low]), Some(test)) = (node, test) else {
-            return refuse(format!(
-                "the node {number}, or the value that it tests, does not exist"
-            ));
-        };
-        let (high, above) = self.condition(high, tests, depth + 1, span)?;
-        let (low, beside) = self.condition(low, tests, depth + 1, span)?;
-        let mut choice = Scalar::choice(vec![(test.clone(), high)], low, span);
-        if !choice.is_constant() {
-            choice =
-                Scalar::leaf(Term::new(TermForm::Shared(Arc::new(choice.term)), span), Sort::Truth);
-        }
-        Ok(self.done.entry(number).or_insert((choice, 1 + above.max(beside))).clone())
-    }
-}
+use crate::model::build::term::TermForm;
 
 impl<'a> Reader<'a> {
     /// `home` declares the function.
@@ -112,7 +57,7 @@ impl<'a> Reader<'a> {
                     self.arguments = outer;
                     let node = |row| node(row, positions, &table.span);
                     let nodes = rows?.list(&table.span)?.into_iter().map(node).try_collect()?;
-                    self.tables.insert(key, Table { nodes, tests: spelt, done: HashMap::new() });
+                    self.tables.insert(key, Table::new(nodes, spelt));
                 }
                 let table = self.tables.get_mut(&key).expect("it was added");
                 let (mut condition, _) = table.condition(root, &tests, 0, span)?;

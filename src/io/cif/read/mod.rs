@@ -11,6 +11,7 @@ mod instances;
 mod known;
 mod model;
 mod names;
+mod node_table;
 mod reader;
 mod restated;
 mod roles;

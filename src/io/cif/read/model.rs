@@ -23,6 +23,11 @@ pub fn read_model(
 ) -> Result<(), Problem> {
     let items = parse_with_imports(source, open, problems)?;
     let scopes = Scopes::new(&items, source.span(0..0))?;
+    for item in scopes.all.iter().flat_map(|scope| &scope.items) {
+        if let Item::Function(function) = item {
+            return Err(unsupported("functions in a model", &function.name.span));
+        }
+    }
     let mut reader = Reader::new(&scopes, None, kind);
     let (mut automata, mut inputs) = (Automata::new(), Vec::new());
     let supervisor = reader.first_supervisor();

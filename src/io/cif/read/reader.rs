@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::functions::Table;
 use super::instances::{ScopeId, Scopes, Symbol, TOP};
 use super::known::Known;
+use super::node_table::Table;
 use super::roles::Roles;
 use super::value::Value;
 use crate::base::diagnostic::{Diagnostics, Problem, Span, ticked};
