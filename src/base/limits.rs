@@ -123,11 +123,16 @@ impl<'a> Limits<'a> {
         }
     }
 
-    /// A cheap `check` for loops whose counter goes up by one. Reading the clock takes about as
-    /// long as the quickest pass through such a loop.
+    /// A cheap `check` for loops whose counter goes up by one. A short loop may run a little over
+    /// time, so that a small model gets its supervisor however little there is.
     #[inline]
     pub fn poll(&self, counter: usize) -> Result<(), Limit> {
-        if counter % 64 == 63 { self.check() } else { Ok(()) }
+        const GRACE: Duration = Duration::from_millis(500);
+        match counter {
+            _ if counter % 64 != 63 => Ok(()),
+            ..4095 => Limits { deadline: self.deadline.map(|end| end + GRACE), ..*self }.check(),
+            _ => self.check(),
+        }
     }
 
     /// `poll` for loops that collect states, which also enforces the limit on their number.

@@ -141,3 +141,9 @@ fn it_starts_within_a_gibibyte_of_address_space() {
         .unwrap();
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
 }
+
+#[test]
+fn the_time_limit_holds_however_slow_each_state_is() {
+    let line = "synth fixtures/many_rules.slm --engine explicit --time-limit 0.2";
+    Scratch::new().run(line).exits(3).says("the time limit was reached");
+}
