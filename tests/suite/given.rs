@@ -255,7 +255,8 @@ fn every_result_says_where_the_plant_may_start() {
         let run = scratch.run(&format!("generate {model} --language {language} -o {language}"));
         run.exits(0).says("only where A.x == 0");
     }
-    assert!(scratch.read("c/a.h").split_whitespace().any(|word| word == "A.x"));
+    let code = crate::support::files_under(&scratch.path("c"));
+    assert!(code.iter().any(|file| std::fs::read_to_string(file).unwrap().contains("A.x == 0")));
     let run = offer(&scratch, "dropped.slm", "c.slm", "controller C for A { initial s; marked * }");
     run.exits(0).says("Nothing in these files keeps it");
 }

@@ -1,9 +1,11 @@
 //! Which of the plant's initial states SUP keeps, and which ones given controllers allow.
 
+use hashbrown::HashMap;
 use itertools::Itertools;
 
 use super::Sup;
-use super::symbolic::{Diagram, Space, literal, separate, start_string};
+use super::symbolic::Subsystem;
+use super::symbolic::{Space, literal, separate, start_string};
 use crate::base::automaton::EventId;
 use crate::base::limits::{Limit, Limits};
 use crate::engine::mdd::{Level, Node, with_stack};
@@ -18,7 +20,30 @@ pub struct StartConformance {
     pub allow_more: bool,
 }
 
-/// Gives `work` the initial states of SUP, and those of the plant.
+/// A set of initial states of `subsystem`, in a space that has only the open slots.
+fn transferred(space: &mut Space, subsystem: &Subsystem, set: Node) -> Node {
+    let (forest, mut copies) = (&subsystem.forest, HashMap::new());
+    for node in forest.nodes_below([set]) {
+        let slot = subsystem.slots[forest.level(node)];
+        let copy = match (forest.level(node), space.level(slot)) {
+            (0, _) => node,
+            (own, 0) => copies[&forest.child(node, own, space.model.slots[slot].initial[0])],
+            (_, level) => {
+                let case = |(value, child): (usize, Node)| {
+                    let here = space.forest.literal(level, |other| other == value);
+                    space.forest.and(here, copies[&child])
+                };
+                let cases = forest.children(node).enumerate().map(case).collect();
+                space.forest.any(cases)
+            }
+        };
+        copies.insert(node, copy);
+    }
+    copies[&set]
+}
+
+/// Gives `work` the initial states of SUP, and those of the plant. The space has the open slots in
+/// the model's order, so that nothing said of them depends on the engine.
 fn with_starts<T: Send>(
     model: &Model,
     sup: &Sup,
@@ -26,35 +51,22 @@ fn with_starts<T: Send>(
     work: impl FnOnce(&mut Space, [Node; 2]) -> Result<T, Limit> + Send,
 ) -> Result<T, Limit> {
     with_stack(model.slots.len(), || {
-        let (mut space, sets) = match sup.first_listed() {
+        let sized = model.open_slots.iter().map(|&slot| (slot, model.slots[slot].domain.size()));
+        let space = &mut Space::new(model, &sized.collect_vec(), limits);
+        let kept = match sup.first_listed() {
             Some(supervisor) => {
-                let sized =
-                    model.running_slots().map(|slot| (slot, model.slots[slot].domain.size()));
-                let mut space =
-                    Space::new(model, &sized.filter(|&(_, size)| size > 1).collect_vec(), limits);
                 let point = |state| space.forest.point(&space.point_of(supervisor.tuple(state)));
-                let kept = supervisor.initial_states(model).into_iter().map(point).collect();
-                let sets = [space.forest.any(kept), space.all(&model.initial_conditions())];
-                (space, sets)
+                let each = supervisor.initial_states(model).into_iter().map(point).collect();
+                space.forest.any(each)
             }
             None => {
-                let subsystems = sup.diagram(model, limits)?.subsystems.iter().collect_vec();
-                let mut space = Space::new(model, &Diagram::order(&subsystems), limits);
-                let sets = [true, false].map(|is_kept| {
-                    let each = subsystems.iter().map(|subsystem| {
-                        space.import(
-                            &subsystem.forest,
-                            &subsystem.slots,
-                            if is_kept { subsystem.start } else { subsystem.initial },
-                        )
-                    });
-                    let each = each.collect();
-                    space.forest.all(each)
-                });
-                (space, sets)
+                let subsystems = sup.diagram(model, limits)?.subsystems.iter();
+                let each = subsystems.map(|it| transferred(space, it, it.start)).collect();
+                space.forest.all(each)
             }
         };
-        let result = work(&mut space, sets)?;
+        let all = space.compile(&model.at_the_start(&Expr::all(model.initial_conditions())));
+        let result = work(space, [kept, all])?;
         space.forest.check().map(|()| result)
     })
 }
@@ -90,7 +102,7 @@ pub fn check_starts(
     with_starts(model, sup, limits, |space, [kept, mut allowed]| {
         let (home, mut refusal) = (model.initial_tuple(), None);
         for (position, rule) in rules.iter().enumerate() {
-            let set = space.compile(&rule.condition);
+            let set = space.compile(&model.at_the_start(&rule.condition));
             let refused = space.forest.minus(kept, set);
             let point = space.forest.nearest(refused, &space.point_of(&home));
             let string = point.map(|point| start_string(model, &space.tuple_of(&point, &home)));
