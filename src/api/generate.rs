@@ -13,6 +13,7 @@ use super::localize::{Localized, Refusal};
 use super::model::Model;
 use super::options::Options;
 use super::outcome::{Answer, Outcome};
+use super::outcome::{Details, HOW_TO_ASK};
 use super::synthesize::Supervisor;
 use crate::base::diagnostic::{Diagnostics, Error, Problem, Result};
 use crate::base::limits::Limits;
@@ -24,6 +25,7 @@ use crate::engine::lowering::{
 use crate::engine::supervisor::Engine;
 use crate::model::{Control, Lateness, Marking};
 use crate::output::code::{self, Language, Setting, Summary};
+use crate::output::detail::Detail;
 use crate::output::json;
 use crate::output::page::{Block, Page};
 
@@ -208,15 +210,10 @@ impl Code {
         self.files.iter().map(|(name, text)| (name.as_str(), text.as_str()))
     }
 
-    fn page(&self) -> Page {
-        let checked = "Checked: the controllers are control equivalent to SUP.\n";
-        let mut blocks = vec![
-            Block::Table(self.summary.table.clone()),
-            Block::Gap,
-            Block::Lines(checked.into()),
-        ];
-        blocks.extend(self.starts.0.clone().map(Block::Paragraph));
-        Page(blocks)
+    fn page(&self, detail: &Detail) -> Page {
+        let mut page = self.summary.page(detail);
+        page.0.splice(1..1, self.starts.0.clone().map(Block::Paragraph));
+        page.offering(HOW_TO_ASK)
     }
 }
 
@@ -229,11 +226,15 @@ impl Files<'_> {
 
 impl Outcome for Code {
     fn to_text(&self, width: usize) -> String {
-        self.page().text(width)
+        self.page(&Detail::Usual).text(width)
+    }
+
+    fn to_detailed_text(&self, width: usize, details: &Details) -> String {
+        self.page(&details.0).text(width)
     }
 
     fn to_html(&self) -> String {
-        self.page().html()
+        self.page(&Detail::Usual).html()
     }
 
     fn to_json(&self) -> String {
@@ -268,6 +269,10 @@ impl Outcome for Generated<'_> {
 
     fn to_text(&self, width: usize) -> String {
         self.outcome().to_text(width)
+    }
+
+    fn to_detailed_text(&self, width: usize, details: &Details) -> String {
+        self.outcome().to_detailed_text(width, details)
     }
 
     fn to_html(&self) -> String {

@@ -2,7 +2,7 @@ use std::path::PathBuf;
 
 use super::console::Reply;
 use super::context::Context;
-use super::flags::{ModelArgs, SearchArgs};
+use super::flags::{DetailArgs, ModelArgs, SearchArgs};
 use crate::api::{Error, Generated, Language, Plcopen};
 
 /// Write each agent's controller as C or as Structured Text
@@ -26,6 +26,8 @@ pub struct Args {
     #[arg(long, value_enum, value_name = "TOOL")]
     plcopen: Option<Plcopen>,
     #[command(flatten)]
+    detail: DetailArgs,
+    #[command(flatten)]
     search: SearchArgs,
 }
 
@@ -38,6 +40,7 @@ pub fn run(mut args: Args, context: &Context) -> Result<Reply, Error> {
     }
     args.model.release_files(&mut args.controllers);
     let model = context.load(&args.model)?;
+    let details = args.detail.asked(&model)?;
     let given = context.load_given(&model, &args.controllers)?;
     let mut files = model.files();
     files.check_folder(&args.output, None)?;
@@ -48,5 +51,5 @@ pub fn run(mut args: Args, context: &Context) -> Result<Reply, Error> {
         files.add_code(code, &args.output);
     }
     context.write(files)?;
-    Ok(context.present(&generated))
+    Ok(context.present_with(&generated, details))
 }

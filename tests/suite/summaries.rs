@@ -70,6 +70,11 @@ fn many_agents_get_a_line_each_and_the_rest_on_request() {
         assert_eq!(scratch.json(command), scratch.json(&format!("{command} --details")));
     }
     assert_eq!(row(&scratch.run("localize m.slm --marking monitor"), "P[3]")[2], "1 minimal");
+    let generate = "generate m.slm --language c -o code";
+    let brief = scratch.run(generate).exits(0).says("Add --details, or --agent NAME");
+    assert!(brief.stdout.starts_with("Checked") && !brief.stdout.contains("go["), "{brief}");
+    let one = scratch.run(&format!("{generate} --agent P[3]")).exits(0).says("go[2]");
+    assert!(!one.stdout.contains("go[9]"), "{one}");
     let steps = scratch.run("simulate m.slm --marking monitor --events go[1]").exits(0).stdout;
     let step = steps.lines().find(|line| line.starts_with("go[1]: ")).unwrap();
     assert!(step.contains("LOC_P[2]=1") && !step.contains("P[9]"), "{steps}");

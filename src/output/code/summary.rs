@@ -7,10 +7,14 @@ use super::st::Scan;
 use super::symbols::Program;
 use crate::base::automaton::EventSet;
 use crate::base::diagnostic::{Diagnostics, Problem, shown};
+use crate::base::words::count;
+use crate::output::detail::Detail;
+use crate::output::page::{Block, Page};
 use crate::output::table::{Table, or_dash};
 
 pub struct Summary {
-    pub table: Table,
+    /// Each unit's agent, its name, and the signals of each column.
+    rows: Vec<(Option<String>, String, [Vec<String>; 3])>,
     /// An object for each unit.
     pub json: Vec<Value>,
     pub warnings: Diagnostics,
@@ -28,15 +32,16 @@ impl Summary {
     /// For Structured Text, `scans` has one for each unit.
     pub(super) fn new(program: &Program, scans: Option<&[Scan]>) -> Summary {
         let (model, mut json, mut warnings) = (program.model, Vec::new(), Diagnostics::default());
-        let mut table = Table::new(["unit", "decides", "hears from others", "must not be late"]);
+        let mut rows = Vec::new();
         let names = |events: &EventSet| model.signal_names(events.iter());
         let (mut racing, mut competing) = (Vec::new(), Vec::new());
         for (position, (unit, name)) in program.units.iter().zip(&program.unit_names).enumerate() {
             let (foreign, vetoes) = (unit.foreign(model), unit.vetoes(model));
             let strict = foreign.minus(&unit.may_be_late);
-            let cells =
-                [&unit.commands, &foreign, &strict].map(|it| or_dash(model.show_events(it.iter())));
-            table.rows.push([name.clone()].into_iter().chain(cells).collect());
+            let cells = [&unit.commands, &foreign, &strict]
+                .map(|events| names(events).into_iter().map(shown).collect());
+            let agent = unit.agent.map(|agent| model.agents[agent].name.to_string());
+            rows.push((agent, name.clone(), cells));
             let publications = program.publications(unit).into_iter().filter_map(|(to, events)| {
                 Some(json!({"to": &*model.agents[to.agent?].name, "events": names(&events)}))
             });
@@ -96,6 +101,29 @@ impl Summary {
                     .help("make their plants one agent, or compute the second request after the first block's call"),
             );
         }
-        Summary { table, json, warnings }
+        Summary { rows, json, warnings }
+    }
+
+    pub fn page(&self, detail: &Detail) -> Page {
+        let is_brief = detail.is_brief(self.rows.len());
+        let mut table = Table::new(["unit", "decides", "hears from others", "must not be late"]);
+        let cell = |names: &Vec<String>| match is_brief {
+            true => names.len().to_string(),
+            false => or_dash(names.join(", ")),
+        };
+        for (agent, name, cells) in &self.rows {
+            if agent.as_ref().is_none_or(|agent| detail.shows_name(agent)) {
+                table.rows.push([name.clone()].into_iter().chain(cells.iter().map(cell)).collect());
+            }
+        }
+        let verdict = format!(
+            "Checked: the controllers are control equivalent to SUP. Their code is in {}.",
+            count(self.rows.len(), "unit")
+        );
+        let mut blocks = vec![Block::Paragraph(verdict), Block::Gap, Block::Table(table)];
+        if is_brief {
+            blocks.extend([Block::Gap, Block::Omitted("the names of the signals")]);
+        }
+        Page(blocks)
     }
 }
