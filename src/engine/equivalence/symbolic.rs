@@ -9,9 +9,9 @@ use super::witness::{Witness, replay};
 use crate::base::automaton::{EventId, EventSet};
 use crate::base::diagnostic::{Error, Result};
 use crate::base::limits::{Limit, Limits};
-use crate::engine::mdd::{Forest, Node, with_stack};
+use crate::engine::mdd::{Built, Forest, Growth, Node, OnionRings, Path, with_stack};
 use crate::engine::supervisor::Sup;
-use crate::engine::supervisor::symbolic::{Guide, NodeTable, shortest_path, start_string};
+use crate::engine::supervisor::symbolic::{NodeTable, TraceSearch, start_string};
 use crate::model::{Control, Expr, Factored, Model};
 use crate::trusted::certificate::symbolic::{SymbolicCertificate, Team};
 use crate::trusted::verify::check_symbolic;
@@ -50,55 +50,44 @@ impl EquivalenceCheck<'_> {
         deviations: &Deviations,
         goal: Node,
     ) -> Result<Vec<EventId>, Limit> {
-        let events = joint.space.model.running_events().collect();
-        let starts = joint.all_starts();
-        let start = joint.space.forest.and(deviations.start, starts);
-        Ok(Guide::new(start, events, joint.states)
-            .string_into(&mut joint.space, goal, &self.home)?
-            .0)
+        let (events, starts) =
+            (joint.space.model.running_events().collect_vec(), joint.all_starts()?);
+        let sets = [joint.space.forest.and(deviations.start, starts)?, joint.states];
+        TraceSearch::new(&mut joint.space, sets, &events)?.string_into(
+            &mut joint.space,
+            goal,
+            &self.home,
+        )
     }
 
     fn report(&self, members: Vec<usize>) -> Result<TeamConduct, Limit> {
         let joint = &mut self.joint.clone();
-        let (model, deviations) = (joint.space.model, joint.join(&members));
-        let reached = joint.reached(&deviations);
-        let strict = deviations
-            .blocked
-            .iter()
-            .chain([&deviations.unmarked])
-            .find(|&&set| joint.space.forest.meet(set, reached));
-        joint.space.forest.check()?;
-        let fault = match joint
-            .space
-            .forest
-            .nearest(deviations.refused, &joint.space.point_of(&self.home))
-        {
-            Some(point) => Some(start_string(model, &joint.space.tuple_of(&point, &self.home))),
-            None => strict.map(|&goal| self.string_into(joint, &deviations, goal)).transpose()?,
-        };
-        let lax = joint
-            .disabled_events()
-            .iter()
-            .map(|event| (event, joint.lax_states(&deviations, event)))
-            .collect_vec();
-        let space = &mut joint.space;
-        let is_guarded =
-            |event: EventId| deviations.lax.iter().any(|&(guarded, _)| guarded == event);
-        let lax_events = lax
-            .into_iter()
-            .filter(|&(event, set)| !is_guarded(event) || space.forest.meet(set, reached))
-            .map(|(event, _)| event)
-            .collect();
-        let is_tracker = |level| level > 0 && space.slot(level).index() >= model.slots.len();
-        let trackers = (0..=space.forest.top())
-            .map(|level| vec![0; if is_tracker(level) { space.forest.size(level) } else { 0 }])
-            .collect();
-        let lax_marks = space.forest.and(deviations.lax_marks, reached);
+        let (model, deviations) = (joint.space.model, joint.join(&members)?);
+        let (reached, faults) = (
+            joint.reached(&deviations)?,
+            [&deviations.blocked[..], &[deviations.unmarked]].concat(),
+        );
+        let strict = joint.space.forest.first_met(&faults, reached)?;
+        let fault =
+            match joint.space.forest.nearest(deviations.refused, &joint.space.point_of(&self.home))
+            {
+                Some(point) => Some(start_string(model, &joint.space.tuple_of(&point, &self.home))),
+                None => {
+                    strict.map(|it| self.string_into(joint, &deviations, faults[it])).transpose()?
+                }
+            };
+        let (mut lax_events, space) = (joint.disabled_events(), &mut joint.space);
+        for &(event, lax) in &deviations.lax {
+            if !space.forest.meet(lax, reached)? {
+                lax_events = lax_events.without(event);
+            }
+        }
+        let trackers = space.forest.forgetting(|it| space.slot(it).index() >= model.slots.len());
+        let lax_marks = space.forest.and(deviations.lax_marks, reached)?;
         let sets = [
-            space.forest.simplify(reached, joint.states),
-            space.forest.blur(&[lax_marks], &trackers)[0],
+            space.forest.simplify(reached, joint.states)?,
+            space.forest.blur(lax_marks, &trackers)?,
         ];
-        space.forest.check()?;
         let (forest, sets) = space.forest.extract(&sets);
         Ok(TeamConduct {
             members,
@@ -111,7 +100,7 @@ impl EquivalenceCheck<'_> {
     }
 
     /// The states that every team marks, and SUP does not.
-    fn lax_marks(&mut self, reports: &[TeamConduct]) -> Node {
+    fn lax_marks(&mut self, reports: &[TeamConduct]) -> Built {
         let (withheld, forest) = (self.joint.withheld_marks(), &mut self.joint.space.forest);
         let each = reports.iter().map(|report| {
             forest.import(&report.forest, report.lax_marks, &|level| level, &mut Default::default())
@@ -123,55 +112,34 @@ impl EquivalenceCheck<'_> {
     /// A string after which `members` let pass `event`, or the marking, and SUP does not.
     fn lax_string(&self, members: &[usize], event: Option<EventId>) -> Result<Vec<EventId>, Limit> {
         let joint = &mut self.joint.clone();
-        let deviations = joint.join(members);
+        let deviations = joint.join(members)?;
         let goal = event.map_or(deviations.lax_marks, |event| joint.lax_states(&deviations, event));
         self.string_into(joint, &deviations, goal)
     }
 
     /// A shortest string into a fault of the marking, and one into a fault of an event, if they are near.
-    fn shortest(&self, count: usize) -> Option<Vec<Vec<EventId>>> {
+    fn shortest(&self, count: usize) -> Result<Vec<Vec<EventId>>, Limit> {
         let joint = &mut self.joint.clone();
         let (model, limits) = (joint.space.model, joint.space.forest.limits());
         joint.space.forest.allow(SHORTEST_STEPS, limits);
-        let deviations = joint.join(&(0..count).collect_vec());
-        let lax = joint
-            .disabled_events()
-            .iter()
-            .map(|event| joint.lax_states(&deviations, event))
-            .collect_vec();
-        let (starts, space) = (joint.all_starts(), &mut joint.space);
-        let marking = space.forest.or(deviations.unmarked, deviations.lax_marks);
-        let any = space.forest.any([deviations.blocked, lax, vec![marking]].concat());
-        let (start, events, near) = (
-            space.forest.and(deviations.start, starts),
-            model.running_events().collect_vec(),
-            space.point_of(&self.home),
-        );
-        let first = shortest_path(space, [start, any, joint.states], &events, &near)
-            .ok()?
-            .filter(|_| deviations.refused.is_empty())?;
-        let as_near = (0..first.string.len()).fold(start, |set, _| {
-            let images =
-                events.iter().map(|&event| space.after(set, event, joint.states)).collect();
-            space.forest.any(images)
-        });
-        let marking = space.forest.and(marking, as_near);
-        let second = if marking.is_empty() {
-            None
-        } else {
-            shortest_path(space, [start, marking, joint.states], &events, &near).ok()?
+        let deviations = joint.join(&(0..count).collect_vec())?;
+        let lax =
+            joint.disabled_events().iter().map(|it| joint.lax_states(&deviations, it)).collect();
+        let (starts, space) = (joint.all_starts()?, &mut joint.space);
+        let (steps, near) =
+            (space.steps(&model.running_events().collect_vec())?, space.point_of(&self.home));
+        let forest = &mut space.forest;
+        let marking = forest.or(deviations.unmarked, deviations.lax_marks)?;
+        let any = forest.any([deviations.blocked, lax, vec![marking]].concat())?;
+        let sets = [forest.and(deviations.start, starts)?, joint.states];
+        let mut rings = OnionRings::new(forest, sets, &steps, Growth::BreadthFirst);
+        let first = rings.path_to(forest, any, &near)?.filter(|_| deviations.refused.is_empty());
+        let as_near = forest.meet(marking, rings.reached())?;
+        let second = if as_near { rings.path_to(forest, marking, &near)? } else { None };
+        let string = |path: Path<EventId>| {
+            [start_string(model, &space.tuple_of(&path.start, &self.home)), path.steps].concat()
         };
-        space.forest.check().ok()?;
-        Some(
-            second
-                .into_iter()
-                .chain([first])
-                .map(|path| {
-                    [start_string(model, &space.tuple_of(&path.start, &self.home)), path.string]
-                        .concat()
-                })
-                .collect(),
-        )
+        Ok(second.into_iter().chain([first.ok_or(Limit::Work)?]).map(string).collect())
     }
 }
 
@@ -231,9 +199,8 @@ fn examine(
         let open = lax
             .iter()
             .map(Some)
-            .chain((!judge.lax_marks(&reports).is_empty()).then_some(None))
+            .chain((!judge.lax_marks(&reports)?.is_empty()).then_some(None))
             .collect_vec();
-        judge.joint.space.forest.check()?;
         if let Some(&event) =
             open.iter().find(|&&event| disputed.contains(&event) || deciding(event).len() <= 1)
         {
@@ -283,7 +250,7 @@ pub fn decide(
                     Error::Internal("a witness shows no fault when it is replayed".into())
                 })?;
                 return Ok(Equivalence::Differs(Witness {
-                    is_shortest: shortest.is_some(),
+                    is_shortest: shortest.is_ok(),
                     ..witness
                 }));
             }

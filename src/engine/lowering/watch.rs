@@ -7,7 +7,6 @@ use itertools::Itertools;
 use super::observer::{Estimate, Observer};
 use super::preconditions::{Preconditions, bounds_at};
 use crate::base::automaton::{EventId, EventSet, SlotId};
-use crate::engine::supervisor::symbolic::literal;
 use crate::model::{Domain, Expr, Factored, Model, Name, Reaction, Slot};
 
 /// A larger set of values is named after its ends.
@@ -133,7 +132,7 @@ impl<'a> WatchBuilder<'a> {
                 (low, _) => low == 0,
             };
             let allows = |it| values(it, &self.model.slots[slot].domain).into_iter().any(fits);
-            Some(literal(*id, domain, &observer.estimates.iter().map(allows).collect_vec()))
+            Some(domain.one_of(*id, &observer.estimates.iter().map(allows).collect_vec()))
         }))
     }
 
@@ -160,7 +159,7 @@ impl<'a> WatchBuilder<'a> {
 impl WatchTracker<'_> {
     /// The guard and the update for one column of its observer.
     fn follow(&self, next: &[Option<usize>]) -> (Expr, Option<Expr>) {
-        let among = |wanted: Vec<bool>| literal(self.id, &self.domain, &wanted);
+        let among = |wanted: Vec<bool>| self.domain.one_of(self.id, &wanted);
         let guard = among(next.iter().map(Option::is_some).collect());
         let moves = || next.iter().zip(0..).filter_map(|(&to, from)| Some((from, to?)));
         let targets = moves().filter(|(from, to)| from != to).map(|it| it.1).sorted().dedup();

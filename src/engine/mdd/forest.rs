@@ -4,7 +4,7 @@ use hashbrown::{HashMap, HashTable};
 
 use super::arcs::Relations;
 use super::cache::{Cache, Key};
-use super::node::{Level, Node};
+use super::node::{Built, Level, Node};
 use crate::base::limits::{Limit, Limits};
 
 /// Diagrams over the same variables in the same order, which share their nodes.
@@ -24,7 +24,6 @@ pub struct Forest<'l> {
     steps: usize,
     next_look: usize,
     most_steps: usize,
-    pub(super) stopped: Option<Limit>,
     limits: Limits<'l>,
 }
 
@@ -47,7 +46,6 @@ impl<'l> Forest<'l> {
             steps: 0,
             next_look: 0,
             most_steps: usize::MAX,
-            stopped: None,
             limits,
         };
         assert_eq!([forest.leaf(0), forest.leaf(1)], [Node::EMPTY, Node::FULL]);
@@ -73,7 +71,9 @@ impl<'l> Forest<'l> {
     /// Goes on under other limits, for so many more steps.
     pub fn allow(&mut self, steps: usize, limits: Limits<'l>) {
         (self.most_steps, self.next_look) = (self.steps.saturating_add(steps), self.steps);
-        (self.stopped, self.limits) = (None, limits);
+        self.limits = limits;
+        // What was being built when the steps ran out is of no use.
+        self.stack.clear();
     }
 
     /// Empties the cache, which makes clones cheap.
@@ -81,30 +81,22 @@ impl<'l> Forest<'l> {
         self.cache = Cache::new();
     }
 
-    /// Whether the results since the last `allow` can be believed.
-    pub fn check(&self) -> Result<(), Limit> {
-        self.stopped.map_or(Ok(()), Err)
-    }
-
-    /// Counts work. Returns whether to go on with it.
+    /// Counts work, and fails once the allowance or the time has run out.
     #[inline]
-    pub fn spend(&mut self, steps: usize) -> bool {
+    pub fn spend(&mut self, steps: usize) -> Result<(), Limit> {
         self.steps += steps;
-        self.steps < self.next_look || self.look()
+        if self.steps < self.next_look { Ok(()) } else { self.look() }
     }
 
     #[cold]
-    fn look(&mut self) -> bool {
-        if self.stopped.is_none() {
-            let is_spent =
-                self.steps >= self.most_steps || self.words.len() > u32::MAX as usize - (1 << 28);
-            self.stopped = self.limits.check().err().or(is_spent.then_some(Limit::Work));
-            self.limits.advance(self.unique.len());
+    fn look(&mut self) -> Result<(), Limit> {
+        self.limits.advance(self.unique.len());
+        self.limits.check()?;
+        if self.steps >= self.most_steps || self.words.len() > u32::MAX as usize - (1 << 28) {
+            return Err(Limit::Work);
         }
-        if self.stopped.is_none() {
-            self.next_look = self.most_steps.min(self.steps + STEPS_BETWEEN_LOOKS);
-        }
-        self.stopped.is_none()
+        self.next_look = self.most_steps.min(self.steps + STEPS_BETWEEN_LOOKS);
+        Ok(())
     }
 
     /// The first of `count` tags that no other operation has.
@@ -114,12 +106,19 @@ impl<'l> Forest<'l> {
         first
     }
 
-    #[inline]
-    pub(super) fn remember(&mut self, key: Key, result: Node) -> Node {
-        if self.stopped.is_none() {
-            self.cache.put(key, result);
+    /// The result for `key`: from the cache, or else from `work` at the cost of one node of `level`.
+    #[inline(always)]
+    pub(super) fn cached(
+        &mut self,
+        key: Key,
+        level: Level,
+        work: impl FnOnce(&mut Self) -> Built,
+    ) -> Built {
+        if let Some(known) = self.cache.get(key) {
+            return Ok(known);
         }
-        result
+        self.spend(self.sizes[level])?;
+        work(self).inspect(|&result| self.cache.put(key, result))
     }
 
     pub fn leaf(&mut self, number: i64) -> Node {
@@ -193,6 +192,24 @@ impl<'l> Forest<'l> {
             self.stack.push(node);
         }
         self.pop_node(level)
+    }
+
+    /// Like `build`, where a child takes work.
+    #[inline]
+    pub fn try_build(
+        &mut self,
+        level: Level,
+        mut child: impl FnMut(&mut Self, usize) -> Built,
+    ) -> Built {
+        for value in 0..self.sizes[level] {
+            let node = child(self, value)?;
+            self.stack.push(node);
+        }
+        Ok(self.pop_node(level))
+    }
+
+    pub fn contains(&self, set: Node, point: &[usize]) -> bool {
+        self.leaf_at(set, |level| point[level]) == Node::FULL
     }
 
     /// The value of `node` in a state.

@@ -1,8 +1,8 @@
 //! Multi-valued decision diagrams, with saturation. Nothing here knows what a model is.
 //!
 //! A forest never frees a node: work that may grow large gets a forest of its own, and `import`
-//! keeps what is wanted of it. When its allowance of steps or its time ends, every operation returns
-//! at once with nonsense and caches nothing, so a caller asks `check` before it believes a result.
+//! keeps what is wanted of it. Work is counted in steps, and an operation that runs out of them or of
+//! time returns the `Limit`. The forest stays sound, and can go on under a new allowance.
 
 mod arcs;
 mod cache;
@@ -10,14 +10,19 @@ mod count;
 mod forest;
 mod node;
 mod relation;
+mod rings;
 mod saturation;
 mod search;
 mod sets;
+#[cfg(test)]
+mod tests;
 
 pub use arcs::Relation;
 pub use count::Counter;
 pub use forest::Forest;
-pub use node::{Level, Node};
+pub use node::{Built, Level, Node, Point};
+pub use relation::Assignments;
+pub use rings::{Growth, OnionRings, Path};
 pub use saturation::Schedule;
 pub use sets::Classes;
 

@@ -1,6 +1,8 @@
 //! The handle of a diagram.
 
 /// Leaves are at level 0, and variables at the levels from 1 up.
+use crate::base::limits::Limit;
+
 pub type Level = usize;
 
 /// A function from states to whole numbers. A set is one whose values are 0 and 1.
@@ -15,3 +17,9 @@ impl Node {
         self == Node::EMPTY
     }
 }
+
+/// A state, as a value for each level from 1.
+pub type Point = Vec<usize>;
+
+/// A diagram, unless the steps or the time ran out first.
+pub type Built = Result<Node, Limit>;

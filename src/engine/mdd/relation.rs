@@ -4,16 +4,22 @@ use hashbrown::HashMap;
 
 use super::arcs::{Arc, Relation};
 use super::forest::Forest;
-use super::node::{Level, Node};
+use super::node::{Built, Level, Node};
+use crate::base::limits::Limit;
 
 const IMAGE: u32 = 16;
 
-type Assignments = Vec<(Level, Node)>;
+/// Levels, each with the function that gives its new value.
+pub type Assignments = Vec<(Level, Node)>;
 
 impl Forest<'_> {
     /// The steps from the states of `guard` that give each of some levels the value of a function.
     /// A value that the level does not have gives no step.
-    pub fn relation(&mut self, guard: Node, mut assignments: Assignments) -> Relation {
+    pub fn relation(
+        &mut self,
+        guard: Node,
+        mut assignments: Assignments,
+    ) -> Result<Relation, Limit> {
         assignments.sort_unstable();
         self.relation_below(guard, assignments, &mut HashMap::new())
     }
@@ -23,18 +29,17 @@ impl Forest<'_> {
         guard: Node,
         assignments: Assignments,
         done: &mut HashMap<(Node, Assignments), Relation>,
-    ) -> Relation {
+    ) -> Result<Relation, Limit> {
         let levels =
             assignments.iter().flat_map(|&(level, function)| [level, self.level(function)]);
         let level = levels.fold(self.level(guard), Level::max);
-        if guard.is_empty() || !self.spend(self.sizes[level] * (4 + assignments.len())) {
-            return Relation::NONE;
-        } else if level == 0 {
-            return Relation::IDENTITY;
+        if guard.is_empty() || level == 0 {
+            return Ok(if guard.is_empty() { Relation::NONE } else { Relation::IDENTITY });
         }
+        self.spend(self.sizes[level] * (4 + assignments.len()))?;
         let key = (guard, assignments);
         if let Some(&known) = done.get(&key) {
-            return known;
+            return Ok(known);
         }
         let mut arcs = Vec::new();
         for from in 0..self.sizes[level] {
@@ -49,38 +54,36 @@ impl Forest<'_> {
                 .collect();
             let targets = match rest.pop_if(|(written, _)| *written == level) {
                 None => vec![(from, guard)],
-                Some((_, function)) => self.split(function, guard, self.sizes[level]),
+                Some((_, function)) => self.split(function, guard, self.sizes[level])?,
             };
             for (to, guard) in targets {
-                arcs.push(Arc {
-                    from: from as u32,
-                    to: to as u32,
-                    below: self.relation_below(guard, rest.clone(), done),
-                });
+                let below = self.relation_below(guard, rest.clone(), done)?;
+                arcs.push(Arc { from: from as u32, to: to as u32, below });
             }
         }
         let relation = self.relations.node(level, self.sizes[level], arcs);
         done.insert(key, relation);
-        relation
+        Ok(relation)
     }
 
     /// Each value below `size` that `function` may take, with the states of `within` where it does.
-    pub fn split(&mut self, function: Node, within: Node, size: usize) -> Vec<(usize, Node)> {
+    pub fn split(
+        &mut self,
+        function: Node,
+        within: Node,
+        size: usize,
+    ) -> Result<Vec<(usize, Node)>, Limit> {
         let leaves =
             if self.level(function) == 0 { vec![function] } else { self.nodes_below([function]) };
         let mut parts = Vec::new();
         for leaf in leaves {
-            if let Some(value) = self
-                .number(leaf)
-                .and_then(|value| usize::try_from(value).ok())
-                .filter(|&value| value < size)
-            {
-                let there = self.combine(function, leaf, &|a, b| i64::from(a == b));
-                parts.push((value, self.and(there, within)));
+            if let Some(value) = self.number(leaf).filter(|it| (0..size as i64).contains(it)) {
+                let there = self.combine(function, leaf, &|a, b| i64::from(a == b))?;
+                parts.push((value as usize, self.and(there, within)?));
             }
         }
         parts.retain(|(_, states)| !states.is_empty());
-        parts
+        Ok(parts)
     }
 
     pub fn reverse(&mut self, relation: Relation) -> Relation {
@@ -101,23 +104,17 @@ impl Forest<'_> {
     }
 
     /// The states of `within` that one step leads to from `set`.
-    pub fn image(&mut self, set: Node, relation: Relation, within: Node) -> Node {
+    pub fn image(&mut self, set: Node, relation: Relation, within: Node) -> Built {
         if set.is_empty() || within.is_empty() || relation == Relation::NONE {
-            return Node::EMPTY;
+            return Ok(Node::EMPTY);
         } else if relation == Relation::IDENTITY {
             return self.and(set, within);
         }
-        let key = [IMAGE, set.0, relation.0, within.0];
-        if let Some(known) = self.cache.get(key) {
-            return known;
-        }
         let level = self.level(set).max(self.level(within)).max(self.relations.level(relation));
-        if !self.spend(self.sizes[level]) {
-            return Node::EMPTY;
-        }
-        self.push_images(level, [set, within], relation, Self::image);
-        let result = self.pop_node(level);
-        self.remember(key, result)
+        self.cached([IMAGE, set.0, relation.0, within.0], level, |this| {
+            this.push_images(level, [set, within], relation, Self::image)?;
+            Ok(this.pop_node(level))
+        })
     }
 
     /// Puts on the stack the children of an image at `level`, of which `below` gives the parts.
@@ -127,28 +124,25 @@ impl Forest<'_> {
         level: Level,
         [set, within]: [Node; 2],
         relation: Relation,
-        below: impl Fn(&mut Self, Node, Relation, Node) -> Node,
-    ) {
+        below: impl Fn(&mut Self, Node, Relation, Node) -> Built,
+    ) -> Result<(), Limit> {
         let start = self.stack.len();
         if self.relations.level(relation) < level {
             for value in 0..self.sizes[level] {
-                let part = below(
-                    self,
-                    self.child(set, level, value),
-                    relation,
-                    self.child(within, level, value),
-                );
+                let [set, within] = [set, within].map(|it| self.child(it, level, value));
+                let part = below(self, set, relation, within)?;
                 self.stack.push(part);
             }
-            return;
+            return Ok(());
         }
         self.stack.resize(start + self.sizes[level], Node::EMPTY);
         for position in self.relations.range(relation) {
             let arc = self.relations.arcs[position];
             let (from, to) = (arc.from as usize, arc.to as usize);
-            let part =
-                below(self, self.child(set, level, from), arc.below, self.child(within, level, to));
-            self.stack[start + to] = self.or(self.stack[start + to], part);
+            let (set, within) = (self.child(set, level, from), self.child(within, level, to));
+            let part = below(self, set, arc.below, within)?;
+            self.stack[start + to] = self.or(self.stack[start + to], part)?;
         }
+        Ok(())
     }
 }

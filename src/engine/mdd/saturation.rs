@@ -6,7 +6,8 @@
 
 use super::arcs::{Arc, Relation};
 use super::forest::Forest;
-use super::node::{Level, Node};
+use super::node::{Built, Level, Node};
+use crate::base::limits::Limit;
 
 /// Some relations of one forest, by their highest levels.
 #[derive(Clone)]
@@ -37,92 +38,87 @@ impl Forest<'_> {
     }
 
     /// The states that the relations reach from `set` without leaving `within`.
-    pub fn saturate(&mut self, set: Node, schedule: &Schedule, within: Node) -> Node {
+    pub fn saturate(&mut self, set: Node, schedule: &Schedule, within: Node) -> Built {
         self.fire(self.top(), set, Relation::IDENTITY, within, schedule)
     }
 
     /// The states of `within` that are in `set` or one step from it. Unlike an image for each
     /// relation, it passes once over the levels above them.
-    pub fn spread(&mut self, set: Node, schedule: &Schedule, within: Node) -> Node {
+    pub fn spread(&mut self, set: Node, schedule: &Schedule, within: Node) -> Built {
         self.spread_below(self.top(), set, within, schedule)
     }
 
-    fn spread_below(&mut self, top: Level, set: Node, within: Node, schedule: &Schedule) -> Node {
+    fn spread_below(&mut self, top: Level, set: Node, within: Node, schedule: &Schedule) -> Built {
         let active = schedule.active[top];
         if active == 0 || set.is_empty() || within.is_empty() {
             return self.and(set, within);
         } else if set == within || set == Node::FULL {
-            return within;
+            return Ok(within);
         }
         // `fire` never asks about a relation with no steps, so the keys cannot meet.
         let key = [schedule.tag + active as u32, set.0, Relation::NONE.0, within.0];
-        if let Some(known) = self.cache.get(key) {
-            return known;
-        }
         let level = active.max(self.level(set)).max(self.level(within));
-        if !self.spend(self.sizes[level] + schedule.arcs[level].len()) {
-            return Node::EMPTY;
-        }
-        let start = self.stack.len();
-        self.push_images(level, [set, within], Relation::IDENTITY, |this, set, _, within| {
-            this.spread_below(level - 1, set, within, schedule)
-        });
-        for arc in &schedule.arcs[level] {
-            let (from, to) = (arc.from as usize, arc.to as usize);
-            let (source, bound) = (self.child(set, level, from), self.child(within, level, to));
-            let reached = self.image(source, arc.below, bound);
-            self.stack[start + to] = self.or(self.stack[start + to], reached);
-        }
-        let result = self.pop_node(level);
-        self.remember(key, result)
+        self.cached(key, level, |this| {
+            let start = this.stack.len();
+            this.spend(schedule.arcs[level].len())?;
+            this.push_images(level, [set, within], Relation::IDENTITY, |this, set, _, within| {
+                this.spread_below(level - 1, set, within, schedule)
+            })?;
+            for arc in &schedule.arcs[level] {
+                let (from, to) = (arc.from as usize, arc.to as usize);
+                let (source, bound) = (this.child(set, level, from), this.child(within, level, to));
+                let reached = this.image(source, arc.below, bound)?;
+                this.stack[start + to] = this.or(this.stack[start + to], reached)?;
+            }
+            Ok(this.pop_node(level))
+        })
     }
 
     /// Takes one step, and closes the result under the relations at `top` and below.
     fn fire(
         &mut self,
         top: Level,
-        mut set: Node,
+        set: Node,
         relation: Relation,
         within: Node,
         schedule: &Schedule,
-    ) -> Node {
-        if set.is_empty() || within.is_empty() {
-            return Node::EMPTY;
-        }
+    ) -> Built {
         let active = schedule.active[top];
-        if active == 0 {
+        if active == 0 || set.is_empty() || within.is_empty() {
             return self.image(set, relation, within);
         } else if relation == Relation::IDENTITY && (set == within || set == Node::FULL) {
-            return within;
+            return Ok(within);
         }
-        let key = [schedule.tag + active as u32, set.0, relation.0, within.0];
-        if let Some(known) = self.cache.get(key) {
-            return known;
-        }
+        let tag = schedule.tag + active as u32;
         let level =
             active.max(self.level(set)).max(self.level(within)).max(self.relations.level(relation));
-        if !self.spend(self.sizes[level]) {
-            return Node::EMPTY;
-        }
-        self.push_images(level, [set, within], relation, |this, set, relation, within| {
-            this.fire(level - 1, set, relation, within, schedule)
-        });
-        if level == active {
-            self.close_children(level, within, schedule);
-        }
-        set = self.pop_node(level);
-        self.remember([key[0], set.0, Relation::IDENTITY.0, within.0], set);
-        self.remember(key, set)
+        self.cached([tag, set.0, relation.0, within.0], level, |this| {
+            this.push_images(level, [set, within], relation, |this, set, relation, within| {
+                this.fire(level - 1, set, relation, within, schedule)
+            })?;
+            if level == active {
+                this.close_children(level, within, schedule)?;
+            }
+            let closed = this.pop_node(level);
+            this.cache.put([tag, closed.0, Relation::IDENTITY.0, within.0], closed);
+            Ok(closed)
+        })
     }
 
     /// Fires the relations of `level` on the children on the stack, until none grows.
-    fn close_children(&mut self, level: Level, within: Node, schedule: &Schedule) {
+    fn close_children(
+        &mut self,
+        level: Level,
+        within: Node,
+        schedule: &Schedule,
+    ) -> Result<(), Limit> {
         let (size, arcs) = (self.sizes[level], &schedule.arcs[level]);
         let start = self.stack.len() - size;
         // Above the children lies what each was when it was last fired from.
         self.stack.resize(start + 2 * size, Node::EMPTY);
         let mut has_grown = true;
-        while std::mem::take(&mut has_grown) && self.spend(arcs.len()) {
+        while std::mem::take(&mut has_grown) {
+            self.spend(arcs.len())?;
             for leaving in arcs.chunk_by(|a, b| a.from == b.from) {
                 let from = start + leaving[0].from as usize;
                 if self.stack[from] == self.stack[from + size] {
@@ -134,13 +130,14 @@ impl Forest<'_> {
                         (start + arc.to as usize, self.child(within, level, arc.to as usize));
                     if self.stack[to] != bound {
                         let reached =
-                            self.fire(level - 1, self.stack[from], arc.below, bound, schedule);
-                        let grown = self.or(self.stack[to], reached);
+                            self.fire(level - 1, self.stack[from], arc.below, bound, schedule)?;
+                        let grown = self.or(self.stack[to], reached)?;
                         has_grown |= grown != std::mem::replace(&mut self.stack[to], grown);
                     }
                 }
             }
         }
         self.stack.truncate(start + size);
+        Ok(())
     }
 }

@@ -1,22 +1,32 @@
 //! Questions that one example settles. They build nothing, and stop at the first that they find.
 
-use super::arcs::{Arc, Relation};
+use super::arcs::Relation;
 use super::forest::Forest;
-use super::node::{Level, Node};
+use super::node::{Level, Node, Point};
 use super::sets::Classes;
+use crate::base::limits::Limit;
 
 const NO_STEP: u32 = 17;
 
 impl Forest<'_> {
+    /// The steps of `relation` at `level`, which is not below its own: old value, new value, and the rest.
+    fn arcs_at(&self, relation: Relation, level: Level) -> Vec<(usize, usize, Relation)> {
+        if self.relations.level(relation) < level {
+            return (0..self.sizes[level]).map(|value| (value, value, relation)).collect();
+        }
+        let arcs = self.relations.arcs[self.relations.range(relation)].iter();
+        arcs.map(|arc| (arc.from as usize, arc.to as usize, arc.below)).collect()
+    }
+
     /// A state of `from` that `relation` takes into `to`. It keeps the values of `near` where it can.
     pub fn source(
         &mut self,
-        [from, to]: [Node; 2],
+        sets: [Node; 2],
         relation: Relation,
         near: &[usize],
-    ) -> Option<Vec<usize>> {
+    ) -> Result<Option<Point>, Limit> {
         let mut values = near.to_vec();
-        self.find_source([from, to], relation, &mut values).then_some(values)
+        Ok(self.find_source(sets, relation, &mut values)?.then_some(values))
     }
 
     fn find_source(
@@ -24,47 +34,48 @@ impl Forest<'_> {
         [from, to]: [Node; 2],
         relation: Relation,
         values: &mut [usize],
-    ) -> bool {
-        let (key, own) = ([NO_STEP, from.0, relation.0, to.0], self.relations.level(relation));
-        let level = self.level(from).max(self.level(to)).max(own);
-        if from.is_empty()
-            || to.is_empty()
-            || relation == Relation::NONE
-            || self.cache.get(key).is_some()
-            || !self.spend(self.sizes[level])
-        {
-            return false;
-        } else if level == 0 {
-            return true;
+    ) -> Result<bool, Limit> {
+        let key = [NO_STEP, from.0, relation.0, to.0];
+        let level = self.level(from).max(self.level(to)).max(self.relations.level(relation));
+        let is_void = from.is_empty() || to.is_empty() || relation == Relation::NONE;
+        if is_void || level == 0 || self.cache.get(key).is_some() {
+            return Ok(!is_void && level == 0);
         }
-        let (near, arcs) = (values[level], self.relations.range(relation));
-        for is_near in [true, false] {
-            for position in if own == level { arcs.clone() } else { 0..self.sizes[level] } {
-                let (old, new, below) = match own == level {
-                    true => {
-                        let Arc { from, to, below } = self.relations.arcs[position];
-                        (from as usize, to as usize, below)
-                    }
-                    false => (position, position, relation),
-                };
-                if (old == near) == is_near
-                    && self.find_source(
-                        [self.child(from, level, old), self.child(to, level, new)],
-                        below,
-                        values,
-                    )
-                {
-                    values[level] = old;
-                    return true;
-                }
+        self.spend(self.sizes[level])?;
+        let mut arcs = self.arcs_at(relation, level);
+        arcs.sort_by_key(|&(old, ..)| old != values[level]);
+        for (old, new, below) in arcs {
+            let sets = [self.child(from, level, old), self.child(to, level, new)];
+            if self.find_source(sets, below, values)? {
+                values[level] = old;
+                return Ok(true);
             }
         }
-        self.remember(key, Node::EMPTY);
-        false
+        self.cache.put(key, Node::EMPTY);
+        Ok(false)
+    }
+
+    /// Takes `point` by `relation` into `set`, if it can, and changes no value that it need not.
+    pub(super) fn advance(&self, point: &mut [usize], relation: Relation, mut set: Node) -> bool {
+        let level = self.relations.level(relation);
+        while let above = self.level(set)
+            && above > level
+        {
+            set = self.child(set, above, point[above]);
+        }
+        if level == 0 || set.is_empty() {
+            return relation == Relation::IDENTITY && !set.is_empty();
+        }
+        let (old, mut arcs) = (point[level], self.arcs_at(relation, level));
+        arcs.retain(|&(from, ..)| from == old);
+        arcs.sort_by_key(|&(_, new, _)| new != old);
+        let leads_in =
+            |&(_, new, below): &_| self.advance(point, below, self.child(set, level, new));
+        arcs.into_iter().find(leads_in).inspect(|&(_, new, _)| point[level] = new).is_some()
     }
 
     /// Whether a short search finds states of the two sets that differ only within `classes`.
-    pub fn surely_resemble(&mut self, sets: [Node; 2], classes: &Classes) -> bool {
+    pub fn surely_resemble(&mut self, sets: [Node; 2], classes: &Classes) -> Result<bool, Limit> {
         const MOST_PAIRS: usize = 2_000;
         let (tag, mut pairs) = (self.fresh_tags(1), MOST_PAIRS);
         self.find_resembling(tag, sets, classes, &mut pairs)
@@ -76,29 +87,28 @@ impl Forest<'_> {
         [a, b]: [Node; 2],
         classes: &Classes,
         pairs: &mut usize,
-    ) -> bool {
-        let (key, level): (_, Level) = ([tag, a.0, b.0, 0], self.level(a).max(self.level(b)));
+    ) -> Result<bool, Limit> {
+        let (key, level) = ([tag, a.0, b.0, 0], self.level(a).max(self.level(b)));
         if a.is_empty() || b.is_empty() {
-            return false;
+            return Ok(false);
         } else if a == b || a == Node::FULL || b == Node::FULL {
-            return true;
-        } else if *pairs == 0 || self.cache.get(key).is_some() || !self.spend(self.sizes[level]) {
-            return false;
+            return Ok(true);
+        } else if *pairs == 0 || self.cache.get(key).is_some() {
+            return Ok(false);
         }
+        self.spend(self.sizes[level])?;
         *pairs -= 1;
         let (own, size) = (&classes[level], self.sizes[level]);
         let others = (0..own.len()).flat_map(|x| {
             (0..size).filter(move |&y| x != y && own[x] == own[y]).map(move |y| (x, y))
         });
-        let is_found = others.chain((0..size).map(|x| (x, x))).any(|(x, y)| {
-            self.find_resembling(
-                tag,
-                [self.child(a, level, x), self.child(b, level, y)],
-                classes,
-                pairs,
-            )
-        });
-        self.remember(key, Node::EMPTY);
-        is_found
+        for (x, y) in others.chain((0..size).map(|x| (x, x))) {
+            let sets = [self.child(a, level, x), self.child(b, level, y)];
+            if self.find_resembling(tag, sets, classes, pairs)? {
+                return Ok(true);
+            }
+        }
+        self.cache.put(key, Node::EMPTY);
+        Ok(false)
     }
 }

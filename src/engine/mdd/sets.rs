@@ -1,9 +1,11 @@
 //! Operations on sets of states, and on functions from states to numbers.
 
 use hashbrown::HashMap;
+use itertools::Itertools;
 
 use super::forest::Forest;
-use super::node::{Level, Node};
+use super::node::{Built, Level, Node, Point};
+use crate::base::limits::Limit;
 
 const AND: u32 = 1;
 const OR: u32 = 2;
@@ -43,61 +45,58 @@ impl Forest<'_> {
     fn pointwise(
         &mut self,
         tag: u32,
-        a: Node,
-        b: Node,
-        below: impl Fn(&mut Self, Node, Node) -> Node,
-    ) -> Node {
-        let key = [tag, a.0, b.0, 0];
-        if let Some(known) = self.cache.get(key) {
-            return known;
-        }
+        [a, b]: [Node; 2],
+        below: impl Fn(&mut Self, Node, Node) -> Built,
+    ) -> Built {
         let level = self.level(a).max(self.level(b));
-        if !self.spend(self.sizes[level]) {
-            return Node::EMPTY;
-        }
-        let result = self.build(level, |this, value| {
-            below(this, this.child(a, level, value), this.child(b, level, value))
-        });
-        self.remember(key, result)
+        self.cached([tag, a.0, b.0, 0], level, |this| {
+            this.try_build(level, |this, value| {
+                below(this, this.child(a, level, value), this.child(b, level, value))
+            })
+        })
     }
 
     #[inline]
-    pub fn and(&mut self, a: Node, b: Node) -> Node {
+    pub fn and(&mut self, a: Node, b: Node) -> Built {
         match (a.min(b), a.max(b)) {
-            (Node::EMPTY, _) => Node::EMPTY,
-            (a, b) if a == Node::FULL || a == b => b,
+            (Node::EMPTY, _) => Ok(Node::EMPTY),
+            (a, b) if a == Node::FULL || a == b => Ok(b),
             (a, b) => self.and_below(a, b),
         }
     }
 
-    fn and_below(&mut self, a: Node, b: Node) -> Node {
-        self.pointwise(AND, a, b, Self::and)
+    fn and_below(&mut self, a: Node, b: Node) -> Built {
+        self.pointwise(AND, [a, b], Self::and)
     }
 
     #[inline]
-    pub fn or(&mut self, a: Node, b: Node) -> Node {
+    pub fn or(&mut self, a: Node, b: Node) -> Built {
         match (a.min(b), a.max(b)) {
-            (a, b) if a == Node::EMPTY || a == b => b,
-            (Node::FULL, _) => Node::FULL,
+            (a, b) if a == Node::EMPTY || a == b => Ok(b),
+            (Node::FULL, _) => Ok(Node::FULL),
             (a, b) => self.or_below(a, b),
         }
     }
 
-    fn or_below(&mut self, a: Node, b: Node) -> Node {
-        self.pointwise(OR, a, b, Self::or)
+    fn or_below(&mut self, a: Node, b: Node) -> Built {
+        self.pointwise(OR, [a, b], Self::or)
     }
 
-    pub fn minus(&mut self, a: Node, b: Node) -> Node {
+    pub fn minus(&mut self, a: Node, b: Node) -> Built {
         match (a, b) {
-            (_, Node::EMPTY) => a,
-            (Node::EMPTY, _) | (_, Node::FULL) => Node::EMPTY,
-            _ if a == b => Node::EMPTY,
-            _ => self.pointwise(MINUS, a, b, Self::minus),
+            (_, Node::EMPTY) => Ok(a),
+            _ if a == Node::EMPTY || b == Node::FULL || a == b => Ok(Node::EMPTY),
+            _ => self.pointwise(MINUS, [a, b], Self::minus),
         }
     }
 
-    pub fn not(&mut self, set: Node) -> Node {
+    pub fn not(&mut self, set: Node) -> Built {
         self.minus(Node::FULL, set)
+    }
+
+    /// The states of `set` that are in `part`, and the others.
+    pub fn partition(&mut self, set: Node, part: Node) -> Result<[Node; 2], Limit> {
+        Ok([self.and(set, part)?, self.minus(set, part)?])
     }
 
     /// From the bottom up and in pairs, which keeps the sets on the way small.
@@ -105,133 +104,134 @@ impl Forest<'_> {
         &mut self,
         mut sets: Vec<Node>,
         neutral: Node,
-        join: fn(&mut Self, Node, Node) -> Node,
-    ) -> Node {
+        join: fn(&mut Self, Node, Node) -> Built,
+    ) -> Built {
         sets.sort_by_key(|&set| self.level(set));
         while sets.len() > 1 {
-            sets = sets.chunks(2).map(|pair| join(self, pair[0], pair[pair.len() - 1])).collect();
+            let pairs = sets.chunks(2).map(|pair| join(self, pair[0], pair[pair.len() - 1]));
+            sets = pairs.try_collect()?;
         }
-        sets.pop().unwrap_or(neutral)
+        Ok(sets.pop().unwrap_or(neutral))
     }
 
-    pub fn all(&mut self, sets: Vec<Node>) -> Node {
+    pub fn all(&mut self, sets: Vec<Node>) -> Built {
         self.fold(sets, Node::FULL, Self::and)
     }
 
-    pub fn any(&mut self, sets: Vec<Node>) -> Node {
+    pub fn any(&mut self, sets: Vec<Node>) -> Built {
         self.fold(sets, Node::EMPTY, Self::or)
     }
 
+    /// Whether `is_it` holds of the two sets' children for some value.
+    #[inline]
+    fn some_child(
+        &mut self,
+        tag: u32,
+        [a, b]: [Node; 2],
+        is_it: impl Fn(&mut Self, Node, Node) -> Result<bool, Limit>,
+    ) -> Result<bool, Limit> {
+        let level = self.level(a).max(self.level(b));
+        let found = self.cached([tag, a.0, b.0, 0], level, |this| {
+            for value in 0..this.sizes[level] {
+                if is_it(this, this.child(a, level, value), this.child(b, level, value))? {
+                    return Ok(Node::FULL);
+                }
+            }
+            Ok(Node::EMPTY)
+        });
+        Ok(found? == Node::FULL)
+    }
+
     /// Whether two sets share a state. It builds nothing.
-    pub fn meet(&mut self, a: Node, b: Node) -> bool {
-        let (a, b) = (a.min(b), a.max(b));
-        if a == Node::EMPTY || a == Node::FULL || a == b {
-            return a != Node::EMPTY;
+    pub fn meet(&mut self, a: Node, b: Node) -> Result<bool, Limit> {
+        match (a.min(b), a.max(b)) {
+            (a, b) if a == Node::EMPTY || a == Node::FULL || a == b => Ok(a != Node::EMPTY),
+            (a, b) => self.some_child(MEET, [a, b], Self::meet),
         }
-        let (key, level) = ([MEET, a.0, b.0, 0], self.level(a).max(self.level(b)));
-        if let Some(known) = self.cache.get(key) {
-            return known == Node::FULL;
-        }
-        let is_met = !self.spend(self.sizes[level])
-            || (0..self.sizes[level])
-                .any(|value| self.meet(self.child(a, level, value), self.child(b, level, value)));
-        self.remember(key, if is_met { Node::FULL } else { Node::EMPTY });
-        is_met
+    }
+
+    /// The position of the first of `sets` that shares a state with `other`.
+    pub fn first_met(&mut self, sets: &[Node], other: Node) -> Result<Option<usize>, Limit> {
+        let is_met = sets.iter().map(|&set| self.meet(set, other));
+        is_met.process_results(|mut is_met| is_met.position(|is_met| is_met))
     }
 
     /// Whether `set` has every state of `part`. It builds nothing.
-    pub fn covers(&mut self, set: Node, part: Node) -> bool {
+    pub fn covers(&mut self, set: Node, part: Node) -> Result<bool, Limit> {
         if part.is_empty() || set == Node::FULL || set == part {
-            return true;
-        } else if set.is_empty() || part == Node::FULL {
-            return false;
+            return Ok(true);
         }
-        let (key, level) = ([COVERS, set.0, part.0, 0], self.level(set).max(self.level(part)));
-        if let Some(known) = self.cache.get(key) {
-            return known == Node::FULL;
-        }
-        let covers = self.spend(self.sizes[level])
-            && (0..self.sizes[level]).all(|value| {
-                self.covers(self.child(set, level, value), self.child(part, level, value))
-            });
-        self.remember(key, if covers { Node::FULL } else { Node::EMPTY });
-        covers
+        let lacks = |this: &mut Self, set, part| Ok(!this.covers(set, part)?);
+        Ok(!(set.is_empty()
+            || part == Node::FULL
+            || self.some_child(COVERS, [set, part], lacks)?))
     }
 
     /// `then` in the states of `condition`, and `otherwise` in the rest.
-    pub fn choose(&mut self, condition: Node, then: Node, otherwise: Node) -> Node {
-        if condition == Node::FULL || then == otherwise {
-            return then;
-        } else if condition == Node::EMPTY {
-            return otherwise;
+    pub fn choose(&mut self, condition: Node, then: Node, otherwise: Node) -> Built {
+        if self.level(condition) == 0 || then == otherwise {
+            return Ok(if condition.is_empty() { otherwise } else { then });
         }
-        let key = [CHOOSE, condition.0, then.0, otherwise.0];
         let level = self.level(condition).max(self.level(then)).max(self.level(otherwise));
-        self.cache.get(key).unwrap_or_else(|| {
-            if !self.spend(self.sizes[level]) {
-                return Node::EMPTY;
-            }
-            let result = self.build(level, |this, value| {
-                let [a, b, c] =
-                    [condition, then, otherwise].map(|node| this.child(node, level, value));
+        self.cached([CHOOSE, condition.0, then.0, otherwise.0], level, |this| {
+            this.try_build(level, |this, value| {
+                let [a, b, c] = [condition, then, otherwise].map(|it| this.child(it, level, value));
                 this.choose(a, b, c)
-            });
-            self.remember(key, result)
+            })
         })
     }
 
     /// Applies `operation` to the two functions' values in each state.
-    pub fn combine(&mut self, a: Node, b: Node, operation: &impl Fn(i64, i64) -> i64) -> Node {
+    pub fn combine(&mut self, a: Node, b: Node, operation: &dyn Fn(i64, i64) -> i64) -> Built {
         let tag = self.fresh_tags(1);
-        self.combine_below(tag, a, b, operation)
+        self.combine_as(tag, a, b, operation)
     }
 
-    fn combine_below(
-        &mut self,
-        tag: u32,
-        a: Node,
-        b: Node,
-        operation: &impl Fn(i64, i64) -> i64,
-    ) -> Node {
+    fn combine_as(&mut self, tag: u32, a: Node, b: Node, apply: &dyn Fn(i64, i64) -> i64) -> Built {
         match self.number(a).zip(self.number(b)) {
-            Some((left, right)) => self.leaf(operation(left, right)),
-            None => {
-                self.pointwise(tag, a, b, |this, a, b| this.combine_below(tag, a, b, operation))
-            }
+            Some((left, right)) => Ok(self.leaf(apply(left, right))),
+            None => self.pointwise(tag, [a, b], |this, a, b| this.combine_as(tag, a, b, apply)),
         }
     }
 
     /// A set that agrees with `set` within `care`, and is often smaller (Coudert and Madre's restrict).
-    pub fn simplify(&mut self, set: Node, care: Node) -> Node {
+    pub fn simplify(&mut self, set: Node, care: Node) -> Built {
         if self.level(care) == 0 || self.level(set) == 0 {
-            return set;
+            return Ok(set);
         }
-        let (key, level) = ([SIMPLIFY, set.0, care.0, 0], self.level(set).max(self.level(care)));
-        if let Some(known) = self.cache.get(key) {
-            return known;
-        } else if !self.spend(self.sizes[level]) {
-            return Node::EMPTY;
-        }
-        let result = if self.level(set) < level {
-            let below = self.any(self.children(care).collect());
-            self.simplify(set, below)
-        } else {
-            let part = |this: &mut Self, value| match this.child(care, level, value) {
-                Node::EMPTY => None,
-                care => Some(this.simplify(this.child(set, level, value), care)),
+        let level = self.level(set).max(self.level(care));
+        self.cached([SIMPLIFY, set.0, care.0, 0], level, |this| {
+            if this.level(set) < level {
+                let below = this.any(this.children(care).collect())?;
+                return this.simplify(set, below);
+            }
+            let values = 0..this.sizes[level];
+            let part = |value| match this.child(care, level, value) {
+                Node::EMPTY => Ok(None),
+                care => this.simplify(this.child(set, level, value), care).map(Some),
             };
-            let parts: Vec<Option<Node>> =
-                (0..self.sizes[level]).map(|value| part(self, value)).collect();
+            let parts: Vec<Option<Node>> = values.map(part).try_collect()?;
             let filler = parts.iter().flatten().next().copied().unwrap_or(Node::EMPTY);
-            self.build(level, |_, value| parts[value].unwrap_or(filler))
-        };
-        self.remember(key, result)
+            Ok(this.build(level, |_, value| parts[value].unwrap_or(filler)))
+        })
     }
 
-    /// For each of `sets`, the states that differ from one of its own only within `classes`.
-    pub fn blur(&mut self, sets: &[Node], classes: &Classes) -> Vec<Node> {
+    /// The states that differ from one of `set` only within `classes`.
+    pub fn blur(&mut self, set: Node, classes: &Classes) -> Built {
+        let blurring = self.blurring(classes);
+        self.blurred(set, &blurring)
+    }
+
+    /// `blur` for several sets, which share their results.
+    pub fn blur_all(&mut self, sets: &[Node], classes: &Classes) -> Result<Vec<Node>, Limit> {
         let blurring = self.blurring(classes);
         sets.iter().map(|&set| self.blurred(set, &blurring)).collect()
+    }
+
+    /// The classes that forget the values of some levels, and keep those of the others.
+    pub fn forgetting(&self, is_forgotten: impl Fn(Level) -> bool) -> Classes {
+        let size = |level| if level > 0 && is_forgotten(level) { self.size(level) } else { 0 };
+        (0..=self.top()).map(|level| vec![0; size(level)]).collect()
     }
 
     /// For calls of `blurred` that share their results.
@@ -246,35 +246,29 @@ impl Forest<'_> {
         }
     }
 
-    pub fn blurred(&mut self, set: Node, blurring: &Blurring) -> Node {
-        let &Blurring { classes, tag, forgotten, untouched } = blurring;
-        let (key, level) = ([tag, set.0, 0, 0], self.level(set));
-        if level <= untouched {
-            return set;
-        } else if level <= forgotten {
-            return Node::FULL;
-        } else if let Some(known) = self.cache.get(key) {
-            return known;
-        } else if !self.spend(self.sizes[level]) {
-            return Node::EMPTY;
+    pub fn blurred(&mut self, set: Node, blurring: &Blurring) -> Built {
+        let (&Blurring { classes, tag, forgotten, untouched }, level) = (blurring, self.level(set));
+        if level <= untouched.max(forgotten) {
+            return Ok(if level <= untouched { set } else { Node::FULL });
         }
-        let (start, own) = (self.stack.len(), &classes[level]);
-        for value in 0..self.sizes[level] {
-            let child = self.blurred(self.child(set, level, value), blurring);
-            self.stack.push(child);
-            if let Some(&first) = own.get(value) {
-                self.stack[start + first] = self.or(self.stack[start + first], child);
+        self.cached([tag, set.0, 0, 0], level, |this| {
+            let (start, own) = (this.stack.len(), &classes[level]);
+            for value in 0..this.sizes[level] {
+                let child = this.blurred(this.child(set, level, value), blurring)?;
+                this.stack.push(child);
+                if let Some(&first) = own.get(value) {
+                    this.stack[start + first] = this.or(this.stack[start + first], child)?;
+                }
             }
-        }
-        own.iter()
-            .enumerate()
-            .for_each(|(value, &first)| self.stack[start + value] = self.stack[start + first]);
-        let result = self.pop_node(level);
-        self.remember(key, result)
+            for (value, &first) in own.iter().enumerate() {
+                this.stack[start + value] = this.stack[start + first];
+            }
+            Ok(this.pop_node(level))
+        })
     }
 
     /// A state of `set`, by level, that differs from `near` at as few levels as can be.
-    pub fn nearest(&self, set: Node, near: &[usize]) -> Option<Vec<usize>> {
+    pub fn nearest(&self, set: Node, near: &[usize]) -> Option<Point> {
         const FAR: usize = usize::MAX / 2;
         let mut distances = HashMap::from([(Node::EMPTY, FAR), (Node::FULL, 0)]);
         let best = |distances: &HashMap<Node, usize>, node: Node| {

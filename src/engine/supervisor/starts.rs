@@ -4,11 +4,10 @@ use hashbrown::HashMap;
 use itertools::Itertools;
 
 use super::Sup;
-use super::symbolic::Subsystem;
-use super::symbolic::{Space, literal, separate, start_string};
+use super::symbolic::{Space, Subsystem, start_string};
 use crate::base::automaton::EventId;
 use crate::base::limits::{Limit, Limits};
-use crate::engine::mdd::{Level, Node, with_stack};
+use crate::engine::mdd::{Built, Node, with_stack};
 use crate::model::{Expr, Model, StartRule};
 
 /// How the rules that controllers have on the start compare with SUP.
@@ -21,7 +20,7 @@ pub struct StartConformance {
 }
 
 /// A set of initial states of `subsystem`, in a space that has only the open slots.
-fn transferred(space: &mut Space, subsystem: &Subsystem, set: Node) -> Node {
+fn transferred(space: &mut Space, subsystem: &Subsystem, set: Node) -> Built {
     let (forest, mut copies) = (&subsystem.forest, HashMap::new());
     for node in forest.nodes_below([set]) {
         let slot = subsystem.slots[forest.level(node)];
@@ -33,13 +32,13 @@ fn transferred(space: &mut Space, subsystem: &Subsystem, set: Node) -> Node {
                     let here = space.forest.literal(level, |other| other == value);
                     space.forest.and(here, copies[&child])
                 };
-                let cases = forest.children(node).enumerate().map(case).collect();
-                space.forest.any(cases)
+                let cases = forest.children(node).enumerate().map(case).try_collect()?;
+                space.forest.any(cases)?
             }
         };
         copies.insert(node, copy);
     }
-    copies[&set]
+    Ok(copies[&set])
 }
 
 /// Gives `work` the initial states of SUP, and those of the plant. The space has the open slots in
@@ -52,41 +51,29 @@ fn with_starts<T: Send>(
 ) -> Result<T, Limit> {
     with_stack(model.slots.len(), || {
         let sized = model.open_slots.iter().map(|&slot| (slot, model.slots[slot].domain.size()));
-        let space = &mut Space::new(model, &sized.collect_vec(), limits);
+        let space = &mut Space::new(model, &sized.collect_vec(), limits)?;
         let kept = match sup.first_listed() {
             Some(supervisor) => {
                 let point = |state| space.forest.point(&space.point_of(supervisor.tuple(state)));
                 let each = supervisor.initial_states(model).into_iter().map(point).collect();
-                space.forest.any(each)
+                space.forest.any(each)?
             }
             None => {
                 let subsystems = sup.diagram(model, limits)?.subsystems.iter();
-                let each = subsystems.map(|it| transferred(space, it, it.start)).collect();
-                space.forest.all(each)
+                let each = subsystems.map(|it| transferred(space, it, it.start)).try_collect()?;
+                space.forest.all(each)?
             }
         };
-        let all = space.compile(&model.at_the_start(&Expr::all(model.initial_conditions())));
-        let result = work(space, [kept, all])?;
-        space.forest.check().map(|()| result)
+        let all = space.compile(&model.at_the_start(&Expr::all(model.initial_conditions())))?;
+        work(space, [kept, all])
     })
 }
 
 /// A condition that holds in just those initial states of the plant that SUP keeps.
 pub fn start_condition(model: &Model, sup: &Sup, limits: Limits) -> Result<Expr, Limit> {
     with_starts(model, sup, limits, |space, [kept, all]| {
-        let (dropped, slots) = (space.forest.minus(all, kept), space.slots().to_vec());
-        let say = |level: Level, values: &[bool]| {
-            literal(slots[level], &model.slots[slots[level]].domain, values)
-        };
-        let condition = separate(&mut space.forest, [kept, dropped], Vec::new(), &say)?;
-        let set = space.compile(&condition);
-        let is_right = space.forest.and(set, all) == kept;
-        space.forest.check()?;
-        assert!(
-            is_right,
-            "the condition must tell the initial states that SUP keeps from the rest"
-        );
-        Ok(condition)
+        let dropped = space.forest.minus(all, kept)?;
+        space.condition([kept, dropped], Vec::new())
     })
 }
 
@@ -102,13 +89,13 @@ pub fn check_starts(
     with_starts(model, sup, limits, |space, [kept, mut allowed]| {
         let (home, mut refusal) = (model.initial_tuple(), None);
         for (position, rule) in rules.iter().enumerate() {
-            let set = space.compile(&model.at_the_start(&rule.condition));
-            let refused = space.forest.minus(kept, set);
+            let set = space.compile(&model.at_the_start(&rule.condition))?;
+            let refused = space.forest.minus(kept, set)?;
             let point = space.forest.nearest(refused, &space.point_of(&home));
             let string = point.map(|point| start_string(model, &space.tuple_of(&point, &home)));
             refusal = refusal.or(string.map(|string| (position, string)));
-            allowed = space.forest.and(allowed, set);
+            allowed = space.forest.and(allowed, set)?;
         }
-        Ok(StartConformance { refusal, allow_more: !space.forest.covers(kept, allowed) })
+        Ok(StartConformance { refusal, allow_more: !space.forest.covers(kept, allowed)? })
     })
 }

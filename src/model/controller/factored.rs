@@ -119,6 +119,12 @@ impl Factored {
             .collect()
     }
 
+    /// The events that change one of its trackers.
+    pub fn writers(&self, tracker: SlotId) -> EventSet {
+        let writes = |reaction: &Reaction| reaction.updates.iter().any(|it| it.0 == tracker);
+        self.reactions.iter().filter(|it| writes(it.1)).map(|it| *it.0).collect()
+    }
+
     /// The index of each tracker's value at the start.
     pub fn initial(&self) -> Vec<usize> {
         self.trackers.iter().map(|tracker| tracker.initial[0]).collect()

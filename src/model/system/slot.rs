@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use itertools::Itertools;
+
 use crate::base::automaton::{ComponentId, SlotId};
 use crate::base::diagnostic::{Span, shown};
 use crate::model::Name;
@@ -68,6 +70,36 @@ impl Domain {
             Domain::Range(least, _) => (least + index as i64).to_string(),
             Domain::Names(names) => names[index].to_string(),
         }
+    }
+
+    /// That `slot` has one of the values that are `wanted`.
+    pub fn one_of(&self, slot: SlotId, wanted: &[bool]) -> Expr {
+        let those = |side: bool| wanted.iter().positions(move |&is_wanted| is_wanted == side);
+        let (inside, outside) = (those(true).count(), those(false).count());
+        if !matches!(self, Domain::Range(..)) || inside.min(outside) <= 1 {
+            let one_of = |side| Expr::any(those(side).map(|index| Expr::Is(slot, index)));
+            return if inside <= outside {
+                one_of(true)
+            } else {
+                Expr::all(those(false).map(|index| !Expr::Is(slot, index)))
+            };
+        }
+        let bound =
+            |comparison, index| Expr::compare(comparison, self.read(slot), self.constant(index));
+        let runs = those(true)
+            .map(|index| (index, index))
+            .coalesce(|a, b| if a.1 + 1 == b.0 { Ok((a.0, b.1)) } else { Err((a, b)) });
+        Expr::any(runs.map(|(first, last)| match first == last {
+            true => Expr::Is(slot, first),
+            false => {
+                let lower = (first > 0).then(|| bound(Comparison::AtLeast, first));
+                Expr::all(
+                    lower
+                        .into_iter()
+                        .chain((last + 1 < wanted.len()).then(|| bound(Comparison::AtMost, last))),
+                )
+            }
+        }))
     }
 }
 

@@ -1,4 +1,4 @@
-//! What the inquiries into all agents share: SUP in the form that suits, and the limits.
+//! What the checks of all agents share: SUP in the form that suits, and the limits.
 
 use std::sync::{Arc, OnceLock};
 
@@ -6,14 +6,14 @@ use super::team::AgentTeam;
 use crate::base::automaton::AgentId;
 use crate::base::diagnostic::Result;
 use crate::base::limits::{Limit, Limits};
-use crate::engine::supervisor::symbolic::{Atlas, Diagram, Subsystem};
+use crate::engine::supervisor::symbolic::{Diagram, Subsystem, SubsystemRings};
 use crate::engine::supervisor::{Engine, Sup};
 use crate::model::{Control, Dependencies, Model, Supervisor};
 
 /// A SUP with no more states is listed: each link then takes a small part of a second.
 const LISTED_STATES: usize = 100_000;
-/// For the atlas of one part of SUP.
-const ATLAS_STEPS: usize = 200_000_000;
+/// For the rings of one subsystem.
+const RING_STEPS: usize = 200_000_000;
 
 #[derive(Clone, Copy)]
 pub(super) enum Form<'a> {
@@ -31,7 +31,7 @@ pub struct DelayContext<'a> {
     pub(super) sup: &'a Arc<Sup>,
     pub(super) form: Form<'a>,
     /// For each part of a diagram.
-    atlases: Vec<OnceLock<Result<Atlas, Limit>>>,
+    rings: Vec<OnceLock<Result<SubsystemRings, Limit>>>,
 }
 
 impl<'a> DelayContext<'a> {
@@ -52,18 +52,22 @@ impl<'a> DelayContext<'a> {
             true => Form::Listed(sup.list(model, limits)?),
             false => Form::Diagram(sup.diagram(model, limits)?),
         };
-        let atlases = match form {
+        let rings = match form {
             Form::Listed(_) => Vec::new(),
             Form::Diagram(diagram) => diagram.subsystems.iter().map(|_| OnceLock::new()).collect(),
         };
         let dependencies = model.dependencies();
-        Ok(DelayContext { model, depth, limits, dependencies, sup, form, atlases })
+        Ok(DelayContext { model, depth, limits, dependencies, sup, form, rings })
     }
 
     /// Of the part with this number.
-    pub(super) fn atlas(&self, number: usize, subsystem: &Subsystem) -> Result<&Atlas, Limit> {
-        let draw = || Atlas::new(self.model, subsystem, ATLAS_STEPS, self.limits);
-        self.atlases[number].get_or_init(draw).as_ref().map_err(|&limit| limit)
+    pub(super) fn rings(
+        &self,
+        number: usize,
+        subsystem: &Subsystem,
+    ) -> Result<&SubsystemRings, Limit> {
+        let draw = || SubsystemRings::new(self.model, subsystem, RING_STEPS, self.limits);
+        self.rings[number].get_or_init(draw).as_ref().map_err(|&limit| limit)
     }
 
     pub fn team<'c>(&self, agent: AgentId, controls: &[Control<'c>]) -> AgentTeam<'c> {

@@ -11,7 +11,6 @@ mod order;
 mod passes;
 mod symbolic;
 mod team;
-mod trail;
 mod witness;
 
 use rayon::prelude::*;

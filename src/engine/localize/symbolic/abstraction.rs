@@ -1,27 +1,27 @@
 //! Machines whose states are sets of SUP's states: quotients and observers. A controller for one
 //! is a controller for SUP. They may have more strings than SUP, so they give no lower bound.
 
-use hashbrown::HashMap;
+use indexmap::IndexSet;
 use itertools::Itertools;
 
 use super::confusions::ObservedString;
-use super::control_sets::ControlSets;
+use super::control_sets::{ControlSets, DecisionSets};
 use super::tuples::Tuples;
 use crate::base::automaton::{EventId, EventSet, Graph, StateId};
 use crate::base::limits::Limit;
-use crate::engine::mdd::{Classes, Forest, Node};
+use crate::engine::mdd::{Built, Classes, Forest, Node};
 use crate::engine::supervisor::symbolic::Direction;
 use crate::trusted::definitions::Machine;
 
 /// A listed machine whose states stand for sets of SUP's states.
 pub struct Abstraction {
     pub machine: Machine<'static>,
-    /// It has the levels of the scene.
+    /// It has the levels of the subsystems.
     pub forest: Forest<'static>,
     pub members: StateSets,
 }
 
-/// The states of SUP that each state of a sketch stands for.
+/// The states of SUP that each state of an abstraction stands for.
 pub enum StateSets {
     Sets(Vec<Node>),
     Classes(Tuples),
@@ -29,12 +29,12 @@ pub enum StateSets {
 
 impl Abstraction {
     /// All that `states` stand for.
-    pub fn union(&mut self, states: &[StateId]) -> Node {
+    pub fn union(&mut self, states: &[StateId]) -> Built {
         match &self.members {
             StateSets::Sets(sets) => {
                 self.forest.any(states.iter().map(|&state| sets[state]).collect())
             }
-            StateSets::Classes(tuples) => tuples.union(&mut self.forest, states),
+            StateSets::Classes(tuples) => Ok(tuples.union(&mut self.forest, states)),
         }
     }
 }
@@ -43,25 +43,6 @@ impl Abstraction {
 pub enum SymbolicObserver {
     Sufficient(Box<Abstraction>),
     Clash(ObservedString),
-}
-
-/// Numbers what it meets, breadth first.
-pub struct Numbering<T> {
-    pub items: Vec<T>,
-    numbers: HashMap<T, StateId>,
-}
-
-impl<T: Clone + Eq + std::hash::Hash> Numbering<T> {
-    pub fn new(first: T) -> Self {
-        Numbering { items: vec![first.clone()], numbers: [(first, StateId::INITIAL)].into() }
-    }
-
-    pub fn number(&mut self, item: T) -> StateId {
-        *self.numbers.entry(item).or_insert_with_key(|item| {
-            self.items.push(item.clone());
-            StateId::new(self.items.len() - 1)
-        })
-    }
 }
 
 impl ControlSets<'_> {
@@ -76,42 +57,35 @@ impl ControlSets<'_> {
         let ((heard, unheard), all, mut demands) =
             (self.split_events(heard), self.system.states, self.demand_rows());
         let (space, mut graph) = (&mut self.system.space, Graph::default());
-        let (schedule, blur) = (
-            space.schedule(unheard, Direction::Forward),
-            classes.map(|classes| space.forest.blurring(classes)),
-        );
+        let schedule = space.schedule(&unheard, Direction::Forward)?;
+        let blur = classes.map(|classes| space.forest.blurring(classes));
         let closure = |forest: &mut Forest, mut set: Node| loop {
-            let closed = forest.saturate(set, &schedule, all);
-            let wider = blur.as_ref().map_or(closed, |blur| forest.blurred(closed, blur));
-            set = forest.and(wider, all);
-            if set == closed || forest.check().is_err() {
-                return set;
+            let closed = forest.saturate(set, &schedule, all)?;
+            let wider = blur.as_ref().map_or(Ok(closed), |blur| forest.blurred(closed, blur))?;
+            set = forest.and(wider, all)?;
+            if set == closed {
+                return Ok::<_, Limit>(set);
             }
         };
-        let mut states = Numbering::new(closure(&mut space.forest, self.system.start));
+        let mut states = IndexSet::from([closure(&mut space.forest, self.system.start)?]);
         let mut parents: Vec<(StateId, EventId)> = vec![Default::default()];
-        while let Some(&set) = states.items.get(graph.state_count()) {
+        while let Some(&set) = states.get_index(graph.state_count()) {
             let mut row = Vec::new();
             for &event in &heard {
-                let image = space.after(set, event, all);
+                let image = space.after(set, event, all)?;
                 if !image.is_empty() {
-                    let next = if space.forest.covers(set, image) && blur.is_some() {
-                        set
-                    } else {
-                        closure(&mut space.forest, image)
-                    };
-                    row.push((event, states.number(next)));
-                    parents.resize(states.items.len(), (StateId::new(graph.state_count()), event));
+                    let stays = blur.is_some() && space.forest.covers(set, image)?;
+                    let next = if stays { set } else { closure(&mut space.forest, image)? };
+                    row.push((event, StateId::new(states.insert_full(next).0)));
+                    parents.resize(states.len(), (StateId::new(graph.state_count()), event));
                 }
             }
             graph.push_state(row);
-            while let Some(&set) = states.items.get(demands.len()) {
-                let wants = self
-                    .decisions
-                    .iter()
-                    .map(|decision| decision.sets.map(|side| space.forest.meet(set, side)))
-                    .collect_vec();
-                space.forest.check()?;
+            while let Some(&set) = states.get_index(demands.len()) {
+                let mut wants = Vec::new();
+                for &DecisionSets { sets: [yes, no], .. } in &self.decisions {
+                    wants.push([space.forest.meet(set, yes)?, space.forest.meet(set, no)?]);
+                }
                 if let Some(decision) = wants.iter().position(|&wants| wants == [true; 2]) {
                     let way = std::iter::successors(Some(demands.len()), |&state| {
                         Some(parents[state].0.index())
@@ -128,13 +102,11 @@ impl ControlSets<'_> {
                     |decision, side| wants[decision][side],
                 );
             }
-            space.forest.check().and(if states.items.len() > most_states {
-                Err(Limit::Work)
-            } else {
-                Ok(())
-            })?;
+            if states.len() > most_states {
+                return Err(Limit::Work);
+            }
         }
-        let (forest, sets) = self.system.space.forest.extract(&states.items);
+        let (forest, sets) = self.system.space.forest.extract(&Vec::from_iter(states));
         Ok(SymbolicObserver::Sufficient(Box::new(Abstraction {
             machine: Machine::new(graph, &demands),
             forest,

@@ -1,4 +1,4 @@
-//! The stages that a number of controllers need. Those that see the same parts of SUP share one.
+//! The subsystems that some controllers need. Those that see the same ones share them.
 
 use std::collections::BTreeMap;
 
@@ -16,8 +16,8 @@ pub type WatchingRole<'a> = (&'a Role, Option<&'a Expr>);
 
 /// The subsystems of each role, built once for all roles that see the same ones.
 pub struct SubsystemCache<'a> {
-    stages: Vec<Subsystems<'a>>,
-    /// For each role, the position of its stage.
+    systems: Vec<Subsystems<'a>>,
+    /// For each role, the position of its system.
     positions: Vec<usize>,
 }
 
@@ -58,12 +58,12 @@ impl<'a> SubsystemCache<'a> {
         };
         let wanted = numbers.into_iter().sorted_by_key(|&(_, number)| number).collect_vec();
         Ok(SubsystemCache {
-            stages: wanted.into_par_iter().map(system).collect::<Result<_, _>>()?,
+            systems: wanted.into_par_iter().map(system).collect::<Result<_, _>>()?,
             positions,
         })
     }
 
     pub fn system(&self, part: usize) -> &Subsystems<'a> {
-        &self.stages[self.positions[part]]
+        &self.systems[self.positions[part]]
     }
 }

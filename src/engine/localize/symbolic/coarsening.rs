@@ -119,25 +119,27 @@ impl Coarsening {
     }
 
     /// (11). It blurs the decisions' sets.
-    fn decides(&mut self, forest: &mut Forest) -> bool {
-        if self.decisions.iter().any(|&sets| forest.surely_resemble(sets, &self.classes)) {
-            return false;
+    fn decides(&mut self, forest: &mut Forest) -> Result<bool, Limit> {
+        for &sets in &self.decisions {
+            if forest.surely_resemble(sets, &self.classes)? {
+                return Ok(false);
+            }
         }
         let blur = forest.blurring(&self.classes);
-        let is_apart = |sets: &mut [Node; 2]| {
-            sets[0] = forest.blurred(sets[0], &blur);
-            !forest.meet(sets[0], sets[1])
-        };
-        let are_apart = self.decisions.iter_mut().all(is_apart);
-        self.decisions
-            .iter_mut()
-            .filter(|_| are_apart)
-            .for_each(|sets| sets[1] = forest.blurred(sets[1], &blur));
-        are_apart
+        for [yes, no] in &mut self.decisions {
+            *yes = forest.blurred(*yes, &blur)?;
+            if forest.meet(*yes, *no)? {
+                return Ok(false);
+            }
+        }
+        for [_, no] in &mut self.decisions {
+            *no = forest.blurred(*no, &blur)?;
+        }
+        Ok(true)
     }
 
     /// Joins the values that one event can lead to from states that look alike: (12). Returns whether it joined any.
-    fn close_once(&mut self, system: &mut Subsystems) -> bool {
+    fn close_once(&mut self, system: &mut Subsystems) -> Result<bool, Limit> {
         let (table, forest, mut has_joined) = (&system.table, &mut system.space.forest, false);
         for (event, effect) in table
             .events
@@ -152,21 +154,21 @@ impl Coarsening {
                 continue;
             }
             let known = self.sources.remove(&(event, effect.level));
-            let sets = forest.blur(
+            let sets = forest.blur_all(
                 &known.unwrap_or_else(|| effect.sources.iter().map(|&(_, set)| set).collect()),
                 &self.classes,
-            );
+            )?;
             for [(&(a, _), &here), (&(b, _), &there)] in
                 effect.sources.iter().zip(&sets).array_combinations()
             {
                 let are_apart = class_of(&self.classes, effect.level, a)
                     != class_of(&self.classes, effect.level, b);
                 has_joined |=
-                    are_apart && forest.meet(here, there) && self.join(forest, effect.level, a, b);
+                    are_apart && forest.meet(here, there)? && self.join(forest, effect.level, a, b);
             }
             self.sources.insert((event, effect.level), sets);
         }
-        has_joined
+        Ok(has_joined)
     }
 
     /// Does without all of `losses`, if that leaves a controller. Returns whether it does.
@@ -174,21 +176,20 @@ impl Coarsening {
         let mut trial = self.clone();
         let mut has_changed = losses.iter().filter(|&&loss| trial.suffer(system, loss)).count() > 0;
         while has_changed {
-            if !trial.decides(&mut system.space.forest) {
-                return system.space.forest.check().map(|()| false);
+            if !trial.decides(&mut system.space.forest)? {
+                return Ok(false);
             }
-            has_changed = trial.close_once(system);
+            has_changed = trial.close_once(system)?;
         }
-        system.space.forest.check()?;
         *self = trial;
         Ok(true)
     }
 
     /// The classes that are left of SUP without `losses`, whatever they can still decide.
-    pub fn remains(mut self, system: &mut Subsystems, losses: &[Loss]) -> Classes {
+    pub fn remains(mut self, system: &mut Subsystems, losses: &[Loss]) -> Result<Classes, Limit> {
         losses.iter().for_each(|&loss| _ = self.suffer(system, loss));
-        while self.close_once(system) && system.space.forest.check().is_ok() {}
-        self.classes
+        while self.close_once(system)? {}
+        Ok(self.classes)
     }
 
     /// Does without as many as it can, the first ones first: all at once, or else by halves.
@@ -234,12 +235,12 @@ impl Coarsening {
 }
 
 /// How many classes of `set`'s states there are.
-pub fn class_count(forest: &mut Forest, set: Node, classes: &Classes) -> BigUint {
-    let mut sets = forest.blur(&[set], classes);
+pub fn class_count(forest: &mut Forest, set: Node, classes: &Classes) -> Result<BigUint, Limit> {
+    let mut sets = vec![forest.blur(set, classes)?];
     sets.extend(
         (1..=forest.top())
             .map(|level| forest.literal(level, |value| class_of(classes, level, value) == value)),
     );
-    let examples = forest.all(sets);
-    Counter::default().count(forest, examples)
+    let examples = forest.all(sets)?;
+    Ok(Counter::default().count(forest, examples))
 }

@@ -6,9 +6,9 @@ use itertools::Itertools;
 use super::control_sets::ControlSets;
 use crate::base::automaton::{EventId, EventSet};
 use crate::base::limits::Limit;
-use crate::engine::mdd::{Node, Schedule};
+use crate::engine::mdd::{Node, Point, Schedule};
 use crate::engine::reduction::Confusion;
-use crate::engine::supervisor::symbolic::{Direction, Point, shortest_path};
+use crate::engine::supervisor::symbolic::{Direction, shortest_path};
 
 /// Two strings from one state of SUP. The first leads to a state that wants "yes".
 #[derive(Clone)]
@@ -38,13 +38,14 @@ const MOST_COMPARED: usize = 48;
 
 impl ControlSets<'_> {
     /// The states from which unheard events lead into each of `sets`.
-    fn closed(&mut self, sets: [Node; 2], unheard: &Schedule) -> [Node; 2] {
-        let states = self.system.states;
-        sets.map(|set| self.forest().saturate(set, unheard, states))
+    fn closed(&mut self, [yes, no]: [Node; 2], unheard: &Schedule) -> Result<[Node; 2], Limit> {
+        let (states, forest) = (self.system.states, self.forest());
+        Ok([forest.saturate(yes, unheard, states)?, forest.saturate(no, unheard, states)?])
     }
 
-    fn before(&mut self, sets: [Node; 2], event: EventId) -> [Node; 2] {
-        sets.map(|set| self.system.space.before(set, event, self.system.states))
+    fn before(&mut self, [yes, no]: [Node; 2], event: EventId) -> Result<[Node; 2], Limit> {
+        let (states, space) = (self.system.states, &mut self.system.space);
+        Ok([space.before(yes, event, states)?, space.before(no, event, states)?])
     }
 
     /// Breadth first over what is heard, through at most so many pairs of sets.
@@ -54,7 +55,7 @@ impl ControlSets<'_> {
         unheard: &[EventId],
         most_pairs: usize,
     ) -> Result<ConfusionOutcome, Limit> {
-        let schedule = self.system.space.schedule(unheard.iter().copied(), Direction::Backward);
+        let schedule = self.system.space.schedule(unheard, Direction::Backward)?;
         let (mut pairs, mut seen) = (Vec::<([Node; 2], ObservedString)>::new(), HashSet::new());
         let mut pending = (0..self.decisions.len())
             .rev()
@@ -65,8 +66,7 @@ impl ControlSets<'_> {
         let mut steps = (0..)
             .flat_map(|pair| heard.iter().map(move |&event| (pair, event)))
             .take(if heard.is_empty() { 0 } else { usize::MAX });
-        while pairs.len() < most_pairs {
-            self.forest().check()?;
+        'pairs: while pairs.len() < most_pairs {
             let (sets, string_heard) = match pending.pop() {
                 Some(first) => first,
                 None => {
@@ -76,7 +76,7 @@ impl ControlSets<'_> {
                     };
                     let (sets, ObservedString { decision, observed }) = &pairs[pair];
                     (
-                        self.before(*sets, event),
+                        self.before(*sets, event)?,
                         ObservedString {
                             decision: *decision,
                             observed: [&[event], &observed[..]].concat(),
@@ -84,19 +84,19 @@ impl ControlSets<'_> {
                     )
                 }
             };
-            let forest = self.forest();
-            let mut compared =
-                pairs.iter().rev().take(MOST_COMPARED).chain(pairs.iter().take(MOST_COMPARED));
-            if sets.contains(&Node::EMPTY)
-                || !seen.insert(sets)
-                || compared
-                    .any(|(known, _)| (0..2).all(|side| forest.covers(known[side], sets[side])))
-            {
+            if sets.contains(&Node::EMPTY) || !seen.insert(sets) {
                 continue;
             }
-            let closed = self.closed(sets, &schedule);
-            if self.forest().meet(closed[0], closed[1]) {
-                return self.forest().check().map(|()| ConfusionOutcome::Found(string_heard));
+            let ends =
+                pairs.iter().rev().take(MOST_COMPARED).chain(pairs.iter().take(MOST_COMPARED));
+            for &([yes, no], _) in ends {
+                if self.forest().covers(yes, sets[0])? && self.forest().covers(no, sets[1])? {
+                    continue 'pairs;
+                }
+            }
+            let closed = self.closed(sets, &schedule)?;
+            if self.forest().meet(closed[0], closed[1])? {
+                return Ok(ConfusionOutcome::Found(string_heard));
             } else if closed == sets || seen.insert(closed) {
                 pairs.push((closed, string_heard));
             }
@@ -111,24 +111,23 @@ impl ControlSets<'_> {
         string_heard: &ObservedString,
         unheard: &[EventId],
     ) -> Result<Option<Vec<[[Node; 2]; 2]>>, Limit> {
-        let schedule = self.system.space.schedule(unheard.iter().copied(), Direction::Backward);
+        let schedule = self.system.space.schedule(unheard, Direction::Backward)?;
         let (mut layers, mut goals, mut events) = (
             Vec::new(),
             self.decisions[string_heard.decision].sets,
             string_heard.observed.iter().rev(),
         );
-        let found = loop {
-            let closed = self.closed(goals, &schedule);
+        loop {
+            let closed = self.closed(goals, &schedule)?;
             layers.push([goals, closed]);
-            if self.forest().meet(closed[0], closed[1]) {
-                break Some(layers);
+            if self.forest().meet(closed[0], closed[1])? {
+                return Ok(Some(layers));
             }
             let Some(&event) = events.next().filter(|_| !closed.contains(&Node::EMPTY)) else {
-                break None;
+                return Ok(None);
             };
-            goals = self.before(closed, event);
-        };
-        self.forest().check().map(|()| found)
+            goals = self.before(closed, event)?;
+        }
     }
 
     /// Takes out of `unheard` as many of `spared` as the confusion can do without, the last ones first.
@@ -149,7 +148,7 @@ impl ControlSets<'_> {
         Ok(())
     }
 
-    /// The strings behind a trail, with as few of `unheard` as it can find, if they start in one state.
+    /// The strings behind what is heard, with as few of `unheard` as it can find, if they start in one state.
     pub fn confusion(
         &mut self,
         string_heard: &ObservedString,
@@ -159,8 +158,7 @@ impl ControlSets<'_> {
         self.spare(string_heard, &mut used, unheard)?;
         let Some(layers) = self.layers(string_heard, &used)? else { return Ok(None) };
         let (space, [_, closed]) = (&mut self.system.space, layers[layers.len() - 1]);
-        let roots = space.forest.and(closed[0], closed[1]);
-        space.forest.check()?;
+        let roots = space.forest.and(closed[0], closed[1])?;
         let root = space.forest.nearest(roots, &self.system.home_point).expect("the sets meet");
         let (observed, mut strings) = (
             &string_heard.observed[string_heard.observed.len() + 1 - layers.len()..],
@@ -171,10 +169,10 @@ impl ControlSets<'_> {
             for (step, [goals, closed]) in layers.iter().rev().enumerate() {
                 let path = shortest_path(space, [here, goals[side], closed[side]], &used, &root)?
                     .expect("the closure leads to its goal");
-                string.extend(path.string.iter().chain(observed.get(step)));
+                string.extend(path.steps.iter().chain(observed.get(step)));
                 here = space.forest.point(&path.end);
                 here =
-                    observed.get(step).map_or(here, |&event| space.after(here, event, Node::FULL));
+                    observed.get(step).map_or(Ok(here), |&it| space.after(here, it, Node::FULL))?;
             }
         }
         Ok(Some(self.rooted(
@@ -208,13 +206,13 @@ impl ControlSets<'_> {
         wider: &[[Node; 2]],
     ) -> Result<Option<Rooted>, Limit> {
         for (decision, to) in (0..wider.len()).cartesian_product([1, 0]) {
-            let space = &mut self.system.space;
-            let mut source = |sets: [Node; 2]| {
-                space.source([sets[1 - to], sets[to]], event, &self.system.home_point)
-            };
-            let root = source(wider[decision]).and_then(|_| source(self.decisions[decision].sets));
-            space.forest.check()?;
-            if let Some(root) = root {
+            let (space, near) = (&mut self.system.space, &self.system.home_point);
+            let relation = space.relation(event, Direction::Forward)?;
+            let mut source =
+                |it: [Node; 2]| space.forest.source([it[1 - to], it[to]], relation, near);
+            if source(wider[decision])?.is_some()
+                && let Some(root) = source(self.decisions[decision].sets)?
+            {
                 let strings = [0, 1].map(|side| if side == to { vec![event] } else { Vec::new() });
                 return Ok(Some(self.rooted(&root, strings, decision, &EventSet::default())));
             }

@@ -39,29 +39,21 @@ impl<'a> ControlSets<'a> {
         space.forest.allow(usize::MAX, limits);
         let (model, mut decisions, mut seeds) = (space.model, Vec::new(), Vec::new());
         if role.marks {
-            let (asked, wanted) = match watched {
-                Some(condition) => (Node::FULL, space.compile(condition)),
-                None => (
-                    space.all(&model.marked_by(Side::Plant)),
-                    space.all(&model.marked_by(Side::Spec)),
-                ),
+            let wanted = watched.cloned().unwrap_or_else(|| Expr::all(model.marked_by(Side::Spec)));
+            let wanted = space.compile(&wanted)?;
+            let sets = match watched {
+                Some(_) => space.forest.partition(states, wanted)?,
+                None => space.marks(states)?,
             };
-            let asked = space.forest.and(asked, states);
             seeds.extend(space.forest.support(wanted));
-            decisions.push(DecisionSets {
-                event: None,
-                sets: [space.forest.and(asked, wanted), space.forest.minus(asked, wanted)],
-            });
+            decisions.push(DecisionSets { event: None, sets });
         }
         for &event in &role.decides {
-            let (offered, enabled) = (space.move_of(event).offered, system.table.enabled[event]);
-            let offered = space.forest.and(offered, states);
-            decisions.push(DecisionSets {
-                event: Some(event),
-                sets: [enabled, space.forest.minus(offered, enabled)],
-            });
+            let (offered, enabled) = (space.move_of(event)?.offered, system.table.enabled[event]);
+            let offered = space.forest.and(offered, states)?;
+            let sets = [enabled, space.forest.minus(offered, enabled)?];
+            decisions.push(DecisionSets { event: Some(event), sets });
         }
-        space.forest.check()?;
         decisions.retain(|decision| !decision.sets[1].is_empty());
         seeds.extend(system.table.touched(decisions.iter().filter_map(|decision| decision.event)));
         Ok(ControlSets {
@@ -84,7 +76,7 @@ impl<'a> ControlSets<'a> {
     ) -> Result<Option<T>, Limit> {
         let limits = self.forest().limits();
         self.forest().allow(steps, limits);
-        let result = work(self).and_then(|result| self.forest().check().map(|()| result));
+        let result = work(self);
         self.forest().allow(usize::MAX, limits);
         match result {
             Err(Limit::Work) => Ok(None),

@@ -11,9 +11,7 @@ use crate::base::automaton::{EventId, SlotId};
 use crate::base::diagnostic::Span;
 use crate::base::limits::Limit;
 use crate::engine::mdd::{Classes, Level, Node};
-use crate::engine::supervisor::symbolic::{
-    CompiledCondition, NodeTable, literal, own_words, separate,
-};
+use crate::engine::supervisor::symbolic::{CompiledCondition, NodeTable, own_words, separate};
 use crate::model::{
     Cause, Domain, Expr, Factored, Model, Name, Operator, Reaction, Side, Slot, SlotKind,
 };
@@ -147,26 +145,24 @@ impl<'a> Trackers<'a> {
     }
 
     /// The states of SUP that go with the values of the inferred trackers.
-    fn inferred_invariant(&self, control: &mut ControlSets, nodes: &mut NodeTable) -> NodeId {
+    fn inferred_invariant(
+        &self,
+        control: &mut ControlSets,
+        nodes: &mut NodeTable,
+    ) -> Result<NodeId, Limit> {
         let is_inferred = (0..=control.forest().top())
             .map(|level| level > 0 && control.system.slot(level).1)
             .collect_vec();
         let (states, space) = (control.system.states, &mut control.system.space);
-        let mut blurred = |classes_of: &dyn Fn(Level, usize) -> Vec<usize>| {
-            let own = |level: Level| {
-                if is_inferred[level] {
-                    classes_of(level, space.forest.size(level))
-                } else {
-                    Vec::new()
-                }
-            };
-            let classes = (0..is_inferred.len()).map(own).collect();
-            space.forest.blur(&[states], &classes)[0]
+        let own = |(classes, &is_inferred): (&Vec<_>, _)| {
+            if is_inferred { classes.clone() } else { Vec::new() }
         };
-        let (joint, alone) =
-            (blurred(&|level, _| self.classes[level].clone()), blurred(&|_, size| vec![0; size]));
-        let invariant = space.forest.simplify(joint, alone);
-        nodes.add_renamed(&space.forest, &[invariant], |level, children| {
+        let joint =
+            space.forest.blur(states, &self.classes.iter().zip(&is_inferred).map(own).collect())?;
+        let alone =
+            space.forest.blur(states, &space.forest.forgetting(|level| is_inferred[level]))?;
+        let invariant = space.forest.simplify(joint, alone)?;
+        Ok(nodes.add_renamed(&space.forest, &[invariant], |level, children| {
             match self.by_level.get(&level).filter(|_| is_inferred[level]) {
                 Some(tracker) => (
                     tracker.id,
@@ -174,15 +170,20 @@ impl<'a> Trackers<'a> {
                 ),
                 None => (space.slot(level), children),
             }
-        })[0]
+        })[0])
     }
 
     /// That each tracker has the value that stands for its slot's.
-    pub fn invariant(&self, control: &mut ControlSets, nodes: &mut NodeTable) -> Vec<NodeId> {
+    pub fn invariant(
+        &self,
+        control: &mut ControlSets,
+        nodes: &mut NodeTable,
+    ) -> Result<Vec<NodeId>, Limit> {
         let inferred = self
             .own()
             .any(|tracker| tracker.is_inferred)
-            .then(|| self.inferred_invariant(control, nodes));
+            .then(|| self.inferred_invariant(control, nodes))
+            .transpose()?;
         let agrees = |tracker: &Tracker| {
             let stands_for = |own| {
                 nodes.node(
@@ -193,20 +194,23 @@ impl<'a> Trackers<'a> {
             let children = (0..tracker.examples.len()).map(stands_for).collect();
             nodes.node(tracker.id, children)
         };
-        self.own().filter(|tracker| !tracker.is_inferred).map(agrees).chain(inferred).collect()
+        Ok(self.own().filter(|tracker| !tracker.is_inferred).map(agrees).chain(inferred).collect())
     }
 
     fn say(&self, level: Level, wanted: &[bool]) -> Expr {
         let tracker = &self.by_level[&level];
-        literal(
+        tracker.slot.domain.one_of(
             tracker.id,
-            &tracker.slot.domain,
             &tracker.examples.iter().map(|&example| wanted[example]).collect_vec(),
         )
     }
 
     /// The model's `words` in terms of the trackers, if it has one for each slot that they read.
-    fn phrase(&self, control: &mut ControlSets, words: &Expr) -> Option<CompiledCondition> {
+    fn phrase(
+        &self,
+        control: &mut ControlSets,
+        words: &Expr,
+    ) -> Option<Result<CompiledCondition, Limit>> {
         let (space, model) = (&mut control.system.space, self.model);
         let tracker =
             |slot: SlotId| self.by_level.values().find(|tracker| tracker.followed == slot);
@@ -244,7 +248,7 @@ impl<'a> Trackers<'a> {
             });
             Some(Expr::If(cases.collect(), Box::new(Expr::Number(0))))
         });
-        Some((own, space.compile(&meant)))
+        Some(space.compile(&meant).map(|set| (own, set)))
     }
 
     fn condition(
@@ -253,8 +257,8 @@ impl<'a> Trackers<'a> {
         sets: [Node; 2],
         words: &[Expr],
     ) -> Result<Expr, Limit> {
-        let phrases = words.iter().filter_map(|words| self.phrase(control, words)).collect();
-        let sets = control.forest().blur(&sets, self.classes);
+        let phrases = words.iter().filter_map(|words| self.phrase(control, words)).try_collect()?;
+        let sets = control.forest().blur_all(&sets, self.classes)?;
         separate(control.forest(), [sets[0], sets[1]], phrases, &|level, wanted| {
             self.say(level, wanted)
         })
@@ -312,7 +316,7 @@ impl<'a> Trackers<'a> {
                 let wanted = (0..domain.size())
                     .map(|from| from != target && steps.contains(&(from, target)))
                     .collect_vec();
-                cases.push((literal(tracker.id, domain, &wanted), domain.constant(target)));
+                cases.push((domain.one_of(tracker.id, &wanted), domain.constant(target)));
             }
             let is_total = steps.iter().all(|(from, to)| from != to);
             let last =
@@ -328,7 +332,7 @@ impl<'a> Trackers<'a> {
                     .map(|&(_, set)| set);
                 control.forest().any(sets.collect())
             };
-            let sets = [sources(&[target]), sources(&targets[position + 1..])];
+            let sets = [sources(&[target])?, sources(&targets[position + 1..])?];
             cases.push((self.condition(control, sets, &[])?, domain.constant(target)));
         }
         Ok(Some((tracker.id, Expr::choice(cases, domain.constant(targets[targets.len() - 1])))))

@@ -1,4 +1,4 @@
-//! The controller that an inquiry ends with, its invariant, and the evidence for its bounds.
+//! The controller that a search ends with, its invariant, and the evidence for its bounds.
 
 use itertools::Itertools;
 
@@ -22,7 +22,7 @@ use crate::trusted::certificate::{Bound, Case, RoleBounds};
 use crate::trusted::definitions::Machine;
 
 /// A controller with its invariant, in which its trackers follow the model's slots.
-pub struct Built {
+pub struct Finished {
     pub body: Body,
     pub nodes: NodeTable,
     pub invariant: Vec<NodeId>,
@@ -34,7 +34,7 @@ pub fn state_data(model: &Model, tuple: &[u64]) -> State {
     model.running_slots().map(|slot| model.index_of(slot, tuple)).collect()
 }
 
-/// For each state of `automaton`, the states of the sketch that can go with it.
+/// For each state of `automaton`, the states of the abstraction that can go with it.
 fn cells(abstraction: &Abstraction, automaton: &Automaton) -> Vec<Vec<StateId>> {
     let (mut cells, mut pending) =
         (vec![Vec::new(); automaton.state_count()], vec![(StateId::INITIAL, StateId::INITIAL)]);
@@ -51,27 +51,25 @@ fn cells(abstraction: &Abstraction, automaton: &Automaton) -> Vec<Vec<StateId>> 
     cells
 }
 
-/// `machine` is the sketch's, or an observer of that.
+/// `machine` is the abstraction's, or an observer of that.
 fn plain(
     control: &ControlSets,
     mut abstraction: Abstraction,
     machine: Option<Machine<'static>>,
     settings: &Settings,
-) -> Result<Built> {
+) -> Result<Finished> {
     let (space, mut nodes) = (&control.system.space, NodeTable::default());
     let automaton = best_controller(
         control.role,
         machine.unwrap_or_else(|| abstraction.machine.clone()),
         settings,
     )?;
-    let cells = cells(&abstraction, &automaton)
-        .into_iter()
-        .map(|states| abstraction.union(&states))
-        .collect_vec();
+    let cells: Vec<_> =
+        cells(&abstraction, &automaton).iter().map(|it| abstraction.union(it)).try_collect()?;
     let top = cells.iter().map(|&cell| abstraction.forest.level(cell)).max().unwrap_or(0);
     let cells = nodes.add(&abstraction.forest, space.slots(), &cells);
     let invariant = vec![nodes.node(SlotId::new(space.model.slots.len()), cells)];
-    Ok(Built { body: Body::Plain(automaton), nodes, invariant, anchors: vec![space.slot(top)] })
+    Ok(Finished { body: Body::Plain(automaton), nodes, invariant, anchors: vec![space.slot(top)] })
 }
 
 impl<'a> SymbolicSearch<'a> {
@@ -81,17 +79,17 @@ impl<'a> SymbolicSearch<'a> {
         classes: &Classes,
         most_listed: usize,
         settings: &Settings,
-    ) -> Result<Built> {
+    ) -> Result<Finished> {
         if let Some(abstraction) = control.small_quotient(classes, most_listed)? {
             return plain(control, abstraction, None, settings);
         }
         let (model, all) = (control.system.space.model, control.system.states);
-        let states = class_count(control.forest(), all, classes);
+        let states = class_count(control.forest(), all, classes)?;
         let (trackers, mut nodes) = (Trackers::new(control, classes), NodeTable::default());
         let controller = trackers.controller(control, self.watched)?;
         let alphabet = controller.heard_events(model).union(&controller.blockable_events());
-        let invariant = trackers.invariant(control, &mut nodes);
-        Ok(Built {
+        let invariant = trackers.invariant(control, &mut nodes)?;
+        Ok(Finished {
             body: Body::Factored(Box::new(Tracked { controller, states, alphabet })),
             nodes,
             invariant,
@@ -105,7 +103,7 @@ impl<'a> SymbolicSearch<'a> {
         mut self,
         most_listed: usize,
         settings: &Settings<'a>,
-    ) -> Result<(Local<Body>, Built, SymbolicBounds)> {
+    ) -> Result<(Local<Body>, Finished, SymbolicBounds)> {
         let (limits, role): (Limits, _) = (settings.limits.to_the_end(), self.role);
         let control = &mut self.control(limits)?;
         self.settle_bound(limits);

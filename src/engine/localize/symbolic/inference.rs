@@ -3,9 +3,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use indexmap::IndexSet;
 use itertools::Itertools;
 
-use super::abstraction::Numbering;
 use super::control_sets::ControlSets;
 use super::quotient::ClassSteps;
 use super::subsystems::Inference;
@@ -61,10 +61,8 @@ impl ControlSets<'_> {
             (self.group(signal, neighbours), self.system.table.clone(), &mut self.system);
         let Some(&anchor) = group.iter().max() else { return Ok(None) };
         let forest = &mut system.space.forest;
-        let classes = (0..=forest.top())
-            .map(|level| vec![0; if group.contains(&level) { 0 } else { forest.size(level) }])
-            .collect();
-        let start = forest.blur(&[system.start], &classes)[0];
+        let classes = forest.forgetting(|level| !group.contains(&level));
+        let start = forest.blur(system.start, &classes)?;
         let events = table
             .events
             .iter()
@@ -81,7 +79,7 @@ impl ControlSets<'_> {
             .multi_cartesian_product()
         {
             rules.kept.iter().zip(&values).for_each(|(&level, &value)| point[level] = value);
-            initial.extend(system.space.contains(start, &point).then(|| values.clone()));
+            initial.extend(system.space.forest.contains(start, &point).then(|| values.clone()));
             steps.insert(values, rules.successors(system, &point));
         }
         let after = |values: &Vec<usize>, is_wanted: &dyn Fn(EventId) -> bool| {
@@ -105,9 +103,9 @@ impl ControlSets<'_> {
         let is_followed = |event: &EventId| heard.contains(*event);
         let mut moves =
             events.into_iter().filter(is_followed).map(|event| (event, Vec::new())).collect_vec();
-        let (mut beliefs, mut done) = (Numbering::new(closed(initial.into_iter().collect())), 0);
+        let (mut beliefs, mut done) = (IndexSet::from([closed(initial.into_iter().collect())]), 0);
         while let Some(belief) =
-            beliefs.items.get(done).cloned().filter(|_| beliefs.items.len() <= MOST_VALUES)
+            beliefs.get_index(done).cloned().filter(|_| beliefs.len() <= MOST_VALUES)
         {
             for (event, targets) in &mut moves {
                 let next = closed(
@@ -116,10 +114,9 @@ impl ControlSets<'_> {
                         .flat_map(|values| after(values, &|other| other == *event))
                         .collect(),
                 );
-                system.space.forest.spend(16 * (belief.len() + next.len()));
-                targets.push(if next.is_empty() { done } else { beliefs.number(next).index() });
+                system.space.forest.spend(16 * (belief.len() + next.len()))?;
+                targets.push(if next.is_empty() { done } else { beliefs.insert_full(next).0 });
             }
-            system.space.forest.check()?;
             done += 1;
         }
         moves.retain(|(_, targets)| {
@@ -134,6 +131,6 @@ impl ControlSets<'_> {
             initial: vec![0],
             ..followed.clone()
         };
-        Ok((done == beliefs.items.len() && done > 1).then_some(Inference { slot, anchor, moves }))
+        Ok((done == beliefs.len() && done > 1).then_some(Inference { slot, anchor, moves }))
     }
 }

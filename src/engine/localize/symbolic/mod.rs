@@ -33,7 +33,7 @@ use crate::trusted::certificate::symbolic::{SymbolicBounds, Team};
 use crate::trusted::definitions::Role;
 use crate::trusted::verify::check_symbolic;
 use cache::SubsystemCache;
-use finish::Built;
+use finish::Finished;
 use observability::Effort;
 pub use reasons::{NeedQuestion, Reason, reasons};
 pub use search::Forms;
@@ -111,7 +111,7 @@ pub fn localize(
         with_stack(model.slots.len(), || {
             let Some(rooted) = search.start(limits)? else { return Ok(search) };
             let control = &mut search.control(limits)?;
-            let dispute = control.dispute(&mut control.guide(), &rooted)?;
+            let dispute = control.traces().and_then(|mut it| control.dispute(&mut it, &rooted))?;
             Err(Failure::CannotHear(Box::new(Impossible { role: Role::clone(role), dispute })))
         })
     };
@@ -179,7 +179,7 @@ pub fn localize(
 }
 
 /// Each controller is a team by itself. It also returns the anchors of all their trackers.
-fn teams(model: &Model, built: Vec<Built>) -> ((NodeTable, Vec<Team>), Vec<SlotId>) {
+fn teams(model: &Model, built: Vec<Finished>) -> ((NodeTable, Vec<Team>), Vec<SlotId>) {
     let (mut nodes, mut teams, mut anchors) = (NodeTable::default(), Vec::new(), Vec::new());
     for (controller, own) in built.into_iter().enumerate() {
         let rename = |slot: SlotId| {

@@ -16,7 +16,7 @@ use crate::trusted::definitions::Machine;
 pub enum Observability {
     Congruence(Coarsening),
     Observer(Box<Abstraction>),
-    /// An observer of the trial's quotient.
+    /// An observer of the query's quotient.
     OfQuotient(Box<Machine<'static>>),
     /// It is enough, but no controller came of showing that.
     Enough,
@@ -150,10 +150,10 @@ impl ControlSets<'_> {
         // An observer knows at least what the classes do.
         let fits = |control: &mut Self| {
             let (classes, states) = (
-                Coarsening::finest(control).remains(&mut control.system, &losses),
+                Coarsening::finest(control).remains(&mut control.system, &losses)?,
                 control.system.states,
             );
-            Ok(class_count(control.forest(), states, &classes) <= most_states.into())
+            Ok(class_count(control.forest(), states, &classes)? <= most_states.into())
         };
         let has_chance = scale > 0 && self.within(8 * steps, fits)? == Some(true);
         let forgets_much = |classes: &&Classes| {

@@ -5,11 +5,11 @@ use itertools::Itertools;
 use super::abstraction::{Abstraction, StateSets};
 use super::coarsening::{class_count, class_of, class_pairs, heard_events, is_dropped};
 use super::control_sets::ControlSets;
-use super::subsystems::{LevelEffect, Subsystems};
+use super::subsystems::Subsystems;
 use super::tuples::Tuples;
 use crate::base::automaton::{EventId, Graph, Layout, RowSet, StateId};
 use crate::base::limits::Limit;
-use crate::engine::mdd::{Classes, Forest, Level, Node};
+use crate::engine::mdd::{Classes, Level, Node};
 use crate::trusted::definitions::Machine;
 
 /// What an event does to one level that is kept.
@@ -44,26 +44,24 @@ impl ClassSteps {
         let kept = system.space.levels().filter(|&level| !is_dropped(classes, level)).collect_vec();
         let (table, forest) = (&system.table, &mut system.space.forest);
         let blur = forest.blurring(classes);
-        let change = |forest: &mut Forest, effect: &LevelEffect| {
-            let place = kept.binary_search(&effect.level).ok()?;
-            let mut targets = vec![Vec::new(); forest.size(effect.level)];
-            class_pairs(classes, effect).into_iter().for_each(|(from, to)| targets[from].push(to));
-            let source = |&(to, set): &(usize, Node)| {
-                (class_of(classes, effect.level, to), forest.blurred(set, &blur))
-            };
-            Some(ClassChange {
-                place,
-                targets,
-                sources: effect.sources.iter().map(source).collect(),
-            })
-        };
-        let rule = |&event: &EventId| ClassStep {
-            event,
-            enabled: forest.blurred(table.enabled[event], &blur),
-            changes: table.effects[event].iter().filter_map(|each| change(forest, each)).collect(),
-        };
-        let events = events.iter().map(rule).collect();
-        forest.check().map(|()| ClassSteps { kept, events })
+        let mut steps = Vec::new();
+        for &event in events {
+            let (enabled, mut changes) = (forest.blurred(table.enabled[event], &blur)?, Vec::new());
+            for effect in &table.effects[event] {
+                let Ok(place) = kept.binary_search(&effect.level) else { continue };
+                let mut targets = vec![Vec::new(); forest.size(effect.level)];
+                class_pairs(classes, effect)
+                    .into_iter()
+                    .for_each(|(from, to)| targets[from].push(to));
+                let source = |&(to, set): &(usize, Node)| {
+                    forest.blurred(set, &blur).map(|set| (class_of(classes, effect.level, to), set))
+                };
+                let sources = effect.sources.iter().map(source).try_collect()?;
+                changes.push(ClassChange { place, targets, sources });
+            }
+            steps.push(ClassStep { event, enabled, changes });
+        }
+        Ok(ClassSteps { kept, events: steps })
     }
 
     /// Those whose event can occur at `point`, which has a class for each kept level.
@@ -76,7 +74,7 @@ impl ClassSteps {
         let can_leave =
             |change: &ClassChange| !change.targets[point[self.kept[change.place]]].is_empty();
         self.events.iter().filter(move |rule| {
-            rule.changes.iter().all(can_leave) && system.space.contains(rule.enabled, point)
+            rule.changes.iter().all(can_leave) && system.space.forest.contains(rule.enabled, point)
         })
     }
 
@@ -90,7 +88,7 @@ impl ClassSteps {
         let targets = &change.targets[point[self.kept[change.place]]];
         let comes = move |target: &usize| {
             let mut sources = change.sources.iter().filter(|(class, _)| class == target);
-            targets.len() == 1 || sources.any(|&(_, set)| system.space.contains(set, point))
+            targets.len() == 1 || sources.any(|&(_, set)| system.space.forest.contains(set, point))
         };
         targets.iter().copied().filter(comes)
     }
@@ -122,11 +120,8 @@ impl ControlSets<'_> {
     fn quotient(&mut self, classes: &Classes) -> Result<Abstraction, Limit> {
         let events = self.split_events(&heard_events(&self.system, classes)).0;
         let forest = &mut self.system.space.forest;
-        let decisions = self
-            .decisions
-            .iter()
-            .map(|decision| forest.blur(&decision.sets, classes))
-            .collect_vec();
+        let decisions: Vec<_> =
+            self.decisions.iter().map(|it| forest.blur_all(&it.sets, classes)).try_collect()?;
         let (rules, system) = (ClassSteps::new(&mut self.system, classes, &events)?, &self.system);
         let (kept, forest) = (&rules.kept, &system.space.forest);
         let layout = Layout::new(kept.iter().map(|&level| forest.size(level)));
@@ -142,7 +137,7 @@ impl ControlSets<'_> {
                 point[level] = field.get(states.rows.get(state)).index();
             }
             ControlSets::push_demand(self.role, &self.decisions, &mut demands, |decision, side| {
-                system.space.contains(decisions[decision][side], &point)
+                system.space.forest.contains(decisions[decision][side], &point)
             });
             graph.push_state(rules.at(system, &point).filter_map(|rule| {
                 next.copy_from_slice(states.rows.get(state));
@@ -168,9 +163,9 @@ impl ControlSets<'_> {
         classes: &Classes,
         most_states: usize,
     ) -> Result<Option<Abstraction>, Limit> {
-        let [states, starts] = [self.system.states, self.system.start]
-            .map(|set| class_count(self.forest(), set, classes));
-        self.forest().check()?;
+        let Subsystems { space, states, start, .. } = &mut self.system;
+        let states = class_count(&mut space.forest, *states, classes)?;
+        let starts = class_count(&mut space.forest, *start, classes)?;
         let is_plain = starts == 1_u8.into()
             && self.system.space.model.is_of_automata(&heard_events(&self.system, classes));
         (is_plain && states <= most_states.into()).then(|| self.quotient(classes)).transpose()

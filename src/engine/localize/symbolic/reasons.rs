@@ -11,7 +11,7 @@ use crate::base::automaton::{EventId, EventSet};
 use crate::base::limits::{Limit, Limits};
 use crate::engine::mdd::{Node, with_stack};
 use crate::engine::reduction::Dispute;
-use crate::engine::supervisor::symbolic::{Diagram, Guide};
+use crate::engine::supervisor::symbolic::{Diagram, TraceSearch};
 use crate::model::Model;
 use crate::trusted::certificate::symbolic::RootedConfusion;
 use crate::trusted::definitions::Role;
@@ -39,18 +39,19 @@ pub struct NeedQuestion {
 }
 
 impl ControlSets<'_> {
-    pub fn guide(&self) -> Guide {
-        Guide::new(self.system.start, self.system.table.events.clone(), self.system.states)
+    pub fn traces(&mut self) -> Result<TraceSearch, Limit> {
+        let system = &mut self.system;
+        TraceSearch::new(&mut system.space, [system.start, system.states], &system.table.events)
     }
 
-    fn string_into(&mut self, guide: &mut Guide, set: Node) -> Result<Vec<EventId>, Limit> {
-        Ok(guide.string_into(&mut self.system.space, set, &self.system.home)?.0)
+    fn string_into(&mut self, traces: &mut TraceSearch, set: Node) -> Result<Vec<EventId>, Limit> {
+        traces.string_into(&mut self.system.space, set, &self.system.home)
     }
 
-    pub fn dispute(&mut self, guide: &mut Guide, rooted: &Rooted) -> Result<Dispute, Limit> {
+    pub fn dispute(&mut self, traces: &mut TraceSearch, rooted: &Rooted) -> Result<Dispute, Limit> {
         let root = self.system.space.point_of(&rooted.root);
         let root = self.forest().point(&root);
-        let prefix = self.string_into(guide, root)?;
+        let prefix = self.string_into(traces, root)?;
         let strings = rooted.confusion.strings.each_ref().map(|rest| [&prefix[..], rest].concat());
         Ok(Dispute { strings, event: rooted.event, cut: rooted.confusion.cut.clone() })
     }
@@ -63,7 +64,7 @@ fn answer<'a>(
     limits: Limits<'a>,
 ) -> Result<Vec<Reason>, Limit> {
     let (role, control) = (search.role, &mut search.control(limits)?);
-    let (model, guide) = (control.system.space.model, &mut control.guide());
+    let (model, traces) = (control.system.space.model, &mut control.traces()?);
     search.start(limits)?;
     let mut reasons = vec![Reason::Undecided; question.signals.len()];
     for effort in (0..ROUNDS).map(Effort) {
@@ -78,7 +79,7 @@ fn answer<'a>(
             if let Some(decision) =
                 control.decisions.iter().find(|decision| decision.event == Some(signal))
             {
-                *reason = Reason::Disabled(control.string_into(guide, decision.sets[1])?);
+                *reason = Reason::Disabled(control.string_into(traces, decision.sets[1])?);
                 continue;
             }
             let finding = match known {
@@ -104,7 +105,7 @@ fn answer<'a>(
             };
             *reason = match finding {
                 Observability::Confused(rooted) => {
-                    Reason::Confused(control.dispute(guide, &rooted)?, Some(rooted.data(model)))
+                    Reason::Confused(control.dispute(traces, &rooted)?, Some(rooted.data(model)))
                 }
                 Observability::Unknown => Reason::Undecided,
                 Observability::Congruence(_)

@@ -212,10 +212,9 @@ impl<'a> SymbolicSearch<'a> {
             }
         }
         if let Some(classes) = &self.classes {
-            wider = wider
-                .into_iter()
-                .map(|sets| sets.map(|set| control.forest().blur(&[set], classes)[0]))
-                .collect();
+            for set in wider.as_flattened_mut() {
+                *set = control.forest().blur(*set, classes)?;
+            }
         }
         let (model, dear) =
             (control.system.space.model, self.role.audible().minus(&self.role.free()));

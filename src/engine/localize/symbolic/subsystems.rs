@@ -6,8 +6,8 @@ use itertools::Itertools;
 
 use crate::base::automaton::{EventId, SlotId};
 use crate::base::limits::{Limit, Limits};
-use crate::engine::mdd::{Level, Node};
-use crate::engine::supervisor::symbolic::{Diagram, Direction, Point, Space, Subsystem};
+use crate::engine::mdd::{Level, Node, Point};
+use crate::engine::supervisor::symbolic::{Diagram, Direction, Space, Subsystem};
 use crate::model::{Model, Slot};
 
 /// What one event does to one level, in the states of SUP that enable it.
@@ -72,12 +72,8 @@ impl<'a> Subsystems<'a> {
         home: Vec<u64>,
         limits: Limits<'a>,
     ) -> Result<Self, Limit> {
-        let (mut space, states) = Diagram::space(model, subsystems, limits);
-        let starts = subsystems
-            .iter()
-            .map(|subsystem| space.import(&subsystem.forest, &subsystem.slots, subsystem.start))
-            .collect();
-        let start = space.forest.all(starts);
+        let (mut space, states) = Diagram::space(model, subsystems, limits)?;
+        let start = space.product(subsystems, |it| it.start)?;
         let events = subsystems
             .iter()
             .flat_map(|subsystem| subsystem.events.iter().copied())
@@ -101,8 +97,11 @@ impl<'a> Subsystems<'a> {
                 .map(|(inference, slot)| (slot, inference.slot.domain.size()));
             above.chain([(old.slot(level), old.forest.size(level))])
         };
-        let mut space =
-            Space::new(model, &old.levels().rev().flat_map(with_those_above).collect_vec(), limits);
+        let mut space = Space::new(
+            model,
+            &old.levels().rev().flat_map(with_those_above).collect_vec(),
+            limits,
+        )?;
         space.forest.allow(steps, limits);
         let [states, start] =
             [self.states, self.start].map(|set| space.import(&old.forest, old.slots(), set));
@@ -111,21 +110,15 @@ impl<'a> Subsystems<'a> {
             let level = space.level(slot);
             starts.push(space.forest.literal(level, |value| value == 0));
             for (event, targets) in &inference.moves {
-                let mut own = space.move_of(*event);
-                own.assignments.push((
-                    level,
-                    space.forest.build(level, |forest, value| forest.leaf(targets[value] as i64)),
-                ));
-                let joined = space.make_move(own.offered, own.allowed, own.assignments);
-                space.replace_move(*event, joined);
+                let mut own = space.move_of(*event)?;
+                let next = space.forest.build(level, |it, value| it.leaf(targets[value] as i64));
+                own.assignments.push((level, next));
+                space.set_move(*event, [own.offered, own.allowed], own.assignments)?;
             }
         }
-        let (start, schedule) = (
-            space.forest.all(starts),
-            space.schedule(self.table.events.iter().copied(), Direction::Forward),
-        );
-        let states = space.forest.saturate(start, &schedule, states);
-        space.forest.check()?;
+        let start = space.forest.all(starts)?;
+        let schedule = space.schedule(&self.table.events, Direction::Forward)?;
+        let states = space.forest.saturate(start, &schedule, states)?;
         let events =
             model.event_ids().filter(|&event| !self.table.enabled[event].is_empty()).collect_vec();
         Subsystems::of(
@@ -162,13 +155,9 @@ impl<'a> Subsystems<'a> {
             occurring: space.forest.values_in(states),
         };
         for &event in events {
-            let step = space.move_of(event);
-            let enabled = match model.events[event].is_forced() {
-                true => space.forest.and(step.offered, states),
-                false => space.before(states, event, states),
-            };
+            let (step, enabled) = (space.move_of(event)?, space.enabled(states, event)?);
             for &(level, function) in &step.assignments {
-                let sources = space.forest.split(function, enabled, space.forest.size(level));
+                let sources = space.forest.split(function, enabled, space.forest.size(level))?;
                 let pairs_of = |&(to, set): &(usize, Node)| {
                     space
                         .forest
@@ -196,7 +185,6 @@ impl<'a> Subsystems<'a> {
             table.touched[event].iter().for_each(|&level| table.touching[level].push(event));
             table.enabled[event] = enabled;
             table.events.extend((!table.effects[event].is_empty()).then_some(event));
-            space.forest.check()?;
         }
         space.forest.forget_results();
         Ok(Subsystems {

@@ -6,7 +6,7 @@ use itertools::Itertools;
 use super::order::order;
 use super::space::{Direction, Space};
 use super::submodels::Submodel;
-use crate::base::automaton::SlotId;
+use crate::base::automaton::{EventId, SlotId};
 use crate::base::limits::{Limit, Limits};
 use crate::engine::mdd::{Node, Schedule};
 use crate::engine::supervisor::explicit::RemovalCause;
@@ -39,6 +39,7 @@ struct Compiled {
     safe: Node,
     forward: Schedule,
     backward: Schedule,
+    forced: Vec<EventId>,
     forced_backward: Schedule,
 }
 
@@ -48,11 +49,11 @@ impl<'a> Attempt<'a> {
         part: &'a Submodel,
         strategy: Strategy,
         limits: Limits<'a>,
-    ) -> Self {
+    ) -> Result<Self, Limit> {
         let sized = |slot: SlotId| (slot, model.slots[slot].domain.size());
         let order = order(part, strategy.order).into_iter().map(sized).collect_vec();
-        let space = Space::new(model, &order, limits);
-        Attempt { part, strategy, space, prepared: None, rounds: Vec::new(), is_settled: false }
+        let space = Space::new(model, &order, limits)?;
+        Ok(Attempt { part, strategy, space, prepared: None, rounds: Vec::new(), is_settled: false })
     }
 
     fn prepare(&mut self) -> Result<Compiled, Limit> {
@@ -61,29 +62,24 @@ impl<'a> Attempt<'a> {
             .events
             .iter()
             .copied()
-            .filter(|&event| space.model.events[event].is_forced())
+            .filter(|&it| space.model.events[it].is_forced())
             .collect_vec();
-
-        let mut rules = part
-            .permitted
-            .iter()
-            .chain(&part.possible)
-            .map(|rule| space.compile(rule))
-            .collect_vec();
+        let rules = part.permitted.iter().chain(&part.possible).map(|rule| space.compile(rule));
+        let mut rules: Vec<_> = rules.try_collect()?;
         for &event in &forced {
-            let step = space.move_of(event);
-            let refused = space.forest.minus(step.offered, step.allowed);
-            rules.push(space.forest.not(refused));
+            let step = space.move_of(event)?;
+            let refused = space.forest.minus(step.offered, step.allowed)?;
+            rules.push(space.forest.not(refused)?);
         }
-        let prepared = Compiled {
-            initial: space.all(&part.initial),
-            marked: space.all(&part.marked),
-            safe: space.forest.all(rules),
-            forward: space.schedule(part.events.iter().copied(), Direction::Forward),
-            backward: space.schedule(part.events.iter().copied(), Direction::Backward),
-            forced_backward: space.schedule(forced, Direction::Backward),
-        };
-        space.forest.check().map(|()| prepared)
+        Ok(Compiled {
+            initial: space.all(&part.initial)?,
+            marked: space.all(&part.marked)?,
+            safe: space.forest.all(rules)?,
+            forward: space.schedule(&part.events, Direction::Forward)?,
+            backward: space.schedule(&part.events, Direction::Backward)?,
+            forced_backward: space.schedule(&forced, Direction::Backward)?,
+            forced,
+        })
     }
 
     /// The plant's initial states. `run` must have succeeded.
@@ -97,57 +93,46 @@ impl<'a> Attempt<'a> {
         if self.prepared.is_none() {
             self.prepared = Some(self.prepare()?);
         }
-        let Compiled { initial, marked, safe, forward, backward, forced_backward } =
+        let Compiled { initial, marked, safe, forward, backward, forced, forced_backward } =
             self.prepared.as_ref().expect("it is prepared");
         let space = &mut self.space;
         if self.rounds.is_empty() {
             let universe = match self.strategy.is_forward_first {
-                true => space.forest.saturate(*initial, forward, *safe),
+                true => space.forest.saturate(*initial, forward, *safe)?,
                 false => *safe,
             };
-            space.forest.check()?;
             self.rounds.push((RemovalCause::Blocking, universe));
         }
         while !self.is_settled {
             let (last, alive) = self.rounds[self.rounds.len() - 1];
             let (cause, left) = match last {
                 RemovalCause::Uncontrollable => {
-                    (RemovalCause::Blocking, space.forest.saturate(*marked, backward, alive))
+                    (RemovalCause::Blocking, space.forest.saturate(*marked, backward, alive)?)
                 }
                 RemovalCause::Blocking => {
                     // From the reachable states, what lies outside them can only be unsafe.
                     let earlier =
                         self.rounds.len().checked_sub(2).map(|round| self.rounds[round].1);
                     let (around, lost) = match earlier {
-                        Some(earlier) => (earlier, space.forest.minus(earlier, alive)),
+                        Some(earlier) => (earlier, space.forest.minus(earlier, alive)?),
                         None => {
-                            let unsafe_states = space.forest.not(*safe);
-                            let forced = self
-                                .part
-                                .events
-                                .iter()
-                                .filter(|&&event| space.model.events[event].is_forced())
-                                .collect_vec();
-                            let doomed = forced
-                                .into_iter()
-                                .map(|&event| space.before(unsafe_states, event, alive))
-                                .collect();
-                            (alive, space.forest.any(doomed))
+                            let unsafe_states = space.forest.not(*safe)?;
+                            let doomed =
+                                forced.iter().map(|&it| space.before(unsafe_states, it, alive));
+                            let doomed = doomed.try_collect()?;
+                            (alive, space.forest.any(doomed)?)
                         }
                     };
-                    let lost = space.forest.saturate(lost, forced_backward, around);
-                    (RemovalCause::Uncontrollable, space.forest.minus(alive, lost))
+                    let lost = space.forest.saturate(lost, forced_backward, around)?;
+                    (RemovalCause::Uncontrollable, space.forest.minus(alive, lost)?)
                 }
             };
-            let can_start = space.forest.meet(left, *initial);
-            space.forest.check()?;
+            let can_start = space.forest.meet(left, *initial)?;
             self.is_settled = !can_start || left == alive && self.rounds.len() > 1;
             self.rounds.push((cause, left));
         }
         let (universe, good) = (self.rounds[0].1, self.rounds[self.rounds.len() - 1].1);
         let is_reached = self.strategy.is_forward_first && good == universe;
-        let reached =
-            if is_reached { good } else { space.forest.saturate(*initial, forward, good) };
-        space.forest.check().map(|()| reached)
+        if is_reached { Ok(good) } else { space.forest.saturate(*initial, forward, good) }
     }
 }

@@ -5,10 +5,10 @@ use rayon::prelude::*;
 
 use super::space::Space;
 use super::{Diagram, Subsystem};
-use crate::base::automaton::{EventId, SlotId};
+use crate::base::automaton::EventId;
 use crate::base::limits::{Limit, Limits};
-use crate::engine::mdd::{Classes, Forest, Level, Node, with_stack};
-use crate::model::{Comparison, Domain, Expr, Factored, Kind, Model, Reaction, Side};
+use crate::engine::mdd::{Forest, Level, Node, with_stack};
+use crate::model::{Expr, Factored, Kind, Model, Reaction, Side};
 
 /// A condition, and the states where it holds.
 pub type CompiledCondition = (Expr, Node);
@@ -23,36 +23,6 @@ const FEW_CUBES: usize = 6;
 /// Past these, cubes are no longer made as wide as they can be.
 const CAREFUL_STEPS: usize = 300_000;
 
-/// That `slot` has one of the values that are `wanted`.
-pub fn literal(slot: SlotId, domain: &Domain, wanted: &[bool]) -> Expr {
-    let those = |side: bool| wanted.iter().positions(move |&is_wanted| is_wanted == side);
-    let (inside, outside) = (those(true).count(), those(false).count());
-    if !matches!(domain, Domain::Range(..)) || inside.min(outside) <= 1 {
-        let one_of = |side| Expr::any(those(side).map(|index| Expr::Is(slot, index)));
-        return if inside <= outside {
-            one_of(true)
-        } else {
-            Expr::all(those(false).map(|index| !Expr::Is(slot, index)))
-        };
-    }
-    let bound =
-        |comparison, index| Expr::compare(comparison, domain.read(slot), domain.constant(index));
-    let runs = those(true)
-        .map(|index| (index, index))
-        .coalesce(|a, b| if a.1 + 1 == b.0 { Ok((a.0, b.1)) } else { Err((a, b)) });
-    Expr::any(runs.map(|(first, last)| match first == last {
-        true => Expr::Is(slot, first),
-        false => {
-            let lower = (first > 0).then(|| bound(Comparison::AtLeast, first));
-            Expr::all(
-                lower
-                    .into_iter()
-                    .chain((last + 1 < wanted.len()).then(|| bound(Comparison::AtMost, last))),
-            )
-        }
-    }))
-}
-
 /// What the specs themselves ask of `event`, piece by piece.
 pub fn own_words(model: &Model, event: EventId) -> Vec<Expr> {
     match model.action(event).allowed {
@@ -63,18 +33,19 @@ pub fn own_words(model: &Model, event: EventId) -> Vec<Expr> {
 }
 
 /// Forgets as many of `levels` as can be with the sets still apart: all at once, or else by halves.
-fn forget(forest: &mut Forest, sets: &mut [Node; 2], levels: &[Level]) {
-    let mut classes: Classes = vec![Vec::new(); forest.top() + 1];
-    levels.iter().for_each(|&level| classes[level] = vec![0; forest.size(level)]);
-    let wider =
-        (!forest.surely_resemble(*sets, &classes)).then(|| forest.blur(&sets[..1], &classes)[0]);
-    if let Some(wider) = wider.filter(|&wider| !forest.meet(wider, sets[1])) {
-        *sets = [wider, forest.blur(&sets[1..], &classes)[0]];
-    } else if levels.len() > 1 && forest.check().is_ok() {
+fn forget(forest: &mut Forest, sets: &mut [Node; 2], levels: &[Level]) -> Result<(), Limit> {
+    let classes = forest.forgetting(|level| levels.binary_search(&level).is_ok());
+    if !forest.surely_resemble(*sets, &classes)?
+        && let wider = forest.blur(sets[0], &classes)?
+        && !forest.meet(wider, sets[1])?
+    {
+        *sets = [wider, forest.blur(sets[1], &classes)?];
+    } else if levels.len() > 1 {
         let (first, second) = levels.split_at(levels.len() / 2);
-        forget(forest, sets, first);
-        forget(forest, sets, second);
+        forget(forest, sets, first)?;
+        forget(forest, sets, second)?;
     }
+    Ok(())
 }
 
 fn set_of(forest: &mut Forest, cube: &Cube) -> Node {
@@ -105,7 +76,7 @@ fn sweep(
     cube: &mut Cube,
     avoided: Node,
     is_wanted: impl Fn(&Forest, Level, usize) -> bool,
-) {
+) -> Result<(), Limit> {
     let mut below = vec![Node::FULL];
     for (level, values) in cube.iter() {
         let rest = below[below.len() - 1];
@@ -121,36 +92,33 @@ fn sweep(
                     .map(|&node| forest.child(node, *level, value))
                     .filter(|child| !child.is_empty())
                     .collect_vec();
-                *is_in = *is_in || !children.iter().any(|&child| forest.meet(child, rest));
+                *is_in = *is_in || forest.first_met(&children, rest)?.is_none();
                 next.extend(children.into_iter().filter(|_| *is_in));
             }
         }
-        forest.spend(next.len());
+        forest.spend(next.len())?;
         front = next.into_iter().sorted_unstable().dedup().collect();
     }
+    Ok(())
 }
 
 /// Widens `cube` as far as it can without touching `avoided`.
-fn widen(forest: &mut Forest, cube: &mut Cube, avoided: Node) {
+fn widen(forest: &mut Forest, cube: &mut Cube, avoided: Node) -> Result<(), Limit> {
     for position in (0..cube.len()).rev() {
         let literal = cube.remove(position);
         let wider = set_of(forest, cube);
-        if forest.meet(wider, avoided) {
+        if forest.meet(wider, avoided)? {
             cube.insert(position, literal);
         }
     }
     for position in 0..cube.len() {
         let (level, _) = cube.remove(position);
         let rest = set_of(forest, cube);
-        let touched = forest.and(rest, avoided);
-        cube.insert(
-            position,
-            (
-                level,
-                forest.values_in(touched)[level].iter().map(|is_touched| !is_touched).collect(),
-            ),
-        );
+        let touched = forest.and(rest, avoided)?;
+        let free = forest.values_in(touched)[level].iter().map(|is_touched| !is_touched).collect();
+        cube.insert(position, (level, free));
     }
+    Ok(())
 }
 
 /// Covers `on` with cubes, or else `off`: whichever takes fewer literals, or once that gets dear,
@@ -162,7 +130,6 @@ fn cover(forest: &mut Forest, sets: [Node; 2]) -> Result<(Vec<Cube>, bool), Limi
     // For each side, the steps and the cubes since the careful ones.
     let (careful_until, mut hasty) = (forest.steps() + CAREFUL_STEPS, [(0, 0); 2]);
     loop {
-        forest.check()?;
         let before = forest.steps();
         let is_cheap = before < careful_until;
         // The side whose cubes are dear gets the smaller share.
@@ -184,19 +151,19 @@ fn cover(forest: &mut Forest, sets: [Node; 2]) -> Result<(Vec<Cube>, bool), Limi
                     |level| if level == changed { value } else { point[level] },
                 ) == Node::FULL
             };
-            sweep(forest, &mut cube, sets[1 - side], is_neighbour);
+            sweep(forest, &mut cube, sets[1 - side], is_neighbour)?;
         }
         // A wide cube is dear to take out, so one that has grown well enough stays as it is.
         let single =
             cube.iter().filter(|(_, values)| values.iter().filter(|&&is_in| is_in).count() == 1);
         if is_cheap {
-            widen(forest, &mut cube, sets[1 - side]);
+            widen(forest, &mut cube, sets[1 - side])?;
         } else if 4 * single.count() > levels.len() {
-            sweep(forest, &mut cube, sets[1 - side], |_, _, _| true);
+            sweep(forest, &mut cube, sets[1 - side], |_, _, _| true)?;
         }
         cube.retain(|(_, values)| values.contains(&false));
         let covered = set_of(forest, &cube);
-        left[side] = forest.minus(left[side], covered);
+        left[side] = forest.minus(left[side], covered)?;
         literals[side] += cube.len().max(1);
         if !is_cheap {
             hasty[side] = (hasty[side].0 + forest.steps() - before, hasty[side].1 + 1);
@@ -208,19 +175,19 @@ fn cover(forest: &mut Forest, sets: [Node; 2]) -> Result<(Vec<Cube>, bool), Limi
 /// Those of `items` that the others do not make needless. `is_enough` judges the others' sets.
 fn pruned<T>(
     mut items: Vec<(T, Node)>,
-    mut is_enough: impl FnMut(Vec<Node>) -> bool,
-) -> Vec<(T, Node)> {
+    mut is_enough: impl FnMut(Vec<Node>) -> Result<bool, Limit>,
+) -> Result<Vec<(T, Node)>, Limit> {
     for position in (0..items.len()).rev() {
         let others = items
             .iter()
             .enumerate()
             .filter(|&(other, _)| other != position)
             .map(|(_, item)| item.1);
-        if items.len() <= MOST_PRUNED && is_enough(others.collect()) {
+        if items.len() <= MOST_PRUNED && is_enough(others.collect())? {
             items.remove(position);
         }
     }
-    items
+    Ok(items)
 }
 
 /// A condition that holds in `on` and fails in `off`, which share no state. It starts with those
@@ -229,25 +196,26 @@ pub fn separate(
     forest: &mut Forest,
     [on, off]: [Node; 2],
     phrases: Vec<CompiledCondition>,
-    say: &impl Fn(Level, &[bool]) -> Expr,
+    say: &dyn Fn(Level, &[bool]) -> Expr,
 ) -> Result<Expr, Limit> {
     if on.is_empty() || off.is_empty() {
         return Ok(Expr::Truth(off.is_empty()));
     }
     let (mut conjuncts, mut open) = (Vec::new(), off);
     let mut take = |forest: &mut Forest, open: &mut Node, (condition, set): CompiledCondition| {
-        let narrower = forest.and(*open, set);
-        if narrower != *open && forest.minus(on, set).is_empty() {
+        let narrower = forest.and(*open, set)?;
+        if narrower != *open && forest.covers(set, on)? {
             *open = narrower;
             conjuncts.push((condition, set));
         }
+        Ok(())
     };
-    phrases.into_iter().for_each(|phrase| take(forest, &mut open, phrase));
+    phrases.into_iter().try_for_each(|phrase| take(forest, &mut open, phrase))?;
     if !open.is_empty() {
         let mut sets = [on, open];
         let levels =
             sets.iter().flat_map(|&set| forest.support(set)).sorted().dedup().collect_vec();
-        forget(forest, &mut sets, &levels);
+        forget(forest, &mut sets, &levels)?;
         for (level, values) in forest
             .values_in(sets[0])
             .iter()
@@ -255,7 +223,7 @@ pub fn separate(
             .filter(|(_, values)| values.contains(&false))
         {
             let set = forest.literal(level, |value| values[value]);
-            take(forest, &mut sets[1], (say(level, values), set));
+            take(forest, &mut sets[1], (say(level, values), set))?;
         }
         let (cubes, is_of_on) =
             if sets[1].is_empty() { (Vec::new(), false) } else { cover(forest, sets)? };
@@ -265,56 +233,43 @@ pub fn separate(
             .map(|(set, cube)| (cube, set))
             .collect();
         let covered = sets[usize::from(!is_of_on)];
-        let cubes = pruned(cubes, |others| {
-            let union = forest.any(others);
-            forest.minus(covered, union).is_empty()
-        });
+        let cubes =
+            pruned(cubes, |others| forest.any(others).and_then(|all| forest.covers(all, covered)))?;
         if is_of_on {
             let term = |cube: &Cube| {
                 Expr::all(cube.iter().rev().map(|(level, values)| say(*level, values)))
             };
-            let set = forest.any(cubes.iter().map(|&(_, set)| set).collect());
+            let set = forest.any(cubes.iter().map(|&(_, set)| set).collect())?;
             conjuncts.push((Expr::any(cubes.iter().map(|(cube, _)| term(cube))), set));
         } else {
             let other = |(level, values): &(Level, Vec<bool>)| {
                 say(*level, &values.iter().map(|is_in| !is_in).collect_vec())
             };
-            conjuncts.extend(
-                cubes
-                    .iter()
-                    .map(|(cube, set)| (Expr::any(cube.iter().rev().map(other)), forest.not(*set))),
-            );
+            for (cube, set) in &cubes {
+                conjuncts.push((Expr::any(cube.iter().rev().map(other)), forest.not(*set)?));
+            }
         }
     }
-    let conjuncts = pruned(conjuncts, |others| {
-        let all = forest.all(others);
-        !forest.meet(all, off)
-    });
-    forest.check().map(|()| Expr::all(conjuncts.into_iter().map(|(condition, _)| condition)))
+    let is_enough = |others| forest.all(others).and_then(|all| Ok(!forest.meet(all, off)?));
+    Ok(Expr::all(pruned(conjuncts, is_enough)?.into_iter().map(|(condition, _)| condition)))
 }
 
-fn condition(space: &mut Space, states: Node, event: EventId) -> Result<Expr, Limit> {
-    let (model, offered) = (space.model, space.move_of(event).offered);
-    let (on, offered) = (space.before(states, event, states), space.forest.and(offered, states));
-    let off = space.forest.minus(offered, on);
-    let phrases = own_words(model, event)
-        .into_iter()
-        .map(|words| (space.compile(&words), words))
-        .map(|(set, words)| (words, set))
-        .collect();
-    let slots = space.slots().to_vec();
-    let say = |level: Level, values: &[bool]| {
-        literal(slots[level], &model.slots[slots[level]].domain, values)
-    };
-    let condition = separate(&mut space.forest, [on, off], phrases, &say)?;
-    let set = space.compile(&condition);
-    let is_right = space.forest.minus(on, set).is_empty() && !space.forest.meet(off, set);
-    space.forest.check()?;
-    assert!(
-        is_right,
-        "a condition must tell the states that enable an event from those that disable it"
-    );
-    Ok(condition)
+impl Space<'_> {
+    /// Like `separate`, in the model's own slots, and checked.
+    pub fn condition(&mut self, [on, off]: [Node; 2], words: Vec<Expr>) -> Result<Expr, Limit> {
+        let compiled = |words: Expr| self.compile(&words).map(|set| (words, set));
+        let (phrases, slots) =
+            (words.into_iter().map(compiled).try_collect()?, self.slots().to_vec());
+        let model = self.model;
+        let say = |level: Level, wanted: &[bool]| {
+            model.slots[slots[level]].domain.one_of(slots[level], wanted)
+        };
+        let condition = separate(&mut self.forest, [on, off], phrases, &say)?;
+        let set = self.compile(&condition)?;
+        let is_right = self.forest.covers(set, on)? && !self.forest.meet(off, set)?;
+        assert!(is_right, "a condition must tell its two sets apart");
+        Ok(condition)
+    }
 }
 
 /// For each controllable event that SUP ever disables, where it enables it, in the order of the events.
@@ -325,9 +280,11 @@ pub fn conditions(
 ) -> Result<Vec<(EventId, Expr)>, Limit> {
     let of_events = |(subsystem, events): (&Subsystem, Vec<EventId>)| {
         with_stack(subsystem.slots.len(), || {
-            let (mut space, states) = Diagram::space(model, &[subsystem], limits);
-            let each =
-                events.into_iter().map(|event| Ok((event, condition(&mut space, states, event)?)));
+            let (mut space, states) = Diagram::space(model, &[subsystem], limits)?;
+            let each = events.into_iter().map(|event| {
+                let sets = space.decided(states, event)?;
+                Ok((event, space.condition(sets, own_words(model, event))?))
+            });
             each.collect::<Result<Vec<_>, Limit>>()
         })
     };

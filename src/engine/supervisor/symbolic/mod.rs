@@ -1,8 +1,8 @@
 //! Synthesis on decision diagrams. Independent parts are solved apart, and on each a few orders and
 //! strategies race. The race is counted in steps, so its winner is the same in every run.
 
-mod atlas;
 mod attempt;
+mod closed_loop;
 mod formula;
 mod node_table;
 mod order;
@@ -22,17 +22,15 @@ use super::explicit::RemovalCause;
 use crate::base::automaton::{EventId, SlotId};
 use crate::base::limits::{Limit, Limits};
 use crate::base::progress::Phase;
-use crate::engine::mdd::{Counter, Forest, Node, with_stack};
+use crate::engine::mdd::{Built, Counter, Forest, Node, with_stack};
 use crate::model::{self, Model, Size};
-pub use atlas::Atlas;
 use attempt::{Attempt, Strategy};
-pub use formula::{
-    CompiledCondition, conditions, guarded_supervisor, literal, own_words, separate,
-};
+pub use closed_loop::{Response, Responses};
+pub use formula::{CompiledCondition, conditions, guarded_supervisor, own_words, separate};
 pub use node_table::NodeTable;
-pub use space::{Direction, Point, Space};
+pub use space::{Direction, Space};
 use submodels::Submodel;
-pub use trace::{Guide, shortest_path, start_string};
+pub use trace::{SubsystemRings, TraceSearch, shortest_path, start_string};
 
 /// Most parts need fewer, and then no second attempt is even set up.
 const FIRST_STEPS: usize = 400_000;
@@ -88,16 +86,15 @@ impl Subsystem {
             .into_group_map_by(|event| model.events[**event].signal)
         {
             let enabled = |&event: &EventId| match model.events[event].is_forced() {
-                true => space.move_of(event).offered,
+                true => Ok(space.move_of(event)?.offered),
                 false => space.before(states, event, Node::FULL),
             };
-            let enabled = outcomes.into_iter().map(enabled).collect();
-            let enabled = space.forest.any(enabled);
-            let enabled = space.forest.and(enabled, states);
+            let enabled = outcomes.into_iter().map(enabled).try_collect()?;
+            let enabled = space.forest.any(enabled)?;
+            let enabled = space.forest.and(enabled, states)?;
             transitions += counter.count(&space.forest, enabled);
         }
-        let start = space.forest.and(plant_initial, states);
-        space.forest.check()?;
+        let start = space.forest.and(plant_initial, states)?;
         let [count, initial, plant_count] =
             [states, start, plant_initial].map(|set| counter.count(&space.forest, set));
         let (causes, alive): (Vec<_>, Vec<_>) = attempt.rounds.iter().copied().unzip();
@@ -148,7 +145,7 @@ impl<'a> Race<'a> {
         let joining = STRATEGIES[self.attempts.len()..wanted]
             .par_iter()
             .map(|&(_, strategy)| Attempt::new(model, self.part, strategy, limits));
-        self.attempts.extend(joining.collect::<Vec<_>>());
+        self.attempts.extend(joining.collect::<Result<Vec<_>, _>>()?);
         let first_done = AtomicUsize::new(usize::MAX);
         let run = |(number, attempt): (usize, &mut Attempt<'a>)| {
             // One that comes later in the list cannot win once an earlier one has finished.
@@ -259,18 +256,17 @@ impl Diagram {
         model: &'a Model,
         subsystems: &[&Subsystem],
         limits: Limits<'a>,
-    ) -> (Space<'a>, Node) {
-        let mut space = Space::new(model, &Diagram::order(subsystems), limits);
-        let states = Diagram::states_in(&mut space, subsystems);
-        (space, states)
+    ) -> Result<(Space<'a>, Node), Limit> {
+        let mut space = Space::new(model, &Diagram::order(subsystems), limits)?;
+        space.product(subsystems, |it| it.states).map(|states| (space, states))
     }
+}
 
-    /// `space` must have the slots of each share in the share's order.
-    pub fn states_in(space: &mut Space, subsystems: &[&Subsystem]) -> Node {
-        let sets = subsystems
-            .iter()
-            .map(|subsystem| space.import(&subsystem.forest, &subsystem.slots, subsystem.states))
-            .collect();
-        space.forest.all(sets)
+impl Space<'_> {
+    /// The states that are in one set of each subsystem, whose slots must be in its own order here.
+    pub fn product(&mut self, subsystems: &[&Subsystem], set_of: fn(&Subsystem) -> Node) -> Built {
+        let sets =
+            subsystems.iter().map(|it| self.import(&it.forest, &it.slots, set_of(it))).collect();
+        self.forest.all(sets)
     }
 }

@@ -3,14 +3,12 @@
 use std::sync::Arc;
 
 use hashbrown::HashMap;
+use itertools::Itertools;
 
 use crate::base::automaton::{EventId, SlotId, StateId};
-use crate::base::limits::Limits;
-use crate::engine::mdd::{Forest, Level, Node, Relation, Schedule};
+use crate::base::limits::{Limit, Limits};
+use crate::engine::mdd::{Assignments, Built, Forest, Level, Node, Point, Relation, Schedule};
 use crate::model::{Action, Expr, Model, Side};
-
-/// A value for each level, from 1.
-pub type Point = Vec<usize>;
 
 /// Along the transitions, or against them.
 #[derive(Clone, Copy, PartialEq)]
@@ -27,7 +25,7 @@ pub struct Move {
     /// Where the specs allow it too.
     pub allowed: Node,
     /// The index that it gives to each level that it can change.
-    pub assignments: Vec<(Level, Node)>,
+    pub assignments: Assignments,
     pub forward: Relation,
     pub backward: Relation,
 }
@@ -50,7 +48,11 @@ pub struct Space<'a> {
 
 impl<'a> Space<'a> {
     /// `order` lists slots from the top level down, each with its number of values.
-    pub fn new(model: &'a Model, order: &[(SlotId, usize)], limits: Limits<'a>) -> Space<'a> {
+    pub fn new(
+        model: &'a Model,
+        order: &[(SlotId, usize)],
+        limits: Limits<'a>,
+    ) -> Result<Self, Limit> {
         let slots: Vec<SlotId> = std::iter::once(SlotId::default())
             .chain(order.iter().rev().map(|&(slot, _)| slot))
             .collect();
@@ -69,12 +71,12 @@ impl<'a> Space<'a> {
         };
         for condition in model.possible() {
             if condition.slots().into_iter().any(|slot| space.level(slot) > 0) {
-                let set = space.compile(&condition);
+                let set = space.compile(&condition)?;
                 space.possible.push((set, space.forest.support(set)));
             }
         }
         space.forest.allow(usize::MAX, limits);
-        space
+        Ok(space)
     }
 
     pub fn level(&self, slot: SlotId) -> Level {
@@ -112,182 +114,169 @@ impl<'a> Space<'a> {
         tuple
     }
 
-    pub fn contains(&self, set: Node, point: &[usize]) -> bool {
-        self.forest.leaf_at(set, |level| point[level]) == Node::FULL
-    }
-
-    pub fn all(&mut self, conditions: &[Expr]) -> Node {
-        let sets = conditions.iter().map(|condition| self.compile(condition)).collect();
+    pub fn all(&mut self, conditions: &[Expr]) -> Built {
+        let sets = conditions.iter().map(|condition| self.compile(condition)).try_collect()?;
         self.forest.all(sets)
     }
 
-    pub fn compile(&mut self, expr: &Expr) -> Node {
+    pub fn compile(&mut self, expr: &Expr) -> Built {
         match expr {
-            Expr::Truth(value) => self.forest.leaf(i64::from(*value)),
-            Expr::Number(value) => self.forest.leaf(*value),
-            &Expr::Is(slot, index) => match self.level(slot) {
+            Expr::Truth(value) => Ok(self.forest.leaf(i64::from(*value))),
+            Expr::Number(value) => Ok(self.forest.leaf(*value)),
+            &Expr::Is(slot, index) => Ok(match self.level(slot) {
                 0 => self.forest.leaf(i64::from(index == 0)),
                 level => self.forest.literal(level, |value| value == index),
-            },
-            &Expr::Value(slot, least) => match self.level(slot) {
+            }),
+            &Expr::Value(slot, least) => Ok(match self.level(slot) {
                 0 => self.forest.leaf(least),
-                level => {
-                    self.forest.build(level, |forest, value| forest.leaf(least + value as i64))
-                }
-            },
-            Expr::Not(inner) => {
-                let inner = self.compile(inner);
-                self.forest.not(inner)
-            }
+                level => self.forest.build(level, |it, value| it.leaf(least + value as i64)),
+            }),
+            Expr::Not(inner) => self.compile(inner).and_then(|inner| self.forest.not(inner)),
             Expr::All(parts) => self.all(parts),
             Expr::Any(parts) => {
-                let sets = parts.iter().map(|part| self.compile(part)).collect();
+                let sets = parts.iter().map(|part| self.compile(part)).try_collect()?;
                 self.forest.any(sets)
             }
             Expr::Compare(comparison, sides) => {
-                let [left, right] = sides.each_ref().map(|side| self.compile(side));
+                let (left, right) = (self.compile(&sides[0])?, self.compile(&sides[1])?);
                 self.forest.combine(left, right, &|a, b| i64::from(comparison.holds(a, b)))
             }
             Expr::Arithmetic(first, rest) => {
-                let first = self.compile(first);
-                rest.iter().fold(first, |left, (operator, right)| {
-                    let right = self.compile(right);
+                rest.iter().try_fold(self.compile(first)?, |left, (operator, right)| {
+                    let right = self.compile(right)?;
                     self.forest.combine(left, right, &|a, b| operator.apply(a, b))
                 })
             }
             Expr::If(cases, otherwise) => {
-                let otherwise = self.compile(otherwise);
-                cases.iter().rfold(otherwise, |later, (condition, value)| {
-                    let (condition, value) = (self.compile(condition), self.compile(value));
+                cases.iter().try_rfold(self.compile(otherwise)?, |later, (condition, value)| {
+                    let (condition, value) = (self.compile(condition)?, self.compile(value)?);
                     self.forest.choose(condition, value, later)
                 })
             }
             Expr::Named(definition) => {
                 let address = Arc::as_ptr(definition).addr();
                 if let Some(&(_, known)) = self.definitions.get(&address) {
-                    return known;
+                    return Ok(known);
                 }
-                let node = self.compile(&definition.expr);
-                if self.forest.check().is_ok() {
-                    self.definitions.insert(address, (definition.clone(), node));
-                }
-                node
+                let node = self.compile(&definition.expr)?;
+                self.definitions.insert(address, (definition.clone(), node));
+                Ok(node)
             }
         }
     }
 
     /// A value for a slot whose least value is `least`, as the function that gives its index.
-    pub fn index_function(&mut self, value: &Expr, least: i64) -> Node {
-        let (value, least) = (self.compile(value), self.forest.leaf(least));
-        if least == Node::EMPTY {
-            value
-        } else {
-            self.forest.combine(value, least, &i64::saturating_sub)
+    pub fn index_function(&mut self, value: &Expr, least: i64) -> Built {
+        match (self.compile(value)?, self.forest.leaf(least)) {
+            (value, Node::EMPTY) => Ok(value),
+            (value, least) => self.forest.combine(value, least, &i64::saturating_sub),
         }
     }
 
     /// `event` must not be one that gives an initial value.
-    pub fn move_of(&mut self, event: EventId) -> Move {
+    pub fn move_of(&mut self, event: EventId) -> Result<Move, Limit> {
         if let Some(known) = &self.moves[event] {
-            return known.clone();
+            return Ok(known.clone());
         }
         let Action { offered, allowed, parts } = self.model.action(event);
-        let mut sides = [vec![self.compile(&offered)], vec![self.compile(&allowed)]];
-        let mut faults = Vec::new();
+        let (mut sides, mut faults) = ([vec![offered], vec![allowed]], Vec::new());
         for part in &parts {
-            sides[part.side as usize].push(self.compile(&part.consents()));
+            sides[part.side as usize].push(part.consents());
             let faulty = part.steps.iter().filter(|step| step.fault != Expr::FALSE);
-            faults
-                .extend(faulty.map(|step| {
-                    self.compile(&Expr::all([step.guard.clone(), step.fault.clone()]))
-                }));
+            faults.extend(faulty.map(|step| Expr::all([step.guard.clone(), step.fault.clone()])));
         }
-        let [mut offered, allowed] = sides.map(|sets| self.forest.all(sets));
-        let (fault, mut assignments) = (self.forest.any(faults), Vec::new());
+        let (mut offered, allowed) = (self.all(&sides[0])?, self.all(&sides[1])?);
+        let (fault, mut assignments) = (self.compile(&Expr::any(faults))?, Vec::new());
         // A spec that blocks an event stays put, which matters to what the plant's invariants see.
-        for (slot, value) in
-            self.model.next_values_if(&parts, |part| part.follows || part.side == Side::Spec)
-        {
-            if self.level(slot) > 0 {
-                assignments.push((
-                    self.level(slot),
-                    self.index_function(&value, self.model.slots[slot].domain.least()),
-                ));
+        let next = self.model.next_values_if(&parts, |it| it.follows || it.side == Side::Spec);
+        for (slot, value) in next {
+            if let level @ 1.. = self.level(slot) {
+                let least = self.model.slots[slot].domain.least();
+                assignments.push((level, self.index_function(&value, least)?));
             }
         }
         let is_touched = |(_, support): &&(Node, Vec<Level>)| {
             assignments.iter().any(|(level, _)| support.contains(level))
         };
-        let touched: Vec<Node> =
-            self.possible.iter().filter(is_touched).map(|&(set, _)| set).collect();
+        let touched = self.possible.iter().filter(is_touched).map(|&(set, _)| set).collect_vec();
+        let forest = &mut self.forest;
         if !touched.is_empty() {
-            let (possible, sound) = (self.forest.all(touched), self.forest.minus(offered, fault));
-            let (impossible, steps) =
-                (self.forest.not(possible), self.forest.relation(sound, assignments.clone()));
-            let back = self.forest.reverse(steps);
-            let excluded = self.forest.image(impossible, back, Node::FULL);
-            offered = self.forest.minus(offered, excluded);
+            let (possible, sound) = (forest.all(touched)?, forest.minus(offered, fault)?);
+            let steps = forest.relation(sound, assignments.clone())?;
+            let (impossible, back) = (forest.not(possible)?, forest.reverse(steps));
+            let excluded = forest.image(impossible, back, Node::FULL)?;
+            offered = forest.minus(offered, excluded)?;
         }
-        let both = self.forest.and(offered, allowed);
-        let allowed = self.forest.minus(both, fault);
-        let made = self.make_move(offered, allowed, assignments);
-        self.moves[event] = self.forest.check().is_ok().then(|| made.clone());
-        made
+        let both = forest.and(offered, allowed)?;
+        let allowed = forest.minus(both, fault)?;
+        self.set_move(event, [offered, allowed], assignments)
     }
 
-    pub fn make_move(
+    /// Makes `event` do this from now on.
+    pub fn set_move(
         &mut self,
-        offered: Node,
-        allowed: Node,
-        assignments: Vec<(Level, Node)>,
-    ) -> Move {
-        let forward = self.forest.relation(allowed, assignments.clone());
-        Move { offered, allowed, assignments, forward, backward: self.forest.reverse(forward) }
+        event: EventId,
+        [offered, allowed]: [Node; 2],
+        assignments: Assignments,
+    ) -> Result<Move, Limit> {
+        let forward = self.forest.relation(allowed, assignments.clone())?;
+        let backward = self.forest.reverse(forward);
+        let made = Move { offered, allowed, assignments, forward, backward };
+        Ok(self.moves[event].insert(made).clone())
     }
 
-    /// Makes `event` do something else from now on.
-    pub fn replace_move(&mut self, event: EventId, other: Move) {
-        self.moves[event] = Some(other);
+    pub fn relation(&mut self, event: EventId, direction: Direction) -> Result<Relation, Limit> {
+        let pick = |known: &Move| [known.forward, known.backward][direction as usize];
+        self.moves[event].as_ref().map(pick).map_or_else(|| Ok(pick(&self.move_of(event)?)), Ok)
     }
 
-    pub fn relation(&mut self, event: EventId, direction: Direction) -> Relation {
-        let pick = |known: &Move| {
-            if direction == Direction::Forward { known.forward } else { known.backward }
-        };
-        self.moves[event].as_ref().map(pick).unwrap_or_else(|| pick(&self.move_of(event)))
+    /// Each event with its relation.
+    pub fn steps(&mut self, events: &[EventId]) -> Result<Vec<(EventId, Relation)>, Limit> {
+        events.iter().map(|&event| Ok((event, self.relation(event, Direction::Forward)?))).collect()
     }
 
     pub fn schedule(
         &mut self,
-        events: impl IntoIterator<Item = EventId>,
+        events: &[EventId],
         direction: Direction,
-    ) -> Schedule {
+    ) -> Result<Schedule, Limit> {
         let relations: Vec<_> =
-            events.into_iter().map(|event| self.relation(event, direction)).collect();
-        self.forest.schedule(relations)
+            events.iter().map(|&it| self.relation(it, direction)).try_collect()?;
+        Ok(self.forest.schedule(relations))
     }
 
     /// The states of `within` that `event` leads to from `set`.
-    pub fn after(&mut self, set: Node, event: EventId, within: Node) -> Node {
-        let relation = self.relation(event, Direction::Forward);
+    pub fn after(&mut self, set: Node, event: EventId, within: Node) -> Built {
+        let relation = self.relation(event, Direction::Forward)?;
         self.forest.image(set, relation, within)
     }
 
     /// The states of `within` from which `event` leads into `set`.
-    pub fn before(&mut self, set: Node, event: EventId, within: Node) -> Node {
-        let relation = self.relation(event, Direction::Backward);
+    pub fn before(&mut self, set: Node, event: EventId, within: Node) -> Built {
+        let relation = self.relation(event, Direction::Backward)?;
         self.forest.image(set, relation, within)
     }
 
-    /// A state of `from` that `event` takes into `to`, like `near` where it can be.
-    pub fn source(
-        &mut self,
-        [from, to]: [Node; 2],
-        event: EventId,
-        near: &[usize],
-    ) -> Option<Point> {
-        let relation = self.relation(event, Direction::Forward);
-        self.forest.source([from, to], relation, near)
+    /// Those of SUP's `states` that enable `event`.
+    pub fn enabled(&mut self, states: Node, event: EventId) -> Built {
+        match self.model.events[event].is_forced() {
+            true => self.move_of(event).and_then(|step| self.forest.and(step.offered, states)),
+            false => self.before(states, event, states),
+        }
+    }
+
+    /// Those of SUP's `states` that enable `event`, and those that disable it.
+    pub fn decided(&mut self, states: Node, event: EventId) -> Result<[Node; 2], Limit> {
+        let (enabled, offered) = (self.enabled(states, event)?, self.move_of(event)?.offered);
+        let offered = self.forest.and(offered, states)?;
+        Ok([enabled, self.forest.minus(offered, enabled)?])
+    }
+
+    /// Those of SUP's `states` that it marks, and those that only the plant marks.
+    pub fn marks(&mut self, states: Node) -> Result<[Node; 2], Limit> {
+        let plant = self.all(&self.model.marked_by(Side::Plant))?;
+        let specs = self.all(&self.model.marked_by(Side::Spec))?;
+        self.forest.and(plant, states).and_then(|asked| self.forest.partition(asked, specs))
     }
 
     /// A node of a space whose slots are in the same order here.

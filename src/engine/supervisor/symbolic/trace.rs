@@ -1,125 +1,21 @@
-//! Real strings that lead from one set of states to another.
+//! Real strings of the model that lead from one set of states to another.
 
-use super::space::{Point, Space};
+use super::space::Space;
+use super::{Diagram, Subsystem};
 use crate::base::automaton::EventId;
-use crate::base::limits::Limit;
-use crate::engine::mdd::{Forest, Node};
+use crate::base::limits::{Limit, Limits};
+use crate::engine::mdd::{Forest, Growth, Node, OnionRings, Path, Point};
 use crate::model::{Cause, Model};
 
-pub struct Path {
-    pub start: Point,
-    pub string: Vec<EventId>,
-    pub end: Point,
-}
-
-/// A state of `from` that `event` takes to `point`, if there is one.
-fn step_back(space: &mut Space, point: &[usize], event: EventId, from: Node) -> Option<Point> {
-    let here = space.forest.point(point);
-    space.source([from, here], event, point)
-}
-
-/// Breadth first, through `within` only. Of the ends, it takes one that is most like `near`.
+/// Through `within` only. Of the ends, it takes one that is most like `near`.
 pub fn shortest_path(
     space: &mut Space,
     [from, to, within]: [Node; 3],
     events: &[EventId],
     near: &[usize],
-) -> Result<Option<Path>, Limit> {
-    let mut layers = vec![from];
-    while !space.forest.meet(layers[layers.len() - 1], to) {
-        let last = layers[layers.len() - 1];
-        let images =
-            events.iter().map(|&event| space.after(last, event, within)).chain([last]).collect();
-        let next = space.forest.any(images);
-        space.forest.check()?;
-        if next == last {
-            return Ok(None);
-        }
-        layers.push(next);
-    }
-    let ends = space.forest.and(layers.pop().expect("there is a layer"), to);
-    space.forest.check()?;
-    let end = space.forest.nearest(ends, near).expect("they meet");
-    let (mut start, mut string) = (end.clone(), Vec::new());
-    for &layer in layers.iter().rev() {
-        let step =
-            events.iter().find_map(|&event| Some((event, step_back(space, &start, event, layer)?)));
-        space.forest.check()?;
-        let (event, source) = step.expect("each layer is reached from the one before");
-        string.push(event);
-        start = source;
-    }
-    string.reverse();
-    Ok(Some(Path { start, string, end }))
-}
-
-/// The states reached by firing one event after another, for as long as a goal is still ahead.
-/// Its strings are not the shortest, but its sets stay far smaller than breadth-first ones.
-pub struct Rings {
-    within: Node,
-    events: Vec<EventId>,
-    /// All that is reached so far, after each firing that added something.
-    rings: Vec<(EventId, Node)>,
-    firings: usize,
-}
-
-impl Rings {
-    pub fn new(start: Node, events: Vec<EventId>, within: Node) -> Rings {
-        Rings { within, events, rings: vec![(EventId::default(), start)], firings: 0 }
-    }
-
-    /// Fires events until what is reached `is_enough`.
-    pub(super) fn grow(
-        &mut self,
-        space: &mut Space,
-        is_enough: impl Fn(&mut Forest, Node) -> bool,
-    ) -> Result<(), Limit> {
-        let mut idle = 0;
-        while let (_, last) = self.rings[self.rings.len() - 1]
-            && !is_enough(&mut space.forest, last)
-        {
-            let event = *self
-                .events
-                .get(self.firings % self.events.len().max(1))
-                .filter(|_| idle <= self.events.len())
-                .ok_or(Limit::Work)?;
-            let image = space.after(last, event, self.within);
-            let next = space.forest.or(last, image);
-            space.forest.check()?;
-            (self.firings, idle) = (self.firings + 1, if next == last { idle + 1 } else { 0 });
-            self.rings.extend((next != last).then_some((event, next)));
-        }
-        Ok(())
-    }
-
-    pub(super) fn into_rings(self) -> Vec<(EventId, Node)> {
-        self.rings
-    }
-
-    /// Some state of `goal` must be reachable.
-    pub fn path_to(
-        &mut self,
-        space: &mut Space,
-        goal: Node,
-        near: &[usize],
-    ) -> Result<Path, Limit> {
-        self.grow(space, |forest, reached| forest.meet(reached, goal))?;
-        let first = self.rings.partition_point(|&(_, ring)| !space.forest.meet(ring, goal));
-        let ends = space.forest.and(self.rings[first.min(self.rings.len() - 1)].1, goal);
-        space.forest.check()?;
-        let end = space.forest.nearest(ends, near).expect("they meet");
-        let (mut start, mut string) = (end.clone(), Vec::new());
-        while let ring @ 1.. =
-            self.rings.partition_point(|&(_, ring)| !space.contains(ring, &start))
-        {
-            let source = step_back(space, &start, self.rings[ring].0, self.rings[ring - 1].1);
-            space.forest.check()?;
-            start = source.expect("each ring is reached from the one before");
-            string.push(self.rings[ring].0);
-        }
-        string.reverse();
-        Ok(Path { start, string, end })
-    }
+) -> Result<Option<Path<EventId>>, Limit> {
+    let (steps, forest) = (space.steps(events)?, &mut space.forest);
+    OnionRings::new(forest, [from, within], &steps, Growth::BreadthFirst).path_to(forest, to, near)
 }
 
 /// The events that give the open slots the values that they have in `tuple`.
@@ -129,46 +25,75 @@ pub fn start_string(model: &Model, tuple: &[u64]) -> Vec<EventId> {
 }
 
 /// Finds strings from the initial states: shortest ones for as long as that is cheap.
-pub struct Guide {
-    start: Node,
-    rings: Rings,
-    /// Whether every string so far was a shortest one.
-    pub is_shortest: bool,
+pub struct TraceSearch {
+    shortest: Option<OnionRings<EventId>>,
+    chained: OnionRings<EventId>,
 }
 
-impl Guide {
+impl TraceSearch {
     const BREADTH_FIRST_STEPS: usize = 3_000_000;
 
-    pub fn new(start: Node, events: Vec<EventId>, within: Node) -> Guide {
-        Guide { start, rings: Rings::new(start, events, within), is_shortest: true }
+    /// From the first of `sets`, and within the second.
+    pub fn new(space: &mut Space, sets: [Node; 2], events: &[EventId]) -> Result<Self, Limit> {
+        let steps = space.steps(events)?;
+        let [shortest, chained] = [Growth::BreadthFirst, Growth::Chained]
+            .map(|growth| OnionRings::new(&mut space.forest, sets, &steps, growth));
+        Ok(TraceSearch { shortest: Some(shortest), chained })
     }
 
-    /// A string into `goal`, which must be reachable, and its end. It begins with the initial values.
-    /// `home` is an initial state, for the slots that the space lacks.
+    /// A string into `goal`, which must be reachable. It begins with the initial values. `home` is
+    /// an initial state, for the slots that the space lacks.
     pub fn string_into(
         &mut self,
         space: &mut Space,
         goal: Node,
         home: &[u64],
-    ) -> Result<(Vec<EventId>, Point), Limit> {
-        let (near, limits, mut path) = (space.point_of(home), space.forest.limits(), None);
-        if self.is_shortest {
-            space.forest.allow(Guide::BREADTH_FIRST_STEPS, limits);
-            path = shortest_path(
-                space,
-                [self.start, goal, self.rings.within],
-                &self.rings.events,
-                &near,
-            )
-            .ok()
-            .flatten();
-            space.forest.allow(usize::MAX, limits);
+    ) -> Result<Vec<EventId>, Limit> {
+        let (near, forest) = (space.point_of(home), &mut space.forest);
+        forest.allow(Self::BREADTH_FIRST_STEPS, forest.limits());
+        let mut path =
+            self.shortest.as_mut().and_then(|it| it.path_to(forest, goal, &near).ok()?);
+        forest.allow(usize::MAX, forest.limits());
+        if path.is_none() {
+            (self.shortest, path) = (None, self.chained.path_to(forest, goal, &near)?);
         }
-        self.is_shortest = path.is_some();
-        let path = path.map_or_else(|| self.rings.path_to(space, goal, &near), Ok)?;
-        Ok((
-            [start_string(space.model, &space.tuple_of(&path.start, home)), path.string].concat(),
-            path.end,
-        ))
+        let path = path.ok_or(Limit::Work)?;
+        Ok([start_string(space.model, &space.tuple_of(&path.start, home)), path.steps].concat())
+    }
+}
+
+/// A way from the initial states to every state of one subsystem, found once for many askers.
+pub struct SubsystemRings(Forest<'static>, OnionRings<EventId>);
+
+impl SubsystemRings {
+    /// They cover as much of the subsystem as `steps` allow.
+    pub fn new(
+        model: &Model,
+        subsystem: &Subsystem,
+        steps: usize,
+        limits: Limits,
+    ) -> Result<Self, Limit> {
+        let (mut space, states) = Diagram::space(model, &[subsystem], limits)?;
+        let sets = [space.product(&[subsystem], |it| it.start)?, states];
+        let (events, forest) = (space.steps(&subsystem.events)?, &mut space.forest);
+        let mut rings = OnionRings::new(forest, sets, &events, Growth::Chained);
+        forest.allow(steps, limits);
+        while rings.grow(forest) == Ok(true) {}
+        let (forest, rings) = rings.extracted(forest);
+        limits.check().map(|()| SubsystemRings(forest, rings))
+    }
+
+    /// Takes `point` back to an initial state of the subsystem, and gives the string that it has
+    /// undone. `space` has the subsystem's slots, and perhaps others.
+    pub fn retrace(
+        &self,
+        subsystem: &Subsystem,
+        space: &Space,
+        point: &mut Point,
+    ) -> Option<Vec<EventId>> {
+        let levels = subsystem.slots.iter().map(|&slot| space.level(slot));
+        let path = self.1.retrace(&self.0, levels.clone().map(|level| point[level]).collect())?;
+        levels.zip(path.start).skip(1).for_each(|(level, value)| point[level] = value);
+        Some(path.steps)
     }
 }

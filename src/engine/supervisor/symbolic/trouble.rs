@@ -57,10 +57,10 @@ impl Diagram {
             !subsystem.has(subsystem.rounds[subsystem.rounds.len() - 1].1, model, start)
         };
         if let Some(subsystem) = self.subsystems.iter().find(is_lost) {
-            with_stack(subsystem.slots.len(), || {
-                let (mut space, _) = Diagram::space(model, &[subsystem], Limits::unbounded());
+            let _ = with_stack(subsystem.slots.len(), || {
+                let (mut space, _) = Diagram::space(model, &[subsystem], Limits::unbounded())?;
                 space.forest.allow(STEPS, Limits::unbounded());
-                let _ = descend(&mut space, subsystem, &mut string, &mut end);
+                descend(&mut space, subsystem, &mut string, &mut end)
             });
         }
         (string, end)
@@ -89,18 +89,18 @@ fn descend(
             space.point_of(end),
             space.import(&subsystem.forest, &subsystem.slots, subsystem.rounds[round - 1].1),
         );
-        let (here, worse) = (space.forest.point(&point), space.forest.not(earlier));
+        let (here, worse) = (space.forest.point(&point), space.forest.not(earlier)?);
         let mut path = shortest_path(space, [here, worse, Node::FULL], &events, &point)?;
         let is_last = path.is_none();
         if is_last {
-            let enabled = events.iter().map(|&event| space.move_of(event).allowed).collect();
-            let enabled = space.forest.any(enabled);
-            let dead = space.forest.not(enabled);
+            let enabled = events.iter().map(|&event| space.move_of(event).map(|it| it.allowed));
+            let enabled = enabled.try_collect()?;
+            let dead = space.forest.any(enabled).and_then(|enabled| space.forest.not(enabled))?;
             path = shortest_path(space, [here, dead, Node::FULL], &events, &point)?;
         }
         if let Some(path) = path {
             *end = space.tuple_of(&path.end, end);
-            string.extend(path.string);
+            string.extend(path.steps);
         }
         if is_last {
             break;

@@ -5,13 +5,13 @@
 
 use itertools::Itertools;
 
+use super::runs::{FoundRun, RunSearch, turns};
 use super::steps::LateSteps;
 use super::{LateProduct, PRODUCT_STEPS};
-use crate::base::automaton::{EventId, EventSet, StateId};
+use crate::base::automaton::{EventId, EventSet};
 use crate::base::limits::Limit;
-use crate::engine::delays::check::trail::{Run, Trail, turns};
 use crate::engine::delays::check::witness::{Fault, LateWitness};
-use crate::engine::mdd::Node;
+use crate::engine::mdd::{Growth, Node};
 use crate::engine::supervisor::symbolic::{Space, start_string};
 use crate::model::Happening;
 
@@ -27,23 +27,26 @@ impl<'a> LateProduct<'a> {
         self.space.forest.allow(LINK_STEPS * self.pass.scale, limits);
         for event in self.context.model.signal_of(signal) {
             for (&own, &disabled) in &self.disabled {
-                let goal = self.space.before(disabled, event, self.enabled[&own]);
+                let goal = self.space.before(disabled, event, self.enabled[&own])?;
                 if !goal.is_empty() {
                     ends.push([Happening::Delayed(event, self.team.agent), Happening::Prompt(own)]);
                     goals.push(goal);
                 }
             }
         }
-        self.space.forest.check()?;
         if goals.is_empty() {
             return Ok(None);
         }
         let (start, within, home) = (self.start, self.states, &self.home[..]);
-        let trail = Trail { strides: &self.strides, start, goals: &goals, within, home };
-        let anywhere = Trail { start: within, ..trail };
+        let search = RunSearch { steps: &self.steps, start, goals: &goals, within, home };
+        let anywhere = RunSearch { start: within, ..search };
         let mut space = self.space.clone();
-        let ending = anywhere.attempt(&mut space.forest, LINK_STEPS * self.pass.scale, true)?;
-        let run = self.whole_run(&mut space, trail, ending.ok_or(Limit::Work)?)?;
+        let ending = anywhere.attempt(
+            &mut space.forest,
+            LINK_STEPS * self.pass.scale,
+            Growth::BreadthFirst,
+        )?;
+        let run = self.whole_run(&mut space, search, ending.ok_or(Limit::Work)?)?;
         Ok(Some(self.witness(&run, &ends[run.goal], Fault::Allows)))
     }
 
@@ -57,7 +60,7 @@ impl<'a> LateProduct<'a> {
                 self.space.forest.allow(usize::MAX, self.context.limits);
                 self.settled = self.space.import(&space.forest, space.slots(), reached);
                 self.space.forest.forget_results();
-                self.space.forest.check().map(|()| None)
+                Ok(None)
             }
             Err(witness) => Ok(Some(witness)),
         }
@@ -78,26 +81,24 @@ impl<'a> LateProduct<'a> {
         steps: usize,
     ) -> Result<Result<Node, LateWitness>, Limit> {
         space.forest.allow(steps, self.context.limits);
-        let LateSteps { strides, faults, goals } = self.game(space, links);
+        let LateSteps { steps: moves, faults, goals } = self.late_steps(space, links)?;
         let forest = &mut space.forest;
-        forest.check()?;
-        let schedule = forest.schedule(strides.iter().map(|stride| stride.forward));
+        let schedule = forest.schedule(moves.iter().map(|&(_, relation)| relation));
         let (start, within, home) = (self.start, self.states, &self.home[..]);
-        let trail = Trail { strides: &strides, start, goals: &goals, within, home };
-        let onward = Trail { start: from, ..trail };
+        let search = RunSearch { steps: &moves, start, goals: &goals, within, home };
+        let onward = RunSearch { start: from, ..search };
         let mut ending = None;
         for steps in turns(steps) {
             // Trackers that go wrong can reach far more than right ones, but often do so early.
-            ending = onward.attempt(forest, steps / 4, true)?;
+            ending = onward.attempt(forest, steps / 4, Growth::BreadthFirst)?;
             if ending.is_some() {
                 break;
             }
             forest.allow(steps, self.context.limits);
             let reached = forest.saturate(from, &schedule, self.states);
-            let is_faulty = goals.iter().any(|&goal| forest.meet(reached, goal));
-            match forest.check() {
-                Ok(()) if !is_faulty => return Ok(Ok(reached)),
-                Ok(()) => {
+            match reached.and_then(|reached| Ok((reached, forest.first_met(&goals, reached)?))) {
+                Ok((reached, None)) => return Ok(Ok(reached)),
+                Ok(_) => {
                     ending = onward.shortest(forest, WITNESS_STEPS * self.pass.scale)?;
                     break;
                 }
@@ -108,55 +109,60 @@ impl<'a> LateProduct<'a> {
         let ending = match ending {
             Some(run) => run,
             None => onward
-                .attempt(forest, WITNESS_STEPS * self.pass.scale, false)?
+                .attempt(forest, WITNESS_STEPS * self.pass.scale, Growth::Chained)?
                 .ok_or(Limit::Work)?,
         };
-        let run = if from == start { ending } else { self.whole_run(space, trail, ending)? };
+        let run = if from == start { ending } else { self.whole_run(space, search, ending)? };
         let (last, fault) = faults[run.goal];
         Ok(Err(self.witness(&run, &[last], fault)))
     }
 
-    /// A run along `trail`, given how one can end. Searches from the start take long on a large SUP.
-    fn whole_run(&self, space: &mut Space<'a>, trail: Trail, ending: Run) -> Result<Run, Limit> {
+    /// A run along `search`, given how one can end. Searches from the start take long on a large SUP.
+    fn whole_run(
+        &self,
+        space: &mut Space<'a>,
+        search: RunSearch,
+        ending: FoundRun,
+    ) -> Result<FoundRun, Limit> {
         let steps = WITNESS_STEPS * self.pass.scale;
-        if let Some(run) = trail.shortest(&mut space.forest, steps.min(self.pass.shortest_steps))? {
+        if let Some(run) =
+            search.shortest(&mut space.forest, steps.min(self.pass.shortest_steps))?
+        {
             return Ok(run);
         }
         space.forest.allow(steps, self.context.limits);
-        match self.charted(space, trail, ending) {
+        match self.by_rings(space, search, ending) {
             Ok(Some(run)) => Ok(run),
             Ok(None) | Err(Limit::Work) => {
-                trail.attempt(&mut space.forest, steps, false)?.ok_or(Limit::Work)
+                search.attempt(&mut space.forest, steps, Growth::Chained)?.ok_or(Limit::Work)
             }
             Err(limit) => Err(limit),
         }
     }
 
-    /// The atlases' way to where `ending` begins, and then `ending`. That may miss the goal, if the
+    /// The subsystems' way to where `ending` begins, and then `ending`. That may miss the goal, if the
     /// team's state depends on the way.
-    fn charted(&self, space: &mut Space, trail: Trail, ending: Run) -> Result<Option<Run>, Limit> {
+    fn by_rings(
+        &self,
+        space: &mut Space,
+        search: RunSearch,
+        ending: FoundRun,
+    ) -> Result<Option<FoundRun>, Limit> {
         let (mut point, mut steps) = (ending.start, Vec::new());
         for &number in &self.parts {
             let subsystem = &self.diagram.subsystems[number];
-            let string =
-                self.context.atlas(number, subsystem)?.retrace(subsystem, space, &mut point)?;
+            let rings = self.context.rings(number, subsystem)?;
+            let string = rings.retrace(subsystem, space, &mut point).ok_or(Limit::Work)?;
             steps.extend(string.into_iter().map(Happening::Prompt));
         }
-        trail.follow(&mut space.forest, &point, [steps, ending.steps].concat())
+        search.follow(&mut space.forest, &point, [steps, ending.steps].concat())
     }
 
     /// The events that give the run its first state, the run, and `end`.
-    fn witness(&self, run: &Run, end: &[Happening], fault: Fault) -> LateWitness {
+    fn witness(&self, run: &FoundRun, end: &[Happening], fault: Fault) -> LateWitness {
         let model = self.context.model;
-        let mut tuple = model.initial_tuple();
-        // The parts of SUP that were left out must start somewhere too.
-        for subsystem in &self.diagram.subsystems {
-            let first =
-                subsystem.forest.nearest(subsystem.start, &vec![0; subsystem.forest.top() + 1]);
-            for (&slot, value) in subsystem.slots.iter().zip(first.into_iter().flatten()).skip(1) {
-                model.layout.fields[slot].set(&mut tuple, StateId::new(value));
-            }
-        }
+        // The subsystems that were left out must start somewhere too.
+        let tuple = self.diagram.home(model);
         let starts = start_string(model, &self.space.tuple_of(&run.start, &tuple));
         let starts = starts.into_iter().map(Happening::Prompt).collect_vec();
         LateWitness {
