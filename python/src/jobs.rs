@@ -1,18 +1,20 @@
 //! Each job that ends in an `Outcome`: its keywords as the library's query, and the call.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use pyo3::exceptions::PyKeyError;
 use pyo3::prelude::*;
-use suploc::{ClaimsQuery, CoverQuery, Generated, HuntQuery, JudgedCovers, Outcome as _, Sight};
+use suploc::{
+    ClaimsQuery, CoverQuery, Generated, HuntQuery, JudgedCovers, Model, Outcome as _, Sight,
+};
 
 use crate::call::run;
 use crate::controllers;
 use crate::keywords::{Keywords, Names};
-use crate::model::Model;
 use crate::outcome::Outcome;
 
-pub fn run_named(model: &Model, name: &str, keywords: &Keywords) -> PyResult<Outcome> {
+pub fn run_named(model: &Arc<Model>, name: &str, keywords: &Keywords) -> PyResult<Outcome> {
     match name {
         "check" => {
             Outcome::of(model, keywords, |model, call| Ok(Box::new(model.check(&call.options())?)))
@@ -55,7 +57,7 @@ pub fn run_named(model: &Model, name: &str, keywords: &Keywords) -> PyResult<Out
     }
 }
 
-fn cover(model: &Model, keywords: &Keywords) -> PyResult<Outcome> {
+fn cover(model: &Arc<Model>, keywords: &Keywords) -> PyResult<Outcome> {
     let mut query = CoverQuery::default();
     query.agent = keywords.name("agent")?.ok_or_else(|| Keywords::missing("agent"))?;
     query.cells = keywords.get("cells")?;
@@ -68,7 +70,7 @@ fn cover(model: &Model, keywords: &Keywords) -> PyResult<Outcome> {
     })
 }
 
-fn certify(model: &Model, keywords: &Keywords) -> PyResult<Outcome> {
+fn certify(model: &Arc<Model>, keywords: &Keywords) -> PyResult<Outcome> {
     let given = keywords.get("controllers")?;
     Outcome::of(model, keywords, move |model, call| {
         let given = match controllers::read(given, model, call)? {
@@ -79,7 +81,7 @@ fn certify(model: &Model, keywords: &Keywords) -> PyResult<Outcome> {
     })
 }
 
-fn verify(model: &Model, keywords: &Keywords) -> PyResult<Outcome> {
+fn verify(model: &Arc<Model>, keywords: &Keywords) -> PyResult<Outcome> {
     let (path, given) = (keywords.get::<PathBuf>("path")?, keywords.get("controllers")?);
     let text: String = keywords.or_default("certificate")?;
     Outcome::of(model, keywords, move |model, call| {
@@ -91,7 +93,7 @@ fn verify(model: &Model, keywords: &Keywords) -> PyResult<Outcome> {
     })
 }
 
-fn claims(model: &Model, keywords: &Keywords) -> PyResult<Outcome> {
+fn claims(model: &Arc<Model>, keywords: &Keywords) -> PyResult<Outcome> {
     let claims = keywords.names("claim")?;
     let claims =
         claims.iter().map(|word| keywords.parse("claim", word)).collect::<PyResult<_>>()?;
@@ -115,7 +117,7 @@ fn claims(model: &Model, keywords: &Keywords) -> PyResult<Outcome> {
     })
 }
 
-fn observe(model: &Model, keywords: &Keywords) -> PyResult<Outcome> {
+fn observe(model: &Arc<Model>, keywords: &Keywords) -> PyResult<Outcome> {
     let sight = match keywords.get("events")? {
         Some(Names(events)) => Sight::Only(events),
         None => Sight::AllBut(keywords.names("hide")?),
@@ -126,20 +128,20 @@ fn observe(model: &Model, keywords: &Keywords) -> PyResult<Outcome> {
     })
 }
 
-fn delays(model: &Model, keywords: &Keywords) -> PyResult<Outcome> {
+fn delays(model: &Arc<Model>, keywords: &Keywords) -> PyResult<Outcome> {
     let given = keywords.get("controllers")?;
     Outcome::of(model, keywords, move |model, call| {
-        let given = controllers::read(given, model, call)?;
+        let given = controllers::read_for_running(given, model, call)?;
         Ok(Box::new(model.delays(given.as_ref(), &call.options())?))
     })
 }
 
-fn generate(model: &Model, keywords: &Keywords) -> PyResult<Outcome> {
+fn generate(model: &Arc<Model>, keywords: &Keywords) -> PyResult<Outcome> {
     let language = keywords.word("language")?.ok_or_else(|| Keywords::missing("language"))?;
     let (tables, plcopen) = (keywords.or_default("tables")?, keywords.word("plcopen")?);
     let given = keywords.get("controllers")?;
     Outcome::of(model, keywords, move |model, call| {
-        let given = controllers::read(given, model, call)?;
+        let given = controllers::read_for_running(given, model, call)?;
         let mut options = call.options();
         (options.tables, options.plcopen) = (tables, plcopen.unwrap_or_default());
         let generated = model.generate(given.as_ref(), language, &options)?;

@@ -51,7 +51,7 @@ impl Model {
 
     /// Runs the job of this name.
     fn job(&self, name: &str, keywords: Keywords) -> PyResult<Outcome> {
-        jobs::run_named(self, name, &keywords)
+        jobs::run_named(&self.0, name, &keywords)
     }
 
     fn draw(&self, keywords: Keywords) -> PyResult<Picture> {

@@ -9,7 +9,6 @@ use suploc::{Answer, Details, Error, Files};
 
 use crate::call::{Call, run, run_plain};
 use crate::keywords::Keywords;
-use crate::model::Model;
 use crate::picture::{self, Picture};
 use crate::product::Product;
 
@@ -50,13 +49,13 @@ pub struct Outcome(Arc<Held>);
 impl Outcome {
     /// Runs a job. A definite no is a result, unless it is about a certificate.
     pub fn of(
-        model: &Model,
+        model: &Arc<suploc::Model>,
         keywords: &Keywords,
         job: impl for<'m> FnOnce(&'m suploc::Model, &mut Call) -> Result<Boxed<'m>, Error>
         + Send
         + 'static,
     ) -> PyResult<Outcome> {
-        let model = model.0.clone();
+        let model = model.clone();
         run(keywords, move |call| match WithModel::try_new(model, |model| job(model, call)) {
             Ok(cell) => Ok(Outcome(Held::WithModel(cell).into())),
             Err(error @ Error::InvalidCertificate(_)) => Err(error),

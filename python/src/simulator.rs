@@ -31,7 +31,10 @@ impl Simulator {
         let given = keywords.get("controllers")?;
         run(keywords, move |call| {
             let cell = WithModel::try_new(model, |model| {
-                model.simulate(controllers::read(given, model, call)?.as_ref(), &call.options())
+                model.simulate(
+                    controllers::read_for_running(given, model, call)?.as_ref(),
+                    &call.options(),
+                )
             });
             Ok(Simulator(cell?.into()))
         })

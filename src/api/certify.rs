@@ -100,7 +100,7 @@ impl Certification<'_> {
     pub fn obligations(&self, options: &Options) -> Result<Vec<(String, String)>> {
         let Some((found, _)) = &self.conformance else { return Ok(Vec::new()) };
         if found.is_on_diagrams {
-            return Err(Error::NotListed(
+            return Err(Error::Undecided(
                 "the obligations are about a listed SUP and plain controllers".into(),
             ));
         }

@@ -5,13 +5,14 @@ use super::given::Given;
 use super::ignorable::Ignorable;
 use super::model::Model;
 use super::options::Options;
-use super::outcome::{Answer, Details, HOW_TO_ASK, Outcome};
+use super::outcome::{Answer, HOW_TO_ASK, Outcome, texts_from_page};
 use super::synthesize::Supervisor;
 use crate::base::automaton::AgentId;
 use crate::base::diagnostic::{Problem, Result};
 use crate::engine::certificate::certificate;
 use crate::engine::claims::{ClaimsRequest, ClaimsRun, Covers, Judgement, judge_claims};
 use crate::engine::localize::usual_marking;
+use crate::engine::supervisor::Job;
 use crate::model::{Claim, Quantifier, Reading, Verdict};
 use crate::output::detail::Detail;
 use crate::output::findings::{self, claims_json, claims_page, evidence};
@@ -22,8 +23,6 @@ use crate::trusted::definitions::{Baseline, Cover, Setting};
 
 /// Past this many states, ECC pairs are too many to list.
 const MAX_STATES_FOR_PAIRS: usize = 1_000;
-/// Past this many, SUP is listed only for a claim that is asked for by name.
-const JUDGED_STATES: usize = 100_000;
 
 /// Which of the paper's claims to judge. `Options` has the reading of Definition 2.
 #[derive(Clone, Debug, Default)]
@@ -123,7 +122,7 @@ impl Model {
         request.reading.marking = options.marking_or(usual_marking(model, &supervisor.sup, limits));
         if let Covers::Quantified(quantifiers) = request.covers
             && request.is_full
-            && !supervisor.sup.is_worth_listing(model, JUDGED_STATES, limits)
+            && !supervisor.sup.lists_for(Job::Claims, model, limits)
         {
             let ruling = |(&agent, &claim, &covers): (&AgentId, _, _)| Ruling {
                 claim,
@@ -232,17 +231,7 @@ impl Outcome for Verdicts<'_> {
         }))
     }
 
-    fn to_text(&self, width: usize) -> String {
-        self.page(&Detail::Usual).text(width)
-    }
-
-    fn to_detailed_text(&self, width: usize, details: &Details) -> String {
-        self.page(&details.0).text(width)
-    }
-
-    fn to_html(&self) -> String {
-        self.page(&Detail::Usual).html()
-    }
+    texts_from_page!();
 
     fn to_json(&self) -> String {
         json::text(match &self.0 {
@@ -262,20 +251,14 @@ impl Outcome for Verdicts<'_> {
 }
 
 impl EccPairs {
-    fn page(&self) -> Page {
+    fn page(&self, _: &Detail) -> Page {
         let parts = self.0.iter().flat_map(|pairs| [Block::Gap].into_iter().chain(pairs.blocks()));
         Page(parts.skip(1).collect())
     }
 }
 
 impl Outcome for EccPairs {
-    fn to_text(&self, width: usize) -> String {
-        self.page().text(width)
-    }
-
-    fn to_html(&self) -> String {
-        self.page().html()
-    }
+    texts_from_page!();
 
     fn to_json(&self) -> String {
         let pairs: Value = self.0.iter().flat_map(|pairs| pairs.json.clone()).collect();

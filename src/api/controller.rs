@@ -1,5 +1,6 @@
-use std::collections::HashMap;
 use std::sync::{Mutex, PoisonError};
+
+use indexmap::IndexSet;
 
 use crate::base::automaton::{EventSet, StateId};
 use crate::base::count::Count;
@@ -13,42 +14,27 @@ pub struct Controller<'m> {
     body: Body,
     foreign: EventSet,
     is_minimal: bool,
-    visited: Mutex<Visited>,
+    /// A factored controller's states get their numbers as they are met.
+    visited: Mutex<IndexSet<Values>>,
 }
 
 /// The inputs as a state of the model, and the trackers' values.
 type Values = (Vec<u64>, Vec<usize>);
-
-/// A factored controller's states get their numbers as they are met.
-#[derive(Default)]
-struct Visited {
-    states: Vec<Values>,
-    numbers: HashMap<Values, StateId>,
-}
-
-impl Visited {
-    fn number(&mut self, values: Values) -> StateId {
-        *self.numbers.entry(values).or_insert_with_key(|values| {
-            self.states.push(values.clone());
-            StateId::new(self.states.len() - 1)
-        })
-    }
-}
 
 /// A state of one `Controller`. It means nothing to another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct ControllerState(StateId);
 
 impl<'m> Controller<'m> {
-    pub(super) fn of(model: &'m model::Model, local: &Local<Body>) -> Self {
-        let mut visited = Visited::default();
-        if let Body::Factored(tracked) = &local.automaton {
-            visited.number((model.initial_tuple(), tracked.controller.initial()));
+    pub(super) fn of(model: &'m model::Model, local: &Local) -> Self {
+        let mut visited = IndexSet::new();
+        if let Body::Factored(tracked) = &local.body {
+            visited.insert((model.initial_tuple(), tracked.controller.initial()));
         }
         Controller {
             model,
             agent: local.role.agent().map(|agent| &*model.agents[agent].name),
-            body: local.automaton.clone(),
+            body: local.body.clone(),
             foreign: local.foreign(),
             is_minimal: local.is_minimal(),
             visited: Mutex::new(visited),
@@ -103,7 +89,7 @@ impl<'m> Controller<'m> {
             Body::Factored(tracked) => &tracked.controller,
         };
         let mut visited = self.visited.lock().unwrap_or_else(PoisonError::into_inner);
-        let (mut inputs, values) = visited.states.get(state.index())?.clone();
+        let (mut inputs, values) = visited.get_index(state.index())?.clone();
         let values = controller.follow(model, &inputs, &values, event)?;
         if let Cause::Input { slot, index } | Cause::Start { slot, index, .. } =
             model.events[event].cause
@@ -111,6 +97,6 @@ impl<'m> Controller<'m> {
         {
             model.layout.fields[slot].set(&mut inputs, StateId::new(index));
         }
-        Some(ControllerState(visited.number((inputs, values))))
+        Some(ControllerState(StateId::new(visited.insert_full((inputs, values)).0)))
     }
 }

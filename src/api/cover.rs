@@ -3,7 +3,7 @@ use serde_json::json;
 
 use super::model::Model;
 use super::options::Options;
-use super::outcome::{Answer, Details, Outcome};
+use super::outcome::{Answer, Outcome, texts_from_page};
 use super::synthesize::Supervisor;
 use crate::base::automaton::AgentId;
 use crate::base::diagnostic::Result;
@@ -137,13 +137,7 @@ impl Outcome for CoverSearch<'_> {
         }
     }
 
-    fn to_text(&self, width: usize) -> String {
-        self.page(&Detail::Usual).text(width)
-    }
-
-    fn to_detailed_text(&self, width: usize, details: &Details) -> String {
-        self.page(&details.0).text(width)
-    }
+    texts_from_page!();
 
     fn to_json(&self) -> String {
         json::text(match &self.searched {

@@ -13,8 +13,8 @@ use crate::base::limits::Limits;
 use crate::engine::delays::check::{
     Aim, DelayContext, DelayVerdict, LinkFinding, Receiver, examine,
 };
-use crate::engine::delays::tolerant::can_search;
 use crate::engine::localize::DEFAULT_SEARCH_TIME;
+use crate::engine::supervisor::Job;
 use crate::model::Control;
 use crate::output::delays::{Assessment, delays_json, delays_page, link_names};
 use crate::output::detail::Detail;
@@ -108,7 +108,7 @@ impl<'m> Supervisor<'m> {
         let depth = options.checked_depth()?;
         let context = DelayContext::new(self.model, &self.sup, depth, limits)?;
         let receivers = examine(&context, controls, aim, options.time_limit.is_some())?;
-        let can_search = can_search(&self.sup, limits);
+        let can_search = self.sup.lists_for(Job::Tolerance, self.model, limits);
         Ok(Delays { supervisor: self.clone(), depth, can_search, receivers, refutation: None })
     }
 

@@ -12,8 +12,7 @@ use super::given::Given;
 use super::localize::{Localized, Refusal};
 use super::model::Model;
 use super::options::Options;
-use super::outcome::{Answer, Outcome};
-use super::outcome::{Details, HOW_TO_ASK};
+use super::outcome::{Answer, HOW_TO_ASK, Outcome, delegated_outcome, texts_from_page};
 use super::synthesize::Supervisor;
 use crate::base::diagnostic::{Diagnostics, Error, Problem, Result};
 use crate::base::limits::Limits;
@@ -22,18 +21,12 @@ use crate::engine::localize::{DEFAULT_SEARCH_TIME, Settings};
 use crate::engine::lowering::{
     Delivery, Unit, UnitChecker, conflicts, preconditions, tolerated, units,
 };
-use crate::engine::supervisor::Engine;
+use crate::engine::supervisor::Job;
 use crate::model::{Control, Lateness, Marking};
 use crate::output::code::{self, Language, Setting, Summary};
 use crate::output::detail::Detail;
 use crate::output::json;
 use crate::output::page::{Block, Page};
-
-/// A SUP with no more states is searched for the signals whose order within a scan matters,
-/// and for what each unit can know to be impossible.
-const SEARCHED_STATES: usize = 100_000;
-/// A SUP with more states that was quicker to list than to draw as a diagram has no short guards.
-const IRREGULAR_STATES: usize = 20_000;
 
 /// What generating code comes to.
 #[non_exhaustive]
@@ -107,7 +100,7 @@ impl Model {
             || model.usual_marking == Marking::Each && !options.factored
             || units.iter().any(|unit| !unit.logic.tables.is_empty());
         let is_wanted =
-            (has_scans || has_tables) && sup.has_at_most(SEARCHED_STATES.min(options.max_states));
+            (has_scans || has_tables) && sup.lists_for(Job::UnitChecks, model, options.limits());
         let supervisor = is_wanted.then(|| sup.list(model, Limits::unbounded())).transpose()?;
         let delivery = if has_scans { Delivery::InScans } else { Delivery::OneByOne };
         let (conditions, whole) = (preconditions(model), supervisor.filter(|_| has_tables));
@@ -155,9 +148,7 @@ impl<'m> Supervisor<'m> {
         if is_chosen || self.model.usual_marking == Marking::Each {
             return Ok((self.localized(settings)?, None));
         }
-        let is_irregular =
-            self.sup.was_quicker_to_list() && !self.sup.has_at_most(IRREGULAR_STATES);
-        let why = if self.sup.engine == Engine::Explicit || is_irregular {
+        let why = if !self.sup.suits_guards() {
             "SUP was listed, and guards need it as a diagram"
         } else {
             let is_late = !settings.late.is_empty();
@@ -225,17 +216,7 @@ impl Files<'_> {
 }
 
 impl Outcome for Code {
-    fn to_text(&self, width: usize) -> String {
-        self.page(&Detail::Usual).text(width)
-    }
-
-    fn to_detailed_text(&self, width: usize, details: &Details) -> String {
-        self.page(&details.0).text(width)
-    }
-
-    fn to_html(&self) -> String {
-        self.page(&Detail::Usual).html()
-    }
+    texts_from_page!();
 
     fn to_json(&self) -> String {
         let fields = json!({
@@ -262,28 +243,4 @@ impl Generated<'_> {
     }
 }
 
-impl Outcome for Generated<'_> {
-    fn answer(&self) -> Answer {
-        self.outcome().answer()
-    }
-
-    fn to_text(&self, width: usize) -> String {
-        self.outcome().to_text(width)
-    }
-
-    fn to_detailed_text(&self, width: usize, details: &Details) -> String {
-        self.outcome().to_detailed_text(width, details)
-    }
-
-    fn to_html(&self) -> String {
-        self.outcome().to_html()
-    }
-
-    fn to_json(&self) -> String {
-        self.outcome().to_json()
-    }
-
-    fn diagnostics(&self) -> Diagnostics {
-        self.outcome().diagnostics()
-    }
-}
+delegated_outcome!(Generated<'_>);

@@ -22,6 +22,15 @@ impl<'m> Given<'m> {
         &self.warnings
     }
 
+    /// For a job that only runs controllers: each cover adds a warning that it takes no part.
+    pub fn for_running(mut self) -> Self {
+        for cover in &self.inner.covers {
+            let problem = Problem::warning("a cover is no controller, and takes no part here");
+            self.warnings.push(problem.at(&cover.span, "`certify` and `claims` judge it"));
+        }
+        self
+    }
+
     /// The controllers, for a job that spells their conditions.
     pub(super) fn written_out(&self) -> Result<Vec<model::Control<'_>>, Problem> {
         const MOST_PARTS: usize = 2_000_000;

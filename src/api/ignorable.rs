@@ -2,7 +2,7 @@ use serde_json::{Value, json};
 
 use super::model::Model;
 use super::options::Options;
-use super::outcome::{Answer, Details, HOW_TO_ASK, Outcome};
+use super::outcome::{Answer, HOW_TO_ASK, Outcome, texts_from_page};
 use super::synthesize::Supervisor;
 use crate::base::automaton::AgentId;
 use crate::base::diagnostic::Result;
@@ -88,17 +88,7 @@ impl Outcome for Ignorable<'_> {
         )
     }
 
-    fn to_text(&self, width: usize) -> String {
-        self.page(&Detail::Usual).text(width)
-    }
-
-    fn to_detailed_text(&self, width: usize, details: &Details) -> String {
-        self.page(&details.0).text(width)
-    }
-
-    fn to_html(&self) -> String {
-        self.page(&Detail::Usual).html()
-    }
+    texts_from_page!();
 
     fn to_json(&self) -> String {
         json::text(self.fields())

@@ -7,7 +7,7 @@ use super::controller::Controller;
 use super::files::{Automata, Files};
 use super::model::Model;
 use super::options::Options;
-use super::outcome::{Answer, Details, HOW_TO_ASK, Outcome};
+use super::outcome::{Answer, HOW_TO_ASK, Outcome, delegated_outcome, texts_from_page};
 use super::synthesize::Supervisor;
 use crate::base::automaton::{AgentId, EventSet};
 use crate::base::diagnostic::{Error, Problem, Result, shown};
@@ -15,7 +15,7 @@ use crate::base::limits::Limits;
 use crate::engine::certificate::localization_certificate;
 use crate::engine::delays::tolerant::{self, Intolerable, Tolerance};
 use crate::engine::localize::needed_events::{Needs, why_heard};
-use crate::engine::localize::{self, Body, Failure, Impossible, Settings};
+use crate::engine::localize::{self, Failure, Impossible, Settings};
 use crate::io::formats::Format;
 use crate::model::Control;
 use crate::output::controllers::{localization_json, localization_page};
@@ -42,7 +42,7 @@ pub enum Localized<'m> {
 /// Local controllers that together behave exactly as the supervisor does.
 pub struct Localization<'m> {
     pub(super) supervisor: Supervisor<'m>,
-    pub(super) result: localize::Localization<Body>,
+    pub(super) result: localize::Localization,
     tolerances: Vec<Tolerance>,
     /// The copies on the way that `tolerances` allow for.
     depth: usize,
@@ -122,27 +122,7 @@ impl<'m> Localized<'m> {
     }
 }
 
-impl Outcome for Localized<'_> {
-    fn answer(&self) -> Answer {
-        self.outcome().answer()
-    }
-
-    fn to_text(&self, width: usize) -> String {
-        self.outcome().to_text(width)
-    }
-
-    fn to_detailed_text(&self, width: usize, details: &Details) -> String {
-        self.outcome().to_detailed_text(width, details)
-    }
-
-    fn to_html(&self) -> String {
-        self.outcome().to_html()
-    }
-
-    fn to_json(&self) -> String {
-        self.outcome().to_json()
-    }
-}
+delegated_outcome!(Localized<'_>);
 
 impl<'m> Localization<'m> {
     fn explain(&mut self, asked: &[(AgentId, EventSet)], limits: Limits) -> Result<()> {
@@ -229,17 +209,7 @@ impl<'m> Localization<'m> {
 }
 
 impl Outcome for Localization<'_> {
-    fn to_text(&self, width: usize) -> String {
-        self.page(&Detail::Usual).text(width)
-    }
-
-    fn to_detailed_text(&self, width: usize, details: &Details) -> String {
-        self.page(&details.0).text(width)
-    }
-
-    fn to_html(&self) -> String {
-        self.page(&Detail::Usual).html()
-    }
+    texts_from_page!();
 
     fn to_json(&self) -> String {
         let Supervisor { model, sup, .. } = &self.supervisor;

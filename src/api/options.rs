@@ -2,6 +2,7 @@ use std::time::Duration;
 
 use crate::base::diagnostic::{Problem, Result, ticked};
 use crate::base::limits::{DEFAULT_MAX_STATES, Limits};
+use crate::base::options::OptionName;
 use crate::base::progress::{Cancel, Progress};
 use crate::engine::delays::check::MAX_DEPTH;
 use crate::engine::localize::{Depth, Objective, Settings};
@@ -172,6 +173,17 @@ impl Options {
             with_reduced: self.compare,
             ecc: self.ecc,
             ..self.plain_settings()
+        })
+    }
+}
+
+/// As the flag of the command line, which is also how the manual names it.
+impl std::fmt::Display for OptionName {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("-")?;
+        format!("{self:?}").chars().try_for_each(|letter| match letter.is_uppercase() {
+            true => write!(f, "-{}", letter.to_ascii_lowercase()),
+            false => write!(f, "{letter}"),
         })
     }
 }

@@ -68,3 +68,52 @@ pub trait Outcome {
         Diagnostics::default()
     }
 }
+
+/// The texts of an `Outcome` whose type has a method `page`.
+macro_rules! texts_from_page {
+    () => {
+        fn to_text(&self, width: usize) -> String {
+            self.page(&Detail::Usual).text(width)
+        }
+
+        fn to_detailed_text(&self, width: usize, details: &super::Details) -> String {
+            self.page(&details.0).text(width)
+        }
+
+        fn to_html(&self) -> String {
+            self.page(&Detail::Usual).html()
+        }
+    };
+}
+
+/// Makes an enum the `Outcome` that its method `outcome` gives.
+macro_rules! delegated_outcome {
+    ($name:ty) => {
+        impl Outcome for $name {
+            fn answer(&self) -> Answer {
+                self.outcome().answer()
+            }
+
+            fn to_text(&self, width: usize) -> String {
+                self.outcome().to_text(width)
+            }
+
+            fn to_detailed_text(&self, width: usize, details: &super::Details) -> String {
+                self.outcome().to_detailed_text(width, details)
+            }
+
+            fn to_html(&self) -> String {
+                self.outcome().to_html()
+            }
+
+            fn to_json(&self) -> String {
+                self.outcome().to_json()
+            }
+
+            fn diagnostics(&self) -> crate::base::diagnostic::Diagnostics {
+                self.outcome().diagnostics()
+            }
+        }
+    };
+}
+pub(super) use {delegated_outcome, texts_from_page};

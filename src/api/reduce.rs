@@ -44,7 +44,7 @@ impl<'m> Supervisor<'m> {
 impl<'m> Reduction<'m> {
     /// The reduced supervisor.
     pub fn controller(&self) -> Controller<'m> {
-        Controller::of(self.supervisor.model, &self.reduced.clone().into())
+        Controller::of(self.supervisor.model, &self.reduced)
     }
 
     /// For writing it to a file.

@@ -8,11 +8,9 @@ use crate::base::limits::Limits;
 use crate::engine::claims::ClaimsJudge;
 use crate::engine::localize::{DEFAULT_SEARCH_TIME, Local, Settings};
 use crate::engine::simulation::Simulation;
+use crate::engine::supervisor::Job;
 use crate::model::{Claim, Happening, Quantifier, Reading};
 use crate::output::report::{Claims, Report};
-
-/// A model with variables gets the reduced supervisor and the claims if its SUP has no more states.
-const COMPARED_STATES: usize = 2_000;
 
 impl Model {
     /// One HTML page with who tells whom what, the controllers, their pictures and a stepper; and
@@ -22,8 +20,7 @@ impl Model {
         let limits = settings.limits;
         let supervisor = self.nonempty_supervisor(options, limits)?;
         let sup = &supervisor.sup;
-        let is_small = sup.has_at_most(COMPARED_STATES.min(limits.max_states));
-        let with_reduced = !settings.factored && (is_small || sup.is_customary(model, limits));
+        let with_reduced = !settings.factored && sup.lists_for(Job::Comparing, model, limits);
         if with_reduced {
             sup.list(model, limits)?;
         }
@@ -65,7 +62,7 @@ fn claims<'a>(
         model,
         supervisor,
         reading,
-        reduced: Some(&compared_with.automaton),
+        reduced: Some(compared_with.body.plain()),
         solver: options.solver,
         limits: limits.or_within(DEFAULT_SEARCH_TIME),
     };

@@ -8,13 +8,11 @@ use super::options::Options;
 use super::outcome::{Answer, Outcome};
 use crate::base::diagnostic::{Problem, Result, ticked};
 use crate::engine::simulation::Simulation;
+use crate::engine::supervisor::Job;
 use crate::model::Control;
 use crate::output::json;
 use crate::output::simulation::{choices, position, run_json, run_string};
 use crate::output::table::hanging;
-
-/// A SUP with no more states is listed, so that the simulator can show their numbers.
-const NUMBERED_STATES: usize = 200_000;
 
 /// The plant and its controllers, one event at a time, beside SUP. It displays as where they are,
 /// and what can happen next.
@@ -36,7 +34,7 @@ impl Model {
     ) -> Result<Simulator<'_>> {
         let (model, settings) = (&self.inner, options.settings(&self.inner)?);
         let supervisor = self.nonempty_supervisor(options, settings.limits)?;
-        if supervisor.sup.is_worth_listing(model, NUMBERED_STATES, settings.limits) {
+        if supervisor.sup.lists_for(Job::Simulating, model, settings.limits) {
             supervisor.sup.list(model, settings.limits)?;
         }
         let owned =

@@ -6,7 +6,7 @@ use serde_json::{Map, Value, json};
 use super::files::Automata;
 use super::model::Model;
 use super::options::Options;
-use super::outcome::Outcome;
+use super::outcome::{Outcome, texts_from_page};
 use crate::base::automaton::{EventId, EventSet, StateId};
 use crate::base::count::Count;
 use crate::base::diagnostic::{Problem, Result};
@@ -15,6 +15,7 @@ use crate::engine::supervisor::Sup;
 use crate::engine::supervisor::symbolic::guarded_supervisor;
 use crate::io::language::spell_condition;
 use crate::model::{self, Control, Expr, Kind, Written};
+use crate::output::detail::Detail;
 use crate::output::json::{self, merged};
 use crate::output::page::{Block, Page};
 use crate::output::supervisor::{
@@ -262,7 +263,7 @@ impl<'m> ControlData<'m> {
         )
     }
 
-    fn page(&self) -> Page {
+    fn page(&self, _: &Detail) -> Page {
         let model = self.supervisor.model;
         let mut blocks = vec![Block::Lines(self.supervisor.to_text(0))];
         if self.supervisor.sup.is_empty() {
@@ -283,13 +284,7 @@ impl<'m> ControlData<'m> {
 }
 
 impl Outcome for ControlData<'_> {
-    fn to_text(&self, width: usize) -> String {
-        self.page().text(width)
-    }
-
-    fn to_html(&self) -> String {
-        self.page().html()
-    }
+    texts_from_page!();
 
     fn to_json(&self) -> String {
         let model = self.supervisor.model;

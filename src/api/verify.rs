@@ -6,11 +6,12 @@ use serde_json::json;
 use super::given::Given;
 use super::model::Model;
 use super::options::Options;
-use super::outcome::{Details, HOW_TO_ASK, Outcome};
+use super::outcome::{HOW_TO_ASK, Outcome, texts_from_page};
 use crate::base::diagnostic::{Result, decode, read_bytes};
 use crate::io::language::spell_condition;
 use crate::output::detail::Detail;
 use crate::output::json::{self, merged};
+use crate::output::page::Page;
 use crate::output::verification::verification_page;
 use crate::trusted::verify::{Verification, parse, verify};
 
@@ -62,18 +63,14 @@ impl Model {
     }
 }
 
+impl Verification {
+    fn page(&self, detail: &Detail) -> Page {
+        verification_page(self, detail).offering(HOW_TO_ASK)
+    }
+}
+
 impl Outcome for Verification {
-    fn to_text(&self, width: usize) -> String {
-        verification_page(self, &Detail::Usual).offering(HOW_TO_ASK).text(width)
-    }
-
-    fn to_detailed_text(&self, width: usize, details: &Details) -> String {
-        verification_page(self, &details.0).text(width)
-    }
-
-    fn to_html(&self) -> String {
-        verification_page(self, &Detail::Usual).offering(HOW_TO_ASK).html()
-    }
+    texts_from_page!();
 
     fn to_json(&self) -> String {
         let facts = self.facts.iter().map(|(fact, is_established)| {

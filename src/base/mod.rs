@@ -4,5 +4,7 @@ pub mod automaton;
 pub mod count;
 pub mod diagnostic;
 pub mod limits;
+pub mod options;
 pub mod progress;
+pub mod union_find;
 pub mod words;

@@ -51,7 +51,9 @@ struct Stage {
 
 impl Progress {
     pub(crate) fn enter(&self, phase: Phase, count: usize) {
-        self.0.phase.store(phase as usize, Relaxed);
+        if self.0.phase.swap(phase as usize, Relaxed) != phase as usize {
+            log::info!("{}", PHASES[phase as usize].0);
+        }
         self.advance(count);
     }
 

@@ -2,7 +2,7 @@
 
 use std::io::{IsTerminal, Write};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use anstream::{AutoStream, ColorChoice};
 use indicatif::{ProgressBar, ProgressState, ProgressStyle};
@@ -32,9 +32,19 @@ pub struct Console {
 const DEFAULT_WIDTH: usize = 100;
 
 impl Console {
-    pub fn new(progress: Progress) -> Console {
-        let has_printed_file = AtomicBool::new(false);
-        if !std::io::stderr().is_terminal()
+    pub fn new(progress: Progress, is_verbose: bool) -> Console {
+        let (has_printed_file, started) = (AtomicBool::new(false), Instant::now());
+        if is_verbose {
+            // A program that runs the command line inside itself may have a logger of its own.
+            let _ = env_logger::Builder::new()
+                .filter_module("suploc", log::LevelFilter::Info)
+                .format(move |line, record| {
+                    writeln!(line, "[{:7.3} s] {}", started.elapsed().as_secs_f64(), record.args())
+                })
+                .try_init();
+        }
+        if is_verbose
+            || !std::io::stderr().is_terminal()
             || std::env::var_os("TERM").is_some_and(|term| term == "dumb")
         {
             return Console { spinner: ProgressBar::hidden(), has_printed_file };

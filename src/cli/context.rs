@@ -23,7 +23,7 @@ pub struct Context {
 impl Context {
     pub fn new(global: &Global) -> Context {
         let options = global.options();
-        let console = Console::new(options.progress.clone());
+        let console = Console::new(options.progress.clone(), global.verbose);
         Context {
             json: global.json,
             console,
@@ -74,6 +74,16 @@ impl Context {
     ) -> Result<Option<Given<'m>>, Error> {
         let given = (!files.is_empty()).then(|| model.load_given(files)).transpose()?;
         Ok(given.inspect(|given| self.console.diagnose(given.warnings())))
+    }
+
+    /// The same, for a job that has no use for covers.
+    pub fn load_controllers<'m>(
+        &self,
+        model: &'m Model,
+        files: &[PathBuf],
+    ) -> Result<Option<Given<'m>>, Error> {
+        let given = (!files.is_empty()).then(|| model.load_given(files)).transpose()?;
+        Ok(given.map(Given::for_running).inspect(|given| self.console.diagnose(given.warnings())))
     }
 
     pub fn write(&self, files: Files) -> Result<Saved, Error> {

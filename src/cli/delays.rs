@@ -23,7 +23,7 @@ pub fn run(mut args: Args, context: &Context) -> Result<Reply, Error> {
     args.model.release_files(&mut args.controllers);
     let model = context.load(&args.model)?;
     let details = args.detail.asked(&model)?;
-    let given = context.load_given(&model, &args.controllers)?;
+    let given = context.load_controllers(&model, &args.controllers)?;
     let options = args.search.applied_to(context.options());
     Ok(context.present_with(&model.delays(given.as_ref(), &options)?, details))
 }

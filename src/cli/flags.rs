@@ -17,7 +17,10 @@ pub struct Global {
     /// Print the result as one JSON object
     #[arg(long, global = true)]
     pub json: bool,
-    /// Stop after this long, and keep the best result so far [default: 10 for searches, else none]
+    /// Say on standard error which method is chosen, why, and when
+    #[arg(long, global = true)]
+    pub verbose: bool,
+    /// Stop after this long, and keep the best result so far [default: 10 to 15 for searches, else none]
     #[arg(long, global = true, value_name = "SECONDS", value_parser = seconds)]
     time_limit: Option<Duration>,
     /// The SAT or SMT solver
@@ -82,7 +85,7 @@ fn parameter(text: &str) -> Result<(String, i64), String> {
 
 #[derive(clap::Args)]
 pub struct ModelArgs {
-    /// A .slm or Supremica file; or use --plant and --spec
+    /// A .slm, CIF or Supremica file; or use --plant and --spec
     #[arg(required_unless_present = "plant")]
     pub model: Option<PathBuf>,
     /// Files of one plant each, from TCT, libFAUDES, UMDES, IDES or Nadzoru

@@ -34,7 +34,7 @@ pub struct Args {
 pub fn run(mut args: Args, context: &Context) -> Result<Reply, Error> {
     args.model.release_files(&mut args.controllers);
     let model = context.load(&args.model)?;
-    let given = context.load_given(&model, &args.controllers)?;
+    let given = context.load_controllers(&model, &args.controllers)?;
     model.parse_string(args.why.as_slice())?;
     let strings = match (&args.replay, &args.events) {
         (Some(file), _) => Some(model.load_witnesses(file)?),

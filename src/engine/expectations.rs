@@ -9,7 +9,7 @@ use crate::base::diagnostic::{Error, Problem, Result};
 use crate::engine::claims::{COMPARISON_ROUNDS, ClaimsJudge, Judgement, reduced_supervisor};
 use crate::engine::covers::given::{Inspected, given_cover};
 use crate::engine::localize::explicit::reduce;
-use crate::engine::localize::{Body, DEFAULT_SEARCH_TIME, Depth, Local, Settings, localize};
+use crate::engine::localize::{DEFAULT_SEARCH_TIME, Depth, Local, Settings, localize};
 use crate::engine::reduction::find_confusion;
 use crate::engine::supervisor::Sup;
 use crate::model::{
@@ -47,7 +47,7 @@ pub struct Tester<'a> {
 #[derive(Default)]
 struct KnownResults {
     /// By marking, or `None` for the reduced supervisor, and by depth.
-    results: HashMap<(Option<Marking>, Depth), Vec<Local<Body>>>,
+    results: HashMap<(Option<Marking>, Depth), Vec<Local>>,
     compared_with: Option<Local>,
 }
 
@@ -105,7 +105,7 @@ impl<'a> Line<'a> {
         self.sup.list(self.model, self.settings.limits)
     }
 
-    fn local(&mut self, agent: Option<AgentId>, depth: Depth) -> Result<&Local<Body>> {
+    fn local(&mut self, agent: Option<AgentId>, depth: Depth) -> Result<&Local> {
         let key = (agent.map(|_| self.reading.marking), depth);
         if !self.cache.results.contains_key(&key) {
             let settings = &Settings {
@@ -120,7 +120,7 @@ impl<'a> Line<'a> {
                         .map_err(|no| no.into_error(self.model))?
                         .controllers
                 }
-                None => vec![reduce(self.model, self.listed()?, settings)?.into()],
+                None => vec![reduce(self.model, self.listed()?, settings)?],
             };
             self.cache.results.insert(key, locals);
         }
@@ -148,10 +148,7 @@ impl<'a> Line<'a> {
             Measure::Foreign(_) | Measure::Cost(_) => {
                 (local.cost_lower_bound.into(), Some(local.cost.into()))
             }
-            _ => (
-                local.states_lower_bound.into(),
-                is_cheapest.then(|| local.automaton.states().into()),
-            ),
+            _ => (local.states_lower_bound.into(), is_cheapest.then(|| local.body.states().into())),
         })
     }
 
@@ -230,7 +227,7 @@ impl<'a> Line<'a> {
             self.cache.compared_with =
                 Some(reduced_supervisor(self.model, self.listed()?, solver, limits)?);
         }
-        let reduced = self.cache.compared_with.as_ref().map(|local| &local.automaton);
+        let reduced = self.cache.compared_with.as_ref().map(|local| local.body.plain());
         let survey = ClaimsJudge {
             model: self.model,
             supervisor: self.listed()?,

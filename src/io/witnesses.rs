@@ -6,6 +6,7 @@ use itertools::Itertools;
 use serde_json::Value;
 
 use crate::base::diagnostic::{Problem, decode, read_bytes};
+use crate::base::options::OptionName::Json;
 use crate::model::{Happening, Model};
 
 /// Events between commas or blanks, except where a longer piece is itself a name.
@@ -41,8 +42,9 @@ pub fn witness_strings(model: &Model, path: &Path) -> Result<Vec<Vec<Happening>>
         children.for_each(|child| collect(child, found));
     }
     let refuse = |cause: &dyn std::fmt::Display| {
-        Problem::error(format!("{}: {cause}", path.display()))
-            .help("give it the output of `certify --json`, `claims --json` or `delays --json`")
+        Problem::error(format!("{}: {cause}", path.display())).help(format!(
+            "give it the output of `certify {Json}`, `claims {Json}` or `delays {Json}`"
+        ))
     };
     let output: Value = serde_json::from_str(&decode(path, &read_bytes(path, 256)?)?)
         .map_err(|cause| refuse(&cause))?;

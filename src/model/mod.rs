@@ -3,6 +3,7 @@
 pub mod build;
 mod controller;
 mod expr;
+pub mod phrase;
 mod queries;
 mod semantics;
 mod system;

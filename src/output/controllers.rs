@@ -24,8 +24,8 @@ fn bounded(value: u64, lower_bound: u64, word: &str) -> String {
     }
 }
 
-fn states_cell(local: &Local<Body>, is_brief: bool) -> String {
-    let states = match &local.automaton {
+fn states_cell(local: &Local, is_brief: bool) -> String {
+    let states = match &local.body {
         Body::Plain(automaton) => automaton.state_count(),
         Body::Factored(tracked) => {
             let states = rounded(&tracked.states);
@@ -45,37 +45,33 @@ fn states_cell(local: &Local<Body>, is_brief: bool) -> String {
 }
 
 /// With states first, a larger controller may hear less, and `verify` does not call this one minimal.
-fn cost_cell(local: &Local<Body>, objective: Objective) -> String {
+fn cost_cell(local: &Local, objective: Objective) -> String {
     let is_tie_breaker = objective == Objective::States && local.cost > 0;
     let word = if is_tie_breaker { "(least for its size)" } else { "minimal" };
     bounded(local.cost, local.cost_lower_bound, word)
 }
 
-fn disables_nothing(local: &Local<Body>) -> bool {
-    local.automaton.blockable_events().is_empty()
+fn disables_nothing(local: &Local) -> bool {
+    local.body.blockable_events().is_empty()
 }
 
 /// A controller that only marks has a row in a brief table, where many sentences would be too long.
-fn has_row(local: &Local<Body>, is_brief: bool) -> bool {
-    !disables_nothing(local) || is_brief && !local.automaton.alphabet().is_empty()
+fn has_row(local: &Local, is_brief: bool) -> bool {
+    !disables_nothing(local) || is_brief && !local.body.alphabet().is_empty()
 }
 
 fn shown_controllers<'a>(
     model: &'a Model,
-    localization: &'a Localization<Body>,
+    localization: &'a Localization,
     detail: &'a Detail,
-) -> impl Iterator<Item = &'a Local<Body>> {
+) -> impl Iterator<Item = &'a Local> {
     localization.controllers.iter().filter(|local| detail.shows(model, local.role.agent()))
 }
 
 /// The controllers that have no row in `table`, and the monitors.
-pub fn bystanders(
-    model: &Model,
-    localization: &Localization<Body>,
-    detail: &Detail,
-) -> Option<String> {
+pub fn bystanders(model: &Model, localization: &Localization, detail: &Detail) -> Option<String> {
     let is_brief = detail.is_brief(model.agents.len());
-    let idle = |local: &Local<Body>| match local.automaton.alphabet().is_empty() {
+    let idle = |local: &Local| match local.body.alphabet().is_empty() {
         true => local.role.describe(model),
         false => format!(
             "{} (for the marking: states {}, {} {})",
@@ -121,11 +117,11 @@ fn sources(model: &Model, events: &EventSet) -> String {
     )
 }
 
-fn is_priced(localization: &Localization<Body>) -> bool {
+fn is_priced(localization: &Localization) -> bool {
     localization.controllers.iter().any(|local| local.role.is_priced())
 }
 
-pub fn table(model: &Model, localization: &Localization<Body>, detail: &Detail) -> Table {
+pub fn table(model: &Model, localization: &Localization, detail: &Detail) -> Table {
     const USED: &str = "all events";
     const PAIR: &str = "ECC pair";
     let is_brief = detail.is_brief(model.agents.len());
@@ -137,21 +133,21 @@ pub fn table(model: &Model, localization: &Localization<Body>, detail: &Detail) 
             local.role.describe(model),
             states_cell(local, is_brief),
             cost_cell(local, localization.objective),
-            model.signal_names(local.automaton.alphabet().iter()).len().to_string(),
+            model.signal_names(local.body.alphabet().iter()).len().to_string(),
             local.pair.map_or("none".into(), |[x, y]| format!("({x}, {y})")),
-            disables(local.automaton.blockable_events()),
+            disables(local.body.blockable_events()),
             sources(model, &local.foreign()),
         ]);
     }
     table.rows.extend(localization.reduced.iter().map(|reduced| {
-        let alphabet = &reduced.automaton.alphabet;
+        let alphabet = reduced.body.alphabet();
         vec![
             "(reduced SUP)".into(),
-            states_cell(&reduced.clone().into(), is_brief),
+            states_cell(reduced, is_brief),
             "-".into(),
             alphabet.len().to_string(),
             "-".into(),
-            disables(reduced.automaton.blockable_events()),
+            disables(reduced.body.blockable_events()),
             or_dash(model.show_events(alphabet.iter())),
         ]
     }));
@@ -166,9 +162,9 @@ pub fn table(model: &Model, localization: &Localization<Body>, detail: &Detail) 
 }
 
 /// How many controllers there are, how much they hear, and how much of that is proved the least.
-fn totals(model: &Model, localization: &Localization<Body>) -> String {
+fn totals(model: &Model, localization: &Localization) -> String {
     let locals = &localization.controllers;
-    let working = locals.iter().filter(|it| !it.automaton.alphabet().is_empty()).collect_vec();
+    let working = locals.iter().filter(|it| !it.body.alphabet().is_empty()).collect_vec();
     let heard: usize = working.iter().map(|it| model.signal_names(it.foreign().iter()).len()).sum();
     let mut text = format!(
         "In all: {} with {}",
@@ -195,7 +191,7 @@ fn totals(model: &Model, localization: &Localization<Body>) -> String {
 }
 
 /// What the table's words mean, and what its bounds are bounds for.
-pub fn legend(localization: &Localization<Body>) -> String {
+pub fn legend(localization: &Localization) -> String {
     let locals = &localization.controllers;
     let (less, as_little) = match is_priced(localization) {
         true => ("costs less", "costs as little"),
@@ -209,7 +205,7 @@ pub fn legend(localization: &Localization<Body>) -> String {
         true => " that keeps to what it may hear",
         false => "",
     };
-    let unproved = match locals.iter().all(Local::<Body>::is_minimal) {
+    let unproved = match locals.iter().all(Local::is_minimal) {
         true => "",
         false => " Any other number is the best found.",
     };
@@ -224,8 +220,8 @@ pub fn legend(localization: &Localization<Body>) -> String {
     )
 }
 
-pub fn comparison(model: &Model, localization: &Localization<Body>, reduced: &Local) -> String {
-    let who = |is_fewer: &dyn Fn(&Local<Body>) -> bool| {
+pub fn comparison(model: &Model, localization: &Localization, reduced: &Local) -> String {
+    let who = |is_fewer: &dyn Fn(&Local) -> bool| {
         let agents = localization
             .controllers
             .iter()
@@ -240,12 +236,12 @@ pub fn comparison(model: &Model, localization: &Localization<Body>, reduced: &Lo
     };
     format!(
         "Controllers with fewer states than the reduced supervisor: {}. With fewer events: {}.",
-        who(&|local| local.automaton.states() < reduced.states().into()),
-        who(&|local| local.automaton.alphabet().len() < reduced.automaton.alphabet.len())
+        who(&|local| local.body.states() < reduced.body.states()),
+        who(&|local| local.body.alphabet().len() < reduced.body.alphabet().len())
     )
 }
 
-fn front_table(model: &Model, localization: &Localization<Body>, detail: &Detail) -> Table {
+fn front_table(model: &Model, localization: &Localization, detail: &Detail) -> Table {
     let mut table = Table::new([
         "agent",
         if is_priced(localization) { "cost" } else { "foreign" },
@@ -282,30 +278,30 @@ fn front_table(model: &Model, localization: &Localization<Body>, detail: &Detail
 
 pub fn reduced_line(reduced: &Local) -> String {
     let proof = match reduced.states_lower_bound {
-        bound if bound == reduced.states() => "minimal".into(),
+        bound if reduced.body.states() == bound.into() => "minimal".into(),
         0 | 1 => "best found".into(),
         bound => format!("at least {bound}"),
     };
     format!(
         "{} ({proof}), {}",
-        count(reduced.states(), "state"),
-        count(reduced.automaton.alphabet.len(), "event")
+        count(reduced.body.states(), "state"),
+        count(reduced.body.alphabet().len(), "event")
     )
 }
 
 pub fn reduced_json(model: &Model, reduced: &Local) -> Value {
     merged(
-        automaton_json(model, &reduced.automaton),
+        automaton_json(model, reduced.body.plain()),
         json!({"states_lower_bound": reduced.states_lower_bound, "minimal": reduced.is_minimal()}),
     )
 }
 
-pub fn controller_json(model: &Model, local: &Local<Body>) -> Value {
+pub fn controller_json(model: &Model, local: &Local) -> Value {
     let role = &local.role;
     let mut fields = json!({
         "agent": role.agent().map(|agent| &*model.agents[agent].name),
         "foreign": model.signal_names(local.foreign().iter()),
-        "disables": model.event_names(local.automaton.blockable_events().iter()),
+        "disables": model.event_names(local.body.blockable_events().iter()),
         "foreign_lower_bound": role.fewest_events_costing(local.cost_lower_bound),
         "states_lower_bound": local.states_lower_bound,
         "cost": local.cost,
@@ -328,7 +324,7 @@ pub fn controller_json(model: &Model, local: &Local<Body>) -> Value {
         fields["pareto"] = points.collect();
         fields["pareto_complete"] = json!(local.front_is_complete);
     }
-    merged(body_json(model, &local.automaton), fields)
+    merged(body_json(model, &local.body), fields)
 }
 
 fn body_json(model: &Model, body: &Body) -> Value {
@@ -345,7 +341,7 @@ fn body_json(model: &Model, body: &Body) -> Value {
 pub fn localization_page(
     model: &Model,
     size: &Size<BigUint>,
-    localization: &Localization<Body>,
+    localization: &Localization,
     late: Option<String>,
     detail: &Detail,
 ) -> Page {
@@ -364,10 +360,8 @@ pub fn localization_page(
     let compared =
         localization.reduced.iter().map(|reduced| comparison(model, localization, reduced));
     let starts = model.start_events();
-    let is_told = localization
-        .controllers
-        .iter()
-        .any(|local| !local.automaton.alphabet().is_disjoint(&starts));
+    let is_told =
+        localization.controllers.iter().any(|local| !local.body.alphabet().is_disjoint(&starts));
     let told = is_told.then(|| {
         "Controllers are told the initial values that they need, once and at no cost.".into()
     });
@@ -382,7 +376,7 @@ pub fn localization_page(
 pub fn localization_json(
     model: &Model,
     size: &Size<BigUint>,
-    localization: &Localization<Body>,
+    localization: &Localization,
 ) -> Value {
     let monitors = (localization.monitors.iter())
         .map(|(name, monitor)| merged(body_json(model, monitor), json!({"name": name})));

@@ -11,8 +11,9 @@ use super::supervisor::{supervisor_json, supervisor_line};
 use super::table::Table;
 use crate::base::automaton::{AgentId, EventId};
 use crate::base::limits::Limit;
+use crate::base::options::OptionName::{Group, Json, Late, Replay, TimeLimit};
 use crate::base::words::count;
-use crate::engine::delays::check::{DelayVerdict, Fault, LateWitness, LinkFinding, Receiver};
+use crate::engine::delays::check::{DelayVerdict, LateFault, LateWitness, LinkFinding, Receiver};
 use crate::model::{Happening, Model, Size, shown};
 
 /// A few agents can have hundreds of links. Past this many, they are counted as those of many agents are.
@@ -40,14 +41,14 @@ pub fn describe(model: &Model, agent: AgentId, witness: &LateWitness) -> String 
     let event = model.show_event(last.event());
     let way = model.show_run(&witness.run[..witness.run.len() - 1]);
     let fault = match (witness.fault, last) {
-        (Fault::Allows, _) => format!("{agent} allows {event}, which SUP disables"),
-        (Fault::Withholds, _) => {
+        (LateFault::Allows, _) => format!("{agent} allows {event}, which SUP disables"),
+        (LateFault::Withholds, _) => {
             format!("nothing is on the way, yet {agent} disables {event}, which SUP enables")
         }
-        (Fault::Unexpected, Happening::Arrival(..)) => {
+        (LateFault::Unexpected, Happening::Arrival(..)) => {
             format!("{event} arrives, and {agent}'s controller has no transition on it")
         }
-        (Fault::Unexpected, _) => {
+        (LateFault::Unexpected, _) => {
             format!("{event} occurs, and {agent}'s controller has no transition on it")
         }
     };
@@ -66,15 +67,19 @@ fn explanation(model: &Model, agent: AgentId, finding: &LinkFinding) -> Option<S
     }
 }
 
-pub const INHERENT_ADVICE: &str = "No controller can hear an inherent link late, since the event \
+pub fn inherent_advice() -> String {
+    format!(
+        "No controller can hear an inherent link late, since the event \
     disables one of the agent's own. It needs a lock or a handshake in the model, or one PLC for \
-    both agents: an `agent` line, or --group.";
+    both agents: an `agent` line, or {Group}."
+    )
+}
 
-/// `--late` for one link.
+/// The option that asks to tolerate one link.
 fn late_flag(model: &Model, agent: AgentId, signal: EventId) -> String {
     let value = format!("{}={}", model.agents[agent].name, model.events[signal].signal_name);
     let is_bare = value.chars().all(|c| c.is_alphanumeric() || "_.,=".contains(c));
-    format!("--late {}", if is_bare { value } else { shown(&value) })
+    format!("{Late} {}", if is_bare { value } else { shown(&value) })
 }
 
 const TOO_LARGE_ADVICE: &str = "Keep what is critical on time: SUP has too many states for a search \
@@ -151,8 +156,8 @@ fn findings<'a>(
 /// How to read the witnesses, if there are any.
 pub fn notation<'a>(receivers: impl IntoIterator<Item = &'a Receiver>) -> Option<String> {
     findings(receivers).any(|finding| finding.witness().is_some()).then(|| {
-        "In a run, e~A is e occurring while its copy for A stays on the way, and e@A is that copy \
-         arriving. `simulate --replay` runs the witnesses of --json."
+        format!("In a run, e~A is e occurring while its copy for A stays on the way, and e@A is that copy \
+         arriving. `simulate {Replay}` runs the witnesses of {Json}.")
             .into()
     })
 }
@@ -195,10 +200,12 @@ impl Assessment<'_> {
         // Only `all` leaves out a link that no controller tolerates, where naming it is refused.
         let remedy = match self.can_search {
             true => {
-                "Other controllers may tolerate what is critical: `localize --late all`, with the \
+                format!(
+                    "Other controllers may tolerate what is critical: `localize {Late} all`, with the \
                  same flags, takes every link that it can."
+                )
             }
-            false => TOO_LARGE_ADVICE,
+            false => TOO_LARGE_ADVICE.into(),
         };
         let notes = [
             (
@@ -206,12 +213,14 @@ impl Assessment<'_> {
                 "A link is an event that a controller hears from outside its agent. It is tolerant \
                  if its being late only makes the agent wait.",
             ),
-            (occurs(DelayVerdict::Critical), remedy),
-            (occurs(DelayVerdict::Inherent), INHERENT_ADVICE),
+            (occurs(DelayVerdict::Critical), &remedy),
+            (occurs(DelayVerdict::Inherent), &inherent_advice()),
             (
                 occurs(DelayVerdict::Undecided),
-                "Treat what is undecided as something that must not be late. With --time-limit, the \
-                 searches get more steps while the time lasts.",
+                &format!(
+                    "Treat what is undecided as something that must not be late. With {TimeLimit}, the \
+                 searches get more steps while the time lasts."
+                ),
             ),
         ];
         notes.into_iter().filter(|(applies, _)| *applies).map(|(_, note)| note.into()).collect()
@@ -231,7 +240,7 @@ impl Assessment<'_> {
                 "`localize {}` looks for a controller that tolerates it, or shows that there is none.",
                 late_flag(model, agent, signal)
             )),
-            LinkFinding::Inherent(_) => Some(INHERENT_ADVICE.into()),
+            LinkFinding::Inherent(_) => Some(inherent_advice()),
             LinkFinding::Undecided(_) => Some("Treat it as a link that must not be late.".into()),
         }
     }

@@ -9,6 +9,7 @@ use super::json::written_json;
 use crate::base::automaton::ComponentId;
 use crate::base::diagnostic::{Diagnostics, Problem, Result};
 use crate::base::limits::Limits;
+use crate::base::options::OptionName::Controllers;
 use crate::engine::supervisor::explicit::rules_as_specs;
 use crate::io::formats::Format;
 use crate::model::{Event, Kind, Model, Written};
@@ -89,7 +90,7 @@ pub fn losses(model: &Model, format: Format) -> Diagnostics {
         (!model.given.covers.is_empty(), "covers are lost"),
         (
             format == Format::Cif && has_controllers,
-            "controllers are left out: --controllers writes them to a file of their own",
+            &format!("controllers are left out: {Controllers} writes them to a file of their own"),
         ),
     ];
     let checks = match format {

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use serde_json::{Value, json};
 
-use super::delays::{INHERENT_ADVICE, copies, describe, link_names, show_link};
+use super::delays::{copies, describe, inherent_advice, link_names, show_link};
 use super::detail::Detail;
 use super::page::Block;
 use super::table::{Table, or_dash};
@@ -84,7 +84,7 @@ pub fn tolerance_blocks(model: &Model, all: &[Tolerance], detail: &Detail) -> Ve
             "Of links marked `each alone`, only one may be a late one: no controller was found that \
              tolerates them together.",
         ),
-        (all.iter().any(|it| !it.inherent.is_empty()), INHERENT_ADVICE),
+        (all.iter().any(|it| !it.inherent.is_empty()), &inherent_advice()),
         (
             all.iter().any(|it| !it.intolerable.is_empty()),
             "An intolerable link must be on time: no controller tolerates it along with the agent's \
@@ -123,7 +123,7 @@ pub fn refusal_reason(model: &Model, why: &Intolerable) -> String {
             show_link(model, *link),
             name(*agent),
             describe(model, *agent, witness),
-            INHERENT_ADVICE.trim_end_matches('.')
+            inherent_advice().trim_end_matches('.')
         ),
         Intolerable::Dilemma(agent, dilemma) => format!(
             "No controller for {} tolerates {} being late. After {}, nothing is on the way and SUP \

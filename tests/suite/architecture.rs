@@ -3,15 +3,15 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-use crate::support::{ROOT, files_under};
+use crate::support::{ROOT, Scratch, files_under};
 
 const WINGS: [&str; 8] = ["base", "model", "io", "trusted", "engine", "output", "api", "cli"];
 
 type Module = Vec<String>;
 
-/// Each module of the library, with its text but not its comments.
-fn sources() -> Vec<(Module, String)> {
-    let root = Path::new(ROOT).join("src");
+/// Each module in `folder`, with its text but not its comments.
+fn sources(folder: &str) -> Vec<(Module, String)> {
+    let root = Path::new(ROOT).join(folder);
     let read = |file: std::path::PathBuf| {
         let parts = file.strip_prefix(&root).unwrap().with_extension("");
         let module = parts.iter().map(|part| part.to_str().unwrap().to_owned());
@@ -77,12 +77,19 @@ fn breaches(module: &Module, code: &str) -> Vec<String> {
         _ => &["clap::", "indicatif::", "\nstatic ", "println!"],
     };
     found.extend(barred.iter().filter(|word| code.contains(**word)).map(|word| word.to_string()));
+    let flags = code.split("--").skip(1).filter_map(|rest| {
+        rest.split(|c: char| !c.is_ascii_lowercase()).next().filter(|word| !word.is_empty())
+    });
+    // These two are cargo's, in the advice on how to get Z3.
+    let ours = flags.filter(|word| !["path", "features"].contains(word));
+    found
+        .extend(ours.filter(|_| !["api", "cli"].contains(&WINGS[own])).map(|it| format!("--{it}")));
     found
 }
 
 #[test]
 fn a_wing_imports_only_those_above_it_and_the_command_line_only_the_api() {
-    let sources = sources();
+    let sources = sources("src");
     assert!(sources.len() > 100);
     for (module, code) in &sources {
         assert_eq!(breaches(module, code), [""; 0], "in {module:?}");
@@ -97,6 +104,7 @@ fn each_kind_of_breach_is_noticed() {
         ("model", "use crate::{base::x, io::{load as read, y}};", "io::load"),
         ("engine", "use crate::Options;", "Options"),
         ("engine", "#[derive(clap::ValueEnum)]", "clap::"),
+        ("output delays", "\"add --late all\"", "--late"),
         ("cli synth", "use crate::model::Model;", "model::Model"),
         ("cli synth", "use crate::api::model::Model;", "api::model::Model"),
     ] {
@@ -107,10 +115,13 @@ fn each_kind_of_breach_is_noticed() {
 
 #[test]
 fn modules_side_by_side_form_no_circle() {
-    let sources = sources();
+    ["src", "python/src"].map(sources).iter().for_each(|sources| has_no_circle(sources));
+}
+
+fn has_no_circle(sources: &[(Module, String)]) {
     let modules: BTreeSet<&[String]> = sources.iter().map(|(module, _)| &module[..]).collect();
     let mut imports = BTreeMap::<Module, BTreeSet<Module>>::new();
-    for (module, code) in &sources {
+    for (module, code) in sources {
         for path in paths(module, code) {
             let fork = module.iter().zip(&path).position(|(own, other)| own != other);
             if let Some(fork) = fork.filter(|&fork| modules.contains(&path[..=fork])) {
@@ -125,4 +136,46 @@ fn modules_side_by_side_form_no_circle() {
         imports.remove(&leaf);
     }
     assert_eq!(imports.keys().map(|module| module.join("::")).collect::<Vec<_>>(), [""; 0]);
+}
+
+#[test]
+fn each_option_that_advice_names_is_a_flag() {
+    let commands = ["synth", "localize", "cover", "claims", "simulate", "convert"];
+    let help = commands.map(|it| Scratch::new().run(&format!("{it} --help")).stdout).concat();
+    let flags: BTreeSet<_> = help
+        .split_whitespace()
+        .filter(|it| it.starts_with("--"))
+        .map(|it| it.replace('-', ""))
+        .collect();
+    let text = std::fs::read_to_string(format!("{ROOT}/src/base/options.rs")).unwrap();
+    let names: Vec<_> =
+        text.lines().filter_map(|it| it.strip_prefix("    ")?.strip_suffix(',')).collect();
+    assert!(names.len() > 10);
+    names.iter().for_each(|name| assert!(flags.contains(&name.to_lowercase()), "{name}"));
+}
+
+#[test]
+fn each_public_type_of_engine_and_model_says_what_it_is_and_has_its_own_name() {
+    let (mut homes, mut faults) = (BTreeMap::new(), Vec::new());
+    for file in
+        ["engine", "model"].iter().flat_map(|it| files_under(&Path::new(ROOT).join("src").join(it)))
+    {
+        let text = std::fs::read_to_string(&file).unwrap();
+        let lines: Vec<_> = text.lines().filter(|line| !line.starts_with("#[")).collect();
+        for pair in lines.windows(2) {
+            let kinds = ["pub struct ", "pub enum ", "pub type ", "pub trait "];
+            let Some(rest) = kinds.iter().find_map(|kind| pair[1].strip_prefix(kind)) else {
+                continue;
+            };
+            let name = rest.split(|c: char| !c.is_alphanumeric()).next().unwrap().to_owned();
+            faults.extend((!pair[0].starts_with("///")).then(|| format!("{name} has no comment")));
+            faults.extend(
+                homes
+                    .insert(name.clone(), file.clone())
+                    .map(|it| format!("{name} is in {it:?} too")),
+            );
+        }
+    }
+    assert!(homes.len() > 100);
+    assert_eq!(faults, [""; 0]);
 }

@@ -147,3 +147,16 @@ fn the_time_limit_holds_however_slow_each_state_is() {
     let line = "synth fixtures/many_rules.slm --engine explicit --time-limit 0.2";
     Scratch::new().run(line).exits(3).says("the time limit was reached");
 }
+
+#[test]
+fn verbose_gives_each_choice_with_its_reason_and_changes_no_result() {
+    let (scratch, line) = (Scratch::new(), "localize specs/line.slm --set N=30 --fast");
+    let (quiet, verbose) = (scratch.run(line), scratch.run(&format!("{line} --verbose")));
+    assert_eq!((&quiet.stdout, &*quiet.stderr), (&verbose.stdout, ""));
+    assert!(verbose.stderr.lines().all(|line| line.starts_with('[') && line.contains(" s] ")));
+    verbose
+        .says("found on diagrams, which finished first")
+        .says("localizing: without a list, since SUP has");
+    let named = scratch.run("delays specs/small_factory.slm --engine explicit --verbose");
+    named.says("judging late links: with a list, since the engine was named");
+}

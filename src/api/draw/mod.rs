@@ -14,14 +14,12 @@ use crate::engine::covers::given::{cover_of_controller, given_cover};
 use crate::engine::delays::check::Receiver;
 use crate::engine::localize::Settings;
 use crate::engine::localize::explicit::{localize, reduce};
+use crate::engine::supervisor::Job;
 use crate::model::Reading;
 use crate::output::links::Links;
 use crate::output::picture::{self, Loops};
 use crate::trusted::definitions::{Baseline, Cover, Setting};
 use artist::Artist;
-
-/// A SUP with more states is not listed just to draw its start.
-const LISTED_STATES: usize = 200_000;
 
 words!(
     /// How a picture is written.
@@ -171,7 +169,7 @@ impl Model {
                 let supervisor = self.nonempty_supervisor(options, settings.limits)?;
                 let sup = &supervisor.sup;
                 if !query.needs_numbered_states()
-                    && !sup.is_worth_listing(model, LISTED_STATES, settings.limits)
+                    && !sup.lists_for(Job::Drawing, model, settings.limits)
                 {
                     return Ok(artist.of_start(sup));
                 }
@@ -217,7 +215,7 @@ impl Model {
                 localize(model, supervisor.listed(), settings)
                     .map_err(|no| no.into_error(model))?,
             );
-            let automaton = &found.controllers[agent].automaton;
+            let automaton = found.controllers[agent].body.plain();
             cover_of_controller(&setting(agent), automaton, settings.limits.to_the_end())?
         };
         Ok((supervisor, cover))

@@ -1,4 +1,4 @@
-//! One whole inquiry into the claims: what is asked, and all that was found.
+//! One whole run of the claims: what is asked, and all that was found.
 
 use itertools::Itertools;
 
@@ -7,6 +7,7 @@ use super::judgement::{COMPARISON_ROUNDS, Judgement, reduced_supervisor};
 use super::observation::{ObservationCheck, PropertyVerdict};
 use crate::base::automaton::{AgentId, EventSet};
 use crate::base::diagnostic::{Problem, Result, ticked};
+use crate::base::options::OptionName;
 use crate::engine::covers::given::{cover_of_controller, given_cover};
 use crate::engine::localize::explicit::localize;
 use crate::engine::localize::{DEFAULT_SEARCH_TIME, Depth, Failure, Local, Settings};
@@ -67,12 +68,12 @@ pub fn judge_claims(
         model,
         supervisor,
         reading: request.reading,
-        reduced: reduced.as_ref().map(|local| &local.automaton),
+        reduced: reduced.as_ref().map(|local| local.body.plain()),
         solver: settings.solver,
         limits: settings.limits.or_within(DEFAULT_SEARCH_TIME),
     };
     let normality = |&agent: &AgentId| {
-        let events = locals.get(agent.index())?.automaton.alphabet.clone();
+        let events = locals.get(agent.index())?.body.alphabet().clone();
         let observer =
             ObservationCheck { model, supervisor, observed: &events, limits: survey.limits };
         Some(Normality { agent, finding: observer.normality(), events })
@@ -83,7 +84,7 @@ pub fn judge_claims(
         Covers::Given(given) => given_covers(&survey, given, agents)?,
         Covers::Localized => {
             let of_controller = |&agent: &AgentId| {
-                let (automaton, limits) = (&locals[agent].automaton, survey.limits.to_the_end());
+                let (automaton, limits) = (locals[agent].body.plain(), survey.limits.to_the_end());
                 Ok((agent, None, cover_of_controller(&survey.setting(agent), automaton, limits)?))
             };
             agents.iter().map(of_controller).collect::<Result<_>>()?
@@ -135,7 +136,8 @@ fn given_covers(
 ) -> Result<Vec<(AgentId, Option<Name>, Cover)>> {
     let given = given.iter().filter(|cover| agents.contains(&cover.agent)).collect_vec();
     if given.is_empty() {
-        let message = "no cover given with --cover is for an agent given with --agent";
+        let [cover, agent] = [OptionName::Cover, OptionName::Agent];
+        let message = format!("no cover given with {cover} is for an agent given with {agent}");
         return Err(Problem::error(message).into());
     }
     let checked = |given: &GivenCover| {

@@ -8,6 +8,7 @@ use itertools::Itertools;
 use crate::base::automaton::{CellId, EventSet, StateId};
 use crate::base::diagnostic::{Error, Problem, Result};
 use crate::base::limits::{Budget, Limit, Limits};
+use crate::base::options::OptionName::{Cells, NoEcc};
 use crate::engine::reduction::{Apartness, MergeStrategy, Merger, close_cells, largest_clique};
 use crate::engine::sat::{Decision, Effort, Solver};
 use crate::trusted::definitions::{Cover, Ecc, Machine, Setting};
@@ -154,11 +155,13 @@ impl<'a> CoverFinder<'a> {
         }
     }
 
-    fn why_no_pair(&self) -> &'static str {
+    fn why_no_pair(&self) -> String {
         match self.setting.ecc.pair_among(self.machine().graph.states()) {
-            Some(_) => "no ECC pair can share a cell without breaking (11) or (12)",
+            Some(_) => "no ECC pair can share a cell without breaking (11) or (12)".into(),
             None => {
-                "the agent has no ECC pair, so nothing meets (10); --no-ecc drops that condition"
+                format!(
+                    "the agent has no ECC pair, so nothing meets (10); {NoEcc} drops that condition"
+                )
             }
         }
     }
@@ -183,7 +186,7 @@ impl<'a> CoverFinder<'a> {
             if self.setting.ecc.pair_among(self.machine().graph.states()).is_none()
                 || !self.join_a_pair(&mut finest, budget)?
             {
-                return Ok(Existence::None(self.why_no_pair().into()));
+                return Ok(Existence::None(self.why_no_pair()));
             }
             best = self.merge_well(&finest, |_| true);
         }
@@ -249,7 +252,7 @@ impl<'a> CoverFinder<'a> {
                 close_cells(self.machine(), [pair.to_vec()], unheard, budget).transpose()
             }) {
                 Some(more) => cells.extend(more?),
-                None => return Ok(Existence::None(self.why_no_pair().into())),
+                None => return Ok(Existence::None(self.why_no_pair())),
             }
         }
         // Cells merge as the states of their generator do.
@@ -285,7 +288,7 @@ impl<'a> CoverFinder<'a> {
                 "the formula for {cells} cells would have more than the limit of {} clauses",
                 Cnf::MAX_CLAUSES
             ))
-            .help("ask for fewer with --cells")
+            .help(format!("ask for fewer with {Cells}"))
         })?;
         let mut comment = format!(
             "Satisfiable exactly if a cover with at most {cells} cells meets the constraints.\n"

@@ -22,7 +22,7 @@ pub struct ClosedLoop<'a> {
     events: Vec<[Node; 2]>,
     /// Those that it marks, and those that only the plant marks.
     marks: [Node; 2],
-    /// For each share, its states and its initial states.
+    /// For each subsystem, its states and its initial states.
     subsystems: Vec<[Node; 2]>,
 }
 

@@ -17,7 +17,7 @@ use crate::base::limits::{Limit, Limits};
 use crate::base::progress::Phase;
 use crate::engine::sat::{Decision, Effort, Solver, SolverAnswer};
 use crate::engine::supervisor::starts::{StartConformance, check_starts};
-use crate::engine::supervisor::{Engine, Sup};
+use crate::engine::supervisor::{Job, Sup};
 use crate::model::{Control, Given, GivenController, Model, Supervisor};
 use crate::trusted::certificate::symbolic::SymbolicCertificate;
 use crate::trusted::certificate::{InvariantCell, InvariantPart};
@@ -109,9 +109,6 @@ pub fn unlisted(teams: Vec<Vec<usize>>) -> Vec<InvariantPart> {
     teams.into_iter().map(|controllers| InvariantPart { controllers, cells: None }).collect()
 }
 
-/// Plain controllers are held against the list of a SUP with no more states.
-const LISTED_STATES: usize = 400_000;
-
 /// `needs_list` says that something else will list SUP anyway.
 pub fn conformance(
     model: &Model,
@@ -124,16 +121,13 @@ pub fn conformance(
     solver.check_available()?;
     let StartConformance { refusal, allow_more } = check_starts(model, sup, &given.starts, limits)?;
     let has_empty = given.controls().iter().any(|control| control.initial().is_none());
-    let suits_list = match sup.engine {
-        Engine::Symbolic => needs_list || sup.is_empty(),
-        _ => needs_list || sup.is_worth_listing(model, LISTED_STATES, limits),
-    };
+    let suits_list = || needs_list || sup.lists_for(Job::Certifying, model, limits);
     let found = if let Some((rule, prefix)) = refusal {
         let witness = Witness { prefix, fault: Fault::RefusesStart(rule), is_shortest: true };
         Conformance { is_on_diagrams: true, ..Conformance::plain(Some(witness), solver) }
     } else if sup.is_empty() && !has_empty && !allow_more && !given.starts.is_empty() {
         Conformance { is_on_diagrams: true, ..Conformance::plain(None, solver) }
-    } else if given.factored.is_empty() && suits_list {
+    } else if given.factored.is_empty() && suits_list() {
         against_list(model, sup.list(model, limits)?, &given.controllers, solver, limits)?
     } else {
         against_diagram(model, sup, &given.controls(), solver, limits)?

@@ -9,6 +9,7 @@ use super::witness::{Witness, replay};
 use crate::base::automaton::{EventId, EventSet};
 use crate::base::diagnostic::{Error, Result};
 use crate::base::limits::{Limit, Limits};
+use crate::base::union_find::UnionFind;
 use crate::engine::mdd::{Built, Forest, Growth, Node, OnionRings, Path, with_stack};
 use crate::engine::supervisor::Sup;
 use crate::engine::supervisor::symbolic::{NodeTable, TraceSearch, start_string};
@@ -145,16 +146,9 @@ impl EquivalenceCheck<'_> {
 
 /// Joins the teams that have a member in one of `groups`.
 fn regrouped(count: usize, groups: &[Vec<usize>]) -> Vec<Vec<usize>> {
-    let mut teams = (0..count).map(|member| vec![member]).collect_vec();
-    for group in groups {
-        let (inside, outside): (Vec<_>, Vec<_>) =
-            teams.into_iter().partition(|team| team.iter().any(|member| group.contains(member)));
-        teams = outside
-            .into_iter()
-            .chain(Some(inside.concat()).filter(|team| !team.is_empty()))
-            .collect();
-    }
-    teams.into_iter().map(|team| team.into_iter().sorted().collect_vec()).sorted().collect()
+    let mut teams = UnionFind::new(count);
+    groups.iter().flat_map(|it| it.windows(2)).for_each(|pair| teams.join(pair[0], pair[1]));
+    (0..count).into_group_map_by(|&member| teams.root(member)).into_values().sorted().collect()
 }
 
 /// The teams that show equivalence, or else a string near whose end the controllers go wrong.

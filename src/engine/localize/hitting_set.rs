@@ -4,9 +4,10 @@
 //! `verify` replays. It is a branch and bound for the hitting-set problem, exponential at worst.
 
 use itertools::Itertools;
+use rayon::prelude::*;
 
 use crate::base::automaton::{EventId, EventSet};
-use crate::base::limits::{Budget, Limit};
+use crate::base::limits::{Budget, Limit, Limits};
 use crate::engine::reduction::Confusion;
 use crate::model::Cost;
 use crate::trusted::certificate::{Bound, Case};
@@ -65,6 +66,21 @@ pub enum Analysis {
     Proved(Bound),
     /// Sets of events for which the evidence is not yet enough.
     Open(Vec<EventSet>),
+}
+
+/// Gives each search that is not settled one round after another, in parallel, while time lasts.
+pub fn in_rounds<Search: Send, E: Send>(
+    searches: &mut [Search],
+    rounds: u32,
+    limits: Limits,
+    is_settled: impl Fn(&Search) -> bool,
+    work: impl Fn(&mut Search, u32) -> Result<(), E> + Sync,
+) -> Result<(), E> {
+    (0..rounds).try_for_each(|round| {
+        let open = searches.iter_mut().filter(|search| !is_settled(search)).collect_vec();
+        let open = open.into_par_iter().with_max_len(1).filter(|_| limits.check().is_ok());
+        open.try_for_each(|search| work(search, round))
+    })
 }
 
 /// What is known of the events that a role must hear.

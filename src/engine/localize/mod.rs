@@ -12,22 +12,15 @@ use std::time::Duration;
 
 use crate::base::diagnostic::Problem;
 use crate::base::limits::Limits;
-use crate::engine::supervisor::{Engine, Sup};
-use crate::model::{Cost, Marking, Model};
+use crate::base::options::OptionName::{Compare, Factored, Pareto};
+use crate::engine::supervisor::{Job, Sup};
+use crate::model::{Marking, Model};
 pub use result::{Body, Failure, Impossible, Local, Localization};
 pub use settings::{DEFAULT_SEARCH_TIME, Depth, Objective, Settings};
-use symbolic::Forms;
+use symbolic::{Forms, SymbolicOutcome};
 
-/// The search on a listed SUP also bounds the states, so a SUP with no more gets that.
-const SEARCHED_STATES: usize = 20_000;
-/// The same, where users expect plain automata, or where diagrams do badly.
-const LISTABLE_STATES: usize = 4_000_000;
-/// The first pass on a list of no more states takes a few seconds.
-const QUICKLY_LISTED_STATES: usize = 250_000;
 /// With less time than this, it is better to keep what the diagrams give than to start on a list.
 const LISTING_TIME: Duration = Duration::from_secs(30);
-/// Plain automata are not worth listing a larger SUP for, unless the user names that engine.
-const LAST_RESORT_STATES: usize = 30_000_000;
 
 /// Who carries the marking unless the user says.
 pub fn usual_marking(model: &Model, sup: &Sup, limits: Limits) -> Marking {
@@ -35,11 +28,7 @@ pub fn usual_marking(model: &Model, sup: &Sup, limits: Limits) -> Marking {
 }
 
 /// The result has been checked against (3) and (4).
-pub fn localize(
-    model: &Model,
-    sup: &Sup,
-    settings: &Settings,
-) -> Result<Localization<Body>, Failure> {
+pub fn localize(model: &Model, sup: &Sup, settings: &Settings) -> Result<Localization, Failure> {
     sup.require_states(model)?;
     settings.solver.check_available()?;
     let limits = settings.limits;
@@ -50,46 +39,33 @@ pub fn localize(
     };
     let (settings, is_customary) =
         (&Settings { marking, ..settings.clone() }, sup.is_customary(model, limits));
-    let listed = || Ok(explicit::localize(model, sup.list(model, limits)?, settings)?.into());
+    let listed = || explicit::localize(model, sup.list(model, limits)?, settings);
     let needs_list = settings.with_reduced || settings.objective == Objective::Pareto;
     let is_thorough =
         is_customary && settings.depth != Depth::FAST || settings.objective == Objective::States;
-    let can_list = |states: usize| {
-        sup.engine == Engine::Auto && sup.has_at_most(states.min(limits.max_states))
+    let lists_for = |job| sup.lists_for(job, model, limits);
+    let usual = || match is_thorough || sup.is_irregular() {
+        true => Job::LocalizingThoroughly,
+        false => Job::Localizing,
     };
-    let prefers_list = is_thorough || sup.is_irregular();
-    if settings.factored && needs_list {
-        return Err(Problem::error("--compare and --pareto are for plain automata")
-            .help("drop --factored")
-            .into());
+    let forms = match settings.factored {
+        true if needs_list => {
+            let problem = Problem::error(format!("{Compare} and {Pareto} are for plain automata"));
+            return Err(problem.help(format!("drop {Factored}")).into());
+        }
+        true => Forms::Factored,
+        false if needs_list || lists_for(usual()) => return listed(),
+        false if is_customary => Forms::Plain,
+        false if limits.last_for(LISTING_TIME) && lists_for(Job::FarCheaperControllers) => {
+            Forms::AnyOrListed
+        }
+        false => Forms::Any,
+    };
+    match symbolic::localize(model, sup.diagram(model, limits)?, forms, settings, &lists_for)? {
+        SymbolicOutcome::Found(found) => Ok(found),
+        SymbolicOutcome::PreferList(reason) => {
+            log::info!("localizing afresh on the list, since {reason}");
+            listed()
+        }
     }
-    let forms = if settings.factored {
-        Forms::Factored
-    } else if needs_list
-        || sup.engine == Engine::Explicit
-        || can_list(if prefers_list { LISTABLE_STATES } else { SEARCHED_STATES })
-    {
-        return listed();
-    } else if is_customary {
-        Forms::Plain
-    } else if can_list(LISTABLE_STATES) && limits.last_for(LISTING_TIME) {
-        Forms::AnyOrListed
-    } else {
-        Forms::Any
-    };
-    let will_do = |found: &Localization<Body>| {
-        forms != Forms::Plain
-            || found.controls(model).into_iter().all(|control| control.into_plain().is_some())
-            || !sup.has_at_most(LAST_RESORT_STATES)
-    };
-    // With no search to follow, a first congruence may hear far more than a first pass on a list.
-    let is_too_dear = |cost: Cost, bound: Cost| {
-        let is_wide = cost > bound.saturating_mul(2);
-        forms == Forms::Plain
-            && cost > bound
-            && can_list(if is_wide { LISTABLE_STATES } else { QUICKLY_LISTED_STATES })
-    };
-    let diagram = sup.diagram(model, limits)?;
-    let found = symbolic::localize(model, diagram, forms, settings, is_too_dear)?;
-    found.filter(will_do).map_or_else(listed, Ok)
 }

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::result::{Body, Local};
+use super::result::Local;
 use super::settings::DEFAULT_SEARCH_TIME;
 use super::symbolic::{NeedQuestion, Reason, reasons};
 use crate::base::automaton::{AgentId, EventId, EventSet};
@@ -51,11 +51,11 @@ fn answered(questions: Vec<NeedQuestion>, answers: Vec<Vec<Reason>>) -> Vec<Need
 pub fn why_heard(
     model: &Model,
     sup: &Sup,
-    asked: &[(&Local<Body>, EventSet)],
+    asked: &[(&Local, EventSet)],
     limits: Limits,
 ) -> Result<Vec<Needs>> {
-    let question = |(local, events): &(&Local<Body>, EventSet)| NeedQuestion {
-        heard: local.role.whole(&local.automaton.alphabet().union(&local.role.free())),
+    let question = |(local, events): &(&Local, EventSet)| NeedQuestion {
+        heard: local.role.whole(&local.body.alphabet().union(&local.role.free())),
         signals: local.role.signals().filter(|&signal| events.contains(signal)).collect(),
         role: local.role.clone(),
     };

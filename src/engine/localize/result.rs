@@ -14,9 +14,9 @@ use crate::trusted::certificate::{AutomatonData, ReducedClaim, RoleBounds};
 use crate::trusted::definitions::{Duty, Role};
 
 /// Controllers and monitors that together are equivalent to SUP.
-pub struct Localization<Form = Automaton> {
-    pub controllers: Vec<Local<Form>>,
-    pub monitors: Vec<(String, Form)>,
+pub struct Localization {
+    pub controllers: Vec<Local>,
+    pub monitors: Vec<(String, Body)>,
     /// If SUP was not listed for it. `verify`'s code has accepted all of it but SUP itself.
     pub certificate: Option<SymbolicCertificate>,
     pub reduced: Option<Local>,
@@ -26,9 +26,9 @@ pub struct Localization<Form = Automaton> {
 
 /// The controller for one role, with its lower bounds.
 #[derive(Clone)]
-pub struct Local<Form = Automaton> {
+pub struct Local {
     pub role: Role,
-    pub automaton: Form,
+    pub body: Body,
     pub cost: Cost,
     /// The bound on the first objective holds for all controllers, and the other one for all that
     /// are as good in the first.
@@ -50,16 +50,6 @@ pub struct FrontPoint {
     pub candidate: Candidate,
     /// No controller is better in one respect and as good in the other.
     pub is_proved: bool,
-}
-
-impl Local {
-    pub fn states(&self) -> usize {
-        self.automaton.state_count()
-    }
-
-    pub fn is_minimal(&self) -> bool {
-        self.cost_lower_bound == self.cost && self.states_lower_bound == self.states()
-    }
 }
 
 /// A controller, with the cost of what it hears.
@@ -93,6 +83,14 @@ pub struct Tracked {
 }
 
 impl Body {
+    /// What the search on a listed SUP gives is always plain.
+    pub fn plain(&self) -> &Automaton {
+        let Body::Plain(automaton) = self else {
+            panic!("a factored controller is among the listed")
+        };
+        automaton
+    }
+
     pub fn states(&self) -> BigUint {
         match self {
             Body::Plain(automaton) => automaton.state_count().into(),
@@ -131,7 +129,7 @@ impl Body {
 }
 
 /// What the controller for a role is called, and what it is.
-pub fn title(model: &Model, role: &Role) -> (String, Kind) {
+fn title(model: &Model, role: &Role) -> (String, Kind) {
     match role.duty {
         Duty::Supervisor => ("RSUP".into(), Kind::Supervisor),
         Duty::Agent(agent) => (format!("LOC_{}", model.agents[agent].name), Kind::Controller),
@@ -142,44 +140,14 @@ pub fn title(model: &Model, role: &Role) -> (String, Kind) {
     }
 }
 
-impl From<Local> for Local<Body> {
-    fn from(local: Local) -> Self {
-        let Local {
-            role,
-            automaton,
-            cost,
-            cost_lower_bound,
-            states_lower_bound,
-            states_lower_bound_for_its_events,
-            front,
-            front_is_complete,
-            pair,
-            proofs,
-        } = local;
-        let automaton = Body::Plain(automaton);
-        Local {
-            role,
-            automaton,
-            cost,
-            cost_lower_bound,
-            states_lower_bound,
-            states_lower_bound_for_its_events,
-            front,
-            front_is_complete,
-            pair,
-            proofs,
-        }
-    }
-}
-
-impl Local<Body> {
+impl Local {
     pub fn foreign(&self) -> EventSet {
-        self.role.whole(&self.automaton.alphabet().minus(&self.role.local))
+        self.role.whole(&self.body.alphabet().minus(&self.role.local))
     }
 
     /// `verify` does not count a factored controller's states, so no certificate shows this of one.
     pub fn has_fewest_states(&self) -> bool {
-        matches!(&self.automaton, Body::Plain(plain) if plain.state_count() == self.states_lower_bound)
+        matches!(&self.body, Body::Plain(plain) if plain.state_count() == self.states_lower_bound)
     }
 
     pub fn is_minimal(&self) -> bool {
@@ -188,41 +156,13 @@ impl Local<Body> {
 
     pub fn control(&self, model: &Model) -> Control<'_> {
         let (name, kind) = title(model, &self.role);
-        self.automaton.control(&name, kind, self.role.agent())
+        self.body.control(&name, kind, self.role.agent())
     }
-}
 
-impl From<Localization> for Localization<Body> {
-    fn from(
-        Localization { controllers, monitors, reduced, objective, marking, .. }: Localization,
-    ) -> Self {
-        let monitors =
-            monitors.into_iter().map(|(name, monitor)| (name, Body::Plain(monitor))).collect();
-        Localization {
-            controllers: controllers.into_iter().map(Local::into).collect(),
-            monitors,
-            reduced,
-            objective,
-            marking,
-            certificate: None,
-        }
-    }
-}
-
-impl Localization<Body> {
-    /// The controllers, then the monitors.
-    pub fn controls(&self, model: &Model) -> Vec<Control<'_>> {
-        let monitors =
-            self.monitors.iter().map(|(name, monitor)| monitor.control(name, Kind::Monitor, None));
-        self.controllers.iter().map(|local| local.control(model)).chain(monitors).collect()
-    }
-}
-
-impl Local {
     /// For a reduced supervisor that stands beside the controllers of a certificate.
     pub fn claim(&self, model: &Model) -> ReducedClaim {
         ReducedClaim {
-            automaton: AutomatonData::of(model, &self.automaton),
+            automaton: AutomatonData::of(model, self.body.plain()),
             bounds: self.proofs.clone(),
         }
     }
@@ -231,8 +171,17 @@ impl Local {
         let (name, kind) = title(model, &self.role);
         Written {
             agent: self.role.agent(),
-            ..Written::numbered(name, kind, Cow::Borrowed(&self.automaton))
+            ..Written::numbered(name, kind, Cow::Borrowed(self.body.plain()))
         }
+    }
+}
+
+impl Localization {
+    /// The controllers, then the monitors.
+    pub fn controls(&self, model: &Model) -> Vec<Control<'_>> {
+        let monitors =
+            self.monitors.iter().map(|(name, monitor)| monitor.control(name, Kind::Monitor, None));
+        self.controllers.iter().map(|local| local.control(model)).chain(monitors).collect()
     }
 }
 

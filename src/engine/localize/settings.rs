@@ -7,7 +7,7 @@ use crate::base::limits::Limits;
 use crate::engine::sat::Solver;
 use crate::engine::supervisor::Engine;
 use crate::model::{EccReading, Lateness, Marking, Model};
-use crate::trusted::definitions::Role;
+use crate::trusted::definitions::{Duty, Role};
 
 /// How long the search for proofs lasts when the user sets no time limit.
 pub const DEFAULT_SEARCH_TIME: Duration = Duration::from_secs(10);
@@ -57,7 +57,7 @@ pub struct Settings<'a> {
     pub factored: bool,
     /// Beyond what the model says.
     pub never_hears: Vec<(AgentId, EventSet)>,
-    /// Only `tolerance` heeds it.
+    /// Only `delays::tolerant` heeds it.
     pub late: Lateness,
     /// Whether to reduce SUP as well, in the same time.
     pub with_reduced: bool,
@@ -68,6 +68,11 @@ pub struct Settings<'a> {
 }
 
 impl Settings<'_> {
+    /// A reduced supervisor has no foreign events to save.
+    pub(super) fn objective_of(&self, role: &Role) -> Objective {
+        if role.duty == Duty::Supervisor { Objective::States } else { self.objective }
+    }
+
     pub fn roles(&self, model: &Model) -> Vec<Role> {
         let mut roles: Vec<Role> = match self.per_event {
             true => (model.agent_ids())

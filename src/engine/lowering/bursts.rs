@@ -8,9 +8,9 @@
 use hashbrown::{HashMap, HashSet};
 use itertools::Itertools;
 
-use super::groups::Groups;
 use super::logic::Logic;
 use crate::base::automaton::{EventId, StateId};
+use crate::base::union_find::UnionFind;
 use crate::model::{Model, Supervisor};
 
 /// The unit's states, numbered as they are met.
@@ -58,7 +58,7 @@ pub fn misleading(
     let positions =
         signals.iter().zip(0..).flat_map(|(all, at)| all.iter().map(move |&it| (it, at)));
     let (positions, mut groups): (HashMap<_, _>, _) =
-        (positions.collect(), Groups::new(signals.len()));
+        (positions.collect(), UnionFind::new(signals.len()));
     let initial: Vec<i64> =
         logic.variables.iter().map(|it| it.range().0 + it.initial as i64).collect();
     let numbers = HashMap::from([(initial.clone(), 0)]);

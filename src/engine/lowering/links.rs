@@ -38,7 +38,7 @@ fn compatible(
     let (first, others): (Vec<_>, Vec<_>) =
         receiver.tolerant().partition(|&it| wanted.contains(it));
     for link in first.into_iter().chain(others) {
-        if kept.is_empty() || matches!(check.trial(&kept.with(link))?, LinkFinding::Tolerant) {
+        if kept.is_empty() || matches!(check.with_late(&kept.with(link))?, LinkFinding::Tolerant) {
             kept.insert(link);
         }
     }

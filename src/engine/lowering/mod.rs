@@ -5,7 +5,6 @@ mod bursts;
 mod checks;
 mod conflicts;
 mod expressions;
-mod groups;
 mod links;
 mod logic;
 mod observer;

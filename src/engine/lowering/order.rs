@@ -8,9 +8,9 @@ use std::collections::BTreeSet;
 use itertools::Itertools;
 
 use super::bursts::misleading;
-use super::groups::Groups;
 use super::logic::{EventRules, Logic};
 use crate::base::automaton::EventId;
+use crate::base::union_find::UnionFind;
 use crate::model::{Model, Supervisor};
 
 /// Past this much work on one unit, signals that share a variable are taken not to commute.
@@ -63,7 +63,7 @@ pub fn not_commuting(
     for (signal, print) in prints.iter().enumerate() {
         print.touched.iter().for_each(|&variable| users[variable].push(signal));
     }
-    let (mut groups, mut steps) = (Groups::new(signals.len()), MOST_STEPS);
+    let (mut groups, mut steps) = (UnionFind::new(signals.len()), MOST_STEPS);
     for (variable, users) in users.iter().enumerate() {
         for &a in users.iter().filter(|&&a| prints[a].written.contains(&variable)) {
             let was_exhausted = steps == 0;

@@ -1,8 +1,8 @@
 //! The handle of a diagram.
 
-/// Leaves are at level 0, and variables at the levels from 1 up.
 use crate::base::limits::Limit;
 
+/// Leaves are at level 0, and variables at the levels from 1 up.
 pub type Level = usize;
 
 /// A function from states to whole numbers. A set is one whose values are 0 and 1.

@@ -1,11 +1,12 @@
 //! The finest partition in which every unheard event is a self-loop.
 //!
-//! `Merger` can find it too, but needs a table of states × events. This needs one word for each
+//! `Merger` can find it too, but needs a table of states × events. This needs two words for each
 //! state of the machine, and reads its transitions twice, in order.
 
 use super::Merger;
 use crate::base::automaton::{EventSet, StateId};
 use crate::base::limits::{Budget, Limit};
+use crate::base::union_find::UnionFind;
 use crate::trusted::definitions::{Machine, clashes};
 
 /// Its quotient, or `None` if it breaks (11). That does not show that `heard` is too little:
@@ -16,22 +17,20 @@ pub fn congruence(
     budget: &mut Budget,
 ) -> Result<Option<Machine<'static>>, Limit> {
     let graph = &*machine.graph;
-    // Every state points to a smaller one of its block, and the smallest to itself.
-    let mut block: Vec<StateId> = graph.states().collect();
+    let mut classes = UnionFind::new(graph.state_count());
     for source in graph.states() {
         budget.spend(1 + graph.from(source).len())?;
         for (_, target) in graph.from(source).filter(|&(event, _)| !heard.contains(event)) {
-            let (x, y) = (root(&mut block, source), root(&mut block, target));
-            block[x.max(y)] = x.min(y);
+            classes.join(source.index(), target.index());
         }
     }
-    let mut count = 0;
-    for state in graph.states() {
-        let parent = block[state];
-        block[state] = if parent == state { StateId::new(count) } else { block[parent] };
-        count += usize::from(parent == state);
+    let (mut block, mut count) = (Vec::with_capacity(graph.state_count()), 0);
+    for state in 0..graph.state_count() {
+        let root = classes.root(state);
+        block.push(if root == state { StateId::new(count) } else { block[root] });
+        count += usize::from(root == state);
     }
-
+    drop(classes);
     let mut merger = Merger::blank(count, heard, machine.demands.width());
     let mut forced = Vec::new();
     for source in graph.states() {
@@ -50,12 +49,4 @@ pub fn congruence(
         }
     }
     Ok(merger.join(forced, budget)?.then(|| merger.quotient()))
-}
-
-fn root(parents: &mut [StateId], mut state: StateId) -> StateId {
-    while parents[state] != state {
-        parents[state] = parents[parents[state]];
-        state = parents[state];
-    }
-    state
 }

@@ -9,6 +9,7 @@ mod z3;
 
 use crate::base::diagnostic::{Error, Problem, Result};
 use crate::base::limits::Limits;
+use crate::base::options::OptionName;
 use crate::base::words::words;
 use crate::model::Cost;
 use crate::trusted::encodings::lrat::{self, Step};
@@ -56,7 +57,7 @@ impl Solver {
     pub(crate) fn check_available(self) -> Result<(), Problem> {
         if self == Solver::Z3 && !cfg!(feature = "z3") {
             return Err(Problem::error("this build of suploc has no Z3").help(
-                "in the checkout, run `source scripts/z3-env.sh && cargo install --path . --features z3`; or use --solver varisat",
+                format!("in the checkout, run `source scripts/z3-env.sh && cargo install --path . --features z3`; or use {} varisat", OptionName::Solver),
             ));
         }
         Ok(())

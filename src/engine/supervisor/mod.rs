@@ -1,6 +1,7 @@
 //! SUP, by whichever engine is quicker, in whichever form a job needs.
 
 pub mod explicit;
+mod policy;
 pub mod starts;
 pub mod symbolic;
 
@@ -16,7 +17,9 @@ use crate::model::{Expr, Marking, Model, Rule, Size, StartRule, Supervisor};
 use crate::trusted::certificate::ExprData;
 use explicit::{Explanation, Synthesis};
 use starts::start_condition;
-use symbolic::{Diagram, Subsystem};
+use symbolic::Diagram;
+
+pub use policy::Job;
 
 words!(
     /// How SUP is computed. The result is the same.
@@ -32,18 +35,6 @@ words!(
         Symbolic = "symbolic",
     }
 );
-
-/// A product with no more states is listed before any diagram is built.
-const SMALL_PLAIN_PRODUCT: usize = 8_000;
-const SMALL_PRODUCT: usize = 1_000;
-/// The largest product of a model with variables, or in CIF, whose certificate lists removed states.
-const CERTIFIED_PRODUCT: usize = 200_000;
-
-/// A step on a diagram costs about as much for each node as one on a list does for so many states.
-const STATES_FOR_A_NODE: usize = 10;
-
-/// Past this many states, conditions say more than a table does.
-const TABULATED_STATES: usize = 1_000_000;
 
 /// SUP, listed or as a diagram. It gets the other form when a job first needs that.
 pub struct Sup {
@@ -97,7 +88,7 @@ fn count_starts(model: &Model, limits: Limits) -> Result<usize, Limit> {
 
 impl Sup {
     pub fn new(model: &Model, engine: Engine, limits: Limits) -> Result<Sup, Limit> {
-        let small = if model.is_plain { SMALL_PLAIN_PRODUCT } else { SMALL_PRODUCT };
+        let small = policy::small_product(model);
         let mut explicit = match engine {
             Engine::Explicit => Some(explicit::synthesize(model, limits)?),
             Engine::Auto => explicit_within(model, small, limits)?,
@@ -121,6 +112,9 @@ impl Sup {
                 explicit.as_ref().expect("one of them has won").supervisor.size.map(BigUint::from)
             }
         };
+        let how = if diagram.is_some() { "on diagrams" } else { "by listing" };
+        let why = if engine == Engine::Auto { "finished first" } else { "was named" };
+        log::info!("SUP has {} states, found {how}, which {why}", rounded(&size.states));
         let plant_starts = match &diagram {
             Some(diagram) => diagram.plant_initial.clone(),
             None => count_starts(model, limits)?.into(),
@@ -163,48 +157,16 @@ impl Sup {
         self.size.states == BigUint::ZERO
     }
 
-    pub fn has_at_most(&self, states: usize) -> bool {
-        self.size.states <= BigUint::from(states)
-    }
-
-    /// Whether results must be plain automata and numbered states, as users of such a model expect.
-    pub fn is_customary(&self, model: &Model, limits: Limits) -> bool {
-        model.usual_marking == Marking::Each && self.has_at_most(limits.max_states)
-    }
-
-    /// Whether to list SUP for a job that could do without, and gains by the list up to so many states.
-    pub fn is_worth_listing(&self, model: &Model, states: usize, limits: Limits) -> bool {
-        self.as_listed().is_some()
-            || self.is_customary(model, limits)
-            || self.has_at_most(states.min(limits.max_states))
-    }
-
     /// Lists SUP, or else returns where it enables each event that it ever disables.
     pub fn list_or_conditions(
         &self,
         model: &Model,
         limits: Limits,
     ) -> Result<Option<Vec<(EventId, Expr)>>> {
-        match self.is_worth_listing(model, TABULATED_STATES, limits) {
+        match self.lists_for(Job::Tabulating, model, limits) {
             true => self.list(model, limits).map(|_| None),
             false => Ok(Some(symbolic::conditions(model, self.diagram(model, limits)?, limits)?)),
         }
-    }
-
-    /// Whether SUP was listed before any diagram of it was finished.
-    pub fn was_quicker_to_list(&self) -> bool {
-        self.began_explicit
-    }
-
-    /// Whether a diagram of SUP saves little or nothing over its list.
-    pub fn is_irregular(&self) -> bool {
-        let nodes = |subsystem: &Subsystem| subsystem.forest.nodes_below([subsystem.states]).len();
-        let is_bulky = |diagram: &Diagram| {
-            self.has_at_most(
-                STATES_FOR_A_NODE * diagram.subsystems.iter().map(nodes).sum::<usize>(),
-            )
-        };
-        self.began_explicit || self.diagram.get().is_some_and(is_bulky)
     }
 
     /// For jobs that have nothing to work on without a supervisor.
@@ -232,7 +194,7 @@ impl Sup {
     pub fn list(&self, model: &Model, limits: Limits) -> Result<&Supervisor> {
         if let Some(supervisor) = self.as_listed() {
             return Ok(supervisor);
-        } else if !self.has_at_most(limits.max_states) {
+        } else if !self.can_be_listed(limits) {
             return Err(Error::NotListed(format!(
                 "this needs SUP listed, and its {} states are more than the limit of {}",
                 rounded(&self.size.states),
@@ -261,11 +223,12 @@ impl Sup {
     /// within the limits. If not, SUP came from a diagram, which the certificate can go by.
     pub fn removals(&self, model: &Model, limits: Limits) -> Option<&Synthesis> {
         let is_customary = model.usual_marking == Marking::Each;
-        let most = if is_customary { limits.max_states } else { CERTIFIED_PRODUCT };
+        let most = if is_customary { limits.max_states } else { policy::REMOVALS };
         let find = || explicit_within(model, most, limits).ok().flatten();
         self.explicit
             .get_or_init(|| {
-                (self.engine != Engine::Symbolic && self.has_at_most(most)).then(find)?
+                (self.engine != Engine::Symbolic && self.lists_for(Job::Removals, model, limits))
+                    .then(find)?
             })
             .as_ref()
     }

@@ -11,6 +11,7 @@ use super::renaming::{Renaming, tct_numbers};
 use super::{ads, faudes, fsm, ides, pitct, wmod};
 use crate::base::automaton::{Automaton, StateId};
 use crate::base::diagnostic::Problem;
+use crate::base::options::OptionName::To;
 use crate::model::{Kind, Model, Written};
 
 /// The file at `path`, and the renaming beside it if names had to change.
@@ -84,7 +85,7 @@ pub fn export(
                 prepared.len()
             ))
             .help(format!(
-                "write them to a folder, with `--to {} -o FOLDER`",
+                "write them to a folder, with `{To} {} -o FOLDER`",
                 target.extension().to_lowercase()
             )));
         }

@@ -9,7 +9,8 @@ use unicode_normalization::is_nfc;
 
 use crate::base::automaton::SlotId;
 use crate::base::diagnostic::is_unprintable;
-use crate::model::{Comparison, Definition, Domain, Expr, Model, Operator, Slot, SlotKind};
+use crate::model::phrase::{Binding, Phrase};
+use crate::model::{Definition, Domain, Expr, Model, Slot, SlotKind};
 
 /// `name` as the language reads it: bare where it can be, and otherwise quoted.
 pub fn spell(name: &str) -> String {
@@ -42,19 +43,6 @@ pub fn spell(name: &str) -> String {
 /// A condition on the model's slots, with its definitions written out.
 pub fn spell_condition(model: &Model, condition: &Expr) -> String {
     Speller::new(model, Some(&[])).expr(condition)
-}
-
-/// How tightly an expression holds together, loosest first.
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
-enum Level {
-    Choice,
-    Or,
-    And,
-    Not,
-    Comparison,
-    Sum,
-    Product,
-    Atom,
 }
 
 pub struct Speller<'a> {
@@ -123,7 +111,7 @@ impl<'a> Speller<'a> {
         }
     }
 
-    fn is(&self, id: SlotId, index: usize, is_equal: bool) -> (String, Level) {
+    fn is(&self, id: SlotId, index: usize, is_equal: bool) -> Phrase {
         let (Slot { kind, domain, .. }, name) = (self.slot(id), self.name(id));
         let (atom, is_plain) = match (kind, domain) {
             (SlotKind::Location, _) => {
@@ -132,17 +120,21 @@ impl<'a> Speller<'a> {
             (_, Domain::Truth) => (name, is_equal == (index == 1)),
             _ => {
                 let sign = if is_equal { "==" } else { "!=" };
-                return (
+                return Phrase(
                     format!("{name} {sign} {}", self.value_name(domain, index)),
-                    Level::Comparison,
+                    Binding::Comparison,
                 );
             }
         };
-        if is_plain { (atom, Level::Atom) } else { (format!("not {atom}"), Level::Not) }
+        if is_plain {
+            Phrase(atom, Binding::Atom)
+        } else {
+            Phrase(format!("not {atom}"), Binding::Not)
+        }
     }
 
     pub fn expr(&self, expr: &Expr) -> String {
-        self.at_least(Level::Choice, expr)
+        self.at_least(Binding::Choice, expr)
     }
 
     /// `expr` as a value for a slot of `domain`.
@@ -171,14 +163,13 @@ impl<'a> Speller<'a> {
         value: impl Fn(&Expr) -> String,
     ) -> String {
         let case = |(condition, then): &(Expr, Expr)| {
-            format!("if {} then {} else ", self.at_least(Level::Or, condition), value(then))
+            format!("if {} then {} else ", self.at_least(Binding::Or, condition), value(then))
         };
         cases.iter().map(case).chain([value(otherwise)]).collect()
     }
 
-    fn at_least(&self, needed: Level, expr: &Expr) -> String {
-        let (text, level) = self.with_level(expr);
-        if level < needed { format!("({text})") } else { text }
+    fn at_least(&self, needed: Binding, expr: &Expr) -> String {
+        self.phrase(expr).within(needed)
     }
 
     /// The domain of an expression that gives the index of a name.
@@ -196,64 +187,55 @@ impl<'a> Speller<'a> {
         }
     }
 
-    fn with_level(&self, expr: &Expr) -> (String, Level) {
+    fn phrase(&self, expr: &Expr) -> Phrase {
         let joined = |parts: &[Expr], word| {
-            parts.iter().map(|part| self.at_least(Level::Not, part)).join(word)
+            parts.iter().map(|part| self.at_least(Binding::Not, part)).join(word)
         };
         match expr {
             Expr::Truth(value) if self.model.is_plain => {
-                (format!("0 == {}", u8::from(!value)), Level::Comparison)
+                Phrase(format!("0 == {}", u8::from(!value)), Binding::Comparison)
             }
-            Expr::Truth(value) => (value.to_string(), Level::Atom),
+            Expr::Truth(value) => Phrase(value.to_string(), Binding::Atom),
             Expr::Number(value) => {
-                (value.to_string(), if *value < 0 { Level::Product } else { Level::Atom })
+                Phrase(value.to_string(), if *value < 0 { Binding::Product } else { Binding::Atom })
             }
             Expr::Is(slot, index) => self.is(*slot, *index, true),
-            Expr::Value(slot, _) => (self.name(*slot), Level::Atom),
+            Expr::Value(slot, _) => Phrase(self.name(*slot), Binding::Atom),
             Expr::Not(inner) => match **inner {
                 Expr::Is(slot, index) => self.is(slot, index, false),
-                Expr::Not(_) => (format!("not {}", self.at_least(Level::Not, inner)), Level::Not),
-                _ => (format!("not {}", self.at_least(Level::Sum, inner)), Level::Not),
+                Expr::Not(_) => {
+                    Phrase(format!("not {}", self.at_least(Binding::Not, inner)), Binding::Not)
+                }
+                _ => Phrase(format!("not {}", self.at_least(Binding::Sum, inner)), Binding::Not),
             },
-            Expr::All(parts) => (joined(parts, " and "), Level::And),
-            Expr::Any(parts) => (joined(parts, " or "), Level::Or),
+            Expr::All(parts) => Phrase(joined(parts, " and "), Binding::And),
+            Expr::Any(parts) => Phrase(joined(parts, " or "), Binding::Or),
             Expr::Compare(comparison, sides) => {
                 let names = sides.iter().find_map(|side| self.names_of(side));
                 let side = |side: &Expr| match names {
                     Some(domain) => format!("({})", self.value(side, domain)),
-                    None => self.at_least(Level::Sum, side),
+                    None => self.at_least(Binding::Sum, side),
                 };
-                (
-                    format!("{} {} {}", side(&sides[0]), sign(*comparison), side(&sides[1])),
-                    Level::Comparison,
-                )
+                Phrase::compared(sides.each_ref().map(side), *comparison, ["==", "!="])
             }
             Expr::Arithmetic(first, rest) => {
-                rest.iter().fold(self.with_level(first), |(left, held), (operator, right)| {
-                    let (sign, level, next) = match operator {
-                        Operator::Add => ('+', Level::Sum, Level::Product),
-                        Operator::Subtract => ('-', Level::Sum, Level::Product),
-                        Operator::Multiply => ('*', Level::Product, Level::Atom),
-                        Operator::Divide => ('/', Level::Product, Level::Atom),
-                        Operator::Remainder => ('%', Level::Product, Level::Atom),
-                    };
-                    let left = if held < level { format!("({left})") } else { left };
-                    (format!("{left} {sign} {}", self.at_least(next, right)), level)
+                rest.iter().fold(self.phrase(first), |left, (it, right)| {
+                    left.then(*it, self.phrase(right), ["/", "%"])
                 })
             }
-            Expr::If(cases, otherwise) => (
-                self.choice(cases, otherwise, |value| self.at_least(Level::Or, value)),
-                Level::Choice,
+            Expr::If(cases, otherwise) => Phrase(
+                self.choice(cases, otherwise, |value| self.at_least(Binding::Or, value)),
+                Binding::Choice,
             ),
             Expr::Named(definition) if self.trackers.is_some() || definition.is_shared_part() => {
-                self.with_level(&definition.expr)
+                self.phrase(&definition.expr)
             }
             Expr::Named(definition) => {
                 let mut met = self.definitions.borrow_mut();
                 if !met.iter().any(|known| known.name == definition.name) {
                     met.push(definition.clone());
                 }
-                (spell(&definition.name), Level::Atom)
+                Phrase(spell(&definition.name), Binding::Atom)
             }
         }
     }
@@ -264,15 +246,4 @@ fn dotted(name: &str) -> String {
     let is_bare =
         |part: &str| spell(part) == part && !part.starts_with(|c: char| c.is_ascii_digit());
     if name.split('.').all(is_bare) { name.to_owned() } else { spell(name) }
-}
-
-fn sign(comparison: Comparison) -> &'static str {
-    match comparison {
-        Comparison::Equal => "==",
-        Comparison::Unequal => "!=",
-        Comparison::Less => "<",
-        Comparison::AtMost => "<=",
-        Comparison::Greater => ">",
-        Comparison::AtLeast => ">=",
-    }
 }

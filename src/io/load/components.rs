@@ -6,6 +6,7 @@ use itertools::Itertools;
 
 use super::Request;
 use crate::base::diagnostic::{Diagnostics, Problem, shown, ticked};
+use crate::base::options::OptionName::Components;
 use crate::io::formats::Entry;
 use crate::model::{Kind, Named, split_names};
 
@@ -37,7 +38,7 @@ pub fn choose(
     let is_picked = |entry: &Entry| picked.contains(&&*entry.name.text);
     let is_picked_plant = |entry: &Entry| is_picked(entry) && entry.kind == Some(Kind::Plant);
     if given.is_none() && !picked.is_empty() && !entries.iter().any(is_picked_plant) {
-        return Err(Problem::error("--components picks no plant"));
+        return Err(Problem::error(format!("{Components} picks no plant")));
     }
     let is_alone = entries.len() == 1;
     let mut chosen = Vec::new();
@@ -141,7 +142,7 @@ fn factors<'a>(name: &'a str, components: &HashMap<&str, Kind>) -> Vec<&'a str> 
     name.split("||").map(str::trim).filter_map(component).collect()
 }
 
-/// Advice with the `--components` that keeps all the rest, unless no plant would be left.
+/// Advice with the choice of components that keeps all the rest, unless no plant would be left.
 fn leaving_out(chosen: &[Chosen], is_unwanted: impl Fn(&Chosen) -> bool) -> Option<String> {
     let (unwanted, kept): (Vec<_>, Vec<_>) = chosen.iter().partition(|part| is_unwanted(part));
     if unwanted.is_empty() || !kept.iter().any(|part| part.kind == Kind::Plant) {
@@ -163,7 +164,7 @@ fn leaving_out(chosen: &[Chosen], is_unwanted: impl Fn(&Chosen) -> bool) -> Opti
     };
     Some(match flag.len() {
         ..=LONGEST_FLAG => format!("leave {unwanted} out with `{flag}`"),
-        _ => format!("leave {unwanted} out by naming all the others with --components"),
+        _ => format!("leave {unwanted} out by naming all the others with {Components}"),
     })
 }
 
@@ -171,7 +172,7 @@ fn leaving_out(chosen: &[Chosen], is_unwanted: impl Fn(&Chosen) -> bool) -> Opti
 fn components_flag(value: &str) -> String {
     let separator = if value.starts_with('-') { '=' } else { ' ' };
     match value.chars().all(|c| c.is_alphanumeric() || "_,.-".contains(c)) {
-        true => format!("--components{separator}{value}"),
-        false => format!("--components{separator}'{}'", value.replace('\'', r"'\''")),
+        true => format!("{Components}{separator}{value}"),
+        false => format!("{Components}{separator}'{}'", value.replace('\'', r"'\''")),
     }
 }

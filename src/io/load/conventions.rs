@@ -6,6 +6,7 @@ use itertools::Itertools;
 
 use super::Loader;
 use crate::base::diagnostic::{Problem, shown};
+use crate::base::options::OptionName::ForbidOmitted;
 use crate::model::build::draft::{AutomatonDraft, EventHint, Tool};
 use crate::model::{Kind, Name, Named};
 
@@ -36,7 +37,7 @@ impl Loader<'_> {
             self.problems.push(
                 Problem::warning(format!("no spec mentions {}, so they are left free", omitted.iter().map(|event| shown(&event.text)).join(", ")))
                     .at(&spec.name.span, "TCT's supcon would forbid them, as would a spec that is meant as a whole language")
-                    .help("--forbid-omitted takes that reading"),
+                    .help(format!("{ForbidOmitted} takes that reading")),
             );
         }
     }

@@ -8,6 +8,7 @@ use itertools::Itertools;
 
 use super::Request;
 use crate::base::diagnostic::{Diagnostics, Problem, Source, decode, read_bytes, ticked};
+use crate::base::options::OptionName::MarkAll;
 use crate::io::formats::{self, Contents, Entry, Module, Renaming};
 use crate::model::build::draft::{AutomatonDraft, Tool};
 use crate::model::{Kind, Name};
@@ -27,7 +28,7 @@ fn check_regular(path: &Path) -> Result<(), Problem> {
 pub struct FileSystem<'a> {
     pub request: &'a Request,
     pub read: Vec<PathBuf>,
-    /// Those of the files that were read, which `--set` may name.
+    /// Those of the files that were read, which may be given other values.
     pub params: Vec<Name>,
     /// The files that had a renaming beside them.
     pub renamings: HashMap<PathBuf, Renaming>,
@@ -154,7 +155,9 @@ impl<'a> FileSystem<'a> {
                         ticked(&entry.name.text)
                     ))
                     .at(&entry.name.span, "in this automaton")
-                    .help("if only safety is meant, --mark-all marks every state of such automata"),
+                    .help(format!(
+                        "if only safety is meant, {MarkAll} marks every state of such automata"
+                    )),
                 );
             }
         }

@@ -11,6 +11,7 @@ use std::path::{Path, PathBuf};
 use itertools::Itertools;
 
 use crate::base::diagnostic::{Diagnostics, Problem, Result, Span, shown, ticked};
+use crate::base::options::OptionName::{Components, Set};
 use crate::io::formats::{self, Contents};
 use crate::io::language;
 use crate::model::build::draft::{Draft, Tool};
@@ -80,14 +81,14 @@ impl<'a> Loader<'a> {
         let request = self.files.request;
         match contents {
             Contents::Slm(_) if !request.components.is_empty() => {
-                return Err(Problem::error(
-                    "--components picks from a Supremica file, and this is a .slm file",
-                ));
+                return Err(Problem::error(format!(
+                    "{Components} picks from a Supremica file, and this is a .slm file"
+                )));
             }
             Contents::Cif(_) if !request.components.is_empty() => {
-                return Err(Problem::error(
-                    "--components picks from a Supremica file, and this is a CIF file",
-                ));
+                return Err(Problem::error(format!(
+                    "{Components} picks from a Supremica file, and this is a CIF file"
+                )));
             }
             Contents::Slm(source) => {
                 let (files, draft) = (&mut self.files, &mut self.draft);
@@ -138,7 +139,7 @@ impl<'a> Loader<'a> {
                 format!("the parameters are {}", known().map(shown).join(", "))
             };
             self.problems.push(
-                Problem::error(format!("--set: the model has no parameter {}", ticked(name)))
+                Problem::error(format!("{Set}: the model has no parameter {}", ticked(name)))
                     .help(help)
                     .suggest(name, known()),
             );

@@ -8,6 +8,7 @@ use itertools::Itertools;
 use super::draft::{AutomatonDraft, Tool};
 use crate::base::automaton::{Automaton, EventId, EventSet, Graph, StateId};
 use crate::base::diagnostic::{Diagnostics, Problem, ticked};
+use crate::base::options::OptionName::FreeSpecEvents;
 use crate::model::system::component::{Component, Kind};
 use crate::model::system::guarded::Guarded;
 use crate::model::{Model, Named};
@@ -216,9 +217,9 @@ fn resolve_alphabet(draft: &AutomatonDraft, model: &Model, problems: &mut Diagno
             |event: &&Named| draft.hints.iter().any(|hint| hint.event.text == event.text);
         let other_way = match (draft.kind, draft.tool) {
             _ if !is_imported(&unknown[0]) => None,
-            (Kind::Spec, _) => Some("--free-spec-events lets them occur whenever the specs allow"),
+            (Kind::Spec, _) => Some(format!("{FreeSpecEvents} lets them occur whenever the specs allow")),
             (_, Some(Tool::Tct)) => Some(
-                "if TCT computed it from files that suploc wrote, copy the .names.json of one of them to this file's name plus .names.json",
+                "if TCT computed it from files that suploc wrote, copy the .names.json of one of them to this file's name plus .names.json".into(),
             ),
             _ => None,
         };
@@ -230,7 +231,7 @@ fn resolve_alphabet(draft: &AutomatonDraft, model: &Model, problems: &mut Diagno
             ))
             .at(&unknown[0].span, "the first of them")
             .help("add the plant that has them, or remove them from this automaton")
-            .more_help(other_way),
+            .more_help(other_way.as_deref()),
         );
     } else {
         for event in unknown.into_iter().take(20) {

@@ -5,6 +5,7 @@ use std::collections::{HashMap, HashSet};
 use super::draft::{AutomatonDraft, Draft};
 use crate::base::automaton::{ComponentId, EventId};
 use crate::base::diagnostic::{Diagnostics, Problem, Span, ticked};
+use crate::base::options::OptionName::{Controllable, Owner};
 use crate::model::{Cause, Event, Expr, Kind, Model, Named, split_names};
 
 const MAX_EVENTS: usize = 65_000;
@@ -61,7 +62,7 @@ pub fn declare(
             };
             let owner = plants.iter().position(has_it).ok_or_else(|| {
                 Problem::error(format!(
-                    "--owner: no plant {} has the event {}",
+                    "{Owner}: no plant {} has the event {}",
                     ticked(plant_name),
                     ticked(name)
                 ))
@@ -149,7 +150,7 @@ fn check_flags(model: &Model, draft: &Draft, owned: &HashSet<&str>, problems: &m
                         word(event.controllable)
                     ))
                     .at(&hint.event.span, "this flag is not used")
-                    .help("--controllable lists the controllable events outright"),
+                    .help(format!("{Controllable} lists the controllable events outright")),
                 );
             }
         }
@@ -157,7 +158,7 @@ fn check_flags(model: &Model, draft: &Draft, owned: &HashSet<&str>, problems: &m
     if owned.is_empty() && !model.events.is_empty() && model.controllable_events().is_empty() {
         problems.push(
             Problem::warning("the files make no event controllable")
-                .help("list the controllable events with --controllable a,b"),
+                .help(format!("list the controllable events with {Controllable} a,b")),
         );
     }
 }

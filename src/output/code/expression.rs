@@ -6,7 +6,8 @@ use itertools::Itertools;
 
 use super::symbols::Symbols;
 use crate::engine::lowering::{Operation, UnitExpr};
-use crate::model::{Comparison, Domain, Operator};
+use crate::model::phrase::{Binding, Phrase};
+use crate::model::{Domain, Operator};
 
 /// What a language spells in its own way.
 pub trait Dialect {
@@ -26,24 +27,6 @@ pub trait Dialect {
     fn function(&self, operator: Operator) -> String;
     /// What must stand before a left operand, for values up to `magnitude` not to overflow.
     fn widening(&self, magnitude: u64) -> Option<String>;
-}
-
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
-enum Binding {
-    Junction,
-    Comparison,
-    Sum,
-    Product,
-    Prefix,
-    Atom,
-}
-
-struct Phrase(String, Binding);
-
-impl Phrase {
-    fn within(self, least: Binding) -> String {
-        if self.1 >= least { self.0 } else { format!("({})", self.0) }
-    }
 }
 
 pub struct Printer<'a, D> {
@@ -68,13 +51,12 @@ impl<'a, D: Dialect> Printer<'a, D> {
 
     /// `term`, fit to follow a cast.
     pub fn operand(&self, term: &UnitExpr) -> String {
-        self.phrase(term).within(Binding::Prefix)
+        self.phrase(term).within(Binding::Atom)
     }
 
     /// `term`, fit to stand beside "and".
     pub fn conjunct(&self, term: &UnitExpr) -> String {
-        let least =
-            if let UnitExpr::All(_) = term { Binding::Junction } else { Binding::Comparison };
+        let least = if let UnitExpr::All(_) = term { Binding::And } else { Binding::Comparison };
         self.phrase(term).within(least)
     }
 
@@ -94,10 +76,10 @@ impl<'a, D: Dialect> Printer<'a, D> {
     }
 
     fn phrase(&self, term: &UnitExpr) -> Phrase {
-        let atom = |text| Phrase(text, Binding::Atom);
+        let atom = |text: String| Phrase::atom(text);
         let junction = |parts: &[UnitExpr], word: &str| {
             let mut parts = parts.iter().map(|part| self.phrase(part).within(Binding::Comparison));
-            Phrase(parts.join(&format!(" {word} ")), Binding::Junction)
+            Phrase(parts.join(&format!(" {word} ")), Binding::And)
         };
         match term {
             UnitExpr::Truth(value) => atom(D::FALSE_AND_TRUE[usize::from(*value)].into()),
@@ -119,16 +101,8 @@ impl<'a, D: Dialect> Printer<'a, D> {
             UnitExpr::All(parts) => junction(parts, D::AND),
             UnitExpr::Any(parts) => junction(parts, D::OR),
             UnitExpr::Compare(comparison, sides) => {
-                let sign = match comparison {
-                    Comparison::Equal => D::EQUAL,
-                    Comparison::Unequal => D::UNEQUAL,
-                    Comparison::Less => "<",
-                    Comparison::AtMost => "<=",
-                    Comparison::Greater => ">",
-                    Comparison::AtLeast => ">=",
-                };
-                let [left, right] = sides.each_ref().map(|it| self.phrase(it).within(Binding::Sum));
-                Phrase(format!("{left} {sign} {right}"), Binding::Comparison)
+                let sides = sides.each_ref().map(|it| self.phrase(it).within(Binding::Sum));
+                Phrase::compared(sides, *comparison, [D::EQUAL, D::UNEQUAL])
             }
             UnitExpr::Arithmetic(first, stages) => {
                 stages.iter().fold(self.phrase(first), |left, stage| self.stage(left, stage))
@@ -147,19 +121,14 @@ impl<'a, D: Dialect> Printer<'a, D> {
             let function = self.dialect.function(stage.operator);
             return Phrase(format!("{function}({}, {})", left.0, right.0), Binding::Atom);
         }
-        let (sign, binding, tighter) = match stage.operator {
-            Operator::Add => ("+", Binding::Sum, Binding::Product),
-            Operator::Subtract => ("-", Binding::Sum, Binding::Product),
-            Operator::Multiply => ("*", Binding::Product, Binding::Prefix),
-            Operator::Divide => ("/", Binding::Product, Binding::Prefix),
-            Operator::Remainder => (D::REMAINDER, Binding::Product, Binding::Prefix),
-        };
         let left = match self.dialect.widening(stage.magnitude) {
             // What starts with the cast was computed in that type.
-            Some(cast) if !left.0.starts_with(&cast) => cast + &left.within(Binding::Prefix),
-            _ => left.within(binding),
+            Some(cast) if !left.0.starts_with(&cast) => {
+                Phrase::atom(cast + &left.within(Binding::Atom))
+            }
+            _ => left,
         };
-        Phrase(left + &format!(" {sign} {}", right.within(tighter)), binding)
+        left.then(stage.operator, right, ["/", D::REMAINDER])
     }
 }
 

@@ -6,8 +6,9 @@ use itertools::Itertools;
 use super::html::{figure, folded, paragraph, table};
 use super::network::exchanges;
 use crate::base::automaton::{AgentId, StateId};
+use crate::base::options::OptionName;
 use crate::base::words::{count, rounded};
-use crate::engine::localize::{Body, Local};
+use crate::engine::localize::Local;
 use crate::io::language::Speller;
 use crate::model::{Control, Expr, Factored, Model, Written, shown};
 use crate::output::links::{Links, Speaker};
@@ -23,7 +24,7 @@ const MOST_TRANSITION_ROWS: usize = 200;
 pub struct Agents<'a> {
     pub model: &'a Model,
     pub links: &'a Links,
-    pub locals: &'a [Local<Body>],
+    pub locals: &'a [Local],
     /// One for each of `locals`, and then the monitors.
     pub controls: &'a [Control<'a>],
     /// Whether each section waits for a click.
@@ -82,7 +83,7 @@ impl Agents<'_> {
                 shown(self.controls[number].name()),
                 local.cost.to_string(),
                 local.cost_lower_bound.to_string(),
-                rounded(local.automaton.states()),
+                rounded(local.body.states()),
                 match local.states_lower_bound_for_its_events {
                     Some(own) => {
                         format!("{}, and {own} for these events", local.states_lower_bound)
@@ -142,9 +143,10 @@ fn transitions(model: &Model, Written { automaton, .. }: &Written) -> String {
     let rows = automaton.graph.states().take(MOST_TRANSITION_ROWS).map(row).collect_vec();
     let summary =
         format!("The transitions of {} of its {} states", rows.len(), automaton.state_count());
-    paragraph(
-        "It has too many arrows to read as a picture. With --factored, it comes as small trackers and guards.",
-    ) + &folded(&summary, &table(&Table { rows, ..Table::new(["state", "changes on"]) }))
+    paragraph(&format!(
+        "It has too many arrows to read as a picture. With {}, it comes as small trackers and guards.",
+        OptionName::Factored
+    )) + &folded(&summary, &table(&Table { rows, ..Table::new(["state", "changes on"]) }))
 }
 
 fn control_data(model: &Model, Written { automaton, .. }: &Written) -> Table {

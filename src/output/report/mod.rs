@@ -12,7 +12,7 @@ use num_bigint::BigUint;
 use crate::base::automaton::EventId;
 use crate::base::words::count;
 use crate::engine::delays::check::DelayVerdict;
-use crate::engine::localize::{Body, Localization};
+use crate::engine::localize::Localization;
 use crate::model::{Model, Size};
 use crate::output::controllers;
 use crate::output::delays::{self, Assessment};
@@ -36,7 +36,7 @@ pub struct Report<'a> {
     pub size: &'a Size<BigUint>,
     /// Where the plant may start, if that is not everywhere.
     pub starts: Option<String>,
-    pub localization: &'a Localization<Body>,
+    pub localization: &'a Localization,
     /// `None` if time ran out.
     pub delays: Option<Assessment<'a>>,
     pub claims: Option<Claims<'a>>,
@@ -166,8 +166,8 @@ impl Report<'_> {
             rows: Vec::new(),
         };
         for local in locals {
-            let (disabled, foreign) = (local.automaton.blockable_events(), local.foreign());
-            let uses = [(&disabled, "D"), (&foreign, "H"), (local.automaton.alphabet(), "L")];
+            let (disabled, foreign) = (local.body.blockable_events(), local.foreign());
+            let uses = [(&disabled, "D"), (&foreign, "H"), (local.body.alphabet(), "L")];
             let letter = |event| {
                 let found = uses.iter().find(|(events, _)| events.contains(event));
                 found.map_or("", |(_, letter)| letter).to_owned()

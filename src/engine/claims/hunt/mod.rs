@@ -224,7 +224,8 @@ impl<'a> Hunter<'a> {
         let agent = self
             .refuting_agent(&model, &supervisor, &Tally::default())?
             .ok_or_else(disagreement)?;
-        let reduced = reduced_supervisor(&model, &supervisor, self.solver, self.limits)?.automaton;
+        let reduced =
+            reduced_supervisor(&model, &supervisor, self.solver, self.limits)?.body.plain().clone();
         let baseline = Baseline::of(&reduced);
         let setting = Setting::new(&model, &supervisor, agent, self.request.reading, baseline);
         let judgement = CoverDecider::new(&setting, self.solver, self.limits).judge(
@@ -267,7 +268,7 @@ impl<'a> Hunter<'a> {
                 continue;
             } else if self.request.claim.needs_baseline() {
                 setting.baseline = Baseline::of(
-                    &reduced_supervisor(model, supervisor, self.solver, self.limits)?.automaton,
+                    reduced_supervisor(model, supervisor, self.solver, self.limits)?.body.plain(),
                 );
             }
             match self.verdict(&setting)? {

@@ -3,7 +3,7 @@
 use hashbrown::HashMap;
 
 use super::channels::Channels;
-use super::context::{DelayContext, Form};
+use super::context::{DelayContext, SupForm};
 use super::passes::Pass;
 use super::symbolic::LateProduct;
 use super::team::AgentTeam;
@@ -40,11 +40,11 @@ impl<'a> AgentCheck<'a> {
         pass: Pass,
     ) -> AgentCheck<'a> {
         let method = context.limits.check().and_then(|()| match context.form {
-            Form::Listed(supervisor) => {
+            SupForm::Listed(supervisor) => {
                 let inherent = explicit::inherent(context.model, supervisor, team, context.limits)?;
                 Ok(Backend::Listed(supervisor, inherent))
             }
-            Form::Diagram(diagram) => {
+            SupForm::Diagram(diagram) => {
                 deep(context, || LateProduct::new(context, diagram, team, pass))
                     .map(|product| Backend::Diagrams(Box::new(product)))
             }
@@ -65,7 +65,7 @@ impl<'a> AgentCheck<'a> {
         })
     }
 
-    /// A run on which the team goes wrong although nothing is late. To be asked before `trial`.
+    /// A run on which the team goes wrong although nothing is late. To be asked before `with_late`.
     pub fn without_delay(&mut self) -> Result<Option<LateWitness>> {
         let found = match &mut self.method {
             Ok(Backend::Diagrams(product)) => deep(self.context, || product.settle()),
@@ -80,7 +80,7 @@ impl<'a> AgentCheck<'a> {
     }
 
     /// Lets these of the team's links be late, all at once.
-    pub fn trial(&self, links: &EventSet) -> Result<LinkFinding> {
+    pub fn with_late(&self, links: &EventSet) -> Result<LinkFinding> {
         let links = links.intersection(&self.team.links);
         Ok(match self.is_right.and_then(|()| self.explore(&links)) {
             Ok(witness) => {

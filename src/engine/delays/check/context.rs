@@ -7,16 +7,15 @@ use crate::base::automaton::AgentId;
 use crate::base::diagnostic::Result;
 use crate::base::limits::{Limit, Limits};
 use crate::engine::supervisor::symbolic::{Diagram, Subsystem, SubsystemRings};
-use crate::engine::supervisor::{Engine, Sup};
+use crate::engine::supervisor::{Job, Sup};
 use crate::model::{Control, Dependencies, Model, Supervisor};
 
-/// A SUP with no more states is listed: each link then takes a small part of a second.
-const LISTED_STATES: usize = 100_000;
 /// For the rings of one subsystem.
 const RING_STEPS: usize = 200_000_000;
 
+/// SUP as the checks read it.
 #[derive(Clone, Copy)]
-pub(super) enum Form<'a> {
+pub(super) enum SupForm<'a> {
     Listed(&'a Supervisor),
     Diagram(&'a Diagram),
 }
@@ -29,7 +28,7 @@ pub struct DelayContext<'a> {
     pub limits: Limits<'a>,
     pub(super) dependencies: &'a Dependencies,
     pub(super) sup: &'a Arc<Sup>,
-    pub(super) form: Form<'a>,
+    pub(super) form: SupForm<'a>,
     /// For each part of a diagram.
     rings: Vec<OnceLock<Result<SubsystemRings, Limit>>>,
 }
@@ -41,20 +40,15 @@ impl<'a> DelayContext<'a> {
         depth: usize,
         limits: Limits<'a>,
     ) -> Result<DelayContext<'a>> {
-        let is_listed = match sup.engine {
-            Engine::Explicit => true,
-            Engine::Symbolic => false,
-            Engine::Auto => {
-                sup.was_quicker_to_list() || sup.has_at_most(LISTED_STATES.min(limits.max_states))
-            }
-        };
-        let form = match is_listed {
-            true => Form::Listed(sup.list(model, limits)?),
-            false => Form::Diagram(sup.diagram(model, limits)?),
+        let form = match sup.lists_for(Job::Delays, model, limits) {
+            true => SupForm::Listed(sup.list(model, limits)?),
+            false => SupForm::Diagram(sup.diagram(model, limits)?),
         };
         let rings = match form {
-            Form::Listed(_) => Vec::new(),
-            Form::Diagram(diagram) => diagram.subsystems.iter().map(|_| OnceLock::new()).collect(),
+            SupForm::Listed(_) => Vec::new(),
+            SupForm::Diagram(diagram) => {
+                diagram.subsystems.iter().map(|_| OnceLock::new()).collect()
+            }
         };
         let dependencies = model.dependencies();
         Ok(DelayContext { model, depth, limits, dependencies, sup, form, rings })

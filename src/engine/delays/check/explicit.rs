@@ -4,7 +4,7 @@ use hashbrown::{HashMap, HashSet};
 
 use super::channels::{ChannelState, Channels};
 use super::team::{AgentTeam, TeamState};
-use super::witness::{Fault, LateWitness};
+use super::witness::{LateFault, LateWitness};
 use crate::base::automaton::{EventId, EventSet, StateId};
 use crate::base::limits::{Limit, Limits};
 use crate::model::{Happening, Model, Supervisor};
@@ -30,7 +30,7 @@ pub fn inherent(
                 let end = [Happening::Delayed(event, team.agent), Happening::Prompt(own)];
                 LateWitness {
                     run: way.chain(end).collect(),
-                    fault: Fault::Allows,
+                    fault: LateFault::Allows,
                     is_shortest: true,
                 }
             });
@@ -102,15 +102,15 @@ pub fn explore(
         };
         let mut disabled = supervisor.data(state).disabled().filter(|&event| own.contains(event));
         let mut fault = (disabled.find(|&event| follower.step(known, event).is_some()))
-            .map(|event| (Happening::Prompt(event), Fault::Allows));
+            .map(|event| (Happening::Prompt(event), LateFault::Allows));
         for (event, target) in supervisor.graph.from(state) {
             if channels.is_clear(wire, event) {
                 let step = Happening::Prompt(event);
                 match (follower.step(known, event), own.contains(event)) {
                     (Some(known), _) => reach((target, known, wire), step),
                     (None, true) if wire != ChannelState::IDLE => {}
-                    (None, true) => fault = fault.or(Some((step, Fault::Withholds))),
-                    (None, false) => fault = fault.or(Some((step, Fault::Unexpected))),
+                    (None, true) => fault = fault.or(Some((step, LateFault::Withholds))),
+                    (None, false) => fault = fault.or(Some((step, LateFault::Unexpected))),
                 }
             }
             if let Some(wire) = channels.send(wire, event) {
@@ -121,7 +121,7 @@ pub fn explore(
             let step = Happening::Arrival(event, agent);
             match follower.step(known, event) {
                 Some(known) => reach((state, known, wire), step),
-                None => fault = fault.or(Some((step, Fault::Unexpected))),
+                None => fault = fault.or(Some((step, LateFault::Unexpected))),
             }
         }
         if let Some((last, fault)) = fault {

@@ -26,7 +26,7 @@ pub use channels::{ChannelState, Channels};
 pub use context::DelayContext;
 pub use passes::{Aim, Pass};
 use team::AgentTeam;
-pub use witness::{Fault, LateWitness};
+pub use witness::{LateFault, LateWitness};
 
 /// The most copies that one link may have on the way.
 pub const MAX_DEPTH: usize = 16;
@@ -122,13 +122,13 @@ impl Receiver {
         }
         let may_gain_links = !pass.polishes && !open.is_empty();
         open.into_par_iter().with_max_len(1).try_for_each(|(signal, finding)| {
-            check.trial(&EventSet::default().with(signal)).map(|found| finding.improve(found))
+            check.with_late(&EventSet::default().with(signal)).map(|found| finding.improve(found))
         })?;
         let tolerant: EventSet = self.tolerant().collect();
         match &mut self.together {
             Some(known) if !may_gain_links && !known.is_open(pass) => {}
-            Some(known) if !may_gain_links => known.improve(check.trial(&tolerant)?),
-            unknown if tolerant.len() > 1 => *unknown = Some(check.trial(&tolerant)?),
+            Some(known) if !may_gain_links => known.improve(check.with_late(&tolerant)?),
+            unknown if tolerant.len() > 1 => *unknown = Some(check.with_late(&tolerant)?),
             _ => {}
         }
         Ok(())

@@ -10,7 +10,7 @@ use crate::model::{Happening, Model};
 
 words!(
     /// What is wrong with the last step of a witness.
-    Fault {
+    LateFault {
         /// The controller allows an event that SUP disables.
         Allows = "allows",
         /// With nothing on the way, it disables an event of its own that SUP enables.
@@ -25,7 +25,7 @@ words!(
 pub struct LateWitness {
     /// Never empty.
     pub run: Vec<Happening>,
-    pub fault: Fault,
+    pub fault: LateFault,
     pub is_shortest: bool,
 }
 
@@ -50,9 +50,9 @@ impl LateWitness {
         };
         let is_taken = simulation.take(last);
         match self.fault {
-            Fault::Allows => is_own && is_taken && simulation.supervisor_state().is_none(),
-            Fault::Withholds => is_own && is_idle && is_due && !is_taken,
-            Fault::Unexpected => !is_own && is_due && !is_taken,
+            LateFault::Allows => is_own && is_taken && simulation.supervisor_state().is_none(),
+            LateFault::Withholds => is_own && is_idle && is_due && !is_taken,
+            LateFault::Unexpected => !is_own && is_due && !is_taken,
         }
     }
 }

@@ -12,21 +12,13 @@ use rayon::prelude::*;
 use super::check::{AgentCheck, DelayContext, DelayVerdict, LateWitness, LinkFinding, Pass};
 use crate::base::automaton::{AgentId, EventId, EventSet};
 use crate::base::diagnostic::{Error, Problem, Result, shown};
-use crate::base::limits::Limits;
+use crate::base::options::OptionName::Factored;
 use crate::base::progress::Phase;
-use crate::engine::localize::{self, Body, Failure, Local, Localization, Settings};
-use crate::engine::supervisor::Sup;
+use crate::engine::localize::{self, Failure, Local, Localization, Settings};
+use crate::engine::supervisor::{Job, Sup};
 use crate::model::{Model, Supervisor};
 pub use knowledge::Dilemma;
 use search::{TolerantOutcome, TolerantSearch};
-
-/// A SUP with more states is not listed for the search.
-const SEARCHED_STATES: usize = 2_000_000;
-
-/// Whether other controllers can be sought, where the ordinary ones are not tolerant.
-pub fn can_search(sup: &Sup, limits: Limits) -> bool {
-    sup.has_at_most(SEARCHED_STATES.min(limits.max_states))
-}
 
 /// How an agent's late links are late.
 #[derive(Clone, Copy, PartialEq)]
@@ -73,7 +65,7 @@ pub enum Intolerable {
 }
 
 /// Controllers, and what each agent's tolerate.
-pub type Tolerant = (Localization<Body>, Vec<Tolerance>);
+pub type Tolerant = (Localization, Vec<Tolerance>);
 
 /// Localizes, with the links of `settings.late` in mind. The result has been checked against (3) and
 /// (4), and as `delays` would.
@@ -91,17 +83,18 @@ pub fn localize(
     // The search gives plain controllers, which a certificate for diagrams cannot take in afterwards.
     if result.certificate.is_some() {
         match adapt(&context, None, &mut result, settings) {
-            Err(Error::Undecided(_)) if can_search(sup, settings.limits) => {}
+            Err(Error::Undecided(_)) if sup.lists_for(Job::Tolerance, model, settings.limits) => {}
             other => return Ok(other?.map(|tolerances| (result, tolerances))),
         }
         if settings.factored {
             let problem = Problem::error("the factored controllers do not tolerate these links");
-            return Err(problem.help("drop --factored, and plain ones that do are sought").into());
+            return Err(problem
+                .help(format!("drop {Factored}, and plain ones that do are sought"))
+                .into());
         }
         let (limits, marking) = (settings.limits.first_half(), result.marking);
         let early = Settings { limits, marking, ..early };
-        result =
-            localize::explicit::localize(model, sup.list(model, settings.limits)?, &early)?.into();
+        result = localize::explicit::localize(model, sup.list(model, settings.limits)?, &early)?;
     }
     let supervisor = sup.list(model, settings.limits)?;
     let settings = &Settings { marking: result.marking, ..settings.clone() };
@@ -114,7 +107,7 @@ pub fn localize(
 fn adapt(
     context: &DelayContext,
     supervisor: Option<&Supervisor>,
-    result: &mut Localization<Body>,
+    result: &mut Localization,
     settings: &Settings,
 ) -> Result<Result<Vec<Tolerance>, Intolerable>> {
     context.limits.enter(Phase::Delaying, 0);
@@ -128,11 +121,11 @@ fn adapt(
         .par_iter()
         .map(|&agent| request(context, agent, &of_agent(agent), settings))
         .collect();
-    let requests: Vec<Request> = match first_refusal(requests)? {
+    let requests: Vec<ToleranceRequest> = match first_refusal(requests)? {
         Ok(requests) => requests,
         Err(why) => return Ok(Err(why)),
     };
-    let grant = |request: &Request| {
+    let grant = |request: &ToleranceRequest| {
         grant_most(context, supervisor, settings, request, &of_agent(request.agent))
     };
     let granted = match first_refusal(requests.par_iter().with_max_len(1).map(grant).collect())? {
@@ -141,7 +134,7 @@ fn adapt(
     };
     let mut tolerances = Vec::new();
     for (tolerance, locals) in granted {
-        let own = |local: &&mut Local<Body>| local.role.agent() == Some(tolerance.agent);
+        let own = |local: &&mut Local| local.role.agent() == Some(tolerance.agent);
         result.controllers.iter_mut().filter(own).zip(locals).for_each(|(old, new)| *old = new);
         tolerances.push(tolerance);
     }
@@ -163,7 +156,7 @@ fn first_refusal<T>(
 
 /// What is asked of one agent, by the first event of each signal.
 #[derive(Clone)]
-struct Request {
+struct ToleranceRequest {
     agent: AgentId,
     named: EventSet,
     wanted: EventSet,
@@ -175,9 +168,9 @@ struct Request {
 fn request(
     context: &DelayContext,
     agent: AgentId,
-    ordinary: &[&Local<Body>],
+    ordinary: &[&Local],
     settings: &Settings,
-) -> Result<Result<Request, Intolerable>> {
+) -> Result<Result<ToleranceRequest, Intolerable>> {
     let (model, named) = (context.model, settings.late.named(context.model, agent));
     let wanted = settings.late.wanted(model, agent);
     let team =
@@ -197,7 +190,7 @@ fn request(
         }
     }
     let (wanted, intolerable) = (wanted.minus(&inherent), EventSet::default());
-    Ok(Ok(Request { agent, named, wanted, inherent, intolerable }))
+    Ok(Ok(ToleranceRequest { agent, named, wanted, inherent, intolerable }))
 }
 
 fn undecided(context: &DelayContext, agent: AgentId, what: &str) -> Error {
@@ -207,17 +200,18 @@ fn undecided(context: &DelayContext, agent: AgentId, what: &str) -> Error {
 }
 
 /// One agent's controllers, and what they tolerate.
-type Granted = (Tolerance, Vec<Local<Body>>);
+type Granted = (Tolerance, Vec<Local>);
 
 /// Grants all that was named, and of the other links all but those that are proved to stand in the way.
 fn grant_most(
     context: &DelayContext,
     supervisor: Option<&Supervisor>,
     settings: &Settings,
-    request: &Request,
-    ordinary: &[&Local<Body>],
+    request: &ToleranceRequest,
+    ordinary: &[&Local],
 ) -> Result<Result<Granted, Intolerable>> {
-    let attempt = |request: &Request| grant(context, supervisor, settings, request, ordinary);
+    let attempt =
+        |request: &ToleranceRequest| grant(context, supervisor, settings, request, ordinary);
     let mut request = request.clone();
     loop {
         let dilemma = match attempt(&request)? {
@@ -228,7 +222,8 @@ fn grant_most(
         let suspects = late.intersection(&request.wanted).minus(&request.named);
         // Of two links, the one to give up is one that cannot be late even by itself.
         let is_hopeless = |&link: &EventId| {
-            let alone = Request { wanted: EventSet::default().with(link), ..request.clone() };
+            let alone =
+                ToleranceRequest { wanted: EventSet::default().with(link), ..request.clone() };
             late.len() == 1 || matches!(attempt(&alone), Ok(Err(_)))
         };
         let Some(link) = suspects.iter().find_or_last(is_hopeless) else {
@@ -244,10 +239,11 @@ fn grant(
     context: &DelayContext,
     supervisor: Option<&Supervisor>,
     settings: &Settings,
-    request: &Request,
-    ordinary: &[&Local<Body>],
+    request: &ToleranceRequest,
+    ordinary: &[&Local],
 ) -> Result<Result<Granted, Intolerable>> {
-    let (model, Request { agent, named, wanted, inherent, intolerable }) = (context.model, request);
+    let (model, ToleranceRequest { agent, named, wanted, inherent, intolerable }) =
+        (context.model, request);
     let (agent, kept) = (*agent, ordinary.iter().copied().cloned().collect_vec());
     let search = supervisor.map(|supervisor| TolerantSearch {
         context,
@@ -270,7 +266,7 @@ fn grant(
             let links = foreign(&locals).intersection(wanted).union(named);
             let [ordinary, tolerant] = [&kept, &locals].map(|locals| Footprint {
                 foreign: model.signal_names(foreign(locals).iter()).len(),
-                states: locals.iter().map(|local| local.automaton.states()).sum(),
+                states: locals.iter().map(|local| local.body.states()).sum(),
             });
             let (inherent, intolerable) = (inherent.clone(), intolerable.clone());
             return Ok(Ok((
@@ -294,7 +290,7 @@ fn grant(
     Err(undecided(context, agent, what))
 }
 
-fn foreign(locals: &[Local<Body>]) -> EventSet {
+fn foreign(locals: &[Local]) -> EventSet {
     locals.iter().fold(EventSet::default(), |all, local| all.union(&local.foreign()))
 }
 
@@ -302,7 +298,7 @@ fn foreign(locals: &[Local<Body>]) -> EventSet {
 fn judge(
     context: &DelayContext,
     agent: AgentId,
-    locals: &[Local<Body>],
+    locals: &[Local],
     wanted: &EventSet,
     mode: LateMode,
 ) -> Result<DelayVerdict> {
@@ -316,7 +312,8 @@ fn judge(
     if check.without_delay()?.is_some() {
         return Err(Error::Internal("a controller goes wrong with nothing late".into()));
     }
-    let mut verdicts = mode.sets(&links).into_iter().map(|set| Ok(check.trial(&set)?.verdict()));
+    let mut verdicts =
+        mode.sets(&links).into_iter().map(|set| Ok(check.with_late(&set)?.verdict()));
     let bad = verdicts.find(|verdict| !matches!(verdict, Ok(DelayVerdict::Tolerant)));
     bad.unwrap_or(Ok(DelayVerdict::Tolerant))
 }

@@ -12,7 +12,7 @@ use crate::base::diagnostic::Result;
 use crate::base::limits::{Budget, Limit};
 use crate::engine::delays::check::{DelayContext, DelayVerdict};
 use crate::engine::localize::explicit::Substitute;
-use crate::engine::localize::{Body, Local, Settings};
+use crate::engine::localize::{Local, Settings};
 use crate::model::Supervisor;
 use crate::trusted::definitions::Duty;
 
@@ -26,14 +26,14 @@ pub struct TolerantSearch<'a> {
     pub settings: &'a Settings<'a>,
     pub agent: AgentId,
     /// The agent's ordinary controllers.
-    pub ordinary: &'a [&'a Local<Body>],
+    pub ordinary: &'a [&'a Local],
     /// The links to tolerate, if they are heard.
     pub wanted: &'a EventSet,
 }
 
 /// What a `TolerantSearch` comes to.
 pub enum TolerantOutcome {
-    Controllers(Vec<Local<Body>>),
+    Controllers(Vec<Local>),
     /// No controller tolerates the links that are late in it.
     Impossible(Dilemma),
     /// Nothing was found, and nothing proved.
@@ -72,19 +72,19 @@ impl TolerantSearch<'_> {
         }
     }
 
-    fn heard_by<'l>(&self, locals: impl IntoIterator<Item = &'l Local<Body>>) -> EventSet {
+    fn heard_by<'l>(&self, locals: impl IntoIterator<Item = &'l Local>) -> EventSet {
         let heard = locals.into_iter().map(|local| local.foreign().intersection(self.wanted));
         heard.fold(EventSet::default(), |all, more| all.union(&more))
     }
 
-    fn tolerate(&self, locals: &[Local<Body>], mode: LateMode) -> Result<bool> {
+    fn tolerate(&self, locals: &[Local], mode: LateMode) -> Result<bool> {
         let verdict = judge(self.context, self.agent, locals, self.wanted, mode)?;
         Ok(verdict == DelayVerdict::Tolerant)
     }
 
     fn substitute<'s>(
         &'s self,
-        ordinary: &'s Local<Body>,
+        ordinary: &'s Local,
         sets: &[EventSet],
         policy: WaitPolicy,
     ) -> Result<Result<Substitute<'s>, TolerantOutcome>> {

@@ -8,7 +8,8 @@ use super::search::{Examined, ExplicitSearch};
 use crate::base::automaton::EventSet;
 use crate::base::diagnostic::{Error, Result};
 use crate::base::limits::{Budget, Limit, Limits};
-use crate::engine::localize::hitting_set::{Analysis, Goal};
+use crate::engine::localize::Settings;
+use crate::engine::localize::hitting_set::{Analysis, Goal, in_rounds};
 use crate::engine::localize::settings::Objective;
 use crate::engine::sat::{Effort, Solver};
 use crate::model::Cost;
@@ -16,10 +17,10 @@ use crate::trusted::encodings::Cnf;
 
 /// One round of exact search. Each has twice the steps of the one before.
 #[derive(Clone, Copy)]
-pub struct Round<'a> {
-    pub number: u32,
-    pub solver: Solver,
-    pub limits: Limits<'a>,
+struct Round<'a> {
+    number: u32,
+    solver: Solver,
+    limits: Limits<'a>,
 }
 
 impl Round<'_> {
@@ -38,6 +39,24 @@ fn unless_out_of_steps<T>(result: Result<T, Limit>) -> Result<Option<T>, Limit> 
         Err(Limit::Work) => Ok(None),
         other => other.map(Some),
     }
+}
+
+/// Up to so many rounds for each search. Running out of time is no error.
+pub fn search_exactly(
+    searches: &mut [ExplicitSearch],
+    rounds: u32,
+    settings: &Settings,
+    limits: Limits,
+) -> Result<()> {
+    let is_settled =
+        |search: &ExplicitSearch| search.is_settled(settings.objective_of(search.role));
+    in_rounds(searches, rounds, limits, is_settled, |search, number| {
+        let round = Round { number, solver: settings.solver, limits };
+        match search.work(settings.objective_of(search.role), round) {
+            Err(Error::Limit(_)) => Ok(()),
+            other => other,
+        }
+    })
 }
 
 impl ExplicitSearch<'_> {
@@ -70,7 +89,7 @@ impl ExplicitSearch<'_> {
         self.goals(objective).into_iter().all(|goal| self.is_proved(goal))
     }
 
-    pub fn work(&mut self, objective: Objective, round: Round) -> Result<()> {
+    fn work(&mut self, objective: Objective, round: Round) -> Result<()> {
         let mut looks_left = round.scale(64);
         if round.number > 0 && !self.is_settled(objective) {
             for _ in 0..round.scale(40_000) / self.steps(1) {
@@ -167,7 +186,7 @@ impl ExplicitSearch<'_> {
         }))
     }
 
-    /// The states of the best known controller that costs no more than this view.
+    /// The states of the best known controller that costs no more than this projection.
     fn states_to_beat(&self, projection: usize, goal: Goal) -> usize {
         let cost = self.role.cost(&self.projections[projection].heard);
         let known = self

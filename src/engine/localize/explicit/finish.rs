@@ -4,6 +4,7 @@ use itertools::Itertools;
 
 use super::search::ExplicitSearch;
 use crate::base::limits::Limits;
+use crate::engine::localize::Body;
 use crate::engine::localize::hitting_set::{Cited, Goal};
 use crate::engine::localize::result::{Candidate, FrontPoint, Local};
 use crate::engine::localize::settings::Objective;
@@ -25,9 +26,7 @@ impl ExplicitSearch<'_> {
     }
 
     pub fn finish(mut self, objective: Objective, limits: Limits) -> Local {
-        let best = self.front
-            [if objective == Objective::States { self.front.len() - 1 } else { 0 }]
-        .clone();
+        let best = self.best(objective).clone();
         let by_states = objective == Objective::States;
         let sizes = self
             .projections
@@ -85,7 +84,7 @@ impl ExplicitSearch<'_> {
         }));
         Local {
             role: self.role.clone(),
-            automaton: best.automaton,
+            body: Body::Plain(best.automaton),
             cost: best.cost,
             cost_lower_bound,
             states_lower_bound,

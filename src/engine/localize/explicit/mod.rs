@@ -10,20 +10,22 @@ mod substitute;
 
 use rayon::prelude::*;
 
+use super::Body;
 use super::result::{Failure, Impossible, Local, Localization};
-use super::settings::{DEFAULT_SEARCH_TIME, Objective, Settings};
+use super::settings::{DEFAULT_SEARCH_TIME, Settings};
 use crate::base::automaton::{Automaton, CellId};
 use crate::base::diagnostic::{Error, Result};
+use crate::base::limits::Limits;
 use crate::base::progress::Phase;
 use crate::model::{Model, Supervisor};
 use crate::trusted::definitions::{Duty, Ecc, Machine, Role};
 use crate::trusted::equivalence::{Conduct, Tracking};
 use crate::trusted::verify;
-use exact::Round;
+use exact::search_exactly;
 use monitors::monitors;
 pub use projection::states_proof;
 use search::ExplicitSearch;
-pub use substitute::{Substitute, recheck};
+pub use substitute::Substitute;
 
 /// SUP must not be empty. The result has been checked against (3) and (4).
 pub fn localize(
@@ -35,31 +37,48 @@ pub fn localize(
     let needs_monitors = roles.iter().all(|role| !role.marks);
     roles.extend(settings.with_reduced.then(|| Role::of_supervisor(model)));
     let mut controllers = solve(model, supervisor, &roles, settings)?;
-    let reduced = controllers
-        .pop_if(|(local, _)| local.role.duty == Duty::Supervisor)
-        .map(|(local, _)| local);
-    let monitors = if needs_monitors {
-        monitors(model, supervisor, controllers.is_empty())
-    } else {
-        Vec::new()
-    };
-    let limits = settings.limits.to_the_end();
-    let conduct_of = |(_, monitor): &(String, Automaton)| {
-        Ok(Tracking::reachable(model, supervisor, vec![monitor], limits)?.conduct)
-    };
-    let mut conducts: Vec<Conduct> = monitors.par_iter().map(conduct_of).collect::<Result<_>>()?;
-    let controllers = controllers.into_iter().map(|(local, conduct)| {
-        conducts.push(conduct);
-        local
-    });
-    let controllers = controllers.collect();
-    if !conducts.into_iter().reduce(Conduct::beside).is_some_and(|conduct| conduct.is_exact()) {
-        return Err(
-            Error::Internal("the controllers together do not satisfy (3) and (4)".into()).into()
-        );
-    }
+    let reduced =
+        controllers.pop_if(|(local, _)| local.role.duty == Duty::Supervisor).map(|it| it.0);
+    let (controllers, conducts): (Vec<_>, Vec<_>) = controllers.into_iter().unzip();
+    let monitors = needs_monitors.then(|| monitors(model, supervisor, controllers.is_empty()));
+    let monitors =
+        monitors.into_iter().flatten().map(|(name, it)| (name, Body::Plain(it))).collect();
     let Settings { objective, marking, .. } = *settings;
-    Ok(Localization { controllers, monitors, reduced, objective, marking, certificate: None })
+    let result =
+        Localization { controllers, monitors, reduced, objective, marking, certificate: None };
+    check_together(model, supervisor, &result, conducts, settings.limits)?;
+    Ok(result)
+}
+
+/// (3) and (4), given the conduct of each controller.
+fn check_together(
+    model: &Model,
+    supervisor: &Supervisor,
+    result: &Localization,
+    mut conducts: Vec<Conduct>,
+    limits: Limits,
+) -> Result<()> {
+    let conduct_of = |(_, monitor): &(String, Body)| {
+        Ok(Tracking::reachable(model, supervisor, vec![monitor.plain()], limits.to_the_end())?
+            .conduct)
+    };
+    conducts.extend(result.monitors.par_iter().map(conduct_of).collect::<Result<Vec<_>>>()?);
+    match conducts.into_iter().reduce(Conduct::beside).is_some_and(|conduct| conduct.is_exact()) {
+        true => Ok(()),
+        false => Err(Error::Internal("the controllers together do not satisfy (3) and (4)".into())),
+    }
+}
+
+/// Checks a result of plain automata afresh: each controller with its bounds, and (3) and (4).
+pub fn recheck(
+    model: &Model,
+    supervisor: &Supervisor,
+    result: &mut Localization,
+    settings: &Settings,
+) -> Result<()> {
+    let each = result.controllers.par_iter_mut().map(|it| checked(model, supervisor, it, settings));
+    let conducts = each.collect::<Result<_>>()?;
+    check_together(model, supervisor, result, conducts, settings.limits)
 }
 
 /// SUP must not be empty. The result has been checked against (1) and (2).
@@ -72,20 +91,12 @@ pub fn reduce(model: &Model, supervisor: &Supervisor, settings: &Settings) -> Re
 /// after the first pass keeps to the limits.
 pub fn best_controller(role: &Role, machine: Machine, settings: &Settings) -> Result<Automaton> {
     let (mut search, limits) = (ExplicitSearch::new(role, machine), settings.limits.quiet());
-    let objective =
-        if settings.objective == Objective::States { Objective::States } else { Objective::Events };
     // Out of time, a machine of this size still gets one quick merge.
     let can_hurry = search.machine.graph.transition_count() <= search::OVERTIME_TRANSITIONS;
     let unhurried = limits.to_the_end();
     search.start(if can_hurry { unhurried.within(DEFAULT_SEARCH_TIME) } else { unhurried })?;
-    for number in (0..settings.depth.rounds()).take_while(|_| limits.check().is_ok()) {
-        match search.work(objective, Round { number, solver: settings.solver, limits }) {
-            Ok(()) | Err(Error::Limit(_)) => {}
-            Err(error) => return Err(error),
-        }
-    }
-    let best = if objective == Objective::States { search.front.len() - 1 } else { 0 };
-    Ok(search.front.swap_remove(best).automaton)
+    search_exactly(std::slice::from_mut(&mut search), settings.depth.rounds(), settings, limits)?;
+    Ok(search.best(settings.objective_of(role)).automaton.clone())
 }
 
 /// A checked controller for each role, with its conduct along SUP.
@@ -97,9 +108,6 @@ fn solve(
 ) -> Result<Vec<(Local, Conduct)>, Failure> {
     settings.solver.check_available()?;
     settings.limits.enter(Phase::Merging, supervisor.state_count());
-    let objective_of = |role: &Role| {
-        if role.duty != Duty::Supervisor { settings.objective } else { Objective::States }
-    };
     let start = |role| {
         let mut search = ExplicitSearch::new(role, Machine::of(supervisor, role));
         match search.start(settings.limits)? {
@@ -117,27 +125,12 @@ fn solve(
     settings.limits.enter(Phase::Searching, 0);
     let limits = settings.limits.or_within(DEFAULT_SEARCH_TIME);
 
-    for number in (0..settings.depth.rounds()).take_while(|_| limits.check().is_ok()) {
-        let round = Round { number, solver: settings.solver, limits };
-        let unsettled: Vec<_> = searches
-            .iter_mut()
-            .filter(|search| !search.is_settled(objective_of(search.role)))
-            .collect();
-        if unsettled.is_empty() {
-            break;
-        }
-        unsettled.into_par_iter().with_max_len(1).try_for_each(|search| {
-            match search.work(objective_of(search.role), round) {
-                Err(Error::Limit(_)) => Ok(()),
-                other => other,
-            }
-        })?;
-    }
-
+    search_exactly(&mut searches, settings.depth.rounds(), settings, limits)?;
     limits.enter(Phase::Checking, supervisor.state_count());
     let finish = |search: ExplicitSearch| {
-        let objective = objective_of(search.role);
-        checked(model, supervisor, search.finish(objective, limits.to_the_end()), settings)
+        let objective = settings.objective_of(search.role);
+        let mut local = search.finish(objective, limits.to_the_end());
+        checked(model, supervisor, &mut local, settings).map(|conduct| (local, conduct))
     };
     Ok(searches.into_par_iter().with_max_len(1).map(finish).collect::<Result<_>>()?)
 }
@@ -146,9 +139,9 @@ fn solve(
 fn checked(
     model: &Model,
     supervisor: &Supervisor,
-    mut local: Local,
+    local: &mut Local,
     settings: &Settings,
-) -> Result<(Local, Conduct)> {
+) -> Result<Conduct> {
     let (role, limits) = (&local.role, settings.limits.to_the_end());
     let track = |automaton| {
         let tracking = Tracking::reachable(model, supervisor, vec![automaton], limits)?;
@@ -167,7 +160,7 @@ fn checked(
         }
     };
     local.front.iter().try_for_each(|point| track(&point.candidate.automaton).map(drop))?;
-    let tracking = track(&local.automaton)?;
+    let tracking = track(local.body.plain())?;
     let pair = role.agent().and_then(|agent| {
         let ecc = Ecc::new(
             model,
@@ -183,5 +176,5 @@ fn checked(
     verify::check_bounds(model, supervisor, role, &local.proofs, limits)
         .map_err(Error::into_internal)?;
     local.pair = pair;
-    Ok((local, conduct))
+    Ok(conduct)
 }

@@ -29,11 +29,11 @@ pub struct Projection<'a> {
     pub proof: Option<StatesProof>,
     /// How many merge strategies have been tried.
     pub merges: usize,
-    /// The first round that has not yet worked on this view.
+    /// The first round that has not yet worked on this projection.
     pub next_round: u32,
 }
 
-/// A part of a view's machine near its initial state, with a clique in it.
+/// A part of a projection's machine near its initial state, with a clique in it.
 pub struct CliqueSample {
     machine: Machine<'static>,
     apartness: Apartness,

@@ -3,6 +3,7 @@
 use super::projection::{Projection, merged};
 use crate::base::automaton::{EventSet, Graph, Rows};
 use crate::base::limits::{Budget, Limit, Limits};
+use crate::engine::localize::Objective;
 use crate::engine::localize::hitting_set::{Analysis, Evidence, Goal};
 use crate::engine::localize::result::Candidate;
 use crate::engine::reduction::{
@@ -47,7 +48,7 @@ pub struct ExplicitSearch<'a> {
 
 /// Whether hearing some events is enough.
 pub enum Examined {
-    /// An index into `ExplicitSearch::views`.
+    /// An index into `ExplicitSearch::projections`.
     Sufficient(usize),
     /// There is a new confusion.
     Confused,
@@ -73,6 +74,11 @@ impl<'a> ExplicitSearch<'a> {
             .map(|projection| (&projection.heard, projection.lower_bound()))
             .collect();
         Evidence { role: self.role, confusions: &self.confusions, samples }
+    }
+
+    /// The best controller so far.
+    pub fn best(&self, objective: Objective) -> &Candidate {
+        &self.front[if objective == Objective::States { self.front.len() - 1 } else { 0 }]
     }
 
     /// To tell the strings apart, a controller must hear a whole signal of the cut.
@@ -257,7 +263,7 @@ impl<'a> ExplicitSearch<'a> {
         })
     }
 
-    /// Lets a view that stands for a part of SUP stand for four times as much.
+    /// Lets a projection that stands for a part of SUP stand for four times as much.
     pub fn widen(&mut self, index: usize, budget: &mut Budget) -> Result<(), Limit> {
         let projection = &mut self.projections[index];
         let Some(size) = projection.within.map(|size| 4 * size) else { return Ok(()) };
@@ -273,7 +279,7 @@ impl<'a> ExplicitSearch<'a> {
         Ok(())
     }
 
-    /// Tries the next `count` merge strategies on a view. Returns whether the front improved.
+    /// Tries the next `count` merge strategies on a projection. Returns whether the front improved.
     pub fn merge_projection(&mut self, index: usize, count: usize, limits: Limits) -> bool {
         let steps = self.steps(300);
         let projection = &mut self.projections[index];

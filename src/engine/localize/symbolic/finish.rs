@@ -103,7 +103,7 @@ impl<'a> SymbolicSearch<'a> {
         mut self,
         most_listed: usize,
         settings: &Settings<'a>,
-    ) -> Result<(Local<Body>, Finished, SymbolicBounds)> {
+    ) -> Result<(Local, Finished, SymbolicBounds)> {
         let (limits, role): (Limits, _) = (settings.limits.to_the_end(), self.role);
         let control = &mut self.control(limits)?;
         self.settle_bound(limits);
@@ -164,7 +164,7 @@ impl<'a> SymbolicSearch<'a> {
         let local = Local {
             role: role.clone(),
             cost: role.cost(built.body.alphabet()),
-            automaton: built.body.clone(),
+            body: built.body.clone(),
             cost_lower_bound,
             states_lower_bound: 1 + usize::from(bounds.clash.is_some()),
             states_lower_bound_for_its_events: None,

@@ -20,13 +20,15 @@ use std::time::Duration;
 use itertools::Itertools;
 use rayon::prelude::*;
 
+use super::hitting_set::in_rounds;
 use super::result::{Body, Failure, Impossible, Localization};
 use super::settings::{Depth, Settings};
 use crate::base::automaton::SlotId;
 use crate::base::diagnostic::{Error, Result};
-use crate::base::limits::{Limit, Limits};
+use crate::base::limits::Limits;
 use crate::base::progress::Phase;
 use crate::engine::mdd::with_stack;
+use crate::engine::supervisor::Job;
 use crate::engine::supervisor::symbolic::{Diagram, NodeTable};
 use crate::model::{Cost, Expr, Model, Side};
 use crate::trusted::certificate::symbolic::{SymbolicBounds, Team};
@@ -34,10 +36,10 @@ use crate::trusted::definitions::Role;
 use crate::trusted::verify::check_symbolic;
 use cache::SubsystemCache;
 use finish::Finished;
-use observability::Effort;
+use observability::Allowance;
 pub use reasons::{NeedQuestion, Reason, reasons};
 pub use search::Forms;
-use search::SymbolicSearch;
+use search::{Halt, SymbolicSearch};
 
 /// By then every allowance is far past what memory holds.
 const MOST_ROUNDS: u32 = 8;
@@ -63,34 +65,37 @@ fn watched_conditions(model: &Model) -> Vec<(String, Expr)> {
         .collect()
 }
 
-fn search<'a>(
-    searches: &mut [SymbolicSearch<'a>],
-    depth: Depth,
-    limits: Limits<'a>,
-) -> Result<(), Limit> {
-    let rounds =
-        if let Depth::Rounds(rounds) = depth { rounds.min(MOST_ROUNDS) } else { MOST_ROUNDS };
-    for effort in (0..rounds).map(Effort) {
-        let open = searches.iter_mut().filter(|search| !search.is_settled()).collect_vec();
-        open.into_par_iter().with_max_len(1).try_for_each(|search| {
-            limits.check()?;
-            with_stack(search.system.space.forest.top(), || search.work(effort, limits))?;
-            if search.wants_list { Err(Limit::Work) } else { Ok(()) }
-        })?;
-    }
-    Ok(())
+/// Returns whether it gave up because some observer is too large for diagrams.
+fn search<'a>(searches: &mut [SymbolicSearch<'a>], depth: Depth, limits: Limits<'a>) -> bool {
+    let work = |search: &mut SymbolicSearch<'a>, round| {
+        with_stack(search.system.space.forest.top(), || search.work(Allowance(round), limits))
+    };
+    let rounds = depth.rounds().min(MOST_ROUNDS);
+    // Whatever else stops the search, what it has found stands.
+    matches!(
+        in_rounds(searches, rounds, limits, SymbolicSearch::is_settled, work),
+        Err(Halt::NeedsList)
+    )
 }
 
-/// SUP must not be empty. `Forms::Plain` is a wish: a huge quotient stays factored. The result has
-/// been checked against (3) and (4). There is none if SUP had better be listed: by
-/// `Forms::AnyOrListed`, or by `is_too_dear`, which is told the total cost and its lower bound.
+/// What localizing on diagrams comes to.
+#[expect(clippy::large_enum_variant, reason = "there is one for each call")]
+pub enum SymbolicOutcome {
+    /// It has been checked against (3) and (4).
+    Found(Localization),
+    /// Why SUP's list would do better.
+    PreferList(&'static str),
+}
+
+/// SUP must not be empty. `Forms::Plain` is a wish: a huge quotient stays factored. `lists_for` is
+/// the policy on listing.
 pub fn localize(
     model: &Model,
     diagram: &Diagram,
     forms: Forms,
     settings: &Settings,
-    is_too_dear: impl Fn(Cost, Cost) -> bool,
-) -> Result<Option<Localization<Body>>, Failure> {
+    lists_for: &dyn Fn(Job) -> bool,
+) -> Result<SymbolicOutcome, Failure> {
     let (roles, limits) = (settings.roles(model), settings.limits);
     let most_listed = match forms {
         Forms::Any | Forms::AnyOrListed => PLAIN_STATES,
@@ -121,15 +126,18 @@ pub fn localize(
 
     limits.enter(Phase::Narrowing, 0);
     let limits = limits.or_within(SEARCH_TIME);
-    // Whatever stops the search, what it has found stands.
-    let _ = search(&mut searches, settings.depth, limits.first_share(0.75));
+    if search(&mut searches, settings.depth, limits.first_share(0.75)) {
+        return Ok(SymbolicOutcome::PreferList("an observer is too large for diagrams"));
+    }
     let total = |part: fn(&SymbolicSearch) -> Cost| {
         searches[..roles.len()].iter().map(part).fold(0, Cost::saturating_add)
     };
-    if searches.iter().any(|search| search.wants_list)
-        || is_too_dear(total(|it| it.cost), total(|it| it.lower_bound()))
-    {
-        return Ok(None);
+    // With no search to follow, a first congruence may hear far more than a first pass on a list.
+    let (cost, bound) = (total(|it| it.cost), total(|it| it.lower_bound()));
+    let is_far = cost > bound.saturating_mul(2);
+    let job = if is_far { Job::FarCheaperControllers } else { Job::CheaperControllers };
+    if forms == Forms::Plain && cost > bound && lists_for(job) {
+        return Ok(SymbolicOutcome::PreferList("the controllers may hear more than they must"));
     }
     let depth =
         if settings.depth == Depth::FAST { Depth::FAST } else { Depth::Rounds(STATE_ROUNDS) };
@@ -140,13 +148,17 @@ pub fn localize(
     let finished: Vec<_> =
         searches.into_par_iter().with_max_len(1).map(finish).collect::<Result<_>>()?;
 
+    let is_plain = finished.iter().all(|(local, ..)| matches!(local.body, Body::Plain(_)));
+    if forms == Forms::Plain && !is_plain && lists_for(Job::PlainAutomata) {
+        return Ok(SymbolicOutcome::PreferList("a controller is no plain automaton"));
+    }
     limits.enter(Phase::Checking, 0);
     let (mut controllers, built, bounds): (Vec<_>, Vec<_>, Vec<_>) =
         finished.into_iter().multiunzip();
     let monitors = watched
         .iter()
         .zip(controllers.split_off(roles.len()))
-        .map(|((name, _), local)| (name.clone(), local.automaton));
+        .map(|((name, _), local)| (name.clone(), local.body));
     let Settings { objective, marking, .. } = *settings;
     let mut result = Localization {
         monitors: monitors.collect(),
@@ -167,15 +179,15 @@ pub fn localize(
     check_symbolic(model, &certificate, limits.to_the_end()).map_err(Error::into_internal)?;
     if result.controllers.iter().any(|local| {
         !local
-            .automaton
+            .body
             .alphabet()
-            .minus(&local.automaton.blockable_events())
+            .minus(&local.body.blockable_events())
             .is_disjoint(&local.role.never_hears)
     }) {
         return Err(Error::Internal("a controller hears what its agent never may".into()).into());
     }
     result.certificate = Some(certificate);
-    Ok(Some(result))
+    Ok(SymbolicOutcome::Found(result))
 }
 
 /// Each controller is a team by itself. It also returns the anchors of all their trackers.

@@ -26,9 +26,9 @@ pub enum Observability {
 
 /// Each round gets four times the steps of the one before.
 #[derive(Clone, Copy)]
-pub struct Effort(pub u32);
+pub struct Allowance(pub u32);
 
-impl Effort {
+impl Allowance {
     pub fn scale(self, base: usize) -> usize {
         base.saturating_mul(1 << (2 * self.0).min(30))
     }
@@ -57,7 +57,7 @@ pub struct ObservabilityQuery<'a> {
     pub observer: Observing,
     /// Listed, its observers take a fraction of the time.
     pub quotient: Option<&'a Abstraction>,
-    pub effort: Effort,
+    pub allowance: Allowance,
 }
 
 const STEPS: usize = 300_000;
@@ -73,7 +73,7 @@ const MOST_RIVAL_STATES: usize = 2_000;
 impl ControlSets<'_> {
     pub fn try_hearing(&mut self, query: &ObservabilityQuery) -> Result<Observability, Limit> {
         let (model, table, steps) =
-            (self.system.space.model, self.system.table.clone(), query.effort.scale(STEPS));
+            (self.system.space.model, self.system.table.clone(), query.allowance.scale(STEPS));
         let losses = self
             .role
             .signals()
@@ -103,7 +103,7 @@ impl ControlSets<'_> {
             .map(|[listened, size]| [listened.min(heard.len()), size.min(unheard.len())]);
         for [listened, size] in near.dedup() {
             match self.within(steps, |control| {
-                control.seek(&heard[..listened], &unheard[..size], query.effort.scale(64))
+                control.seek(&heard[..listened], &unheard[..size], query.allowance.scale(64))
             })? {
                 Some(ConfusionOutcome::Found(string_heard)) => {
                     return self.behind(&string_heard, &unheard[..size], steps);
@@ -143,7 +143,7 @@ impl ControlSets<'_> {
             Observing::Briefly if !is_enough => 2,
             _ => 0,
         };
-        let most_states = query.effort.scale(250 * scale).min(match query.observer {
+        let most_states = query.allowance.scale(250 * scale).min(match query.observer {
             Observing::Thoroughly if query.forgettable.is_some() => MOST_RIVAL_STATES,
             _ => MOST_STATES,
         });

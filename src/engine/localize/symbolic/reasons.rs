@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::cache::SubsystemCache;
 use super::confusions::Rooted;
 use super::control_sets::ControlSets;
-use super::observability::{Effort, Observability, ObservabilityQuery, Observing};
+use super::observability::{Allowance, Observability, ObservabilityQuery, Observing};
 use super::search::{Forms, SymbolicSearch};
 use crate::base::automaton::{EventId, EventSet};
 use crate::base::limits::{Limit, Limits};
@@ -67,7 +67,7 @@ fn answer<'a>(
     let (model, traces) = (control.system.space.model, &mut control.traces()?);
     search.start(limits)?;
     let mut reasons = vec![Reason::Undecided; question.signals.len()];
-    for effort in (0..ROUNDS).map(Effort) {
+    for allowance in (0..ROUNDS).map(Allowance) {
         for (&signal, reason) in question
             .signals
             .iter()
@@ -93,7 +93,7 @@ fn answer<'a>(
                         forgettable: search.classes.as_ref(),
                         quotient: None,
                         observer: Observing::Briefly,
-                        effort,
+                        allowance,
                     };
                     let finding = hard
                         .check()

@@ -8,7 +8,7 @@ use super::abstraction::Abstraction;
 use super::coarsening::{Coarsening, Loss, heard_events, is_dropped};
 use super::confusions::Rooted;
 use super::control_sets::ControlSets;
-use super::observability::{Effort, Observability, ObservabilityQuery, Observing};
+use super::observability::{Allowance, Observability, ObservabilityQuery, Observing};
 use super::subsystems::{Inference, Subsystems};
 use crate::base::automaton::{EventId, EventSet, SlotId};
 use crate::base::limits::{Budget, Limit, Limits};
@@ -19,7 +19,7 @@ use crate::model::{Cost, Expr};
 use crate::trusted::certificate::Bound;
 use crate::trusted::definitions::{Machine, Role};
 
-/// For one case analysis, and for all the trials of one round.
+/// For one case analysis, and for all the queries of one round.
 const PROOF_STEPS: usize = 2_000_000;
 const ROUND_STEPS: usize = 20_000_000;
 const LISTED_QUOTIENT: usize = 500_000;
@@ -35,6 +35,15 @@ pub enum Forms {
     AnyOrListed,
     Plain,
     Factored,
+}
+
+/// Why the rounds of search end early.
+#[derive(Debug, thiserror::Error)]
+pub enum Halt {
+    #[error(transparent)]
+    Limit(#[from] Limit),
+    #[error("a far cheaper controller seems possible, and its observer is too large for diagrams")]
+    NeedsList,
 }
 
 /// A controller that hears less than the best coarsening does.
@@ -68,8 +77,6 @@ pub struct SymbolicSearch<'a> {
     pub rooted: Vec<Rooted>,
     confusions: Vec<Confusion>,
     pub bound: Option<Bound>,
-    /// Whether a far cheaper controller seems possible, and its observer is too large for diagrams.
-    pub wants_list: bool,
 }
 
 impl<'a> SymbolicSearch<'a> {
@@ -95,7 +102,6 @@ impl<'a> SymbolicSearch<'a> {
             rooted: Vec::new(),
             confusions: Vec::new(),
             bound: None,
-            wants_list: false,
         }
     }
 
@@ -197,7 +203,7 @@ impl<'a> SymbolicSearch<'a> {
                     forgettable: None,
                     quotient: None,
                     observer: Observing::Thoroughly,
-                    effort: Effort(round),
+                    allowance: Allowance(round),
                 };
                 let mut findings = (0..8).map(|round| control.try_hearing(&query(round)));
                 match findings
@@ -224,7 +230,7 @@ impl<'a> SymbolicSearch<'a> {
                 self.learn(rooted?);
             }
         }
-        self.prove(self.evidence().packing_bound(), Effort(0), limits.to_the_end())?;
+        self.prove(self.evidence().packing_bound(), Allowance(0), limits.to_the_end())?;
         Ok(None)
     }
 
@@ -233,12 +239,12 @@ impl<'a> SymbolicSearch<'a> {
     fn prove(
         &mut self,
         cost: Cost,
-        effort: Effort,
+        allowance: Allowance,
         limits: Limits,
     ) -> Result<Option<EventSet>, Limit> {
         let (goal, budget) = (
             Goal { cost: Some(cost), states: None },
-            &mut Budget::new(effort.scale(PROOF_STEPS), limits),
+            &mut Budget::new(allowance.scale(PROOF_STEPS), limits),
         );
         match (cost > self.lower_bound())
             .then(|| self.evidence().analyse(goal, &self.role.never_hears, 1, budget))
@@ -255,7 +261,7 @@ impl<'a> SymbolicSearch<'a> {
     pub fn settle_bound(&mut self, limits: Limits) {
         let mut cost = self.evidence().packing_bound().max(self.lower_bound());
         while cost <= self.cost
-            && self.prove(cost, Effort(1), limits).is_ok()
+            && self.prove(cost, Allowance(1), limits).is_ok()
             && self.lower_bound() >= cost
         {
             cost = if self.role.is_priced() {
@@ -298,7 +304,7 @@ impl<'a> SymbolicSearch<'a> {
         heard: &EventSet,
         focus: Option<EventId>,
         observer: Observing,
-        effort: Effort,
+        allowance: Allowance,
     ) -> Result<bool, Limit> {
         let (heard, forgettable) = (&self.role.whole(heard), self.classes.as_ref());
         let finding = control.try_hearing(&ObservabilityQuery {
@@ -307,7 +313,7 @@ impl<'a> SymbolicSearch<'a> {
             forgettable,
             observer,
             quotient: self.quotient.as_deref(),
-            effort,
+            allowance,
         })?;
         self.take(control, finding)
     }
@@ -377,15 +383,15 @@ impl<'a> SymbolicSearch<'a> {
     }
 
     /// Tries the cheapest sets that the confusions leave open, and then each heard signal in turn.
-    pub fn work(&mut self, effort: Effort, limits: Limits<'a>) -> Result<(), Limit> {
+    pub fn work(&mut self, allowance: Allowance, limits: Limits<'a>) -> Result<(), Halt> {
         let control = &mut self.control(limits)?;
         let (role, end) =
-            (self.role, control.forest().steps().saturating_add(effort.scale(ROUND_STEPS)));
+            (self.role, control.forest().steps().saturating_add(allowance.scale(ROUND_STEPS)));
         while !self.is_settled() && control.forest().steps() < end {
             let greedy =
                 Some(self.evidence().greedy_hitting_set()).filter(|set| role.cost(set) < self.cost);
             let Some(open) = greedy
-                .map_or_else(|| self.prove(self.cost, effort, limits), |set| Ok(Some(set)))?
+                .map_or_else(|| self.prove(self.cost, allowance, limits), |set| Ok(Some(set)))?
             else {
                 break;
             };
@@ -407,36 +413,35 @@ impl<'a> SymbolicSearch<'a> {
             {
                 self.quotient = control.small_quotient(classes, LISTED_QUOTIENT)?.map(Box::new);
             }
-            if !self.examine(control, &open, focus, observer, effort)? {
-                self.wants_list = can_list && observer == Observing::Stubbornly;
-                if self.wants_list {
-                    return Ok(());
+            if !self.examine(control, &open, focus, observer, allowance)? {
+                if can_list && observer == Observing::Stubbornly {
+                    return Err(Halt::NeedsList);
                 }
                 break;
             }
         }
-        for seed in (0..1 << effort.0).map(|number| u64::from(effort.0) << 32 | number) {
+        for seed in (0..1 << allowance.0).map(|number| u64::from(allowance.0) << 32 | number) {
             if !self.is_settled()
                 && let Some(coarsening) = self.audible(control)?
             {
-                control.within(effort.scale(ROUND_STEPS), |control| {
+                control.within(allowance.scale(ROUND_STEPS), |control| {
                     self.shrink(control, coarsening, &self.evidence().greedy_hitting_set(), seed)
                 })?;
             }
         }
         for signal in role.audible().minus(&role.free()).iter() {
             if let Some(rest) = self.without(signal) {
-                self.examine(control, &rest, Some(signal), Observing::Never, effort)?;
+                self.examine(control, &rest, Some(signal), Observing::Never, allowance)?;
             }
         }
         let tries = NEIGHBOURS
             .into_iter()
-            .take(effort.0 as usize + 2)
+            .take(allowance.0 as usize + 2)
             .filter(|_| self.forms != Forms::Plain);
         for neighbours in tries.collect_vec() {
-            let steps = effort.scale(ROUND_STEPS);
+            let steps = allowance.scale(ROUND_STEPS);
             control.within(steps, |control| self.infer(control, neighbours, steps, limits))?;
         }
-        self.prove(self.cost, effort, limits).map(drop)
+        Ok(self.prove(self.cost, allowance, limits).map(drop)?)
     }
 }

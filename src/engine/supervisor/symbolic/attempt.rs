@@ -13,7 +13,7 @@ use crate::engine::supervisor::explicit::RemovalCause;
 use crate::model::Model;
 
 /// An order of the slots, and where the fixpoints start.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub struct Strategy {
     pub order: usize,
     /// Whether to look only at what the plant and the specs can reach.
@@ -87,7 +87,7 @@ impl<'a> Attempt<'a> {
         self.prepared.as_ref().expect("it has run").initial
     }
 
-    /// The part's share of SUP, if that takes no more than `steps` further steps.
+    /// The submodel's states of SUP, if that takes no more than `steps` further steps.
     pub fn run(&mut self, steps: usize, limits: Limits<'a>) -> Result<Node, Limit> {
         self.space.forest.allow(steps, limits);
         if self.prepared.is_none() {

@@ -161,6 +161,13 @@ impl<'a> Race<'a> {
             results.iter().enumerate().find_map(|(number, result)| Some((number, result.ok()?)))
         {
             let attempt = std::mem::take(&mut self.attempts).swap_remove(winner);
+            if lap > 0 {
+                let (slots, steps) = (self.part.slots.len(), attempt.space.forest.steps());
+                log::info!(
+                    "a subsystem of {slots} slots took {steps} steps, by {:?}",
+                    attempt.strategy
+                );
+            }
             self.subsystem = Some(with_stack(self.part.slots.len(), || {
                 Subsystem::of(attempt, self.part, states)
             })?);
@@ -246,12 +253,12 @@ impl Diagram {
         self.some_state(model, |subsystem| subsystem.start)
     }
 
-    /// The slots of some shares, one share above the other.
+    /// The slots of some subsystems, one above the other.
     pub fn order(subsystems: &[&Subsystem]) -> Vec<(SlotId, usize)> {
         subsystems.iter().flat_map(|subsystem| subsystem.order()).collect()
     }
 
-    /// A space for some of the shares, one above the other, and SUP's states in it.
+    /// A space for some subsystems, one above the other, and SUP's states in it.
     pub fn space<'a>(
         model: &'a Model,
         subsystems: &[&Subsystem],

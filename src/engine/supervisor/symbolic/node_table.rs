@@ -1,6 +1,7 @@
 //! Puts diagrams, and controllers with their invariants, into the certificate's format.
 
 use hashbrown::HashMap;
+use indexmap::IndexSet;
 use itertools::Itertools;
 
 use super::Diagram;
@@ -15,8 +16,7 @@ use crate::trusted::certificate::{AutomatonData, DIAGRAM_FORMAT, FactoredData, f
 /// A table of nodes, each there once.
 #[derive(Default)]
 pub struct NodeTable {
-    rows: Vec<(SlotId, Vec<NodeId>)>,
-    known: HashMap<(SlotId, Vec<NodeId>), NodeId>,
+    rows: IndexSet<(SlotId, Vec<NodeId>)>,
 }
 
 impl NodeTable {
@@ -24,10 +24,7 @@ impl NodeTable {
         if let Ok(&only) = children.iter().all_equal_value() {
             return only;
         }
-        *self.known.entry((slot, children)).or_insert_with_key(|node| {
-            self.rows.push(node.clone());
-            self.rows.len() + 1
-        })
+        self.rows.insert_full((slot, children)).0 + 2
     }
 
     /// `slots` has the slot at each level.
@@ -57,7 +54,7 @@ impl NodeTable {
         sets.iter().map(|set| ids[set]).collect()
     }
 
-    /// Some sets of another ledger, with its slots renamed.
+    /// Some sets of another table, with its slots renamed.
     pub fn absorb(
         &mut self,
         other: &NodeTable,
@@ -132,7 +129,7 @@ impl Diagram {
                 transitions: self.size.transitions.to_string(),
                 sets,
             },
-            nodes: nodes.rows,
+            nodes: nodes.rows.into_iter().collect(),
             controllers: controllers.iter().map(claim).collect(),
             invariant,
             bounds: Vec::new(),

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use itertools::Itertools;
 
 use crate::base::automaton::{EventId, SlotId};
+use crate::base::union_find::UnionFind;
 use crate::model::{Expr, Model, Side};
 
 const MOST_FREE_VALUES: usize = 64;
@@ -173,19 +174,11 @@ pub fn submodels(model: &Model) -> Vec<Submodel> {
     ties.sort_unstable();
     ties.dedup();
 
-    let mut leaders = model.slot_ids().collect_vec();
-    let leader = |leaders: &mut [SlotId], mut slot: SlotId| {
-        while leaders[slot] != slot {
-            leaders[slot] = leaders[leaders[slot]];
-            slot = leaders[slot];
-        }
-        slot
-    };
-    for (&a, &b) in ties.iter().flat_map(|tie| tie.slots.iter().tuple_windows()) {
-        let (a, b) = (leader(&mut leaders, a), leader(&mut leaders, b));
-        leaders[a.max(b)] = a.min(b);
+    let mut classes = UnionFind::new(model.slots.len());
+    for (a, b) in ties.iter().flat_map(|tie| tie.slots.iter().tuple_windows()) {
+        classes.join(a.index(), b.index());
     }
-    let homes = model.slot_ids().map(|slot| leader(&mut leaders, slot)).collect_vec();
+    let homes = model.slot_ids().map(|slot| SlotId::new(classes.root(slot.index()))).collect_vec();
     let mut parts = BTreeMap::<Option<SlotId>, Submodel>::new();
     let home = |slot: Option<&SlotId>| slot.map(|&slot| homes[slot]);
     let in_rules = conditions[1..3].iter().flatten().flat_map(|(slots, _)| slots);

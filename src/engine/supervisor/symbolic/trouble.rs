@@ -15,7 +15,7 @@ use crate::model::Model;
 const STEPS: usize = 200_000_000;
 
 impl Diagram {
-    /// A state that is in one set of each share, as far as those have any.
+    /// A state that is in one set of each subsystem, as far as those have any.
     pub(super) fn some_state(
         &self,
         model: &Model,

@@ -8,29 +8,16 @@ use super::ranges::{self, Range, fits_32_bits, hull};
 use super::vocabulary::Vocabulary;
 use crate::base::automaton::SlotId;
 use crate::io::cif::spelling::word_like;
+use crate::model::phrase::{Binding, Phrase};
 use crate::model::{Comparison, Definition, Domain, Expr, Operator, SlotKind};
 
 /// Euclidean division repeats its operands, so nested divisions grow fast.
 const MAX_MEBIBYTES: usize = 16;
 
-/// How tightly an expression holds together, loosest first.
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
-enum Level {
-    Or,
-    And,
-    Comparison,
-    Sum,
-    Product,
-    Atom,
-}
-
-#[derive(Clone)]
-struct Text(String, Level);
-
 /// An integer expression, with the range that CIF's type checker gives it.
 #[derive(Clone)]
 struct Integer {
-    text: Text,
+    text: Phrase,
     range: Range,
 }
 
@@ -38,30 +25,9 @@ impl Integer {
     /// The same value, in a range that has `value` too. CIF rejects a range that is sure to be wrong,
     /// even on an edge that is never taken.
     fn widened_to(self, value: i64) -> Integer {
-        let text = atom(format!("if true: {} else {value} end", self.text.0));
+        let text = Phrase::atom(format!("if true: {} else {value} end", self.text.0));
         Integer { text, range: hull(self.range, (value, value)) }
     }
-}
-
-impl Text {
-    fn at(self, level: Level) -> String {
-        if self.1 >= level { self.0 } else { format!("({})", self.0) }
-    }
-
-    fn then(self, operator: Operator, right: Text) -> Text {
-        let (sign, level, tighter) = match operator {
-            Operator::Add => ("+", Level::Sum, Level::Product),
-            Operator::Subtract => ("-", Level::Sum, Level::Product),
-            Operator::Multiply => ("*", Level::Product, Level::Atom),
-            Operator::Divide => ("div", Level::Product, Level::Atom),
-            Operator::Remainder => ("mod", Level::Product, Level::Atom),
-        };
-        Text(self.at(level) + " " + sign + " " + &right.at(tighter), level)
-    }
-}
-
-fn atom(text: impl Into<String>) -> Text {
-    Text(text.into(), Level::Atom)
 }
 
 fn is_condition(expr: &Expr) -> bool {
@@ -133,10 +99,10 @@ impl Vocabulary<'_> {
         self.model.slots.get(id.index()).is_some_and(|slot| slot.kind == SlotKind::Location)
     }
 
-    fn is(&mut self, id: SlotId, index: usize, is_equal: bool) -> Text {
+    fn is(&mut self, id: SlotId, index: usize, is_equal: bool) -> Phrase {
         let (slot, path) = self.slot(id);
         let (name, is_plain) = match &slot.domain {
-            domain if domain.size() == 1 => return atom(is_equal.to_string()),
+            domain if domain.size() == 1 => return Phrase::atom(is_equal.to_string()),
             Domain::Truth => (self.reference(path), is_equal == (index == 1)),
             _ if self.is_location(id) => {
                 (self.reference(&format!("{path}.{}", self.spelling.states[id][index])), is_equal)
@@ -144,48 +110,44 @@ impl Vocabulary<'_> {
             domain => {
                 let (name, sign) = (self.reference(path), if is_equal { "=" } else { "!=" });
                 let value = self.constant(domain, index);
-                return Text(format!("{name} {sign} {value}"), Level::Comparison);
+                return Phrase(format!("{name} {sign} {value}"), Binding::Comparison);
             }
         };
-        atom(if is_plain { name } else { format!("not {name}") })
+        Phrase::atom(if is_plain { name } else { format!("not {name}") })
     }
 
-    fn truth(&mut self, expr: &Expr) -> Text {
+    fn truth(&mut self, expr: &Expr) -> Phrase {
         let mut joined = |parts: &[Expr], word, level| {
-            Text(parts.iter().map(|part| self.truth(part).at(level)).join(word), level)
+            Phrase(parts.iter().map(|part| self.truth(part).within(level)).join(word), level)
         };
         match expr {
-            Expr::Truth(value) => atom(value.to_string()),
+            Expr::Truth(value) => Phrase::atom(value.to_string()),
             Expr::All(parts) | Expr::Any(parts) if parts.is_empty() => {
-                atom(matches!(expr, Expr::All(_)).to_string())
+                Phrase::atom(matches!(expr, Expr::All(_)).to_string())
             }
-            Expr::All(parts) => joined(parts, " and ", Level::And),
-            Expr::Any(parts) => joined(parts, " or ", Level::Or),
+            Expr::All(parts) => joined(parts, " and ", Binding::And),
+            Expr::Any(parts) => joined(parts, " or ", Binding::Or),
             &Expr::Is(id, index) => self.is(id, index, true),
             Expr::Not(inner) => match &**inner {
                 &Expr::Is(id, index) => self.is(id, index, false),
                 Expr::Not(twice) => self.truth(twice),
-                _ => atom(format!("not {}", self.truth(inner).at(Level::Atom))),
+                _ => Phrase::atom(format!("not {}", self.truth(inner).within(Binding::Atom))),
             },
             Expr::Compare(comparison, sides) => self.comparison(*comparison, sides),
-            Expr::If(cases, otherwise) => atom(self.choice(cases, otherwise, &Self::condition)),
+            Expr::If(cases, otherwise) => {
+                Phrase::atom(self.choice(cases, otherwise, &Self::condition))
+            }
             Expr::Named(part) if part.is_shared_part() => self.truth(&part.expr),
-            Expr::Named(definition) if definition.is_condition => atom(self.definition(definition)),
-            _ => Text(format!("{} != 0", self.number(expr).text.0), Level::Comparison),
+            Expr::Named(definition) if definition.is_condition => {
+                Phrase::atom(self.definition(definition))
+            }
+            _ => Phrase(format!("{} != 0", self.number(expr).text.0), Binding::Comparison),
         }
     }
 
-    fn comparison(&mut self, comparison: Comparison, sides: &[Expr; 2]) -> Text {
-        let sign = match comparison {
-            Comparison::Equal => "=",
-            Comparison::Unequal => "!=",
-            Comparison::Less => "<",
-            Comparison::AtMost => "<=",
-            Comparison::Greater => ">",
-            Comparison::AtLeast => ">=",
-        };
+    fn comparison(&mut self, comparison: Comparison, sides: &[Expr; 2]) -> Phrase {
         let asks_equality = matches!(comparison, Comparison::Equal | Comparison::Unequal);
-        let [left, right] = match sides {
+        let sides = match sides {
             [Expr::Value(id, 0), Expr::Number(value)]
                 if asks_equality
                     && let domain @ Domain::Names(_) = &self.slot(*id).0.domain
@@ -194,15 +156,15 @@ impl Vocabulary<'_> {
                 return self.is(*id, index, comparison == Comparison::Equal);
             }
             _ if asks_equality && sides.iter().all(is_condition) => {
-                sides.each_ref().map(|side| self.truth(side).at(Level::Atom))
+                sides.each_ref().map(|side| self.truth(side).within(Binding::Atom))
             }
             _ => sides.each_ref().map(|side| self.number(side).text.0),
         };
-        Text(format!("{left} {sign} {right}"), Level::Comparison)
+        Phrase::compared(sides, comparison, ["=", "!="])
     }
 
     fn literal(&mut self, value: i64) -> Integer {
-        Integer { text: atom(self.integer(value)), range: (value, value) }
+        Integer { text: Phrase::atom(self.integer(value)), range: (value, value) }
     }
 
     fn apply(&mut self, left: Integer, operator: Operator, mut right: Integer) -> Integer {
@@ -215,7 +177,7 @@ impl Vocabulary<'_> {
                 "its numbers have 32 bits, and by the variables' ranges a value is in {least}..{most}"
             ));
         }
-        Integer { text: left.text.then(operator, right.text), range }
+        Integer { text: left.text.then(operator, right.text, ["div", "mod"]), range }
     }
 
     fn number(&mut self, expr: &Expr) -> Integer {
@@ -223,7 +185,7 @@ impl Vocabulary<'_> {
             Expr::Number(value) => self.literal(*value),
             &Expr::Value(id, offset) => match &self.slot(id).0.domain {
                 &Domain::Range(least, most) if least < most => {
-                    let text = atom(self.reference(self.slot(id).1));
+                    let text = Phrase::atom(self.reference(self.slot(id).1));
                     let (name, shift) = (Integer { text, range: (least, most) }, offset - least);
                     if shift == 0 {
                         return name;
@@ -234,7 +196,10 @@ impl Vocabulary<'_> {
                 domain => {
                     let (last, value) = (domain.size() - 1, |index| offset + index as i64);
                     let case = |index| (self.is(id, index, true).0, value(index).to_string());
-                    let text = atom(choice((0..last).map(case).collect(), value(last).to_string()));
+                    let text = Phrase::atom(choice(
+                        (0..last).map(case).collect(),
+                        value(last).to_string(),
+                    ));
                     Integer { text, range: (offset, value(last)) }
                 }
             },
@@ -244,14 +209,15 @@ impl Vocabulary<'_> {
                 let (cases, last) = (cases.collect_vec(), self.number(otherwise));
                 let range = cases.iter().map(|(_, value)| value.range).fold(last.range, hull);
                 let cases = cases.into_iter().map(|(case, value)| (case, value.text.0));
-                Integer { text: atom(choice(cases.collect(), last.text.0)), range }
+                Integer { text: Phrase::atom(choice(cases.collect(), last.text.0)), range }
             }
             // To the type checker it is any `int`, but a value past 32 bits would fail at run time.
-            Expr::Named(definition) if !definition.is_condition => {
-                Integer { text: atom(self.definition(definition)), range: self.bounds(expr) }
-            }
+            Expr::Named(definition) if !definition.is_condition => Integer {
+                text: Phrase::atom(self.definition(definition)),
+                range: self.bounds(expr),
+            },
             _ => {
-                let text = atom(format!("if {}: 1 else 0 end", self.condition(expr)));
+                let text = Phrase::atom(format!("if {}: 1 else 0 end", self.condition(expr)));
                 Integer { text, range: (0, 1) }
             }
         }
@@ -298,7 +264,7 @@ impl Vocabulary<'_> {
         }
         let (low, high) = divisor.range;
         let size = Integer {
-            text: atom(format!("if {0} < 0: -({0}) else {0} end", divisor.text.0)),
+            text: Phrase::atom(format!("if {0} < 0: -({0}) else {0} end", divisor.text.0)),
             range: hull((low, high), (high.saturating_neg(), low.saturating_neg())),
         };
         let signed = self.apply(dividend.clone(), Operator::Remainder, divisor.clone());

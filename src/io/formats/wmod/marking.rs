@@ -4,6 +4,7 @@ use itertools::Itertools;
 
 use super::{ACCEPTING, FORBIDDEN};
 use crate::base::diagnostic::{Diagnostics, Problem, shown, ticked};
+use crate::base::options::OptionName::Accepting;
 use crate::model::{Name, Named};
 
 pub struct Marking {
@@ -42,7 +43,7 @@ impl Marking {
                 Ok(marking(chosen, true))
             }
             (Some(chosen), _) => {
-                let unknown = format!("--accepting: the module has no marking {}", ticked(chosen));
+                let unknown = format!("{Accepting}: the module has no marking {}", ticked(chosen));
                 if names().any(|name| name != ACCEPTING) {
                     return Err(Problem::error(unknown)
                         .help(format!("its markings are {}", names().map(shown).join(", ")))
@@ -80,7 +81,7 @@ impl Marking {
         Err(Problem::error(format!("it is not clear whether {} marks states", ticked(&label.text)))
             .at(&label.span, "used here")
             .help(format!(
-                "pick the marking with `--accepting NAME`, from {}",
+                "pick the marking with `{Accepting} NAME`, from {}",
                 self.candidates.iter().map(ticked).join(", ")
             )))
     }

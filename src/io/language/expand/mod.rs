@@ -16,6 +16,7 @@ use super::parse::parse;
 use super::syntax::{Action, Statement, Template};
 use crate::base::automaton::StateId;
 use crate::base::diagnostic::{Diagnostics, Problem, Source, ticked};
+use crate::base::options::OptionName::ControlData;
 use crate::model::build::draft::{AutomatonDraft, CoverDraft, Draft};
 use crate::model::{Comparison, Kind, Name, Named, Side};
 
@@ -247,6 +248,6 @@ fn supervisor_state(name: &Named) -> Result<StateId, Problem> {
     name.text.parse::<u32>().map(|number| StateId::new(number as usize)).map_err(|_| {
         Problem::error(format!("{} is not the number of a supervisor state", ticked(&name.text)))
             .at(&name.span, "a cell lists states of SUP")
-            .help("`suploc synth --control-data` and `suploc draw` show the numbers")
+            .help(format!("`suploc synth {ControlData}` and `suploc draw` show the numbers"))
     })
 }

@@ -10,7 +10,7 @@ use super::steps::LateSteps;
 use super::{LateProduct, PRODUCT_STEPS};
 use crate::base::automaton::{EventId, EventSet};
 use crate::base::limits::Limit;
-use crate::engine::delays::check::witness::{Fault, LateWitness};
+use crate::engine::delays::check::witness::{LateFault, LateWitness};
 use crate::engine::mdd::{Growth, Node};
 use crate::engine::supervisor::symbolic::{Space, start_string};
 use crate::model::Happening;
@@ -47,7 +47,7 @@ impl<'a> LateProduct<'a> {
             Growth::BreadthFirst,
         )?;
         let run = self.whole_run(&mut space, search, ending.ok_or(Limit::Work)?)?;
-        Ok(Some(self.witness(&run, &ends[run.goal], Fault::Allows)))
+        Ok(Some(self.witness(&run, &ends[run.goal], LateFault::Allows)))
     }
 
     /// Explores with nothing late.
@@ -159,7 +159,7 @@ impl<'a> LateProduct<'a> {
     }
 
     /// The events that give the run its first state, the run, and `end`.
-    fn witness(&self, run: &FoundRun, end: &[Happening], fault: Fault) -> LateWitness {
+    fn witness(&self, run: &FoundRun, end: &[Happening], fault: LateFault) -> LateWitness {
         let model = self.context.model;
         // The subsystems that were left out must start somewhere too.
         let tuple = self.diagram.home(model);

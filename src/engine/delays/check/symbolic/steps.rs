@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::LateProduct;
 use crate::base::automaton::EventSet;
 use crate::base::limits::Limit;
-use crate::engine::delays::check::witness::Fault;
+use crate::engine::delays::check::witness::LateFault;
 use crate::engine::mdd::{Assignments, Forest, Level, Node, Relation};
 use crate::engine::supervisor::symbolic::{Response, Space};
 use crate::model::Happening;
@@ -14,7 +14,7 @@ use crate::model::Happening;
 #[derive(Default)]
 pub struct LateSteps {
     pub steps: Vec<(Happening, Relation)>,
-    pub faults: Vec<(Happening, Fault)>,
+    pub faults: Vec<(Happening, LateFault)>,
     pub goals: Vec<Node>,
 }
 
@@ -33,7 +33,7 @@ impl LateSteps {
         &mut self,
         forest: &mut Forest,
         last: Happening,
-        fault: Fault,
+        fault: LateFault,
         sets: Vec<Node>,
     ) -> Result<(), Limit> {
         let goal = forest.all(sets)?;
@@ -70,10 +70,10 @@ impl LateProduct<'_> {
             let blocks = forest.not(*follows)?;
             let enabled = self.enabled.get(&event).copied().unwrap_or(Node::EMPTY);
             if let Some(&disabled) = self.disabled.get(&event) {
-                late.forbid(forest, prompt, Fault::Allows, vec![disabled, *follows])?;
-                late.forbid(forest, prompt, Fault::Withholds, vec![enabled, blocks, idle])?;
+                late.forbid(forest, prompt, LateFault::Allows, vec![disabled, *follows])?;
+                late.forbid(forest, prompt, LateFault::Withholds, vec![enabled, blocks, idle])?;
             } else {
-                late.forbid(forest, prompt, Fault::Unexpected, vec![enabled, blocks, clear])?;
+                late.forbid(forest, prompt, LateFault::Unexpected, vec![enabled, blocks, clear])?;
             }
 
             let Some(places) = places else { continue };
@@ -96,7 +96,7 @@ impl LateProduct<'_> {
             let (guard, arrival) =
                 (forest.and(is_next, *follows)?, Happening::Arrival(event, agent));
             late.allow(forest, arrival, guard, assignments)?;
-            late.forbid(forest, arrival, Fault::Unexpected, vec![is_next, blocks])?;
+            late.forbid(forest, arrival, LateFault::Unexpected, vec![is_next, blocks])?;
         }
         Ok(late)
     }
