@@ -49,10 +49,8 @@ pub fn run(args: &Args, context: &Context) -> Result<Reply, Error> {
         Some((agent, events)) => (agent.to_owned(), vec![events.to_owned()]),
         None => (text.clone(), Vec::new()),
     };
-    let (why, factored) = (
-        args.why.iter().map(question).collect(),
-        options.factored || args.to.is_some_and(|format| model.needs_factored(format)),
-    );
+    let why = args.why.iter().map(question).collect();
+    let factored = options.factored || args.to.is_some_and(|format| model.needs_factored(format));
     let localized = model.localize(&Options {
         compare: args.compare,
         pareto: args.pareto,

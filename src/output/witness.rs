@@ -134,10 +134,8 @@ pub fn explain(
     });
     for &index in &culprits {
         let Some(GivenController { component, .. }) = given.controllers.get(index) else {
-            let (controller, state) = (
-                &given.factored[index - given.controllers.len()],
-                states[index].as_deref().unwrap_or_default(),
-            );
+            let controller = &given.factored[index - given.controllers.len()];
+            let state = states[index].as_deref().unwrap_or_default();
             blame_factored(model, controller, &clauses(index), witness.fault, &mut report);
             report.notes.extend(state_note(model, controller, &clauses(index), state));
             continue;

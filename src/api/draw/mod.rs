@@ -210,11 +210,9 @@ impl Model {
                 .help("drop --per-event")
                 .into());
         } else {
-            let (agent, found) = (
-                model.agent_named(name)?,
-                localize(model, supervisor.listed(), settings)
-                    .map_err(|no| no.into_error(model))?,
-            );
+            let agent = model.agent_named(name)?;
+            let found = localize(model, supervisor.listed(), settings)
+                .map_err(|no| no.into_error(model))?;
             let automaton = found.controllers[agent].body.plain();
             cover_of_controller(&setting(agent), automaton, settings.limits.to_the_end())?
         };

@@ -64,10 +64,8 @@ impl EquivalenceCheck<'_> {
     fn report(&self, members: Vec<usize>) -> Result<TeamConduct, Limit> {
         let joint = &mut self.joint.clone();
         let (model, deviations) = (joint.space.model, joint.join(&members)?);
-        let (reached, faults) = (
-            joint.reached(&deviations)?,
-            [&deviations.blocked[..], &[deviations.unmarked]].concat(),
-        );
+        let reached = joint.reached(&deviations)?;
+        let faults = [&deviations.blocked[..], &[deviations.unmarked]].concat();
         let strict = joint.space.forest.first_met(&faults, reached)?;
         let fault =
             match joint.space.forest.nearest(deviations.refused, &joint.space.point_of(&self.home))

@@ -38,11 +38,9 @@ impl Given {
 impl Factored {
     /// The automaton as one tracker, unless it has no states.
     pub fn of_automaton(model: &Model, automaton: &Automaton) -> Option<Factored> {
-        let (slot, graph, last) = (
-            SlotId::new(model.slots.len()),
-            &automaton.graph,
-            automaton.state_count().checked_sub(1)?,
-        );
+        let slot = SlotId::new(model.slots.len());
+        let graph = &automaton.graph;
+        let last = automaton.state_count().checked_sub(1)?;
         let among = |states: Vec<usize>| match states.len() > last {
             true => Expr::TRUE,
             false => Expr::any(states.into_iter().map(|state| Expr::Is(slot, state))),

@@ -21,10 +21,8 @@ pub fn svg_with_width(picture: &Picture) -> (String, f64) {
     let widest_note = picture.notes.iter().map(|note| note.width()).max().unwrap_or(0) as f64
         * NOTE_CHARACTER_WIDTH
         + 20.0;
-    let (width, height) = (
-        layout.size[0].max(widest_note).ceil(),
-        (layout.size[1] + 14.0 * picture.notes.len() as f64 + 10.0).ceil(),
-    );
+    let width = layout.size[0].max(widest_note).ceil();
+    let height = (layout.size[1] + 14.0 * picture.notes.len() as f64 + 10.0).ceil();
     let mut text = format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" role=\"img\" width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\" \
          font-family=\"'DejaVu Sans Mono', Menlo, Consolas, monospace\" font-size=\"13\" text-anchor=\"middle\">\n\

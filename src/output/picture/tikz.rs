@@ -43,10 +43,8 @@ pub fn tikz(picture: &Picture) -> String {
         let curve = |&[a, b, end]: &[Point; 3]| {
             format!(" .. controls {} and {} .. {}", point(a), point(b), point(end))
         };
-        let (dashes, curves) = (
-            if label.is_dashed() { ", dashed" } else { "" },
-            route.segments.iter().map(curve).collect::<String>(),
-        );
+        let dashes = if label.is_dashed() { ", dashed" } else { "" };
+        let curves = route.segments.iter().map(curve).collect::<String>();
         let _ = writeln!(
             text,
             "  \\draw[->{dashes}{}] {}{curves};",
@@ -81,10 +79,8 @@ pub fn tikz(picture: &Picture) -> String {
             Some(_) => format!("{centre} ellipse ({:.2} and {:.2})", rx * scale, ry * scale),
             None => format!("{} rectangle {}", point([x - rx, y - ry]), point([x + rx, y + ry])),
         };
-        let (double, dots) = (
-            if node.is_marked { ", double" } else { "" },
-            if node.is_cut { ", dotted" } else { "" },
-        );
+        let double = if node.is_marked { ", double" } else { "" };
+        let dots = if node.is_cut { ", dotted" } else { "" };
         let _ = writeln!(
             text,
             "  \\draw[fill={}{double}{dots}{}] {outline};",

@@ -160,10 +160,8 @@ impl Builder<'_> {
             }
             (Claim::Prop2, false, _) | (Claim::Prop2, true, false) => {
                 let states = || self.machine.graph.states();
-                let (marked, withheld) = (
-                    states().filter(|&x| ecc.supervisor.data(x).marked()),
-                    states().filter(|&y| ecc.supervisor.data(y).withholds_mark()),
-                );
+                let marked = states().filter(|&x| ecc.supervisor.data(x).marked());
+                let withheld = states().filter(|&y| ecc.supervisor.data(y).withholds_mark());
                 self.cnf
                     .any(marked.cartesian_product(withheld).map(|(x, y)| self.together.get(x, y)))
                     .is(!truth)

@@ -236,10 +236,8 @@ impl ExplicitSearch<'_> {
         // From above while that succeeds, then from below.
         for is_from_above in [true, false] {
             loop {
-                let (lower, target) = (
-                    self.projections[projection].lower_bound(),
-                    self.states_to_beat(projection, goal),
-                );
+                let lower = self.projections[projection].lower_bound();
+                let target = self.states_to_beat(projection, goal);
                 if lower >= target || !is_from_above && lower + 1 == target {
                     break;
                 }

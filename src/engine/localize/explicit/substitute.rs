@@ -44,10 +44,8 @@ impl<'a> Substitute<'a> {
 
     /// The best so far, with what the ordinary proofs say of controllers as good as it.
     pub fn best(&self) -> Local {
-        let (best, by_states) = (
-            self.search.best(self.settings.objective),
-            self.settings.objective == Objective::States,
-        );
+        let best = self.search.best(self.settings.objective);
+        let by_states = self.settings.objective == Objective::States;
         // A cell may have both a transition on an event and the duty to disable it, which strands states.
         let (mut automaton, _) = best.automaton.reachable_part(|_| true);
         automaton = automaton

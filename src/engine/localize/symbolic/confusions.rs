@@ -112,11 +112,9 @@ impl ControlSets<'_> {
         unheard: &[EventId],
     ) -> Result<Option<Vec<[[Node; 2]; 2]>>, Limit> {
         let schedule = self.system.space.schedule(unheard, Direction::Backward)?;
-        let (mut layers, mut goals, mut events) = (
-            Vec::new(),
-            self.decisions[string_heard.decision].sets,
-            string_heard.observed.iter().rev(),
-        );
+        let mut layers = Vec::new();
+        let mut goals = self.decisions[string_heard.decision].sets;
+        let mut events = string_heard.observed.iter().rev();
         loop {
             let closed = self.closed(goals, &schedule)?;
             layers.push([goals, closed]);
@@ -160,10 +158,8 @@ impl ControlSets<'_> {
         let (space, [_, closed]) = (&mut self.system.space, layers[layers.len() - 1]);
         let roots = space.forest.and(closed[0], closed[1])?;
         let root = space.forest.nearest(roots, &self.system.home_point).expect("the sets meet");
-        let (observed, mut strings) = (
-            &string_heard.observed[string_heard.observed.len() + 1 - layers.len()..],
-            [Vec::new(), Vec::new()],
-        );
+        let observed = &string_heard.observed[string_heard.observed.len() + 1 - layers.len()..];
+        let mut strings = [Vec::new(), Vec::new()];
         for (side, string) in strings.iter_mut().enumerate() {
             let mut here = space.forest.point(&root);
             for (step, [goals, closed]) in layers.iter().rev().enumerate() {

@@ -149,10 +149,8 @@ impl ControlSets<'_> {
         });
         // An observer knows at least what the classes do.
         let fits = |control: &mut Self| {
-            let (classes, states) = (
-                Coarsening::finest(control).remains(&mut control.system, &losses)?,
-                control.system.states,
-            );
+            let classes = Coarsening::finest(control).remains(&mut control.system, &losses)?;
+            let states = control.system.states;
             Ok(class_count(control.forest(), states, &classes)? <= most_states.into())
         };
         let has_chance = scale > 0 && self.within(8 * steps, fits)? == Some(true);

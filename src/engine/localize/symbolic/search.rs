@@ -242,10 +242,8 @@ impl<'a> SymbolicSearch<'a> {
         allowance: Allowance,
         limits: Limits,
     ) -> Result<Option<EventSet>, Limit> {
-        let (goal, budget) = (
-            Goal { cost: Some(cost), states: None },
-            &mut Budget::new(allowance.scale(PROOF_STEPS), limits),
-        );
+        let goal = Goal { cost: Some(cost), states: None };
+        let budget = &mut Budget::new(allowance.scale(PROOF_STEPS), limits);
         match (cost > self.lower_bound())
             .then(|| self.evidence().analyse(goal, &self.role.never_hears, 1, budget))
         {

@@ -79,10 +79,8 @@ impl Responses {
                     self.events.get(&event).unwrap_or(&indifferent);
                 let (told, forest) = (space.compile(&Expr::Is(slot, index))?, &mut space.forest);
                 let told = forest.and(told, start)?;
-                let (blocked, step) = (
-                    forest.minus(told, *follows)?,
-                    forest.relation(*follows, assignments.clone())?,
-                );
+                let blocked = forest.minus(told, *follows)?;
+                let step = forest.relation(*follows, assignments.clone())?;
                 refused = forest.or(refused, blocked)?;
                 next.push(forest.image(told, step, Node::FULL)?);
             }

@@ -85,10 +85,9 @@ fn descend(
             .copied()
             .filter(|&event| is_blocking || model.events[event].is_forced())
             .collect_vec();
-        let (point, earlier) = (
-            space.point_of(end),
-            space.import(&subsystem.forest, &subsystem.slots, subsystem.rounds[round - 1].1),
-        );
+        let point = space.point_of(end);
+        let earlier =
+            space.import(&subsystem.forest, &subsystem.slots, subsystem.rounds[round - 1].1);
         let (here, worse) = (space.forest.point(&point), space.forest.not(earlier)?);
         let mut path = shortest_path(space, [here, worse, Node::FULL], &events, &point)?;
         let is_last = path.is_none();

@@ -259,10 +259,8 @@ fn equivalence(
     (certificate, controllers, items, heard): Claimed,
     report: &mut Verification,
 ) -> Result<Vec<Option<Laxity>>> {
-    let (model, members) = (
-        system.model,
-        certificate.invariant.iter().flat_map(|team| team.controllers.iter().copied()),
-    );
+    let model = system.model;
+    let members = certificate.invariant.iter().flat_map(|team| team.controllers.iter().copied());
     ensure(
         members.sorted().eq(0..controllers.len()),
         "the invariant does not have each controller once",

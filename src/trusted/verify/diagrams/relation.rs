@@ -134,10 +134,8 @@ impl Closure<'_> {
                 .unwrap_or_else(|| (set.clone(), set.clone()))
         };
         let ((high, low), (high_within, low_within)) = (halves(set), halves(within));
-        let (high, low) = (
-            self.from(variable + 1, high, &high_within)?,
-            self.from(variable + 1, low, &low_within)?,
-        );
+        let high = self.from(variable + 1, high, &high_within)?;
+        let low = self.from(variable + 1, low, &low_within)?;
         self.bits.variables[variable].ite(&high, &low).fits()
     }
 }

@@ -87,10 +87,8 @@ impl<'a> System<'a> {
             .running_events()
             .map(|event| Ok((event, step(model, &mut bits, &possible, event)?)))
             .collect::<Result<_>>()?;
-        let (initial, plant_marked) = (
-            bits.conjunction(&model.initial_conditions())?,
-            bits.conjunction(&model.marked_by(Side::Plant))?,
-        );
+        let initial = bits.conjunction(&model.initial_conditions())?;
+        let plant_marked = bits.conjunction(&model.marked_by(Side::Plant))?;
         let marked = bits.conjunction(&model.marked_by(Side::Spec))?.and(&plant_marked).fits()?;
         Ok(System { model, bits, steps, initial, plant_marked, marked })
     }
