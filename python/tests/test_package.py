@@ -34,7 +34,7 @@ def test_every_command_is_a_job(command):
 
 
 def test_the_manuals_examples_run(root):
-    for page in ["README.md", "docs/python.md"]:
+    for page in ["README.md", "docs/reference/python.md"]:
         text = (root / page).read_text(encoding="utf-8")
         examples = "\n".join(re.findall(r"```pycon\n(.*?)```", text, re.DOTALL))
         test = doctest.DocTestParser().get_doctest(examples, {}, page, page, 0)

@@ -35,7 +35,7 @@ words!(
 );
 
 words!(
-    /// One of the paper's claims about an agent's controller. docs/claims.md gives the readings.
+    /// One of the paper's claims about an agent's controller. docs/methods/claims.md gives the readings.
     #[non_exhaustive]
     Claim {
         /// A cell with an ECC pair has a self-loop on another agent's controllable event.

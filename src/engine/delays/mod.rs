@@ -1,4 +1,4 @@
-//! Whether controllers stay right when events reach them late. docs/delays.md has the definitions.
+//! Whether controllers stay right when events reach them late. docs/methods/delays.md has the definitions.
 //!
 //! While every agent keeps within SUP the others' controllers do not matter, so each agent is
 //! explored alone: SUP × its controllers × the copies on the way.

@@ -1,5 +1,5 @@
 //! Local controllers and the reduced supervisor: a fast first result, then an anytime search for
-//! better ones and for lower bounds. docs/encodings.md explains the method.
+//! better ones and for lower bounds. docs/methods/encodings.md explains the method.
 
 mod body;
 mod cases;

@@ -1,4 +1,4 @@
-//! Local controllers for a SUP that is not listed. docs/large-models.md explains the method.
+//! Local controllers for a SUP that is not listed. docs/methods/large-models.md explains the method.
 
 mod coarsening;
 mod company;

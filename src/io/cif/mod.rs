@@ -1,4 +1,4 @@
-//! CIF, the language of Eclipse ESCET. docs/cif.md says what is read and written.
+//! CIF, the language of Eclipse ESCET. docs/reference/cif.md says what is read and written.
 
 mod read;
 mod spelling;

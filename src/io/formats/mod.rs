@@ -1,4 +1,4 @@
-//! The files of TCT, libFAUDES, Supremica, UMDES, IDES and Nadzoru. docs/formats.md says what
+//! The files of TCT, libFAUDES, Supremica, UMDES, IDES and Nadzoru. docs/reference/formats.md says what
 //! each one means.
 
 mod ads;

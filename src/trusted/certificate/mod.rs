@@ -1,4 +1,4 @@
-//! The certificate file. docs/certificates.md describes each field.
+//! The certificate file. docs/reference/certificate-files.md describes each field.
 //!
 //! Events are positions in `events`, except in automata, which name them.
 

@@ -1,4 +1,4 @@
-//! What each of the paper's claims says of one cover. docs/claims.md gives the readings.
+//! What each of the paper's claims says of one cover. docs/methods/claims.md gives the readings.
 
 use super::{Cover, Ecc, Role};
 use crate::base::automaton::{AgentId, Automaton, CellId, EventId, EventSet, StateId};

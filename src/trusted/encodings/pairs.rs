@@ -1,7 +1,7 @@
 //! "These pairs of states share a cell", for covers with any number of cells.
 //!
 //! The relation is symmetric, consistent (11) and closed under events (12). For a partition it is
-//! also transitive, which is cubic. docs/encodings.md shows why it captures overlapping covers too.
+//! also transitive, which is cubic. docs/methods/encodings.md shows why it captures overlapping covers too.
 
 use super::{Cnf, Lit, TooLarge};
 use crate::base::automaton::{EventId, StateId};

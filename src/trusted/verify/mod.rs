@@ -1,5 +1,5 @@
 //! Rechecks a certificate against its model. This is the trusted part: it uses no solver, and
-//! nothing from synthesis or search. docs/certificates.md argues that it is sound.
+//! nothing from synthesis or search. docs/methods/certificates.md argues that it is sound.
 
 mod bounds;
 mod cases;
