@@ -86,13 +86,8 @@ pub fn bystanders(model: &Model, localization: &Localization, detail: &Detail) -
     };
     let controllers = shown_controllers(model, localization, detail);
     let monitors = localization.monitors.iter().filter(|_| !is_brief && detail.shows(model, None));
-    let lists = [
-        (
-            "Nothing to disable",
-            controllers.filter(|local| !has_row(local, is_brief)).map(idle).join(", "),
-        ),
-        ("Monitors", monitors.map(monitor).join(", ")),
-    ];
+    let rowless = controllers.filter(|local| !has_row(local, is_brief)).map(idle).join(", ");
+    let lists = [("Nothing to disable", rowless), ("Monitors", monitors.map(monitor).join(", "))];
     let line = (lists.iter().filter(|(_, list)| !list.is_empty()))
         .map(|(heading, list)| format!("{heading}: {list}."))
         .join(" ");
@@ -101,20 +96,13 @@ pub fn bystanders(model: &Model, localization: &Localization, detail: &Detail) -
 
 /// "2 from M1; 5, 8 from TU".
 fn sources(model: &Model, events: &EventSet) -> String {
-    let by_owner = events
-        .iter()
-        .sorted_by_key(|&event| model.owner(event))
-        .chunk_by(|&event| model.owner(event));
-    or_dash(
-        by_owner
-            .into_iter()
-            .map(|(owner, events)| {
-                let owner =
-                    owner.map_or("outside".into(), |owner| shown(&model.agents[owner].name));
-                format!("{} from {owner}", model.show_events(events))
-            })
-            .join("; "),
-    )
+    let sorted = events.iter().sorted_by_key(|&event| model.owner(event));
+    let by_owner = sorted.chunk_by(|&event| model.owner(event));
+    let mut sources = by_owner.into_iter().map(|(owner, events)| {
+        let owner = owner.map_or("outside".into(), |owner| shown(&model.agents[owner].name));
+        format!("{} from {owner}", model.show_events(events))
+    });
+    or_dash(sources.join("; "))
 }
 
 fn is_priced(localization: &Localization) -> bool {
@@ -222,12 +210,8 @@ pub fn legend(localization: &Localization) -> String {
 
 pub fn comparison(model: &Model, localization: &Localization, reduced: &Local) -> String {
     let who = |is_fewer: &dyn Fn(&Local) -> bool| {
-        let agents = localization
-            .controllers
-            .iter()
-            .filter(|local| is_fewer(local))
-            .map(|local| local.role.describe(model))
-            .collect_vec();
+        let smaller = localization.controllers.iter().filter(|local| is_fewer(local));
+        let agents = smaller.map(|local| local.role.describe(model)).collect_vec();
         match agents.len() {
             0 => "none".into(),
             all if all == localization.controllers.len() => "all".into(),
@@ -242,34 +226,20 @@ pub fn comparison(model: &Model, localization: &Localization, reduced: &Local) -
 }
 
 fn front_table(model: &Model, localization: &Localization, detail: &Detail) -> Table {
-    let mut table = Table::new([
-        "agent",
-        if is_priced(localization) { "cost" } else { "foreign" },
-        "states",
-        "best trade-off",
-        "hears",
-    ]);
+    let measure = if is_priced(localization) { "cost" } else { "foreign" };
+    let mut table = Table::new(["agent", measure, "states", "best trade-off", "hears"]);
     for local in shown_controllers(model, localization, detail) {
+        let agent = local.role.describe(model);
         for point in &local.front {
             let (cost, states) =
                 (point.candidate.cost.to_string(), point.candidate.states().to_string());
             let status = if point.is_proved { "proved" } else { "best found" }.into();
-            table.rows.push(vec![
-                local.role.describe(model),
-                cost,
-                states,
-                status,
-                sources(model, &local.role.foreign(&point.candidate.automaton)),
-            ]);
+            let hears = sources(model, &local.role.foreign(&point.candidate.automaton));
+            table.rows.push(vec![agent.clone(), cost, states, status, hears]);
         }
         if !local.front_is_complete {
-            table.rows.push(vec![
-                local.role.describe(model),
-                "?".into(),
-                "?".into(),
-                "there may be others".into(),
-                String::new(),
-            ]);
+            let status = "there may be others".into();
+            table.rows.push(vec![agent, "?".into(), "?".into(), status, String::new()]);
         }
     }
     table.retain_columns(|heading, _| heading != "hears" || !detail.is_brief(model.agents.len()));

@@ -53,12 +53,8 @@ pub fn found_page(setting: &Setting, found: &FoundCovers, detail: &Detail) -> Pa
         None => String::new(),
     };
     let text = Block::List(found.covers.iter().map(describe).join("\n") + &ending);
-    Page(
-        [text]
-            .into_iter()
-            .chain(is_brief.then_some(Block::Omitted("every state of every cell")))
-            .collect(),
-    )
+    let omitted = is_brief.then_some(Block::Omitted("every state of every cell"));
+    Page([text].into_iter().chain(omitted).collect())
 }
 
 pub fn found_json(setting: &Setting, found: &FoundCovers, is_list: bool) -> Value {

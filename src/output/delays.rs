@@ -102,15 +102,15 @@ pub fn copies(depth: usize) -> String {
 pub fn table<'a>(model: &Model, receivers: impl IntoIterator<Item = &'a Receiver>) -> Table {
     let mut table = Table::new(["agent", "event", "from", "verdict", "why"]);
     let name = |agent: AgentId| shown(&model.agents[agent].name);
-    table.rows.extend(links(receivers).map(|(agent, signal, finding)| {
-        vec![
+    for (agent, signal, finding) in links(receivers) {
+        table.rows.push(vec![
             name(agent),
             show_link(model, signal),
             model.owner(signal).map_or("outside".into(), name),
             finding.verdict().to_string(),
             explanation(model, agent, finding).unwrap_or("-".into()),
-        ]
-    }));
+        ]);
+    }
     table
 }
 
@@ -266,10 +266,8 @@ pub fn delays_page(
             let has_column = receivers.iter().any(|receiver| receiver.together.is_some());
             let note =
                 "`together` is the verdict on all of an agent's tolerant links, late at once.";
-            (
-                Block::Table(brief_table(model, receivers)),
-                Vec::from_iter(has_column.then(|| note.into())),
-            )
+            let notes = Vec::from_iter(has_column.then(|| note.into()));
+            (Block::Table(brief_table(model, receivers)), notes)
         }
         Some(_) => {
             let notes = together(model, chosen()).into_iter().chain(notation(chosen()));

@@ -85,11 +85,8 @@ fn totals(judgements: &[&Judgement]) -> String {
         }
         _ => "Nothing is refuted.".into(),
     };
-    format!(
-        "{answer} {}: {}.",
-        count(judgements.len(), "verdict"),
-        or_dash(counts.format(", ").to_string())
-    )
+    let counts = or_dash(counts.format(", ").to_string());
+    format!("{answer} {}: {counts}.", count(judgements.len(), "verdict"))
 }
 
 /// What each verdict rests on, what each agent can ignore, and normality.
@@ -135,12 +132,9 @@ pub fn claims_page(
         Block::Paragraph(totals(&judgements)),
         Block::Paragraph(format!("Covers: {reading}.")),
     ];
-    blocks.extend(reduced.iter().map(|reduced| {
-        Block::Paragraph(format!(
-            "Compared with a reduced supervisor of {}.",
-            reduced_line(reduced)
-        ))
-    }));
+    let compared =
+        |reduced| format!("Compared with a reduced supervisor of {}.", reduced_line(reduced));
+    blocks.extend(reduced.iter().map(compared).map(Block::Paragraph));
     let those = |is_wanted: &dyn Fn(&Judgement) -> bool| {
         judgements.iter().copied().filter(|it| is_wanted(it)).collect_vec()
     };
@@ -207,27 +201,17 @@ pub fn verdict_table<'a>(
     for ((claim, agent), row) in &by_claim {
         for row in row.collect_vec().chunks(columns.len()) {
             let verdicts = row.iter().map(|judgement| judgement.verdict.to_string());
-            table.rows.push(
-                [claim.to_string(), shown(&model.agents[agent].name)]
-                    .into_iter()
-                    .chain(verdicts)
-                    .collect(),
-            );
+            let subject = [claim.to_string(), shown(&model.agents[agent].name)];
+            table.rows.push(subject.into_iter().chain(verdicts).collect());
         }
     }
     table
 }
 
 pub fn headline(model: &Model, judgement: &Judgement) -> String {
-    let scope = judgement
-        .covers
-        .map_or("on this cover".into(), |quantifier| format!("over {quantifier} cover"));
-    format!(
-        "{} for {} {scope}: {}",
-        judgement.claim,
-        shown(&model.agents[judgement.agent].name),
-        judgement.verdict
-    )
+    let Judgement { claim, agent, covers, verdict, .. } = judgement;
+    let scope = covers.map_or("on this cover".into(), |covers| format!("over {covers} cover"));
+    format!("{claim} for {} {scope}: {verdict}", shown(&model.agents[*agent].name))
 }
 
 /// For Proposition 1, the pair that breaks it, if there is one.
@@ -281,10 +265,8 @@ pub fn evidence(setting: &Setting, judgement: &Judgement) -> Vec<String> {
                 Verdict::Holds => "breaks it",
                 _ => "bears it out",
             };
-            vec![format!(
-                "no cover {sought}: a checked refutation of {}",
-                count(steps.len(), "step")
-            )]
+            let steps = count(steps.len(), "step");
+            vec![format!("no cover {sought}: a checked refutation of {steps}")]
         }
     }
 }
@@ -293,18 +275,12 @@ fn why(setting: &Setting, judgement: &Judgement, cover: &Cover, [x, y]: [StateId
     let (model, others) = (setting.ecc.model, &setting.ecc.others);
     let used = cover.controller(&setting.role).alphabet;
     let show = |(source, event, target): (StateId, EventId, StateId)| {
-        format!(
-            "{} -{}-> {}",
-            show_cell(&cover.cells()[source]),
-            model.show_event(event),
-            show_cell(&cover.cells()[target])
-        )
+        let [source, target] = [source, target].map(|cell| show_cell(&cover.cells()[cell]));
+        format!("{source} -{}-> {target}", model.show_event(event))
     };
     let moves = || {
-        cover
-            .moves()
-            .transitions()
-            .filter(|&(source, event, target)| source != target && others.contains(&event))
+        let all = cover.moves().transitions();
+        all.filter(|&(source, event, target)| source != target && others.contains(&event))
     };
     match (judgement.claim, judgement.verdict == Verdict::Holds) {
         (Claim::Prop1, true) => {
@@ -419,10 +395,8 @@ pub fn need_json(setting: &Setting, event: EventId, need: &Need) -> Value {
             json!({"ignorable": false, "strings": strings_json(model, &confusion.strings)})
         }
     };
-    merged(
-        json!({"agent": &*model.agents[setting.agent].name, "event": &*model.events[event].name}),
-        details,
-    )
+    let agent = &*model.agents[setting.agent].name;
+    merged(json!({"agent": agent, "event": &*model.events[event].name}), details)
 }
 
 /// The `expect` line that replays a verdict. `cover` names a given cover.

@@ -51,10 +51,8 @@ pub fn factored_json(model: &Model, controller: &Factored) -> Value {
     let name = |event: &EventId| model.events[*event].name.to_string();
     let tracker = |(number, slot): (usize, &Slot)| {
         let updates = controller.reactions.iter().filter_map(|(event, reaction)| {
-            let (_, value) = reaction
-                .updates
-                .iter()
-                .find(|(written, _)| written.index() == model.slots.len() + number)?;
+            let id = model.slots.len() + number;
+            let (_, value) = reaction.updates.iter().find(|(written, _)| written.index() == id)?;
             Some((name(event), json!(speller.value(value, &slot.domain))))
         });
         json!({

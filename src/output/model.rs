@@ -12,7 +12,7 @@ use crate::base::limits::Limits;
 use crate::base::options::OptionName::Controllers;
 use crate::engine::supervisor::explicit::rules_as_specs;
 use crate::io::formats::Format;
-use crate::model::{Event, Kind, Model, Written};
+use crate::model::{Agent, Event, Kind, Model, Written};
 
 /// The components, a spec for each rule that the format cannot state, and the controllers in the model's file.
 pub fn as_automata<'a>(
@@ -29,13 +29,8 @@ pub fn as_automata<'a>(
     let rules = rules
         .into_iter()
         .map(|(name, automaton)| Written::numbered(name, Kind::Spec, Cow::Owned(automaton)));
-    Ok(model
-        .components
-        .iter()
-        .map(Written::component)
-        .chain(rules)
-        .chain(model.given.controllers.iter().map(Written::given))
-        .collect())
+    let given = model.given.controllers.iter().map(Written::given);
+    Ok(model.components.iter().map(Written::component).chain(rules).chain(given).collect())
 }
 
 pub fn model_json(model: &Model, limits: Limits) -> Result<Value> {
@@ -49,10 +44,8 @@ pub fn model_json(model: &Model, limits: Limits) -> Result<Value> {
             "never_hears": model.event_names(agent.never_hears.iter()),
         })
     });
-    let automata = as_automata(model, true, limits)?
-        .iter()
-        .map(|written| written_json(model, written))
-        .collect_vec();
+    let automata = as_automata(model, true, limits)?;
+    let automata = automata.iter().map(|written| written_json(model, written)).collect_vec();
     Ok(
         json!({"events": events.collect_vec(), "agents": agents.collect_vec(), "automata": automata}),
     )
@@ -67,23 +60,14 @@ pub fn losses(model: &Model, format: Format) -> Diagnostics {
         event.participants.first() == event.owner.as_ref() || format == Format::Cif && home == owner
     };
     let has_controllers = !model.given.controllers.is_empty() || !model.given.factored.is_empty();
+    let limits_hearing = |agent: &Agent| !agent.costs.is_empty() || !agent.never_hears.is_empty();
+    let loses_owner = |event: &Event| !event.participants.is_empty() && !keeps_its_owner(event);
+    let has_groups = model.agents.len() < model.plant_count;
     let checks = [
+        (has_groups, "groups of plants are lost: each plant will be an agent"),
+        (model.agents.iter().any(limits_hearing), "`cost` and `never` lines are lost"),
         (
-            model.agents.len() < model.plant_count,
-            "groups of plants are lost: each plant will be an agent",
-        ),
-        (
-            model
-                .agents
-                .iter()
-                .any(|agent| !agent.costs.is_empty() || !agent.never_hears.is_empty()),
-            "`cost` and `never` lines are lost",
-        ),
-        (
-            model
-                .events
-                .iter()
-                .any(|event| !event.participants.is_empty() && !keeps_its_owner(event)),
+            model.events.iter().any(loses_owner),
             "owners are lost: a shared event will belong to the first plant that has it",
         ),
         (model.agents.iter().any(|agent| !agent.late.is_empty()), "`late` lines are lost"),
@@ -98,11 +82,6 @@ pub fn losses(model: &Model, format: Format) -> Diagnostics {
         Format::Slm => &[(!model.expectations.is_empty(), "`expect` lines are left out")],
         _ => &checks,
     };
-    Diagnostics(
-        checks
-            .iter()
-            .filter(|(applies, _)| *applies)
-            .map(|&(_, message)| Problem::warning(message))
-            .collect(),
-    )
+    let lost = checks.iter().filter(|(applies, _)| *applies);
+    Diagnostics(lost.map(|&(_, message)| Problem::warning(message)).collect())
 }

@@ -37,11 +37,8 @@ pub fn run_string(
         } else if was_inside && simulation.supervisor_state().is_none() {
             *text += &format!("{verdict}\n");
         }
-        *text += &format!(
-            "{}: {}\n",
-            simulation.model.show_happening(happening),
-            position(simulation, &known)
-        );
+        let step = simulation.model.show_happening(happening);
+        *text += &format!("{step}: {}\n", position(simulation, &known));
     }
     None
 }
@@ -74,15 +71,9 @@ fn arrivals(simulation: &Simulation) -> Vec<Happening> {
 pub fn choices(simulation: &Simulation) -> String {
     let (model, (enabled, disabled)) = (simulation.model, simulation.offered());
     let by_whom = |event| {
-        format!(
-            "{} by {}",
-            model.show_event(event),
-            simulation
-                .blockers(Happening::Prompt(event))
-                .iter()
-                .map(|(controller, _)| shown(controller.name()))
-                .join(" and ")
-        )
+        let blockers = simulation.blockers(Happening::Prompt(event));
+        let mut names = blockers.iter().map(|(controller, _)| shown(controller.name()));
+        format!("{} by {}", model.show_event(event), names.join(" and "))
     };
     let waiting = match &arrivals(simulation)[..] {
         [] => String::new(),

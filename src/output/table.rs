@@ -24,10 +24,8 @@ impl Table {
         for column in (1..self.header.len()).rev() {
             let cells = self.rows.iter().map(|row| &*row[column]).collect_vec();
             if !is_wanted(&self.header[column], &cells) {
-                self.rows
-                    .iter_mut()
-                    .chain([&mut self.header])
-                    .for_each(|row| _ = row.remove(column));
+                let rows = self.rows.iter_mut().chain([&mut self.header]);
+                rows.for_each(|row| _ = row.remove(column));
             }
         }
     }
@@ -134,6 +132,18 @@ fn lines(text: &str, width: usize, hang: usize) -> Vec<String> {
         }
     }
     lines
+}
+
+/// Lines that start with the indent `first`, and then `later`. Quotes mean nothing here.
+pub fn wrap_at_blanks(text: &str, first: &str, later: &str, width: usize) -> Vec<String> {
+    let options = textwrap::Options::new(width)
+        .initial_indent(first)
+        .subsequent_indent(later)
+        .break_words(false)
+        .word_separator(textwrap::WordSeparator::AsciiSpace)
+        .word_splitter(textwrap::WordSplitter::NoHyphenation)
+        .wrap_algorithm(textwrap::WrapAlgorithm::FirstFit);
+    textwrap::wrap(text, options).into_iter().map(String::from).collect()
 }
 
 /// A paragraph, with its line end.

@@ -55,16 +55,13 @@ impl Annotated {
                 diagnostic.notes.push(format!("{}: {}", span.place(), printable(text)));
                 continue;
             }
-            let file = sources
-                .iter()
-                .position(|known| known.path == span.source.path)
-                .unwrap_or_else(|| {
-                    sources.push(&span.source);
-                    files.add(span.source.name(), span.source.harmless_text())
-                });
-            diagnostic.labels.push(
-                Label::new(*style, file, span.first_line().range()).with_message(printable(text)),
-            );
+            let known = sources.iter().position(|known| known.path == span.source.path);
+            let file = known.unwrap_or_else(|| {
+                sources.push(&span.source);
+                files.add(span.source.name(), span.source.harmless_text())
+            });
+            let label = Label::new(*style, file, span.first_line().range());
+            diagnostic.labels.push(label.with_message(printable(text)));
         }
         diagnostic.notes.extend(self.notes.iter().map(|note| printable(note)));
         term::emit_into_string(&term::Config::default(), &files, &diagnostic)
@@ -151,13 +148,11 @@ pub fn explain(
                 Some(span) => {
                     report.blame(span, format!("{at}, and allows {} here", model.show_event(event)))
                 }
-                None => report.blame(
-                    &component.span,
-                    format!(
-                        "{} is not in its alphabet, so it never disables it",
-                        model.show_event(event)
-                    ),
-                ),
+                None => {
+                    let event = model.show_event(event);
+                    let text = format!("{event} is not in its alphabet, so it never disables it");
+                    report.blame(&component.span, text)
+                }
             },
             Fault::Disables(event) => report.blame(
                 component.state_span(state),
@@ -240,17 +235,15 @@ fn blame_factored(
     let shown_event = model.show_event(event);
     for clause in clauses {
         let name = shown(&clause.stated_by);
-        report.blame(
-            &clause.span,
-            match fault {
-                Fault::Allows(_) => format!("{name} allows {shown_event} here"),
-                _ if clause.guard == Expr::FALSE => format!("{name} never allows {shown_event}"),
-                _ => format!(
-                    "{name} allows {shown_event} only {}",
-                    when(&Expr::all([clause.applies.clone(), clause.guard.clone()]))
-                ),
-            },
-        );
+        let text = match fault {
+            Fault::Allows(_) => format!("{name} allows {shown_event} here"),
+            _ if clause.guard == Expr::FALSE => format!("{name} never allows {shown_event}"),
+            _ => format!(
+                "{name} allows {shown_event} only {}",
+                when(&Expr::all([clause.applies.clone(), clause.guard.clone()]))
+            ),
+        };
+        report.blame(&clause.span, text);
     }
     if clauses.is_empty() {
         let guard =
@@ -266,11 +259,8 @@ fn state_note(
     clauses: &[&Clause],
     state: &[usize],
 ) -> Option<String> {
-    let read: BTreeSet<SlotId> = clauses
-        .iter()
-        .flat_map(|clause| [&clause.applies, &clause.guard])
-        .flat_map(Expr::slots)
-        .collect();
+    let conditions = clauses.iter().flat_map(|clause| [&clause.applies, &clause.guard]);
+    let read: BTreeSet<SlotId> = conditions.flat_map(Expr::slots).collect();
     let trackers =
         controller.trackers.iter().zip(state).zip((model.slots.len()..).map(SlotId::new));
     let values = trackers
@@ -329,14 +319,9 @@ fn cite_model(model: &Model, sup: &Sup, tuple: &[u64], fault: Fault, report: &mu
         let Some(owner) = model.events[event].owner else { return };
         let span = model.components[owner]
             .transition_span(model.state_of(owner, tuple), model.events[event].signal);
-        report.cite(
-            span.unwrap_or(&model.events[event].span),
-            format!(
-                "{} can do {} here, {text}",
-                shown(&model.components[owner].name),
-                model.show_event(event)
-            ),
-        );
+        let (name, action) = (shown(&model.components[owner].name), model.show_event(event));
+        let span = span.unwrap_or(&model.events[event].span);
+        report.cite(span, format!("{name} can do {action} here, {text}"));
     };
     match fault {
         Fault::Disables(event) => cite_plant(event, "and SUP allows it"),
@@ -361,10 +346,8 @@ fn cite_model(model: &Model, sup: &Sup, tuple: &[u64], fault: Fault, report: &mu
         }
         _ if let Some(rule) = model.unmarking_rule(tuple) => {
             let values = model.show_values(model.requirements[rule].condition.slots(), tuple);
-            report.cite(
-                &model.requirements[rule].span,
-                format!("this does not mark the state{values}"),
-            );
+            let text = format!("this does not mark the state{values}");
+            report.cite(&model.requirements[rule].span, text);
         }
         _ => {
             let component = model.unmarked_component(tuple).unwrap_or_default();

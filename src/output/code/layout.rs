@@ -3,6 +3,7 @@
 use itertools::Itertools;
 
 use crate::base::diagnostic::printable;
+use crate::output::table::wrap_at_blanks;
 
 const WIDTH: usize = 100;
 const INDENT: &str = "    ";
@@ -31,17 +32,6 @@ pub fn harmless(text: &str) -> String {
     }
 }
 
-fn wrap(text: &str, first: &str, later: &str, width: usize) -> Vec<String> {
-    let options = textwrap::Options::new(width)
-        .initial_indent(first)
-        .subsequent_indent(later)
-        .break_words(false)
-        .word_separator(textwrap::WordSeparator::AsciiSpace)
-        .word_splitter(textwrap::WordSplitter::NoHyphenation)
-        .wrap_algorithm(textwrap::WrapAlgorithm::FirstFit);
-    textwrap::wrap(text, options).into_iter().map(String::from).collect()
-}
-
 impl Comments {
     pub const C: Comments = Comments { open: "/*", close: "*/" };
     pub const STRUCTURED_TEXT: Comments = Comments { open: "(*", close: "*)" };
@@ -55,7 +45,7 @@ impl Comments {
         let lines = paragraphs.iter().flat_map(|paragraph| {
             let (text, is_item) = (printable(paragraph.trim_start()), paragraph.starts_with(' '));
             let (first, later) = if is_item { ("  ", "      ") } else { ("", "") };
-            wrap(&text, first, later, WIDTH - 3)
+            wrap_at_blanks(&text, first, later, WIDTH - 3)
         });
         let body = lines.map(|line| format!(" * {}", harmless(&line)).trim_end().to_owned());
         format!("{}\n{}\n {}", self.open, body.format("\n"), self.close)
@@ -90,7 +80,7 @@ impl Lines {
     /// Code with no comment or string in it, which may be broken at any blank.
     pub fn code(&mut self, code: impl AsRef<str>) {
         let width = WIDTH.saturating_sub(self.depth * INDENT.len());
-        self.verbatim(wrap(code.as_ref(), "", &INDENT.repeat(2), width).join("\n"));
+        self.verbatim(wrap_at_blanks(code.as_ref(), "", &INDENT.repeat(2), width).join("\n"));
     }
 
     /// A line, after which the code goes deeper.

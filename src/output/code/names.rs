@@ -47,9 +47,6 @@ pub fn words(names: impl IntoIterator<Item = impl AsRef<str>>) -> Vec<String> {
             }
         }
     };
-    found
-        .into_iter()
-        .zip(&wanted)
-        .map(|(found, word)| found.unwrap_or_else(|| numbered(word)))
-        .collect()
+    let each = found.into_iter().zip(&wanted);
+    each.map(|(found, word)| found.unwrap_or_else(|| numbered(word))).collect()
 }

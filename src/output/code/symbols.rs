@@ -98,11 +98,8 @@ impl Symbols {
 
 /// As `0 idle, 1 busy`.
 pub fn legend(names: &[impl AsRef<str>]) -> String {
-    names
-        .iter()
-        .zip(0..)
-        .map(|(name, number)| format!("{number} {}", shown(name.as_ref())))
-        .join(", ")
+    let entry = |(number, name)| format!("{number} {}", shown(name));
+    names.iter().map(AsRef::as_ref).enumerate().map(entry).join(", ")
 }
 
 /// What a variable holds, for a comment.

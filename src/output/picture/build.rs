@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use itertools::Itertools;
 use num_bigint::BigUint;
 
-use super::{Arrow, Caption, Label, Node, Picture};
+use super::{Caption, Label, Node, Picture};
 use crate::base::automaton::{Automaton, EventId, EventSet, StateId, Walk};
 use crate::base::diagnostic::printable;
 use crate::base::words::count;
@@ -106,25 +106,19 @@ pub fn state_diagram(
         }
         emphasized.push(state);
     }
-    let states = states_in(
-        automaton,
-        scope,
-        emphasized.iter().copied().chain(traced.iter().map(|&(state, _)| state)),
-    );
+    let required = emphasized.iter().copied().chain(traced.iter().map(|&(state, _)| state));
+    let states = states_in(automaton, scope, required);
     let positions: HashMap<StateId, usize> = states.iter().copied().zip(0..).collect();
     let quiet = match emphasis.loops {
         Loops::All => EventSet::default(),
         Loops::OfDecisions => automaton.alphabet.minus(&automaton.blockable_events()),
     };
 
-    let mut picture = Picture {
-        title: printable(&written.name),
-        nodes: Vec::new(),
-        arrows: Vec::new(),
-        notes: vec![EVENT_NOTE.into()],
-    };
+    let mut picture = Picture::titled(&written.name);
+    picture.notes.push(EVENT_NOTE.into());
     let mut hidden_loops = EventSet::default();
     for (from, &state) in states.iter().enumerate() {
+        let shared_cells = emphasis.cells.iter().filter(|cell| cell.len() > 1);
         let mut node = Node {
             label: printable(&written.state_name(state)),
             state: Some(state),
@@ -132,12 +126,7 @@ pub fn state_diagram(
             is_marked: automaton.is_marked(state),
             is_forbidden: written.is_forbidden(state),
             is_emphasized: emphasized.contains(&state),
-            cells: emphasis
-                .cells
-                .iter()
-                .filter(|cell| cell.len() > 1)
-                .positions(|cell| cell.binary_search(&state).is_ok())
-                .collect(),
+            cells: shared_cells.positions(|cell| cell.binary_search(&state).is_ok()).collect(),
             ..Node::default()
         };
         let mut by_target = BTreeMap::<usize, Vec<EventId>>::new();
@@ -148,35 +137,23 @@ pub fn state_diagram(
                 None => node.is_cut = true,
             }
         }
-        for (to, events) in by_target {
-            let label = Label {
-                is_emphasized: events.iter().any(|&event| traced.contains(&(state, event))),
-                ..label(model, events)
-            };
-            if to == from {
-                node.loops = label
-            } else {
-                picture.arrows.push(Arrow { from, to, label })
-            }
-        }
         picture.nodes.push(node);
+        for (to, events) in by_target {
+            let is_emphasized = events.iter().any(|&event| traced.contains(&(state, event)));
+            picture.connect(from, to, Label { is_emphasized, ..label(model, events) });
+        }
     }
     let blocked = automaton.blocked_events();
+    let has_cells = picture.nodes.iter().any(|node| !node.cells.is_empty());
     let notes = [
         (!hidden_loops.is_empty()).then(|| {
-            format!(
-                "self-loops left out, on events never disabled: {}",
-                model.show_events(hidden_loops.iter())
-            )
+            let events = model.show_events(hidden_loops.iter());
+            format!("self-loops left out, on events never disabled: {events}")
         }),
         (!blocked.is_empty())
             .then(|| format!("never allowed: {}", model.show_events(blocked.iter()))),
         cut_note(states.len(), automaton.state_count()),
-        picture
-            .nodes
-            .iter()
-            .any(|node| !node.cells.is_empty())
-            .then(|| "one colour for each cell of several states".into()),
+        has_cells.then(|| "one colour for each cell of several states".into()),
         picture.nodes.iter().any(|node| node.is_forbidden).then(|| "crossed out: forbidden".into()),
     ];
     picture.notes.extend(notes.into_iter().flatten());

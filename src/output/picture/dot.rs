@@ -27,11 +27,8 @@ fn attributes(label: &Label) -> String {
     let tint =
         |mark: &str, colour| format!("<FONT COLOR=\"{colour}\"><B>{}</B></FONT>", escaped(mark));
     let dashes = if label.is_dashed() { ", style=dashed" } else { "" };
-    format!(
-        "label=<{}>{dashes}{}",
-        label.styled_lines(style, tint, escaped).join("<BR/>"),
-        emphasis(label.is_emphasized)
-    )
+    let lines = label.styled_lines(style, tint, escaped).join("<BR/>");
+    format!("label=<{lines}>{dashes}{}", emphasis(label.is_emphasized))
 }
 
 fn emphasis(is_emphasized: bool) -> String {
@@ -62,20 +59,14 @@ pub fn dot(picture: &Picture) -> String {
         } else {
             escaped(&node.label)
         };
-        let _ = write!(
-            text,
-            "    n{index} [label=<{label}>, shape={shape}, peripheries={}",
-            1 + u8::from(node.is_marked)
-        );
+        let rings = 1 + u8::from(node.is_marked);
+        let _ = write!(text, "    n{index} [label=<{label}>, shape={shape}, peripheries={rings}");
         if !styles.is_empty() {
             let _ = write!(text, ", style=\"{styles}\"");
         }
         if !node.cells.is_empty() {
-            let _ = write!(
-                text,
-                ", fillcolor=\"{}\"",
-                node.cells.iter().map(|&cell| Colour::of_cell(cell)).join(":")
-            );
+            let colours = node.cells.iter().map(|&cell| Colour::of_cell(cell)).join(":");
+            let _ = write!(text, ", fillcolor=\"{colours}\"");
         }
         let _ = writeln!(text, "{}]", emphasis(node.is_emphasized));
         if node.is_initial {

@@ -123,12 +123,8 @@ pub fn lay_out(picture: &Picture) -> Layout {
     };
     for (index, arrow) in picture.arrows.iter().enumerate() {
         let ([width, height], (low, high, name)) = (label_size(&arrow.label), ends(index));
-        graph.set_edge(
-            low,
-            high,
-            Some(EdgeLabel { width, height, labelpos: LabelPos::Center, ..EdgeLabel::default() }),
-            Some(&name),
-        );
+        let label = EdgeLabel { width, height, labelpos: LabelPos::Center, ..EdgeLabel::default() };
+        graph.set_edge(low, high, Some(label), Some(&name));
     }
     if !picture.nodes.is_empty() {
         let options = LayoutOptions {

@@ -27,6 +27,7 @@ pub use svg::{svg, svg_with_width};
 pub use tikz::tikz;
 pub use trackers::{TrackerEmphasis, factored_diagram, tracker_diagrams};
 
+#[derive(Default)]
 pub struct Picture {
     pub title: String,
     pub nodes: Vec<Node>,
@@ -102,12 +103,7 @@ impl Picture {
     }
 
     fn titled(title: &str) -> Picture {
-        Picture {
-            title: printable(title),
-            nodes: Vec::new(),
-            arrows: Vec::new(),
-            notes: Vec::new(),
-        }
+        Picture { title: printable(title), ..Picture::default() }
     }
 
     /// Once for each pair of nodes.
@@ -152,10 +148,8 @@ impl Label {
     fn width(line: &[Caption]) -> usize {
         let mark = |event: &Caption| event.verdict.map_or(0, |it| mark(it).len() + 1);
         let effect = |event: &Caption| event.effect.width() + usize::from(!event.effect.is_empty());
-        line.iter()
-            .map(|event| event.name.width() + mark(event) + effect(event) + 2)
-            .sum::<usize>()
-            .saturating_sub(2)
+        let width = |event: &Caption| event.name.width() + mark(event) + effect(event) + 2;
+        line.iter().map(width).sum::<usize>().saturating_sub(2)
     }
 
     /// Each line as text, with every event styled by `style`, every verdict's mark by `tint`, and
@@ -197,10 +191,8 @@ impl Colour {
     /// Pale hues a golden angle apart, so that any number of cells look different from the next.
     fn of_cell(cell: usize) -> Colour {
         let hue = (cell as f64 * 137.508 + 45.0).to_radians();
-        Colour(
-            [0.0, 120.0, 240.0_f64]
-                .map(|phase| (208.0 + 47.0 * (hue - phase.to_radians()).cos()) as u8),
-        )
+        let channel = |phase: f64| (208.0 + 47.0 * (hue - phase.to_radians()).cos()) as u8;
+        Colour([0.0, 120.0, 240.0].map(channel))
     }
 }
 

@@ -1,6 +1,9 @@
 //! Formulas in a picture: on an arrow if they are short, and otherwise beneath it.
 
+use indexmap::IndexSet;
+
 use crate::base::diagnostic::printable;
+use crate::output::table::wrap_at_blanks;
 
 const NOTE_WIDTH: usize = 110;
 const LONGEST_NOTE: usize = 20 * NOTE_WIDTH;
@@ -15,17 +18,11 @@ pub fn lines(note: &str) -> Vec<String> {
         }
         None => note,
     };
-    let options = textwrap::Options::new(NOTE_WIDTH)
-        .subsequent_indent("    ")
-        .break_words(false)
-        .word_separator(textwrap::WordSeparator::AsciiSpace)
-        .word_splitter(textwrap::WordSplitter::NoHyphenation)
-        .wrap_algorithm(textwrap::WrapAlgorithm::FirstFit);
-    textwrap::wrap(&note, options).into_iter().map(String::from).collect()
+    wrap_at_blanks(&note, "", "    ", NOTE_WIDTH)
 }
 
 #[derive(Default)]
-pub struct Footnotes(Vec<String>);
+pub struct Footnotes(IndexSet<String>);
 
 impl Footnotes {
     /// What stands on the arrow for `formula`.
@@ -33,10 +30,7 @@ impl Footnotes {
         if formula.chars().count() <= LONGEST_ON_ARROW {
             return printable(&formula);
         }
-        let index = self.0.iter().position(|known| *known == formula).unwrap_or_else(|| {
-            self.0.push(formula);
-            self.0.len() - 1
-        });
+        let (index, _) = self.0.insert_full(formula);
         format!("[{}]", index + 1)
     }
 

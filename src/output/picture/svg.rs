@@ -35,12 +35,8 @@ pub fn svg_with_width(picture: &Picture) -> (String, f64) {
         .map(|(node, place)| (&node.loops, place.self_loop(&node.loops)))
         .collect();
     let arrows = || {
-        picture
-            .arrows
-            .iter()
-            .map(|arrow| &arrow.label)
-            .zip(&layout.arrows)
-            .chain(loops.iter().map(|(label, route)| (*label, route)))
+        let between = picture.arrows.iter().map(|arrow| &arrow.label).zip(&layout.arrows);
+        between.chain(loops.iter().map(|(label, route)| (*label, route)))
     };
     arrows().for_each(|(label, route)| {
         draw_arrow(&mut text, route, label.is_dashed(), label.is_emphasized)
@@ -66,11 +62,8 @@ fn stroke(is_emphasized: bool) -> (String, f64) {
 
 fn draw_arrow(text: &mut String, route: &Route, is_dashed: bool, is_emphasized: bool) {
     let point = |[x, y]: Point| format!("{x:.1},{y:.1}");
-    let curves: String = route
-        .segments
-        .iter()
-        .map(|segment| format!(" C{}", segment.map(point).join(" ")))
-        .collect();
+    let curve = |segment: &[Point; 3]| format!(" C{}", segment.map(point).join(" "));
+    let curves: String = route.segments.iter().map(curve).collect();
     let ((colour, width), dashes) =
         (stroke(is_emphasized), if is_dashed { " stroke-dasharray=\"5 3\"" } else { "" });
     let [_, before, [x, y]] = *route.segments.last().expect("a route has a segment");
@@ -96,17 +89,11 @@ fn draw_node(text: &mut String, node: &Node, place: Place) {
         )
     };
     let _ = match node.state {
-        Some(state) => writeln!(
-            text,
-            "{}",
-            ellipse(
-                0.0,
-                &format!(
-                    "stroke-width=\"{width}\" fill=\"{fill}\" data-tracker=\"{}\" data-state=\"{state}\"",
-                    node.tracker
-                )
-            )
-        ),
+        Some(state) => {
+            let data = format!("data-tracker=\"{}\" data-state=\"{state}\"", node.tracker);
+            let rest = format!("stroke-width=\"{width}\" fill=\"{fill}\" {data}");
+            writeln!(text, "{}", ellipse(0.0, &rest))
+        }
         None => writeln!(
             text,
             "<rect x=\"{:.1}\" y=\"{:.1}\" width=\"{}\" height=\"{}\" rx=\"4\" fill=\"#eef2f7\" stroke=\"{INK}\"/>",
@@ -146,19 +133,15 @@ fn draw_node(text: &mut String, node: &Node, place: Place) {
     }
     if node.is_initial {
         let (start, end) = ([x - rx - INITIAL_ARROW, y], [x - rx, y]);
-        draw_arrow(
-            text,
-            &Route { start, segments: vec![[start, start, end]], label: start },
-            false,
-            false,
-        );
+        let route = Route { start, segments: vec![[start, start, end]], label: start };
+        draw_arrow(text, &route, false, false);
     }
-    let _ = writeln!(
-        text,
-        "<text x=\"{x:.1}\" y=\"{:.1}\" xml:space=\"preserve\">{}</text>",
-        y + 4.5,
-        encode_text(&node.label)
-    );
+    draw_text(text, [x, y + 4.5], &encode_text(&node.label));
+}
+
+fn draw_text(text: &mut String, [x, y]: Point, markup: &str) {
+    let _ =
+        writeln!(text, "<text x=\"{x:.1}\" y=\"{y:.1}\" xml:space=\"preserve\">{markup}</text>");
 }
 
 fn draw_label(text: &mut String, label: &Label, [x, y]: Point) {
@@ -180,13 +163,9 @@ fn draw_label(text: &mut String, label: &Label, [x, y]: Point) {
     let tint = |mark: &str, colour| {
         format!("<tspan font-weight=\"bold\" fill=\"{colour}\">{mark}</tspan>")
     };
-    for (index, line) in
-        label.styled_lines(style, tint, |it| encode_text(it).into()).into_iter().enumerate()
-    {
+    let lines = label.styled_lines(style, tint, |it| encode_text(it).into());
+    for (index, line) in lines.iter().enumerate() {
         let baseline = y - height / 2.0 + LINE_HEIGHT * index as f64 + 12.5;
-        let _ = writeln!(
-            text,
-            "<text x=\"{x:.1}\" y=\"{baseline:.1}\" xml:space=\"preserve\">{line}</text>"
-        );
+        draw_text(text, [x, baseline], line);
     }
 }

@@ -45,12 +45,8 @@ pub fn tikz(picture: &Picture) -> String {
         };
         let dashes = if label.is_dashed() { ", dashed" } else { "" };
         let curves = route.segments.iter().map(curve).collect::<String>();
-        let _ = writeln!(
-            text,
-            "  \\draw[->{dashes}{}] {}{curves};",
-            emphasis(label.is_emphasized),
-            point(route.start)
-        );
+        let (emphasis, start) = (emphasis(label.is_emphasized), point(route.start));
+        let _ = writeln!(text, "  \\draw[->{dashes}{emphasis}] {start}{curves};");
         if label.events.is_empty() {
             return;
         }
@@ -68,11 +64,9 @@ pub fn tikz(picture: &Picture) -> String {
             label.styled_lines(style, tint, escaped).join("\\\\")
         );
     };
-    picture
-        .arrows
-        .iter()
-        .zip(&layout.arrows)
-        .for_each(|(arrow, route)| draw_arrow(&mut text, &arrow.label, route));
+    for (arrow, route) in picture.arrows.iter().zip(&layout.arrows) {
+        draw_arrow(&mut text, &arrow.label, route);
+    }
     for (node, place) in picture.nodes.iter().zip(&layout.nodes) {
         let ([x, y], [rx, ry], centre) = (place.centre, place.radii, point(place.centre));
         let outline = match node.state {
@@ -81,30 +75,18 @@ pub fn tikz(picture: &Picture) -> String {
         };
         let double = if node.is_marked { ", double" } else { "" };
         let dots = if node.is_cut { ", dotted" } else { "" };
-        let _ = writeln!(
-            text,
-            "  \\draw[fill={}{double}{dots}{}] {outline};",
-            node.fill().map_or("white".into(), colour),
-            emphasis(node.is_emphasized)
-        );
+        let fill = node.fill().map_or("white".into(), colour);
+        let emphasis = emphasis(node.is_emphasized);
+        let _ = writeln!(text, "  \\draw[fill={fill}{double}{dots}{emphasis}] {outline};");
         if node.is_forbidden {
             let corner = |dx: f64, dy: f64| point([x + 0.7 * dx * rx, y + 0.7 * dy * ry]);
-            let _ = writeln!(
-                text,
-                "  \\draw[red] {} -- {} {} -- {};",
-                corner(-1.0, -1.0),
-                corner(1.0, 1.0),
-                corner(-1.0, 1.0),
-                corner(1.0, -1.0)
-            );
+            let falling = format!("{} -- {}", corner(-1.0, -1.0), corner(1.0, 1.0));
+            let rising = format!("{} -- {}", corner(-1.0, 1.0), corner(1.0, -1.0));
+            let _ = writeln!(text, "  \\draw[red] {falling} {rising};");
         }
         if node.is_initial {
-            let _ = writeln!(
-                text,
-                "  \\draw[->] {} -- {};",
-                point([x - rx - INITIAL_ARROW, y]),
-                point([x - rx, y])
-            );
+            let (start, end) = (point([x - rx - INITIAL_ARROW, y]), point([x - rx, y]));
+            let _ = writeln!(text, "  \\draw[->] {start} -- {end};");
         }
         if !node.loops.events.is_empty() {
             draw_arrow(&mut text, &node.loops, &place.self_loop(&node.loops));
@@ -114,11 +96,8 @@ pub fn tikz(picture: &Picture) -> String {
     text.push_str(&labels);
     for (index, note) in picture.notes.iter().enumerate() {
         let at = point([0.0, layout.size[1] + 14.0 * (index + 1) as f64]);
-        let _ = writeln!(
-            text,
-            "  \\node[right, font=\\ttfamily\\scriptsize] at {at} {{{}}};",
-            escaped(note)
-        );
+        let note = escaped(note);
+        let _ = writeln!(text, "  \\node[right, font=\\ttfamily\\scriptsize] at {at} {{{note}}};");
     }
     text + "\\end{tikzpicture}\n"
 }

@@ -62,10 +62,8 @@ pub fn tracker_diagrams(
                 .then(|| format!("when {}", footnotes.abridge(speller.expr(&condition))));
             let label = labels.entry((position[from], position[to])).or_default();
             label.is_emphasized |= emphasis.moves.contains(&(number, from, event, to));
-            label.events.push(Caption {
-                effect: effect.unwrap_or_default(),
-                ..Caption::of_event(model, event)
-            });
+            let effect = effect.unwrap_or_default();
+            label.events.push(Caption { effect, ..Caption::of_event(model, event) });
         }
         labels.into_iter().for_each(|((from, to), label)| picture.connect(from, to, label));
     }
@@ -93,11 +91,10 @@ pub fn factored_diagram(
     let speller = Speller::new(model, Some(&controller.trackers));
     let mut picture = tracker_diagrams(model, controller, emphasis);
     let guarded = controller.reactions.iter().filter(|(_, it)| it.guard != Expr::TRUE);
-    let mut rules = guarded
-        .map(|(&event, it)| {
-            format!("{} needs {}", model.show_event(event), speller.expr(&it.guard))
-        })
-        .collect_vec();
+    let mut rules = Vec::new();
+    for (&event, reaction) in guarded {
+        rules.push(format!("{} needs {}", model.show_event(event), speller.expr(&reaction.guard)));
+    }
     rules.extend(rules.is_empty().then(|| "it disables nothing".into()));
     if controller.marked != Expr::TRUE {
         rules.push(format!("marked when {}", speller.expr(&controller.marked)));

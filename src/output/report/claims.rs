@@ -32,10 +32,8 @@ impl Claims<'_> {
             let agent = setting.role.describe(model);
             let _ = write!(page, "<h3>Evidence for {}</h3>\n<dl>\n", encode_text(&agent));
             for judgement in judgements {
-                let lines = findings::evidence(setting, judgement)
-                    .into_iter()
-                    .map(|line| format!("<dd>{}</dd>", encode_text(&line)))
-                    .join("");
+                let line = |line: &String| format!("<dd>{}</dd>", encode_text(line));
+                let lines = findings::evidence(setting, judgement).iter().map(line).join("");
                 let headline = findings::headline(model, judgement);
                 let _ = writeln!(page, "<dt>{}</dt>{lines}", encode_text(&headline));
             }

@@ -161,10 +161,8 @@ impl Report<'_> {
             return None;
         }
         let names = model.event_ids().map(|event| model.show_event(event));
-        let mut matrix = Table {
-            header: std::iter::once(String::new()).chain(names).collect(),
-            rows: Vec::new(),
-        };
+        let header = std::iter::once(String::new()).chain(names).collect();
+        let mut matrix = Table { header, rows: Vec::new() };
         for local in locals {
             let (disabled, foreign) = (local.body.blockable_events(), local.foreign());
             let uses = [(&disabled, "D"), (&foreign, "H"), (local.body.alphabet(), "L")];

@@ -64,11 +64,8 @@ pub fn declarations(
     };
     for signal in scan.signals() {
         if let &Signal::Edge(event) = signal {
-            flag(
-                Input,
-                pins.of_event("ev", event),
-                format!("Rises on {}", model.show_event(event)),
-            );
+            let comment = format!("Rises on {}", model.show_event(event));
+            flag(Input, pins.of_event("ev", event), comment);
             flag(Local, pins.of_event("was", event), String::new());
         }
     }
@@ -88,11 +85,8 @@ pub fn declarations(
         flag(Local, "running".into(), "The initial values have been read".into());
     }
     for group in 1..=scan.races.len() {
-        flag(
-            Local,
-            format!("seen_{group}"),
-            format!("A signal of group {group} came in this scan"),
-        );
+        let comment = format!("A signal of group {group} came in this scan");
+        flag(Local, format!("seen_{group}"), comment);
     }
     for group in 1..=scan.check_races.len() {
         let counted = format!("How many signals of set {group} came in this scan");

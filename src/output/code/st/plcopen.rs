@@ -113,11 +113,8 @@ fn variable(xml: &mut Writer, declaration: &Declaration, form: Plcopen) -> io::R
     element(xml, "variable", &[("name", name)], |xml| {
         element(xml, "type", &[], |xml| match initial {
             Initial::Array(values) => element(xml, "array", &[], |xml| {
-                empty(
-                    xml,
-                    "dimension",
-                    &[("lower", "0"), ("upper", &(values.len() - 1).to_string())],
-                )?;
+                let last = (values.len() - 1).to_string();
+                empty(xml, "dimension", &[("lower", "0"), ("upper", &last)])?;
                 element(xml, "baseType", &[], |xml| empty(xml, kind, &[]))
             }),
             _ => empty(xml, kind, &[]),

@@ -37,12 +37,10 @@ pub enum Initial {
 impl Pou {
     /// Those that have any declarations.
     pub fn sections(&self) -> impl Iterator<Item = (Section, Vec<&Declaration>)> {
-        [Section::Input, Section::Output, Section::Constant, Section::Local]
-            .into_iter()
-            .map(|section| {
-                (section, self.variables.iter().filter(|it| it.section == section).collect())
-            })
-            .filter(|(_, variables): &(_, Vec<_>)| !variables.is_empty())
+        let sections = [Section::Input, Section::Output, Section::Constant, Section::Local];
+        let within = |section| self.variables.iter().filter(|it| it.section == section).collect();
+        let all = sections.map(|section| (section, within(section)));
+        all.into_iter().filter(|(_, variables): &(_, Vec<_>)| !variables.is_empty())
     }
 
     pub fn text(&self) -> String {
