@@ -2,6 +2,8 @@
 
 use std::collections::HashMap;
 
+use itertools::Itertools;
+
 use super::distinct::check_distinct;
 use super::draft::{AutomatonDraft, Draft};
 use crate::base::automaton::{ComponentId, EventId, EventSet};
@@ -14,10 +16,8 @@ fn matches(pattern: &str, name: &str) -> bool {
     let (first, last) = (pieces.next().unwrap_or(""), pieces.next_back());
     let Some(rest) = name.strip_prefix(first) else { return false };
     let Some(last) = last else { return rest.is_empty() };
-    let after = |rest: &'_ str, piece| Some(rest.split_once(piece)?.1.to_owned());
-    (rest.strip_suffix(last).map(String::from))
-        .and_then(|middle| pieces.try_fold(middle, |rest, piece| after(&rest, piece)))
-        .is_some()
+    let Some(middle) = rest.strip_suffix(last) else { return false };
+    pieces.try_fold(middle, |rest, piece| Some(rest.split_once(piece)?.1)).is_some()
 }
 
 impl Model {
@@ -25,19 +25,14 @@ impl Model {
     pub(super) fn plants_called(&self, member: &Named) -> Result<Vec<ComponentId>, Problem> {
         let names = || self.plants().iter().map(|plant| &*plant.name);
         let those = |is_meant: &dyn Fn(&str) -> bool| -> Vec<_> {
-            ComponentId::range(self.plant_count)
-                .zip(names())
-                .filter(|(_, name)| is_meant(name))
-                .map(|(id, _)| id)
-                .collect()
+            names().positions(is_meant).map(ComponentId::new).collect()
         };
         let (pattern, group) = (&*member.text, format!("{}.*", member.text));
-        let exact = Some(those(&|name| name == pattern)).filter(|found| !found.is_empty());
-        Some(
-            exact.unwrap_or_else(|| those(&|name| matches(pattern, name) || matches(&group, name))),
-        )
-        .filter(|found| !found.is_empty())
-        .ok_or_else(|| {
+        let mut found = those(&|name| name == pattern);
+        if found.is_empty() {
+            found = those(&|name| matches(pattern, name) || matches(&group, name));
+        }
+        (!found.is_empty()).then_some(found).ok_or_else(|| {
             Problem::error(format!("there is no plant {}", ticked(pattern)))
                 .at(&member.span, "unknown name")
                 .suggest(pattern, names())
@@ -88,14 +83,10 @@ impl Model {
         {
             let component = &self.components[plant];
             let dot = |depth: usize| component.name.match_indices('.').nth(depth.checked_sub(1)?);
-            let name = draft
-                .group_depth
-                .and_then(dot)
-                .map_or(&*component.name, |(end, _)| &component.name[..end]);
-            match groups[declared..]
-                .iter_mut()
-                .find(|(known, _)| draft.group_depth.is_some() && *known.text == *name)
-            {
+            let end = draft.group_depth.and_then(dot).map_or(component.name.len(), |(end, _)| end);
+            let name = &component.name[..end];
+            let mut implied = groups[declared..].iter_mut();
+            match implied.find(|(known, _)| draft.group_depth.is_some() && *known.text == *name) {
                 Some((_, plants)) => plants.push(plant),
                 None => groups.push((Named::new(name, component.span.clone()), vec![plant])),
             }

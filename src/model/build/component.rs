@@ -24,14 +24,12 @@ impl Component {
         let alphabet = resolve_alphabet(draft, model, problems);
         let mut states = StateNames::default();
         states.number(draft.initial.as_ref().unwrap_or(&draft.name));
-        let mut transitions: Vec<_> = (draft.transitions.iter())
-            .flat_map(|line| {
-                let (source, target) = (states.number(&line.source), states.number(&line.target));
-                model
-                    .events_called(&line.event.text)
-                    .map(move |event| (source, event, target, line))
-            })
-            .collect();
+        let mut transitions = Vec::new();
+        for line in &draft.transitions {
+            let (source, target) = (states.number(&line.source), states.number(&line.target));
+            let events = model.events_called(&line.event.text);
+            transitions.extend(events.map(|event| (source, event, target, line)));
+        }
         let marked: Vec<_> = draft.marked.iter().map(|state| states.number(state)).collect();
         let forbidden: Vec<_> = draft.forbidden.iter().map(|state| states.number(state)).collect();
         draft.states.iter().for_each(|state| _ = states.number(state));
@@ -108,10 +106,8 @@ impl Component {
         states.number(draft.initial.as_ref().unwrap_or(&draft.name));
         draft.also_initial.iter().for_each(|state| _ = states.number(state));
         let initial_states = states.names.len();
-        let steps = draft
-            .transitions
-            .iter()
-            .map(|line| (states.number(&line.source), states.number(&line.target)));
+        let lines = draft.transitions.iter();
+        let steps = lines.map(|line| (states.number(&line.source), states.number(&line.target)));
         let steps = steps.collect_vec();
         for state in draft.marked.iter().chain(&draft.forbidden).chain(&draft.states) {
             states.number(state);
@@ -131,24 +127,16 @@ impl Component {
         let (mut hopeless, mut pending) =
             (marked.clone(), marked.ones().map(StateId::new).collect_vec());
         while let Some(state) = pending.pop() {
-            pending.extend(
-                sources
-                    .get(&state)
-                    .into_iter()
-                    .flatten()
-                    .filter(|source| !hopeless.put(source.index())),
-            );
+            let before = sources.get(&state).into_iter().flatten();
+            pending.extend(before.filter(|source| !hopeless.put(source.index())));
         }
         hopeless.toggle_range(..);
         let graph = graph_of(count, std::iter::empty());
+        let alphabet = resolve_alphabet(draft, model, problems);
         Component {
             name: draft.name.text.clone(),
             kind: draft.kind,
-            automaton: Automaton {
-                graph,
-                marked,
-                alphabet: resolve_alphabet(draft, model, problems),
-            },
+            automaton: Automaton { graph, marked, alphabet },
             guarded: Some(Guarded::default()),
             initial_states,
             forbidden: set_of(&draft.forbidden),

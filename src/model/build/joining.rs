@@ -171,11 +171,8 @@ impl Joiner<'_> {
             if !follows && steps.is_empty() {
                 let names_it =
                     |name: &&Named| self.model.events_called(&name.text).contains(&event);
-                let span = automaton
-                    .alphabet
-                    .iter()
-                    .find(names_it)
-                    .map_or(&component.span, |name| &name.span);
+                let mention = automaton.alphabet.iter().find(names_it);
+                let span = mention.map_or(&component.span, |name| &name.span);
                 self.result.clauses.push(clause(event, true, Expr::TRUE, Expr::FALSE, span));
             }
             if !follows && !is_total {
@@ -198,13 +195,8 @@ impl Joiner<'_> {
                     for event in events.iter() {
                         let guard = rule.condition.clone();
                         self.restrict(event, guard.clone());
-                        self.result.clauses.push(clause(
-                            event,
-                            true,
-                            Expr::TRUE,
-                            guard,
-                            &rule.span,
-                        ));
+                        let clause = clause(event, true, Expr::TRUE, guard, &rule.span);
+                        self.result.clauses.push(clause);
                     }
                 }
                 Stipulation::Excludes => {
@@ -314,14 +306,8 @@ impl Joiner<'_> {
                 if condition.slots().iter().any(|slot| values.contains_key(slot)) {
                     let guard = !condition.substituted(&values, &self.typer.scope.slots);
                     let (is_rule, applies) = (true, Expr::TRUE);
-                    self.result.clauses.push(Clause {
-                        event,
-                        stated_by,
-                        is_rule,
-                        applies,
-                        guard,
-                        span,
-                    });
+                    let clause = Clause { event, stated_by, is_rule, applies, guard, span };
+                    self.result.clauses.push(clause);
                 }
             }
         }

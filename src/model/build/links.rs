@@ -6,16 +6,13 @@ use std::collections::{BTreeMap, HashMap};
 use super::draft::{CostDraft, Draft};
 use crate::base::automaton::{AgentId, EventId};
 use crate::base::diagnostic::{Diagnostics, Problem, ticked};
-use crate::model::Agent;
-use crate::model::{Cost, Model, Named};
+use crate::model::{Agent, Cost, Model, Named};
 
 impl Model {
     pub(super) fn resolve_hearing(&mut self, draft: &Draft, problems: &mut Diagnostics) {
         for (agent, events) in &draft.never_hears {
-            if let (Some(agent), Some(events)) = (
-                problems.keep(self.resolve_agent(agent)),
-                problems.keep(self.resolve_events(events)),
-            ) {
+            let agent = problems.keep(self.resolve_agent(agent));
+            if let Some((agent, events)) = agent.zip(problems.keep(self.resolve_events(events))) {
                 self.agents[agent].never_hears.extend(events.iter());
             }
         }

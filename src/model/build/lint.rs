@@ -6,10 +6,8 @@ use crate::model::{Cause, Component, Kind, Model};
 
 pub fn warn_of_slips(model: &Model, problems: &mut Diagnostics) {
     for component in &model.components {
-        unreachable_state(component)
-            .into_iter()
-            .chain(blocking_state(component))
-            .for_each(|w| problems.push(w));
+        let slips = unreachable_state(component).into_iter().chain(blocking_state(component));
+        slips.for_each(|warning| problems.push(warning));
     }
     let used: Vec<EventSet> =
         (model.plants().iter()).map(|plant| plant.events_on_transitions()).collect();
@@ -19,15 +17,10 @@ pub fn warn_of_slips(model: &Model, problems: &mut Diagnostics) {
             && !used[owner].contains(id)
             && !model.components[owner].follows(id)
         {
-            let owner = &model.components[owner].name;
-            problems.push(
-                Problem::warning(format!(
-                    "the event {} is never used: {} has no transition on it",
-                    ticked(&event.name),
-                    ticked(owner)
-                ))
-                .at(&event.span, "so it can never occur"),
-            );
+            let (name, owner) = (ticked(&event.name), ticked(&model.components[owner].name));
+            let message =
+                format!("the event {name} is never used: {owner} has no transition on it");
+            problems.push(Problem::warning(message).at(&event.span, "so it can never occur"));
         }
     }
 }
@@ -39,15 +32,11 @@ fn unreachable_state(component: &Component) -> Option<Problem> {
         1 => String::new(),
         count => format!(", as are {} more", count - 1),
     };
-    Some(
-        Problem::warning(format!(
-            "the state {} of {} is unreachable{others}",
-            ticked(&state.text),
-            ticked(&component.name)
-        ))
+    let (name, owner) = (ticked(&state.text), ticked(&component.name));
+    let warning = Problem::warning(format!("the state {name} of {owner} is unreachable{others}"))
         .at(&state.span, "no path leads here from the initial state")
-        .suggest(&state.text, reachable.iter().map(|state| &*state.text)),
-    )
+        .suggest(&state.text, reachable.iter().map(|state| &*state.text));
+    Some(warning)
 }
 
 fn blocking_state(component: &Component) -> Option<Problem> {
@@ -58,13 +47,9 @@ fn blocking_state(component: &Component) -> Option<Problem> {
     let stuck = (0..component.reachable_states)
         .find(|&state| component.hopeless[state] && !component.forbidden[state])?;
     let state = &component.states[stuck];
-    Some(
-        Problem::warning(format!(
-            "the plant {} blocks in {}",
-            ticked(&component.name),
-            ticked(&state.text)
-        ))
+    let (plant, name) = (ticked(&component.name), ticked(&state.text));
+    let warning = Problem::warning(format!("the plant {plant} blocks in {name}"))
         .at(&state.span, "no marked state can be reached from here")
-        .help("the supervisor will keep the plant out of this state, if it can"),
-    )
+        .help("the supervisor will keep the plant out of this state, if it can");
+    Some(warning)
 }

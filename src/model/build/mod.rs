@@ -56,15 +56,8 @@ impl Model {
             problems.push(Problem::error(message).at(&extra.name.span, "this is one too many"));
         }
         problems.stop_on_error()?;
-        check_distinct(
-            draft
-                .automata
-                .iter()
-                .filter(|automaton| automaton.group.is_none())
-                .map(|automaton| &automaton.name),
-            "automata",
-            &mut problems,
-        );
+        let ungrouped = draft.automata.iter().filter(|automaton| automaton.group.is_none());
+        check_distinct(ungrouped.map(|automaton| &automaton.name), "automata", &mut problems);
 
         let mut model = Model { plant_count: plants.len(), ..Model::default() };
         events::declare(&mut model, &draft, &plants, &mut problems)?;
@@ -144,10 +137,8 @@ impl Model {
             Cause::Automata { when, .. } => Some(when),
             _ => None,
         });
-        let is_read = outcomes
-            .flat_map(Expr::slots)
-            .chain(self.slots_read_by_plant())
-            .any(|slot| is_of_a_spec(&slot));
+        let mut read = outcomes.flat_map(Expr::slots).chain(self.slots_read_by_plant());
+        let is_read = read.any(|slot| is_of_a_spec(&slot));
         // A spec's fault decides whether an excluded state stops an event.
         let may_fault =
             !self.possible().is_empty() && self.specs().iter().any(|spec| spec.guarded.is_some());
@@ -191,10 +182,8 @@ impl Model {
             let mut component = Component::build(automaton, self, problems);
             component.name = automaton.group.as_ref().unwrap_or(&automaton.name).text.clone();
             component.remove_forbidden_states();
-            let agent = match &automaton.agent {
-                Some(agent) => problems.keep(self.resolve_agent(agent)),
-                None => None,
-            };
+            let agent =
+                automaton.agent.as_ref().and_then(|it| problems.keep(self.resolve_agent(it)));
             given.controllers.push(GivenController { component, agent });
         }
         check_distinct(draft.covers.iter().map(|cover| &cover.name), "covers", problems);
@@ -276,11 +265,8 @@ impl Model {
                 self.resolve_events(events)?.iter().collect(),
             ),
             Expected::Claim(claim, ClaimSubject::Covers(agent, quantifier), verdict) => {
-                Expected::Claim(
-                    *claim,
-                    ClaimSubject::Covers(self.resolve_agent(agent)?, *quantifier),
-                    *verdict,
-                )
+                let subject = ClaimSubject::Covers(self.resolve_agent(agent)?, *quantifier);
+                Expected::Claim(*claim, subject, *verdict)
             }
             Expected::Claim(claim, ClaimSubject::Cover(name), verdict) => {
                 let cover = self

@@ -30,13 +30,8 @@ impl Model {
         let is_meant = |edge: &&GuardedEdge| {
             edge.event == signal && outcome.is_none_or(|one| one == edge.outcome)
         };
-        Expr::any(
-            guarded
-                .edges
-                .iter()
-                .filter(is_meant)
-                .map(|edge| Expr::all([at(edge.source), edge.guard.clone()])),
-        )
+        let edges = guarded.edges.iter().filter(is_meant);
+        Expr::any(edges.map(|edge| Expr::all([at(edge.source), edge.guard.clone()])))
     }
 
     fn can_overlap(

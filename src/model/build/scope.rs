@@ -2,6 +2,8 @@
 
 use std::collections::HashMap;
 
+use itertools::Itertools;
+
 use super::term::{Term, TermForm};
 use crate::base::automaton::SlotId;
 use crate::base::diagnostic::{Problem, Span, ticked};
@@ -125,16 +127,14 @@ impl<'a> Scope<'a> {
         })?;
         let location = &self.slots[members.location];
         let state = || Some(Referent::State(members.location, state_index(location, member)?));
-        members.variables.get(member).copied().map(Referent::Variable).or_else(state).ok_or_else(
-            || {
-                let what = if members.variables.is_empty() { "state" } else { "state or variable" };
-                let states =
-                    if let Domain::Names(names) = &location.domain { &names[..] } else { &[] };
-                Problem::error(format!("{} has no {what} {}", ticked(automaton), ticked(member)))
-                    .at(span, format!("unknown {what}"))
-                    .suggest(member, sorted(members.variables.keys().chain(states)))
-            },
-        )
+        let variable = members.variables.get(member).copied().map(Referent::Variable);
+        variable.or_else(state).ok_or_else(|| {
+            let what = if members.variables.is_empty() { "state" } else { "state or variable" };
+            let states = if let Domain::Names(names) = &location.domain { &names[..] } else { &[] };
+            Problem::error(format!("{} has no {what} {}", ticked(automaton), ticked(member)))
+                .at(span, format!("unknown {what}"))
+                .suggest(member, sorted(members.variables.keys().chain(states)))
+        })
     }
 
     pub fn undefined(&self, word: &str, span: &Span) -> Problem {
@@ -168,16 +168,11 @@ impl<'a> Scope<'a> {
 }
 
 fn state_index(slot: &Slot, name: &str) -> Option<usize> {
-    if let Domain::Names(names) = &slot.domain {
-        names.iter().position(|known| **known == *name)
-    } else {
-        None
-    }
+    let Domain::Names(names) = &slot.domain else { return None };
+    names.iter().position(|known| **known == *name)
 }
 
 /// So that a suggestion does not depend on hashing.
 fn sorted<'n>(names: impl Iterator<Item = &'n Name>) -> Vec<&'n str> {
-    let mut names: Vec<&str> = names.map(|name| &**name).collect();
-    names.sort_unstable();
-    names
+    names.map(|name| &**name).sorted_unstable().collect()
 }

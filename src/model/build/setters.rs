@@ -15,10 +15,8 @@ impl Model {
             let Slot { kind, domain, name, .. } = self.slots[slot].clone();
             if kind == SlotKind::Input && domain.size() > 1 {
                 let values = (0..domain.size()).collect_vec();
-                self.add_setters(slot, &values, name.to_string(), |index| Cause::Input {
-                    slot,
-                    index,
-                })?;
+                let cause = |index| Cause::Input { slot, index };
+                self.add_setters(slot, &values, name.to_string(), cause)?;
             }
         }
         Ok(())
@@ -51,15 +49,11 @@ impl Model {
         }
         self.open_slots =
             self.slot_ids().filter(|&slot| self.slots[slot].initial.len() > 1).collect();
-        for (slot, left) in
-            self.open_slots.clone().into_iter().rev().zip(1..).collect_vec().into_iter().rev()
-        {
+        for (position, slot) in self.open_slots.clone().into_iter().enumerate() {
+            let left = self.open_slots.len() - position;
             let Slot { name, initial, .. } = self.slots[slot].clone();
-            self.add_setters(slot, &initial, format!("start:{name}"), |index| Cause::Start {
-                slot,
-                index,
-                left,
-            })?;
+            let cause = |index| Cause::Start { slot, index, left };
+            self.add_setters(slot, &initial, format!("start:{name}"), cause)?;
         }
         if !self.open_slots.is_empty() {
             self.slots.push(Slot {

@@ -6,7 +6,8 @@ use itertools::Itertools;
 
 use super::draft::{AutomatonDraft, Draft, RequirementDraft, VariableDraft};
 use super::scope::Scope;
-use super::typing::Typer;
+use super::term::Term;
+use super::typing::{Partial, Typer};
 use crate::base::automaton::{ComponentId, EventSet, SlotId, StateId};
 use crate::base::diagnostic::{Diagnostics, Problem, ticked};
 use crate::model::expr::{Comparison, Expr};
@@ -82,21 +83,13 @@ pub(super) fn resolve_initial(
         variable.initial.iter().map(|term| typer.value_for(slot, term)).try_collect()?;
     let Slot { name, domain, span, initial, .. } = &mut typer.scope.slots[slot];
     if values.iter().any(|value| !value.expr.slots().is_empty() || value.fault != Expr::FALSE) {
-        let is_it = |value: super::typing::Partial| {
-            Expr::all([
-                !value.fault,
-                Expr::compare(Comparison::Equal, domain.read(slot), value.expr),
-            ])
-        };
+        let equals = |value| Expr::compare(Comparison::Equal, domain.read(slot), value);
+        let is_it = |value: Partial| Expr::all([!value.fault, equals(value.expr)]);
         let (condition, span) = (Expr::any(values.into_iter().map(is_it)), span.clone());
-        return Ok(Some(Requirement {
-            side: Side::Plant,
-            stipulation: Stipulation::Starts,
-            condition,
-            span,
-        }));
+        let stipulation = Stipulation::Starts;
+        return Ok(Some(Requirement { side: Side::Plant, stipulation, condition, span }));
     } else if !values.is_empty() {
-        let index = |(value, term): (&super::typing::Partial, &super::term::Term)| {
+        let index = |(value, term): (&Partial, &Term)| {
             domain.index_of(value.expr.evaluate(&|_| 0)).ok_or_else(|| {
                 Problem::error(format!("{} cannot start with this value", ticked(&name)))
                     .at(&term.span, format!("its range is {domain}"))
@@ -127,10 +120,8 @@ impl Model {
             problems.keep(scope.add(Some(&component.name), location_slot(component, Some(id))));
         }
         let own = owners().flat_map(|(id, automaton)| {
-            automaton
-                .variables
-                .iter()
-                .map(move |variable| (variable, Some(&automaton.name.text), Some(id)))
+            let home = Some(&automaton.name.text);
+            automaton.variables.iter().map(move |variable| (variable, home, Some(id)))
         });
         let mut variables = Vec::new();
         for (variable, home, owner) in

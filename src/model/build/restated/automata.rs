@@ -121,18 +121,12 @@ impl Restatement<'_> {
         let (model, own) = (self.model, &self.model.components[id]);
         let what = format!("the {} {}", own.kind.keyword(), ticked(&own.name));
         let only_here = |thing: String, span: &Span| {
-            differs(
-                &what,
-                (span, &format!("here it has {thing}")),
-                (&own.span, "and here it has not"),
-            )
+            let how = format!("here it has {thing}");
+            differs(&what, (span, &how), (&own.span, "and here it has not"))
         };
         let only_there = |thing: String, span: &Span| {
-            differs(
-                &what,
-                (&copy.span, &format!("here it lacks {thing}")),
-                (span, "which it has here"),
-            )
+            let how = format!("here it lacks {thing}");
+            differs(&what, (&copy.span, &how), (span, "which it has here"))
         };
         let by_name: HashMap<_, _> = own.states.iter().map(|state| &state.text).zip(0..).collect();
         let number = |state: &model::Named| {
@@ -152,10 +146,8 @@ impl Restatement<'_> {
                 && !self.declared.contains(&slot)
         };
         if let Some(lost) = model.slot_ids().find(is_lost).map(|slot| &model.slots[slot]) {
-            return Err(only_there(
-                format!("the variable {}", ticked(&lost.short_name)),
-                &lost.span,
-            ));
+            let thing = format!("the variable {}", ticked(&lost.short_name));
+            return Err(only_there(thing, &lost.span));
         }
         for (state, &same) in StateId::range(numbers.len()).zip(&numbers) {
             let (name, span) = (ticked(&copy.states[state].text), &copy.states[state].span);
@@ -179,10 +171,8 @@ impl Restatement<'_> {
         ];
         let step = |(source, event, target): Ends| {
             let [source, target] = [source, target].map(|state| ticked(&own.states[state].text));
-            format!(
-                "a transition from {source} to {target} on {}",
-                ticked(&model.events[event].signal_name)
-            )
+            let event = ticked(&model.events[event].signal_name);
+            format!("a transition from {source} to {target} on {event}")
         };
         match [[&ours, &theirs], [&theirs, &ours]].map(|pair| unmatched(model, id, pair)) {
             [Some((_, here)), Some((_, there))] => {

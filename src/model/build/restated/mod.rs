@@ -125,12 +125,8 @@ impl Restatement<'_> {
         self.typer.scope.slots[slot].initial = (0..domain.size()).collect();
         let rule = resolve_initial(slot, copy, &mut self.typer)?;
         rule.into_iter().for_each(|rule| self.demands.add_rule(self.model, &rule, &name.span));
-        self.demands.add_initial(
-            self.model,
-            slot,
-            &self.typer.scope.slots[slot].initial,
-            &name.span,
-        );
+        let initial = &self.typer.scope.slots[slot].initial;
+        self.demands.add_initial(self.model, slot, initial, &name.span);
         self.declared.push(slot);
         Ok(())
     }

@@ -154,12 +154,9 @@ impl Restatement<'_> {
                 && let Some((plant, span)) = self.rewritten.iter().find(is_about)
                 && !self.demands.imply(model, topic, demand)
             {
-                let name = ticked(&model.slots[*plant].name);
-                problems.push(differs(
-                    &name,
-                    (span, "here it lacks"),
-                    (&demand.span, "what the model says here"),
-                ));
+                let (name, theirs) = (ticked(&model.slots[*plant].name), &demand.span);
+                let ours = (span, "here it lacks");
+                problems.push(differs(&name, ours, (theirs, "what the model says here")));
             }
         }
     }

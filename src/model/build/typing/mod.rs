@@ -24,6 +24,7 @@ const MAX_NODES: usize = 1_000_000;
 const MAX_ALL_NODES: usize = 20_000_000;
 
 /// Checks terms, and turns them into expressions.
+#[derive(Default)]
 pub struct Typer<'a> {
     pub scope: Scope<'a>,
     /// `None` while it is being resolved.
@@ -37,14 +38,7 @@ pub struct Typer<'a> {
 
 impl<'a> Typer<'a> {
     pub fn new(scope: Scope<'a>) -> Self {
-        Typer {
-            scope,
-            resolved: HashMap::new(),
-            shared: HashMap::new(),
-            depth: 0,
-            all_nodes: 0,
-            warnings: Diagnostics::default(),
-        }
+        Typer { scope, ..Typer::default() }
     }
 
     pub fn condition(&mut self, term: &Term) -> Result<Partial, Problem> {
@@ -61,16 +55,12 @@ impl<'a> Typer<'a> {
             | (Domain::Range(..), TypedValue::Number(expr, _)) => expr,
             (Domain::Names(names), TypedValue::Names(cases)) => {
                 let index = |(literal, condition): (Name, Expr)| {
-                    let index =
-                        names.iter().position(|name| *name == literal).ok_or_else(|| {
-                            Problem::error(format!(
-                                "{} cannot be {}",
-                                ticked(name),
-                                ticked(&literal)
-                            ))
+                    let index = names.iter().position(|name| *name == literal);
+                    let index = index.ok_or_else(|| {
+                        Problem::error(format!("{} cannot be {}", ticked(name), ticked(&literal)))
                             .at(&term.span, format!("its values are {domain}"))
                             .suggest(&literal, names.iter().map(|name| &**name))
-                        })?;
+                    })?;
                     Ok((condition, Expr::Number(index as i64)))
                 };
                 let mut cases =
@@ -84,11 +74,8 @@ impl<'a> Typer<'a> {
                     Domain::Range(..) => format!("a number in {domain}"),
                     Domain::Names(_) => format!("one of {domain}"),
                 };
-                return Err(self.mismatch(
-                    &format!("{wanted}, for {}", ticked(name)),
-                    &value,
-                    term,
-                ));
+                let wanted = format!("{wanted}, for {}", ticked(name));
+                return Err(self.mismatch(&wanted, &value, term));
             }
         };
         Ok(Partial { expr, fault, hides_fault })

@@ -56,10 +56,8 @@ impl Typer<'_> {
             | [other @ TypedValue::Condition(_), TypedValue::Names(_)]
                 if asks_equality =>
             {
-                let word = sides
-                    .iter()
-                    .find(|side| matches!(side.form, TermForm::Word(_)))
-                    .unwrap_or(&sides[0]);
+                let is_word = |side: &&Term| matches!(side.form, TermForm::Word(_));
+                let word = sides.iter().find(is_word).unwrap_or(&sides[0]);
                 Err(Problem::error(format!("a name cannot be compared with {}", other.kind()))
                     .at(&word.span, "in this comparison"))
             }
@@ -170,22 +168,17 @@ impl Typer<'_> {
                 let is = |cases: &BTreeMap<Name, Expr>, name: &Name| {
                     cases.get(name).cloned().unwrap_or(Expr::FALSE)
                 };
-                let mut all: BTreeMap<Name, Expr> = branches
-                    .iter()
-                    .chain([&last])
-                    .flatten()
-                    .map(|(name, _)| (name.clone(), Expr::FALSE))
-                    .collect();
+                let names = branches.iter().chain([&last]).flat_map(BTreeMap::keys);
+                let mut all: BTreeMap<_, _> =
+                    names.map(|name| (name.clone(), Expr::FALSE)).collect();
                 if all.len().saturating_mul(conditions.iter().map(size).sum()) > MAX_NODES {
                     let message =
                         format!("an expression has more than the limit of {MAX_NODES} parts");
                     return Err(Problem::error(message).at(&otherwise.span, "in this choice"));
                 }
                 for (name, condition) in &mut all {
-                    *condition = choice(
-                        branches.iter().map(|cases| is(cases, name)).collect(),
-                        is(&last, name),
-                    );
+                    let values = branches.iter().map(|cases| is(cases, name)).collect();
+                    *condition = choice(values, is(&last, name));
                 }
                 TypedValue::Names(all)
             }
