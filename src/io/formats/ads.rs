@@ -108,11 +108,9 @@ fn sections(source: &Arc<Source>) -> Result<[Vec<&str>; 4], Problem> {
     }
     match [0, 1, 3].into_iter().find(|&index| sections[index].is_empty()) {
         Some(missing) => {
+            let last = source.text.trim_end().lines().last().unwrap_or("");
             Err(Problem::error(format!("the heading {} is missing", ticked(HEADINGS[missing])))
-                .at(
-                    &source.span_of(source.text.trim_end().lines().last().unwrap_or("")),
-                    "the file ends here",
-                )
+                .at(&source.span_of(last), "the file ends here")
                 .help("the file may be cut short"))
         }
         None => Ok(sections),

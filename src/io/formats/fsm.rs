@@ -81,12 +81,11 @@ impl<'a> Reader<'a> {
         }
         match self.events.get(event) {
             Some(&(first, first_line)) if first != controllable => {
+                let message = format!("{} is both controllable and uncontrollable", ticked(event));
+                let first_line = self.source.span_of(first_line);
                 return Err(self
-                    .wrong(
-                        line,
-                        &format!("{} is both controllable and uncontrollable", ticked(event)),
-                    )
-                    .at(&self.source.span_of(first_line), "this line says the opposite"));
+                    .wrong(line, &message)
+                    .at(&first_line, "this line says the opposite"));
             }
             Some(_) => {}
             None => {
@@ -191,13 +190,8 @@ pub fn write(model: &Model, prepared: &Prepared) -> String {
     let mut text = format!("{}\n", automaton.state_count());
     for source in automaton.graph.states() {
         let transitions = automaton.graph.from(source);
-        let _ = writeln!(
-            text,
-            "\n{}\t{}\t{}",
-            state_names[source],
-            u8::from(automaton.is_marked(source)),
-            transitions.len()
-        );
+        let marked = u8::from(automaton.is_marked(source));
+        let _ = writeln!(text, "\n{}\t{marked}\t{}", state_names[source], transitions.len());
         for (event, target) in transitions {
             let control = if model.events[event].controllable { "c" } else { "uc" };
             let _ = writeln!(text, "{}\t{}\t{control}\to", event_names[event], state_names[target]);

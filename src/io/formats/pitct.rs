@@ -46,32 +46,22 @@ pub fn read(
     let mut decoder = rmp_serde::Deserializer::new(std::io::Cursor::new(bytes));
     decoder.set_max_depth(16);
     let file = File::deserialize(&mut decoder).map_err(|cause| {
-        refuse(format!(
-            "the PiTCT file is broken or cut short at byte {}: {cause}",
-            decoder.position()
-        ))
+        let at = decoder.position();
+        refuse(format!("the PiTCT file is broken or cut short at byte {at}: {cause}"))
     })?;
     if decoder.position() < bytes.len() as u64 {
-        return Err(refuse(format!(
-            "the file goes on after its automaton, at byte {}",
-            decoder.position()
-        )));
+        let at = decoder.position();
+        return Err(refuse(format!("the file goes on after its automaton, at byte {at}")));
     } else if file.name != LIBRARY || file.version != VERSION {
-        return Err(refuse(format!(
-            "{} version {} is not PiTCT's format {VERSION}",
-            ticked(&file.name),
-            ticked(&file.version)
-        )));
+        let (name, version) = (ticked(&file.name), ticked(&file.version));
+        return Err(refuse(format!("{name} version {version} is not PiTCT's format {VERSION}")));
     }
     let span = source.span(0..0);
     let mut automaton = TctAutomaton::new(source, file.size, file.init, &span)?;
     let states = file.states.unwrap_or_default();
     if usize::try_from(file.size) != Ok(states.len()) {
-        return Err(refuse(format!(
-            "the size is given as {}, but {} states are listed",
-            file.size,
-            states.len()
-        )));
+        let (size, listed) = (file.size, states.len());
+        return Err(refuse(format!("the size is given as {size}, but {listed} states are listed")));
     }
     for (&number, state) in &states {
         automaton.state(number, &span)?;
@@ -90,10 +80,8 @@ pub fn write(prepared: &Prepared) -> Vec<u8> {
     let state = |source| {
         let number =
             |event: EventId| prepared.event_names[event].parse().expect("TCT's events are numbers");
-        let next = automaton
-            .graph
-            .from(source)
-            .map(|(event, target)| (number(event), target.index() as i64));
+        let steps = automaton.graph.from(source);
+        let next = steps.map(|(event, target)| (number(event), target.index() as i64));
         let next = Some(next.sorted().collect_vec()).filter(|next| !next.is_empty());
         State { marked: automaton.is_marked(source), next, vocal: 0 }
     };

@@ -62,12 +62,8 @@ impl TctAutomaton {
         }
         let (source, target) = (self.state(source, span)?, self.state(target, span)?);
         self.events.entry(event).or_insert_with(|| span.clone());
-        self.draft.add_transition(
-            source,
-            Named::new(event.to_string(), span.clone()),
-            target,
-            span.clone(),
-        );
+        let event = Named::new(event.to_string(), span.clone());
+        self.draft.add_transition(source, event, target, span.clone());
         Ok(())
     }
 

@@ -9,7 +9,7 @@ use crate::base::diagnostic::{Problem, Span, ticked};
 use crate::model::build::draft::{
     AutomatonDraft, Branching, Effect, RequirementDraft, TransitionDraft, VariableDraft,
 };
-use crate::model::build::term::{self, Term};
+use crate::model::build::term::{Term, TermForm};
 use crate::model::{Comparison, Domain, Kind, Named, Side, Stipulation};
 
 /// The one state of an automaton that names none.
@@ -28,6 +28,7 @@ impl Body {
 
     pub fn line(&mut self, scope: &mut Scope, action: &Action, span: &Span) -> Result<(), Problem> {
         let automaton = &mut self.automaton;
+        let own_side = if automaton.kind == Kind::Plant { Side::Plant } else { Side::Spec };
         match action {
             Action::Transition { ends, events, guard, updates } => {
                 let ends = ends
@@ -37,13 +38,10 @@ impl Body {
                 for event in scope.names(events)? {
                     let (effect, span) = (effect(scope, guard.as_ref(), updates)?, span.clone());
                     match ends.clone() {
-                        Some((source, target)) => automaton.transitions.push(TransitionDraft {
-                            source,
-                            event,
-                            target,
-                            effect,
-                            span,
-                        }),
+                        Some((source, target)) => {
+                            let line = TransitionDraft { source, event, target, effect, span };
+                            automaton.transitions.push(line)
+                        }
                         None => self.loops.push((event, effect, span)),
                     }
                 }
@@ -69,13 +67,11 @@ impl Body {
             Action::Forbidden(states) => automaton.forbidden.extend(scope.names(states)?),
             Action::Initial(states) => {
                 if let Some(first) = &automaton.initial {
-                    return Err(Problem::error(format!(
-                        "{} has two initial states",
-                        ticked(&automaton.name.text)
-                    ))
-                    .at(span, "the second")
-                    .at(&first.span, "the first")
-                    .help("if both are meant, list them on one line"));
+                    let name = ticked(&automaton.name.text);
+                    return Err(Problem::error(format!("{name} has two initial states"))
+                        .at(span, "the second")
+                        .at(&first.span, "the first")
+                        .help("if both are meant, list them on one line"));
                 }
                 let mut states = scope.names(states)?.into_iter();
                 automaton.initial = states.next();
@@ -89,24 +85,12 @@ impl Body {
                 }
             }
             Action::Variable(line) => {
-                let side = if automaton.kind == Kind::Plant { Side::Plant } else { Side::Spec };
-                automaton.variables.extend(variables(
-                    scope,
-                    line,
-                    side,
-                    span,
-                    &mut automaton.rules,
-                )?);
+                let declared = variables(scope, line, own_side, span, &mut automaton.rules)?;
+                automaton.variables.extend(declared);
             }
             Action::Rule { side, stipulation, condition } => {
-                let own = if automaton.kind == Kind::Plant { Side::Plant } else { Side::Spec };
-                automaton.rules.push(rule(
-                    scope,
-                    side.unwrap_or(own),
-                    stipulation,
-                    condition,
-                    span,
-                )?);
+                let side = side.unwrap_or(own_side);
+                automaton.rules.push(rule(scope, side, stipulation, condition, span)?);
             }
             _ => unreachable!("`statement` handles the rest"),
         }
@@ -139,13 +123,8 @@ impl Body {
         for ((event, effect, span), state) in loops.iter().cartesian_product(&states) {
             scope.spend(1 + span.range().len() / 4, span)?;
             let (source, target, event) = (state.clone(), state.clone(), event.clone());
-            automaton.transitions.push(TransitionDraft {
-                source,
-                event,
-                target,
-                effect: effect.clone(),
-                span: span.clone(),
-            });
+            let (effect, span) = (effect.clone(), span.clone());
+            automaton.transitions.push(TransitionDraft { source, event, target, effect, span });
         }
         Ok(automaton)
     }
@@ -164,7 +143,7 @@ fn effect(
     for Update { variable, operator, value } in updates {
         let (name, mut term) = (scope.name(variable)?, scope.term(value)?);
         if let Some(operator) = operator {
-            let old = Term::new(term::TermForm::Word(name.text.clone()), &name.span);
+            let old = Term::new(TermForm::Word(name.text.clone()), &name.span);
             term = arithmetic(old, *operator, term, &value.span)?;
         }
         effect.updates.push((name, term));
@@ -185,12 +164,8 @@ pub fn rule(
         Stipulation::Marks => Stipulation::Marks,
         Stipulation::Starts => Stipulation::Starts,
     };
-    Ok(RequirementDraft {
-        side,
-        stipulation,
-        condition: scope.term(condition)?,
-        span: span.clone(),
-    })
+    let condition = scope.term(condition)?;
+    Ok(RequirementDraft { side, stipulation, condition, span: span.clone() })
 }
 
 fn domain(scope: &mut Scope, expr: &Expr) -> Result<Domain, Problem> {
@@ -250,24 +225,16 @@ pub fn variables(
     for name in scope.names(&line.names)? {
         scope.spend(20, span)?;
         if let Some(marked) = &line.marked {
-            let own = || Term::new(term::TermForm::Word(name.text.clone()), &name.span);
+            let own = || Term::new(TermForm::Word(name.text.clone()), &name.span);
             let is_it = |value| Term::compare(Comparison::Equal, own(), value);
             let cases = choices(scope, marked)?.into_iter().map(is_it).collect_vec();
-            let form = if cases.is_empty() {
-                term::TermForm::Truth(true)
-            } else {
-                term::TermForm::Any(cases)
-            };
+            let form = if cases.is_empty() { TermForm::Truth(true) } else { TermForm::Any(cases) };
             let (stipulation, condition) = (Stipulation::Marks, Term::new(form, span));
             rules.push(RequirementDraft { side, stipulation, condition, span: span.clone() });
         }
         let initial = choices(scope, line.initial.as_deref().unwrap_or_default())?;
-        declared.push(VariableDraft {
-            name,
-            domain: domain.clone(),
-            initial,
-            is_input: line.is_input,
-        });
+        let is_input = line.is_input;
+        declared.push(VariableDraft { name, domain: domain.clone(), initial, is_input });
     }
     Ok(declared)
 }

@@ -88,13 +88,9 @@ impl Scope {
 
     pub fn lookup(&mut self, word: &str) -> Option<Value> {
         self.waste(self.locals.len() / 16);
-        let local = self
-            .locals
-            .iter()
-            .rev()
-            .find(|(name, _)| **name == *word)
-            .map(|(_, value)| value.clone());
+        let local = self.locals.iter().rfind(|(name, _)| **name == *word);
         local
+            .map(|(_, value)| value.clone())
             .or_else(|| self.params.get(word).map(|&(number, _)| Value::Number(number)))
             .or_else(|| self.enumerations.get(word).map(|(values, _)| Value::List(values.clone())))
     }
@@ -158,10 +154,8 @@ impl Scope {
 
     pub fn items(&mut self, expr: &Expr) -> Result<Vec<Value>, Problem> {
         let value = self.value(expr)?;
-        self.spend(
-            value.items().len().saturating_sub(1) + usize::from(matches!(expr.form, Form::List(_))),
-            &expr.span,
-        )?;
+        let is_list = matches!(expr.form, Form::List(_));
+        self.spend(value.items().len().saturating_sub(1) + usize::from(is_list), &expr.span)?;
         Ok(value.items().to_vec())
     }
 
@@ -197,22 +191,14 @@ impl Scope {
 
     /// `M[1..2].start` is the list of `M[1].start` and `M[2].start`.
     fn dotted(&mut self, parts: &[Expr], span: &Span) -> Result<Value, Problem> {
-        let mut names = self
-            .names(&parts[0])?
-            .into_iter()
-            .map(|name| name.text.to_string())
-            .collect::<Vec<_>>();
+        let heads = self.names(&parts[0])?;
+        let mut names: Vec<_> = heads.iter().map(|name| name.text.to_string()).collect();
         for part in &parts[1..] {
             let tails = self.names(part)?;
             let longest =
                 names.iter().map(String::len).chain(tails.iter().map(|tail| tail.text.len())).max();
-            self.spend(
-                names
-                    .len()
-                    .saturating_mul(tails.len())
-                    .saturating_mul(1 + longest.unwrap_or(0) / 8),
-                span,
-            )?;
+            let count = names.len().saturating_mul(tails.len());
+            self.spend(count.saturating_mul(1 + longest.unwrap_or(0) / 8), span)?;
             names = names
                 .iter()
                 .flat_map(|name| tails.iter().map(move |tail| format!("{name}.{}", tail.text)))
@@ -225,11 +211,8 @@ impl Scope {
     }
 
     fn undefined(&self, word: &str, span: &Span) -> Problem {
-        let known = self
-            .locals
-            .iter()
-            .map(|(name, _)| &**name)
-            .chain(self.params.keys().map(|name| &**name));
+        let locals = self.locals.iter().map(|(name, _)| name);
+        let known = locals.chain(self.params.keys()).map(|name| &**name);
         Problem::error(format!("{} is not defined", ticked(word)))
             .at(span, "no parameter or loop variable has this name")
             .help(format!(

@@ -100,11 +100,8 @@ impl<'a> Speller<'a> {
         let slot = self.slot(id);
         match (slot.owner.filter(|_| id.index() < self.model.slots.len()), slot.kind) {
             (Some(owner), SlotKind::Variable | SlotKind::Input) => {
-                format!(
-                    "{}.{}",
-                    dotted(&self.model.components[owner].name),
-                    spell(&slot.short_name)
-                )
+                let owner = dotted(&self.model.components[owner].name);
+                format!("{owner}.{}", spell(&slot.short_name))
             }
             (Some(_), _) => dotted(&slot.name),
             (None, _) => spell(&slot.name),
@@ -120,10 +117,8 @@ impl<'a> Speller<'a> {
             (_, Domain::Truth) => (name, is_equal == (index == 1)),
             _ => {
                 let sign = if is_equal { "==" } else { "!=" };
-                return Phrase(
-                    format!("{name} {sign} {}", self.value_name(domain, index)),
-                    Binding::Comparison,
-                );
+                let value = self.value_name(domain, index);
+                return Phrase(format!("{name} {sign} {value}"), Binding::Comparison);
             }
         };
         if is_plain {

@@ -79,11 +79,8 @@ fn print_body(model: &Model, written: &Written, component: Option<ComponentId>) 
         return text + "    initial empty\n    marked []\n    forbidden empty\n";
     }
     let initial = component.map_or(&[0][..], |id| &model.slots[id].initial);
-    let _ = writeln!(
-        text,
-        "    initial {}",
-        initial.iter().map(|&index| state(StateId::new(index))).join(", ")
-    );
+    let initial_names = initial.iter().map(|&index| state(StateId::new(index))).join(", ");
+    let _ = writeln!(text, "    initial {initial_names}");
     match automaton.marked.count_ones(..) {
         0 => text.push_str("    marked []\n"),
         count if count == automaton.state_count() => text.push_str("    marked *\n"),
@@ -93,13 +90,8 @@ fn print_body(model: &Model, written: &Written, component: Option<ComponentId>) 
     if let Some(id) = component {
         let mut mentioned = written.forbidden.clone();
         mentioned.grow(automaton.state_count());
-        mentioned.extend(
-            automaton
-                .marked
-                .ones()
-                .filter(|_| !automaton.marked.is_full())
-                .chain(initial.iter().copied()),
-        );
+        mentioned.extend(automaton.marked.ones().filter(|_| !automaton.marked.is_full()));
+        mentioned.extend(initial.iter().copied());
         let edges = model.components[id].guarded.iter().flat_map(|guarded| &guarded.edges);
         let ends = edges
             .map(|edge| [edge.source, edge.target])
@@ -121,11 +113,8 @@ fn print_body(model: &Model, written: &Written, component: Option<ComponentId>) 
 fn variable_line(speller: &Speller, slot: &Slot, name: &str) -> String {
     let values =
         slot.initial.iter().map(|&index| speller.value_name(&slot.domain, index)).join(", ");
-    let initial = if slot.initial.len() == slot.domain.size() && slot.initial.len() > 1 {
-        "*"
-    } else {
-        &values
-    };
+    let is_free = slot.initial.len() == slot.domain.size() && slot.initial.len() > 1;
+    let initial = if is_free { "*" } else { &values };
     let keyword = if slot.kind == SlotKind::Input { "input" } else { "var" };
     format!("{keyword} {} in {} initial {initial}\n", spell(name), speller.domain(&slot.domain))
 }
@@ -158,21 +147,15 @@ fn print_component(model: &Model, id: ComponentId, speller: &Speller) -> String 
     let signal = |event: EventId| spell(&model.events[event].signal_name);
     print_list(&mut text, "    follow ", guarded.follows.iter().map(signal));
     // Overlap is judged anew on reading, so every event that might have some is listed.
-    let rivals = guarded
-        .edges
-        .iter()
-        .tuple_windows()
-        .filter(|(a, b)| (a.source, a.event) == (b.source, b.event));
+    let neighbours = guarded.edges.iter().tuple_windows();
+    let rivals = neighbours.filter(|(a, b)| (a.source, a.event) == (b.source, b.event));
     let branching =
         rivals.map(|(edge, _)| edge.event).filter(|&event| model.signal_of(event).count() > 1);
     print_list(&mut text, "    outcomes ", branching.unique().map(signal));
     for GuardedEdge { source, event, target, stated_guard, updates, .. } in &guarded.edges {
         let [source, target] = [source, target].map(|&state| spell(&component.states[state].text));
-        let effect = print_effect(
-            speller,
-            stated_guard,
-            updates.iter().map(|(slot, value)| (&model.slots[*slot], value)),
-        );
+        let updates = updates.iter().map(|(slot, value)| (&model.slots[*slot], value));
+        let effect = print_effect(speller, stated_guard, updates);
         let _ = writeln!(text, "    {source} -> {target} on {}{effect}", signal(*event));
     }
     text + "}\n"
@@ -186,11 +169,8 @@ fn print_control(model: &Model, control: &Control) -> String {
 }
 
 pub fn print_controllers(model: &Model, controls: &[Control], starts: &[StartRule]) -> String {
-    controls
-        .iter()
-        .map(|control| print_control(model, control))
-        .chain(print_starts(model, starts))
-        .join("\n")
+    let blocks = controls.iter().map(|control| print_control(model, control));
+    blocks.chain(print_starts(model, starts)).join("\n")
 }
 
 fn print_starts(model: &Model, starts: &[StartRule]) -> Option<String> {
@@ -204,11 +184,8 @@ fn print_starts(model: &Model, starts: &[StartRule]) -> Option<String> {
 }
 
 pub fn print_factored(model: &Model, controller: &Factored) -> String {
-    let trackers = controller
-        .trackers
-        .iter()
-        .map(|slot| Slot { short_name: slot.name.clone(), ..slot.clone() })
-        .collect_vec();
+    let by_full_name = |slot: &Slot| Slot { short_name: slot.name.clone(), ..slot.clone() };
+    let trackers = controller.trackers.iter().map(by_full_name).collect_vec();
     let speller = Speller::new(model, Some(&trackers));
     let tracker = |slot: SlotId| &trackers[slot.index() - model.slots.len()];
     let mut text = head(model, controller.kind, &controller.name, controller.agent);
@@ -225,21 +202,12 @@ pub fn print_factored(model: &Model, controller: &Factored) -> String {
         (print_effect(&speller, &Expr::TRUE, updates), event)
     });
     for (effect, events) in &effects.chunk_by(|(effect, _)| effect.clone()) {
-        let _ = writeln!(
-            text,
-            "    on {}{effect}",
-            event_list(model, events.map(|(_, event)| event)).join(", ")
-        );
+        let events = event_list(model, events.map(|(_, event)| event)).join(", ");
+        let _ = writeln!(text, "    on {events}{effect}");
     }
-    for (&event, reaction) in
-        controller.reactions.iter().filter(|(_, reaction)| reaction.guard != Expr::TRUE)
-    {
-        let _ = writeln!(
-            text,
-            "    require {} needs {}",
-            spell(&model.events[event].name),
-            speller.expr(&reaction.guard)
-        );
+    for (&event, reaction) in controller.reactions.iter().filter(|(_, it)| it.guard != Expr::TRUE) {
+        let (event, guard) = (spell(&model.events[event].name), speller.expr(&reaction.guard));
+        let _ = writeln!(text, "    require {event} needs {guard}");
     }
     text + "}\n"
 }
@@ -297,11 +265,8 @@ pub fn print_model(model: &Model) -> String {
             let _ = writeln!(rules, "agent {name} = {plants}");
         }
         for &(event, cost) in &agent.costs {
-            let _ = writeln!(
-                rules,
-                "cost {} = {cost} for {name}",
-                spell(&model.events[event].signal_name)
-            );
+            let event = spell(&model.events[event].signal_name);
+            let _ = writeln!(rules, "cost {event} = {cost} for {name}");
         }
         if !agent.late.named.is_empty() {
             let _ = writeln!(rules, "late {name} hears {}", events(&agent.late.named));
@@ -318,12 +283,8 @@ pub fn print_model(model: &Model) -> String {
     }
     // Writing one definition may meet more.
     for definition in (0..).map_while(|index| speller.definitions.borrow().get(index).cloned()) {
-        let _ = writeln!(
-            rules,
-            "define {} = {}",
-            spell(&definition.name),
-            speller.expr(&definition.expr)
-        );
+        let (name, body) = (spell(&definition.name), speller.expr(&definition.expr));
+        let _ = writeln!(rules, "define {name} = {body}");
     }
     blocks.extend((!rules.is_empty()).then_some(rules));
     for cover in &model.given.covers {

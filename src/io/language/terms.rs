@@ -3,20 +3,20 @@
 use super::evaluate::{Scope, Value, apply};
 use super::syntax::{Expr, Form, Operator};
 use crate::base::diagnostic::{Problem, Span};
-use crate::model::build::term::{self, Term};
+use crate::model::build::term::{Term, TermForm};
 use crate::model::{self, Comparison};
 
 fn constant(term: &Term) -> Option<i64> {
-    if let term::TermForm::Number(number) = term.form { Some(number) } else { None }
+    if let TermForm::Number(number) = term.form { Some(number) } else { None }
 }
 
 /// A word may stand for a definition that does.
 fn may_divide(term: &Term) -> bool {
     match &term.form {
-        term::TermForm::Not(inner) => may_divide(inner),
-        term::TermForm::All(parts) | term::TermForm::Any(parts) => parts.iter().any(may_divide),
-        term::TermForm::Compare(_, sides) => sides.iter().any(may_divide),
-        term::TermForm::Word(_) | term::TermForm::Arithmetic(..) | term::TermForm::If(..) => true,
+        TermForm::Not(inner) => may_divide(inner),
+        TermForm::All(parts) | TermForm::Any(parts) => parts.iter().any(may_divide),
+        TermForm::Compare(_, sides) => sides.iter().any(may_divide),
+        TermForm::Word(_) | TermForm::Arithmetic(..) | TermForm::If(..) => true,
         _ => false,
     }
 }
@@ -24,14 +24,14 @@ fn may_divide(term: &Term) -> bool {
 /// A word, such as a variable's name, may turn out to have a value. A quoted name is the same.
 pub fn of_value(value: &Value, span: &Span) -> Result<Term, Problem> {
     let form = match (value.number(), value.text()) {
-        (Some(number), _) => term::TermForm::Number(number),
+        (Some(number), _) => TermForm::Number(number),
         (None, Some(word))
             if word.bytes().all(|byte| byte.is_ascii_digit()) && !word.is_empty() =>
         {
             return Err(Problem::error("expected a whole number that fits in 64 bits")
                 .at(span, "this is not one"));
         }
-        (None, Some(word)) => term::TermForm::Word(word),
+        (None, Some(word)) => TermForm::Word(word),
         (None, None) => return Err(Problem::error("expected one value").at(span, "this is a list")),
     };
     Ok(Term::new(form, span))
@@ -45,10 +45,7 @@ pub fn arithmetic(
 ) -> Result<Term, Problem> {
     let operator = match (constant(&left).zip(constant(&right)), operator) {
         (Some((left, right)), _) => {
-            return Ok(Term::new(
-                term::TermForm::Number(apply(operator, left, right, span)?),
-                span,
-            ));
+            return Ok(Term::new(TermForm::Number(apply(operator, left, right, span)?), span));
         }
         (_, Operator::Add) => model::Operator::Add,
         (_, Operator::Subtract) => model::Operator::Subtract,
@@ -61,11 +58,11 @@ pub fn arithmetic(
         }
     };
     let (first, mut rest) = match left.form {
-        term::TermForm::Arithmetic(first, rest) => (first, rest),
+        TermForm::Arithmetic(first, rest) => (first, rest),
         _ => (Box::new(left), Vec::new()),
     };
     rest.push((operator, right));
-    Ok(Term::new(term::TermForm::Arithmetic(first, rest), span))
+    Ok(Term::new(TermForm::Arithmetic(first, rest), span))
 }
 
 impl Scope {
@@ -75,25 +72,23 @@ impl Scope {
         let form = match &expr.form {
             Form::Path(parts) => {
                 let (member, path) = parts.split_last().expect("a path has parts");
-                let path: Vec<_> = path
-                    .iter()
-                    .map(|part| Ok(self.name(part)?.text))
-                    .collect::<Result<_, Problem>>()?;
+                let path = path.iter().map(|part| Ok(self.name(part)?.text));
+                let path = path.collect::<Result<Vec<_>, Problem>>()?;
                 let (automaton, member) = (path.join(".").into(), self.name(member)?);
-                term::TermForm::Member(Box::new([
+                TermForm::Member(Box::new([
                     (automaton, self.origin(&parts[0])),
                     (member.text, member.span),
                 ]))
             }
             Form::Not(inner) => match self.term(inner)? {
-                Term { form: term::TermForm::Truth(value), .. } => term::TermForm::Truth(!value),
-                inner => term::TermForm::Not(Box::new(inner)),
+                Term { form: TermForm::Truth(value), .. } => TermForm::Truth(!value),
+                inner => TermForm::Not(Box::new(inner)),
             },
             Form::All(parts) => return self.junction(parts, false, span),
             Form::Any(parts) => return self.junction(parts, true, span),
             Form::Compare(comparison, sides) => self.comparison(*comparison, sides, span)?,
             Form::Negative(inner) => {
-                let zero = Term::new(term::TermForm::Number(0), span);
+                let zero = Term::new(TermForm::Number(0), span);
                 return arithmetic(zero, Operator::Subtract, self.term(inner)?, span);
             }
             Form::Arithmetic(first, rest) => {
@@ -106,10 +101,8 @@ impl Scope {
                 let (last, pairs) = parts.split_last().expect("a choice has parts");
                 let cases =
                     pairs.chunks(2).map(|pair| Ok((self.term(&pair[0])?, self.term(&pair[1])?)));
-                term::TermForm::If(
-                    cases.collect::<Result<_, Problem>>()?,
-                    Box::new(self.term(last)?),
-                )
+                let cases = cases.collect::<Result<_, Problem>>()?;
+                TermForm::If(cases, Box::new(self.term(last)?))
             }
             _ => return of_value(&self.value(expr)?, span),
         };
@@ -121,37 +114,32 @@ impl Scope {
         comparison: Comparison,
         sides: &[Expr; 2],
         span: &Span,
-    ) -> Result<term::TermForm, Problem> {
+    ) -> Result<TermForm, Problem> {
         let asks_equality = matches!(comparison, Comparison::Equal | Comparison::Unequal);
         let mut side = |side: &Expr| match &side.form {
             // Digits too many for a number are still a name.
             Form::Literal(text) if asks_equality && text.parse::<i64>().is_err() => {
-                Ok(Term::new(term::TermForm::Word(text.clone()), &side.span))
+                Ok(Term::new(TermForm::Word(text.clone()), &side.span))
             }
             _ => self.term(side),
         };
         let (left, right) = (side(&sides[0])?, side(&sides[1])?);
         Ok(match (&left.form, &right.form) {
-            (term::TermForm::Number(a), term::TermForm::Number(b)) => {
-                term::TermForm::Truth(comparison.holds(*a, *b))
-            }
-            (term::TermForm::Word(a), term::TermForm::Word(b))
+            (TermForm::Number(a), TermForm::Number(b)) => TermForm::Truth(comparison.holds(*a, *b)),
+            (TermForm::Word(a), TermForm::Word(b))
                 if asks_equality && (!self.has_variables || a == b) =>
             {
                 if a != b {
                     if left.span.text() == &**a && right.span.text() == &**b {
-                        self.compared_words.push((
-                            [a.clone(), b.clone()],
-                            comparison,
-                            span.clone(),
-                        ));
+                        let words = [a.clone(), b.clone()];
+                        self.compared_words.push((words, comparison, span.clone()));
                     }
                     self.taken_as_names.entry(a.clone()).or_insert_with(|| left.span.clone());
                     self.taken_as_names.entry(b.clone()).or_insert_with(|| right.span.clone());
                 }
-                term::TermForm::Truth((a == b) == (comparison == Comparison::Equal))
+                TermForm::Truth((a == b) == (comparison == Comparison::Equal))
             }
-            _ => term::TermForm::Compare(comparison, Box::new([left, right])),
+            _ => TermForm::Compare(comparison, Box::new([left, right])),
         })
     }
 
@@ -160,8 +148,8 @@ impl Scope {
         let mut open = Vec::new();
         for part in parts {
             match self.term(part)? {
-                Term { form: term::TermForm::Truth(value), .. } if value != decisive => {}
-                term @ Term { form: term::TermForm::Truth(_), .. } => {
+                Term { form: TermForm::Truth(value), .. } if value != decisive => {}
+                term @ Term { form: TermForm::Truth(_), .. } => {
                     // What comes before it is still computed, and may divide by zero.
                     if !open.iter().any(may_divide) {
                         return Ok(term);
@@ -172,9 +160,9 @@ impl Scope {
                 term => open.push(term),
             }
         }
-        let join = if decisive { term::TermForm::Any } else { term::TermForm::All };
+        let join = if decisive { TermForm::Any } else { TermForm::All };
         Ok(match open.len() {
-            0 => Term::new(term::TermForm::Truth(!decisive), span),
+            0 => Term::new(TermForm::Truth(!decisive), span),
             1 => open.remove(0),
             _ => Term::new(join(open), span),
         })

@@ -51,13 +51,10 @@ pub fn choose(
             (_, Some(_)) if request.with_supervisors => Kind::Supervisor,
             (_, Some(_)) => continue,
             (_, None) => {
-                problems.push(
-                    Problem::warning(format!(
-                        "the property {} is left out",
-                        ticked(&entry.name.text)
-                    ))
-                    .at(&entry.name.span, "properties take no part in synthesis"),
-                );
+                let Named { text, span } = &entry.name;
+                let warning =
+                    Problem::warning(format!("the property {} is left out", ticked(text)));
+                problems.push(warning.at(span, "properties take no part in synthesis"));
                 continue;
             }
         };
@@ -115,20 +112,16 @@ pub fn warn_of_saved_products(chosen: &[Chosen], problems: &mut Diagnostics) {
             factors(&name.text, &kinds).into_iter().find(|factor| kinds[factor] == Kind::Spec);
         let effect = match spec {
             Some(spec) => {
-                format!(
-                    "so the plant already obeys the spec {}, which restricts nothing",
-                    ticked(spec)
-                )
+                let spec = ticked(spec);
+                format!("so the plant already obeys the spec {spec}, which restricts nothing")
             }
             None => "and so as one more agent".to_owned(),
         };
+        let product = ticked(&name.text);
         problems.push(
-            Problem::warning(format!(
-                "{} looks like a saved product of other components",
-                ticked(&name.text)
-            ))
-            .at(&name.span, format!("it counts as one more plant, {effect}"))
-            .more_help(advice.as_deref()),
+            Problem::warning(format!("{product} looks like a saved product of other components"))
+                .at(&name.span, format!("it counts as one more plant, {effect}"))
+                .more_help(advice.as_deref()),
         );
     }
 }

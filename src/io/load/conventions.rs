@@ -25,11 +25,8 @@ impl Loader<'_> {
         let Some(spec) = self.draft.automata.iter().position(is_strict_spec) else { return };
         let mentioned: HashSet<Name> =
             self.events_of(Kind::Spec).into_iter().map(|event| event.text).collect();
-        let omitted = self
-            .events_of(Kind::Plant)
-            .into_iter()
-            .filter(|event| !mentioned.contains(&event.text))
-            .collect_vec();
+        let mut omitted = self.events_of(Kind::Plant);
+        omitted.retain(|event| !mentioned.contains(&event.text));
         let spec = &mut self.draft.automata[spec];
         if self.files.request.forbid_omitted {
             spec.alphabet.extend(omitted);

@@ -139,25 +139,22 @@ impl<'a> FileSystem<'a> {
         let mut automaton = AutomatonDraft { kind, tool: Some(tool), ..automaton };
         entry.warnings.0.into_iter().for_each(|warning| problems.push(warning));
         let path = &entry.name.span.source.path;
-        self.renamings
-            .get(path)
-            .iter()
-            .try_for_each(|renaming| renaming.restore(&mut automaton))?;
+        if let Some(renaming) = self.renamings.get(path) {
+            renaming.restore(&mut automaton)?;
+        }
         let is_empty = automaton.forbidden.iter().any(|state| {
             automaton.initial.as_ref().is_some_and(|initial| initial.text == state.text)
         });
         if automaton.marked.is_empty() && !automaton.marks_all && !is_empty {
             automaton.marks_all = self.request.mark_all;
             if !self.request.mark_all {
+                let name = ticked(&entry.name.text);
+                let message = format!("{name} has no marked state, so no task is ever complete");
+                let help = format!(
+                    "if only safety is meant, {MarkAll} marks every state of such automata"
+                );
                 problems.push(
-                    Problem::warning(format!(
-                        "{} has no marked state, so no task is ever complete",
-                        ticked(&entry.name.text)
-                    ))
-                    .at(&entry.name.span, "in this automaton")
-                    .help(format!(
-                        "if only safety is meant, {MarkAll} marks every state of such automata"
-                    )),
+                    Problem::warning(message).at(&entry.name.span, "in this automaton").help(help),
                 );
             }
         }

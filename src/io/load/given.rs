@@ -48,11 +48,8 @@ fn read_all(
     // Another tool's results have no renaming, but use the names of the files that they came from.
     model.inputs.iter().try_for_each(|input| files.note_renaming(input))?;
     for automaton in drafts.iter_mut().flat_map(|draft| &mut draft.automata) {
-        files.borrow_renaming(
-            automaton,
-            |event| model.find_event(event).is_some(),
-            &mut problems,
-        )?;
+        let is_real = |event: &str| model.find_event(event).is_some();
+        files.borrow_renaming(automaton, is_real, &mut problems)?;
     }
     files.check_renamings(drafts.iter().flat_map(|draft| &draft.automata))?;
     let mut given = Given::default();
@@ -63,10 +60,8 @@ fn read_all(
             && found.covers.is_empty()
             && problems.errors() == 0
         {
-            problems.push(Problem::error(format!(
-                "{} holds no controller, supervisor or cover",
-                path.display()
-            )));
+            let message = format!("{} holds no controller, supervisor or cover", path.display());
+            problems.push(Problem::error(message));
         }
         given.controllers.extend(found.controllers);
         given.factored.extend(found.factored);
@@ -108,13 +103,8 @@ fn read_offer(
                 entries.into_iter().partition(|entry| is_offered(tool, entry));
             if rest.first().is_some_and(|entry| !model.was_read_from(&entry.name.span.source.path))
             {
-                whole::add(
-                    files,
-                    Contents::Foreign(tool, rest),
-                    None,
-                    &mut offer.restated,
-                    problems,
-                )?;
+                let rest = Contents::Foreign(tool, rest);
+                whole::add(files, rest, None, &mut offer.restated, problems)?;
             }
             offer.acting.automata = supervisors(model, tool, entries, files, problems)?;
         }

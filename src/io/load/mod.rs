@@ -43,10 +43,8 @@ pub struct Request {
 pub fn load(request: &Request) -> Result<Model> {
     let mut loader = Loader::new(request);
     for (path, kind) in &request.files {
-        let result = loader
-            .files
-            .open(path, &mut loader.problems)
-            .and_then(|contents| loader.add(contents, *kind));
+        let contents = loader.files.open(path, &mut loader.problems);
+        let result = contents.and_then(|contents| loader.add(contents, *kind));
         loader.problems.keep(result);
     }
     loader.finish()
@@ -125,14 +123,9 @@ impl<'a> Loader<'a> {
     fn finish(mut self) -> Result<Model> {
         self.problems.keep(self.files.check_renamings(&self.draft.automata));
         self.problems.stop_on_error()?;
-        for (name, _) in self
-            .files
-            .request
-            .params
-            .iter()
-            .filter(|(name, _)| !self.files.params.iter().any(|known| **known == **name))
-        {
-            let known = || self.files.params.iter().map(|name| &**name);
+        let known = || self.files.params.iter().map(|name| &**name);
+        let given = self.files.request.params.iter().map(|(name, _)| name.as_str());
+        for name in given.filter(|name| !known().contains(name)) {
             let help = if self.files.params.is_empty() {
                 "the model has no parameters".into()
             } else {

@@ -100,12 +100,9 @@ impl Files for FileSystem<'_> {
             None => (entries.len() == 1).then_some(0),
         };
         let position = position.ok_or_else(|| {
-            Problem::error(format!("which automaton of {} is meant?", path.display())).help(
-                format!(
-                    "add `component NAME`, with one of: {}",
-                    entries.iter().map(|entry| shown(&entry.name.text)).join(", ")
-                ),
-            )
+            let names = entries.iter().map(|entry| shown(&entry.name.text)).join(", ");
+            Problem::error(format!("which automaton of {} is meant?", path.display()))
+                .help(format!("add `component NAME`, with one of: {names}"))
         })?;
         let automaton = self.adopt(entries.swap_remove(position), tool, kind, problems)?;
         match automaton.transitions.iter().find(|line| line.effect.is_some()) {

@@ -113,11 +113,8 @@ impl<'a> Reader<'a> {
     /// The draft's events for one of the file.
     pub fn mentions(&mut self, key: EventKey, span: &Span) -> Result<Vec<Named>, Problem> {
         self.spend(self.events[key].names.len(), span)?;
-        Ok(self.events[key]
-            .names
-            .iter()
-            .map(|name| Named::new(name.clone(), span.clone()))
-            .collect())
+        let names = self.events[key].names.iter();
+        Ok(names.map(|name| Named::new(name.clone(), span.clone())).collect())
     }
 
     /// Adds the alphabet, and the edges that neither send nor receive.

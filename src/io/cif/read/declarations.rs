@@ -196,11 +196,9 @@ impl<'a> Reader<'a> {
                     self.equations.entry((scope, &name.text)).or_default().push((location, value));
                 }
                 _ => {
-                    return Err(Problem::error(format!(
-                        "{} takes no equation",
-                        ticked(&name.text)
-                    ))
-                    .at(&name.span, "it is no `alg` of this component that lacks a value"));
+                    let message = format!("{} takes no equation", ticked(&name.text));
+                    return Err(Problem::error(message)
+                        .at(&name.span, "it is no `alg` of this component that lacks a value"));
                 }
             }
         }

@@ -69,23 +69,17 @@ impl Reader<'_> {
             match item {
                 Item::Event(event) => {
                     let key = self.declared_event(scope, event);
-                    let hint = |event_name| EventHint {
-                        event: event_name,
-                        controllable: event.controllable,
-                    };
-                    offer
-                        .events
-                        .extend(self.mentions(key, &event.name.span)?.into_iter().map(hint));
+                    let controllable = event.controllable;
+                    let mentions = self.mentions(key, &event.name.span)?.into_iter();
+                    offer.events.extend(mentions.map(|event| EventHint { event, controllable }));
                 }
                 Item::Variable(input) if input.role == Role::Input && !self.is_drafted(scope) => {
                     let path = own.absolute(&input.name.text);
                     let path = self.in_model(&path);
                     let name = known.variable(path).map_or(path.into(), |slot| slot.name.clone());
                     let name = Named::new(name, input.name.span.clone());
-                    offer
-                        .restated
-                        .input_variables
-                        .push(VariableDraft { name, ..self.variable(scope, input)? });
+                    let input = VariableDraft { name, ..self.variable(scope, input)? };
+                    offer.restated.input_variables.push(input);
                 }
                 _ => {}
             }

@@ -32,20 +32,14 @@ fn namespace(scopes: &Scopes, known: &Known) -> Option<String> {
         .filter(|scope| kind_of(scope) == Some(Kind::Plant))
         .map(|plant| &*plant.name.text);
     let found = |prefix: &str| {
-        plants
-            .clone()
-            .filter(|name| {
-                name.strip_prefix(prefix).is_some_and(|rest| known.component(rest).is_some())
-            })
-            .count()
+        let rests = plants.clone().filter_map(|name| name.strip_prefix(prefix));
+        rests.filter(|rest| known.component(rest).is_some()).count()
     };
     let first = plants.clone().next()?;
     let prefixes = [""].into_iter().chain(first.match_indices('.').map(|(dot, _)| &first[..=dot]));
     let holds_all = |prefix: &&str| automata().all(|scope| scope.name.text.starts_with(prefix));
-    prefixes
-        .filter(holds_all)
-        .min_by_key(|prefix| std::cmp::Reverse(found(prefix)))
-        .map(String::from)
+    let best = prefixes.filter(holds_all).min_by_key(|prefix| std::cmp::Reverse(found(prefix)));
+    best.map(String::from)
 }
 
 impl<'a> Roles<'a> {

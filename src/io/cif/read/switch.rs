@@ -64,11 +64,8 @@ impl<'a> Reader<'a> {
                     names.push(&name.text);
                 }
                 _ => {
-                    return Err(self.scopes.not_found(
-                        automaton,
-                        reference,
-                        "one of its locations",
-                    ));
+                    let wanted = "one of its locations";
+                    return Err(self.scopes.not_found(automaton, reference, wanted));
                 }
             }
         }

@@ -129,10 +129,8 @@ impl Value {
             (Value::Collection(kind, a), Value::Collection(other, b)) if kind == other => {
                 let is_as_long = Ok(Scalar::truth(a.len() == b.len(), span));
                 let pairs = a.into_iter().zip(b).map(|(a, b)| a.equals(b, span));
-                [is_as_long]
-                    .into_iter()
-                    .chain(pairs)
-                    .process_results(|all| Scalar::all(all, span))?
+                let tests = [is_as_long].into_iter().chain(pairs);
+                tests.process_results(|all| Scalar::all(all, span))?
             }
             (a, b) => return Err(b.mismatch(&format!("{} on both sides", a.description()), span)),
         })

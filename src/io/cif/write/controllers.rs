@@ -65,10 +65,8 @@ impl<'a> Vocabulary<'a> {
     fn start_rules(&mut self, rules: &[StartRule]) {
         let name = self.fresh("start");
         self.home.clone_from(&name);
-        let mut lines = rules
-            .iter()
-            .map(|rule| format!("initial {};", self.condition(&rule.condition)))
-            .collect_vec();
+        let line = |rule: &StartRule| format!("initial {};", self.condition(&rule.condition));
+        let mut lines = rules.iter().map(line).collect_vec();
         lines.extend(location(None, vec!["initial;".into(), "marked;".into()]));
         self.add_supervisor(&name, lines);
         self.home.clear();
@@ -141,10 +139,8 @@ impl<'a> Vocabulary<'a> {
             // Wherever a slot with one value is read, that value is written.
             if slot.domain.size() > 1 {
                 let (data_type, name) = (self.data_type(&slot.domain), self.reference(path));
-                lines.push(format!(
-                    "disc {data_type} {name} = {};",
-                    self.value(&start, &slot.domain)
-                ));
+                let value = self.value(&start, &slot.domain);
+                lines.push(format!("disc {data_type} {name} = {value};"));
             }
         }
         if !lines.is_empty() || factored.marked != Expr::TRUE {
@@ -208,10 +204,8 @@ fn starts(model: &Model, factored: &Factored) -> Vec<Expr> {
             _ => None,
         };
         let cases = reactions.flat_map(|(_, index, reaction)| {
-            reaction
-                .updates
-                .iter()
-                .map(move |(slot, value)| (*slot, (index, value.with_leaves(&so_far))))
+            let updates = reaction.updates.iter();
+            updates.map(move |(slot, value)| (*slot, (index, value.with_leaves(&so_far))))
         });
         for (slot, mut cases) in cases.into_group_map() {
             let (own, source) = (tracker(slot).expect("it writes its own"), &model.slots[open]);
@@ -223,10 +217,8 @@ fn starts(model: &Model, factored: &Factored) -> Vec<Expr> {
             } else {
                 let last =
                     cases.pop_if(|_| is_complete).map_or(values[own].clone(), |(_, last)| last);
-                Expr::choice(
-                    cases.into_iter().map(|(index, value)| (Expr::Is(open, index), value)),
-                    last,
-                )
+                let cases = cases.into_iter().map(|(index, value)| (Expr::Is(open, index), value));
+                Expr::choice(cases, last)
             };
         }
     }

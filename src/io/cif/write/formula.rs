@@ -196,10 +196,8 @@ impl Vocabulary<'_> {
                 domain => {
                     let (last, value) = (domain.size() - 1, |index| offset + index as i64);
                     let case = |index| (self.is(id, index, true).0, value(index).to_string());
-                    let text = Phrase::atom(choice(
-                        (0..last).map(case).collect(),
-                        value(last).to_string(),
-                    ));
+                    let cases = (0..last).map(case).collect();
+                    let text = Phrase::atom(choice(cases, value(last).to_string()));
                     Integer { text, range: (offset, value(last)) }
                 }
             },

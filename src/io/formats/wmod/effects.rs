@@ -164,15 +164,11 @@ fn fit(
     let mut cases = Vec::new();
     for name in common {
         let literal = Term::new(TermForm::Literal(name.clone()), &span);
-        cases.push((
-            Term::compare(Comparison::Equal, budget.copy(&term)?, literal.clone()),
-            literal,
-        ));
+        let test = Term::compare(Comparison::Equal, budget.copy(&term)?, literal.clone());
+        cases.push((test, literal));
     }
-    guard.push(Term::new(
-        TermForm::Any(cases.iter().map(|(test, _)| test.clone()).collect()),
-        &span,
-    ));
+    let tests = cases.iter().map(|(test, _)| test.clone()).collect();
+    guard.push(Term::new(TermForm::Any(tests), &span));
     let (_, last) = cases.pop().ok_or_else(|| {
         Problem::error(format!("{} can never take this value", ticked(&variable.text)))
             .at(&span, format!("its values are {domain}"))

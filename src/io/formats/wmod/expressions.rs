@@ -113,12 +113,10 @@ impl Scope<'_> {
                 });
             };
             let value = next.get(&variable).ok_or_else(|| {
-                Problem::error(format!(
-                    "the next value of {} is not known here",
-                    ticked(&name.text)
-                ))
-                .at(&span, "it is read here")
-                .help("it can be read on an edge, and in an assignment only after its own")
+                let name = ticked(&name.text);
+                Problem::error(format!("the next value of {name} is not known here"))
+                    .at(&span, "it is read here")
+                    .help("it can be read on an edge, and in an assignment only after its own")
             })?;
             return Ok(value.copy(&self.shared.budget)?.value);
         }

@@ -149,15 +149,12 @@ impl<'r, 'a> Reader<'r, 'a> {
     fn add_event(&mut self, Label { name, meaning }: &Label) -> Result<(), Problem> {
         let event = meaning.ok_or_else(|| refusal("propositions on edges", &name.span))?;
         if let Some(listed) = self.blocked.remove(&event) {
+            let (event, automaton) = (ticked(&name.text), ticked(&self.automaton.name.text));
             self.warnings.push(
-                Problem::warning(format!(
-                    "{} is both blocked and on an edge in {}",
-                    ticked(&name.text),
-                    ticked(&self.automaton.name.text)
-                ))
-                .at(&listed.span, "blocked here")
-                .at(&name.span, "but this edge allows it, and the edge counts")
-                .help("remove it from the blocked list, or from the edges"),
+                Problem::warning(format!("{event} is both blocked and on an edge in {automaton}"))
+                    .at(&listed.span, "blocked here")
+                    .at(&name.span, "but this edge allows it, and the edge counts")
+                    .help("remove it from the blocked list, or from the edges"),
             );
         }
         self.events.entry(event).or_insert_with(|| name.clone());
@@ -179,10 +176,8 @@ impl<'r, 'a> Reader<'r, 'a> {
             }
             let rivals = sure.get(&(&line.source.text, &line.event.text)).map_or(&[][..], |it| it);
             budget.spend(rivals.len(), &line.span)?;
-            match rivals
-                .iter()
-                .find(|(_, inner)| inside[&origin.name.text].contains(&inner.name.text))
-            {
+            let inner_nodes = &inside[&origin.name.text];
+            match rivals.iter().find(|(_, inner)| inner_nodes.contains(&inner.name.text)) {
                 None => self.automaton.transitions.push(line.clone()),
                 Some((winner, _)) if warned.insert(line.span.range()) => self.warnings.push(
                     Problem::warning(format!(

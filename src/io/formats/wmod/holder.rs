@@ -97,13 +97,8 @@ fn agreement(writer: Writes, event: &Name, value: &Term) -> RequirementDraft {
     let span = writer.cases[0].0.span.clone();
     let agrees = |(enabled, own)| (enabled, Term::compare(Comparison::Equal, own, value.clone()));
     let silent = Box::new(Term::new(TermForm::Truth(true), &span));
-    RequirementDraft {
-        side: writer.side,
-        stipulation: Stipulation::Guards(vec![Named::new(event.clone(), span.clone())]),
-        condition: Term::new(
-            TermForm::If(writer.cases.into_iter().map(agrees).collect(), silent),
-            &span,
-        ),
-        span,
-    }
+    let cases = writer.cases.into_iter().map(agrees).collect();
+    let condition = Term::new(TermForm::If(cases, silent), &span);
+    let stipulation = Stipulation::Guards(vec![Named::new(event.clone(), span.clone())]);
+    RequirementDraft { side: writer.side, stipulation, condition, span }
 }

@@ -32,13 +32,9 @@ impl Marking {
         match (chosen, &used[..]) {
             (Some(chosen), _) if chosen != FORBIDDEN && is_declared(chosen) => {
                 for other in used.iter().filter(|label| *label.text != *chosen) {
-                    warnings.push(
-                        Problem::warning(format!(
-                            "the proposition {} is left out",
-                            ticked(&other.text)
-                        ))
-                        .at(&other.span, format!("only {} marks states", ticked(chosen))),
-                    );
+                    let message = format!("the proposition {} is left out", ticked(&other.text));
+                    let label = format!("only {} marks states", ticked(chosen));
+                    warnings.push(Problem::warning(message).at(&other.span, label));
                 }
                 Ok(marking(chosen, true))
             }
@@ -61,12 +57,10 @@ impl Marking {
             (None, [only])
                 if &*only.text != ACCEPTING && !only.text.to_lowercase().contains("forbid") =>
             {
-                warnings.push(
-                    Problem::warning(format!("{} is taken to mark states", ticked(&only.text))).at(
-                        &only.span,
-                        format!("the module uses no {}, and no other marking", ticked(ACCEPTING)),
-                    ),
-                );
+                let message = format!("{} is taken to mark states", ticked(&only.text));
+                let label =
+                    format!("the module uses no {}, and no other marking", ticked(ACCEPTING));
+                warnings.push(Problem::warning(message).at(&only.span, label));
                 Ok(marking(&only.text, false))
             }
             (None, _) => Ok(marking(ACCEPTING, false)),

@@ -37,10 +37,8 @@ pub fn write(model: &Model, module_name: &str, components: &[Prepared]) -> Strin
 fn write_component(text: &mut String, component: &Prepared) {
     let Prepared { automaton, event_names, .. } = component;
     let list = |tag: &str, names: Vec<&str>| {
-        let identifiers = names
-            .into_iter()
-            .map(|name| format!("<SimpleIdentifier Name=\"{}\"/>", escape(name)))
-            .join("");
+        let identifier = |name: &str| format!("<SimpleIdentifier Name=\"{}\"/>", escape(name));
+        let identifiers = names.into_iter().map(identifier).join("");
         if identifiers.is_empty() { identifiers } else { format!("<{tag}>{identifiers}</{tag}>") }
     };
     let section = |tag: &str, lines: Vec<String>| match lines.is_empty() {
@@ -62,15 +60,9 @@ fn write_component(text: &mut String, component: &Prepared) {
     let node = |state: StateId| {
         let initial = if state == StateId::INITIAL { " Initial=\"true\"" } else { "" };
         let flags = [(ACCEPTING, &automaton.marked), (FORBIDDEN, &component.forbidden)];
-        let flags = flags
-            .into_iter()
-            .filter(|(_, states)| states.contains(state.index()))
-            .map(|(flag, _)| flag);
-        format!(
-            "<SimpleNode{initial} Name=\"{}\">{}</SimpleNode>",
-            state_name(state),
-            list("EventList", flags.collect())
-        )
+        let flags = flags.into_iter().filter(|(_, states)| states.contains(state.index()));
+        let flags = list("EventList", flags.map(|(flag, _)| flag).collect());
+        format!("<SimpleNode{initial} Name=\"{}\">{flags}</SimpleNode>", state_name(state))
     };
     let mut edges = Vec::new();
     for source in automaton.graph.states() {
@@ -78,11 +70,8 @@ fn write_component(text: &mut String, component: &Prepared) {
         for (target, parallel) in &by_target.chunk_by(|&(_, target)| target) {
             let labels =
                 list("LabelBlock", parallel.map(|(event, _)| &*event_names[event]).collect());
-            edges.push(format!(
-                "<Edge Source=\"{}\" Target=\"{}\">{labels}</Edge>",
-                state_name(source),
-                state_name(target)
-            ));
+            let (source, target) = (state_name(source), state_name(target));
+            edges.push(format!("<Edge Source=\"{source}\" Target=\"{target}\">{labels}</Edge>"));
         }
     }
     let _ = write!(

@@ -81,11 +81,8 @@ impl Expander<'_> {
                         .at(&cost.span, format!("this is {amount}")));
                 }
                 let agent = agent.as_ref().map(|agent| scope.name(agent)).transpose()?;
-                self.draft.costs.push(CostDraft {
-                    events: scope.names(events)?,
-                    cost: amount.unsigned_abs(),
-                    agent,
-                });
+                let events = scope.names(events)?;
+                self.draft.costs.push(CostDraft { events, cost: amount.unsigned_abs(), agent });
             }
             Item::Late(agent, events) => {
                 let events = events.as_ref().map(|events| scope.names(events)).transpose()?;
@@ -95,21 +92,14 @@ impl Expander<'_> {
                 self.draft.never_hears.push((scope.name(agent)?, scope.names(events)?))
             }
             Item::Cover { name, agent, body } => {
-                let mut cover = CoverDraft {
-                    name: declared_name(scope, name)?,
-                    agent: scope.name(agent)?,
-                    cells: Vec::new(),
-                };
+                let (name, agent) = (declared_name(scope, name)?, scope.name(agent)?);
+                let mut cover = CoverDraft { name, agent, cells: Vec::new() };
                 self.run(body, &mut Place::Cover(&mut cover));
                 self.draft.covers.push(cover);
             }
             Item::Expect(expect, reading) => {
-                let expected = expectation(scope, expect)?;
-                self.draft.expectations.push(Expectation {
-                    expected,
-                    reading: *reading,
-                    span: span.clone(),
-                });
+                let (expected, span) = (expectation(scope, expect)?, span.clone());
+                self.draft.expectations.push(Expectation { expected, reading: *reading, span });
             }
         }
         Ok(())
@@ -196,19 +186,15 @@ impl Expander<'_> {
         let path = named_file(&file.text, &file.span, self.problems)?;
         let identity = path.canonicalize().unwrap_or_else(|_| path.clone());
         if self.open_files.contains(&identity) {
-            return Err(Problem::error(format!(
-                "include cycle: {} includes itself",
-                path.display()
-            ))
-            .at(&file.span, "this closes the cycle"));
+            let message = format!("include cycle: {} includes itself", path.display());
+            return Err(Problem::error(message).at(&file.span, "this closes the cycle"));
         }
         let statements = match self.parsed.get(&identity) {
             Some(statements) => statements.clone(),
             None => {
-                let source = self
-                    .files
-                    .include(&path)
-                    .map_err(|problem| problem.or_at(&file.span, "included here"))?;
+                let source = self.files.include(&path);
+                let source =
+                    source.map_err(|problem| problem.or_at(&file.span, "included here"))?;
                 let statements: Rc<[Statement]> = parse(&source, self.problems).into();
                 self.parsed.insert(identity.clone(), statements.clone());
                 statements

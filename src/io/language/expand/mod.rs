@@ -194,10 +194,7 @@ impl Expander<'_> {
             }
             (Action::If(branches), place) => {
                 for (condition, body) in branches {
-                    if condition
-                        .as_ref()
-                        .map_or(Ok(true), |condition| self.scope.truth(condition))?
-                    {
+                    if condition.as_ref().map_or(Ok(true), |test| self.scope.truth(test))? {
                         self.run(body, place);
                         break;
                     }
@@ -208,34 +205,20 @@ impl Expander<'_> {
                 return Err(misplaced("at the top level; is a `}` missing before it?"));
             }
             (Action::Cell(states), Place::Cover(cover)) => {
-                let states = self
-                    .scope
-                    .names(states)?
-                    .iter()
-                    .map(supervisor_state)
-                    .collect::<Result<_, _>>()?;
+                let states =
+                    self.scope.names(states)?.iter().map(supervisor_state).try_collect()?;
                 cover.cells.push((states, span.clone()));
             }
             (Action::Cell(_), _) => return Err(misplaced("inside a cover")),
             (action, Place::Automaton(body)) => body.line(&mut self.scope, action, span)?,
             (Action::Rule { side, stipulation, condition }, Place::Top) => {
                 let side = side.unwrap_or(Side::Plant);
-                self.draft.requirements.push(rule(
-                    &mut self.scope,
-                    side,
-                    stipulation,
-                    condition,
-                    span,
-                )?);
+                let rule = rule(&mut self.scope, side, stipulation, condition, span)?;
+                self.draft.requirements.push(rule);
             }
             (Action::Variable(line), Place::Top) if line.is_input => {
-                let inputs = variables(
-                    &mut self.scope,
-                    line,
-                    Side::Plant,
-                    span,
-                    &mut self.draft.requirements,
-                )?;
+                let rules = &mut self.draft.requirements;
+                let inputs = variables(&mut self.scope, line, Side::Plant, span, rules)?;
                 self.draft.input_variables.extend(inputs);
             }
             _ => return Err(misplaced("inside a plant, a spec or a controller")),

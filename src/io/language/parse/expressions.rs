@@ -11,30 +11,18 @@ impl Builder<'_> {
         let mut parts = pair.clone().into_inner();
         if matches!(rule, Rule::identifier | Rule::number | Rule::quoted) {
             let Named { text, span } = self.named(pair);
-            return Expr {
-                form: if rule == Rule::identifier { Form::Word(text) } else { Form::Literal(text) },
-                span,
-            };
+            let form =
+                if rule == Rule::identifier { Form::Word(text) } else { Form::Literal(text) };
+            return Expr { form, span };
         } else if parts.len() == 1 && rule != Rule::list {
             return self.expr(parts.next().expect("one part"));
         }
         let span = self.span(&pair);
         let is_operator = |pair: &Pair| {
-            use Rule::{
-                comparator, k_and, k_else, k_if, k_or, k_then, minus, multiplier, not, plus,
-            };
-            matches!(
-                pair.as_rule(),
-                k_if | k_then
-                    | k_else
-                    | k_or
-                    | k_and
-                    | not
-                    | comparator
-                    | plus
-                    | minus
-                    | multiplier
-            )
+            let rule = pair.as_rule();
+            matches!(rule, Rule::k_if | Rule::k_then | Rule::k_else)
+                || matches!(rule, Rule::k_or | Rule::k_and | Rule::not)
+                || matches!(rule, Rule::comparator | Rule::plus | Rule::minus | Rule::multiplier)
         };
         let (operators, operands): (Vec<_>, Vec<_>) = parts.partition(is_operator);
         let operands = operands.into_iter().flat_map(|pair| match pair.as_rule() {
@@ -60,18 +48,14 @@ impl Builder<'_> {
             Rule::comparison => Form::Compare(comparison(operators[0].as_str()), both(operands)),
             Rule::signed => {
                 let base = Box::new(operands.remove(0));
-                let power = Form::Arithmetic(
-                    base,
-                    operands.into_iter().map(|e| (Operator::Power, e)).collect(),
-                );
+                let exponents = operands.into_iter().map(|exponent| (Operator::Power, exponent));
+                let power = Form::Arithmetic(base, exponents.collect());
                 if operators.is_empty() { power } else { signed(wrap(power), Form::Negative) }
             }
             Rule::sum | Rule::product => {
                 let first = Box::new(operands.remove(0));
-                Form::Arithmetic(
-                    first,
-                    operators.iter().map(|pair| operator(pair.as_str())).zip(operands).collect(),
-                )
+                let operators = operators.iter().map(|pair| operator(pair.as_str()));
+                Form::Arithmetic(first, operators.zip(operands).collect())
             }
             _ => Form::List(operands),
         };

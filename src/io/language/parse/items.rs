@@ -41,11 +41,8 @@ impl Builder<'_> {
                 body: self.body(parts),
             },
             Rule::expect => {
-                let expect = self.expect(parts.take(&[
-                    Rule::expect_size,
-                    Rule::expect_claim,
-                    Rule::expect_events,
-                ]));
+                let kinds = [Rule::expect_size, Rule::expect_claim, Rule::expect_events];
+                let expect = self.expect(parts.take(&kinds));
                 let mut reading = Reading::default();
                 while let Some(option) = parts.maybe(&[Rule::option]) {
                     match option.as_str() {

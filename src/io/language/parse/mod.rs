@@ -132,12 +132,8 @@ impl Builder<'_> {
                 let effect = &mut Parts::of(parts.take(&[Rule::effect]));
                 let guard = effect.maybe(&[Rule::guard]).map(|guard| self.expr(guard));
                 let updates = std::iter::from_fn(|| effect.maybe(&[Rule::update]));
-                Action::Transition {
-                    ends,
-                    events,
-                    guard,
-                    updates: updates.map(|pair| self.update(pair)).collect(),
-                }
+                let updates = updates.map(|pair| self.update(pair)).collect();
+                Action::Transition { ends, events, guard, updates }
             }
             Rule::variable => Action::Variable(Box::new(Variable {
                 is_input: parts.take(&[Rule::variable_kind]).as_str() == "input",
