@@ -174,11 +174,8 @@ impl<'a> CoverFinder<'a> {
             return Ok(Existence::None(CONSTRAINTS_CLASH.into()));
         }
         let has_pair = |merger: &Merger| {
-            let members = self
-                .machine()
-                .graph
-                .states()
-                .map(|state| (state, CellId::new(merger.root(state).index())));
+            let states = self.machine().graph.states();
+            let members = states.map(|state| (state, CellId::new(merger.root(state).index())));
             !needs_pair || self.setting.ecc.first_pair(members).is_some()
         };
         let mut best = self.merge_well(&finest, has_pair);
@@ -211,28 +208,19 @@ impl<'a> CoverFinder<'a> {
         start: &Merger,
         is_acceptable: impl Fn(&Merger) -> bool,
     ) -> Option<Merger> {
-        let budget = &mut Budget::new(
-            2_000 * self.machine().graph.transition_count() + 1_000_000,
-            self.limits,
-        );
-        let mut erased = start.clone();
-        let _ = self
-            .setting
-            .role
-            .signals()
-            .filter(|&event| !self.setting.role.local.contains(event))
+        let steps = 2_000 * self.machine().graph.transition_count() + 1_000_000;
+        let budget = &mut Budget::new(steps, self.limits);
+        let (role, mut erased) = (&self.setting.role, start.clone());
+        let mut foreign = role.signals().filter(|&event| !role.local.contains(event));
+        let _ = foreign
             .try_for_each(|event| erased.erase(&EventSet::default().with(event), budget).map(drop));
         let merge = |(start, strategy): (&Merger, usize)| {
             let mut merger = start.clone();
             let _ = merger.merge_greedily(MergeStrategy::number(strategy), budget);
             merger
         };
-        [&erased, start]
-            .into_iter()
-            .cartesian_product(0..6)
-            .map(merge)
-            .filter(is_acceptable)
-            .min_by_key(Merger::cell_count)
+        let attempts = [&erased, start].into_iter().cartesian_product(0..6);
+        attempts.map(merge).filter(is_acceptable).min_by_key(Merger::cell_count)
     }
 
     fn some_overlapping_cover(&self, budget: &mut Budget) -> Result<Existence, Limit> {
@@ -242,12 +230,9 @@ impl<'a> CoverFinder<'a> {
             return Ok(Existence::None(CONSTRAINTS_CLASH.into()));
         };
         if *needs_pair {
-            let mut pairs = self
-                .setting
-                .ecc
-                .pair_among(self.machine().graph.states())
-                .into_iter()
-                .flat_map(|_| self.setting.ecc.pairs());
+            let ecc = &self.setting.ecc;
+            let any_pair = ecc.pair_among(self.machine().graph.states());
+            let mut pairs = any_pair.into_iter().flat_map(|_| ecc.pairs());
             match pairs.find_map(|pair| {
                 close_cells(self.machine(), [pair.to_vec()], unheard, budget).transpose()
             }) {
@@ -328,12 +313,8 @@ impl<'a> CoverFinder<'a> {
         for group in &self.constraints.together {
             let within =
                 |cell| group.iter().map(|&state| formula.inside(state, cell)).collect_vec();
-            let ways = CellId::range(cells)
-                .map(within)
-                .collect_vec()
-                .into_iter()
-                .map(|lits| formula.cnf.all(lits))
-                .collect_vec();
+            let ways = CellId::range(cells).map(within).collect_vec();
+            let ways = ways.into_iter().map(|lits| formula.cnf.all(lits)).collect_vec();
             formula.cnf.add(ways);
         }
         Ok(formula)

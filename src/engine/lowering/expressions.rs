@@ -92,13 +92,11 @@ fn labelled(term: UnitExpr, variable: usize, count: usize) -> UnitExpr {
         UnitExpr::Number(index) if (0..count as i64).contains(&index) => {
             UnitExpr::Label { variable, index: index as usize }
         }
-        UnitExpr::If(cases, otherwise) => UnitExpr::If(
-            cases
-                .into_iter()
-                .map(|(when, value)| (when, labelled(value, variable, count)))
-                .collect(),
-            Box::new(labelled(*otherwise, variable, count)),
-        ),
+        UnitExpr::If(cases, otherwise) => {
+            let label = |value| labelled(value, variable, count);
+            let cases = cases.into_iter().map(|(when, value)| (when, label(value))).collect();
+            UnitExpr::If(cases, Box::new(label(*otherwise)))
+        }
         other => other,
     }
 }

@@ -4,7 +4,7 @@
 use std::collections::BTreeSet;
 use std::hash::Hash;
 
-use hashbrown::HashMap;
+use indexmap::IndexSet;
 use itertools::Itertools;
 
 use crate::base::automaton::{EventId, EventSet};
@@ -71,25 +71,6 @@ pub struct Observer {
     pub unknown: Option<usize>,
 }
 
-/// Values, numbered as they are met.
-struct Numbering<T> {
-    values: Vec<T>,
-    numbers: HashMap<T, usize>,
-}
-
-impl<T: Clone + Eq + Hash> Numbering<T> {
-    fn new() -> Self {
-        Numbering { values: Vec::new(), numbers: HashMap::new() }
-    }
-
-    fn number(&mut self, value: T) -> usize {
-        *self.numbers.entry(value).or_insert_with_key(|value| {
-            self.values.push(value.clone());
-            self.values.len() - 1
-        })
-    }
-}
-
 /// A state of the observed automaton, with the late events that are on the way.
 struct DelayedState {
     state: usize,
@@ -104,10 +85,10 @@ fn nodes(
     reception: &Reception,
     steps: &mut usize,
 ) -> Option<Vec<DelayedState>> {
-    let (mut met, mut nodes) = (Numbering::new(), Vec::new());
+    let (mut met, mut nodes) = (IndexSet::new(), Vec::new());
     let signal = |event: &EventId| model.events[*event].signal;
-    met.number((observed.initial, Vec::<EventId>::new()));
-    while let Some((state, due)) = met.values.get(nodes.len()).cloned() {
+    met.insert((observed.initial, Vec::<EventId>::new()));
+    while let Some((state, due)) = met.get_index(nodes.len()).cloned() {
         // A node costs far more than a look at one.
         *steps = steps.checked_sub(4 * (1 + observed.transitions[state].len() + due.len()))?;
         let (mut silent, mut reported) = (Vec::new(), Vec::new());
@@ -119,7 +100,8 @@ fn nodes(
                 }
                 due.insert(due.partition_point(|it| signal(it) <= signal(&event)), event);
             }
-            let (target, is_prompt) = (met.number((target, due)), reception.prompt.contains(event));
+            let (target, is_prompt) =
+                (met.insert_full((target, due)).0, reception.prompt.contains(event));
             silent.extend((!is_prompt).then_some(target));
             if is_prompt || reception.optional.contains(event) {
                 reported.push((event, target));
@@ -127,7 +109,7 @@ fn nodes(
         }
         for oldest in (0..due.len()).unique_by(|&position| signal(&due[position])) {
             let mut rest = due.clone();
-            reported.push((rest.remove(oldest), met.number((state, rest))));
+            reported.push((rest.remove(oldest), met.insert_full((state, rest)).0));
         }
         nodes.push(DelayedState { state, due, silent, reported });
     }
@@ -157,17 +139,19 @@ impl Observer {
     ) -> Option<Observer> {
         let nodes = nodes(model, observed, reception, &mut steps)?;
         let events = observed.alphabet.intersection(&reception.events()).iter().collect_vec();
-        let (mut subsets, mut estimates) = (Numbering::new(), Vec::new());
-        subsets.number(closure(&nodes, vec![0], &mut steps)?);
-        let mut unknown =
-            (recovery == Recovery::Relearn).then(|| subsets.number((0..nodes.len()).collect()));
-        while let Some(subset) = subsets.values.get(estimates.len()).cloned() {
+        let (mut subsets, mut estimates) = (IndexSet::new(), Vec::new());
+        subsets.insert(closure(&nodes, vec![0], &mut steps)?);
+        let mut unknown = (recovery == Recovery::Relearn)
+            .then(|| subsets.insert_full((0..nodes.len()).collect()).0);
+        while let Some(subset) = subsets.get_index(estimates.len()).cloned() {
             let members = || subset.iter().map(|&node| &nodes[node]);
             let mut targets = members().flat_map(|it| &it.reported).copied().into_group_map();
             let mut next = Vec::new();
             for event in &events {
                 next.push(match targets.remove(event) {
-                    Some(targets) => Some(subsets.number(closure(&nodes, targets, &mut steps)?)),
+                    Some(targets) => {
+                        Some(subsets.insert_full(closure(&nodes, targets, &mut steps)?).0)
+                    }
                     None => None,
                 });
             }
@@ -176,7 +160,7 @@ impl Observer {
                 due: members().flat_map(|node| &node.due).copied().collect(),
                 next,
             });
-            (subsets.values.len() <= MOST_SUBSETS).then_some(())?;
+            (subsets.len() <= MOST_SUBSETS).then_some(())?;
         }
         if recovery == Recovery::Never {
             unknown = Some(estimates.len());
@@ -190,16 +174,17 @@ impl Observer {
     /// Merges the states that have one `label` and accept the same strings. `None` if more than
     /// `MOST_STATES` are left.
     pub fn minimized<T: Clone + Eq + Hash>(self, label: fn(&Estimate) -> T) -> Option<Observer> {
-        let mut labels = Numbering::new();
-        let mut blocks = self.estimates.iter().map(|it| labels.number(label(it))).collect_vec();
+        let mut labels = IndexSet::new();
+        let mut blocks =
+            self.estimates.iter().map(|it| labels.insert_full(label(it)).0).collect_vec();
         loop {
-            let mut rows = Numbering::new();
+            let mut rows = IndexSet::new();
             let refined = self.estimates.iter().zip(&blocks).map(|(estimate, &block)| {
                 let targets = estimate.next.iter().map(|next| next.map(|it| blocks[it]));
-                rows.number((block, targets.collect_vec()))
+                rows.insert_full((block, targets.collect_vec())).0
             });
             let refined = refined.collect_vec();
-            (rows.values.len() <= MOST_STATES).then_some(())?;
+            (rows.len() <= MOST_STATES).then_some(())?;
             if refined == std::mem::replace(&mut blocks, refined.clone()) {
                 break;
             }

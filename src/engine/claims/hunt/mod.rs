@@ -87,6 +87,7 @@ pub struct Tally {
 }
 
 /// What a hunt has found, and how far it got.
+#[derive(Default)]
 pub struct HuntResult {
     pub finding: Option<Counterexample>,
     pub tally: Tally,
@@ -128,8 +129,7 @@ impl<'a> Hunter<'a> {
 
     /// The smallest supervisors first, then the fewest events, agents and plant states.
     fn exhaustive(&self) -> Result<HuntResult> {
-        let mut outcome =
-            HuntResult { finding: None, tally: Tally::default(), states_covered: 0, stopped: None };
+        let mut outcome = HuntResult::default();
         let searched = (|| {
             let systems = plants::systems(self.request.bounds, self.request.cyclic, self.limits)?;
             for states in 1..=self.request.bounds.supervisor_states {
@@ -157,15 +157,11 @@ impl<'a> Hunter<'a> {
 
     /// Model number i depends only on the seed and on i.
     fn random(&self, seed: u64, count: usize) -> Result<HuntResult> {
-        let outcome =
-            HuntResult { finding: None, tally: Tally::default(), states_covered: 0, stopped: None };
+        let outcome = HuntResult::default();
         let attempt = |index: usize| {
-            let small = SmallModel::random(
-                self.request.bounds,
-                &mut fastrand::Rng::with_seed(
-                    seed.wrapping_mul(0x9E37_79B9_7F4A_7C15) ^ index as u64,
-                ),
-            );
+            let seed = seed.wrapping_mul(0x9E37_79B9_7F4A_7C15) ^ index as u64;
+            let small =
+                SmallModel::random(self.request.bounds, &mut fastrand::Rng::with_seed(seed));
             self.limits.check()?;
             Ok(self.is_refuted_by(&small, &outcome.tally)?.then_some(small))
         };

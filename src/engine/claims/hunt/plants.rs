@@ -71,16 +71,12 @@ fn plants_of_size(
                 table,
             };
             let keeps_kinds = |order: &&Vec<usize>| {
-                order
-                    .iter()
-                    .map(|&event| plant.controllable[event])
-                    .eq(plant.controllable.iter().copied())
+                let kinds = order.iter().map(|&event| &plant.controllable[event]);
+                kinds.eq(&plant.controllable)
             };
             let is_first_of_its_kind = || {
-                orders
-                    .iter()
-                    .filter(keeps_kinds)
-                    .all(|order| plant.table.renumbered(order) >= plant.table)
+                let mut renamings = orders.iter().filter(keeps_kinds);
+                renamings.all(|order| plant.table.renumbered(order) >= plant.table)
             };
             if plant.table.renumbered(&orders[0]) == plant.table
                 && plant.is_proper(cyclic)
@@ -105,10 +101,7 @@ pub fn symmetries(plants: &[SmallPlant]) -> Vec<Vec<usize>> {
             let (other, events) = (&plants[image], plant.controllable.len());
             let matches = |order: &Vec<usize>| {
                 other.controllable.len() == events
-                    && order
-                        .iter()
-                        .map(|&event| other.controllable[event])
-                        .eq(plant.controllable.iter().copied())
+                    && order.iter().map(|&event| &other.controllable[event]).eq(&plant.controllable)
                     && other.table.renumbered(order) == plant.table
             };
             (0..events)

@@ -97,12 +97,8 @@ impl SmallAutomaton {
         let states = 0..self.rows.len();
         let merged = states.clone().array_combinations().map(|[kept, gone]| {
             edited(&|table| {
-                table
-                    .rows
-                    .iter_mut()
-                    .flatten()
-                    .filter(|target| **target == Some(gone))
-                    .for_each(|target| *target = Some(kept))
+                let targets = table.rows.iter_mut().flatten().flatten();
+                targets.filter(|target| **target == gone).for_each(|target| *target = kept)
             })
         });
         let present = states
@@ -117,17 +113,10 @@ impl SmallAutomaton {
     }
 
     fn print(&self, text: &mut String, prefix: char, events: &[String]) {
-        let marked = self
-            .marked
-            .iter()
-            .positions(|&marked| marked)
-            .map(|state| format!("{prefix}{state}"))
-            .join(", ");
-        let _ = writeln!(
-            text,
-            "    initial {prefix}0\n    marked {}",
-            if marked.is_empty() { "[]" } else { &marked }
-        );
+        let marked = self.marked.iter().positions(|&marked| marked);
+        let marked = marked.map(|state| format!("{prefix}{state}")).join(", ");
+        let marked = if marked.is_empty() { "[]" } else { &marked };
+        let _ = writeln!(text, "    initial {prefix}0\n    marked {marked}");
         for (source, row) in self.rows.iter().enumerate() {
             for (event, target) in events.iter().zip(row) {
                 target.inspect(|target| {
@@ -168,15 +157,9 @@ impl SmallModel {
             }
         };
         let plants = shares.iter().map(&mut plant).collect();
-        SmallModel {
-            plants,
-            spec: SmallAutomaton::random(
-                random.usize(1..=bounds.supervisor_states),
-                shares.iter().sum(),
-                0.75,
-                random,
-            ),
-        }
+        let states = random.usize(1..=bounds.supervisor_states);
+        let spec = SmallAutomaton::random(states, shares.iter().sum(), 0.75, random);
+        SmallModel { plants, spec }
     }
 
     /// Each is smaller in events, states, transitions or unmarked states, so shrinking ends.
@@ -198,12 +181,9 @@ impl SmallModel {
             small.plants.retain(|plant| !plant.controllable.is_empty());
             simpler.extend((small.plants.len() >= 2).then_some(small));
         }
-        simpler.extend(
-            self.spec
-                .simplifications()
-                .into_iter()
-                .map(|spec| SmallModel { plants: self.plants.clone(), spec }),
-        );
+        for spec in self.spec.simplifications() {
+            simpler.push(SmallModel { plants: self.plants.clone(), spec });
+        }
         for (index, plant) in self.plants.iter().enumerate() {
             for table in plant.table.simplifications() {
                 simpler.push(self.clone());
@@ -223,12 +203,8 @@ impl SmallModel {
             for (controllable, run) in
                 &events.iter().zip(&plant.controllable).chunk_by(|&(_, &controllable)| controllable)
             {
-                let _ = writeln!(
-                    text,
-                    "    {}controllable {}",
-                    if controllable { "" } else { "un" },
-                    run.map(|(event, _)| event).join(", ")
-                );
+                let keyword = if controllable { "controllable" } else { "uncontrollable" };
+                let _ = writeln!(text, "    {keyword} {}", run.map(|(event, _)| event).join(", "));
             }
             plant.table.print(&mut text, 'q', &events);
             all_events.extend(events);

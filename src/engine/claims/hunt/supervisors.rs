@@ -88,11 +88,9 @@ impl<Judge: Fn(&Model, &Supervisor) -> Result<bool>> SupervisorWalk<'_, Judge> {
         for chosen in markable.into_iter().powerset() {
             self.visited += 1;
             self.limits.poll(self.visited)?;
-            self.table
-                .marked
-                .iter_mut()
-                .enumerate()
-                .for_each(|(state, marked)| *marked = chosen.contains(&state));
+            for (state, marked) in self.table.marked.iter_mut().enumerate() {
+                *marked = chosen.contains(&state);
+            }
             let table = &self.table;
             let is_first_of_its_kind =
                 || self.symmetries.iter().all(|order| table.renumbered(order) >= *table);
