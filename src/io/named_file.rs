@@ -6,6 +6,11 @@ use itertools::Itertools;
 
 use crate::base::diagnostic::{Diagnostics, Problem, Span, ticked};
 
+/// What tells a file from others, whichever path leads to it.
+pub fn identity(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| path.to_owned())
+}
+
 /// The entries of `folder` that are called `name` but for their case.
 fn namesakes(folder: &Path, name: &Component) -> Vec<PathBuf> {
     let wanted = name.as_os_str().to_string_lossy().to_lowercase();

@@ -9,7 +9,7 @@ use crate::base::diagnostic::{Diagnostics, Problem, ticked};
 use crate::model::{Agent, Cost, Model, Named};
 
 impl Model {
-    pub(super) fn resolve_hearing(&mut self, draft: &Draft, problems: &mut Diagnostics) {
+    pub(super) fn resolve_link_lines(&mut self, draft: &Draft, problems: &mut Diagnostics) {
         for (agent, events) in &draft.never_hears {
             let agent = problems.keep(self.resolve_agent(agent));
             if let Some((agent, events)) = agent.zip(problems.keep(self.resolve_events(events))) {

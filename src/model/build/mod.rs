@@ -75,7 +75,7 @@ impl Model {
             problems.keep(model.complete(&automata));
         }
         model.agents = model.group_agents(&automata, &draft, &mut problems);
-        model.resolve_hearing(&draft, &mut problems);
+        model.resolve_link_lines(&draft, &mut problems);
         model.definitions.clone_from(&draft.definitions);
         let is_given =
             |automaton: &&AutomatonDraft| !matches!(automaton.kind, Kind::Plant | Kind::Spec);

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::blocks::parse;
 use crate::base::diagnostic::{Diagnostics, Problem, Source};
 use crate::io::cif::syntax::{Component, Item, MAX_DEPTH, Reference};
-use crate::io::named_file::named_file;
+use crate::io::named_file::{identity, named_file};
 use crate::model::Named;
 
 const MAX_FILES: usize = 1_000;
@@ -24,10 +24,6 @@ pub fn parse_with_imports(
         Importer { open, warnings, seen: [identity(&source.path)].into(), items: Vec::new() };
     importer.add(source, 0)?;
     Ok(importer.items)
-}
-
-fn identity(path: &Path) -> PathBuf {
-    path.canonicalize().unwrap_or_else(|_| path.to_owned())
 }
 
 struct Importer<'a> {

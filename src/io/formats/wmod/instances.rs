@@ -12,7 +12,7 @@ use super::values::Value;
 use crate::base::diagnostic::{Diagnostics, Problem, Source, Span, ticked};
 use crate::io::formats::tag::Tag;
 use crate::io::formats::xml::{Document, Element};
-use crate::io::named_file::named_file;
+use crate::io::named_file::{identity, named_file};
 use crate::model::{Name, Named};
 
 pub const MAX_FILES: usize = 200;
@@ -24,7 +24,7 @@ pub type Open<'a> = &'a mut dyn FnMut(&Path) -> Result<Arc<Source>, Problem>;
 type Arguments<'a> = BTreeMap<Name, (Span, Placed<'a>)>;
 
 /// Room for the other files, which must outlive their elements.
-pub struct Shelves<'a, 's> {
+pub struct Storage<'a, 's> {
     pub sources: &'s [OnceCell<Arc<Source>>],
     pub documents: &'a [OnceCell<Document<'s>>],
 }
@@ -42,23 +42,19 @@ pub struct Found<'a> {
 
 pub struct Instantiator<'a, 's, 'o> {
     pub found: Found<'a>,
-    shelves: Shelves<'a, 's>,
+    storage: Storage<'a, 's>,
     open: Open<'o>,
     overrides: &'o [(String, i64)],
-    /// In the order of the shelves.
+    /// In the order of `storage`.
     paths: Vec<PathBuf>,
     enclosing: Vec<PathBuf>,
     event_count: usize,
 }
 
-fn identity(path: &Path) -> PathBuf {
-    path.canonicalize().unwrap_or_else(|_| path.to_owned())
-}
-
 impl<'a, 's: 'a, 'o> Instantiator<'a, 's, 'o> {
-    pub fn new(shelves: Shelves<'a, 's>, open: Open<'o>, overrides: &'o [(String, i64)]) -> Self {
+    pub fn new(storage: Storage<'a, 's>, open: Open<'o>, overrides: &'o [(String, i64)]) -> Self {
         let (found, paths, enclosing) = Default::default();
-        Instantiator { found, shelves, open, overrides, paths, enclosing, event_count: 0 }
+        Instantiator { found, storage, open, overrides, paths, enclosing, event_count: 0 }
     }
 
     pub fn add_top(&mut self, module: Element<'a>, scope: &Scope<'a>) -> Result<(), Problem> {
@@ -194,18 +190,18 @@ impl<'a, 's: 'a, 'o> Instantiator<'a, 's, 'o> {
     }
 
     fn root_of(&mut self, path: &Path, identity: &PathBuf) -> Result<Element<'a>, Problem> {
-        let Shelves { sources, documents } = self.shelves;
-        let shelf =
+        let Storage { sources, documents } = self.storage;
+        let position =
             self.paths.iter().position(|known| known == identity).unwrap_or(self.paths.len());
-        if shelf == MAX_FILES {
+        if position == MAX_FILES {
             let message = format!("the instances are of more than the limit of {MAX_FILES} files");
             return Err(Problem::error(message));
-        } else if let Some(document) = documents[shelf].get() {
+        } else if let Some(document) = documents[position].get() {
             return Ok(document.root());
         }
         let source = (self.open)(path)?;
-        let document = Document::parse(sources[shelf].get_or_init(|| source))?;
+        let document = Document::parse(sources[position].get_or_init(|| source))?;
         self.paths.push(identity.clone());
-        Ok(documents[shelf].get_or_init(|| document).root())
+        Ok(documents[position].get_or_init(|| document).root())
     }
 }

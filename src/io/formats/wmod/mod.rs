@@ -30,7 +30,7 @@ use crate::base::diagnostic::{Diagnostics, Problem, Source, ticked};
 use crate::model::build::draft::{RequirementDraft, VariableDraft};
 use crate::model::{Kind, Name, Named};
 use budget::Budget;
-use instances::{Found, Instantiator, MAX_FILES, Open, Shelves};
+use instances::{Found, Instantiator, MAX_FILES, Open, Storage};
 use marking::Marking;
 use scope::{Components, Scope, Shared};
 pub use sharing::share_variables;
@@ -68,9 +68,9 @@ pub fn read(
     let documents = (0..MAX_FILES).map(|_| OnceCell::new()).collect_vec();
     let budget = Budget::for_file_of(source.text.len());
     let shared = Shared { budget, components: OnceCell::new(), symbols: Default::default() };
-    let (top, shelves) =
-        (Scope::top(&shared), Shelves { sources: &sources, documents: &documents });
-    let mut instantiator = Instantiator::new(shelves, open, overrides);
+    let (top, storage) =
+        (Scope::top(&shared), Storage { sources: &sources, documents: &documents });
+    let mut instantiator = Instantiator::new(storage, open, overrides);
     instantiator.add_top(document.root(), &top)?;
     let mut found = instantiator.found;
     found.warnings.0.drain(..).for_each(|warning| warnings.push(warning));

@@ -9,7 +9,7 @@ use crate::io::language::body::Body;
 use crate::io::language::evaluate::{Scope, Value};
 use crate::io::language::parse::parse;
 use crate::io::language::syntax::{Content, Expect, Expr, Form, Item, Statement};
-use crate::io::named_file::named_file;
+use crate::io::named_file::{identity, named_file};
 use crate::model::build::draft::{AutomatonDraft, CostDraft, CoverDraft};
 use crate::model::{ClaimSubject, Expectation, Expected, Kind, Named};
 
@@ -184,7 +184,7 @@ impl Expander<'_> {
     fn include(&mut self, file: &Named) -> Result<(), Problem> {
         self.scope.spend(100, &file.span)?;
         let path = named_file(&file.text, &file.span, self.problems)?;
-        let identity = path.canonicalize().unwrap_or_else(|_| path.clone());
+        let identity = identity(&path);
         if self.open_files.contains(&identity) {
             let message = format!("include cycle: {} includes itself", path.display());
             return Err(Problem::error(message).at(&file.span, "this closes the cycle"));

@@ -99,7 +99,7 @@ impl Model {
         }
         self.check_agents(agents, problems);
         self.check_costs(costs, problems);
-        self.check_hearing(never_hears, late, problems);
+        self.check_never_and_late(never_hears, late, problems);
         self.check_expectations(expectations, problems);
     }
 }

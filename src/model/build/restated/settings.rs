@@ -51,7 +51,7 @@ impl Model {
         }
     }
 
-    pub(super) fn check_hearing(
+    pub(super) fn check_never_and_late(
         &self,
         never: &[(Named, Vec<Named>)],
         late: &[(Named, Option<Vec<Named>>)],
