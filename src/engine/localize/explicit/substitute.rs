@@ -3,8 +3,6 @@
 //! What the search proves of that machine says nothing of other controllers, and is dropped. The
 //! ordinary bounds are about all controllers, and so hold for these too.
 
-use rayon::prelude::*;
-
 use super::exact::search_exactly;
 use super::search::ExplicitSearch;
 use crate::base::diagnostic::Result;

@@ -71,7 +71,7 @@ const MOST_STATES: usize = 30_000;
 const MOST_RIVAL_STATES: usize = 2_000;
 
 impl ControlSets<'_> {
-    pub fn try_hearing(&mut self, query: &ObservabilityQuery) -> Result<Observability, Limit> {
+    pub fn observability(&mut self, query: &ObservabilityQuery) -> Result<Observability, Limit> {
         let (model, table, steps) =
             (self.system.space.model, self.system.table.clone(), query.allowance.scale(STEPS));
         let losses = self

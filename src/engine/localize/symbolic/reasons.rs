@@ -97,7 +97,7 @@ fn answer<'a>(
                     };
                     let finding = hard
                         .check()
-                        .and_then(|()| control.try_hearing(&query))
+                        .and_then(|()| control.observability(&query))
                         .unwrap_or(Observability::Unknown);
                     control.forest().allow(usize::MAX, limits);
                     finding

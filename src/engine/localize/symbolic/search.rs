@@ -205,7 +205,7 @@ impl<'a> SymbolicSearch<'a> {
                     observer: Observing::Thoroughly,
                     allowance: Allowance(round),
                 };
-                let mut findings = (0..8).map(|round| control.try_hearing(&query(round)));
+                let mut findings = (0..8).map(|round| control.observability(&query(round)));
                 match findings
                     .find(|finding| {
                         !matches!(finding, Ok(Observability::Enough | Observability::Unknown))
@@ -305,7 +305,7 @@ impl<'a> SymbolicSearch<'a> {
         allowance: Allowance,
     ) -> Result<bool, Limit> {
         let (heard, forgettable) = (&self.role.whole(heard), self.classes.as_ref());
-        let finding = control.try_hearing(&ObservabilityQuery {
+        let finding = control.observability(&ObservabilityQuery {
             heard,
             focus,
             forgettable,
