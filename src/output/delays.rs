@@ -158,7 +158,6 @@ pub fn notation<'a>(receivers: impl IntoIterator<Item = &'a Receiver>) -> Option
     findings(receivers).any(|finding| finding.witness().is_some()).then(|| {
         format!("In a run, e~A is e occurring while its copy for A stays on the way, and e@A is that copy \
          arriving. `simulate {Replay}` runs the witnesses of {Json}.")
-            .into()
     })
 }
 
