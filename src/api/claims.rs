@@ -1,24 +1,26 @@
-use itertools::iproduct;
 use serde_json::{Value, json};
 
 use super::given::Given;
-use super::ignorable::Ignorable;
 use super::model::Model;
 use super::options::Options;
 use super::outcome::{Answer, HOW_TO_ASK, Outcome, texts_from_page};
 use super::synthesize::Supervisor;
-use crate::base::automaton::AgentId;
 use crate::base::diagnostic::{Problem, Result};
 use crate::engine::certificate::certificate;
-use crate::engine::claims::{ClaimsRequest, ClaimsRun, Covers, Judgement, judge_claims};
+use crate::engine::claims::unlisted::{UnlistedJudge, UnlistedRun};
+use crate::engine::claims::{
+    AgentFindings, ClaimsRequest, ClaimsRun, Covers, Judgement, judge_claims,
+};
 use crate::engine::localize::usual_marking;
 use crate::engine::supervisor::Job;
 use crate::model::{Claim, Quantifier, Reading, Verdict};
 use crate::output::detail::Detail;
-use crate::output::findings::{self, claims_json, claims_page, evidence};
+use crate::output::findings::{self, claims_json, claims_page, evidence, verdicts_json};
 use crate::output::json;
 use crate::output::page::{Block, Page};
 use crate::output::pairs::AgentPairs;
+use crate::output::supervisor::{supervisor_json, supervisor_line};
+use crate::output::unlisted_findings::{explained, unlisted_blocks, unlisted_json};
 use crate::trusted::definitions::{Baseline, Cover, Setting};
 
 /// Past this many states, ECC pairs are too many to list.
@@ -54,13 +56,11 @@ pub enum JudgedCovers<'a> {
 }
 
 /// Verdicts on the paper's claims, each with evidence that `verify`'s code has accepted.
-pub struct Verdicts<'m>(Judged<'m>);
+pub struct Verdicts<'m>(Supervisor<'m>, Judged);
 
-#[expect(clippy::large_enum_variant, reason = "there is one for each call")]
-enum Judged<'m> {
-    Covers(Supervisor<'m>, ClaimsRun),
-    /// SUP is too large to list, so the verdicts on its covers are undecided.
-    Events(Ignorable<'m>, Vec<Ruling>),
+enum Judged {
+    Listed(ClaimsRun),
+    Unlisted(UnlistedRun),
 }
 
 /// One verdict.
@@ -75,7 +75,7 @@ pub struct Ruling {
     pub covers: Option<Quantifier>,
     /// What was found.
     pub verdict: Verdict,
-    /// The cells of the cover that decides it, if one does.
+    /// The cells of the cover that decides it, if one does and SUP is listed.
     pub cover: Option<Vec<Vec<usize>>>,
     /// The evidence, in sentences.
     pub evidence: Vec<String>,
@@ -83,13 +83,21 @@ pub struct Ruling {
 
 impl Ruling {
     pub(super) fn of(setting: &Setting, judgement: &Judgement) -> Ruling {
+        Ruling::with_evidence(setting.ecc.model, judgement, evidence(setting, judgement))
+    }
+
+    fn with_evidence(
+        model: &crate::model::Model,
+        judgement: &Judgement,
+        evidence: Vec<String>,
+    ) -> Ruling {
         Ruling {
             claim: judgement.claim,
-            agent: setting.ecc.model.agents[judgement.agent].name.to_string(),
+            agent: model.agents[judgement.agent].name.to_string(),
             covers: judgement.covers,
             verdict: judgement.verdict,
             cover: judgement.deciding_cover().map(Cover::numbers),
-            evidence: evidence(setting, judgement),
+            evidence,
         }
     }
 }
@@ -120,27 +128,17 @@ impl Model {
         let (model, limits) = (&self.inner, settings.limits);
         let supervisor = self.nonempty_supervisor(options, limits)?;
         request.reading.marking = options.marking_or(usual_marking(model, &supervisor.sup, limits));
+        let job = if request.is_full { Job::Claims } else { Job::NamedClaims };
         if let Covers::Quantified(quantifiers) = request.covers
-            && request.is_full
-            && !supervisor.sup.lists_for(Job::Claims, model, limits)
+            && !supervisor.sup.lists_for(job, model, limits)
         {
-            let ruling = |(&agent, &claim, &covers): (&AgentId, _, _)| Ruling {
-                claim,
-                agent: model.agents[agent].name.to_string(),
-                covers: Some(covers),
-                verdict: Verdict::Undecided,
-                cover: None,
-                evidence: Vec::new(),
-            };
-            let rulings =
-                iproduct!(&request.agents, &request.claims, quantifiers).map(ruling).collect();
-            return Ok(Verdicts(Judged::Events(
-                supervisor.ignorable(&request.agents, options, limits)?,
-                rulings,
-            )));
+            let ClaimsRequest { agents, claims, reading, is_full, .. } = request;
+            let judge = UnlistedJudge { model, sup: &supervisor.sup, reading, limits };
+            let run = judge.judge(&agents, &claims, quantifiers, is_full)?;
+            return Ok(Verdicts(supervisor, Judged::Unlisted(run)));
         }
         let run = judge_claims(model, supervisor.sup.list(model, limits)?, &request, &settings)?;
-        Ok(Verdicts(Judged::Covers(supervisor, run)))
+        Ok(Verdicts(supervisor, Judged::Listed(run)))
     }
 
     /// Lists the ECC pairs of `agents`, or of all agents if there are none.
@@ -171,14 +169,22 @@ impl Model {
 }
 
 impl Verdicts<'_> {
+    fn findings(&self) -> &[AgentFindings] {
+        match &self.1 {
+            Judged::Listed(run) => &run.findings,
+            Judged::Unlisted(run) => &run.findings,
+        }
+    }
+
     /// The verdicts, agent by agent.
     pub fn rulings(&self) -> Vec<Ruling> {
-        let (supervisor, run) = match &self.0 {
-            Judged::Covers(supervisor, run) => (supervisor, run),
-            Judged::Events(_, rulings) => return rulings.clone(),
-        };
-        let findings = run.findings.iter().flat_map(|findings| {
-            let setting = findings.setting(supervisor.model, supervisor.listed());
+        let Verdicts(supervisor @ Supervisor { model, .. }, judged) = self;
+        if let Judged::Unlisted(run) = judged {
+            let ruling = |(judgement, evidence)| Ruling::with_evidence(model, judgement, evidence);
+            return explained(model, run).map(ruling).collect();
+        }
+        let findings = self.findings().iter().flat_map(|findings| {
+            let setting = findings.setting(model, supervisor.listed());
             findings.judgements.iter().map(move |judgement| Ruling::of(&setting, judgement))
         });
         findings.collect()
@@ -186,11 +192,10 @@ impl Verdicts<'_> {
 
     /// The verdicts as `expect` lines.
     pub fn to_expect_lines(&self) -> String {
-        let Judged::Covers(supervisor, run) = &self.0 else { return String::new() };
-        let lines = run.findings.iter().flat_map(|findings| {
+        let lines = self.findings().iter().flat_map(|findings| {
             findings.judgements.iter().filter_map(|judgement| {
                 let cover = findings.cover_name.as_deref();
-                findings::expect_line(supervisor.model, judgement, findings.reading, cover)
+                findings::expect_line(self.0.model, judgement, findings.reading, cover)
             })
         });
         lines.map(|line| line + "\n").collect()
@@ -198,9 +203,10 @@ impl Verdicts<'_> {
 
     /// The text of a certificate with the evidence.
     pub fn certificate(&self) -> String {
-        match &self.0 {
-            Judged::Events(ignorable, _) => ignorable.certificate(),
-            Judged::Covers(supervisor @ Supervisor { model, sup, .. }, run) => {
+        let Verdicts(supervisor @ Supervisor { model, sup, .. }, judged) = self;
+        match judged {
+            Judged::Unlisted(run) => supervisor.certificate_text(&run.certificate),
+            Judged::Listed(run) => {
                 let mut certificate = certificate(model, sup, &[], Vec::new(), supervisor.limits());
                 certificate.claims = Some(run.evidence.clone());
                 certificate.to_json()
@@ -209,23 +215,21 @@ impl Verdicts<'_> {
     }
 
     fn page(&self, detail: &Detail) -> Page {
-        match &self.0 {
-            Judged::Covers(supervisor, run) => {
-                let page = claims_page(supervisor.model, supervisor.listed(), run, detail);
-                supervisor.with_starts(page).offering(HOW_TO_ASK)
+        let Verdicts(supervisor @ Supervisor { model, sup, .. }, judged) = self;
+        let page = match judged {
+            Judged::Listed(run) => claims_page(model, supervisor.listed(), run, detail),
+            Judged::Unlisted(run) => {
+                let size = Block::Lines(supervisor_line(&sup.size) + "\n");
+                Page([size].into_iter().chain(unlisted_blocks(model, run, detail)).collect())
             }
-            Judged::Events(ignorable, _) => {
-                let caveat = "The claims about covers are undecided: they need SUP listed. --events asks only for what follows.";
-                ignorable.page_with(Some(caveat), detail)
-            }
-        }
+        };
+        supervisor.with_starts(page).offering(HOW_TO_ASK)
     }
 }
 
 impl Outcome for Verdicts<'_> {
     fn answer(&self) -> Answer {
-        let Judged::Covers(_, run) = &self.0 else { return Answer::Undecided };
-        let judgements = run.findings.iter().flat_map(|findings| &findings.judgements);
+        let judgements = self.findings().iter().flat_map(|findings| &findings.judgements);
         Answer::of_all(judgements.map(|&Judgement { verdict, .. }| {
             (verdict != Verdict::Undecided).then_some(verdict != Verdict::Refuted)
         }))
@@ -234,19 +238,22 @@ impl Outcome for Verdicts<'_> {
     texts_from_page!();
 
     fn to_json(&self) -> String {
-        json::text(match &self.0 {
-            Judged::Covers(supervisor, run) => {
-                let fields = claims_json(supervisor.model, supervisor.listed(), run);
-                json::merged(fields, supervisor.starts_json())
-            }
-            Judged::Events(ignorable, rulings) => {
-                let claim = |Ruling { claim, agent, covers, verdict, .. }: &Ruling| json!({"claim": claim, "agent": agent, "covers": covers, "verdict": verdict});
-                json::merged(
-                    ignorable.fields(),
-                    json!({"claims": rulings.iter().map(claim).collect::<Value>()}),
+        let Verdicts(supervisor @ Supervisor { model, sup, .. }, judged) = self;
+        let whole = |fields| json::merged(fields, supervisor.starts_json());
+        match judged {
+            Judged::Listed(run) => {
+                let fields = whole(claims_json(model, supervisor.listed(), run));
+                json::text_with_list(
+                    fields,
+                    "claims",
+                    verdicts_json(model, supervisor.listed(), run),
                 )
             }
-        })
+            Judged::Unlisted(run) => {
+                let size = json!({"supervisor": supervisor_json(&sup.size)});
+                json::text(whole(json::merged(size, unlisted_json(model, run))))
+            }
+        }
     }
 }
 

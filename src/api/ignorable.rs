@@ -4,12 +4,10 @@ use super::model::Model;
 use super::options::Options;
 use super::outcome::{Answer, HOW_TO_ASK, Outcome, texts_from_page};
 use super::synthesize::Supervisor;
-use crate::base::automaton::AgentId;
-use crate::base::diagnostic::Result;
-use crate::base::limits::Limits;
-use crate::engine::localize::needed_events::{Needs, ignorable};
+use crate::base::diagnostic::{Error, Result};
+use crate::engine::localize::needed_events::{Needs, ignorable, needs_certificate};
 use crate::engine::localize::symbolic::Reason;
-use crate::engine::localize::usual_marking;
+use crate::engine::localize::{DEFAULT_SEARCH_TIME, usual_marking};
 use crate::model::Marking;
 use crate::output::detail::Detail;
 use crate::output::json;
@@ -17,6 +15,7 @@ use crate::output::needs::{ignorable_blocks, ignorable_totals, needs_json};
 use crate::output::page::{Block, Page};
 use crate::output::supervisor::{supervisor_json, supervisor_line};
 use crate::trusted::certificate::symbolic::SymbolicCertificate;
+use crate::trusted::verify::check_symbolic;
 
 /// Which events each agent can ignore, one at a time: the true part of the paper's Theorem 1.
 pub struct Ignorable<'m> {
@@ -30,20 +29,15 @@ impl Model {
     /// Decides that for `agents`, or for all if there are none. SUP may have any size.
     pub fn ignorable_events(&self, agents: &[String], options: &Options) -> Result<Ignorable<'_>> {
         let (agents, limits) = (self.agents_named(agents)?, options.limits());
-        self.nonempty_supervisor(options, limits)?.ignorable(&agents, options, limits)
-    }
-}
-
-impl<'m> Supervisor<'m> {
-    pub(super) fn ignorable(
-        self,
-        agents: &[AgentId],
-        options: &Options,
-        limits: Limits,
-    ) -> Result<Ignorable<'m>> {
-        let marking = options.marking_or(usual_marking(self.model, &self.sup, limits));
-        let (needs, certificate) = ignorable(self.model, &self.sup, agents, marking, limits)?;
-        Ok(Ignorable { supervisor: self, needs, marking, certificate })
+        let supervisor = self.nonempty_supervisor(options, limits)?;
+        let (model, sup) = (supervisor.model, &supervisor.sup);
+        let marking = options.marking_or(usual_marking(model, sup, limits));
+        let (diagram, search) =
+            (sup.diagram(model, limits)?, limits.or_within(DEFAULT_SEARCH_TIME));
+        let needs = ignorable(model, sup, &agents, marking, search, limits)?;
+        let certificate = needs_certificate(model, diagram, &needs);
+        check_symbolic(model, &certificate, limits.to_the_end()).map_err(Error::into_internal)?;
+        Ok(Ignorable { supervisor, needs, marking, certificate })
     }
 }
 
@@ -53,23 +47,17 @@ impl Ignorable<'_> {
         self.certificate.to_json()
     }
 
-    /// `caveat` says what else was asked, and has no answer.
-    pub(super) fn page_with(&self, caveat: Option<&str>, detail: &Detail) -> Page {
+    fn page(&self, detail: &Detail) -> Page {
         let Supervisor { model, sup, .. } = &self.supervisor;
         let carrier = if self.marking == Marking::Each { "each controller" } else { "monitors" };
         let mut blocks = vec![Block::Lines(supervisor_line(&sup.size) + "\n")];
-        blocks.extend(caveat.map(|text| Block::Paragraph(text.into())));
         let totals = format!("{} The marking is in {carrier}.", ignorable_totals(&self.needs));
         blocks.push(Block::Paragraph(totals));
         blocks.extend(ignorable_blocks(model, &self.needs, detail));
         self.supervisor.with_starts(Page(blocks)).offering(HOW_TO_ASK)
     }
 
-    fn page(&self, detail: &Detail) -> Page {
-        self.page_with(None, detail)
-    }
-
-    pub(super) fn fields(&self) -> Value {
+    fn fields(&self) -> Value {
         let Supervisor { model, sup, .. } = &self.supervisor;
         let fields = json!({
             "supervisor": supervisor_json(&sup.size),

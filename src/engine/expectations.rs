@@ -6,12 +6,13 @@ use num_bigint::{BigInt, BigUint};
 
 use crate::base::automaton::{AgentId, EventId, EventSet};
 use crate::base::diagnostic::{Error, Problem, Result};
+use crate::engine::claims::unlisted::UnlistedJudge;
 use crate::engine::claims::{COMPARISON_ROUNDS, ClaimsJudge, Judgement, reduced_supervisor};
 use crate::engine::covers::given::{Inspected, given_cover};
 use crate::engine::localize::explicit::reduce;
 use crate::engine::localize::{DEFAULT_SEARCH_TIME, Depth, Local, Settings, localize};
 use crate::engine::reduction::find_confusion;
-use crate::engine::supervisor::Sup;
+use crate::engine::supervisor::{Job, Sup};
 use crate::model::{
     Claim, ClaimSubject, Comparison, EventUse, Expectation, Expected, Marking, Measure, Model,
     Reading, Supervisor, Verdict,
@@ -223,6 +224,18 @@ impl<'a> Line<'a> {
 
     fn claim(&mut self, claim: Claim, subject: ClaimSubject, expected: Verdict) -> Result<Tested> {
         let Settings { solver, limits, .. } = *self.settings;
+        let tested = |verdict: Verdict| Tested {
+            holds: (verdict != Verdict::Undecided).then_some(verdict == expected),
+            found: format!("the verdict is {verdict}"),
+        };
+        if let ClaimSubject::Covers(agent, quantifier) = subject
+            && !self.sup.lists_for(Job::NamedClaims, self.model, limits)
+        {
+            let judge =
+                UnlistedJudge { model: self.model, sup: self.sup, reading: self.reading, limits };
+            let run = judge.judge(&[agent], &[claim], &[quantifier], false)?;
+            return Ok(tested(run.findings[0].judgements[0].verdict));
+        }
         if claim.needs_baseline() && self.cache.compared_with.is_none() {
             self.cache.compared_with =
                 Some(reduced_supervisor(self.model, self.listed()?, solver, limits)?);
@@ -253,9 +266,6 @@ impl<'a> Line<'a> {
                 }
             }
         };
-        Ok(Tested {
-            holds: (verdict != Verdict::Undecided).then_some(verdict == expected),
-            found: format!("the verdict is {verdict}"),
-        })
+        Ok(tested(verdict))
     }
 }

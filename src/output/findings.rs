@@ -11,7 +11,7 @@ use super::page::{Block, Page};
 use super::supervisor::{supervisor_json, supervisor_line};
 use super::table::{Table, or_dash};
 use crate::base::automaton::{AgentId, EventId, StateId};
-use crate::base::limits::Limits;
+use crate::base::limits::{Limit, Limits};
 use crate::base::words::count;
 use crate::engine::claims::observation::PropertyVerdict;
 use crate::engine::claims::{AgentFindings, ClaimsRun, Judgement, Need, Normality};
@@ -26,7 +26,20 @@ use crate::trusted::definitions::{Cover, Setting};
 /// Evidence past this many items is cut short in text. JSON has all of it.
 const MOST_LISTED: usize = 12;
 
-fn listed(items: impl Iterator<Item = String>, separator: &str) -> String {
+pub const NO_PAIR: &str = "the agent has no ECC pair, so no cover meets (10)";
+pub const MARKS_AGREE: &str =
+    "no cell can hold a state that SUP marks and one that only the plant marks";
+pub const LEMMA_HOLDS: &str =
+    "wherever the lemma's premises hold, the controller ignores the event";
+
+pub fn prop2_words(holds: bool) -> &'static str {
+    match holds {
+        true => "the controller decides its events and the marking as SUP does",
+        false => "the controller marks a string that the plant marks and SUP does not",
+    }
+}
+
+pub fn listed(items: impl Iterator<Item = String>, separator: &str) -> String {
     let mut items = items.fuse();
     let shown = items.by_ref().take(MOST_LISTED).join(separator);
     match items.count() {
@@ -74,7 +87,7 @@ fn tally_table<'a>(
     table.without_zero_columns()
 }
 
-fn totals(judgements: &[&Judgement]) -> String {
+pub fn totals(judgements: &[&Judgement]) -> String {
     let tally = judgements.iter().counts_by(|judgement| judgement.verdict);
     let counts = Verdict::ALL.iter().filter_map(|it| Some(format!("{} `{it}`", tally.get(it)?)));
     let refuted = judgements.iter().filter(|it| it.verdict == Verdict::Refuted).map(|it| it.claim);
@@ -86,7 +99,10 @@ fn totals(judgements: &[&Judgement]) -> String {
         _ => "Nothing is refuted.".into(),
     };
     let counts = or_dash(counts.format(", ").to_string());
-    format!("{answer} {}: {counts}.", count(judgements.len(), "verdict"))
+    let undecided = judgements.iter().filter(|it| it.verdict == Verdict::Undecided);
+    let causes = undecided.map(|it| limit_words(it).0).sorted().dedup_with_count();
+    let causes = causes.map(|(number, cause)| format!(" For {number}, {cause}.")).join("");
+    format!("{answer} {}: {counts}.{causes}", count(judgements.len(), "verdict"))
 }
 
 /// What each verdict rests on, what each agent can ignore, and normality.
@@ -135,22 +151,7 @@ pub fn claims_page(
     let compared =
         |reduced| format!("Compared with a reduced supervisor of {}.", reduced_line(reduced));
     blocks.extend(reduced.iter().map(compared).map(Block::Paragraph));
-    let those = |is_wanted: &dyn Fn(&Judgement) -> bool| {
-        judgements.iter().copied().filter(|it| is_wanted(it)).collect_vec()
-    };
-    let tables = match detail.is_brief(agents.len()) {
-        true => {
-            let of_claim = |&claim: &Claim| (claim.to_string(), those(&|it| it.claim == claim));
-            let of_agent = |&agent: &AgentId| {
-                (shown(&model.agents[agent].name), those(&|it| it.agent == agent))
-            };
-            let claims = tally_table("claim", Claim::ALL.iter().map(of_claim));
-            vec![claims, tally_table("agent", agents.iter().map(of_agent))]
-        }
-        false => {
-            vec![verdict_table(model, findings.iter().filter(|it| detail.shows(model, it.agent)))]
-        }
-    };
+    let tables = verdict_tables(model, findings, detail);
     blocks.extend(tables.into_iter().flat_map(|table| [Block::Gap, Block::Table(table)]));
     blocks.push(Block::Gap);
     match detail.is_asked() || agents.len() == 1 {
@@ -160,12 +161,42 @@ pub fn claims_page(
     Page(blocks)
 }
 
+/// One table of all verdicts, or for many agents their counts by claim and then by agent.
+pub fn verdict_tables(model: &Model, findings: &[AgentFindings], detail: &Detail) -> Vec<Table> {
+    let agents = findings.iter().map(|findings| findings.agent).unique().collect_vec();
+    if !detail.is_brief(agents.len()) {
+        let shown = findings.iter().filter(|it| detail.shows(model, it.agent));
+        return vec![verdict_table(model, shown)];
+    }
+    let those = |is_wanted: &dyn Fn(&Judgement) -> bool| {
+        findings.iter().flat_map(|it| &it.judgements).filter(|it| is_wanted(it)).collect_vec()
+    };
+    let of_claim = |&claim: &Claim| (claim.to_string(), those(&|it| it.claim == claim));
+    let of_agent =
+        |&agent: &AgentId| (shown(&model.agents[agent].name), those(&|it| it.agent == agent));
+    vec![
+        tally_table("claim", Claim::ALL.iter().map(of_claim)),
+        tally_table("agent", agents.iter().map(of_agent)),
+    ]
+}
+
+/// The verdicts, one at a time: with the moves of its cover, each can be as large as SUP.
+pub fn verdicts_json<'a>(
+    model: &'a Model,
+    supervisor: &'a Supervisor,
+    run: &'a ClaimsRun,
+) -> impl Iterator<Item = Value> {
+    run.findings.iter().flat_map(|findings| {
+        let setting = findings.setting(model, supervisor);
+        findings.judgements.iter().map(move |judgement| judgement_json(&setting, judgement))
+    })
+}
+
+/// All but the verdicts.
 pub fn claims_json(model: &Model, supervisor: &Supervisor, run: &ClaimsRun) -> Value {
-    let (mut claims, mut events) = (Vec::new(), Vec::new());
+    let mut events = Vec::new();
     for findings in &run.findings {
         let setting = &findings.setting(model, supervisor);
-        claims
-            .extend(findings.judgements.iter().map(|judgement| judgement_json(setting, judgement)));
         let needs = model.event_ids().zip(&findings.needs);
         events.extend(needs.map(|(event, need)| need_json(setting, event, need)));
     }
@@ -177,7 +208,6 @@ pub fn claims_json(model: &Model, supervisor: &Supervisor, run: &ClaimsRun) -> V
         "supervisor": supervisor_json(&supervisor.size),
         "reading": run.reading,
         "reduced": run.reduced.as_ref().map(|reduced| reduced_json(model, reduced)),
-        "claims": claims,
         "events": events,
         "normality": normality.collect_vec(),
     })
@@ -222,6 +252,23 @@ fn pair_of(setting: &Setting, claim: Claim, cover: &Cover) -> Option<[StateId; 2
         .or_else(|| setting.pair_in(cover))
 }
 
+pub fn why_undecided(judgement: &Judgement) -> String {
+    match judgement.limit {
+        Some(Limit::States(_)) => limit_words(judgement).0.into(),
+        _ => format!("no cover and no proof was found: {}", limit_words(judgement).0),
+    }
+}
+
+/// What ended the search for a verdict: in a sentence, and as a word of the JSON.
+fn limit_words(judgement: &Judgement) -> (&'static str, &'static str) {
+    match judgement.limit {
+        Some(Limit::Time) => ("the time limit was reached, and a longer one may help", "time"),
+        Some(Limit::Interrupted) => ("the search was interrupted", "interrupted"),
+        Some(Limit::States(_)) => ("a verdict needs SUP listed", "states"),
+        _ => ("the methods that apply had nothing left to try", "method"),
+    }
+}
+
 pub fn evidence(setting: &Setting, judgement: &Judgement) -> Vec<String> {
     if let Some(cover) = judgement.deciding_cover() {
         let pair = pair_of(setting, judgement.claim, cover);
@@ -242,10 +289,8 @@ pub fn evidence(setting: &Setting, judgement: &Judgement) -> Vec<String> {
         )
     };
     match &judgement.impossible {
-        None => vec!["no cover and no proof was found within the limits".into()],
-        Some(Impossibility::NoPair) => {
-            vec!["the agent has no ECC pair, so no cover meets (10)".into()]
-        }
+        None => vec![why_undecided(judgement)],
+        Some(Impossibility::NoPair) => vec![NO_PAIR.into()],
         Some(Impossibility::Confusions(confusions)) => {
             let disabled = setting.disabled_events();
             let disables =
@@ -259,6 +304,20 @@ pub fn evidence(setting: &Setting, judgement: &Judgement) -> Vec<String> {
             count(proof.states, "state"),
             setting.baseline.states
         )],
+        Some(Impossibility::Joins) => vec![
+            match judgement.claim {
+                _ if judgement.verdict == Verdict::Vacuous => {
+                    "no ECC pair can share a cell under (11) and (12)"
+                }
+                Claim::Prop2 => MARKS_AGREE,
+                Claim::Lemma1 => {
+                    "if another agent's controllable event stays in one cell, it stays in all"
+                }
+                Claim::Theorem1 => "no controllable event of another agent can stay in every cell",
+                _ => "no controllable event of another agent can stay in a cell",
+            }
+            .into(),
+        ],
         Some(Impossibility::Refutation(steps)) => {
             let sought = match judgement.verdict {
                 Verdict::Vacuous => "meets (10)-(12)",
@@ -273,7 +332,7 @@ pub fn evidence(setting: &Setting, judgement: &Judgement) -> Vec<String> {
 
 fn why(setting: &Setting, judgement: &Judgement, cover: &Cover, [x, y]: [StateId; 2]) -> String {
     let (model, others) = (setting.ecc.model, &setting.ecc.others);
-    let used = cover.controller(&setting.role).alphabet;
+    let used = cover.quotient().used_events(&setting.role);
     let show = |(source, event, target): (StateId, EventId, StateId)| {
         let [source, target] = [source, target].map(|cell| show_cell(&cover.cells()[cell]));
         format!("{source} -{}-> {target}", model.show_event(event))
@@ -307,7 +366,7 @@ fn why(setting: &Setting, judgement: &Judgement, cover: &Cover, [x, y]: [StateId
                 moves().filter(|&(_, event, _)| event == breach.looping).take(1).map(show).join(""),
                 looping = model.show_event(breach.looping),
             ),
-            _ => "wherever the lemma's premises hold, the controller ignores the event".into(),
+            _ => LEMMA_HOLDS.into(),
         },
         (Claim::Theorem1, true) => format!(
             "the controller ignores {}",
@@ -317,12 +376,7 @@ fn why(setting: &Setting, judgement: &Judgement, cover: &Cover, [x, y]: [StateId
             "not self-loops: {}",
             listed(moves().unique_by(|&(_, event, _)| event).map(show), "; ")
         ),
-        (Claim::Prop2, true) => {
-            "the controller decides its events and the marking as SUP does".into()
-        }
-        (Claim::Prop2, false) => {
-            "the controller marks a string that the plant marks and SUP does not".into()
-        }
+        (Claim::Prop2, holds) => prop2_words(holds).into(),
         (Claim::FewerEvents, _) => format!(
             "the controller uses {}, and the reduced supervisor {}",
             count(used.len(), "event"),
@@ -336,15 +390,24 @@ fn why(setting: &Setting, judgement: &Judgement, cover: &Cover, [x, y]: [StateId
     }
 }
 
-pub fn judgement_json(setting: &Setting, judgement: &Judgement) -> Value {
-    let model = setting.ecc.model;
-    let head = json!({
+/// The fields that every verdict has.
+pub fn verdict_json(model: &Model, judgement: &Judgement, evidence: Vec<String>) -> Value {
+    let mut fields = json!({
         "claim": judgement.claim,
         "agent": &*model.agents[judgement.agent].name,
         "covers": judgement.covers.map_or("given".into(), |quantifier| quantifier.to_string()),
         "verdict": judgement.verdict,
-        "evidence": evidence(setting, judgement),
+        "evidence": evidence,
     });
+    if judgement.verdict == Verdict::Undecided {
+        fields["limit"] = limit_words(judgement).1.into();
+    }
+    fields
+}
+
+pub fn judgement_json(setting: &Setting, judgement: &Judgement) -> Value {
+    let model = setting.ecc.model;
+    let head = verdict_json(model, judgement, evidence(setting, judgement));
     let details = match (judgement.deciding_cover(), &judgement.impossible) {
         (Some(cover), _) => {
             let GraphData(rows) = GraphData::of(cover.moves());

@@ -16,6 +16,18 @@ pub fn text(fields: Value) -> String {
     serde_json::to_string(&Exact(&whole)).expect("plain data serializes") + "\n"
 }
 
+/// `text`, with a last field whose items are never in memory all at once.
+pub fn text_with_list(fields: Value, name: &str, items: impl Iterator<Item = Value>) -> String {
+    let mut text = text(fields);
+    text.truncate(text.len() - "}\n".len());
+    text += &format!(",{}:[", json!(name));
+    for (position, item) in items.enumerate() {
+        text += if position == 0 { "" } else { "," };
+        text += &item.to_string();
+    }
+    text + "]}\n"
+}
+
 pub fn automaton_json(model: &Model, automaton: &Automaton) -> Value {
     json!(AutomatonData::of(model, automaton))
 }

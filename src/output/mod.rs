@@ -22,6 +22,7 @@ pub mod simulation;
 pub mod supervisor;
 pub mod table;
 pub mod tolerance;
+pub mod unlisted_findings;
 pub mod verification;
 pub mod warnings;
 mod witness;

@@ -3,7 +3,7 @@ use serde_json::Value;
 
 use crate::support::naive::Events;
 use crate::support::partitions::{Agent, Cells, cells_of};
-use crate::support::{SOLVERS, Scratch, items, number, random};
+use crate::support::{SOLVERS, Scratch, extended, items, number, random};
 
 const READINGS: [&str; 3] = ["one", "all", "loose"];
 
@@ -215,6 +215,98 @@ fn no_time_gives_undecided_and_never_holds() {
         .exits(3)
         .json();
     assert_eq!(verdicts(&result), ["undecided"; 6]);
+    assert!(items(&result["claims"]).iter().all(|entry| entry["limit"] == "time"));
+    Scratch::new()
+        .run("claims specs/transfer_line.slm --claim prop2 --time-limit 0")
+        .says("For 6, the time limit was reached");
+}
+
+#[test]
+fn nothing_is_undecided_where_the_formulas_are_too_large() {
+    let scratch = Scratch::new();
+    for (model, flags) in [
+        ("specs/line.slm", "--claim prop1,lemma1"),
+        ("specs/philosophers.slm --set N=7", "--claim lemma1,prop2 --marking monitor"),
+    ] {
+        let run = scratch.run(&format!("claims {model} {flags} --json -o c.json --time-limit 600"));
+        assert!(!verdicts(&run.json()).contains(&"undecided"), "{run}");
+        scratch.run(&format!("verify {model} c.json")).exits(0);
+    }
+}
+
+#[test]
+fn lemma_1_holds_where_one_self_loop_brings_all_the_others() {
+    let model = "plant A { controllable a; initial 0; marked *; 0 -> 0 on a }
+        plant B { controllable b; initial 0; marked *; 0 -> 1 on b; 1 -> 0 on b }
+        for i in 1..6 { plant S[i] { uncontrollable s[i]; initial low; marked *; low -> high on s[i]; high -> low on s[i] } }
+        require b needs S[1].high";
+    let scratch = Scratch::new();
+    scratch
+        .write("m.slm", model)
+        .run("claims m.slm --claim lemma1 --covers every --agent A -o c.json --time-limit 600")
+        .exits(0)
+        .says("it stays in all");
+    scratch.run("verify m.slm c.json").exits(0);
+}
+
+#[test]
+fn verdicts_without_a_list_are_those_with_one() {
+    let (scratch, mut seen) = (Scratch::new(), Vec::new());
+    let random = &mut fastrand::Rng::with_seed(22);
+    let plain = random::supervised(21, 120, 3..=14).into_iter().map(|(system, _)| system.text());
+    let extended = (0..60).map(|_| extended::controlled(random, 3..=12).0.text());
+    for (index, text) in plain.chain(extended).enumerate() {
+        let line = format!(
+            "claims m.slm --json --claim prop1,lemma1,theorem1,prop2 --ecc {} --marking {} {}",
+            READINGS[index % 3],
+            ["each", "monitor"][index % 2],
+            if index % 7 == 0 { "--overlap" } else { "" },
+        );
+        let listed = scratch.write("m.slm", text).run(&line).json();
+        let run = scratch.run(&format!("{line} --engine symbolic --max-states 1 -o c.json"));
+        for (entry, truth) in items(&run.json()["claims"]).iter().zip_eq(verdicts(&listed)) {
+            assert!(entry["cover"].is_null(), "{run}");
+            if entry["verdict"] != "undecided" && truth != "undecided" {
+                assert_eq!(entry["verdict"], truth, "{entry}\n{run}");
+                seen.push(format!("{} {} {truth}", entry["claim"], entry["covers"]));
+            }
+        }
+        scratch.run("verify m.slm c.json").exits(0);
+    }
+    let seen = seen.iter().counts();
+    assert!(seen.len() >= 18, "too few kinds of verdict came up: {seen:?}");
+}
+
+#[test]
+fn confusions_refute_theorem_1_without_a_list() {
+    let model = "plant A { controllable a; initial 0; marked *; 0 -> 0 on a }
+        plant B { controllable b; initial low; marked *; low -> high on b; high -> low on b }
+        plant S { uncontrollable s; initial low; marked *; low -> high on s; high -> low on s }
+        require a needs B.high
+        require b needs S.high";
+    let scratch = Scratch::new();
+    let line = "claims m.slm --claim theorem1 --agent A --engine symbolic --max-states 1";
+    let result = scratch.write("m.slm", model).run(&format!("{line} --json -o c.json")).json();
+    assert_eq!(verdicts(&result), ["refuted"; 2]);
+    assert_eq!(result["claims"][1]["confusions"][0]["event"], "b");
+    scratch.run("verify m.slm c.json").exits(0);
+}
+
+#[test]
+fn a_supervisor_of_any_size_gets_verdicts_that_verify_and_replay() {
+    let (scratch, model) = (Scratch::new(), "specs/line.slm --set N=20");
+    let line = format!("claims {model} --claim theorem1 --time-limit 600");
+    let result = scratch.run(&format!("{line} --json -o c.json")).exits(1).json();
+    assert_eq!(verdicts(&result), ["refuted", "holds"].repeat(20));
+    assert!(items(&result["claims"]).iter().all(|entry| entry["forgotten"].is_array()));
+    scratch.run(&format!("verify {model} c.json")).exits(0);
+
+    let lines = scratch.run(&format!("{line} --agent M[2] --expect")).exits(1).stdout;
+    scratch.write("m.slm", format!("include \"specs/line.slm\"\n{lines}"));
+    scratch.run("check m.slm --set N=20 --time-limit 600").exits(0).says("3 met");
+
+    let open = scratch.run(&format!("claims {model} --claim fewer-states --json")).exits(3).json();
+    assert!(items(&open["claims"]).iter().all(|entry| entry["limit"] == "states"));
 }
 
 #[test]

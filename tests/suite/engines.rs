@@ -104,7 +104,7 @@ fn an_empty_supervisor_comes_with_the_way_to_its_trouble() {
 
 #[test]
 fn a_job_that_needs_the_list_says_how_large_it_would_be() {
-    for job in ["reduce", "cover --agent 'M[1]'", "localize --compare", "claims --claim theorem1"] {
+    for job in ["reduce", "cover --agent 'M[1]'", "localize --compare", "claims --localized"] {
         Scratch::new().run(&format!("{job} {LINE}40")).exits(3).says("its 1.8e33 states");
     }
 }

@@ -7,6 +7,7 @@ mod bad_input;
 mod certificates;
 mod certify;
 mod cif;
+mod claim_certificates;
 mod claims;
 mod corpus;
 mod covers;

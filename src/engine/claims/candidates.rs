@@ -24,12 +24,17 @@ fn complexity(cover: &Cover) -> usize {
 
 impl Candidates<'_> {
     pub fn answers(&self, cover: &Cover) -> Result<bool, Limit> {
-        let has_truth =
-            |(claim, truth)| Ok(self.setting.satisfies(claim, cover, self.limits)? == truth);
-        Ok(self.setting.pair_in(cover).is_some() && self.question.map_or(Ok(true), has_truth)?)
+        Ok(self.has_truth(cover)? && self.setting.pair_in(cover).is_some())
     }
 
-    fn size(&self) -> usize {
+    /// `answers`, for a cover that meets (10).
+    pub fn has_truth(&self, cover: &Cover) -> Result<bool, Limit> {
+        let has = |(claim, truth)| Ok(self.setting.satisfies(claim, cover, self.limits)? == truth);
+        self.question.map_or(Ok(true), has)
+    }
+
+    /// SUP's states and transitions.
+    pub fn size(&self) -> usize {
         self.setting.ecc.supervisor.graph.transition_count()
             + self.setting.ecc.supervisor.state_count()
     }

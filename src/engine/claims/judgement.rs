@@ -1,8 +1,10 @@
 //! One verdict with its evidence, and the recheck of verdicts before they are shown.
 
+use std::sync::Arc;
+
 use crate::base::automaton::{AgentId, Automaton};
 use crate::base::diagnostic::{Error, Result};
-use crate::base::limits::Limits;
+use crate::base::limits::{Limit, Limits};
 use crate::engine::certificate::cover_data;
 use crate::engine::localize::{self, Depth, Local, Settings};
 use crate::engine::reduction::Confusion;
@@ -23,15 +25,24 @@ pub struct Judgement {
     pub covers: Option<Quantifier>,
     pub verdict: Verdict,
     /// The cover that decides the verdict. Beside a proof, it only shows that some cover meets (10).
-    pub cover: Option<Cover>,
+    pub cover: Option<Arc<Cover>>,
     pub impossible: Option<Impossibility>,
+    /// What ended the search, if the verdict is undecided.
+    pub limit: Option<Limit>,
 }
 
 impl Judgement {
+    /// With no evidence beside it.
+    pub fn bare(claim: Claim, agent: AgentId, covers: Quantifier, verdict: Verdict) -> Judgement {
+        let limit = (verdict == Verdict::Undecided).then_some(Limit::Work);
+        let covers = Some(covers);
+        Judgement { claim, agent, covers, verdict, cover: None, impossible: None, limit }
+    }
+
     /// The cover, if it is the evidence.
     pub fn deciding_cover(&self) -> Option<&Cover> {
         self.cover
-            .as_ref()
+            .as_deref()
             .filter(|_| self.impossible.is_none() && self.verdict != Verdict::Undecided)
     }
 
@@ -51,8 +62,9 @@ impl Judgement {
             agent: setting.agent,
             covers: None,
             verdict,
-            cover: Some(cover.clone()),
+            cover: Some(cover.clone().into()),
             impossible: None,
+            limit: None,
         })
     }
 }

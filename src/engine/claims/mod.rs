@@ -12,6 +12,8 @@ pub mod hunt;
 mod judgement;
 pub mod observation;
 mod run;
+mod sampling;
+pub mod unlisted;
 
 pub use agents::{AgentFindings, ClaimsJudge};
 pub use decide::CoverDecider;

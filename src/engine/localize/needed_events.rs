@@ -6,14 +6,14 @@ use super::result::Local;
 use super::settings::DEFAULT_SEARCH_TIME;
 use super::symbolic::{NeedQuestion, Reason, reasons};
 use crate::base::automaton::{AgentId, EventId, EventSet};
-use crate::base::diagnostic::{Error, Result};
+use crate::base::diagnostic::Result;
 use crate::base::limits::Limits;
 use crate::engine::reduction::find_confusion;
 use crate::engine::supervisor::Sup;
+use crate::engine::supervisor::symbolic::Diagram;
 use crate::model::{Marking, Model, Supervisor};
 use crate::trusted::certificate::symbolic::{Needed, SymbolicCertificate};
 use crate::trusted::definitions::{Machine, Role};
-use crate::trusted::verify::check_symbolic;
 
 /// For some signals, whether a controller for the role can do without each.
 pub struct Needs {
@@ -70,15 +70,16 @@ pub fn why_heard(
     Ok(answered(questions, answers))
 }
 
-/// Which signals each agent can ignore if it hears all the others. `verify`'s code has accepted
-/// the certificate, which shows those that it cannot.
+/// Which signals each agent can ignore if it hears all the others. The search for what is hard to
+/// decide keeps to `search`.
 pub fn ignorable(
     model: &Model,
     sup: &Sup,
     agents: &[AgentId],
     marking: Marking,
+    search: Limits,
     limits: Limits,
-) -> Result<(Vec<Needs>, SymbolicCertificate)> {
+) -> Result<Vec<Needs>> {
     let question = |&agent: &AgentId| {
         let mut role = Role::of_agent(model, agent, marking);
         role.never_hears = EventSet::default();
@@ -90,21 +91,24 @@ pub fn ignorable(
     };
     let (questions, diagram) =
         (agents.iter().map(question).collect_vec(), sup.diagram(model, limits)?);
-    let answers =
-        reasons(model, diagram, &questions, limits.or_within(DEFAULT_SEARCH_TIME), limits)?;
-    let needed = |(&agent, answer): (&AgentId, &Vec<Reason>)| {
-        let confusions = answer.iter().filter_map(|reason| {
+    let answers = reasons(model, diagram, &questions, search, limits)?;
+    Ok(answered(questions, answers))
+}
+
+/// A certificate for SUP, and for the signals that cannot be ignored. It has not been checked.
+pub fn needs_certificate(model: &Model, diagram: &Diagram, all: &[Needs]) -> SymbolicCertificate {
+    let needed = |Needs { role, signals }: &Needs| {
+        let confusions = signals.iter().filter_map(|(_, reason)| {
             if let Reason::Confused(_, rooted) = reason { rooted.clone() } else { None }
         });
         Some(Needed {
-            agent: model.agents[agent].name.to_string(),
-            marking,
+            agent: model.agents[role.agent()?].name.to_string(),
+            marking: if role.marks { Marking::Each } else { Marking::Monitor },
             confusions: confusions.collect(),
         })
         .filter(|needed| !needed.confusions.is_empty())
     };
     let mut certificate = diagram.certificate(model, &[], Default::default(), &[]);
-    certificate.needed = agents.iter().zip(&answers).filter_map(needed).collect();
-    check_symbolic(model, &certificate, limits.to_the_end()).map_err(Error::into_internal)?;
-    Ok((answered(questions, answers), certificate))
+    certificate.needed = all.iter().filter_map(needed).collect();
+    certificate
 }

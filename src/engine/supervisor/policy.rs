@@ -18,6 +18,8 @@ pub enum Job {
     Simulating,
     Drawing,
     Claims,
+    /// Only those that the user has named.
+    NamedClaims,
     Comparing,
     Removals,
     Delays,
@@ -56,6 +58,7 @@ impl Job {
             Job::Simulating => ("numbering simulated states", 200_000, Override::Listed),
             Job::Drawing => ("drawing SUP", 200_000, Override::Listed),
             Job::Claims => ("judging all claims", 100_000, Override::Listed),
+            Job::NamedClaims => ("judging the named claims", 2_000_000, Override::Listed),
             Job::Comparing => ("comparing with a reduced SUP", 2_000, Override::Customary),
             Job::Removals => ("certifying each removed state", REMOVALS, Override::Customary),
             // Each link then takes a small part of a second.

@@ -107,6 +107,14 @@ impl Supervisor {
         self.graph.step(state, event).is_some() || self.data(state).disables(event)
     }
 
+    /// The states that it marks, and those that only the plant marks.
+    pub fn marks(&self) -> [Vec<StateId>; 2] {
+        [
+            self.graph.states().filter(|&state| self.data(state).marked()).collect(),
+            self.graph.states().filter(|&state| self.data(state).withholds_mark()).collect(),
+        ]
+    }
+
     pub fn to_automaton(&self, model: &Model) -> Automaton {
         let mut marked = fixedbitset::FixedBitSet::with_capacity(self.state_count());
         marked.extend(

@@ -217,5 +217,7 @@ pub struct Certificate {
         /// Each cut is one event, which every controller uses.
         Confusions(Vec<ConfusionData>),
         States(StatesProof),
+        /// Each way to begin such a cover fails, once (12) has joined what it must.
+        Joins,
     }
 }

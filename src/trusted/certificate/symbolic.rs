@@ -11,7 +11,7 @@ use super::factored::{ExprData, FactoredData};
 use super::{Bound, records};
 use crate::base::automaton::{EventId, SlotId};
 use crate::base::diagnostic::ascii_json;
-use crate::model::Marking;
+use crate::model::{Claim, Marking, Quantifier, Reading, Verdict};
 
 /// 0 is the empty set and 1 the full one. From 2 on, they are positions in `nodes`, plus 2.
 pub type NodeId = usize;
@@ -36,6 +36,8 @@ records! {
         pub invariant: Vec<Team>,
         pub bounds: Vec<SymbolicBounds>,
         pub needed: Vec<Needed>,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub claims: Option<DiagramVerdicts>,
     }
 
     /// They can make `verify` quicker or slower, and nothing else.
@@ -95,6 +97,38 @@ records! {
     pub struct Needed {
         pub agent: String,
         pub marking: Marking,
+        pub confusions: Vec<RootedConfusion>,
+    }
+}
+
+records! {
+    /// Verdicts on the paper's claims.
+    pub struct DiagramVerdicts {
+        pub reading: Reading,
+        /// One may serve many agents.
+        pub covers: Vec<SlotCover>,
+        pub verdicts: Vec<DiagramVerdict>,
+    }
+
+    /// The partition in which two states share a cell if they differ only in `forgotten`.
+    pub struct SlotCover {
+        pub forgotten: Vec<SlotId>,
+        /// An ECC pair in one cell.
+        pub pair: [State; 2],
+        /// Events, each with a state whose cell it leaves.
+        pub moves: Vec<(EventId, State)>,
+        /// In one cell, a state that SUP marks and one that only the plant marks.
+        pub marks: Option<[State; 2]>,
+    }
+
+    pub struct DiagramVerdict {
+        pub claim: Claim,
+        pub agent: String,
+        pub covers: Quantifier,
+        pub verdict: Verdict,
+        /// A position in the list of covers.
+        pub cover: Option<usize>,
+        /// Each cut is one event, which the controller of every cover uses.
         pub confusions: Vec<RootedConfusion>,
     }
 }

@@ -15,6 +15,24 @@ pub struct Ecc<'a> {
     pub others: Vec<EventId>,
 }
 
+/// Whether two states that are consistent for an agent are an ECC pair, given the events that
+/// one of them enables and the other disables.
+pub fn is_exclusive(
+    model: &Model,
+    reading: EccReading,
+    [x, y]: [&[u64]; 2],
+    clashing: impl IntoIterator<Item = EventId>,
+) -> bool {
+    let mut clashing = clashing.into_iter().peekable();
+    let leads_apart = |event| model.plant_after(x, event) != model.plant_after(y, event);
+    clashing.peek().is_some()
+        && match reading {
+            EccReading::One => clashing.any(leads_apart),
+            EccReading::All => clashing.all(leads_apart),
+            EccReading::Loose => true,
+        }
+}
+
 impl<'a> Ecc<'a> {
     pub fn new(
         model: &'a Model,
@@ -44,14 +62,9 @@ impl<'a> Ecc<'a> {
     }
 
     pub fn is_pair(&self, x: StateId, y: StateId) -> bool {
-        let mut clashing = self.clashing(x, y).peekable();
+        let tuples = [x, y].map(|state| self.supervisor.tuple(state));
         !self.machine.clash(x, y)
-            && clashing.peek().is_some()
-            && match self.reading {
-                EccReading::One => clashing.any(|event| self.leads_apart(x, y, event)),
-                EccReading::All => clashing.all(|event| self.leads_apart(x, y, event)),
-                EccReading::Loose => true,
-            }
+            && is_exclusive(self.model, self.reading, tuples, self.clashing(x, y))
     }
 
     /// Every pair, the larger state rising. Quadratic.

@@ -5,7 +5,9 @@ use std::borrow::Cow;
 use fixedbitset::FixedBitSet;
 
 use super::Role;
-use crate::base::automaton::{Automaton, ClassId, EventId, Graph, RowSet, Rows, StateId, ones};
+use crate::base::automaton::{
+    Automaton, ClassId, EventId, EventSet, Graph, RowSet, Rows, StateId, ones,
+};
 use crate::model::Supervisor;
 
 /// Answers that a state needs from its controller. Decision 0 is the marking, and the role's
@@ -130,6 +132,20 @@ impl<'a> Machine<'a> {
         Some(decision.checked_sub(1).map(|index| role.decides[index]))
     }
 
+    fn disables(&self, role: &Role, state: StateId, event: EventId) -> bool {
+        role.decides
+            .binary_search(&event)
+            .is_ok_and(|index| Demand(self.demand(state)).wants(index + 1, false))
+    }
+
+    /// The events that change its state, or that it disables.
+    pub fn used_events(&self, role: &Role) -> EventSet {
+        let is_disabled =
+            |&event: &EventId| self.graph.states().any(|state| self.disables(role, state, event));
+        let disabled = role.decides.iter().copied().filter(is_disabled);
+        self.graph.moving_events().union(&disabled.collect())
+    }
+
     /// The generator (13), completed with self-loops so that it disables only what it must.
     /// Its alphabet is the events that it uses.
     pub fn controller(&self, role: &Role) -> Automaton {
@@ -137,20 +153,10 @@ impl<'a> Machine<'a> {
         let is_marked =
             |&state: &StateId| !role.marks || Demand(self.demand(state)).wants(MARKING, true);
         marked.extend(self.graph.states().filter(is_marked).map(StateId::index));
-        let disables = |state, event| {
-            role.decides
-                .binary_search(&event)
-                .is_ok_and(|index| Demand(self.demand(state)).wants(index + 1, false))
-        };
-        let disabled = role
-            .decides
-            .iter()
-            .copied()
-            .filter(|&event| self.graph.states().any(|state| disables(state, event)));
-        let alphabet = self.graph.moving_events().union(&disabled.collect());
+        let alphabet = self.used_events(role);
         let mut graph = Graph::default();
         for state in self.graph.states() {
-            let allowed = alphabet.iter().filter(|&event| !disables(state, event));
+            let allowed = alphabet.iter().filter(|&event| !self.disables(role, state, event));
             graph.push_state(
                 allowed.map(|event| (event, self.graph.step(state, event).unwrap_or(state))),
             );

@@ -3,12 +3,13 @@
 
 mod cells;
 mod ecc;
+mod joins;
 mod machine;
 mod role;
 mod statements;
 
 pub use cells::{Cover, Flaw};
-pub use ecc::Ecc;
+pub use ecc::{Ecc, is_exclusive};
 pub use machine::{Demand, Machine, clashes, is_contradictory};
 pub use role::{Duty, Role};
 pub use statements::{Baseline, Setting};

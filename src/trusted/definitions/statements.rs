@@ -106,17 +106,17 @@ impl<'a> Setting<'a> {
 
     /// Whether `claim` is true of `cover`, which is taken to meet (10).
     pub fn satisfies(&self, claim: Claim, cover: &Cover, limits: Limits) -> Result<bool, Limit> {
-        let controller = || cover.controller(&self.role);
+        let used = || cover.quotient().used_events(&self.role);
         Ok(match claim {
             Claim::Prop1 => self.pair_without_loop(cover).is_none(),
             Claim::Lemma1 => self.lemma_breach(cover, limits)?.is_none(),
             Claim::Theorem1 => {
-                let used = controller().alphabet;
+                let used = used();
                 self.ecc.others.iter().any(|&event| !used.contains(event))
             }
             Claim::Prop2 => {
                 // (13) marks a cell that holds a marked state, even when (8) is dropped.
-                let mut controller = controller();
+                let mut controller = cover.controller(&self.role);
                 controller.marked.clear();
                 let marked =
                     cover.members().filter(|&(state, _)| self.ecc.supervisor.data(state).marked());
@@ -129,7 +129,7 @@ impl<'a> Setting<'a> {
                 )?;
                 tracking.conduct.decides_alone(&self.role.decides, true)
             }
-            Claim::FewerEvents => controller().alphabet.len() < self.baseline.events,
+            Claim::FewerEvents => used().len() < self.baseline.events,
             Claim::FewerStates => cover.cells().len() < self.baseline.states,
         })
     }

@@ -6,12 +6,15 @@ use super::facts::{Fact, Item, Job, Judged};
 use super::{Checker, Verification, ensure, invalid, within};
 use crate::base::automaton::{CellId, EventSet, StateId};
 use crate::base::diagnostic::{Error, Result};
+use crate::base::limits::Budget;
 use crate::model::{Claim, Quantifier, Verdict, shown};
 use crate::trusted::certificate::{
     Claims, ConfusionData, CoverClaim, CoverData, Impossibility, VerdictClaim,
 };
 use crate::trusted::definitions::{Baseline, Cover, Setting};
 use crate::trusted::encodings::{ClaimFormula, Question, lrat};
+
+pub const WRONG_KIND: &str = "its proof is of the wrong kind";
 
 impl Checker<'_> {
     fn cover(&self, setting: &Setting, data: &CoverData) -> Result<Cover> {
@@ -209,7 +212,11 @@ impl Checker<'_> {
                 )?;
                 self.states_proof(&setting.ecc.machine, proof)
             }
-            _ => Err(invalid("its proof is of the wrong kind")),
+            (Impossibility::Joins, _) => ensure(
+                setting.joins_rule_out(question, &mut Budget::new(usize::MAX, self.limits))?,
+                "joining states does not rule every cover out",
+            ),
+            _ => Err(invalid(WRONG_KIND)),
         }
     }
 }

@@ -36,6 +36,7 @@ use crate::trusted::definitions::Role;
 use crate::trusted::verify::check_symbolic;
 use cache::SubsystemCache;
 use finish::Finished;
+pub use finish::state_data;
 use observability::Allowance;
 pub use reasons::{NeedQuestion, Reason, reasons};
 pub use search::Forms;

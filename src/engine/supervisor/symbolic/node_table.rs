@@ -134,6 +134,7 @@ impl Diagram {
             invariant,
             bounds: Vec::new(),
             needed: Vec::new(),
+            claims: None,
         }
     }
 }

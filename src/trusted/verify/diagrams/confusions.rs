@@ -25,7 +25,7 @@ impl<'a> Replay<'a> {
     }
 
     /// Every state of SUP is reached by some string, so a string from it goes on a string of SUP.
-    fn state(&self, state: &State) -> Result<Vec<u64>> {
+    pub fn state(&self, state: &State) -> Result<Vec<u64>> {
         let model = self.system.model;
         let exists = state.len() == model.running_slots().count()
             && state.iter().zip(&model.slots).all(|(&index, slot)| index < slot.domain.size());
@@ -37,7 +37,7 @@ impl<'a> Replay<'a> {
             .ok_or_else(|| invalid("a state of the evidence is not one of SUP"))
     }
 
-    fn step(&self, tuple: &[u64], event: EventId) -> Option<Vec<u64>> {
+    pub fn step(&self, tuple: &[u64], event: EventId) -> Option<Vec<u64>> {
         let model = self.system.model;
         (event.index() < model.events.len()
             && model.plant_allows(tuple, event)
@@ -46,14 +46,18 @@ impl<'a> Replay<'a> {
         .filter(|next| self.contains(next))
     }
 
+    /// Whether SUP enables `event` in one of the states and disables it in the other.
+    pub fn is_disputed(&self, event: EventId, [x, y]: [&[u64]; 2]) -> bool {
+        let model = self.system.model;
+        model.plant_allows(x, event)
+            && model.plant_allows(y, event)
+            && self.step(x, event).is_some() != self.step(y, event).is_some()
+    }
+
     /// The negation of (7) and (8).
     fn clash(&self, role: &Role, [x, y]: [&[u64]; 2]) -> Result<()> {
         let model = self.system.model;
-        let is_disputed = |&event: &EventId| {
-            model.plant_allows(x, event)
-                && model.plant_allows(y, event)
-                && self.step(x, event).is_some() != self.step(y, event).is_some()
-        };
+        let is_disputed = |&event: &EventId| self.is_disputed(event, [x, y]);
         let marks_differ = role.marks
             && model.plant_is_marked(x)
             && model.plant_is_marked(y)

@@ -6,8 +6,10 @@ mod bits;
 mod confusions;
 mod lookup;
 mod relation;
+mod slot_covers;
 mod system;
 mod teams;
+mod verdicts;
 
 use std::collections::BTreeSet;
 
@@ -205,7 +207,9 @@ pub fn verify(
             "the supervisor",
             supervisor(&mut system, &table, certificate, source, &mut report),
         )?;
-        let has_more = !controllers.is_empty() || !certificate.needed.is_empty();
+        let has_more = !controllers.is_empty()
+            || !certificate.needed.is_empty()
+            || certificate.claims.is_some();
         ensure(states.satisfiable() || !has_more, "it makes claims about an empty supervisor")?;
         let alone = equivalence(&mut system, &table, &states, claimed, &mut report)?;
         let replay = Replay::new(&system, &states);
@@ -214,6 +218,10 @@ pub fn verify(
             .needed
             .iter()
             .try_for_each(|needed| needed_events(&replay, needed, &mut report))?;
+        if let Some(claims) = &certificate.claims {
+            let sup = Decisions::new(&system, states.clone())?;
+            verdicts::check(&replay, &sup, claims, &mut report)?;
+        }
         Ok(report)
     })
 }

@@ -27,9 +27,9 @@ pub struct Laxity {
 pub struct Decisions {
     pub states: Set,
     /// For each event, the states of SUP that enable it, and those that disable it.
-    events: BTreeMap<EventId, [Set; 2]>,
+    pub events: BTreeMap<EventId, [Set; 2]>,
     /// Its states that it marks, and those that only the plant marks.
-    marks: [Set; 2],
+    pub marks: [Set; 2],
 }
 
 impl Decisions {
