@@ -69,7 +69,7 @@ class Ruling:
 
     Attributes:
         covers: "every", "some" or "given".
-        cover: The cells of the cover that decides it, if one does.
+        cover: The cells of the cover that decides it, if one does and SUP is listed.
         pair: The ECC pair in that cover.
         evidence: In sentences.
     """
