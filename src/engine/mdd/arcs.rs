@@ -42,6 +42,11 @@ impl Relations {
         }
     }
 
+    /// `unique` has the arcs a second time.
+    pub fn bytes(&self) -> usize {
+        2 * size_of::<Arc>() * self.arcs.capacity() + 80 * self.nodes.capacity()
+    }
+
     #[inline]
     pub fn level(&self, relation: Relation) -> Level {
         self.nodes[relation.0 as usize].0

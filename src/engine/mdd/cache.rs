@@ -21,6 +21,10 @@ impl Cache {
         Cache { entries: vec![VACANT; 1 << 8], since_growth: 0 }
     }
 
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.entries[..])
+    }
+
     #[inline]
     fn place(&self, [a, b, c, d]: Key) -> usize {
         let (low, high) = (u64::from(a) << 32 | u64::from(b), u64::from(c) << 32 | u64::from(d));

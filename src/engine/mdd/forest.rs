@@ -64,6 +64,15 @@ impl<'l> Forest<'l> {
         self.steps
     }
 
+    /// The memory that its tables hold.
+    pub fn bytes(&self) -> usize {
+        4 * self.words.capacity()
+            + 10 * self.unique.capacity()
+            + 20 * self.leaves.capacity()
+            + self.cache.bytes()
+            + self.relations.bytes()
+    }
+
     pub fn limits(&self) -> Limits<'l> {
         self.limits
     }

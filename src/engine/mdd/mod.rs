@@ -8,6 +8,7 @@ mod arcs;
 mod cache;
 mod count;
 mod forest;
+mod mirror;
 mod node;
 mod relation;
 mod rings;

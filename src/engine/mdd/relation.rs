@@ -12,6 +12,9 @@ const IMAGE: u32 = 16;
 /// Levels, each with the function that gives its new value.
 pub type Assignments = Vec<(Level, Node)>;
 
+/// For two relations their union, and for one, taken twice, its abstraction.
+type Unions = HashMap<[Relation; 2], Relation>;
+
 impl Forest<'_> {
     /// The steps from the states of `guard` that give each of some levels the value of a function.
     /// A value that the level does not have gives no step.
@@ -73,8 +76,23 @@ impl Forest<'_> {
         within: Node,
         size: usize,
     ) -> Result<Vec<(usize, Node)>, Limit> {
-        let leaves =
-            if self.level(function) == 0 { vec![function] } else { self.nodes_below([function]) };
+        if let Some(value) = self.number(function) {
+            let is_taken = (0..size as i64).contains(&value) && !within.is_empty();
+            return Ok(Vec::from_iter(is_taken.then_some((value as usize, within))));
+        }
+        // A wide variable may take few of its values.
+        let (mut pending, mut seen) = (vec![[function, within]], hashbrown::HashSet::new());
+        let mut leaves = std::collections::BTreeSet::new();
+        while let Some([function, within]) = pending.pop() {
+            let level = self.level(function).max(self.level(within));
+            if within.is_empty() || self.level(function) == 0 {
+                leaves.extend((!within.is_empty()).then_some(function));
+            } else if seen.insert([function, within]) {
+                self.spend(self.sizes[level])?;
+                let children = |value| [function, within].map(|it| self.child(it, level, value));
+                pending.extend((0..self.sizes[level]).map(children));
+            }
+        }
         let mut parts = Vec::new();
         for leaf in leaves {
             if let Some(value) = self.number(leaf).filter(|it| (0..size as i64).contains(it)) {
@@ -82,7 +100,6 @@ impl Forest<'_> {
                 parts.push((value as usize, self.and(there, within)?));
             }
         }
-        parts.retain(|(_, states)| !states.is_empty());
         Ok(parts)
     }
 
@@ -101,6 +118,74 @@ impl Forest<'_> {
         let reversed = self.relations.node(level, self.sizes[level], arcs);
         self.relations.reversed.insert(relation, reversed);
         reversed
+    }
+
+    /// The highest level that it reads or writes.
+    pub fn top_of(&self, relation: Relation) -> Level {
+        self.relations.level(relation)
+    }
+
+    /// The steps that `relation` takes on the other levels, for some values of the forgotten ones.
+    pub fn abstracted(
+        &mut self,
+        relation: Relation,
+        is_forgotten: &[bool],
+    ) -> Result<Relation, Limit> {
+        self.abstracted_below(relation, is_forgotten, &mut HashMap::new())
+    }
+
+    fn abstracted_below(
+        &mut self,
+        relation: Relation,
+        is_forgotten: &[bool],
+        done: &mut Unions,
+    ) -> Result<Relation, Limit> {
+        let level = self.relations.level(relation);
+        if let Some(&known) = done.get(&[relation; 2]).or((level == 0).then_some(&relation)) {
+            return Ok(known);
+        }
+        let mut arcs = self.arcs_at(relation, level);
+        self.spend(4 * arcs.len())?;
+        for arc in &mut arcs {
+            arc.below = self.abstracted_below(arc.below, is_forgotten, done)?;
+        }
+        let result = match is_forgotten[level] {
+            true => {
+                arcs.iter().try_fold(Relation::NONE, |all, arc| self.union(all, arc.below, done))?
+            }
+            false => self.relations.node(level, self.sizes[level], arcs),
+        };
+        done.insert([relation; 2], result);
+        Ok(result)
+    }
+
+    fn union(&mut self, a: Relation, b: Relation, done: &mut Unions) -> Result<Relation, Limit> {
+        if a == Relation::NONE || b == Relation::NONE || a == b {
+            return Ok(if a == Relation::NONE { b } else { a });
+        } else if let Some(&known) = done.get(&[a, b]) {
+            return Ok(known);
+        }
+        let level = self.relations.level(a).max(self.relations.level(b));
+        let mut both = [self.arcs_at(a, level), self.arcs_at(b, level)].concat();
+        self.spend(4 * both.len())?;
+        both.sort_by_key(|arc| (arc.from, arc.to));
+        let mut arcs = Vec::new();
+        for alike in both.chunk_by(|x, y| (x.from, x.to) == (y.from, y.to)) {
+            let below = self.union(alike[0].below, alike[alike.len() - 1].below, done)?;
+            arcs.push(Arc { below, ..alike[0] });
+        }
+        let result = self.relations.node(level, self.sizes[level], arcs);
+        done.insert([a, b], result);
+        Ok(result)
+    }
+
+    /// The steps of `relation` at `level`, which is not below its own.
+    pub(super) fn arcs_at(&self, relation: Relation, level: Level) -> Vec<Arc> {
+        let stay = |value| Arc { from: value, to: value, below: relation };
+        match self.relations.level(relation) < level {
+            true => (0..self.sizes[level] as u32).map(stay).collect(),
+            false => self.relations.arcs[self.relations.range(relation)].to_vec(),
+        }
     }
 
     /// The states of `within` that one step leads to from `set`.

@@ -9,6 +9,9 @@ use super::forest::Forest;
 use super::node::{Built, Level, Node};
 use crate::base::limits::Limit;
 
+/// A level with more values is swept in both directions by turns.
+const NARROW: usize = 32;
+
 /// Some relations of one forest, by their highest levels.
 #[derive(Clone)]
 pub struct Schedule {
@@ -116,10 +119,13 @@ impl Forest<'_> {
         let start = self.stack.len() - size;
         // Above the children lies what each was when it was last fired from.
         self.stack.resize(start + 2 * size, Node::EMPTY);
-        let mut has_grown = true;
+        let (mut has_grown, mut is_falling) = (true, true);
         while std::mem::take(&mut has_grown) {
             self.spend(arcs.len())?;
-            for leaving in arcs.chunk_by(|a, b| a.from == b.from) {
+            // A wide counter that counts down would otherwise take a pass for each value.
+            is_falling = !is_falling && size > NARROW;
+            let mut groups = arcs.chunk_by(|a, b| a.from == b.from);
+            while let Some(leaving) = if is_falling { groups.next_back() } else { groups.next() } {
                 let from = start + leaving[0].from as usize;
                 if self.stack[from] == self.stack[from + size] {
                     continue;

@@ -1,23 +1,14 @@
 //! Questions that one example settles. They build nothing, and stop at the first that they find.
 
-use super::arcs::Relation;
+use super::arcs::{Arc, Relation};
 use super::forest::Forest;
-use super::node::{Level, Node, Point};
+use super::node::{Node, Point};
 use super::sets::Classes;
 use crate::base::limits::Limit;
 
 const NO_STEP: u32 = 17;
 
 impl Forest<'_> {
-    /// The steps of `relation` at `level`, which is not below its own: old value, new value, and the rest.
-    fn arcs_at(&self, relation: Relation, level: Level) -> Vec<(usize, usize, Relation)> {
-        if self.relations.level(relation) < level {
-            return (0..self.sizes[level]).map(|value| (value, value, relation)).collect();
-        }
-        let arcs = self.relations.arcs[self.relations.range(relation)].iter();
-        arcs.map(|arc| (arc.from as usize, arc.to as usize, arc.below)).collect()
-    }
-
     /// A state of `from` that `relation` takes into `to`. It keeps the values of `near` where it can.
     pub fn source(
         &mut self,
@@ -43,8 +34,9 @@ impl Forest<'_> {
         }
         self.spend(self.sizes[level])?;
         let mut arcs = self.arcs_at(relation, level);
-        arcs.sort_by_key(|&(old, ..)| old != values[level]);
-        for (old, new, below) in arcs {
+        arcs.sort_by_key(|arc| arc.from as usize != values[level]);
+        for Arc { from: old, to: new, below } in arcs {
+            let (old, new) = (old as usize, new as usize);
             let sets = [self.child(from, level, old), self.child(to, level, new)];
             if self.find_source(sets, below, values)? {
                 values[level] = old;
@@ -67,11 +59,11 @@ impl Forest<'_> {
             return relation == Relation::IDENTITY && !set.is_empty();
         }
         let (old, mut arcs) = (point[level], self.arcs_at(relation, level));
-        arcs.retain(|&(from, ..)| from == old);
-        arcs.sort_by_key(|&(_, new, _)| new != old);
+        arcs.retain(|arc| arc.from as usize == old);
+        arcs.sort_by_key(|arc| arc.to != arc.from);
         let leads_in =
-            |&(_, new, below): &_| self.advance(point, below, self.child(set, level, new));
-        arcs.into_iter().find(leads_in).inspect(|&(_, new, _)| point[level] = new).is_some()
+            |arc: &Arc| self.advance(point, arc.below, self.child(set, level, arc.to as usize));
+        arcs.into_iter().find(leads_in).inspect(|arc| point[level] = arc.to as usize).is_some()
     }
 
     /// Whether a short search finds states of the two sets that differ only within `classes`.

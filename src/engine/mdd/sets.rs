@@ -222,6 +222,27 @@ impl Forest<'_> {
         self.blurred(set, &blurring)
     }
 
+    /// The states that differ from one of `set` only at levels that are forgotten.
+    pub fn exists(&mut self, set: Node, is_forgotten: &dyn Fn(Level) -> bool) -> Built {
+        let tag = self.fresh_tags(1);
+        self.exists_as(tag, set, is_forgotten)
+    }
+
+    fn exists_as(&mut self, tag: u32, set: Node, is_forgotten: &dyn Fn(Level) -> bool) -> Built {
+        let level @ 1.. = self.level(set) else { return Ok(set) };
+        self.cached([tag, set.0, 0, 0], level, |this| {
+            let below = |this: &mut Self, value| {
+                this.exists_as(tag, this.child(set, level, value), is_forgotten)
+            };
+            match is_forgotten(level) {
+                true => (0..this.sizes[level]).try_fold(Node::EMPTY, |all, value| {
+                    below(this, value).and_then(|part| this.or(all, part))
+                }),
+                false => this.try_build(level, below),
+            }
+        })
+    }
+
     /// `blur` for several sets, which share their results.
     pub fn blur_all(&mut self, sets: &[Node], classes: &Classes) -> Result<Vec<Node>, Limit> {
         let blurring = self.blurring(classes);

@@ -68,6 +68,14 @@ proptest! {
     #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..Default::default() })]
 
     #[test]
+    fn a_set_the_other_way_up(a in set()) {
+        let (own, other) = (&mut forest(), &mut Forest::new(SIZES.into_iter().rev(), Limits::unbounded()));
+        let turned = a.iter().map(|state| [0].iter().chain(state[1..].iter().rev()).copied().collect());
+        let (set, turned) = (node(own, &a), node(other, &turned.collect()));
+        prop_assert_eq!(other.mirrored(own, set)?, turned);
+    }
+
+    #[test]
     fn operations_on_sets(a in set(), b in set(), c in set(), forgotten in any::<[bool; 5]>()) {
         let forest = &mut forest();
         let [x, y, z] = [&a, &b, &c].map(|set| node(forest, set));
@@ -86,6 +94,7 @@ proptest! {
         let blurred: Set = states().filter(|p| a.iter().any(|q| is_like(p, q))).collect();
         let classes = forest.forgetting(|level| forgotten[level]);
         prop_assert_eq!(forest.blur(x, &classes)?, node(forest, &blurred));
+        prop_assert_eq!(forest.exists(x, &|level| forgotten[level])?, node(forest, &blurred));
         prop_assert_eq!(forest.surely_resemble([x, y], &classes)?, !blurred.is_disjoint(&b));
 
         let distance = |state: &Point| state.iter().filter(|&&value| value != 0).count();
@@ -121,6 +130,21 @@ proptest! {
             prop_assert_eq!(forest.image(end, back, start)?, node(forest, &sources));
             prop_assert!(source.map_or(sources.is_empty(), |source| sources.contains(&source)));
         }
+
+        let is_forgotten = [false, allowance % 2 == 0, false, allowance % 3 == 0, allowance % 5 == 0];
+        let (classes, mut parts) = (forest.forgetting(|level| is_forgotten[level]), Vec::new());
+        let (from_any, mut enabled) = (forest.blur(start, &classes)?, 0);
+        for (step, &(_, relation)) in steps.iter().zip(&relations) {
+            let (abstracted, exact) = (forest.abstracted(relation, &is_forgotten)?, forest.image(from_any, relation, Node::FULL)?);
+            prop_assert_eq!(forest.image(from_any, abstracted, Node::FULL)?, forest.blur(exact, &classes)?);
+            enabled += from.iter().filter(|it| after(step, it).is_some_and(|it| from.contains(&it))).count();
+            parts.push((forest.top_of(relation), relation));
+        }
+        let sum = Counter::default().sum(forest, start, parts, |forest, &relation, node| {
+            let back = forest.reverse(relation);
+            forest.image(node, back, node)
+        });
+        prop_assert_eq!(sum?, enabled.into());
 
         let shortest = rings.iter().position(|ring| !ring.is_disjoint(&goal));
         for growth in [Growth::BreadthFirst, Growth::Chained] {
