@@ -409,3 +409,15 @@ fn a_fast_result_that_is_far_from_its_bound_comes_from_a_list() {
     assert_eq!(foreign(""), 33);
     assert!(foreign("--engine symbolic") > 2 * 33);
 }
+
+#[test]
+fn a_tracker_of_a_wide_number_has_only_the_values_that_occur() {
+    let model = "plant T { controllable up; var x in -7..50000 initial 1 marked *; on up when x < 4 do x += 1 }
+        plant U { controllable go; initial s; marked s; s -> s on go }
+        require go needs T.x * T.x < 10";
+    let scratch = Scratch::new();
+    scratch.write("m.slm", model).run("localize m.slm --factored --fast -o out").exits(0);
+    assert!(scratch.read("out/controllers.slm").contains("in 1..4"));
+    scratch.run("verify m.slm out/certificate.json --controllers out/controllers.slm").exits(0);
+    scratch.run("certify m.slm out/controllers.slm").exits(0);
+}

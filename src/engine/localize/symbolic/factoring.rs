@@ -19,6 +19,8 @@ use crate::trusted::certificate::symbolic::NodeId;
 
 /// A class of more values is named after its first.
 const MOST_NAMED_VALUES: usize = 3;
+/// A tracker of a number with more values has only the part of the range that occurs.
+const WIDE_RANGE: usize = 256;
 
 /// What a controller knows of one slot.
 struct Tracker {
@@ -28,6 +30,8 @@ struct Tracker {
     followed: SlotId,
     is_input: bool,
     is_inferred: bool,
+    /// Whether it has the same values as the followed slot.
+    is_whole: bool,
 
     /// For each of its values, one of the followed slot's that it stands for.
     examples: Vec<usize>,
@@ -89,19 +93,28 @@ impl<'a> Trackers<'a> {
             while by_level.values().any(|other: &Tracker| *other.slot.name == name) {
                 name.push('_');
             }
+            let mut domain = original.domain.clone();
             if is_whole {
-                members = (0..occurring.len()).map(|value| vec![value]).collect();
+                let mut range = 0..=occurring.len() - 1;
+                if is_number && !is_input && occurring.len() > WIDE_RANGE {
+                    range = members[0][0]..=members[members.len() - 1][0];
+                    let [least, most] =
+                        [range.start(), range.end()].map(|&it| domain.least() + it as i64);
+                    domain = Domain::Range(least, most);
+                }
+                members = range.map(|value| vec![value]).collect();
             }
-            let values = (0..occurring.len())
-                .map(|value| members.iter().position(|class| class.contains(&value)))
-                .collect_vec();
+            let mut values = vec![None; occurring.len()];
+            for (own, class) in members.iter().enumerate() {
+                class.iter().for_each(|&value| values[value] = Some(own));
+            }
             let slot = Slot {
                 name: name.as_str().into(),
                 short_name: name.into(),
                 kind: SlotKind::Variable,
                 owner: None,
                 domain: match (is_whole, is_inferred) {
-                    (true, _) => original.domain.clone(),
+                    (true, _) => domain,
                     (_, true) => Domain::Range(0, members.len() as i64 - 1),
                     _ => class_names(&original.domain, &members),
                 },
@@ -118,6 +131,7 @@ impl<'a> Trackers<'a> {
                     followed,
                     is_input,
                     is_inferred,
+                    is_whole,
                     examples: members.iter().map(|class| class[0]).collect(),
                     values,
                 },
@@ -216,8 +230,7 @@ impl<'a> Trackers<'a> {
             |slot: SlotId| self.by_level.values().find(|tracker| tracker.followed == slot);
         let is_known = |slot: SlotId| {
             let keeps_numbers = |tracker: &Tracker| {
-                !matches!(model.slots[slot].domain, Domain::Range(..))
-                    || tracker.slot.domain == model.slots[slot].domain
+                !matches!(model.slots[slot].domain, Domain::Range(..)) || tracker.is_whole
             };
             tracker(slot).is_some_and(keeps_numbers)
         };
@@ -226,7 +239,9 @@ impl<'a> Trackers<'a> {
             Expr::Is(slot, index) => tracker(slot).map(|tracker| {
                 tracker.values[index].map_or(Expr::FALSE, |own| Expr::Is(tracker.id, own))
             }),
-            Expr::Value(slot, least) => tracker(slot).map(|tracker| Expr::Value(tracker.id, least)),
+            Expr::Value(slot, _) => {
+                tracker(slot).map(|it| Expr::Value(it.id, it.slot.domain.least()))
+            }
             _ => None,
         });
         let meant = own.with_leaves(&|leaf| {
@@ -240,13 +255,11 @@ impl<'a> Trackers<'a> {
                     tracker.examples.iter().position(|&example| class(example) == class(value))
                 }
             };
-            let cases = (0..tracker.values.len()).map(|value| {
-                (
-                    Expr::Is(tracker.followed, value),
-                    Expr::Number(leaf.evaluate(&|_| own_value(value).unwrap_or(0))),
-                )
+            let number = |own: usize| Expr::Number(leaf.evaluate(&|_| own));
+            let cases = (0..tracker.values.len()).filter_map(|value| {
+                Some((Expr::Is(tracker.followed, value), number(own_value(value)?)))
             });
-            Some(Expr::If(cases.collect(), Box::new(Expr::Number(0))))
+            Some(Expr::If(cases.collect(), Box::new(number(0))))
         });
         Some(space.compile(&meant).map(|set| (own, set)))
     }
