@@ -23,7 +23,11 @@ pub fn exception(py: Python<'_>, error: &Error, progress: &Progress) -> PyErr {
         Error::InvalidCertificate(reason) => new(py, "InvalidCertificate", (reason,)),
         Error::Internal(_) => new(py, "InternalError", (error.reason(progress) + error.advice(),)),
         _ if error.denial().is_some() => new(py, "NoResult", (text,)),
-        _ => undecided(py, error.reason(progress) + error.advice()),
+        _ => {
+            let mut reason = error.reason(progress) + error.advice();
+            progress.with_advice(|advice| reason += &format!("\n{advice}"));
+            undecided(py, reason)
+        }
     }
 }
 

@@ -150,6 +150,7 @@ impl<'py> Keywords<'py> {
         input.components = self.names("components")?;
         input.accepting = self.name("accepting")?;
         input.mark_all = self.or_default("mark_all")?;
+        input.prefix_closed = self.or_default("prefix_closed")?;
         input.forbid_omitted = self.or_default("forbid_omitted")?;
         input.free_spec_events = self.or_default("free_spec_events")?;
         input.with_supervisors = self.or_default("with_supervisors")?;
@@ -187,6 +188,7 @@ impl<'py> Keywords<'py> {
         options.engine = self.word("engine")?.unwrap_or_default();
         options.solver = self.word("solver")?.unwrap_or_default();
         options.max_states = self.get("max_states")?.unwrap_or(options.max_states);
+        options.max_memory = self.get("max_memory")?;
         options.time_limit = match self.get::<f64>("time_limit")? {
             None => None,
             Some(seconds @ 0.0..) => Some(Duration::from_secs_f64(seconds.min(u32::MAX.into()))),

@@ -111,6 +111,7 @@ class Loading(TypedDict, total=False):
     components: Use only these components of a Supremica file.
     accepting: The proposition that marks states in a Supremica module.
     mark_all: Mark every state of an imported automaton that marks none.
+    prefix_closed: Ignore the marking. The supervisor is then safe and controllable, and may block.
     forbid_omitted: Forbid the events that TCT and UMDES files omit.
     free_spec_events: Let the events that only imported specs have occur whenever the specs allow.
     with_supervisors: Also read the supervisors saved in the file, so that `convert` keeps them.
@@ -124,6 +125,7 @@ class Loading(TypedDict, total=False):
     components: Names
     accepting: str | None
     mark_all: bool
+    prefix_closed: bool
     forbid_omitted: bool
     free_spec_events: bool
     with_supervisors: bool

@@ -7,7 +7,7 @@ from typing_extensions import Unpack
 
 from . import _native
 from ._automata import Automaton
-from ._errors import InputError
+from ._errors import InputError, Undecided
 from ._keywords import FilePath, Format, View, gather
 from ._picture import Picture
 from ._result import Answer, Result, answer_of
@@ -32,17 +32,27 @@ class Supervisor(Result):
     @property
     def answer(self) -> Answer:
         """No if it is empty, although the command then exits with 0."""
-        return Answer.YES if self.states else Answer.NO
+        return Answer.NO if self._fields["supervisor"]["states"] == 0 else Answer.YES
+
+    @property
+    def is_counted(self) -> bool:
+        """Whether its size is known. It is, unless the model is prefix-closed."""
+        return self._fields["supervisor"]["states"] is not None
+
+    def _count(self, field: str) -> int:
+        if not self.is_counted:
+            raise Undecided("SUP's reachable states were too hard to count")
+        return int(self._fields["supervisor"][field])
 
     @property
     def states(self) -> int:
         """How many states it has, exactly."""
-        return int(self._fields["supervisor"]["states"])
+        return self._count("states")
 
     @property
     def transitions(self) -> int:
         """How many transitions it has, exactly."""
-        return int(self._fields["supervisor"]["transitions"])
+        return self._count("transitions")
 
     def draw(self, **view: Unpack[View]) -> Picture:
         """Its picture. It takes the keywords of `View`."""
@@ -56,8 +66,9 @@ class Supervisor(Result):
         return None  # A notebook would prefer it to the picture.
 
     def _repr_svg_(self) -> str | None:
+        is_small = self.is_counted and 0 < self.states <= MOST_STATES_SHOWN
         try:
-            return self.draw().render() if 0 < self.states <= MOST_STATES_SHOWN else None
+            return self.draw().render() if is_small else None
         except InputError:
             return None  # It has too many arrows to lay out.
 

@@ -34,7 +34,7 @@ impl<'m> Given<'m> {
     pub fn certify(&self, options: &Options) -> Result<Certification<'m>> {
         let (model, limits, given) = (&self.model.inner, options.limits(), self.inner.clone());
         let supervisor = match given.covers.is_empty() {
-            true => self.model.supervisor(options, limits)?,
+            true => self.model.closed_supervisor(options, limits)?,
             false => self.model.listed_supervisor(options, limits)?,
         };
         let decide = || -> Result<_> {

@@ -44,8 +44,8 @@ pub struct Code {
     language: Language,
     files: Vec<(String, String)>,
     summary: Summary,
-    /// Where the plant may start, in words and as JSON.
-    starts: (Option<String>, Value),
+    /// Whether the plant may block and where it may start, in words and as JSON.
+    starts: (Vec<String>, Value),
 }
 
 impl Model {
@@ -59,7 +59,7 @@ impl Model {
         let mut settings = options.settings(&self.inner)?;
         let limits = settings.limits;
         let Some(given) = controllers else {
-            let supervisor = self.supervisor(options, limits)?;
+            let supervisor = self.closed_supervisor(options, limits)?;
             // The search for smaller controllers would leave no time to judge their links.
             settings.limits = limits.first_half();
             let (localized, remark) = supervisor.localized_for_code(&settings, options)?;
@@ -125,7 +125,9 @@ impl Model {
             &units,
             language,
         );
-        let starts = (synthesized.starts_line(), synthesized.starts_json());
+        let lines =
+            model.blocking_caveat().map(String::from).into_iter().chain(synthesized.starts_line());
+        let starts = (lines.collect(), synthesized.starts_json());
         Ok(Code { language, files, summary, starts })
     }
 }
@@ -203,7 +205,7 @@ impl Code {
 
     fn page(&self, detail: &Detail) -> Page {
         let mut page = self.summary.page(detail);
-        page.0.splice(1..1, self.starts.0.clone().map(Block::Paragraph));
+        page.0.splice(1..1, self.starts.0.iter().cloned().map(Block::Paragraph));
         page.offering(HOW_TO_ASK)
     }
 }

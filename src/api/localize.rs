@@ -69,7 +69,8 @@ impl Model {
             Ok((self.inner.agent_named(agent)?, self.inner.events_named(events)?))
         };
         let asked: Vec<_> = options.why.iter().map(asked).collect::<Result<_>>()?;
-        let mut localized = self.supervisor(options, settings.limits)?.localized(&settings)?;
+        let mut localized =
+            self.closed_supervisor(options, settings.limits)?.localized(&settings)?;
         if let Localized::Found(localization) = &mut localized {
             localization.explain(&asked, options.limits())?;
         }

@@ -38,6 +38,8 @@ pub struct Input {
     pub accepting: Option<String>,
     /// Marks every state of an imported automaton that marks none.
     pub mark_all: bool,
+    /// Ignores the marking. SUP is then safe and controllable, and may block.
+    pub prefix_closed: bool,
     /// Forbids the events that TCT and UMDES specs omit.
     pub forbid_omitted: bool,
     /// Lets the events that only imported specs have occur whenever the specs allow.
@@ -66,6 +68,7 @@ impl Input {
             components: self.components.clone(),
             accepting: self.accepting.clone(),
             mark_all: self.mark_all,
+            prefix_closed: self.prefix_closed,
             forbid_omitted: self.forbid_omitted,
             free_spec_events: self.free_spec_events,
             with_supervisors: self.with_supervisors,

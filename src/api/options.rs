@@ -62,10 +62,18 @@ pub struct Options {
     pub time_limit: Option<Duration>,
     /// List no automaton with more states. A larger SUP is kept as a decision diagram.
     pub max_states: usize,
+    /// The memory, in MiB, that synthesis shares out between its methods. It is no hard limit.
+    pub max_memory: Option<usize>,
     /// Where the call says how far it has come. Clones of the options share it.
     pub progress: Progress,
     /// Stops the call as its time limit would. Clones of the options share it.
     pub cancel: Cancel,
+    /// For this crate's tests: reduce even small models as large ones are.
+    #[doc(hidden)]
+    pub peel_at_once: bool,
+    /// For this crate's tests: do without the count wherever a job can.
+    #[doc(hidden)]
+    pub never_count: bool,
 }
 
 impl Default for Options {
@@ -93,8 +101,11 @@ impl Default for Options {
             solver: Solver::default(),
             time_limit: None,
             max_states: DEFAULT_MAX_STATES,
+            max_memory: None,
             progress: Progress::default(),
             cancel: Cancel::default(),
+            peel_at_once: false,
+            never_count: false,
         }
     }
 }
@@ -107,7 +118,9 @@ impl Options {
 
     /// The clock starts here, so a job asks once.
     pub(super) fn limits(&self) -> Limits<'_> {
-        Limits::new(self.max_states, self.time_limit).watched(&self.progress, &self.cancel)
+        let mut limits = Limits::new(self.max_states, self.time_limit);
+        limits.max_bytes = self.max_memory.map_or(usize::MAX, |it| it.saturating_mul(1 << 20));
+        limits.watched(&self.progress, &self.cancel)
     }
 
     pub(super) fn checked_depth(&self) -> Result<usize, Problem> {

@@ -23,6 +23,7 @@ pub struct Runs {
     texts: Vec<String>,
     runs: Vec<Value>,
     are_all_allowed: bool,
+    may_block: bool,
 }
 
 impl Model {
@@ -33,7 +34,8 @@ impl Model {
         options: &Options,
     ) -> Result<Simulator<'_>> {
         let (model, settings) = (&self.inner, options.settings(&self.inner)?);
-        let supervisor = self.nonempty_supervisor(options, settings.limits)?;
+        let supervisor = self.closed_supervisor(options, settings.limits)?;
+        supervisor.sup.require_states(model)?;
         if supervisor.sup.lists_for(Job::Simulating, model, settings.limits) {
             supervisor.sup.list(model, settings.limits)?;
         }
@@ -106,7 +108,9 @@ impl Simulator<'_> {
 
     /// Runs each string from the start, and at its end explains the event `why`.
     pub fn run(&mut self, strings: &[Vec<String>], why: Option<&str>) -> Result<Runs> {
-        let mut result = Runs { texts: Vec::new(), runs: Vec::new(), are_all_allowed: true };
+        let may_block = self.0.model.is_prefix_closed;
+        let mut result =
+            Runs { texts: Vec::new(), runs: Vec::new(), are_all_allowed: true, may_block };
         for names in strings {
             self.rewind(0);
             let (string, mut text) = (self.0.model.run_named(names)?, self.heading());
@@ -123,7 +127,11 @@ impl Simulator<'_> {
 
     fn heading(&self) -> String {
         match &self.0.trace[..] {
-            [] => format!("start: {}\n", position(&self.0, &[])),
+            [] => {
+                let caveat =
+                    self.0.model.blocking_caveat().map_or_else(String::new, |it| format!("{it}\n"));
+                format!("{caveat}start: {}\n", position(&self.0, &[]))
+            }
             trace => {
                 format!("after {}: {}\n", self.0.model.show_run(trace), position(&self.0, &[]))
             }
@@ -147,6 +155,6 @@ impl Outcome for Runs {
     }
 
     fn to_json(&self) -> String {
-        json::text(json!({"runs": self.runs}))
+        json::text(json::merged(json!({"runs": self.runs}), json::blocking_json(self.may_block)))
     }
 }

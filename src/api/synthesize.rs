@@ -11,8 +11,8 @@ use crate::base::automaton::{EventId, EventSet, StateId};
 use crate::base::count::Count;
 use crate::base::diagnostic::{Problem, Result};
 use crate::base::limits::Limits;
-use crate::engine::supervisor::Sup;
 use crate::engine::supervisor::symbolic::guarded_supervisor;
+use crate::engine::supervisor::{Method, Sup};
 use crate::io::language::spell_condition;
 use crate::model::{self, Control, Expr, Kind, Written};
 use crate::output::detail::Detail;
@@ -44,7 +44,7 @@ pub struct ControlData<'m> {
 impl Model {
     /// The supremal controllable and nonblocking supervisor, which may be empty.
     pub fn synthesize(&self, options: &Options) -> Result<Supervisor<'_>> {
-        self.supervisor(options, options.limits())
+        self.shown_supervisor(options, options.limits())
     }
 
     /// Synthesizes SUP, to say what it disables: of one agent's events, or of all.
@@ -54,17 +54,46 @@ impl Model {
             None => self.inner.all_events(),
         };
         let limits = options.limits();
-        let supervisor = self.supervisor(options, limits)?;
+        let supervisor = self.shown_supervisor(options, limits)?;
         let conditions = supervisor.sup.list_or_conditions(&self.inner, limits)?;
         Ok(ControlData { supervisor, events, conditions })
     }
 
-    pub(super) fn supervisor(&self, options: &Options, limits: Limits) -> Result<Supervisor<'_>> {
+    fn supervisor_by(
+        &self,
+        method: Method,
+        options: &Options,
+        limits: Limits,
+    ) -> Result<Supervisor<'_>> {
+        let method = Method { peels_at_once: options.peel_at_once, ..method };
         Ok(Supervisor {
             model: &self.inner,
-            sup: Sup::new(&self.inner, options.engine, limits)?.into(),
+            sup: Sup::new(&self.inner, method, limits)?.into(),
             options: options.clone().into(),
         })
+    }
+
+    pub(super) fn supervisor(&self, options: &Options, limits: Limits) -> Result<Supervisor<'_>> {
+        self.supervisor_by(Method::exact(options.engine), options, limits)
+    }
+
+    /// For jobs that can do without the reachable states.
+    pub(super) fn closed_supervisor(
+        &self,
+        options: &Options,
+        limits: Limits,
+    ) -> Result<Supervisor<'_>> {
+        let mut method = Method::closed(options.engine, &self.inner);
+        method.counting_steps *= usize::from(!options.never_count);
+        self.supervisor_by(method, options, limits)
+    }
+
+    /// For jobs whose answer is SUP. They wait for its size, unless the marking is ignored.
+    fn shown_supervisor(&self, options: &Options, limits: Limits) -> Result<Supervisor<'_>> {
+        match self.inner.is_prefix_closed {
+            true => self.closed_supervisor(options, limits),
+            false => self.supervisor(options, limits),
+        }
     }
 
     /// For jobs that have nothing to work on without a supervisor.
@@ -102,6 +131,12 @@ impl<'m> Supervisor<'m> {
         self.transition_count().saturated()
     }
 
+    /// Whether its size is known. If not, the numbers of states are upper bounds, and those of
+    /// transitions are 0. `Model::synthesize` always counts, unless the model is prefix-closed.
+    pub fn is_counted(&self) -> bool {
+        self.sup.size.is_counted
+    }
+
     /// The number of states, however large.
     pub fn state_count(&self) -> Count {
         self.sup.size.states.clone().into()
@@ -109,7 +144,7 @@ impl<'m> Supervisor<'m> {
 
     /// The number of transitions, however large.
     pub fn transition_count(&self) -> Count {
-        self.sup.size.transitions.clone().into()
+        (&self.sup.size.transitions * u8::from(self.is_counted())).into()
     }
 
     /// For writing it to a file: state by state, or as guards if its states are too many to list.
@@ -193,16 +228,20 @@ impl<'m> Supervisor<'m> {
         page
     }
 
-    /// The field `initial_states`, if the plant has several.
+    /// The field `initial_states`, if the plant has several, and `may_block`.
     pub(super) fn starts_json(&self) -> Value {
         let (model, sup) = (self.model, &self.sup);
+        let caveat = json::blocking_json(model.is_prefix_closed);
         if model.open_slots.is_empty() {
-            return Value::Null;
+            return caveat;
         }
         let [kept, dropped] =
             [sup.size.initial.clone(), sup.dropped_starts.clone()].map(Count::from);
         let condition = spell_condition(model, &sup.start_condition);
-        json!({"initial_states": {"kept": kept, "dropped": dropped, "condition": condition}})
+        merged(
+            caveat,
+            json!({"initial_states": {"kept": kept, "dropped": dropped, "condition": condition}}),
+        )
     }
 
     /// The JSON of a result that rests on it.

@@ -30,6 +30,8 @@ pub enum Limit {
 #[derive(Clone, Copy, Debug)]
 pub struct Limits<'a> {
     pub max_states: usize,
+    /// The memory to plan with. Nothing here enforces it.
+    pub max_bytes: usize,
     deadline: Option<Instant>,
     progress: Option<&'a Progress>,
     cancel: Option<&'a Cancel>,
@@ -45,6 +47,7 @@ impl<'a> Limits<'a> {
     pub fn new(max_states: usize, time: Option<Duration>) -> Self {
         Limits {
             max_states: max_states.min(u32::MAX as usize - (1 << 17)),
+            max_bytes: usize::MAX,
             deadline: time.and_then(|time| Instant::now().checked_add(time)),
             progress: None,
             cancel: None,
@@ -67,6 +70,13 @@ impl<'a> Limits<'a> {
 
     pub fn enter(&self, phase: Phase, count: usize) {
         self.progress.inspect(|progress| progress.enter(phase, count));
+    }
+
+    /// What to tell the user if the work ends at a limit from now on.
+    pub fn explain(&self, advice: String) {
+        if let Some(progress) = self.progress {
+            progress.explain(advice);
+        }
     }
 
     pub fn advance(&self, count: usize) {

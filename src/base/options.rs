@@ -21,6 +21,7 @@ pub enum OptionName {
     NoEcc,
     Owner,
     Pareto,
+    PrefixClosed,
     Replay,
     Set,
     Solver,

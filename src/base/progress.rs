@@ -1,7 +1,7 @@
 //! How a caller watches long work, and stops it.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
 
 #[derive(Clone, Copy)]
 pub enum Phase {
@@ -41,12 +41,13 @@ const PHASES: [(&str, &str); 13] = [
 /// How far a call has come. Keep a clone, and display it from another thread: that neither
 /// allocates nor locks.
 #[derive(Clone, Debug, Default)]
-pub struct Progress(Arc<Stage>);
+pub struct Progress(Arc<Position>);
 
 #[derive(Debug, Default)]
-struct Stage {
+struct Position {
     phase: AtomicUsize,
     count: AtomicUsize,
+    advice: Mutex<String>,
 }
 
 impl Progress {
@@ -55,6 +56,19 @@ impl Progress {
             log::info!("{}", PHASES[phase as usize].0);
         }
         self.advance(count);
+    }
+
+    pub(crate) fn explain(&self, advice: String) {
+        if let Ok(mut known) = self.0.advice.lock() {
+            *known = advice;
+        }
+    }
+
+    /// Gives `say` what is known of why the work is hard, if anything is. It neither allocates nor waits.
+    pub fn with_advice(&self, say: impl FnOnce(&str)) {
+        if let Some(advice) = self.0.advice.try_lock().ok().filter(|it| !it.is_empty()) {
+            say(&advice);
+        }
     }
 
     pub(crate) fn advance(&self, count: usize) {

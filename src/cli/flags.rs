@@ -57,7 +57,8 @@ pub struct Global {
 impl Global {
     pub fn options(&self) -> Options {
         let Global { engine, solver, time_limit, max_states, .. } = *self;
-        Options { engine, solver, time_limit, max_states, ..Options::default() }
+        let max_memory = self.max_memory.or_else(super::memory::usual_mebibytes);
+        Options { engine, solver, time_limit, max_states, max_memory, ..Options::default() }
     }
 }
 
@@ -115,6 +116,9 @@ pub struct ModelArgs {
     /// Mark every state of an imported automaton that marks none
     #[arg(long, help_heading = "Model")]
     mark_all: bool,
+    /// Ignore the marking: the supervisor is safe and controllable, and may block
+    #[arg(long, help_heading = "Model")]
+    prefix_closed: bool,
     /// Forbid the events that TCT and UMDES files omit, as TCT's supcon does
     #[arg(long, help_heading = "Model")]
     forbid_omitted: bool,
@@ -143,6 +147,7 @@ impl ModelArgs {
             group_depth: self.group_depth.map(usize::from),
             components: self.components.clone(),
             mark_all: self.mark_all,
+            prefix_closed: self.prefix_closed,
             forbid_omitted: self.forbid_omitted,
             free_spec_events: self.free_spec_events,
             accepting: self.accepting.clone(),

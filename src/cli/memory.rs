@@ -43,11 +43,13 @@ pub fn set_limit(mebibytes: Option<usize>, reports_json: bool, progress: Progres
     PROGRESS.get_or_init(|| progress);
     REPORTS_JSON.store(reports_json, Relaxed);
     IS_GUEST.store(false, Relaxed);
-    let bytes = match mebibytes {
-        Some(mebibytes) => Some((mebibytes as u64).saturating_mul(1 << 20)),
-        None => available_bytes().map(|bytes| bytes / 10 * 9),
-    };
+    let bytes = mebibytes.map(|mebibytes| (mebibytes as u64).saturating_mul(1 << 20));
     LIMIT.store(bytes.and_then(|bytes| bytes.try_into().ok()).unwrap_or(isize::MAX), Relaxed);
+}
+
+/// The limit, unless the user sets one.
+pub fn usual_mebibytes() -> Option<usize> {
+    usize::try_from((available_bytes()? / 10 * 9) >> 20).ok()
 }
 
 /// Tells a host when to cancel a call for lack of memory. The call gets some more to wind up with,
@@ -129,6 +131,7 @@ fn out_of_memory() -> ! {
             std::io::stderr(),
             "\nundecided: out of memory while {progress}, needing {in_use} MiB"
         );
+        PROGRESS.get().inspect(|it| it.with_advice(|it| _ = writeln!(std::io::stderr(), "{it}")));
         if REPORTS_JSON.load(Relaxed) {
             let _ = writeln!(
                 std::io::stdout(),

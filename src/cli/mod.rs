@@ -118,7 +118,7 @@ pub fn main() -> ExitCode {
 pub fn run(arguments: Vec<OsString>) -> u8 {
     let Cli { command, global } = Cli::parse_from(flags::ARGUMENTS.get_or_init(|| arguments));
     let context = &Context::new(&global);
-    memory::set_limit(global.max_memory, global.json, context.options().progress);
+    memory::set_limit(context.options().max_memory, global.json, context.options().progress);
     context.catch_interrupts();
     let pool = rayon::ThreadPoolBuilder::new()
         .num_threads(global.threads.map_or(0, usize::from))
@@ -144,5 +144,10 @@ fn failure(error: Error, context: &Context) -> Reply {
     }
     let reason = error.reason(&context.options().progress);
     context.console.note(&format!("undecided: {reason}{}", error.advice()));
-    context.reply(Status::Undecided, "", json!({"undecided": true, "reason": reason}))
+    let mut fields = json!({"undecided": true, "reason": reason});
+    context.options().progress.with_advice(|advice| {
+        context.console.note(advice);
+        fields["advice"] = advice.into();
+    });
+    context.reply(Status::Undecided, "", fields)
 }

@@ -7,6 +7,7 @@ use crate::engine::equivalence::{MAX_LISTED_PAIRS, each_alone, invariant, unlist
 use crate::engine::supervisor::Sup;
 use crate::engine::supervisor::explicit::{RemovalCause, Synthesis};
 use crate::model::{Kind, Model, Written};
+use crate::trusted::certificate::symbolic::Hints;
 use crate::trusted::certificate::{
     AutomatonData, Certificate, ControllerClaim, CoverData, DIAGRAM_FORMAT, FORMAT, GraphData,
     InvariantPart, Removal, RoleBounds, SupervisorClaim, fingerprint,
@@ -38,8 +39,9 @@ pub fn certificate(
 ) -> Certificate {
     let (supervisor, synthesis) =
         (sup.as_listed().expect("it is listed"), sup.removals(model, limits));
-    let diagram =
-        || sup.diagram(model, Limits::unbounded()).expect("a diagram stands behind the list");
+    let diagram = || {
+        sup.closed_diagram(model, Limits::unbounded()).expect("a diagram stands behind the list")
+    };
 
     let claim = |written: &Written| {
         let own =
@@ -55,7 +57,9 @@ pub fn certificate(
 
     Certificate {
         format: if synthesis.is_some() { FORMAT } else { DIAGRAM_FORMAT },
-        hints: synthesis.is_none().then(|| diagram().hints(model, &[])),
+        hints: synthesis
+            .is_none()
+            .then(|| Hints { peeled: Vec::new(), ..diagram().hints(model, &[]) }),
         model: fingerprint(model),
         starts: sup.start_claim(),
         events: model.events.iter().map(|event| event.name.to_string()).collect(),

@@ -12,7 +12,7 @@ use crate::engine::covers::given::{Inspected, given_cover};
 use crate::engine::localize::explicit::reduce;
 use crate::engine::localize::{DEFAULT_SEARCH_TIME, Depth, Local, Settings, localize};
 use crate::engine::reduction::find_confusion;
-use crate::engine::supervisor::{Job, Sup};
+use crate::engine::supervisor::{Job, Method, Sup};
 use crate::model::{
     Claim, ClaimSubject, Comparison, EventUse, Expectation, Expected, Marking, Measure, Model,
     Reading, Supervisor, Verdict,
@@ -68,7 +68,11 @@ impl<'a> Tester<'a> {
     pub fn test(&mut self, expectation: &Expectation) -> Result<Tested> {
         let sup = match &mut self.sup {
             Some(sup) => sup,
-            none => none.insert(Sup::new(self.model, self.settings.engine, self.settings.limits)?),
+            none => none.insert(Sup::new(
+                self.model,
+                Method::exact(self.settings.engine),
+                self.settings.limits,
+            )?),
         };
         let mut line = Line {
             model: self.model,

@@ -174,14 +174,18 @@ impl Expr {
         }
     }
 
-    /// Whether it has at most so many parts, with its definitions written out.
-    pub fn is_within(&self, parts: usize) -> bool {
+    /// Its parts, with its definitions written out, counted no further than one past `most`.
+    pub fn size(&self, most: usize) -> usize {
         let (mut pending, mut count) = (vec![self], 0);
-        while let Some(expr) = pending.pop().filter(|_| count <= parts) {
+        while let Some(expr) = pending.pop().filter(|_| count <= most) {
             pending.extend(expr.parts());
             count += 1;
         }
-        count <= parts
+        count
+    }
+
+    pub fn is_within(&self, parts: usize) -> bool {
+        self.size(parts) <= parts
     }
 
     /// `index_of` gives the index of each slot's value.

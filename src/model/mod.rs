@@ -170,6 +170,8 @@ pub struct Model {
     pub open_slots: Vec<SlotId>,
     /// Whether it has only deterministic automata, and rules about their states.
     pub is_plain: bool,
+    /// Whether the marking of its files was ignored, so that every state is marked.
+    pub is_prefix_closed: bool,
     /// Who carries the marking, unless the user says.
     pub usual_marking: Marking,
     /// How a state of the product is packed.
@@ -192,6 +194,12 @@ pub struct Model {
 }
 
 impl Model {
+    /// What every result of a prefix-closed model must say.
+    pub fn blocking_caveat(&self) -> Option<&'static str> {
+        self.is_prefix_closed
+            .then_some("The marking was ignored, so the controlled plant may block.")
+    }
+
     pub fn event_ids(&self) -> impl DoubleEndedIterator<Item = EventId> + Clone + use<> {
         EventId::range(self.events.len())
     }

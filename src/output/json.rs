@@ -40,6 +40,11 @@ pub fn merged(mut object: Value, more: Value) -> Value {
     object
 }
 
+/// The field `may_block`, if the marking was ignored.
+pub fn blocking_json(may_block: bool) -> Value {
+    if may_block { json!({"may_block": true}) } else { json!({}) }
+}
+
 pub fn strings_json(model: &Model, strings: &[Vec<EventId>]) -> Value {
     strings.iter().map(|string| json!(model.event_names(string.iter().copied()))).collect()
 }

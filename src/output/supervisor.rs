@@ -4,6 +4,7 @@ use itertools::Itertools;
 use num_bigint::BigUint;
 use serde_json::{Map, Value, json};
 
+use super::json::{blocking_json, merged};
 use super::table::Table;
 use crate::base::automaton::EventId;
 use crate::base::count::Count;
@@ -12,13 +13,22 @@ use crate::io::language::{Speller, spell_condition};
 use crate::model::{Expr, Model, Size};
 
 pub fn supervisor_line(size: &Size<impl std::fmt::Display>) -> String {
-    format!("SUP: {}, {}", count(&size.states, "state"), count(&size.transitions, "transition"))
+    let numbers = match size.is_counted {
+        true => {
+            format!("{}, {}", count(&size.states, "state"), count(&size.transitions, "transition"))
+        }
+        false => format!("not counted, at most {}", count(&size.states, "state")),
+    };
+    format!(
+        "SUP: {numbers}{}",
+        if size.may_block { " (prefix-closed, so it may block)" } else { "" }
+    )
 }
 
 pub fn supervisor_json(size: &Size<impl Into<BigUint> + Clone>) -> Value {
-    let [states, transitions] =
-        [&size.states, &size.transitions].map(|number| Count::from(number.clone()));
-    json!({"states": states, "transitions": transitions})
+    let [states, transitions] = [&size.states, &size.transitions]
+        .map(|number| size.is_counted.then(|| Count::from(number.clone())));
+    merged(json!({"states": states, "transitions": transitions}), blocking_json(size.may_block))
 }
 
 pub fn initial_line(kept: &BigUint, dropped: &BigUint) -> String {

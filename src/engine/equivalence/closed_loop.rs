@@ -10,6 +10,9 @@ use crate::engine::mdd::{Built, Node};
 use crate::engine::supervisor::symbolic::{Diagram, Direction, Responses, Space, Subsystem};
 use crate::model::{Cause, Factored, Model};
 
+/// For one bound on what a team can reach.
+const BOUND_STEPS: usize = 30_000_000;
+
 /// One space with the trackers of all the controllers. Work on a team gets a clone.
 #[derive(Clone)]
 pub struct ClosedLoop<'a> {
@@ -169,6 +172,93 @@ impl<'a> ClosedLoop<'a> {
     pub fn reached(&mut self, deviations: &Deviations) -> Built {
         let schedule = self.space.schedule(&deviations.events, Direction::Forward)?;
         self.space.forest.saturate(deviations.start, &schedule, self.states)
+    }
+
+    /// More than `reached` gives, and far sooner: it looks only at the team's trackers, at the slots
+    /// that it reads, at those that change with them, and at those that the events of `wider` read.
+    fn bound_on_reached(
+        &mut self,
+        team: &[usize],
+        deviations: &Deviations,
+        wider: &EventSet,
+    ) -> Built {
+        let (space, mut relations) = (&mut self.space, Vec::new());
+        let model = space.model;
+        let mut is_forgotten = vec![true; space.forest.top() + 1];
+        space.levels().for_each(|it| is_forgotten[it] = space.slot(it).index() < model.slots.len());
+        for (controller, _) in team.iter().map(|&it| &self.controllers[it]) {
+            let read = controller
+                .read_slots(model)
+                .into_iter()
+                .filter(|it| it.index() < model.slots.len());
+            read.for_each(|slot| is_forgotten[space.level(slot)] = false);
+            for &event in controller.reactions.keys().filter(|&&it| !model.events[it].is_start()) {
+                space.move_of(event)?.assignments.iter().for_each(|it| is_forgotten[it.0] = false);
+            }
+        }
+        for event in wider.iter() {
+            space.reads(event)?.into_iter().for_each(|level| is_forgotten[level] = false);
+        }
+        for &event in &deviations.events {
+            let step = space.move_of(event)?;
+            if step.assignments.iter().any(|it| !is_forgotten[it.0]) {
+                let guard = space.forest.and(step.allowed, self.events[event][0])?;
+                let relation = space.forest.relation(guard, step.assignments)?;
+                relations.push(space.forest.abstracted(relation, &is_forgotten)?);
+            }
+        }
+        let (schedule, forest) = (space.forest.schedule(relations), &mut space.forest);
+        let start = forest.exists(deviations.start, &|level| is_forgotten[level])?;
+        forest.saturate(start, &schedule, Node::FULL)
+    }
+
+    /// The events that the team reacts to and that are its agents' to disable.
+    fn own_events(&self, team: &[usize], deviations: &Deviations) -> EventSet {
+        let agents = &self.space.model.agents;
+        let is_own = |&event: &EventId| {
+            let mut members = team.iter().map(|&it| self.controllers[it].0.agent);
+            members.any(|agent| agent.is_none_or(|it| agents[it].controls.contains(event)))
+        };
+        deviations.lax.iter().map(|it| it.0).filter(is_own).collect()
+    }
+
+    /// `events`, and those that change what they read.
+    fn with_writers(
+        &mut self,
+        events: &EventSet,
+        deviations: &Deviations,
+    ) -> Result<EventSet, Limit> {
+        let read: Vec<_> =
+            events.iter().map(|it| self.space.reads(it)).flatten_ok().try_collect()?;
+        let mut all = events.clone();
+        for &event in &deviations.events {
+            let writes =
+                self.space.move_of(event)?.assignments.iter().any(|it| read.contains(&it.0));
+            all.extend(writes.then_some(event));
+        }
+        Ok(all)
+    }
+
+    /// A bound on what the team can reach: the first of a few that shows it to do its job, or else the last.
+    pub fn rough_reach(&mut self, team: &[usize], deviations: &Deviations) -> Built {
+        let own = self.own_events(team, deviations);
+        let lax = deviations.lax.iter().filter(|it| own.contains(it.0)).map(|it| it.1);
+        let faults = lax.chain(deviations.blocked.iter().copied()).collect_vec();
+        let (limits, mut bound) = (self.space.forest.limits(), Err(Limit::Work));
+        let reacting: EventSet = deviations.lax.iter().map(|it| it.0).collect();
+        let near = self.with_writers(&own, deviations)?;
+        let both = near.union(&reacting);
+        for wider in [EventSet::default(), own, reacting, near, both] {
+            self.space.forest.allow(BOUND_STEPS, limits);
+            let found = self.bound_on_reached(team, deviations, &wider);
+            self.space.forest.allow(usize::MAX, limits);
+            let Ok(set) = found else { continue };
+            bound = Ok(set);
+            if self.space.forest.first_met(&faults, set)?.is_none() {
+                break;
+            }
+        }
+        limits.check().and(bound)
     }
 
     /// Where the team lets `event` pass and SUP does not.

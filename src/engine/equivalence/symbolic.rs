@@ -42,6 +42,8 @@ struct TeamConduct {
 struct EquivalenceCheck<'a> {
     joint: ClosedLoop<'a>,
     home: Vec<u64>,
+    /// Whether it only bounds what a team can reach. Then its faults may be none, and have no strings.
+    is_rough: bool,
 }
 
 impl EquivalenceCheck<'_> {
@@ -51,6 +53,9 @@ impl EquivalenceCheck<'_> {
         deviations: &Deviations,
         goal: Node,
     ) -> Result<Vec<EventId>, Limit> {
+        if self.is_rough {
+            return Ok(Vec::new());
+        }
         let (events, starts) =
             (joint.space.model.running_events().collect_vec(), joint.all_starts()?);
         let sets = [joint.space.forest.and(deviations.start, starts)?, joint.states];
@@ -64,7 +69,10 @@ impl EquivalenceCheck<'_> {
     fn report(&self, members: Vec<usize>) -> Result<TeamConduct, Limit> {
         let joint = &mut self.joint.clone();
         let (model, deviations) = (joint.space.model, joint.join(&members)?);
-        let reached = joint.reached(&deviations)?;
+        let reached = match self.is_rough {
+            true => joint.rough_reach(&members, &deviations)?,
+            false => joint.reached(&deviations)?,
+        };
         let faults = [&deviations.blocked[..], &[deviations.unmarked]].concat();
         let strict = joint.space.forest.first_met(&faults, reached)?;
         let fault =
@@ -84,7 +92,7 @@ impl EquivalenceCheck<'_> {
         let trackers = space.forest.forgetting(|it| space.slot(it).index() >= model.slots.len());
         let lax_marks = space.forest.and(deviations.lax_marks, reached)?;
         let sets = [
-            space.forest.simplify(reached, joint.states)?,
+            if self.is_rough { reached } else { space.forest.simplify(reached, joint.states)? },
             space.forest.blur(lax_marks, &trackers)?,
         ];
         let (forest, sets) = space.forest.extract(&sets);
@@ -211,7 +219,7 @@ pub fn decide(
     controls: &[Control],
     limits: Limits,
 ) -> Result<Equivalence> {
-    let (diagram, mut count) = (sup.diagram(model, limits)?, 0);
+    let (diagram, mut count) = (sup.closed_diagram(model, limits)?, 0);
     let placed = |controller: std::borrow::Cow<Factored>| {
         count += controller.trackers.len();
         let shift = count - controller.trackers.len();
@@ -228,8 +236,22 @@ pub fn decide(
             &diagram.hints(model, &anchors).order,
             limits,
         )?;
-        let judge = &mut EquivalenceCheck { joint, home: diagram.home(model) };
-        let reports = match examine(judge, &controllers)? {
+        let judge = &mut EquivalenceCheck {
+            joint,
+            home: diagram.home(model),
+            is_rough: diagram.is_reduced(),
+        };
+        let mut verdict = examine(judge, &controllers);
+        if std::mem::take(&mut judge.is_rough) && matches!(verdict, Ok(Err(_)) | Err(Limit::Work)) {
+            log::info!(
+                "following the controllers exactly, since a few slots for each do not show them right"
+            );
+            verdict = match judge.shortest(controllers.len()) {
+                Ok(mut strings) => Ok(Err(strings.swap_remove(0))),
+                Err(_) => examine(judge, &controllers),
+            };
+        }
+        let reports = match verdict? {
             Ok(reports) => reports,
             Err(string) => {
                 let shortest = judge.shortest(controllers.len());

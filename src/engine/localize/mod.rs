@@ -61,7 +61,13 @@ pub fn localize(model: &Model, sup: &Sup, settings: &Settings) -> Result<Localiz
         }
         false => Forms::Any,
     };
-    match symbolic::localize(model, sup.diagram(model, limits)?, forms, settings, &lists_for)? {
+    match symbolic::localize(
+        model,
+        sup.closed_diagram(model, limits)?,
+        forms,
+        settings,
+        &lists_for,
+    )? {
         SymbolicOutcome::Found(found) => Ok(found),
         SymbolicOutcome::PreferList(reason) => {
             log::info!("localizing afresh on the list, since {reason}");

@@ -1,5 +1,6 @@
 //! SUP, by whichever engine is quicker, in whichever form a job needs.
 
+mod engines;
 pub mod explicit;
 mod policy;
 pub mod starts;
@@ -12,14 +13,15 @@ use num_bigint::BigUint;
 use crate::base::automaton::{EventId, StateId, Walk};
 use crate::base::diagnostic::{Error, Result, Span};
 use crate::base::limits::{Limit, Limits};
-use crate::base::words::{rounded, words};
+use crate::base::words::words;
 use crate::model::{Expr, Marking, Model, Rule, Size, StartRule, Supervisor};
 use crate::trusted::certificate::ExprData;
+use engines::Winner;
 use explicit::{Explanation, Synthesis};
 use starts::start_condition;
 use symbolic::Diagram;
 
-pub use policy::Job;
+pub use policy::{Job, Method};
 
 words!(
     /// How SUP is computed. The result is the same.
@@ -87,25 +89,13 @@ fn count_starts(model: &Model, limits: Limits) -> Result<usize, Limit> {
 }
 
 impl Sup {
-    pub fn new(model: &Model, engine: Engine, limits: Limits) -> Result<Sup, Limit> {
-        let small = policy::small_product(model);
-        let mut explicit = match engine {
-            Engine::Explicit => Some(explicit::synthesize(model, limits)?),
-            Engine::Auto => explicit_within(model, small, limits)?,
-            Engine::Symbolic => None,
+    pub fn new(model: &Model, method: Method, limits: Limits) -> Result<Sup, Limit> {
+        let engine = method.engine;
+        let (explicit, diagram) = match engines::synthesize(model, method, limits)? {
+            Winner::Listed(synthesis) => (Some(*synthesis), None),
+            Winner::Diagram(diagram) => (None, Some(diagram)),
         };
-        // Listing starts afresh each time, so it waits until it can get much further.
-        let (steps_for_a_state, mut tried) = (if model.is_plain { 40 } else { 400 }, small);
-        let is_listed = explicit.is_some();
-        let rival = |steps: usize| {
-            let states = steps / steps_for_a_state;
-            if engine == Engine::Auto && states >= 4 * tried && tried < limits.max_states {
-                tried = states;
-                explicit = explicit_within(model, states, limits.quiet()).ok().flatten();
-            }
-            explicit.is_some()
-        };
-        let diagram = if is_listed { None } else { symbolic::synthesize(model, limits, rival)? };
+        limits.explain(String::new());
         let size = match (&diagram, &explicit) {
             (Some(diagram), _) => diagram.size.clone(),
             (None, explicit) => {
@@ -114,7 +104,6 @@ impl Sup {
         };
         let how = if diagram.is_some() { "on diagrams" } else { "by listing" };
         let why = if engine == Engine::Auto { "finished first" } else { "was named" };
-        log::info!("SUP has {} states, found {how}, which {why}", rounded(&size.states));
         let plant_starts = match &diagram {
             Some(diagram) => diagram.plant_initial.clone(),
             None => count_starts(model, limits)?.into(),
@@ -129,6 +118,7 @@ impl Sup {
             diagram: diagram.map_or_else(OnceLock::new, OnceLock::from),
             listed: OnceLock::new(),
         };
+        log::info!("SUP has {} states, found {how}, which {why}", sup.rounded_states());
         if sup.drops_starts() && !sup.is_empty() {
             sup.start_condition = start_condition(model, &sup, limits)?;
         }
@@ -165,7 +155,9 @@ impl Sup {
     ) -> Result<Option<Vec<(EventId, Expr)>>> {
         match self.lists_for(Job::Tabulating, model, limits) {
             true => self.list(model, limits).map(|_| None),
-            false => Ok(Some(symbolic::conditions(model, self.diagram(model, limits)?, limits)?)),
+            false => {
+                Ok(Some(symbolic::conditions(model, self.closed_diagram(model, limits)?, limits)?))
+            }
         }
     }
 
@@ -197,13 +189,13 @@ impl Sup {
         } else if !self.can_be_listed(limits) {
             return Err(Error::NotListed(format!(
                 "this needs SUP listed, and its {} states are more than the limit of {}",
-                rounded(&self.size.states),
+                self.rounded_states(),
                 limits.max_states
             )));
         }
-        let diagram = self.diagram(model, limits)?;
+        let diagram = self.closed_diagram(model, limits)?;
         let supervisor = explicit::list(model, |tuple| diagram.contains(model, tuple), limits)?;
-        if supervisor.size.map(BigUint::from) != self.size {
+        if self.size.is_counted && supervisor.size.map(BigUint::from) != self.size {
             return Err(Error::Internal(
                 "the listed supervisor has another size than its diagram".into(),
             ));
@@ -211,11 +203,27 @@ impl Sup {
         Ok(self.listed.get_or_init(|| supervisor))
     }
 
+    /// For jobs that take each of its states to be reachable.
     pub fn diagram(&self, model: &Model, limits: Limits) -> Result<&Diagram, Limit> {
+        if !self.size.is_counted {
+            limits
+                .explain("This needs SUP's reachable states, which were too hard to find.".into());
+            return Err(Limit::Work);
+        }
+        self.closed_diagram(model, limits)
+    }
+
+    /// If SUP is not counted, the diagram has states that cannot be reached.
+    pub fn closed_diagram(&self, model: &Model, limits: Limits) -> Result<&Diagram, Limit> {
         if let Some(diagram) = self.diagram.get() {
             return Ok(diagram);
         }
-        let diagram = symbolic::synthesize(model, limits, |_| false)?.expect("it has no rival");
+        let Winner::Diagram(diagram) =
+            engines::synthesize(model, Method::exact(Engine::Symbolic), limits)?
+        else {
+            unreachable!("it has no rival")
+        };
+        limits.explain(String::new());
         Ok(self.diagram.get_or_init(|| diagram))
     }
 
@@ -266,8 +274,7 @@ impl Sup {
             (None, Some(diagram))
                 if model.violation(start).is_none() && model.countdown(start) == 0 =>
             {
-                let (string, end) = diagram.way_to_trouble(model, start);
-                Explanation::new(model, string, end)
+                diagram.way_to_trouble(model, start)
             }
             (None, _) => Explanation::new(model, Vec::new(), start.to_vec()),
         }

@@ -81,14 +81,52 @@ pub(super) const REMOVALS: usize = 200_000;
 /// A SUP with more states that was quicker to list than to build as a diagram has no short guards.
 const IRREGULAR_STATES: usize = 20_000;
 
-/// A product with no more states is listed before any diagram is built.
-pub(super) fn small_product(model: &Model) -> usize {
-    if model.is_plain { 8_000 } else { 1_000 }
+/// A product with no more states is listed before any diagram is built. It takes a moment at most.
+pub(super) fn small_product(model: &Model, steps_for_a_state: usize) -> usize {
+    (3_000_000 / steps_for_a_state).min(if model.is_plain { 8_000 } else { 1_000 })
+}
+
+/// The time that listing gets, for each unit that the diagrams get. The more words a state takes,
+/// the less likely it is that the product can be listed.
+pub(super) fn listing_share(model: &Model) -> f64 {
+    (8.0 / model.layout.width.pow(2) as f64).clamp(0.1, 2.0)
+}
+
+/// How to synthesize.
+#[derive(Clone, Copy)]
+pub struct Method {
+    pub engine: Engine,
+    /// After so many steps on diagrams, a closed set of states does in place of the reachable one.
+    pub counting_steps: usize,
+    /// Whether even small models are peeled, as tests need.
+    pub peels_at_once: bool,
+}
+
+impl Method {
+    /// For jobs that need just the reachable states.
+    pub fn exact(engine: Engine) -> Method {
+        Method { engine, counting_steps: usize::MAX, peels_at_once: false }
+    }
+
+    /// For the others. They wait about half a minute for the count; or a few seconds if the marking
+    /// is ignored, which is done for models that are too hard.
+    pub fn closed(engine: Engine, model: &Model) -> Method {
+        let counting_steps = if model.is_prefix_closed { 30_000_000 } else { 400_000_000 };
+        Method { counting_steps, ..Method::exact(engine) }
+    }
 }
 
 impl Sup {
     fn has_at_most(&self, states: usize) -> bool {
         self.size.states <= BigUint::from(states)
+    }
+
+    pub fn rounded_states(&self) -> String {
+        format!(
+            "{}{}",
+            if self.size.is_counted { "" } else { "up to " },
+            rounded(&self.size.states)
+        )
     }
 
     pub(super) fn can_be_listed(&self, limits: Limits) -> bool {
@@ -130,7 +168,7 @@ impl Sup {
                 (true, "a model of plain automata gets numbered states".into())
             }
             _ => {
-                let states = rounded(&self.size.states);
+                let states = self.rounded_states();
                 (
                     self.has_at_most(most),
                     format!("SUP has {states} states, and a list pays up to {most}"),

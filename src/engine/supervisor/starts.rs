@@ -59,7 +59,7 @@ fn with_starts<T: Send>(
                 space.forest.any(each)?
             }
             None => {
-                let subsystems = sup.diagram(model, limits)?.subsystems.iter();
+                let subsystems = sup.closed_diagram(model, limits)?.subsystems.iter();
                 let each = subsystems.map(|it| transferred(space, it, it.start)).try_collect()?;
                 space.forest.all(each)?
             }

@@ -170,7 +170,8 @@ fn print_control(model: &Model, control: &Control) -> String {
 
 pub fn print_controllers(model: &Model, controls: &[Control], starts: &[StartRule]) -> String {
     let blocks = controls.iter().map(|control| print_control(model, control));
-    blocks.chain(print_starts(model, starts)).join("\n")
+    let caveat = model.blocking_caveat().map(|line| format!("# {line}\n"));
+    caveat.into_iter().chain(blocks).chain(print_starts(model, starts)).join("\n")
 }
 
 fn print_starts(model: &Model, starts: &[StartRule]) -> Option<String> {

@@ -147,7 +147,7 @@ impl<'a> FileSystem<'a> {
         });
         if automaton.marked.is_empty() && !automaton.marks_all && !is_empty {
             automaton.marks_all = self.request.mark_all;
-            if !self.request.mark_all {
+            if !self.request.mark_all && !self.request.prefix_closed {
                 let name = ticked(&entry.name.text);
                 let message = format!("{name} has no marked state, so no task is ever complete");
                 let help = format!(

@@ -37,9 +37,12 @@ fn read_all(
     let mut drafts = Vec::new();
     for path in paths {
         let contents = open(&mut files, path, &mut problems)?;
-        let Offer { acting, restated, events } =
+        let Offer { mut acting, mut restated, events } =
             read_offer(model, contents, &mut files, &mut problems)?;
         problems.stop_on_error()?;
+        if model.is_prefix_closed {
+            [&mut acting, &mut restated].into_iter().for_each(Draft::ignore_marking);
+        }
         let restated = Draft { controllable: request.controllable.clone(), ..restated };
         model.check_restated(&restated, &events, &mut problems);
         problems.stop_on_error()?;
@@ -143,6 +146,7 @@ fn sort_statements(model: &Model, path: &Path, draft: Draft, problems: &mut Diag
         controllable: _,
         owners: _,
         group_depth: _,
+        is_prefix_closed: _,
         inputs: _,
     } = draft;
     let has_plant = automata.iter().any(|automaton| automaton.kind == Kind::Plant);

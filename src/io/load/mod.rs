@@ -31,6 +31,7 @@ pub struct Request {
     pub group_depth: Option<usize>,
     pub components: Vec<String>,
     pub mark_all: bool,
+    pub prefix_closed: bool,
     pub forbid_omitted: bool,
     /// Whether the events that only imported specs have can always occur.
     pub free_spec_events: bool,
@@ -149,6 +150,9 @@ impl<'a> Loader<'a> {
             let named = |name: &str| Named::new(name, Span::nowhere());
             let members = split_names(members, is_plant).into_iter().map(named).collect();
             self.draft.agents.push((named(agent), members));
+        }
+        if self.files.request.prefix_closed {
+            self.draft.ignore_marking();
         }
         self.draft.inputs = self.files.read;
         Model::resolve(self.draft, self.problems)

@@ -236,7 +236,23 @@ pub struct Draft {
     pub owners: Vec<(String, String)>,
     /// From the command line: plants whose dotted names agree in so many parts are one agent.
     pub group_depth: Option<usize>,
+    /// From the command line: the marking is ignored.
+    pub is_prefix_closed: bool,
     pub inputs: Vec<PathBuf>,
+}
+
+impl Draft {
+    /// Marks every state, and drops the rules on marking.
+    pub fn ignore_marking(&mut self) {
+        let is_kept = |rule: &RequirementDraft| !matches!(rule.stipulation, Stipulation::Marks);
+        self.is_prefix_closed = true;
+        self.requirements.retain(is_kept);
+        for automaton in &mut self.automata {
+            automaton.rules.retain(is_kept);
+            automaton.marks_all = true;
+            automaton.marking_line.get_or_insert_with(|| automaton.name.span.clone());
+        }
+    }
 }
 
 /// A file of controllers, with each of its statements in one of two places.

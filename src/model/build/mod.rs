@@ -59,7 +59,11 @@ impl Model {
         let ungrouped = draft.automata.iter().filter(|automaton| automaton.group.is_none());
         check_distinct(ungrouped.map(|automaton| &automaton.name), "automata", &mut problems);
 
-        let mut model = Model { plant_count: plants.len(), ..Model::default() };
+        let mut model = Model {
+            plant_count: plants.len(),
+            is_prefix_closed: draft.is_prefix_closed,
+            ..Model::default()
+        };
         events::declare(&mut model, &draft, &plants, &mut problems)?;
         let automata = of_kind(Kind::Plant).chain(of_kind(Kind::Spec)).collect_vec();
         for automaton in &automata {

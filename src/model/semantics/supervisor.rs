@@ -29,6 +29,16 @@ pub struct Size<Count = usize> {
     /// Pairs of a state and an event that SUP enables there. Changes of inputs are not counted.
     pub transitions: Count,
     pub initial: Count,
+    /// If not, `states` is only an upper bound, and `transitions` means nothing.
+    pub is_counted: bool,
+    /// Whether the marking was ignored.
+    pub may_block: bool,
+}
+
+impl<Count> Size<Count> {
+    pub fn new(model: &Model, [states, transitions, initial]: [Count; 3]) -> Self {
+        Size { states, transitions, initial, is_counted: true, may_block: model.is_prefix_closed }
+    }
 }
 
 impl Size {
@@ -37,13 +47,15 @@ impl Size {
             states: convert(self.states),
             transitions: convert(self.transitions),
             initial: convert(self.initial),
+            is_counted: self.is_counted,
+            may_block: self.may_block,
         }
     }
 
     fn of(model: &Model, graph: &Graph, tuples: &Rows) -> Size {
         if model.is_plain {
             let states = graph.state_count();
-            return Size { states, transitions: graph.transition_count(), initial: states.min(1) };
+            return Size::new(model, [states, graph.transition_count(), states.min(1)]);
         }
         let countdown = |state: StateId| model.countdown(tuples.get(state.index()));
         let signals = |state| {
@@ -55,11 +67,14 @@ impl Size {
             .states()
             .filter(|&state| countdown(state) == 1)
             .map(|state| graph.from(state).len());
-        Size {
-            states: graph.states().filter(|&state| countdown(state) == 0).count(),
-            transitions: graph.states().map(signals).sum(),
-            initial: last_choices.sum::<usize>().max(graph.state_count().min(1)),
-        }
+        Size::new(
+            model,
+            [
+                graph.states().filter(|&state| countdown(state) == 0).count(),
+                graph.states().map(signals).sum(),
+                last_choices.sum::<usize>().max(graph.state_count().min(1)),
+            ],
+        )
     }
 }
 

@@ -66,6 +66,7 @@ pub fn write(
     );
     provenance
         .extend(starts.map(|line| format!(" {line} Make sure of that before the units run.")));
+    provenance.extend(model.blocking_caveat().map(|line| format!(" {line}")));
     let program = Program::new(model, units, provenance, depth);
     let (files, scans) = match language {
         Language::C => (c::files(&program), None),

@@ -21,6 +21,8 @@ use crate::trusted::encodings::lrat;
 pub const FORMAT: u32 = 1;
 /// SUP is shown on decision diagrams.
 pub const DIAGRAM_FORMAT: u32 = 2;
+/// Format 2 with peeled groups, with verdicts, or without the count.
+pub const EXTENDED_FORMAT: u32 = 3;
 
 impl Certificate {
     pub fn to_json(&self) -> String {

@@ -40,20 +40,32 @@ records! {
         pub claims: Option<DiagramVerdicts>,
     }
 
-    /// They can make `verify` quicker or slower, and nothing else.
+    /// They can make `verify` quicker or slower, and never change what it establishes.
     pub struct Hints {
         /// Slots, from the top of the diagrams down.
         pub order: Vec<SlotId>,
         /// Slots whose initial values are passed over, to bound what can be reached.
         pub loose: Vec<SlotId>,
+        /// Groups of slots that may be steered anywhere, once the groups before them can.
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        pub peeled: Vec<Vec<SlotId>>,
     }
 
     pub struct DiagramClaim {
-        /// In decimal.
-        pub states: String,
-        pub transitions: String,
-        /// SUP's states are those that are in all these sets.
+        /// In decimal, if SUP is counted.
+        pub states: Option<String>,
+        pub transitions: Option<String>,
+        /// SUP's states are those that are in all these sets. If it is not counted, they may be more.
         pub sets: Vec<NodeId>,
+        /// If it is not counted, the evidence may use only the states that these lead to.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub walks: Option<Walks>,
+    }
+
+    /// Strings of SUP from one of its initial states.
+    pub struct Walks {
+        pub start: State,
+        pub strings: Vec<Vec<EventId>>,
     }
 
     pub struct SymbolicController {

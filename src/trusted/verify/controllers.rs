@@ -42,7 +42,11 @@ impl Checker<'_> {
         if claims.is_empty() {
             report.conclude(
                 false,
-                Fact::Equivalent { controllers: items, from_kept_initial_states: false },
+                Fact::Equivalent {
+                    controllers: items,
+                    from_kept_initial_states: false,
+                    ignores_marking: false,
+                },
             );
             return Ok(checked);
         }

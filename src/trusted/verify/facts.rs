@@ -50,8 +50,12 @@ pub struct Job {
 #[serde(tag = "kind", rename_all = "snake_case")]
 pub enum Fact {
     Supervisor {
-        states: Count,
-        transitions: Count,
+        /// `None` if it is not counted. Then it is not empty.
+        states: Option<Count>,
+        transitions: Option<Count>,
+        /// Whether the marking was ignored.
+        #[serde(skip_serializing_if = "std::ops::Not::not")]
+        may_block: bool,
     },
     Supremal,
     /// Only where SUP keeps some of the plant's initial states, and not all.
@@ -65,6 +69,8 @@ pub enum Fact {
         controllers: Vec<Item>,
         /// Whether it is taken for granted that the plant starts in a state that SUP keeps.
         from_kept_initial_states: bool,
+        #[serde(skip)]
+        ignores_marking: bool,
     },
     /// With no agent, it disables nothing.
     OwnEventsOnly {
@@ -127,6 +133,8 @@ pub enum Fact {
         controllers: usize,
         /// If not, some are spelt otherwise, and both spellings have been checked.
         exactly: bool,
+        #[serde(skip)]
+        ignores_marking: bool,
     },
 }
 
@@ -224,17 +232,30 @@ impl Display for Judged {
     }
 }
 
-fn supervisor_sentence(states: String, transitions: String) -> String {
-    format!("SUP ({states}, {transitions}) keeps to the specs, and is controllable and nonblocking")
+fn supervisor_sentence(size: String, may_block: bool) -> String {
+    let rest =
+        if may_block { "; it may block, since the marking is ignored" } else { " and nonblocking" };
+    format!("SUP ({size}) keeps to the specs, and is controllable{rest}")
 }
 
 impl Fact {
+    /// `size` has the numbers of states and of transitions.
+    pub fn supervisor(model: &Model, size: Option<[Count; 2]>) -> Fact {
+        let (states, transitions) = size.map(Into::into).unzip();
+        Fact::Supervisor { states, transitions, may_block: model.is_prefix_closed }
+    }
+
     /// The sentence for a summary, where a large count is rounded.
     pub fn in_short(&self) -> String {
         match self {
-            Fact::Supervisor { states, transitions } if !states.is_zero() => {
-                supervisor_sentence(count(states, "state"), count(transitions, "transition"))
-            }
+            Fact::Supervisor {
+                states: Some(states),
+                transitions: Some(transitions),
+                may_block,
+            } if !states.is_zero() => supervisor_sentence(
+                format!("{}, {}", count(states, "state"), count(transitions, "transition")),
+                *may_block,
+            ),
             _ => self.to_string(),
         }
     }
@@ -242,11 +263,18 @@ impl Fact {
 
 impl Display for Fact {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        if let Fact::Equivalent { ignores_marking: true, .. }
+        | Fact::SameAsFile { ignores_marking: true, .. } = self
+        {
+            f.write_str("with the marking ignored, ")?;
+        }
         f.write_str(&match self {
-            Fact::Supervisor { states, .. } if states.is_zero() => "SUP is empty".into(),
-            Fact::Supervisor { states, transitions } => {
-                supervisor_sentence(exact_count(states, "state"), exact_count(transitions, "transition"))
+            Fact::Supervisor { states: Some(states), .. } if states.is_zero() => "SUP is empty".into(),
+            Fact::Supervisor { states: Some(states), transitions: Some(transitions), may_block } => {
+                let size = [exact_count(states, "state"), exact_count(transitions, "transition")];
+                supervisor_sentence(size.join(", "), *may_block)
             }
+            Fact::Supervisor { may_block, .. } => supervisor_sentence("not counted".into(), *may_block),
             Fact::Supremal => {
                 "SUP is supremal: no supervisor can enter a state that it leaves out".into()
             }
@@ -257,7 +285,7 @@ impl Display for Fact {
             Fact::Equivalent { controllers, .. } if controllers.is_empty() => {
                 "any controllers are equivalent to SUP: the certificate has none".into()
             }
-            Fact::Equivalent { controllers, from_kept_initial_states } => format!(
+            Fact::Equivalent { controllers, from_kept_initial_states, .. } => format!(
 "{}the plant and the certificate's {} together give exactly the closed and marked languages of SUP: (3) and (4)",
                 if *from_kept_initial_states { "started in an initial state of SUP, " } else { "" },
 count(controllers.len(), "controller")
@@ -330,11 +358,11 @@ count(controllers.len(), "controller")
             Fact::CannotIgnore { job, events } => {
                 format!("no controller can ignore any of {} in the job of {job}", list(events))
             }
-            Fact::SameAsFile { controllers, exactly: false } => format!(
+            Fact::SameAsFile { controllers, exactly: false, .. } => format!(
                 "all that is established of the certificate's {} also holds of the controllers in the file given",
                 count(controllers, "controller")
             ),
-            Fact::SameAsFile { controllers, exactly: true } => format!(
+            Fact::SameAsFile { controllers, exactly: true, .. } => format!(
                 "the controllers in the file given are exactly the certificate's {controllers}"
             ),
         })

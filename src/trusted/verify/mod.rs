@@ -24,8 +24,8 @@ use crate::base::progress::Phase;
 use crate::model::{Expr, Given, Model, Size, Supervisor};
 use crate::trusted::certificate::symbolic::{BodyData, SymbolicCertificate};
 use crate::trusted::certificate::{
-    AutomatonData, Certificate, Claims, DIAGRAM_FORMAT, FORMAT, FactoredData, RoleBounds,
-    StatesProof, fingerprint,
+    AutomatonData, Certificate, Claims, DIAGRAM_FORMAT, EXTENDED_FORMAT, FORMAT, FactoredData,
+    RoleBounds, StatesProof, fingerprint,
 };
 use crate::trusted::definitions::{Machine, Role};
 
@@ -63,10 +63,11 @@ pub fn parse(name: &str, text: &str) -> Result<Parsed> {
     let Header { format, nodes } = serde_json::from_str(text).map_err(broken)?;
     let format = format.ok_or_else(something_else)?;
     match u32::try_from(format) {
-        Ok(DIAGRAM_FORMAT) if nodes.is_some() => serde_json::from_str(text).map(Parsed::Symbolic).map_err(broken),
+        Ok(DIAGRAM_FORMAT | EXTENDED_FORMAT) if nodes.is_some() => serde_json::from_str(text).map(Parsed::Symbolic).map_err(broken),
         Ok(FORMAT | DIAGRAM_FORMAT) => serde_json::from_str(text).map(Parsed::Listed).map_err(broken),
+        Ok(EXTENDED_FORMAT) => Err(Problem::error(format!("the certificate has format {format}, but not the `nodes` of that format")).into()),
         _ => Err(Problem::error(format!(
-            "the certificate has format {format}, and this suploc reads formats {FORMAT} and {DIAGRAM_FORMAT}"
+            "the certificate has format {format}, and this suploc reads formats {FORMAT} to {EXTENDED_FORMAT}"
         ))
         .into()),
     }
@@ -92,7 +93,7 @@ pub fn verify(
     };
     ensure(
         *made_for == fingerprint(model),
-        "it was made for another model, or with other parameters",
+        "it was made for another model, or with other parameters or options",
     )?;
     ensure(*events == model.event_names(model.event_ids()), "its events are not the model's")?;
 
@@ -114,7 +115,11 @@ pub fn verify(
                 2 + usize::from(matches!(report.facts[2].0, Fact::InitialStates { .. }));
             ensure(again.established == report.established[about_sup..], OTHER_CONTROLLERS)?;
         }
-        report.establish(Fact::SameAsFile { controllers, exactly: respelt.is_none() });
+        report.establish(Fact::SameAsFile {
+            controllers,
+            exactly: respelt.is_none(),
+            ignores_marking: model.is_prefix_closed,
+        });
     }
     Ok(report)
 }
@@ -184,7 +189,7 @@ fn verify_listed(
     let (counts, supervisor) = within("the supervisor", supervisor)?;
     let supervisor = &supervisor;
     let Size { states, transitions, .. } = supervisor.size;
-    report.establish(Fact::Supervisor { states: states.into(), transitions: transitions.into() });
+    report.establish(Fact::supervisor(model, Some([states.into(), transitions.into()])));
     report.establish(Fact::Supremal);
     starts.conclude(counts, &mut report);
 

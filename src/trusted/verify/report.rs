@@ -32,6 +32,7 @@ impl Verification {
 
     pub(super) fn establish_equivalence(&mut self, model: &Model, controllers: Vec<Item>) {
         self.establish(Fact::Equivalent {
+            ignores_marking: model.is_prefix_closed,
             controllers,
             from_kept_initial_states: !model.open_slots.is_empty(),
         });

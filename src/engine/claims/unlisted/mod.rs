@@ -22,6 +22,7 @@ use crate::engine::mdd::with_stack;
 use crate::engine::reduction::Dispute;
 use crate::engine::supervisor::Sup;
 use crate::model::{Claim, Marking, Model, Quantifier, Reading, Verdict};
+use crate::trusted::certificate::EXTENDED_FORMAT;
 use crate::trusted::certificate::symbolic::{RootedConfusion, SymbolicCertificate};
 use crate::trusted::definitions::Baseline;
 use crate::trusted::verify::check_symbolic;
@@ -157,6 +158,7 @@ impl UnlistedJudge<'_> {
         };
         let Docket { cases, partitions, .. } = docket;
         let mut certificate = needs_certificate(model, diagram, &needs);
+        certificate.format = EXTENDED_FORMAT;
         certificate.claims = Some(evidence::verdicts(model, self.reading, &cases, &partitions));
         check_symbolic(model, &certificate, self.limits.to_the_end())
             .map_err(Error::into_internal)?;

@@ -24,6 +24,8 @@ pub struct ControlSets<'a> {
     pub decisions: Vec<DecisionSets>,
     /// The levels that the model itself names for these decisions.
     pub seeds: Vec<Level>,
+    /// How many searches for a string from the start have come to nothing.
+    pub failed_walks: usize,
 }
 
 impl<'a> ControlSets<'a> {
@@ -61,6 +63,7 @@ impl<'a> ControlSets<'a> {
             role,
             decisions,
             seeds: seeds.into_iter().sorted().dedup().collect(),
+            failed_walks: 0,
         })
     }
 

@@ -1,13 +1,12 @@
 //! The controller that a search ends with, its invariant, and the evidence for its bounds.
 
-use itertools::Itertools;
-
 use super::abstraction::Abstraction;
 use super::coarsening::class_count;
 use super::control_sets::ControlSets;
 use super::factoring::Trackers;
 use super::search::{Improvement, SymbolicSearch};
-use crate::base::automaton::{Automaton, SlotId, StateId};
+use super::subsystems::Subsystems;
+use crate::base::automaton::{Automaton, EventId, SlotId, StateId};
 use crate::base::diagnostic::Result;
 use crate::base::limits::Limits;
 use crate::engine::localize::explicit::best_controller;
@@ -20,6 +19,7 @@ use crate::model::{Marking, Model};
 use crate::trusted::certificate::symbolic::{NodeId, RootedConfusion, State, SymbolicBounds};
 use crate::trusted::certificate::{Bound, Case, RoleBounds};
 use crate::trusted::definitions::Machine;
+use itertools::Itertools;
 
 /// A controller with its invariant, in which its trackers follow the model's slots.
 pub struct Finished {
@@ -28,6 +28,8 @@ pub struct Finished {
     pub invariant: Vec<NodeId>,
     /// For each tracker, a slot that it should lie beside.
     pub anchors: Vec<SlotId>,
+    /// If SUP is not counted, strings to the states that its bounds rest on.
+    pub walks: Vec<Vec<EventId>>,
 }
 
 pub fn state_data(model: &Model, tuple: &[u64]) -> State {
@@ -69,7 +71,13 @@ fn plain(
     let top = cells.iter().map(|&cell| abstraction.forest.level(cell)).max().unwrap_or(0);
     let cells = nodes.add(&abstraction.forest, space.slots(), &cells);
     let invariant = vec![nodes.node(SlotId::new(space.model.slots.len()), cells)];
-    Ok(Finished { body: Body::Plain(automaton), nodes, invariant, anchors: vec![space.slot(top)] })
+    Ok(Finished {
+        body: Body::Plain(automaton),
+        nodes,
+        invariant,
+        anchors: vec![space.slot(top)],
+        walks: Vec::new(),
+    })
 }
 
 impl<'a> SymbolicSearch<'a> {
@@ -94,6 +102,7 @@ impl<'a> SymbolicSearch<'a> {
             nodes,
             invariant,
             anchors: trackers.anchors(control),
+            walks: Vec::new(),
         })
     }
 
@@ -101,13 +110,16 @@ impl<'a> SymbolicSearch<'a> {
     /// fewer states keeps to the time limit of `settings`.
     pub fn finish(
         mut self,
+        is_counted: bool,
         most_listed: usize,
         settings: &Settings<'a>,
     ) -> Result<(Local, Finished, SymbolicBounds)> {
         let (limits, role): (Limits, _) = (settings.limits.to_the_end(), self.role);
         let control = &mut self.control(limits)?;
+
+        let to_roots = if is_counted { Vec::new() } else { self.keep_reachable(control)? };
         self.settle_bound(limits);
-        let built = match (self.better.take(), &self.classes) {
+        let mut built = match (self.better.take(), &self.classes) {
             (Some(Improvement::Observer(abstraction)), _) => {
                 plain(control, *abstraction, None, settings)?
             }
@@ -130,20 +142,22 @@ impl<'a> SymbolicSearch<'a> {
                 settings,
             )?,
         };
-        let (space, model) = (&control.system.space, control.system.space.model);
-        let example = |set| {
-            Some(state_data(
-                model,
-                &space.tuple_of(
-                    &space.forest.nearest(set, &control.system.home_point)?,
-                    &control.system.home,
-                ),
-            ))
-        };
-        let clash = control
-            .decisions
-            .iter()
-            .find_map(|decision| Some([example(decision.sets[0])?, example(decision.sets[1])?]));
+        let (model, mut clash) = (control.system.space.model, None);
+        for sets in control.decisions.iter().map(|decision| decision.sets).collect_vec() {
+            let mut example = |set| {
+                let Subsystems { space, home, home_point, .. } = &control.system;
+                let point = space.forest.nearest(set, home_point);
+                match is_counted {
+                    true => Ok(point.map(|point| (Vec::new(), space.tuple_of(&point, home)))),
+                    false => control.walk_into(set),
+                }
+            };
+            if let (Some(yes), Some(no)) = (example(sets[0])?, example(sets[1])?) {
+                clash = Some([&yes.1, &no.1].map(|tuple| state_data(model, tuple)));
+                built.walks.extend([yes.0, no.0]);
+                break;
+            }
+        }
         let two_states = Bound {
             cost_lower_bound: None,
             states_lower_bound: Some(2),
@@ -152,6 +166,7 @@ impl<'a> SymbolicSearch<'a> {
         };
         let cost_lower_bound = self.lower_bound();
         let cited = Cited::renumber(self.bound.as_mut_slice()).confusions;
+        built.walks.extend(cited.iter().filter_map(|&index| to_roots.get(index).cloned()));
         let marking = if role.marks { Marking::Each } else { Marking::Monitor };
         let bounds = SymbolicBounds {
             controller: 0,

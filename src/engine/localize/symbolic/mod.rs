@@ -14,6 +14,7 @@ mod reasons;
 mod search;
 mod subsystems;
 mod tuples;
+mod walks;
 
 use std::time::Duration;
 
@@ -25,13 +26,13 @@ use super::result::{Body, Failure, Impossible, Localization};
 use super::settings::{Depth, Settings};
 use crate::base::automaton::SlotId;
 use crate::base::diagnostic::{Error, Result};
-use crate::base::limits::Limits;
+use crate::base::limits::{Limit, Limits};
 use crate::base::progress::Phase;
 use crate::engine::mdd::with_stack;
 use crate::engine::supervisor::Job;
-use crate::engine::supervisor::symbolic::{Diagram, NodeTable};
+use crate::engine::supervisor::symbolic::{Diagram, NodeTable, start_string};
 use crate::model::{Cost, Expr, Model, Side};
-use crate::trusted::certificate::symbolic::{SymbolicBounds, Team};
+use crate::trusted::certificate::symbolic::{SymbolicBounds, Team, Walks};
 use crate::trusted::definitions::Role;
 use crate::trusted::verify::check_symbolic;
 use cache::SubsystemCache;
@@ -115,9 +116,15 @@ pub fn localize(
     let start = |(position, &(role, condition)): (usize, &(_, _))| {
         let mut search = SymbolicSearch::new(cache.system(position), role, condition, forms);
         with_stack(model.slots.len(), || {
-            let Some(rooted) = search.start(limits)? else { return Ok(search) };
+            let Some(mut rooted) = search.start(limits)? else { return Ok(search) };
             let control = &mut search.control(limits)?;
-            let dispute = control.traces().and_then(|mut it| control.dispute(&mut it, &rooted))?;
+            let dispute = match diagram.size.is_counted {
+                true => control.traces().and_then(|mut it| control.dispute(&mut it, &rooted))?,
+                false => {
+                    let walk = control.reroot(&mut rooted)?.ok_or(Limit::Work)?;
+                    rooted.after(&[start_string(model, &control.system.home), walk].concat())
+                }
+            };
             Err(Failure::CannotHear(Box::new(Impossible { role: Role::clone(role), dispute })))
         })
     };
@@ -144,7 +151,7 @@ pub fn localize(
         if settings.depth == Depth::FAST { Depth::FAST } else { Depth::Rounds(STATE_ROUNDS) };
     let last = Settings { depth, limits, ..settings.clone() };
     let finish = |search: SymbolicSearch<'_>| {
-        with_stack(model.slots.len(), || search.finish(most_listed, &last))
+        with_stack(model.slots.len(), || search.finish(diagram.size.is_counted, most_listed, &last))
     };
     let finished: Vec<_> =
         searches.into_par_iter().with_max_len(1).map(finish).collect::<Result<_>>()?;
@@ -169,6 +176,8 @@ pub fn localize(
         objective,
         marking,
     };
+    let strings = built.iter().flat_map(|it| it.walks.iter().cloned()).unique().collect();
+    let walks = Walks { start: finish::state_data(model, &diagram.home(model)), strings };
     let (invariant, anchors) = teams(model, built);
     let mut certificate = diagram.certificate(model, &result.controls(model), invariant, &anchors);
     let numbered = bounds
@@ -177,6 +186,7 @@ pub fn localize(
         .enumerate()
         .map(|(controller, bounds)| SymbolicBounds { controller, ..bounds });
     certificate.bounds = numbered.collect();
+    certificate.supervisor.walks = (!diagram.size.is_counted).then_some(walks);
     check_symbolic(model, &certificate, limits.to_the_end()).map_err(Error::into_internal)?;
     if result.controllers.iter().any(|local| {
         !local

@@ -51,9 +51,15 @@ impl ControlSets<'_> {
     pub fn dispute(&mut self, traces: &mut TraceSearch, rooted: &Rooted) -> Result<Dispute, Limit> {
         let root = self.system.space.point_of(&rooted.root);
         let root = self.forest().point(&root);
-        let prefix = self.string_into(traces, root)?;
-        let strings = rooted.confusion.strings.each_ref().map(|rest| [&prefix[..], rest].concat());
-        Ok(Dispute { strings, event: rooted.event, cut: rooted.confusion.cut.clone() })
+        Ok(rooted.after(&self.string_into(traces, root)?))
+    }
+}
+
+impl Rooted {
+    /// `prefix` leads from the start to the root.
+    pub fn after(&self, prefix: &[EventId]) -> Dispute {
+        let strings = self.confusion.strings.each_ref().map(|rest| [prefix, rest].concat());
+        Dispute { strings, event: self.event, cut: self.confusion.cut.clone() }
     }
 }
 

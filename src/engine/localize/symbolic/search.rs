@@ -255,6 +255,23 @@ impl<'a> SymbolicSearch<'a> {
         Ok(None)
     }
 
+    /// Keeps only the confusions that can be reached, and returns strings to their roots.
+    pub fn keep_reachable(
+        &mut self,
+        control: &mut ControlSets,
+    ) -> Result<Vec<Vec<EventId>>, Limit> {
+        let (count, mut walks) = (self.rooted.len(), Vec::new());
+        self.confusions.clear();
+        for mut rooted in std::mem::take(&mut self.rooted) {
+            if let Some(walk) = control.reroot(&mut rooted)? {
+                walks.push(walk);
+                self.learn(rooted);
+            }
+        }
+        self.bound.take_if(|_| walks.len() < count);
+        Ok(walks)
+    }
+
     /// The highest bound that a short case analysis gives.
     pub fn settle_bound(&mut self, limits: Limits) {
         let mut cost = self.evidence().packing_bound().max(self.lower_bound());
@@ -432,10 +449,11 @@ impl<'a> SymbolicSearch<'a> {
                 self.examine(control, &rest, Some(signal), Observing::Never, allowance)?;
             }
         }
+        // An inference is right only in the states that can be reached.
         let tries = NEIGHBOURS
             .into_iter()
             .take(allowance.0 as usize + 2)
-            .filter(|_| self.forms != Forms::Plain);
+            .filter(|_| self.forms != Forms::Plain && self.system.is_counted);
         for neighbours in tries.collect_vec() {
             let steps = allowance.scale(ROUND_STEPS);
             control.within(steps, |control| self.infer(control, neighbours, steps, limits))?;

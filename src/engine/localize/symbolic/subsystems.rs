@@ -42,6 +42,8 @@ pub struct Subsystems<'a> {
     pub space: Space<'a>,
     pub states: Node,
     pub start: Node,
+    /// Whether all of `states` can be reached.
+    pub is_counted: bool,
     /// An initial state of the whole of SUP, and its part in this space.
     pub home: Vec<u64>,
     pub home_point: Point,
@@ -79,7 +81,11 @@ impl<'a> Subsystems<'a> {
             .flat_map(|subsystem| subsystem.events.iter().copied())
             .sorted()
             .collect_vec();
-        Subsystems::of(space, [states, start], &events, home, Vec::new())
+        let is_counted = subsystems.iter().all(|it| it.size.is_counted);
+        Ok(Subsystems {
+            is_counted,
+            ..Subsystems::of(space, [states, start], &events, home, Vec::new())?
+        })
     }
 
     /// SUP side by side with `inferences`, if that takes no more than so many steps.
@@ -189,6 +195,7 @@ impl<'a> Subsystems<'a> {
         space.forest.forget_results();
         Ok(Subsystems {
             home_point: space.point_of(&home),
+            is_counted: true,
             home,
             space,
             states,

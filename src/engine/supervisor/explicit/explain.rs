@@ -1,7 +1,7 @@
 //! Why synthesis removed a state: a string from it to the trouble.
 
 use super::{RemovalCause, Synthesis};
-use crate::base::automaton::{EventId, RowSet, Walk};
+use crate::base::automaton::{EventId, RowSet, SlotId, Walk};
 use crate::model::{Model, Rule, Violation, shown};
 
 /// The way from a removed state to the trouble that it leads to.
@@ -12,6 +12,8 @@ pub struct Explanation {
     forced: bool,
     trouble: Trouble,
     end: Vec<u64>,
+    /// If known, a few slots that can never be marked again, whatever the others do.
+    stuck: Vec<SlotId>,
 }
 
 enum Trouble {
@@ -93,12 +95,23 @@ impl Explanation {
             forced,
             trouble: model.violation(&end).map_or(Trouble::Blocking, Trouble::Violation),
             end,
+            stuck: Vec::new(),
         }
+    }
+
+    pub fn with_stuck(self, stuck: Vec<SlotId>) -> Explanation {
+        Explanation { stuck, ..self }
     }
 
     pub fn of_no_start(model: &Model) -> Explanation {
         let trouble = Trouble::Violation(Violation { rule: Rule::Start, event: None });
-        Explanation { string: Vec::new(), forced: true, trouble, end: model.initial_tuple() }
+        Explanation {
+            string: Vec::new(),
+            forced: true,
+            trouble,
+            end: model.initial_tuple(),
+            stuck: Vec::new(),
+        }
     }
 
     pub fn after(self, prefix: Vec<EventId>) -> Explanation {
@@ -141,6 +154,12 @@ impl Explanation {
             ),
             Trouble::Violation(Violation { rule, event: None }) => {
                 format!("{lead} {}", model.describe_objection(rule, &self.end))
+            }
+            Trouble::Blocking if !self.stuck.is_empty() => {
+                let values = model.show_values(self.stuck.iter().copied(), &self.end);
+                format!(
+                    "{lead} the system is blocked: a few automata can never be marked together again, whatever the others do{values}"
+                )
             }
             Trouble::Blocking => {
                 let kind = if successors(model, &self.end).next().is_none() {

@@ -5,6 +5,7 @@
 //! round is linear in the transitions, and a long chain of rounds is the slow case.
 
 mod explain;
+mod exploration;
 mod guards;
 mod product;
 
@@ -15,6 +16,7 @@ use crate::base::limits::{Limit, Limits};
 use crate::base::progress::Phase;
 use crate::model::{Model, Supervisor, SupervisorBuilder};
 pub use explain::Explanation;
+pub use exploration::Exploration;
 pub use guards::rules_as_specs;
 use product::Product;
 
@@ -38,8 +40,15 @@ pub struct Synthesis {
 
 pub fn synthesize(model: &Model, limits: Limits) -> Result<Synthesis, Limit> {
     limits.enter(Phase::Exploring, 0);
-    let product = Product::new(model);
-    let (graph, tuples, doomed) = explore(model, &product, limits)?;
+    let mut exploration = Exploration::new(model);
+    exploration.run(usize::MAX, limits)?;
+    finish(exploration, limits)
+}
+
+/// `exploration` must be complete.
+pub fn finish(exploration: Exploration, limits: Limits) -> Result<Synthesis, Limit> {
+    let Exploration { model, product, states, graph, doomed, .. } = exploration;
+    let tuples = { states }.rows;
     limits.enter(Phase::Pruning, graph.state_count());
     let (order, rounds, is_removed) = prune(model, &graph, &tuples, doomed, limits)?;
     let select = |states: &[StateId]| {
@@ -108,64 +117,6 @@ pub fn list(
     let mut tuples = Rows::new(tuple.len());
     old_numbers.iter().for_each(|state| tuples.push(states.rows.get(state.index())));
     Ok(with_control_data(model, &product, kept, tuples))
-}
-
-/// The product, and its states from which an uncontrollable event leads into a violation.
-fn explore(
-    model: &Model,
-    product: &Product,
-    limits: Limits,
-) -> Result<(Graph, Rows, Vec<StateId>), Limit> {
-    let mut tuple = model.initial_tuple();
-    let (mut states, mut graph, mut doomed) =
-        (RowSet::new(tuple.len()), Graph::default(), Vec::new());
-    if model.violation(&tuple).is_none() {
-        states.insert(&tuple);
-    }
-    let (mut enabled, mut events, mut targets) = (product.event_mask(), Vec::new(), Vec::new());
-    let (mut suspects, mut steps) = (product.event_mask(), 0);
-    while graph.state_count() < states.len() {
-        let source = graph.state_count();
-        limits.poll_states(source, states.len())?;
-        if graph.transition_count() > Graph::MAX_TRANSITIONS
-            || states.len() > Graph::MAX_TRANSITIONS
-        {
-            return Err(Limit::Transitions);
-        }
-        tuple.copy_from_slice(states.rows.get(source));
-        product.enabled(&tuple, &mut enabled);
-        events.clear();
-        targets.clear();
-        for event in ones(&enabled).map(EventId::new) {
-            // With many events and rules, even one state can take long.
-            steps += 1;
-            limits.poll(steps)?;
-            let start = targets.len();
-            targets.extend(tuple.iter().copied());
-            let is_safe = match model.is_plain {
-                true => product.advance_safely(&mut targets[start..], event),
-                false => {
-                    let next = &mut targets[start..];
-                    model.advance(&tuple, event, next);
-                    states.find(next).is_some() || product.is_safe(next, &mut suspects)
-                }
-            };
-            if is_safe {
-                events.push(event);
-            } else if !model.events[event].is_forced() {
-                targets.truncate(start);
-            } else {
-                doomed.push(StateId::new(source));
-                events.clear();
-                break;
-            }
-        }
-        let successors = events.iter().zip(targets.chunks_exact(tuple.len()));
-        graph.push_state(
-            successors.map(|(&event, target)| (event, StateId::new(states.insert(target)))),
-        );
-    }
-    Ok((graph, states.rows, doomed))
 }
 
 type Pruned = (Vec<StateId>, Vec<(RemovalCause, usize)>, FixedBitSet);

@@ -85,6 +85,17 @@ impl<'a> Product<'a> {
         }
     }
 
+    /// About as long as a state with so many transitions takes, in steps on a diagram.
+    pub fn steps_for_a_state(&self, transitions: usize) -> usize {
+        let tables = self.blockers.len() * self.every_event.len() / 4;
+        let rules =
+            self.model.requirements.iter().map(|rule| rule.condition.size(1_000)).sum::<usize>();
+        let edges =
+            self.model.components.iter().flat_map(|it| &it.guarded).flat_map(|it| &it.edges);
+        let guards = edges.map(|edge| edge.guard.size(1_000)).sum::<usize>();
+        8 + tables + 4 * transitions + 4 * self.guarded.len() + rules + guards
+    }
+
     pub fn event_mask(&self) -> Vec<u64> {
         vec![0; self.every_event.len()]
     }

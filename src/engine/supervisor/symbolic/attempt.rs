@@ -1,14 +1,16 @@
-//! The fixpoints of synthesis on one part, in one order and by one strategy. An attempt that runs
-//! out of steps can be taken up again.
+//! The fixpoints of synthesis on one submodel, in one order and by one strategy. An attempt that
+//! runs out of steps can be taken up again.
+
+use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::order::order;
+use super::peeling::Peeling;
 use super::space::{Direction, Space};
 use super::submodels::Submodel;
-use crate::base::automaton::{EventId, SlotId};
+use crate::base::automaton::SlotId;
 use crate::base::limits::{Limit, Limits};
-use crate::engine::mdd::{Node, Schedule};
+use crate::engine::mdd::{Built, Forest, Level, Node, Schedule};
 use crate::engine::supervisor::explicit::RemovalCause;
 use crate::model::Model;
 
@@ -18,42 +20,139 @@ pub struct Strategy {
     pub order: usize,
     /// Whether to look only at what the plant and the specs can reach.
     pub is_forward_first: bool,
+    pub is_peeled: bool,
+    /// The closures in this direction are taken with the levels the other way up. Along a line,
+    /// saturation is quick only if the parts enter at the bottom.
+    pub mirrored: Option<Direction>,
 }
 
 /// Synthesis of one submodel by one strategy, as far as it has come.
 pub struct Attempt<'a> {
     part: &'a Submodel,
     pub strategy: Strategy,
+    pub peeling: Option<Arc<Peeling>>,
     pub space: Space<'a>,
+    mirror: Option<Space<'a>>,
     prepared: Option<Compiled>,
     /// The states that are still there after each round. The first breaks no rule by itself.
     pub rounds: Vec<(RemovalCause, Node)>,
-    is_settled: bool,
+    /// Whether no further round removes anything.
+    pub is_settled: bool,
+    /// Whether `run` gave just the states that can be reached.
+    pub is_exact: bool,
 }
 
-#[derive(Clone)]
 struct Compiled {
     initial: Node,
     marked: Node,
     /// The states that break no rule by themselves.
     safe: Node,
-    forward: Schedule,
-    backward: Schedule,
-    forced: Vec<EventId>,
+    /// By `Direction`.
+    schedules: [Schedule; 2],
     forced_backward: Schedule,
+    core: Option<Core>,
+    /// In the mirrored space, for the direction that uses it.
+    mirrored: Option<(Direction, Schedule)>,
+}
+
+/// What is left once the peeled slots, which lie on top, are set as the others need them.
+struct Core {
+    top: Level,
+    /// Those that the peeled slots can take.
+    values: Node,
+    schedules: [Schedule; 2],
+}
+
+impl Compiled {
+    /// What all events reach from the first set without leaving the second.
+    fn closure(
+        &self,
+        forest: &mut Forest,
+        mirror: &mut Option<Space>,
+        [set, within]: [Node; 2],
+        direction: Direction,
+    ) -> Built {
+        if let (Some(Space { forest: other, .. }), Some((mirrored, schedule))) =
+            (mirror, &self.mirrored)
+            && *mirrored == direction
+        {
+            let (set, within) = (other.mirrored(forest, set)?, other.mirrored(forest, within)?);
+            let closed = other.saturate(set, schedule, within)?;
+            return forest.mirrored(other, closed);
+        }
+        if let Some(Core { top, values, schedules }) = &self.core {
+            let is_peeled = &|level| level > *top;
+            // The peeled slots can be steered only where no value of theirs is barred.
+            let bound = forest.exists(within, is_peeled)?;
+            if forest.and(bound, *values)? == within {
+                let set = forest.and(set, within).and_then(|it| forest.exists(it, is_peeled))?;
+                let closed = forest.saturate(set, &schedules[direction as usize], bound)?;
+                return forest.and(closed, *values);
+            }
+        }
+        forest.saturate(set, &self.schedules[direction as usize], within)
+    }
+}
+
+impl Space<'_> {
+    /// Sets that all hold just the states of `part` that break no rule by themselves.
+    pub(super) fn rules(&mut self, part: &Submodel) -> Result<Vec<Node>, Limit> {
+        let rules = part.permitted.iter().chain(&part.possible).map(|rule| self.compile(rule));
+        let (mut rules, model): (Vec<_>, _) = (rules.try_collect()?, self.model);
+        for &event in part.events.iter().filter(|&&event| model.events[event].is_forced()) {
+            let step = self.move_of(event)?;
+            let refused = self.forest.minus(step.offered, step.allowed)?;
+            rules.push(self.forest.not(refused)?);
+        }
+        Ok(rules)
+    }
+
+    fn core(&mut self, peeling: &Peeling) -> Result<Core, Limit> {
+        let (top, mut forward) = (peeling.core.slots.len(), Vec::new());
+        let is_peeled = (0..=self.forest.top()).map(|level| level > top).collect_vec();
+        let mut values = vec![Node::FULL; is_peeled.len()];
+        for (group, &set) in peeling.groups.iter().zip(&peeling.values) {
+            let set = self.import(&peeling.forest, &peeling.slots, set);
+            group.iter().for_each(|&slot| values[self.level(slot)] = set);
+        }
+        for &event in &peeling.core.events {
+            let read = self.reads(event)?.into_iter().map(|level| values[level]).unique().collect();
+            let read = self.forest.all(read)?;
+            forward.push(self.core_relation(event, read, &is_peeled)?);
+        }
+        let backward = forward.iter().map(|&it| self.forest.reverse(it)).collect();
+        let schedules = [forward, backward].map(|relations| self.forest.schedule(relations));
+        Ok(Core { top, values: self.forest.all(values)?, schedules })
+    }
 }
 
 impl<'a> Attempt<'a> {
+    /// `order` has the slots that are not peeled.
     pub fn new(
         model: &'a Model,
         part: &'a Submodel,
         strategy: Strategy,
+        order: &[SlotId],
+        peeling: Option<Arc<Peeling>>,
         limits: Limits<'a>,
     ) -> Result<Self, Limit> {
+        let peeled = peeling.iter().flat_map(|it| it.groups.iter().sorted().flatten().copied());
         let sized = |slot: SlotId| (slot, model.slots[slot].domain.size());
-        let order = order(part, strategy.order).into_iter().map(sized).collect_vec();
-        let space = Space::new(model, &order, limits)?;
-        Ok(Attempt { part, strategy, space, prepared: None, rounds: Vec::new(), is_settled: false })
+        let mut slots = peeled.chain(order.iter().copied()).map(sized).collect_vec();
+        let space = Space::new(model, &slots, limits)?;
+        slots.reverse();
+        let mirror = strategy.mirrored.map(|_| Space::new(model, &slots, limits)).transpose()?;
+        Ok(Attempt {
+            part,
+            strategy,
+            peeling,
+            space,
+            mirror,
+            prepared: None,
+            rounds: Vec::new(),
+            is_settled: false,
+            is_exact: true,
+        })
     }
 
     fn prepare(&mut self) -> Result<Compiled, Limit> {
@@ -64,22 +163,27 @@ impl<'a> Attempt<'a> {
             .copied()
             .filter(|&it| space.model.events[it].is_forced())
             .collect_vec();
-        let rules = part.permitted.iter().chain(&part.possible).map(|rule| space.compile(rule));
-        let mut rules: Vec<_> = rules.try_collect()?;
-        for &event in &forced {
-            let step = space.move_of(event)?;
-            let refused = space.forest.minus(step.offered, step.allowed)?;
-            rules.push(space.forest.not(refused)?);
-        }
+        let (mut rules, core) =
+            (space.rules(part)?, self.peeling.as_ref().map(|it| space.core(it)).transpose()?);
+        rules.extend(core.iter().map(|core| core.values));
+        let mirrored = self.mirror.as_mut().zip(self.strategy.mirrored);
+        let mirrored = mirrored.map(|(it, way)| Ok((way, it.schedule(&part.events, way)?)));
         Ok(Compiled {
+            mirrored: mirrored.transpose()?,
             initial: space.all(&part.initial)?,
             marked: space.all(&part.marked)?,
             safe: space.forest.all(rules)?,
-            forward: space.schedule(&part.events, Direction::Forward)?,
-            backward: space.schedule(&part.events, Direction::Backward)?,
+            schedules: [
+                space.schedule(&part.events, Direction::Forward)?,
+                space.schedule(&part.events, Direction::Backward)?,
+            ],
             forced_backward: space.schedule(&forced, Direction::Backward)?,
-            forced,
+            core,
         })
+    }
+
+    pub fn forests(&self) -> impl Iterator<Item = &Forest<'a>> {
+        [&self.space].into_iter().chain(&self.mirror).map(|space| &space.forest)
     }
 
     /// The plant's initial states. `run` must have succeeded.
@@ -87,52 +191,52 @@ impl<'a> Attempt<'a> {
         self.prepared.as_ref().expect("it has run").initial
     }
 
-    /// The submodel's states of SUP, if that takes no more than `steps` further steps.
-    pub fn run(&mut self, steps: usize, limits: Limits<'a>) -> Result<Node, Limit> {
+    /// The submodel's states of SUP, if that takes no more than `steps` further steps. Unless
+    /// it `counts`, it may give all states from which a supervisor exists.
+    pub fn run(&mut self, steps: usize, counts: bool, limits: Limits<'a>) -> Built {
         self.space.forest.allow(steps, limits);
+        self.mirror.iter_mut().for_each(|mirror| mirror.forest.allow(steps, limits));
         if self.prepared.is_none() {
             self.prepared = Some(self.prepare()?);
         }
-        let Compiled { initial, marked, safe, forward, backward, forced, forced_backward } =
+        let compiled @ &Compiled { initial, marked, safe, .. } =
             self.prepared.as_ref().expect("it is prepared");
-        let space = &mut self.space;
+        let (forest, mirror) = (&mut self.space.forest, &mut self.mirror);
+        let forced = &compiled.forced_backward;
         if self.rounds.is_empty() {
             let universe = match self.strategy.is_forward_first {
-                true => space.forest.saturate(*initial, forward, *safe)?,
-                false => *safe,
+                true => compiled.closure(forest, mirror, [initial, safe], Direction::Forward)?,
+                false => safe,
             };
             self.rounds.push((RemovalCause::Blocking, universe));
         }
         while !self.is_settled {
             let (last, alive) = self.rounds[self.rounds.len() - 1];
-            let (cause, left) = match last {
-                RemovalCause::Uncontrollable => {
-                    (RemovalCause::Blocking, space.forest.saturate(*marked, backward, alive)?)
-                }
-                RemovalCause::Blocking => {
+            let (cause, left) = if last == RemovalCause::Uncontrollable {
+                (
+                    RemovalCause::Blocking,
+                    compiled.closure(forest, mirror, [marked, alive], Direction::Backward)?,
+                )
+            } else {
+                let (around, lost) = match self.rounds[..] {
+                    [.., (_, earlier), _] => (earlier, forest.minus(earlier, alive)?),
                     // From the reachable states, what lies outside them can only be unsafe.
-                    let earlier =
-                        self.rounds.len().checked_sub(2).map(|round| self.rounds[round].1);
-                    let (around, lost) = match earlier {
-                        Some(earlier) => (earlier, space.forest.minus(earlier, alive)?),
-                        None => {
-                            let unsafe_states = space.forest.not(*safe)?;
-                            let doomed =
-                                forced.iter().map(|&it| space.before(unsafe_states, it, alive));
-                            let doomed = doomed.try_collect()?;
-                            (alive, space.forest.any(doomed)?)
-                        }
-                    };
-                    let lost = space.forest.saturate(lost, forced_backward, around)?;
-                    (RemovalCause::Uncontrollable, space.forest.minus(alive, lost)?)
-                }
+                    _ => (alive, forest.not(safe).and_then(|it| forest.spread(it, forced, alive))?),
+                };
+                let lost = forest.saturate(lost, forced, around)?;
+                (RemovalCause::Uncontrollable, forest.minus(alive, lost)?)
             };
-            let can_start = space.forest.meet(left, *initial)?;
-            self.is_settled = !can_start || left == alive && self.rounds.len() > 1;
+            self.is_settled =
+                !forest.meet(left, initial)? || left == alive && self.rounds.len() > 1;
             self.rounds.push((cause, left));
         }
-        let (universe, good) = (self.rounds[0].1, self.rounds[self.rounds.len() - 1].1);
-        let is_reached = self.strategy.is_forward_first && good == universe;
-        if is_reached { Ok(good) } else { space.forest.saturate(*initial, forward, good) }
+        match (self.rounds[0].1, self.rounds[self.rounds.len() - 1].1) {
+            (universe, good) if self.strategy.is_forward_first && good == universe => Ok(good),
+            (_, good) if !counts && forest.meet(good, initial)? => {
+                self.is_exact = false;
+                Ok(good)
+            }
+            (_, good) => compiled.closure(forest, mirror, [initial, good], Direction::Forward),
+        }
     }
 }

@@ -1,49 +1,38 @@
-//! Synthesis on decision diagrams. Independent parts are solved apart, and on each a few orders and
-//! strategies race. The race is counted in steps, so its winner is the same in every run.
+//! Synthesis on decision diagrams. Independent submodels are solved apart.
 
 mod attempt;
 mod closed_loop;
+mod clusters;
+mod cones;
 mod formula;
 mod node_table;
 mod order;
+mod peeling;
+mod race;
 mod space;
 mod submodels;
 mod trace;
 mod trouble;
 
-use std::sync::atomic::AtomicUsize;
-use std::sync::atomic::Ordering::Relaxed;
-
 use itertools::Itertools;
 use num_bigint::BigUint;
-use rayon::prelude::*;
 
 use super::explicit::RemovalCause;
 use crate::base::automaton::{EventId, SlotId};
 use crate::base::limits::{Limit, Limits};
-use crate::base::progress::Phase;
-use crate::engine::mdd::{Built, Counter, Forest, Node, with_stack};
+use crate::engine::mdd::{Built, Counter, Forest, Node};
 use crate::model::{self, Model, Size};
-use attempt::{Attempt, Strategy};
+use attempt::Attempt;
 pub use closed_loop::{Response, Responses};
+use cones::Cone;
 pub use formula::{CompiledCondition, conditions, guarded_supervisor, own_words, separate};
 pub use node_table::NodeTable;
+pub use race::Race;
+use space::Move;
 pub use space::{Direction, Space};
 use submodels::Submodel;
+pub use submodels::submodels;
 pub use trace::{SubsystemRings, TraceSearch, shortest_path, start_string};
-
-/// Most parts need fewer, and then no second attempt is even set up.
-const FIRST_STEPS: usize = 400_000;
-
-/// Each with the lap in which it joins the race.
-const STRATEGIES: [(usize, Strategy); 6] = [
-    (0, Strategy { order: 0, is_forward_first: false }),
-    (1, Strategy { order: 0, is_forward_first: true }),
-    (7, Strategy { order: 1, is_forward_first: true }),
-    (7, Strategy { order: 1, is_forward_first: false }),
-    (10, Strategy { order: 2, is_forward_first: true }),
-    (10, Strategy { order: 2, is_forward_first: false }),
-];
 
 /// SUP's states as diagrams: the product of those of the parts.
 pub struct Diagram {
@@ -59,6 +48,7 @@ pub struct Subsystem {
     /// The slot at each level, from 1.
     pub slots: Vec<SlotId>,
     pub events: Vec<EventId>,
+    /// If it is not counted, these may be more than can be reached. No step of SUP leaves them.
     pub states: Node,
     /// The plant's initial states.
     pub initial: Node,
@@ -67,51 +57,77 @@ pub struct Subsystem {
     /// The states that were still there after each round of removals.
     pub rounds: Vec<(RemovalCause, Node)>,
     pub is_forward_first: bool,
-    size: Size<BigUint>,
+    /// The groups of slots that were peeled off, in that order.
+    pub peeled: Vec<Vec<SlotId>>,
+    /// If one has shown that it is empty.
+    cone: Option<Cone>,
+    pub size: Size<BigUint>,
     plant_initial: BigUint,
 }
 
 impl Subsystem {
-    fn of(mut attempt: Attempt, part: &Submodel, states: Node) -> Result<Subsystem, Limit> {
-        let (plant_initial, space) = (attempt.initial(), &mut attempt.space);
-        space.forest.allow(usize::MAX, space.forest.limits());
-        let (model, mut counter, mut transitions) =
-            (space.model, Counter::default(), BigUint::ZERO);
-        let is_counted =
-            |event: &&EventId| matches!(model.events[**event].cause, model::Cause::Automata { .. });
-        for (_, outcomes) in part
-            .events
-            .iter()
-            .filter(is_counted)
-            .into_group_map_by(|event| model.events[**event].signal)
-        {
-            let enabled = |&event: &EventId| match model.events[event].is_forced() {
-                true => Ok(space.move_of(event)?.offered),
-                false => space.before(states, event, Node::FULL),
-            };
-            let enabled = outcomes.into_iter().map(enabled).try_collect()?;
-            let enabled = space.forest.any(enabled)?;
-            let enabled = space.forest.and(enabled, states)?;
-            transitions += counter.count(&space.forest, enabled);
-        }
-        let start = space.forest.and(plant_initial, states)?;
-        let [count, initial, plant_count] =
-            [states, start, plant_initial].map(|set| counter.count(&space.forest, set));
-        let (causes, alive): (Vec<_>, Vec<_>) = attempt.rounds.iter().copied().unzip();
-        let (forest, kept) =
-            space.forest.extract(&[vec![states, plant_initial, start], alive].concat());
-        Ok(Subsystem {
+    /// `sets` has its states, the plant's initial states and its own. It counts no transitions.
+    fn new(
+        space: &Space,
+        part: &Submodel,
+        sets: [Node; 3],
+        rounds: &[(RemovalCause, Node)],
+    ) -> Self {
+        let mut counter = Counter::default();
+        let [states, plant_initial, initial] = sets.map(|set| counter.count(&space.forest, set));
+        let (causes, alive): (Vec<_>, Vec<_>) = rounds.iter().copied().unzip();
+        let (forest, kept) = space.forest.extract(&[&sets[..], &alive].concat());
+        Subsystem {
             states: kept[0],
             initial: kept[1],
             start: kept[2],
             rounds: causes.into_iter().zip(kept[3..].iter().copied()).collect(),
             forest,
-            slots: attempt.space.slots().to_vec(),
+            slots: space.slots().to_vec(),
             events: part.events.clone(),
-            is_forward_first: attempt.strategy.is_forward_first,
-            size: Size { states: count, transitions, initial },
-            plant_initial: plant_count,
-        })
+            is_forward_first: false,
+            peeled: Vec::new(),
+            cone: None,
+            size: Size::new(space.model, [states, BigUint::ZERO, initial]),
+            plant_initial,
+        }
+    }
+
+    fn of(mut attempt: Attempt, part: &Submodel, states: Node) -> Result<Subsystem, Limit> {
+        let (plant_initial, space) = (attempt.initial(), &mut attempt.space);
+        space.forest.allow(usize::MAX, space.forest.limits());
+        let (model, mut counter, mut signals) = (space.model, Counter::default(), Vec::new());
+        let is_counted =
+            |event: &&EventId| matches!(model.events[**event].cause, model::Cause::Automata { .. });
+        let counted = part
+            .events
+            .iter()
+            .filter(|it| attempt.is_exact && is_counted(it))
+            .sorted_by_key(|&&it| model.events[it].signal);
+        for (_, outcomes) in &counted.chunk_by(|&&it| model.events[it].signal) {
+            let outcomes: Vec<_> =
+                outcomes.map(|&event| space.move_of(event).map(|it| (event, it))).try_collect()?;
+            let top =
+                |it: &Move| space.forest.level(it.offered).max(space.forest.top_of(it.backward));
+            signals.push((outcomes.iter().map(|it| top(&it.1)).max().unwrap_or(0), outcomes));
+        }
+        let transitions =
+            counter.sum(&mut space.forest, states, signals, |forest, outcomes, node| {
+                let enabled =
+                    |(event, step): &(EventId, Move)| match model.events[*event].is_forced() {
+                        true => forest.and(step.offered, node),
+                        false => forest.image(node, step.backward, node),
+                    };
+                let enabled = outcomes.iter().map(enabled).try_collect()?;
+                forest.any(enabled)
+            })?;
+        let start = space.forest.and(plant_initial, states)?;
+        let mut subsystem =
+            Subsystem::new(space, part, [states, plant_initial, start], &attempt.rounds);
+        subsystem.is_forward_first = attempt.strategy.is_forward_first;
+        subsystem.peeled = attempt.peeling.map_or_else(Vec::new, |it| it.groups.clone());
+        (subsystem.size.transitions, subsystem.size.is_counted) = (transitions, attempt.is_exact);
+        Ok(subsystem)
     }
 
     /// From the top level down.
@@ -125,96 +141,26 @@ impl Subsystem {
     }
 }
 
-/// The attempts on one part.
-struct Race<'a> {
-    part: &'a Submodel,
-    attempts: Vec<Attempt<'a>>,
-    subsystem: Option<Subsystem>,
-}
-
-impl<'a> Race<'a> {
-    /// Gives each attempt up to `steps` more, and lets more join as the race goes on.
-    fn lap(
-        &mut self,
-        model: &'a Model,
-        lap: usize,
-        steps: usize,
-        limits: Limits<'a>,
-    ) -> Result<(), Limit> {
-        let wanted = STRATEGIES.partition_point(|&(first_lap, _)| first_lap <= lap);
-        let joining = STRATEGIES[self.attempts.len()..wanted]
-            .par_iter()
-            .map(|&(_, strategy)| Attempt::new(model, self.part, strategy, limits));
-        self.attempts.extend(joining.collect::<Result<Vec<_>, _>>()?);
-        let first_done = AtomicUsize::new(usize::MAX);
-        let run = |(number, attempt): (usize, &mut Attempt<'a>)| {
-            // One that comes later in the list cannot win once an earlier one has finished.
-            if first_done.load(Relaxed) < number {
-                return Err(Limit::Work);
-            }
-            let result = with_stack(self.part.slots.len(), || attempt.run(steps, limits));
-            result.inspect(|_| _ = first_done.fetch_min(number, Relaxed))
-        };
-        let results: Vec<_> =
-            self.attempts.par_iter_mut().enumerate().with_max_len(1).map(run).collect();
-        if let Some((winner, states)) =
-            results.iter().enumerate().find_map(|(number, result)| Some((number, result.ok()?)))
-        {
-            let attempt = std::mem::take(&mut self.attempts).swap_remove(winner);
-            if lap > 0 {
-                let (slots, steps) = (self.part.slots.len(), attempt.space.forest.steps());
-                log::info!(
-                    "a subsystem of {slots} slots took {steps} steps, by {:?}",
-                    attempt.strategy
-                );
-            }
-            self.subsystem = Some(with_stack(self.part.slots.len(), || {
-                Subsystem::of(attempt, self.part, states)
-            })?);
-        }
-        limits.check()
-    }
-}
-
-/// `rival` is called between laps with the steps that each got, and ends the race with `None` by
-/// returning true.
-pub fn synthesize(
-    model: &Model,
-    limits: Limits,
-    mut rival: impl FnMut(usize) -> bool + Send,
-) -> Result<Option<Diagram>, Limit> {
-    limits.enter(Phase::Saturating, 0);
-    let parts = submodels::submodels(model);
-    let mut races =
-        parts.iter().map(|part| Race { part, attempts: Vec::new(), subsystem: None }).collect_vec();
-    let mut steps = FIRST_STEPS;
-    for lap in 0.. {
-        let open = races.par_iter_mut().filter(|race| race.subsystem.is_none());
-        open.try_for_each(|race| race.lap(model, lap, steps, limits))?;
-        if races.iter().all(|race| race.subsystem.is_some()) {
-            break;
-        } else if rival(steps) {
-            return Ok(None);
-        }
-        steps = steps.saturating_add(steps / 2);
-    }
-    let subsystems = races.into_iter().flat_map(|race| race.subsystem).collect_vec();
-    let one = || BigUint::from(1_u8);
-    let mut size = Size { states: one(), transitions: BigUint::ZERO, initial: one() };
-    for Size { states, transitions, initial } in subsystems.iter().map(|subsystem| &subsystem.size)
-    {
-        size.transitions = &size.transitions * states + transitions * &size.states;
-        size.states *= states;
-        size.initial *= initial;
-    }
-    Ok(Some(Diagram {
-        plant_initial: subsystems.iter().map(|subsystem| &subsystem.plant_initial).product(),
-        size,
-        subsystems,
-    }))
-}
-
 impl Diagram {
+    fn of(model: &Model, subsystems: Vec<Subsystem>) -> Diagram {
+        let one = || BigUint::from(1_u8);
+        let mut size = Size::new(model, [one(), BigUint::ZERO, one()]);
+        for Size { states, transitions, initial, .. } in subsystems.iter().map(|it| &it.size) {
+            size.transitions = &size.transitions * states + transitions * &size.states;
+            size.states *= states;
+            size.initial *= initial;
+        }
+        size.is_counted =
+            size.states == BigUint::ZERO || subsystems.iter().all(|it| it.size.is_counted);
+        let plant_initial = subsystems.iter().map(|it| &it.plant_initial).product();
+        Diagram { plant_initial, size, subsystems }
+    }
+
+    /// Whether a plain search for the reachable states has been avoided.
+    pub fn is_reduced(&self) -> bool {
+        !self.size.is_counted || self.subsystems.iter().any(|it| !it.peeled.is_empty())
+    }
+
     /// `tuple` must have no initial value left open.
     #[inline]
     pub fn contains(&self, model: &Model, tuple: &[u64]) -> bool {

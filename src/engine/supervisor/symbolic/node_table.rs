@@ -11,7 +11,9 @@ use crate::model::{Control, Model};
 use crate::trusted::certificate::symbolic::{
     BodyData, DiagramClaim, Hints, NodeId, SymbolicCertificate, SymbolicController, Team,
 };
-use crate::trusted::certificate::{AutomatonData, DIAGRAM_FORMAT, FactoredData, fingerprint};
+use crate::trusted::certificate::{
+    AutomatonData, DIAGRAM_FORMAT, EXTENDED_FORMAT, FactoredData, fingerprint,
+};
 
 /// A table of nodes, each there once.
 #[derive(Default)]
@@ -88,6 +90,7 @@ impl Diagram {
             .flat_map(|slot| trackers.get(&slot).into_iter().flatten().copied().chain([slot]));
         Hints {
             order: order.collect(),
+            peeled: self.subsystems.iter().flat_map(|it| it.peeled.clone()).collect(),
             loose: slots(|is_forward_first| !is_forward_first).collect(),
         }
     }
@@ -118,15 +121,17 @@ impl Diagram {
                 Control::Factored(factored) => BodyData::Factored(FactoredData::of(factored)),
             },
         };
+        let (hints, is_counted) = (self.hints(model, anchors), self.size.is_counted);
         SymbolicCertificate {
-            format: DIAGRAM_FORMAT,
+            format: if self.is_reduced() { EXTENDED_FORMAT } else { DIAGRAM_FORMAT },
             model: fingerprint(model),
             starts: None,
             events: model.owned_names(model.event_ids()),
-            hints: self.hints(model, anchors),
+            hints,
             supervisor: DiagramClaim {
-                states: self.size.states.to_string(),
-                transitions: self.size.transitions.to_string(),
+                states: is_counted.then(|| self.size.states.to_string()),
+                walks: None,
+                transitions: is_counted.then(|| self.size.transitions.to_string()),
                 sets,
             },
             nodes: nodes.rows.into_iter().collect(),

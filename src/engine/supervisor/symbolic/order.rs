@@ -6,11 +6,13 @@ use rayon::prelude::*;
 
 use super::submodels::{Submodel, Tie};
 use crate::base::automaton::SlotId;
+use crate::model::Model;
+use hashbrown::HashMap;
 
 /// Moving every slot once takes slots × pins. Past this much work in all, it stops.
 const MOVING_STEPS: usize = 30_000_000;
 
-/// Slots are positions in `Submodel::slots`.
+/// Slots are positions in a list of the submodel's.
 struct Hypergraph {
     ties: Vec<(Vec<usize>, f64)>,
     ties_at: Vec<Vec<usize>>,
@@ -34,6 +36,10 @@ const VARIANTS: [Weights; 3] = [
     Weights { bonds: [6.0, 8.0, 0.1, 0.1], dilution: 1.0, upward: 0.0 },
     Weights { bonds: [16.0, 4.0, 1.0, 1.0], dilution: 0.0, upward: 100.0 },
 ];
+/// The variant that keeps each machine together, which is what names are good for.
+const NAMED_WEIGHTS: usize = 1;
+const CLEARLY_LESS: f64 = 0.85;
+
 fn positions(order: &[usize]) -> Vec<usize> {
     let mut positions = vec![0; order.len()];
     order.iter().enumerate().for_each(|(position, &slot)| positions[slot] = position);
@@ -45,17 +51,26 @@ fn ends(members: impl Iterator<Item = usize>) -> (usize, usize) {
 }
 
 impl Hypergraph {
-    fn new(part: &Submodel, weights: Weights) -> Hypergraph {
-        let index =
-            |slot: &SlotId| part.slots.binary_search(slot).expect("a tie lies within its part");
+    fn new(part: &Submodel, slots: &[SlotId], weights: Weights) -> Hypergraph {
+        let indices: HashMap<&SlotId, usize> = slots.iter().zip(0..).collect();
+        let index = |slot: &SlotId| indices[slot];
         let weighted = |tie: &Tie| {
-            let members =
-                tie.slots.iter().filter(|slot| !part.is_free(**slot)).map(index).collect_vec();
+            let members = tie
+                .slots
+                .iter()
+                .filter(|slot| !part.is_free(**slot))
+                .map(index)
+                .sorted()
+                .collect_vec();
             let weight = weights.bonds[tie.bond as usize]
                 / (members.len() as f64 - 1.0).powf(weights.dilution);
             (members.len() > 1).then_some((members, weight))
         };
-        let ties = part.ties.iter().filter_map(weighted).collect_vec();
+        let mut ties = part.ties.iter().filter_map(weighted).collect_vec();
+        // So that the file's order counts for nothing.
+        if !slots.is_sorted() {
+            ties.sort_by(|a, b| a.0.cmp(&b.0));
+        }
         let readings = part
             .readings
             .iter()
@@ -195,12 +210,25 @@ impl Hypergraph {
 }
 
 /// From the top level down. Each `variant` starts elsewhere, or weighs the ties otherwise.
-pub fn order(part: &Submodel, variant: usize) -> Vec<SlotId> {
-    let count = part.slots.len();
-    if count <= 2 {
-        return part.slots.clone();
+///
+/// The last starts from the slots' names, which group the plants of one part of a system even where
+/// the file scatters them. It gives `None` unless they group them better than the file does.
+pub fn order(model: &Model, part: &Submodel, variant: usize) -> Option<Vec<SlotId>> {
+    if variant < VARIANTS.len() {
+        return Some(improved(part, &part.slots, variant));
     }
-    let graph = Hypergraph::new(part, VARIANTS[variant]);
+    let named = part.slots.iter().copied().sorted_by_key(|&it| &model.slots[it].name).collect_vec();
+    let as_listed = (0..named.len()).collect_vec();
+    let span = |slots| Hypergraph::new(part, slots, VARIANTS[NAMED_WEIGHTS]).span(&as_listed);
+    (span(&named) < CLEARLY_LESS * span(&part.slots)).then(|| improved(part, &named, NAMED_WEIGHTS))
+}
+
+fn improved(part: &Submodel, slots: &[SlotId], variant: usize) -> Vec<SlotId> {
+    let count = slots.len();
+    if count <= 2 {
+        return slots.to_vec();
+    }
+    let graph = Hypergraph::new(part, slots, VARIANTS[variant]);
     let written = (0..count).collect_vec();
     let far = graph.swept(graph.swept(variant * 7919 % count)[count - 1]);
     let opposite = graph.swept(far[count - 1]);
@@ -229,12 +257,9 @@ pub fn order(part: &Submodel, variant: usize) -> Vec<SlotId> {
         best.reverse();
     }
     // Below all that read it, a free slot has every value before any of them fires.
-    let mut order = best
-        .into_iter()
-        .map(|slot| part.slots[slot])
-        .filter(|slot| !part.is_free(*slot))
-        .collect_vec();
-    for &free in &part.free {
+    let mut order =
+        best.into_iter().map(|slot| slots[slot]).filter(|slot| !part.is_free(*slot)).collect_vec();
+    for &free in slots.iter().filter(|&&slot| part.is_free(slot)) {
         let lowest =
             order.iter().rposition(|&slot| part.readings.binary_search(&(slot, free)).is_ok());
         order.insert(lowest.map_or(order.len(), |lowest| lowest + 1), free);

@@ -11,7 +11,7 @@ use crate::engine::mdd::{Assignments, Built, Forest, Level, Node, Point, Relatio
 use crate::model::{Action, Expr, Model, Side};
 
 /// Along the transitions, or against them.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Direction {
     Forward,
     Backward,
@@ -129,7 +129,10 @@ impl<'a> Space<'a> {
             }),
             &Expr::Value(slot, least) => Ok(match self.level(slot) {
                 0 => self.forest.leaf(least),
-                level => self.forest.build(level, |it, value| it.leaf(least + value as i64)),
+                level => {
+                    self.forest.spend(4 * self.forest.size(level))?;
+                    self.forest.build(level, |it, value| it.leaf(least + value as i64))
+                }
             }),
             Expr::Not(inner) => self.compile(inner).and_then(|inner| self.forest.not(inner)),
             Expr::All(parts) => self.all(parts),

@@ -52,6 +52,30 @@ impl Submodel {
     pub fn is_free(&self, slot: SlotId) -> bool {
         self.free.binary_search(&slot).is_ok()
     }
+
+    /// What the order of `slots`, which are some of its own, depends on, when only `events` occur.
+    pub fn core(&self, model: &Model, slots: Vec<SlotId>, events: &[EventId]) -> Submodel {
+        let mut core = Submodel { slots, ..Submodel::default() };
+        let kept = |(slots, bond): (BTreeSet<SlotId>, Bond)| Tie {
+            slots: slots
+                .into_iter()
+                .filter(|slot| core.slots.binary_search(slot).is_ok())
+                .collect(),
+            bond,
+        };
+        let rules =
+            self.permitted.iter().chain(&self.possible).chain(&self.initial).chain(&self.marked);
+        core.ties.extend(rules.map(|rule| kept((rule.slots(), Bond::State))));
+        for &event in events {
+            let own = ties_of(model, event).into_iter().map(kept).collect_vec();
+            core.readings.extend(readings(&own));
+            core.ties.extend(own);
+        }
+        core.ties =
+            core.ties.into_iter().filter(|tie| tie.slots.len() > 1).sorted().dedup().collect();
+        core.readings = core.readings.into_iter().sorted().dedup().collect();
+        core
+    }
 }
 
 fn conjuncts(conditions: Vec<Expr>) -> Vec<Expr> {
@@ -90,6 +114,12 @@ fn ties_of(model: &Model, event: EventId) -> Vec<(BTreeSet<SlotId>, Bond)> {
     let reads = reads.map(|(read, bond)| (&read | &moved, bond)).collect_vec();
     let all = reads.iter().flat_map(|(read, _)| read).chain(&moved).copied().collect();
     [(all, Bond::Event), (moved, Bond::Change)].into_iter().chain(reads).collect()
+}
+
+/// Each slot that an event changes with each that it only reads, given its ties.
+fn readings(ties: &[Tie]) -> impl Iterator<Item = (SlotId, SlotId)> {
+    let only_read = ties[0].slots.iter().copied().filter(|slot| !ties[1].slots.contains(slot));
+    ties[1].slots.iter().copied().cartesian_product(only_read)
 }
 
 /// Whether `events`, which involve no other slot, lead from each of its values to every other.
@@ -145,7 +175,7 @@ pub fn submodels(model: &Model) -> Vec<Submodel> {
         .flatten()
         .map(|(slots, _)| Tie { slots: slots.clone(), bond: Bond::State })
         .collect_vec();
-    let (mut events, mut readings, mut solos) =
+    let (mut events, mut all_readings, mut solos) =
         (Vec::new(), BTreeSet::new(), vec![Vec::new(); model.slots.len()]);
     for event in model.running_events() {
         let own = ties_of(model, event)
@@ -153,8 +183,7 @@ pub fn submodels(model: &Model) -> Vec<Submodel> {
             .map(|(slots, bond)| Tie { slots: varying(slots), bond })
             .collect_vec();
         events.push((own[0].slots.first().copied(), event));
-        let only_read = own[0].slots.iter().copied().filter(|slot| !own[1].slots.contains(slot));
-        readings.extend(own[1].slots.iter().copied().cartesian_product(only_read));
+        all_readings.extend(readings(&own));
         if let [only] = own[0].slots[..] {
             solos[only].push(event);
         }
@@ -189,7 +218,7 @@ pub fn submodels(model: &Model) -> Vec<Submodel> {
         .chain(in_rules)
         .copied()
         .collect();
-    readings.into_iter().for_each(|reading| {
+    all_readings.into_iter().for_each(|reading| {
         parts.entry(home(Some(&reading.0))).or_default().readings.push(reading)
     });
     for slot in varying(model.running_slots().collect()) {

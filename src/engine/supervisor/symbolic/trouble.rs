@@ -8,7 +8,7 @@ use super::{Diagram, Subsystem};
 use crate::base::automaton::{EventId, StateId};
 use crate::base::limits::{Limit, Limits};
 use crate::engine::mdd::{Node, with_stack};
-use crate::engine::supervisor::explicit::RemovalCause;
+use crate::engine::supervisor::explicit::{Explanation, RemovalCause};
 use crate::model::Model;
 
 /// For finding one way. Past them, the way ends where it has got to.
@@ -51,8 +51,8 @@ impl Diagram {
 
     /// From a reachable state outside SUP to one that breaks a rule by itself, or else as near to a
     /// deadlock as there is. The plant and the specs allow its events.
-    pub fn way_to_trouble(&self, model: &Model, start: &[u64]) -> (Vec<EventId>, Vec<u64>) {
-        let (mut string, mut end) = (Vec::new(), start.to_vec());
+    pub fn way_to_trouble(&self, model: &Model, start: &[u64]) -> Explanation {
+        let (mut string, mut end, mut stuck) = (Vec::new(), start.to_vec(), Vec::new());
         let is_lost = |subsystem: &&Subsystem| {
             !subsystem.has(subsystem.rounds[subsystem.rounds.len() - 1].1, model, start)
         };
@@ -62,8 +62,16 @@ impl Diagram {
                 space.forest.allow(STEPS, Limits::unbounded());
                 descend(&mut space, subsystem, &mut string, &mut end)
             });
+            // Until a round removes something, only the cone's own steps have counted.
+            let first = subsystem.rounds.iter().find(|round| round.1 != Node::FULL);
+            if let (Some(cone), Some(&(RemovalCause::Blocking, alive))) = (&subsystem.cone, first)
+                && subsystem.rounds[0].1 == Node::FULL
+                && !subsystem.has(alive, model, &end)
+            {
+                stuck.clone_from(&cone.slots);
+            }
         }
-        (string, end)
+        Explanation::new(model, string, end).with_stuck(stuck)
     }
 }
 
@@ -79,8 +87,9 @@ fn descend(
         subsystem.rounds.iter().position(|&(_, alive)| !subsystem.has(alive, model, end))
     {
         let is_blocking = subsystem.rounds[round].0 == RemovalCause::Blocking;
-        let events = subsystem
-            .events
+        let cone = subsystem.cone.as_ref().filter(|_| !is_blocking);
+        let events = cone
+            .map_or(&subsystem.events, |cone| &cone.events)
             .iter()
             .copied()
             .filter(|&event| is_blocking || model.events[event].is_forced())
@@ -89,9 +98,12 @@ fn descend(
         let earlier =
             space.import(&subsystem.forest, &subsystem.slots, subsystem.rounds[round - 1].1);
         let (here, worse) = (space.forest.point(&point), space.forest.not(earlier)?);
-        let mut path = shortest_path(space, [here, worse, Node::FULL], &events, &point)?;
+        let mut path = match worse.is_empty() {
+            true => None,
+            false => shortest_path(space, [here, worse, Node::FULL], &events, &point)?,
+        };
         let is_last = path.is_none();
-        if is_last {
+        if is_last && subsystem.cone.is_none() {
             let enabled = events.iter().map(|&event| space.move_of(event).map(|it| it.allowed));
             let enabled = enabled.try_collect()?;
             let dead = space.forest.any(enabled).and_then(|enabled| space.forest.not(enabled))?;

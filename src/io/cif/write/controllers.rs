@@ -53,7 +53,8 @@ pub fn print_controllers(
         writer.enter_group(taken.fresh(StartRule::MONITOR.into()));
         writer.start_rules(starts);
     }
-    writer.into_text()
+    let caveat = model.blocking_caveat().map_or_else(String::new, |line| format!("// {line}\n"));
+    Ok(caveat + &writer.into_text()?)
 }
 
 impl<'a> Vocabulary<'a> {

@@ -67,6 +67,7 @@ impl Model {
             controllable,
             owners: _,
             group_depth: _,
+            is_prefix_closed: _,
             inputs: _,
         } = copy;
         let (errors, typer) = (problems.errors(), Typer::new(self.scope_with(copy)));

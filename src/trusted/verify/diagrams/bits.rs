@@ -1,9 +1,10 @@
 //! Slots as the bits of binary decision diagrams, and expressions as sets of states.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::ops::Range;
 use std::sync::Arc;
 
+use itertools::Itertools;
 use num_bigint::BigUint;
 use oxidd::bcdd::{BCDDFunction, BCDDManagerRef};
 use oxidd::util::OutOfMemory;
@@ -18,6 +19,11 @@ pub type Set = BCDDFunction;
 
 /// For each value that an expression can have, where it has it.
 pub type Cases = BTreeMap<i64, Set>;
+
+/// With more values, going through the pairs of them takes too long.
+const WIDE: usize = 64;
+/// With definitions written out, a short expression can be huge. A larger one is taken apart first.
+const TABULATED_PARTS: usize = 64;
 
 /// Turns a full table of nodes into an error of ours.
 pub trait Fits<T> {
@@ -40,6 +46,7 @@ pub struct Bits<'a> {
     /// Slots from this one on are a controller's, and stand for those so much further on.
     pub shift: (usize, usize),
     definitions: HashMap<usize, Cases>,
+    has_wide_slots: bool,
     pub limits: Limits<'a>,
     _manager: BCDDManagerRef,
 }
@@ -79,6 +86,7 @@ impl<'a> Bits<'a> {
             slots,
             shift,
             definitions: HashMap::new(),
+            has_wide_slots: sizes.iter().any(|&size| size > WIDE),
             limits,
             _manager: manager,
         })
@@ -142,6 +150,22 @@ impl<'a> Bits<'a> {
         self.fold(sets, &self.empty, Set::or)
     }
 
+    /// The bits of `slots`, for quantifying over them.
+    pub fn cube(&self, slots: impl Iterator<Item = SlotId>) -> Result<Set> {
+        let bits = slots.flat_map(|slot| self.slots[slot].0.clone()).sorted_unstable().rev();
+        { bits }
+            .try_fold(self.full.clone(), |below, bit| self.variables[2 * bit].and(&below).fits())
+    }
+
+    /// The states of `set` with the least values for `slots` that any has.
+    pub fn first_values(&self, set: &Set, slots: &BTreeSet<SlotId>) -> Result<Set> {
+        let mut bits = slots.iter().flat_map(|&slot| self.slots[slot].0.clone());
+        bits.try_fold(set.clone(), |set, bit| {
+            let low = self.variables[2 * bit].imp_strict(&set).fits()?;
+            Ok(if low.satisfiable() { low } else { set })
+        })
+    }
+
     pub fn shifted(&self, slot: SlotId) -> SlotId {
         SlotId::new(slot.index() + if slot.index() >= self.shift.0 { self.shift.1 } else { 0 })
     }
@@ -167,8 +191,43 @@ impl<'a> Bits<'a> {
         }
     }
 
+    /// The set with `parts[index]` for each value of `slot`.
+    pub fn by_value(&self, slot: SlotId, mut parts: Vec<Set>) -> Result<Set> {
+        for bit in self.slots[slot].0.clone().rev() {
+            let join =
+                |pair: &[Set]| self.variables[2 * bit].ite(&pair[pair.len() - 1], &pair[0]).fits();
+            parts = parts.chunks(2).map(join).try_collect()?;
+        }
+        self.limits.check()?;
+        Ok(parts.swap_remove(0))
+    }
+
+    /// If `expr` reads one slot alone, that slot and what each of its values gives.
+    fn tabulated(&self, expr: &Expr) -> Result<Option<(SlotId, Vec<i64>)>> {
+        let Some(Ok(slot)) = (self.has_wide_slots && expr.is_within(TABULATED_PARTS))
+            .then(|| expr.slots().into_iter().exactly_one())
+        else {
+            return Ok(None);
+        };
+        let slot = self.shifted(slot);
+        let value = |index| self.limits.poll(index).map(|()| expr.evaluate(&|_| index));
+        Ok(Some((slot, (0..self.slots[slot].1).map(value).try_collect()?)))
+    }
+
     pub fn cases(&mut self, expr: &Expr) -> Result<Cases> {
         match expr {
+            Expr::Compare(..) if let Some((slot, values)) = self.tabulated(expr)? => {
+                let set = |value: i64| if value == 0 { &self.empty } else { &self.full }.clone();
+                let holds = self.by_value(slot, values.into_iter().map(set).collect())?;
+                Ok([(0, holds.not().fits()?), (1, holds)].into())
+            }
+            Expr::Arithmetic(..) if let Some((slot, values)) = self.tabulated(expr)? => {
+                let mut all = Cases::new();
+                for (index, value) in values.into_iter().enumerate() {
+                    add_case(&mut all, value, &self.is(slot, index, false)?, &self.full)?;
+                }
+                Ok(all)
+            }
             Expr::Number(value) => Ok([(*value, self.full.clone())].into()),
             Expr::Value(slot, least) => {
                 let slot = self.shifted(*slot);

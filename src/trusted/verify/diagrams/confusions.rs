@@ -5,26 +5,44 @@ use super::lookup::Lookup;
 use super::system::System;
 use crate::base::automaton::{EventId, EventSet, StateId};
 use crate::base::diagnostic::Result;
-use crate::trusted::certificate::symbolic::{RootedConfusion, State};
+use crate::trusted::certificate::symbolic::{DiagramClaim, RootedConfusion, State, Walks};
 use crate::trusted::definitions::Role;
 use crate::trusted::verify::report::{ensure, invalid};
+use std::collections::HashSet;
 
 pub struct Replay<'a> {
     pub system: &'a System<'a>,
     states: Lookup,
+    /// If not all of `states` can be reached, those that are known to be.
+    reached: Option<HashSet<Vec<u64>>>,
 }
 
 impl<'a> Replay<'a> {
     /// `states` must read only the model's slots.
     pub fn new(system: &'a System, states: &Set) -> Self {
-        Replay { system, states: Lookup::new(&system.bits, states) }
+        Replay { system, states: Lookup::new(&system.bits, states), reached: None }
+    }
+
+    /// If SUP is not counted, it takes as states of SUP only the ends of the claim's walks.
+    pub fn with_walks(self, claim: &DiagramClaim) -> Result<Self> {
+        let mut reached = HashSet::new();
+        if let Some(Walks { start, strings }) = &claim.walks {
+            let (start, initial) =
+                (self.state(start)?, Replay::new(self.system, &self.system.initial));
+            ensure(initial.contains(&start), "its walks do not begin in an initial state")?;
+            for string in strings {
+                let end = string.iter().try_fold(start.clone(), |tuple, &it| self.step(&tuple, it));
+                reached.insert(end.ok_or_else(|| invalid("a walk is no string of SUP"))?);
+            }
+        }
+        Ok(Replay { reached: claim.states.is_none().then_some(reached), ..self })
     }
 
     pub fn contains(&self, tuple: &[u64]) -> bool {
         self.states.contains(|slot| self.system.model.index_of(slot, tuple))
     }
 
-    /// Every state of SUP is reached by some string, so a string from it goes on a string of SUP.
+    /// A state that some string reaches, so that a string from it goes on a string of SUP.
     pub fn state(&self, state: &State) -> Result<Vec<u64>> {
         let model = self.system.model;
         let exists = state.len() == model.running_slots().count()
@@ -34,6 +52,7 @@ impl<'a> Replay<'a> {
         });
         tuple
             .filter(|tuple| self.contains(tuple))
+            .filter(|tuple| self.reached.as_ref().is_none_or(|reached| reached.contains(tuple)))
             .ok_or_else(|| invalid("a state of the evidence is not one of SUP"))
     }
 

@@ -4,7 +4,9 @@
 
 mod bits;
 mod confusions;
+mod fixpoint;
 mod lookup;
+mod peeling;
 mod relation;
 mod slot_covers;
 mod system;
@@ -69,7 +71,12 @@ fn with_system<T: Send>(
         sizes.iter().map(|size| 2 * size.next_power_of_two().trailing_zeros() as usize).sum();
     ensure(sizes.len() <= MAX_SLOTS && variables <= MAX_VARIABLES, "it has too many trackers")?;
     ensure(
-        hints.order.iter().chain(&hints.loose).all(|slot| slot.index() < sizes.len()),
+        hints
+            .order
+            .iter()
+            .chain(&hints.loose)
+            .chain(hints.peeled.iter().flatten())
+            .all(|slot| slot.index() < sizes.len()),
         "a hint names a slot that does not exist",
     )?;
     let order =
@@ -100,7 +107,7 @@ pub fn with_lost_states<T: Send>(
     list: impl Fn(&dyn Fn(&[u64]) -> bool) -> Result<T> + Sync,
 ) -> Result<([BigUint; 2], T)> {
     with_system(model, hints, &[], limits, |mut system| {
-        let states = system.supervisor(&hints.loose)?;
+        let states = system.supervisor(hints)?;
         let counts = system.check_starts(&states, starts)?;
         let (initial, failure) = (states.and(&system.initial).fits()?, std::cell::Cell::new(false));
         let can_start = |tuple: &[u64]| -> Result<bool> {
@@ -134,15 +141,9 @@ impl<'a> Table<'a> {
                 fits && children.iter().all(|&child| child < sets.len()),
                 "a node is malformed",
             )?;
-            let mut parts = children.iter().map(|&child| sets[child].clone()).collect_vec();
-            for bit in bits.slots[*slot].0.clone().rev() {
-                let join = |pair: &[Set]| {
-                    bits.variables[2 * bit].ite(&pair[pair.len() - 1], &pair[0]).fits()
-                };
-                parts = parts.chunks(2).map(join).try_collect()?;
-            }
-            bits.limits.check()?;
-            sets.extend(parts);
+            sets.push(
+                bits.by_value(*slot, children.iter().map(|&child| sets[child].clone()).collect())?,
+            );
         }
         Ok(Table { nodes, sets })
     }
@@ -212,13 +213,17 @@ pub fn verify(
             || certificate.claims.is_some();
         ensure(states.satisfiable() || !has_more, "it makes claims about an empty supervisor")?;
         let alone = equivalence(&mut system, &table, &states, claimed, &mut report)?;
-        let replay = Replay::new(&system, &states);
+        let replay = Replay::new(&system, &states).with_walks(&certificate.supervisor)?;
         bounds(&replay, claimed, &alone, &mut report)?;
         certificate
             .needed
             .iter()
             .try_for_each(|needed| needed_events(&replay, needed, &mut report))?;
         if let Some(claims) = &certificate.claims {
+            ensure(
+                certificate.supervisor.states.is_some(),
+                "it has verdicts on a SUP that is not counted",
+            )?;
             let sup = Decisions::new(&system, states.clone())?;
             verdicts::check(&replay, &sup, claims, &mut report)?;
         }
@@ -239,17 +244,22 @@ fn supervisor(
     ensure(read.iter().all(|slot| slot.index() < running), "its states are not those of SUP")?;
     let stated = stated.and(&system.bits.legal(system.model.running_slots())?).fits()?;
     if let Source::Model(starts) = source {
-        ensure(
-            system.supervisor(&certificate.hints.loose)? == stated,
-            "its states are not those of SUP",
-        )?;
-        let [states, transitions] = system.size(&stated)?;
-        ensure(
-            [&claim.states, &claim.transitions] == [&states.to_string(), &transitions.to_string()],
-            format!("it has {states} states and {transitions} transitions, not the stated numbers"),
-        )?;
-        report
-            .establish(Fact::Supervisor { states: states.into(), transitions: transitions.into() });
+        let size = match [&claim.states, &claim.transitions] {
+            [None, None] => system.check_closed(&certificate.hints, &stated).map(|()| None)?,
+            numbers => {
+                let are_exact = system.supervisor(&certificate.hints)? == stated;
+                ensure(are_exact, "its states are not those of SUP")?;
+                let size @ [states, transitions] = &system.size(&stated)?;
+                ensure(
+                    numbers.map(Clone::clone) == size.each_ref().map(|it| Some(it.to_string())),
+                    format!(
+                        "it has {states} states and {transitions} transitions, not the stated numbers"
+                    ),
+                )?;
+                Some(size.clone().map(Into::into))
+            }
+        };
+        report.establish(Fact::supervisor(system.model, size));
         report.establish(Fact::Supremal);
         starts.conclude(system.check_starts(&stated, starts)?, report);
     }
@@ -277,7 +287,11 @@ fn equivalence(
     if controllers.is_empty() {
         report.conclude(
             false,
-            Fact::Equivalent { controllers: Vec::new(), from_kept_initial_states: false },
+            Fact::Equivalent {
+                controllers: Vec::new(),
+                from_kept_initial_states: false,
+                ignores_marking: false,
+            },
         );
         return Ok(alone);
     }

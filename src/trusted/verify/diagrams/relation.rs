@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use oxidd::{BooleanFunction, BooleanFunctionQuant, BooleanOperator, FunctionSubst, Subst};
+use oxidd::{BooleanFunction, BooleanFunctionQuant, BooleanOperator};
 
 use super::bits::{Bits, Cases, Fits, Set, top};
 use crate::base::automaton::SlotId;
@@ -14,9 +14,11 @@ pub type Assignment = (SlotId, Cases);
 /// Slots that it does not write keep their values.
 pub struct Relation {
     pairs: Set,
-    /// The variables that it writes, as a cube and as what replaces the others: now, and next.
+    /// The variables that it writes, as a cube: now, and next.
     cubes: [Set; 2],
-    renamings: [Subst<Set>; 2],
+    /// Where each of them is the same now and next. A product with it renames them, which the
+    /// crate's own substitution does only in time that grows with the number of all variables.
+    unchanged: Set,
     /// The first variable that it reads or writes.
     top: usize,
 }
@@ -42,33 +44,31 @@ impl Relation {
         let variables = |next: usize| {
             written.iter().map(|bit| bits.variables[2 * bit + next].clone()).collect::<Vec<_>>()
         };
-        let into = |next: usize| {
-            Subst::new(
-                written.iter().map(|bit| (2 * bit + 1 - next) as u32).collect(),
-                variables(next),
-            )
-        };
+        let same = |bit: &usize| bits.variables[2 * bit].equiv(&bits.variables[2 * bit + 1]).fits();
         let pairs = bits.all(parts)?;
         Ok(Relation {
             top: written.iter().map(|bit| 2 * bit).fold(top(&pairs) & !1, usize::min),
             cubes: [bits.all(variables(0))?, bits.all(variables(1))?],
-            renamings: [into(0), into(1)],
+            unchanged: bits.all(written.iter().map(same).collect::<Result<_>>()?)?,
             pairs,
         })
     }
 
+    /// Its steps for some of the `values` of the bits of `cube`, none of which it may write.
+    pub fn abstracted(&self, values: &Set, cube: &Set) -> Result<Relation> {
+        let pairs = self.pairs.apply_exists(BooleanOperator::And, values, cube).fits()?;
+        let top = (top(&pairs) & !1).min(top(&self.cubes[0]));
+        Ok(Relation { pairs, top, cubes: self.cubes.clone(), unchanged: self.unchanged.clone() })
+    }
+
     pub fn step(&self, set: &Set, way: Way) -> Result<Set> {
-        let product = |set: &Set, cube| set.apply_exists(BooleanOperator::And, &self.pairs, cube);
-        match way {
-            _ if self.cubes[0].valid() => set.and(&self.pairs),
-            Way::Forward => {
-                product(set, &self.cubes[0]).and_then(|image| image.substitute(&self.renamings[0]))
-            }
-            Way::Backward => {
-                set.substitute(&self.renamings[1]).and_then(|ahead| product(&ahead, &self.cubes[1]))
-            }
-        }
-        .fits()
+        let [first, second] = match way {
+            _ if self.cubes[0].valid() => return set.and(&self.pairs).fits(),
+            Way::Forward => [&self.pairs, &self.unchanged],
+            Way::Backward => [&self.unchanged, &self.pairs],
+        };
+        let next = set.apply_exists(BooleanOperator::And, first, &self.cubes[0]).fits()?;
+        next.apply_exists(BooleanOperator::And, second, &self.cubes[1]).fits()
     }
 }
 

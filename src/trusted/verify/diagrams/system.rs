@@ -1,13 +1,13 @@
-//! The plant and the specs as sets of states, and SUP by the textbook's fixpoint.
+//! The plant and the specs as sets of states.
 
 use std::collections::{BTreeMap, HashMap};
 
 use itertools::Itertools;
 use num_bigint::BigUint;
-use oxidd::{BooleanFunction, BooleanFunctionQuant};
+use oxidd::BooleanFunction;
 
 use super::bits::{Bits, Fits, Set};
-use super::relation::{Assignment, Relation, Way, closure};
+use super::relation::{Assignment, Relation, Way};
 use crate::base::automaton::{EventId, SlotId};
 use crate::base::diagnostic::Result;
 use crate::model::{Action, Cause, Expr, Model, Side};
@@ -91,51 +91,6 @@ impl<'a> System<'a> {
         let plant_marked = bits.conjunction(&model.marked_by(Side::Plant))?;
         let marked = bits.conjunction(&model.marked_by(Side::Spec))?.and(&plant_marked).fits()?;
         Ok(System { model, bits, steps, initial, plant_marked, marked })
-    }
-
-    fn close(&self, set: &Set, only_forced: bool, way: Way, within: &Set) -> Result<Set> {
-        let steps = self
-            .steps
-            .iter()
-            .filter(|&(&event, _)| !only_forced || self.model.events[event].is_forced());
-        closure(&self.bits, set, steps.map(|(_, step)| &step.relation), way, within)
-    }
-
-    /// The states of SUP. Whatever `loose` is, the universe holds all that can be reached safely.
-    pub fn supervisor(&mut self, loose: &[SlotId]) -> Result<Set> {
-        let model = self.model;
-        let mut rules = vec![
-            self.bits.conjunction(&[model.possible(), model.permitted()].concat())?,
-            self.bits.legal(model.running_slots())?,
-        ];
-        let forced = || {
-            self.steps
-                .iter()
-                .filter(|&(&event, _)| model.events[event].is_forced())
-                .map(|(_, step)| step)
-        };
-        for step in forced() {
-            rules.push(step.offered.imp(&step.allowed).fits()?);
-        }
-        let safe = self.bits.all(rules)?;
-        let loose = loose
-            .iter()
-            .flat_map(|&slot| self.bits.slots[slot].0.clone())
-            .map(|bit| self.bits.variables[2 * bit].clone());
-        let seed = self.initial.exists(&self.bits.all(loose.collect())?).fits()?;
-        let mut alive = self.close(&seed, false, Way::Forward, &safe)?;
-        let unsafe_states = safe.not().fits()?;
-        let doomed = forced()
-            .map(|step| step.relation.step(&unsafe_states, Way::Backward)?.and(&alive).fits());
-        let mut lost = self.bits.any(doomed.collect::<Result<_>>()?)?;
-        loop {
-            let left = self.close(&lost, true, Way::Backward, &alive)?.imp_strict(&alive).fits()?;
-            let live = self.close(&self.marked, false, Way::Backward, &left)?;
-            if live == left {
-                return self.close(&self.initial, false, Way::Forward, &live);
-            }
-            (lost, alive) = (live.imp_strict(&left).fits()?, left);
-        }
     }
 
     /// Where `event` leads from a state of SUP into another. It may say anything of other states.
