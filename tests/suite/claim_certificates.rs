@@ -6,7 +6,7 @@ use crate::support::{Run, Scratch, items, number_paths, random};
 
 /// Its verdicts are for A: theorem1 over every and some cover, and then prop2. Its covers forget
 /// S; B and S; and S and Even. It must verify, unchanged, in every later release.
-const STORED: &str = "fixtures/format_2/switches_claims.json";
+const STORED: &str = "fixtures/format_3/switches_claims.json";
 
 const A: usize = 0;
 const S: usize = 2;
@@ -25,7 +25,7 @@ fn verify_in(scratch: &Scratch, forge: impl FnOnce(&mut Value)) -> Run {
     forge(&mut certificate["claims"]);
     scratch
         .write("c.json", certificate.to_string())
-        .run("verify fixtures/format_2/switches.slm c.json")
+        .run("verify fixtures/format_3/switches.slm c.json")
 }
 
 fn verify(forge: impl FnOnce(&mut Value)) -> Run {

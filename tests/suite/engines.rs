@@ -1,20 +1,20 @@
 //! Synthesis on decision diagrams, against the engine that lists every state and against counts
 //! that are known in closed form.
 
-use fastrand::Rng;
 use itertools::Itertools;
 use serde_json::Value;
 use suploc::{Engine, Model, Options, Outcome};
 
-use crate::support::extended::sample;
-use crate::support::{Scratch, random, strings};
+use crate::reductions::any_model;
+use crate::support::{Scratch, strings};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 const LINE: &str = "specs/line.slm --set SIZE=3 --set N=";
 
 /// All that `synth --control-data` says, but for the way to an empty supervisor's trouble.
-fn synthesized(model: &Model, engine: Engine) -> Value {
+fn synthesized(model: &Model, engine: Engine, is_reduced: bool) -> Value {
     let mut options = Options::default();
-    options.engine = engine;
+    (options.engine, options.peel_at_once) = (engine, is_reduced);
     let mut json: Value =
         serde_json::from_str(&model.control_data(None, &options).unwrap().to_json()).unwrap();
     let has_reason = ["reason", "trouble"].map(|field| json[field].take().is_null());
@@ -22,18 +22,42 @@ fn synthesized(model: &Model, engine: Engine) -> Value {
     json
 }
 
+/// Counts from the log how often peeling gave a result, and how often a cone did.
+struct Reductions([AtomicU64; 2]);
+
+static REDUCTIONS: Reductions = Reductions([const { AtomicU64::new(0) }; 2]);
+
+impl log::Log for Reductions {
+    fn enabled(&self, _: &log::Metadata) -> bool {
+        true
+    }
+
+    fn log(&self, record: &log::Record) {
+        let line = record.args().to_string();
+        for (count, words) in self.0.iter().zip(["is_peeled: true", "show that SUP is empty"]) {
+            count.fetch_add(u64::from(line.contains(words)), Relaxed);
+        }
+    }
+
+    fn flush(&self) {}
+}
+
 /// scripts/engines.sh asks for many more seeds.
 #[test]
 fn both_engines_give_the_same_supervisor() {
     let seeds: u64 = std::env::var("SUPLOC_SEEDS").map_or(400, |text| text.parse().unwrap());
+    log::set_logger(&REDUCTIONS).map(|()| log::set_max_level(log::LevelFilter::Info)).unwrap();
     let agree = |seed: u64| {
-        let text = match seed % 2 {
-            0 => random::system(&mut Rng::with_seed(seed)).text(),
-            _ => sample(seed).0.text(),
-        };
+        let text = any_model(seed);
         let model = Model::parse(&text).unwrap_or_else(|error| panic!("{error}\n{text}"));
-        let listed = synthesized(&model, Engine::Explicit);
-        assert_eq!(synthesized(&model, Engine::Symbolic), listed, "seed {seed}\n{text}");
+        let listed = synthesized(&model, Engine::Explicit, false);
+        for is_reduced in [false, true] {
+            assert_eq!(
+                synthesized(&model, Engine::Symbolic, is_reduced),
+                listed,
+                "seed {seed}\n{text}"
+            );
+        }
         listed["supervisor"]["states"] != 0
     };
     let nonempty = (0..seeds).filter(|&seed| agree(seed)).count() as u64;
@@ -41,6 +65,9 @@ fn both_engines_give_the_same_supervisor() {
         (seeds / 5..seeds * 19 / 20).contains(&nonempty),
         "{nonempty} of {seeds} are not empty"
     );
+    let [peeled, emptied] = REDUCTIONS.0.each_ref().map(|count| count.load(Relaxed));
+    println!("peeling gave the result {peeled} times, and a cone {emptied} times");
+    assert!(peeled.min(emptied) > seeds / 50);
 }
 
 /// 2·7^(machines - 1), in decimal.
@@ -70,6 +97,12 @@ fn counts_are_exact_at_any_size() {
         scratch.write("specs/m.slm", format!("{line}\nexpect states {comparison} {states}\n"));
         scratch.run("check specs/m.slm --set SIZE=3 --set N=100").exits(code);
     }
+}
+
+#[test]
+fn a_long_line_is_searched_from_both_ends() {
+    let run = Scratch::new().run(&format!("synth {LINE}300 --json --verbose")).exits(0);
+    run.says("mirrored: Some").says(&format!(r#""states":{},"#, line_states(300)));
 }
 
 #[test]
@@ -123,7 +156,9 @@ fn limits_stop_the_diagrams() {
         scratch
             .run(&format!("synth m.slm --engine symbolic {limit}"))
             .exits(3)
-            .says("while synthesizing on decision diagrams, at ");
+            .says("while synthesizing on decision diagrams, at ")
+            .says("The hard core is 40 of the 40 automata")
+            .says("--prefix-closed");
     }
 }
 

@@ -285,8 +285,8 @@ fn verify_checks_what_is_said_of_the_start() {
 fn a_cover_among_controllers_that_are_only_run_gets_a_warning() {
     let (scratch, model) = (Scratch::new(), "specs/small_factory.slm");
     scratch.run(&format!("localize {model} -o out")).exits(0);
-    scratch.write("c.slm", scratch.read("out/controllers.slm") + "cover K for M1 { cell 0, 1 }");
-    for command in ["delays", "generate --language c -o code", "simulate --random 1"] {
+    scratch.write("c.slm", scratch.read("out/controllers.slm") + "cover K for M[1] { cell 0, 1 }");
+    for command in ["delays", "generate --language c -o code", "simulate"] {
         scratch.run(&format!("{command} {model} c.slm")).says("a cover is no controller");
     }
 }

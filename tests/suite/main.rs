@@ -34,6 +34,7 @@ mod observation;
 mod outputs;
 mod pictures;
 mod pictures_at_scale;
+mod reductions;
 mod sentences;
 mod shared_models;
 mod simulate;
