@@ -19,6 +19,7 @@ from measuring import (
 )
 
 SHARED = ROOT.parent / "shared"
+BASELINE = SHARED / "baseline/symbolic.py"
 
 # (file, states of SUP, the baseline's best flags). It does not finish the wafer scanner.
 BENCHMARKS: list[tuple[str, int, str | None]] = [
@@ -54,6 +55,14 @@ OWN_MODELS = [
     "philosophers_50",
     "philosophers_100",
 ]
+# (name, file, flags, whether it is localized too)
+HARD_MODELS: list[tuple[str, str, list[str], bool]] = [
+    ("AT-6-6", "ciolek/AT-6-6.xml", [], False),
+    ("CM-5-6", "ciolek/CM-5-6.xml", [], False),
+    ("heinenoord", "heinenoord/Tunnel.cif", [], True),
+    ("swalmen", "swalmen/Tunnel.cif", [], False),
+    ("swalmen, prefix-closed", "swalmen/Tunnel.cif", ["--prefix-closed"], True),
+]
 LOCALIZED_OWN_MODELS = ["line_100_3", "cells_20", "philosophers_50"]
 
 
@@ -67,7 +76,15 @@ def benchmarks(options: argparse.Namespace) -> Iterator[tuple[str, Path, int, st
             yield name, file, states, flags
 
 
-def magnitude(count: int) -> str:
+def hard_models(options: argparse.Namespace) -> Iterator[tuple[str, list[str], bool]]:
+    for name, file, flags, is_localized in HARD_MODELS:
+        if (SHARED / "hard" / file).exists() and options.only in name:
+            yield name, [str(SHARED / "hard" / file), *flags], is_localized
+
+
+def magnitude(count: int | None) -> str:
+    if count is None:
+        return "not counted"
     digits = str(count)
     return f"{count:,}" if len(digits) <= 10 else f"{digits[0]}.{digits[1]}e{len(digits) - 1}"
 
@@ -84,23 +101,25 @@ def synthesis(options: argparse.Namespace) -> None:
         if not ours.failure and ours.output["supervisor"]["states"] != states:
             sys.exit(f"{name} has {states} states, and suploc counts otherwise")
         baseline = ""
-        if flags is not None:
-            script = [sys.executable, str(SHARED / "baseline/symbolic.py"), str(file)]
+        if flags is not None and BASELINE.exists():
+            script = [sys.executable, str(BASELINE), str(file)]
             theirs = run_once([*script, *flags.split()], options.timeout)
             baseline = theirs.failure or duration(theirs.seconds)
             totals = [totals[0] + ours.seconds, totals[1] + theirs.seconds]
         row(name, magnitude(states), *cost(ours), baseline)
     if totals[1]:
         row("all that the baseline finishes", "", duration(totals[0]), "", duration(totals[1]))
-    for name in (name for name in OWN_MODELS if options.only in name):
-        ours = measure([str(SUPLOC), "synth", *model_arguments(name, None), "--json"], options)
-        row(name, magnitude(ours.output.get("supervisor", {}).get("states", 0)), *cost(ours), "")
+    models = [(name, model_arguments(name, None)) for name in OWN_MODELS if options.only in name]
+    for name, model in models + [(name, model) for name, model, _ in hard_models(options)]:
+        ours = measure([str(SUPLOC), "synth", *model, "--json"], options)
+        row(name, magnitude(ours.output.get("supervisor", {}).get("states")), *cost(ours), "")
 
 
 def localization(options: argparse.Namespace) -> None:
     heading("model", "agents", "factored", "foreign", "at least", "`localize`", "MiB", "`verify`")
     models = [(name, [str(file)]) for name, file, _, _ in benchmarks(options)]
     models += [(n, model_arguments(n, None)) for n in LOCALIZED_OWN_MODELS if options.only in n]
+    models += [(name, model) for name, model, is_localized in hard_models(options) if is_localized]
     for name, model in models:
         with tempfile.TemporaryDirectory() as folder:
             flags = ["--marking=monitor", "-o", folder, "--json"]
