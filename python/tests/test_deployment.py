@@ -47,6 +47,7 @@ def test_wrong_controllers_get_no_verdicts_and_no_code(line):
 def test_the_form_of_the_code_can_be_chosen() -> None:
     lock = suploc.load("specs/lock.slm")
     usual = lock.generate("st", fast=True).files
-    chosen = lock.generate("st", fast=True, tables=True, plcopen="beremiz").files
+    with pytest.warns(suploc.ModelWarning, match="the order within one scan"):
+        chosen = lock.generate("st", fast=True, tables=True, plcopen="beremiz").files
     assert "ARRAY" in chosen["LOC_Head_1.st"] and "ARRAY" not in usual["LOC_Head_1.st"]
     assert "<xhtml:p" in chosen["LOC_Head_1.xml"] and "<xhtml:p" not in usual["LOC_Head_1.xml"]

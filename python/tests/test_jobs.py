@@ -180,7 +180,8 @@ def test_a_supervisor_that_is_not_listed_gets_factored_controllers():
     assert ignorable.events["M[2]", "finish[9]"] is Answer.YES
     assert model.verify(ignorable.certificate())
     claims = model.claims(agent="M[2]")
-    assert claims.answer is Answer.UNDECIDED and claims.rulings[0].verdict == "undecided"
+    assert claims.answer is Answer.NO
+    assert {ruling.verdict for ruling in claims.rulings} >= {"holds", "refuted", "undecided"}
 
 
 def test_a_result_outlives_its_model():
