@@ -112,7 +112,8 @@ def synthesis(options: argparse.Namespace) -> None:
     models = [(name, model_arguments(name, None)) for name in OWN_MODELS if options.only in name]
     for name, model in models + [(name, model) for name, model, _ in hard_models(options)]:
         ours = measure([str(SUPLOC), "synth", *model, "--json"], options)
-        row(name, magnitude(ours.output.get("supervisor", {}).get("states")), *cost(ours), "")
+        size = "" if ours.failure else magnitude(ours.output["supervisor"]["states"])
+        row(name, size, *cost(ours), "")
 
 
 def localization(options: argparse.Namespace) -> None:
