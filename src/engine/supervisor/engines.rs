@@ -62,7 +62,8 @@ pub fn synthesize(model: &Model, method: Method, limits: Limits) -> Result<Winne
     let mut race = (!is_explored).then(|| Race::new(model, &parts, method, limits));
     let memory = (limits.max_bytes as f64 * MEMORY_SHARE) as usize;
     while let Some(own) = race.as_mut().filter(|_| !is_explored) {
-        let steps = own.steps_ahead() as f64 * policy::listing_share(model);
+        let extent = rival.as_ref().map_or([0; 2], Exploration::extent);
+        let steps = own.steps_ahead() as f64 * policy::listing_share(model, extent);
         let states = rival.as_ref().map_or(0, |it| steps as usize / it.steps_for_a_state());
         let (lap, explored) =
             rayon::join(|| own.lap(), || explore(&mut rival, states, limits.quiet()));
@@ -76,7 +77,8 @@ pub fn synthesize(model: &Model, method: Method, limits: Limits) -> Result<Winne
         }
         limits.explain(advice(model, own));
         let listing = rival.as_ref().map_or(0, Exploration::bytes);
-        own.shed(memory.saturating_sub(listing));
+        // A list that is larger than the diagrams goes before any of them does.
+        own.shed(if listing > own.bytes() { memory } else { memory.saturating_sub(listing) });
         if rival.is_some() && !is_explored && own.bytes() + listing > memory {
             log::info!(
                 "dropping the {}, since memory runs short",

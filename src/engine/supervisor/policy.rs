@@ -87,9 +87,11 @@ pub(super) fn small_product(model: &Model, steps_for_a_state: usize) -> usize {
 }
 
 /// The time that listing gets, for each unit that the diagrams get. The more words a state takes,
-/// the less likely it is that the product can be listed.
-pub(super) fn listing_share(model: &Model) -> f64 {
-    (8.0 / model.layout.width.pow(2) as f64).clamp(0.1, 2.0)
+/// the less likely it is that the product can be listed. Nor is it likely if many states are
+/// `found`, and a good part of them is still `waiting` for a visit.
+pub(super) fn listing_share(model: &Model, [found, waiting]: [usize; 2]) -> f64 {
+    let most = if found > 2_000_000 && waiting > found / 20 { 0.1 } else { 2.0 };
+    (8.0 / model.layout.width.pow(2) as f64).clamp(0.1, most)
 }
 
 /// How to synthesize.

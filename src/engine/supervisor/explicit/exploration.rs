@@ -42,6 +42,11 @@ impl<'a> Exploration<'a> {
         self.states.len() * (16 * self.model.layout.width + 24 + 20 * transitions)
     }
 
+    /// How many states it has found, and how many of those it has yet to visit.
+    pub fn extent(&self) -> [usize; 2] {
+        [self.states.len(), self.states.len() - self.graph.state_count()]
+    }
+
     /// Goes on until it has found more than so many states. Returns whether it is complete.
     pub fn run(&mut self, most_states: usize, limits: Limits) -> Result<bool, Limit> {
         let Exploration { model, product, states, graph, doomed } = self;

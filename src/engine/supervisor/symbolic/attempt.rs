@@ -186,6 +186,11 @@ impl<'a> Attempt<'a> {
         [&self.space].into_iter().chain(&self.mirror).map(|space| &space.forest)
     }
 
+    /// The rounds that it has finished. Those before the first closure of all events cost little.
+    pub fn progress(&self) -> usize {
+        self.rounds.len().saturating_sub(if self.strategy.is_forward_first { 0 } else { 2 })
+    }
+
     /// The plant's initial states. `run` must have succeeded.
     pub fn initial(&self) -> Node {
         self.prepared.as_ref().expect("it has run").initial

@@ -20,6 +20,7 @@ use crate::base::progress::Phase;
 use crate::engine::mdd::{Forest, with_stack};
 use crate::engine::supervisor::Method;
 use crate::model::Model;
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 /// Most submodels need fewer, and then no second attempt is even set up.
@@ -35,6 +36,9 @@ const PEELING_LAP: usize = 5;
 const MANY_SLOTS: usize = 150;
 /// Only for a submodel with many slots of which few come off.
 const MIRRORING_LAP: usize = 1;
+
+/// From this lap on, the attempt that is furthest gets as many steps as all the others together.
+const LEADING_LAP: usize = 9;
 
 /// The attempts on one submodel.
 struct Heat<'a> {
@@ -136,12 +140,16 @@ impl<'a> Heat<'a> {
             Some(Attempt::new(model, self.part, it, order, peeling, limits))
         });
         self.attempts.extend(joining.collect::<Result<Vec<_>, _>>()?);
+        let furthest = self.attempts.iter().position_min_by_key(|it| Reverse(it.progress()));
+        let leader = furthest.filter(|&it| lap >= LEADING_LAP && self.attempts[it].progress() > 0);
+        let lead = steps.saturating_mul(self.attempts.len().saturating_sub(1).max(1));
         let first_done = AtomicUsize::new(usize::MAX);
         let run = |(number, attempt): (usize, &mut Attempt<'a>)| {
             // One that comes later in the list cannot win once an earlier one has finished.
             if first_done.load(Relaxed) < number {
                 return Err(Limit::Work);
             }
+            let steps = if leader == Some(number) { lead } else { steps };
             let result = with_stack(levels, || attempt.run(steps, counts, limits));
             result.inspect(|_| _ = first_done.fetch_min(number, Relaxed))
         };
@@ -205,8 +213,8 @@ impl<'a> Race<'a> {
         self.attempts().flat_map(Attempt::forests).map(Forest::bytes).sum()
     }
 
-    /// Drops the largest attempts until the rest hold no more than `bytes`. Each submodel keeps one.
-    /// The count goes too, if it may.
+    /// Drops the attempts that are least far, the largest first, until the rest hold no more than
+    /// `bytes`. Each submodel keeps one. The count goes too, if it may.
     pub fn shed(&mut self, bytes: usize) {
         if self.bytes() > bytes && self.counting_steps < usize::MAX {
             self.counting_steps = 0;
@@ -216,8 +224,9 @@ impl<'a> Race<'a> {
             let Some(Heat { attempts, .. }) = crowded.filter(|heat| heat.attempts.len() > 1) else {
                 break;
             };
-            let largest =
-                attempts.iter().position_max_by_key(|it| (!it.is_settled, it.space.forest.bytes()));
+            let largest = attempts.iter().position_max_by_key(|it| {
+                (!it.is_settled, Reverse(it.progress()), it.space.forest.bytes())
+            });
             let strategy = attempts.remove(largest.expect("there are several")).strategy;
             log::info!("dropping {strategy:?}, since memory runs short");
         }
