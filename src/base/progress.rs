@@ -19,10 +19,12 @@ pub enum Phase {
     Judging,
     Hunting,
     Delaying,
+    Conflicts,
+    Placing,
 }
 
 /// What each `Phase` does, and what it counts.
-const PHASES: [(&str, &str); 13] = [
+const PHASES: [(&str, &str); 15] = [
     ("reading the input", "files"),
     ("exploring the product", "states"),
     ("removing bad states", "states"),
@@ -36,6 +38,8 @@ const PHASES: [(&str, &str); 13] = [
     ("judging the claims", "verdicts"),
     ("hunting", "models"),
     ("trying late events", "states"),
+    ("finding conflicts", "events"),
+    ("placing agents on nodes", "tries"),
 ];
 
 /// How far a call has come. Keep a clone, and display it from another thread: that neither

@@ -3,6 +3,7 @@
 pub mod build;
 mod controller;
 mod expr;
+mod network;
 pub mod phrase;
 mod queries;
 mod semantics;
@@ -22,6 +23,7 @@ pub use controller::factored::{Clause, Factored, Reaction};
 pub use controller::starts::StartRule;
 pub use controller::written::Written;
 pub use expr::{Comparison, Definition, Expr, Operator};
+pub use network::{Lock, Members, Network, Placement, SizeRange, Wishes, WishesDraft};
 pub use queries::expectation::{
     Claim, ClaimSubject, EccReading, EventUse, Expectation, Expected, Marking, Measure, Quantifier,
     Reading, Verdict,
@@ -106,6 +108,8 @@ impl Event {
 pub struct Agent {
     pub name: Name,
     pub plants: Vec<ComponentId>,
+    /// The signals of no plant that go on its node, each as its first event.
+    pub inputs: EventSet,
     /// The events of its plants, which it hears without a network.
     pub local: EventSet,
     /// The controllable events that it owns.
@@ -178,6 +182,7 @@ pub struct Model {
     pub layout: Layout,
     pub given: Given,
     pub expectations: Vec<Expectation>,
+    pub wishes: Wishes,
     pub warnings: Diagnostics,
     pub inputs: Vec<PathBuf>,
     event_ids: HashMap<Name, EventId>,

@@ -12,7 +12,7 @@ use crate::base::limits::Limits;
 use crate::base::options::OptionName::Controllers;
 use crate::engine::supervisor::explicit::rules_as_specs;
 use crate::io::formats::Format;
-use crate::model::{Agent, Event, Kind, Model, Written};
+use crate::model::{Agent, Event, Kind, Model, Wishes, Written};
 
 /// The components, a spec for each rule that the format cannot state, and the controllers in the model's file.
 pub fn as_automata<'a>(
@@ -71,6 +71,7 @@ pub fn losses(model: &Model, format: Format) -> Diagnostics {
             "owners are lost: a shared event will belong to the first plant that has it",
         ),
         (model.agents.iter().any(|agent| !agent.late.is_empty()), "`late` lines are lost"),
+        (model.wishes != Wishes::default(), "`pin`, `node size` and `urgent` lines are lost"),
         (!model.given.covers.is_empty(), "covers are lost"),
         (
             format == Format::Cif && has_controllers,

@@ -58,6 +58,18 @@ id!(StateId(u32));
 id!(EventId(u16));
 id!(AgentId(u16));
 id!(
+    /// An agent, or a signal that belongs to none. Agents come first.
+    MemberId(u32)
+);
+id!(
+    /// A node of a network. Diagrams have nodes too, so the code calls these PLCs.
+    PlcId(u32)
+);
+id!(
+    /// A lock between two nodes.
+    LockId(u32)
+);
+id!(
     /// A plant or a spec.
     ComponentId(u16)
 );

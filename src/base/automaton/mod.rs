@@ -9,7 +9,9 @@ mod walk;
 pub use event_set::EventSet;
 use fixedbitset::FixedBitSet;
 pub use graph::Graph;
-pub use ids::{AgentId, CellId, ClassId, ComponentId, EventId, SlotId, StateId};
+pub use ids::{
+    AgentId, CellId, ClassId, ComponentId, EventId, LockId, MemberId, PlcId, SlotId, StateId,
+};
 pub use rows::{Field, Layout, RowSet, Rows, bit, ones, set_bit};
 pub use walk::Walk;
 

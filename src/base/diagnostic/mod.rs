@@ -42,6 +42,9 @@ pub enum Error {
     /// it would confuse.
     #[error("{0}")]
     CannotHear(String),
+    /// No placement of the agents on nodes keeps to what is asked. The text says why.
+    #[error("{0}")]
+    Unplaceable(String),
     /// A certificate does not prove what it claims. The text says where it fails.
     #[error("invalid certificate: {0}")]
     InvalidCertificate(String),

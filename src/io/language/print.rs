@@ -7,8 +7,8 @@ use itertools::Itertools;
 use super::formula::{Speller, spell, spell_condition};
 use crate::base::automaton::{AgentId, ComponentId, EventId, EventSet, SlotId, StateId};
 use crate::model::{
-    Cause, Control, Expr, Factored, GuardedEdge, Kind, Model, Requirement, Side, Slot, SlotKind,
-    StartRule, Stipulation, Written,
+    Cause, Control, Expr, Factored, GuardedEdge, Kind, Members, Model, Requirement, Side, Slot,
+    SlotKind, StartRule, Stipulation, Wishes, Written,
 };
 
 const WIDTH: usize = 96;
@@ -243,6 +243,22 @@ pub fn print_cover(name: &str, agent: &str, cells: &[Vec<StateId>]) -> String {
     format!("cover {} for {} {{\n{lines}}}\n", spell(name), spell(agent))
 }
 
+fn print_wishes(model: &Model) -> String {
+    let (Wishes { pins, sizes, urgent }, mut text) = (&model.wishes, String::new());
+    let members = Members::of(model);
+    for node in pins.values().unique() {
+        let pinned = pins.iter().filter(|it| it.1 == node);
+        let pinned = pinned.map(|(&member, _)| spell(members.name(model, member))).join(", ");
+        let _ = writeln!(text, "pin {pinned} to {}", spell(node));
+    }
+    for (node, [least, most]) in sizes {
+        let node = node.iter().map(|node| format!(" for {}", spell(node))).join("");
+        let _ = writeln!(text, "node size {least}..{most}{node}");
+    }
+    print_list(&mut text, "urgent ", model.names_of_signals(urgent).into_iter().map(spell));
+    text
+}
+
 /// The expanded model: no loop, template, import or `expect` line is left.
 pub fn print_model(model: &Model) -> String {
     let speller = &Speller::new(model, None);
@@ -260,8 +276,8 @@ pub fn print_model(model: &Model) -> String {
     let mut rules = String::new();
     for agent in &model.agents {
         let name = spell(&agent.name);
-        let plants =
-            agent.plants.iter().map(|&plant| spell(&model.components[plant].name)).join(", ");
+        let plants = agent.plants.iter().map(|&plant| &*model.components[plant].name);
+        let plants = plants.chain(model.names_of_signals(&agent.inputs)).map(spell).join(", ");
         if plants != name {
             let _ = writeln!(rules, "agent {name} = {plants}");
         }
@@ -279,6 +295,7 @@ pub fn print_model(model: &Model) -> String {
             let _ = writeln!(rules, "never {name} hears {}", events(&agent.never_hears));
         }
     }
+    rules += &print_wishes(model);
     for (rule, number) in model.requirements.iter().zip(1..) {
         rules += &print_requirement(model, rule, number, speller);
     }

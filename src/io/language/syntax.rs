@@ -145,6 +145,15 @@ pub enum Item {
     Never(Expr, Expr),
     /// `None` for `*`.
     Late(Expr, Option<Expr>),
+    Pin {
+        members: Expr,
+        node: Expr,
+    },
+    NodeSize {
+        ends: [Expr; 2],
+        node: Option<Expr>,
+    },
+    Urgent(Expr),
     Cover {
         name: Expr,
         agent: Expr,

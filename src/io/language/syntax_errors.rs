@@ -11,7 +11,7 @@ use crate::base::diagnostic::{Problem, Source, Span};
 
 const TRANSITION: &str = "STATE -> STATE on EVENT, …";
 
-const FORMS: [(&str, &str); 37] = [
+const FORMS: [(&str, &str); 40] = [
     ("states", "states STATE, …"),
     ("var", "var NAME in FIRST..LAST initial VALUE marked VALUE"),
     ("input", "input NAME in bool"),
@@ -46,6 +46,9 @@ const FORMS: [(&str, &str); 37] = [
     ("cost", "cost EVENT, … = NUMBER"),
     ("never", "never AGENT hears EVENT, …"),
     ("late", "late AGENT hears EVENT, …` or `late AGENT hears *"),
+    ("pin", "pin AGENT, … to NODE"),
+    ("node", "node size FEWEST..MOST` or `node size FEWEST..MOST for NODE"),
+    ("urgent", "urgent EVENT, …"),
     ("cover", "cover NAME for AGENT { cell STATE, … }"),
     ("cell", "cell STATE, …"),
     (

@@ -141,6 +141,7 @@ fn sort_statements(model: &Model, path: &Path, draft: Draft, problems: &mut Diag
         costs,
         never_hears,
         late,
+        wishes,
         expectations,
         // Only flags give these.
         controllable: _,
@@ -192,6 +193,7 @@ fn sort_statements(model: &Model, path: &Path, draft: Draft, problems: &mut Diag
             costs,
             never_hears,
             late,
+            wishes,
             expectations,
             definitions: definitions.clone(),
             literals: literals.clone(),

@@ -8,7 +8,7 @@ use super::distinct::check_distinct;
 use super::draft::{AutomatonDraft, Draft};
 use crate::base::automaton::{ComponentId, EventId, EventSet};
 use crate::base::diagnostic::{Diagnostics, Problem, ticked};
-use crate::model::{Agent, LateLinks, Model, Named};
+use crate::model::{Agent, Cause, LateLinks, Model, Named};
 
 /// Whether `name` is `pattern`, with any text for each `*`.
 fn matches(pattern: &str, name: &str) -> bool {
@@ -21,21 +21,35 @@ fn matches(pattern: &str, name: &str) -> bool {
 }
 
 impl Model {
-    /// The plant of this name; or else those that match it as a pattern, or lie in such a group.
-    pub(super) fn plants_called(&self, member: &Named) -> Result<Vec<ComponentId>, Problem> {
+    /// The plant or the top-level input of this name; or else those that match it as a pattern, or
+    /// lie in such a group.
+    pub(in crate::model) fn plants_and_inputs_called(
+        &self,
+        member: &Named,
+    ) -> Result<(Vec<ComponentId>, EventSet), Problem> {
         let names = || self.plants().iter().map(|plant| &*plant.name);
-        let those = |is_meant: &dyn Fn(&str) -> bool| -> Vec<_> {
-            names().positions(is_meant).map(ComponentId::new).collect()
+        let inputs = || {
+            self.event_ids().filter(|&id| {
+                let event = &self.events[id];
+                event.signal == id
+                    && matches!(event.cause, Cause::Input { .. })
+                    && event.owner.is_none_or(|owner| owner.index() >= self.plant_count)
+            })
+        };
+        let input_name = |input: EventId| &*self.events[input].signal_name;
+        let those = |is_meant: &dyn Fn(&str) -> bool| -> (Vec<_>, EventSet) {
+            let plants = names().positions(is_meant).map(ComponentId::new).collect();
+            (plants, inputs().filter(|&input| is_meant(input_name(input))).collect())
         };
         let (pattern, group) = (&*member.text, format!("{}.*", member.text));
         let mut found = those(&|name| name == pattern);
-        if found.is_empty() {
+        if found.0.is_empty() {
             found = those(&|name| matches(pattern, name) || matches(&group, name));
         }
-        (!found.is_empty()).then_some(found).ok_or_else(|| {
+        (!found.0.is_empty() || !found.1.is_empty()).then_some(found).ok_or_else(|| {
             Problem::error(format!("there is no plant {}", ticked(pattern)))
                 .at(&member.span, "unknown name")
-                .suggest(pattern, names())
+                .suggest(pattern, names().chain(inputs().map(input_name)))
         })
     }
 
@@ -48,10 +62,27 @@ impl Model {
     ) -> Vec<Agent> {
         let mut groups: Vec<(Named, Vec<ComponentId>)> = Vec::new();
         let mut grouped: HashMap<ComponentId, &Named> = HashMap::new();
+        let mut hosts: HashMap<EventId, &Named> = HashMap::new();
         for (name, members) in &draft.agents {
-            let mut plants = Vec::new();
+            let (mut plants, errors) = (Vec::new(), problems.errors());
             for member in members {
-                for plant in problems.keep(self.plants_called(member)).unwrap_or_default() {
+                let (called, inputs) =
+                    problems.keep(self.plants_and_inputs_called(member)).unwrap_or_default();
+                for input in inputs.iter() {
+                    // Patterns that share no plant may share an input. The first one takes it.
+                    let first = *hosts.entry(input).or_insert(name);
+                    if first.text != name.text && self.events[input].signal_name == member.text {
+                        problems.push(
+                            Problem::error(format!(
+                                "the input {} is put in an agent twice",
+                                ticked(&member.text)
+                            ))
+                            .at(&member.span, "again here")
+                            .at(&first.span, "first in this one"),
+                        );
+                    }
+                }
+                for plant in called {
                     match grouped.insert(plant, member) {
                         Some(_)
                             if plants.contains(&plant)
@@ -69,7 +100,7 @@ impl Model {
                 }
             }
             plants.sort();
-            if members.is_empty() {
+            if plants.is_empty() && problems.errors() == errors {
                 problems.push(
                     Problem::error("an agent needs a plant").at(&name.span, "this one has none"),
                 );
@@ -107,7 +138,9 @@ impl Model {
             let local = self.whole_signals(&alphabets.chain(others).collect());
             let owns = |&event: &EventId| self.events[event].controllable && is_own(event);
             let controls = local.iter().filter(owns).collect();
+            let inputs = hosts.iter().filter(|(_, host)| host.text == name.text);
             Agent {
+                inputs: inputs.map(|(&input, _)| input).collect(),
                 name: name.text,
                 plants,
                 local,

@@ -8,7 +8,7 @@ use crate::base::automaton::StateId;
 use crate::base::diagnostic::Span;
 use crate::model::system::rule::{Side, Stipulation};
 use crate::model::system::slot::Domain;
-use crate::model::{Cost, Expectation, Kind, Name, Named};
+use crate::model::{Cost, Expectation, Kind, Name, Named, WishesDraft};
 
 /// A transition as read.
 #[derive(Clone, Debug)]
@@ -228,6 +228,7 @@ pub struct Draft {
     pub never_hears: Vec<(Named, Vec<Named>)>,
     /// With no list, all the agent's links that are not inherent.
     pub late: Vec<(Named, Option<Vec<Named>>)>,
+    pub wishes: WishesDraft,
     pub covers: Vec<CoverDraft>,
     pub expectations: Vec<Expectation<Named, Named, Named>>,
     /// From the command line: exactly these events are controllable.

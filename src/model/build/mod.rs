@@ -80,6 +80,7 @@ impl Model {
         }
         model.agents = model.group_agents(&automata, &draft, &mut problems);
         model.resolve_link_lines(&draft, &mut problems);
+        model.wishes = model.resolve_wishes(&draft.wishes, &mut problems);
         model.definitions.clone_from(&draft.definitions);
         let is_given =
             |automaton: &&AutomatonDraft| !matches!(automaton.kind, Kind::Plant | Kind::Spec);
@@ -241,7 +242,7 @@ impl Model {
         !draft.is_guarded() && variables.is_empty() && rules.is_empty() && enforces.is_empty()
     }
 
-    pub(super) fn resolve_event(&self, name: &Named) -> Result<EventId, Problem> {
+    pub(in crate::model) fn resolve_event(&self, name: &Named) -> Result<EventId, Problem> {
         self.event_named(&name.text).map_err(|problem| problem.at(&name.span, "unknown event"))
     }
 

@@ -91,6 +91,16 @@ impl Expander<'_> {
             Item::Never(agent, events) => {
                 self.draft.never_hears.push((scope.name(agent)?, scope.names(events)?))
             }
+            Item::Pin { members, node } => {
+                self.draft.wishes.pins.push((scope.name(node)?, scope.names(members)?))
+            }
+            Item::NodeSize { ends: [least, most], node } => {
+                let ends = [scope.number(least)?, scope.number(most)?];
+                let node = node.as_ref().map(|node| scope.name(node)).transpose()?;
+                let range = ends.map(|end| usize::try_from(end).unwrap_or(0));
+                self.draft.wishes.sizes.push((node, range, span.clone()));
+            }
+            Item::Urgent(events) => self.draft.wishes.urgent.extend(scope.names(events)?),
             Item::Cover { name, agent, body } => {
                 let (name, agent) = (declared_name(scope, name)?, scope.name(agent)?);
                 let mut cover = CoverDraft { name, agent, cells: Vec::new() };

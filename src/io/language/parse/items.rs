@@ -35,6 +35,12 @@ impl Builder<'_> {
                 let is_all = parts.maybe(&[Rule::every_state]).is_some();
                 Item::Late(agent, (!is_all).then(|| self.operand(parts)))
             }
+            Rule::pin => Item::Pin { members: self.operand(parts), node: self.operand(parts) },
+            Rule::node_size => Item::NodeSize {
+                ends: [self.operand(parts), self.operand(parts)],
+                node: self.optional_operand(parts),
+            },
+            Rule::urgent => Item::Urgent(self.operand(parts)),
             Rule::cover => Item::Cover {
                 name: self.operand(parts),
                 agent: self.operand(parts),

@@ -57,6 +57,7 @@ impl Model {
             costs,
             never_hears,
             late,
+            wishes,
             expectations,
             // They mean something only where they are used.
             definitions: _,
@@ -101,6 +102,7 @@ impl Model {
         self.check_agents(agents, problems);
         self.check_costs(costs, problems);
         self.check_never_and_late(never_hears, late, problems);
+        self.check_wishes(wishes, problems);
         self.check_expectations(expectations, problems);
     }
 }

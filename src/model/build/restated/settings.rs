@@ -5,7 +5,7 @@ use itertools::Itertools;
 use crate::base::automaton::{AgentId, ComponentId, EventSet};
 use crate::base::diagnostic::{Diagnostics, Problem, Span};
 use crate::model::build::draft::CostDraft;
-use crate::model::{Agent, Expectation, Model, Named};
+use crate::model::{Agent, Expectation, Model, Named, WishesDraft};
 
 #[track_caller]
 fn ensure(is_own: bool, span: &Span) -> Result<(), Problem> {
@@ -20,8 +20,10 @@ fn ensure(is_own: bool, span: &Span) -> Result<(), Problem> {
 impl Model {
     pub(super) fn check_agents(&self, agents: &[(Named, Vec<Named>)], problems: &mut Diagnostics) {
         let check = |(name, members): &(Named, Vec<Named>)| {
-            let plants: Vec<Vec<ComponentId>> =
-                members.iter().map(|member| self.plants_called(member)).try_collect()?;
+            let plants: Vec<Vec<ComponentId>> = members
+                .iter()
+                .map(|it| self.plants_and_inputs_called(it).map(|it| it.0))
+                .try_collect()?;
             let plants = plants.concat().into_iter().sorted();
             let own = self.agent_named(&name.text).map(|agent| &self.agents[agent].plants);
             ensure(own.is_ok_and(|own| own.iter().copied().sorted().eq(plants)), &name.span)
@@ -72,6 +74,15 @@ impl Model {
                 let are_late = events.minus(local).is_subset(&late.named);
                 ensure(are_late && (listed.is_some() || late.all), &name.span)
             }));
+        }
+    }
+
+    pub(super) fn check_wishes(&self, draft: &WishesDraft, problems: &mut Diagnostics) {
+        let stated = self.resolve_wishes(draft, problems);
+        let spans =
+            draft.pins.iter().map(|it| &it.0.span).chain(draft.sizes.iter().map(|it| &it.2));
+        if let Some(span) = spans.chain(draft.urgent.iter().map(|it| &it.span)).next() {
+            problems.keep(ensure(self.wishes.clone().overridden_by(stated) == self.wishes, span));
         }
     }
 
