@@ -5,5 +5,7 @@ pub mod formats;
 pub mod language;
 pub mod load;
 mod named_file;
+pub mod placement;
+pub mod sheet;
 pub mod store;
 pub mod witnesses;

@@ -9,10 +9,10 @@ use crate::base::diagnostic::{Problem, decode, read_bytes};
 use crate::base::options::OptionName::Json;
 use crate::model::{Happening, Model};
 
-/// Events between commas or blanks, except where a longer piece is itself a name.
-pub fn event_string(model: &Model, words: &[String]) -> Result<Vec<Happening>, Problem> {
+/// The names between commas or blanks, except where a longer piece is itself one.
+pub fn split_string(words: &[String], is_name: impl Fn(&str) -> bool) -> Vec<String> {
     let split = |text: &'_ str, at: fn(char) -> bool| -> Vec<String> {
-        if model.find_happening(text).is_some() {
+        if is_name(text) {
             vec![text.into()]
         } else {
             text.split(at).map(|part| part.trim().into()).collect()
@@ -22,7 +22,7 @@ pub fn event_string(model: &Model, words: &[String]) -> Result<Vec<Happening>, P
         .iter()
         .flat_map(|word| split(word, |c| c == ','))
         .flat_map(|part| split(&part, char::is_whitespace));
-    names.filter(|name| !name.is_empty()).map(|name| model.happening_named(&name)).collect()
+    names.filter(|name| !name.is_empty()).collect()
 }
 
 /// Every string that a command's JSON output offers as evidence.
