@@ -14,13 +14,18 @@ use crate::base::words::count;
 use crate::model::{Cost, Marking, Verdict, shown};
 use crate::trusted::verify::Verification;
 use crate::trusted::verify::facts::{Fact, Job, Subject};
+use crate::trusted::verify::network_facts::NodeFact;
 
 const VALID: &str = "The certificate is valid.";
 const UNKNOWN: &str = "-";
 
 pub fn verification_page(verification: &Verification, detail: &Detail) -> Page {
     let facts = &verification.facts;
-    Page(if detail.is_asked() { in_full(facts, detail) } else { in_short(facts) })
+    Page(match facts.iter().any(|(fact, _)| matches!(fact, Fact::Network(_))) {
+        _ if detail.is_asked() => in_full(facts, detail),
+        true => of_network(facts),
+        false => in_short(facts),
+    })
 }
 
 fn agent_of(fact: &Fact) -> Option<&str> {
@@ -260,5 +265,37 @@ fn in_short(facts: &[(Fact, bool)]) -> Vec<Block> {
     if facts.iter().any(|(fact, _)| agent_of(fact).is_some()) {
         blocks.push(Block::Omitted("each fact as a sentence"));
     }
+    blocks
+}
+
+fn of_network(facts: &[(Fact, bool)]) -> Vec<Block> {
+    let (mut sentences, mut waiting) = (Vec::new(), Vec::new());
+    let mut table = Table::new(["node", "agents", "signals heard", "cost of hearing"]);
+    for (fact, holds) in facts {
+        match fact {
+            Fact::Node(NodeFact { node, agents, hears, .. }) => table.rows.push(vec![
+                node.to_string(),
+                agents.len().to_string(),
+                hears.len().to_string(),
+            ]),
+            Fact::MinimalInEvents { job: Job { node: Some(number), .. }, cost, .. } => table.rows
+                [number - 1]
+                .push(format!("{cost}{}", if *holds { " minimal" } else { "" })),
+            Fact::Lock(lock) => waiting.extend(&lock.sensors),
+            Fact::DoesJob { .. } | Fact::LowerBound { .. } => {}
+            _ => sentences.push((fact.in_short(), *holds)),
+        }
+    }
+    let waiting = match waiting.into_iter().unique().map(|name| shown(name)).join(", ") {
+        none if none.is_empty() => "No sensor waits for a lock.".into(),
+        names => format!("These sensors wait for a lock: {names}."),
+    };
+    let legend = "`minimal` is established among all controllers for the same node that keep to what it \
+                  may hear. Nothing is established about other placements.";
+    let mut blocks = vec![Block::Paragraph(VALID.into())];
+    blocks.extend(lists(&sentences));
+    blocks.extend([Block::Gap, Block::Table(table), Block::Gap]);
+    blocks.extend([waiting, legend.into()].map(Block::Paragraph));
+    blocks.push(Block::Omitted("each fact as a sentence"));
     blocks
 }

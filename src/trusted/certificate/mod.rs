@@ -23,6 +23,8 @@ pub const FORMAT: u32 = 1;
 pub const DIAGRAM_FORMAT: u32 = 2;
 /// Format 2 with peeled groups, with verdicts, or without the count.
 pub const EXTENDED_FORMAT: u32 = 3;
+/// Format 3 with a network, whose nodes the controllers are for.
+pub const NETWORK_FORMAT: u32 = 4;
 
 impl Certificate {
     pub fn to_json(&self) -> String {

@@ -9,9 +9,9 @@ use serde::{Deserialize, Serialize};
 use super::automaton::AutomatonData;
 use super::factored::{ExprData, FactoredData};
 use super::{Bound, records};
-use crate::base::automaton::{EventId, SlotId};
+use crate::base::automaton::{EventId, PlcId, SlotId};
 use crate::base::diagnostic::ascii_json;
-use crate::model::{Claim, Marking, Quantifier, Reading, Verdict};
+use crate::model::{Claim, Lock, Marking, Model, Network, Quantifier, Reading, Verdict};
 
 /// 0 is the empty set and 1 the full one. From 2 on, they are positions in `nodes`, plus 2.
 pub type NodeId = usize;
@@ -38,6 +38,8 @@ records! {
         pub needed: Vec<Needed>,
         #[serde(default, skip_serializing_if = "Option::is_none")]
         pub claims: Option<DiagramVerdicts>,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub network: Option<NetworkData>,
     }
 
     /// They can make `verify` quicker or slower, and never change what it establishes.
@@ -142,6 +144,43 @@ records! {
         pub cover: Option<usize>,
         /// Each cut is one event, which the controller of every cover uses.
         pub confusions: Vec<RootedConfusion>,
+    }
+}
+
+records! {
+    /// Each node has the controller, the team and the bounds at its own position, and that controller's name.
+    pub struct NetworkData {
+        pub nodes: Vec<PlcData>,
+        pub locks: Vec<LockData>,
+    }
+
+    /// A signal is given by its first event.
+    pub struct PlcData {
+        pub agents: Vec<String>,
+        /// Its signals that belong to no agent.
+        pub inputs: Vec<EventId>,
+        pub hears: Vec<EventId>,
+    }
+
+    pub struct LockData {
+        pub nodes: [PlcId; 2],
+        pub signals: Vec<EventId>,
+    }
+}
+
+impl NetworkData {
+    pub fn of(model: &Model, Network { placement, hears, locks }: &Network) -> NetworkData {
+        let node = |id: PlcId| PlcData {
+            agents: placement.agents(id).map(|it| model.agents[it].name.to_string()).collect(),
+            inputs: placement.inputs(id).collect(),
+            hears: hears[id].iter().collect(),
+        };
+        let lock =
+            |lock: &Lock| LockData { nodes: lock.ends, signals: lock.signals.iter().collect() };
+        NetworkData {
+            nodes: placement.ids().map(node).collect(),
+            locks: locks.iter().map(lock).collect(),
+        }
     }
 }
 

@@ -1,5 +1,7 @@
-use crate::base::automaton::{AgentId, Automaton, EventId, EventSet};
-use crate::model::{Cost, Marking, Model, shown};
+use itertools::Itertools;
+
+use crate::base::automaton::{AgentId, Automaton, EventId, EventSet, PlcId};
+use crate::model::{Cost, Marking, Model, Name, Placement, shown};
 
 /// Whose events a controller decides.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -9,12 +11,16 @@ pub enum Duty {
     Agent(AgentId),
     /// Just one of the agent's, when there is a controller for each.
     Event(AgentId, EventId),
+    /// All of a node's, controllable or not. It must also refuse them where the plant does.
+    Node(PlcId),
 }
 
 /// What one controller has to decide, and what it pays to hear.
 #[derive(Clone, Debug)]
 pub struct Role {
     pub duty: Duty,
+    /// The name of its node, if it has one.
+    pub node: Option<Name>,
     pub decides: Vec<EventId>,
     /// Whether (8) applies.
     pub marks: bool,
@@ -36,6 +42,7 @@ impl Role {
         }
         Role {
             duty: Duty::Agent(id),
+            node: None,
             decides: agent.controls.iter().collect(),
             marks: marking == Marking::Each,
             local: agent.local.clone(),
@@ -57,6 +64,7 @@ impl Role {
     pub fn of_supervisor(model: &Model) -> Role {
         Role {
             duty: Duty::Supervisor,
+            node: None,
             decides: model.controllable_events().iter().collect(),
             marks: true,
             local: model.all_events(),
@@ -66,9 +74,38 @@ impl Role {
         }
     }
 
+    /// Where the node's agents put different costs on a signal, the highest counts.
+    pub fn of_node(model: &Model, placement: &Placement, id: PlcId) -> Role {
+        let (plc, agents) = (&placement.plcs[id], placement.agents(id).map(|it| &model.agents[it]));
+        let local = plc.own.union(&model.start_events());
+        let mut costs: Vec<Cost> =
+            model.event_ids().map(|event| Cost::from(!local.contains(event))).collect();
+        let stated = agents.clone().flat_map(|agent| &agent.costs).sorted_by_key(|it| it.1);
+        for &(signal, cost) in stated.filter(|it| !local.contains(it.0)) {
+            model.signal_of(signal).for_each(|event| costs[event] = cost);
+        }
+        let barred: EventSet = agents.flat_map(|agent| agent.never_hears.iter()).collect();
+        Role {
+            duty: Duty::Node(id),
+            node: Some(plc.name.clone()),
+            decides: plc.own.iter().collect(),
+            marks: false,
+            never_hears: barred.minus(&local),
+            local,
+            costs,
+            signals: model.events.iter().map(|event| event.signal).collect(),
+        }
+    }
+
+    /// Whether it must tell in every state of SUP whether an event is enabled, and not only in those
+    /// where the plant offers it.
+    pub fn is_exact(&self) -> bool {
+        matches!(self.duty, Duty::Node(_))
+    }
+
     pub fn agent(&self) -> Option<AgentId> {
         match self.duty {
-            Duty::Supervisor => None,
+            Duty::Supervisor | Duty::Node(_) => None,
             Duty::Agent(agent) | Duty::Event(agent, _) => Some(agent),
         }
     }
@@ -125,6 +162,7 @@ impl Role {
         match self.duty {
             Duty::Supervisor => "the reduced supervisor".into(),
             Duty::Agent(agent) => name(agent),
+            Duty::Node(_) => self.node.as_deref().map(shown).unwrap_or_default(),
             Duty::Event(agent, event) => format!("{}:{}", name(agent), model.show_event(event)),
         }
     }

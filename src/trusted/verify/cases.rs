@@ -104,10 +104,12 @@ pub fn conclude_bounds(
             Fact::MinimalInEvents { subject: subject.clone(), job: job.clone(), cost },
         );
     }
-    report.conclude(
-        fewest_states,
-        Fact::MinimalInStates { subject: subject.clone(), job, states: *states, cost },
-    );
+    if !role.is_exact() {
+        report.conclude(
+            fewest_states,
+            Fact::MinimalInStates { subject: subject.clone(), job, states: *states, cost },
+        );
+    }
     Ok(())
 }
 

@@ -13,7 +13,8 @@ use crate::base::count::Count;
 use crate::base::diagnostic::{is_one_word, shown};
 use crate::base::words::{count, exact_count};
 use crate::model::{Claim, Cost, Marking, Model, Quantifier, Reading, Verdict};
-use crate::trusted::definitions::Role;
+use crate::trusted::definitions::{Duty, Role};
+use crate::trusted::verify::network_facts::{LockFact, NetworkFact, NodeFact};
 
 /// A longer name is left out of sentences, even if it is one word.
 const LONGEST_NAME: usize = 60;
@@ -38,6 +39,9 @@ pub enum Subject {
 pub struct Job {
     /// `None` for a supervisor, which decides everything.
     pub agent: Option<String>,
+    /// For the job of a node, its number in the certificate, counting from 1.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub node: Option<usize>,
     /// The one event that it decides, if not all of the agent's.
     pub event: Option<String>,
     pub marking: Marking,
@@ -125,6 +129,9 @@ pub enum Fact {
     },
     BaselineIsSmallest,
     Verdict(Judged),
+    Network(NetworkFact),
+    Node(NodeFact),
+    Lock(LockFact),
     CannotIgnore {
         job: Job,
         events: Vec<String>,
@@ -184,6 +191,7 @@ impl Job {
     pub fn new(model: &Model, role: &Role, unheard: &EventSet) -> Job {
         Job {
             agent: role.agent().map(|agent| model.agents[agent].name.to_string()),
+            node: if let Duty::Node(id) = role.duty { Some(id.index() + 1) } else { None },
             event: role.event().map(|event| model.events[event].name.to_string()),
             marking: if role.marks { Marking::Each } else { Marking::Monitor },
             unheard: model.signal_names(unheard.iter()).into_iter().map(String::from).collect(),
@@ -200,6 +208,10 @@ impl Job {
 impl Display for Job {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match (self.agent.as_deref().map(shown), self.event.as_deref().map(shown)) {
+            _ if let Some(node) = self.node => write!(
+                f,
+                "telling exactly when SUP enables each event of the certificate's node {node}"
+            )?,
             (None, _) => f.write_str("deciding every controllable event")?,
             (Some(agent), None) => write!(f, "deciding all controllable events of agent {agent}")?,
             (Some(agent), Some(event)) => {
@@ -303,7 +315,7 @@ count(controllers.len(), "controller")
                 list(events)
             ),
             Fact::DoesJob { subject, job, states, cost } => {
-                let hears = job.agent.as_ref().map(|_| job.amount(*cost));
+                let hears = (job.agent.is_some() || job.node.is_some()).then(|| job.amount(*cost));
                 let size = [states.map_or("trackers".into(), |states| count(states, "state"))].into_iter().chain(hears).join(" and ");
                 format!("{subject}, with {size}, does by itself the job of {job}")
             }
@@ -355,6 +367,9 @@ count(controllers.len(), "controller")
                 format!("{judged} has any verdict")
             }
             Fact::Verdict(judged) => format!("{judged}: {}", judged.verdict),
+            Fact::Network(fact) => fact.to_string(),
+            Fact::Node(fact) => fact.to_string(),
+            Fact::Lock(fact) => fact.to_string(),
             Fact::CannotIgnore { job, events } => {
                 format!("no controller can ignore any of {} in the job of {job}", list(events))
             }

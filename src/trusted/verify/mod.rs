@@ -6,6 +6,7 @@ mod cases;
 mod controllers;
 mod diagrams;
 pub mod facts;
+pub mod network_facts;
 mod report;
 mod sample;
 mod starts;
@@ -13,7 +14,6 @@ mod supervisor;
 mod verdicts;
 
 use facts::{Fact, Item};
-pub use report::Verification;
 use report::{ensure, invalid, within};
 use starts::StartClaims;
 
@@ -25,9 +25,11 @@ use crate::model::{Expr, Given, Model, Size, Supervisor};
 use crate::trusted::certificate::symbolic::{BodyData, SymbolicCertificate};
 use crate::trusted::certificate::{
     AutomatonData, Certificate, Claims, DIAGRAM_FORMAT, EXTENDED_FORMAT, FORMAT, FactoredData,
-    RoleBounds, StatesProof, fingerprint,
+    NETWORK_FORMAT, RoleBounds, StatesProof, fingerprint,
 };
 use crate::trusted::definitions::{Machine, Role};
+
+pub use report::Verification;
 
 const OTHER_CONTROLLERS: &str = "its controllers are not those of the file given";
 
@@ -63,11 +65,11 @@ pub fn parse(name: &str, text: &str) -> Result<Parsed> {
     let Header { format, nodes } = serde_json::from_str(text).map_err(broken)?;
     let format = format.ok_or_else(something_else)?;
     match u32::try_from(format) {
-        Ok(DIAGRAM_FORMAT | EXTENDED_FORMAT) if nodes.is_some() => serde_json::from_str(text).map(Parsed::Symbolic).map_err(broken),
+        Ok(DIAGRAM_FORMAT | EXTENDED_FORMAT | NETWORK_FORMAT) if nodes.is_some() => serde_json::from_str(text).map(Parsed::Symbolic).map_err(broken),
         Ok(FORMAT | DIAGRAM_FORMAT) => serde_json::from_str(text).map(Parsed::Listed).map_err(broken),
-        Ok(EXTENDED_FORMAT) => Err(Problem::error(format!("the certificate has format {format}, but not the `nodes` of that format")).into()),
+        Ok(EXTENDED_FORMAT | NETWORK_FORMAT) => Err(Problem::error(format!("the certificate has format {format}, but not the `nodes` of that format")).into()),
         _ => Err(Problem::error(format!(
-            "the certificate has format {format}, and this suploc reads formats {FORMAT} to {EXTENDED_FORMAT}"
+            "the certificate has format {format}, and this suploc reads formats {FORMAT} to {NETWORK_FORMAT}"
         ))
         .into()),
     }

@@ -140,6 +140,7 @@ impl Diagram {
             bounds: Vec::new(),
             needed: Vec::new(),
             claims: None,
+            network: None,
         }
     }
 }

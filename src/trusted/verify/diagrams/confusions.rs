@@ -76,7 +76,10 @@ impl<'a> Replay<'a> {
     /// The negation of (7) and (8).
     fn clash(&self, role: &Role, [x, y]: [&[u64]; 2]) -> Result<()> {
         let model = self.system.model;
-        let is_disputed = |&event: &EventId| self.is_disputed(event, [x, y]);
+        let is_disputed = |&event: &EventId| match role.is_exact() {
+            true => self.step(x, event).is_some() != self.step(y, event).is_some(),
+            false => self.is_disputed(event, [x, y]),
+        };
         let marks_differ = role.marks
             && model.plant_is_marked(x)
             && model.plant_is_marked(y)

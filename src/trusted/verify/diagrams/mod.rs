@@ -1,11 +1,13 @@
-//! Rechecks certificates of format 2, on binary decision diagrams of a crate that the engine does not use.
+//! Rechecks certificates from format 2 on, on binary decision diagrams of a crate that the engine does not use.
 
 #![expect(clippy::mutable_key_type, reason = "a set is hashed by its node, which never changes")]
 
 mod bits;
+mod conflicts;
 mod confusions;
 mod fixpoint;
 mod lookup;
+mod network;
 mod peeling;
 mod relation;
 mod slot_covers;
@@ -31,6 +33,7 @@ use crate::base::automaton::{EventSet, SlotId};
 use crate::base::diagnostic::{Error, Result};
 use crate::base::limits::{Limit, Limits};
 use crate::model::{Factored, Model};
+use crate::trusted::certificate::NETWORK_FORMAT;
 use crate::trusted::certificate::symbolic::{
     BodyData, Hints, Needed, NodeId, SymbolicCertificate, SymbolicController,
 };
@@ -194,6 +197,10 @@ pub fn verify(
         !controllers.iter().any(reads_countdown),
         "a controller reads what is no variable of the model",
     )?;
+    ensure(
+        certificate.network.is_some() == (certificate.format == NETWORK_FORMAT),
+        format!("a network goes with format {NETWORK_FORMAT}, and only with that"),
+    )?;
     let heard = controllers.iter().map(|each| each.heard_events(model)).collect_vec();
     let claimed = (certificate, &controllers[..], &items[..], &heard[..]);
     let sizes = controllers
@@ -212,6 +219,10 @@ pub fn verify(
             || !certificate.needed.is_empty()
             || certificate.claims.is_some();
         ensure(states.satisfiable() || !has_more, "it makes claims about an empty supervisor")?;
+        if let Some(data) = &certificate.network {
+            return network::check(&mut system, &table, states, (claimed, data), &mut report)
+                .map(|()| report);
+        }
         let alone = equivalence(&mut system, &table, &states, claimed, &mut report)?;
         let replay = Replay::new(&system, &states).with_walks(&certificate.supervisor)?;
         bounds(&replay, claimed, &alone, &mut report)?;
@@ -269,6 +280,13 @@ fn supervisor(
 /// The last is what each controller hears.
 type Claimed<'a> = (&'a SymbolicCertificate, &'a [Factored], &'a [Item], &'a [EventSet]);
 
+/// For each controller, how many trackers those before it have.
+fn tracker_shifts(controllers: &[Factored]) -> Vec<usize> {
+    let shift =
+        |next: &mut usize, it: &Factored| Some(std::mem::replace(next, *next + it.trackers.len()));
+    controllers.iter().scan(0, shift).collect()
+}
+
 /// Returns the laxity of each controller that is a team by itself.
 fn equivalence(
     system: &mut System,
@@ -295,12 +313,7 @@ fn equivalence(
         );
         return Ok(alone);
     }
-    let shifts = controllers
-        .iter()
-        .scan(0, |next, controller| {
-            Some(std::mem::replace(next, *next + controller.trackers.len()))
-        })
-        .collect_vec();
+    let shifts = tracker_shifts(controllers);
     let (sup, mut lax_events, mut lax_marks) =
         (Decisions::new(system, states.clone())?, model.all_events(), system.bits.full.clone());
     for team in &certificate.invariant {

@@ -46,6 +46,16 @@ impl Decisions {
         let events = system.steps.iter().map(decide).collect::<Result<_>>()?;
         Ok(Decisions { events, marks: split(&system.marked, &system.plant_marked)?, states })
     }
+
+    /// For nodes, which must also refuse what the plant does not offer, and do not mark.
+    pub fn exact(system: &System, states: Set) -> Result<Decisions> {
+        let decide = |&event: &EventId| {
+            let enabled = system.enabled(&states, event)?;
+            Ok((event, [enabled.and(&states).fits()?, enabled.imp_strict(&states).fits()?]))
+        };
+        let events = system.steps.keys().map(decide).collect::<Result<_>>()?;
+        Ok(Decisions { events, marks: [(); 2].map(|()| system.bits.empty.clone()), states })
+    }
 }
 
 /// Whether no state is in all three. The last is the large one.

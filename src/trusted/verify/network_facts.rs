@@ -1,0 +1,95 @@
+//! What a certificate establishes about a network.
+
+use std::fmt::{self, Display, Formatter};
+
+use itertools::Itertools;
+use serde::Serialize;
+
+use super::facts::Item;
+use crate::base::words::count;
+use crate::model::shown;
+
+/// The theorem of docs/methods/nodes.md, for the certificate's nodes and locks.
+#[derive(Clone, Debug, Serialize)]
+pub struct NetworkFact {
+    pub nodes: usize,
+    pub locks: usize,
+    /// Whether it is taken for granted that the plant starts in a state that SUP keeps.
+    pub from_kept_initial_states: bool,
+    pub may_block: bool,
+}
+
+/// What is on a node, and what it hears from others.
+#[derive(Clone, Debug, Serialize)]
+pub struct NodeFact {
+    pub node: Item,
+    pub agents: Vec<String>,
+    pub inputs: Vec<String>,
+    pub hears: Vec<String>,
+}
+
+/// Which signals need a lock.
+#[derive(Clone, Debug, Serialize)]
+pub struct LockFact {
+    /// In the certificate's list, counting from 1.
+    pub number: usize,
+    pub nodes: [Item; 2],
+    pub sensors: Vec<String>,
+    pub commands: Vec<String>,
+}
+
+/// "the agents A, B", or "no agent".
+fn listed(names: &[String], noun: &str) -> String {
+    let plural = if names.len() == 1 { "" } else { "s" };
+    match names {
+        [] => format!("no {noun}"),
+        _ => format!("the {noun}{plural} {}", names.iter().map(|name| shown(name)).join(", ")),
+    }
+}
+
+impl Display for NetworkFact {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let (nodes, locks) = (count(self.nodes, "node"), count(self.locks, "lock"));
+        let marking = match self.may_block {
+            true => "the marking is ignored, so they may block",
+            false => "once all messages have arrived, a marked state can be reached",
+        };
+        let start = match self.from_kept_initial_states {
+            true => "the plant starts in an initial state of SUP, which every node is told first; ",
+            false => "",
+        };
+        write!(
+            f,
+            "under any delay, the events of the certificate's {nodes} with {locks}, in the order in \
+             which they are taken, are a string of SUP, and every string of SUP can be taken so; \
+             {marking}; all provided that {start}a node takes an event of its own only where its \
+             controller enables it and while it holds every lock that lists it; it then sends it to \
+             all that hear it; a lock is held by one node at a time, and can always be passed on; and \
+             every event and lock that is sent arrives once, in causal order"
+        )
+    }
+}
+
+impl Display for NodeFact {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        write!(
+            f,
+            "the certificate's node {} has {}; beside those it takes {}; and of other nodes it hears {}",
+            self.node,
+            listed(&self.agents, "agent"),
+            listed(&self.inputs, "input"),
+            listed(&self.hears, "signal")
+        )
+    }
+}
+
+impl Display for LockFact {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let LockFact { number, nodes: [first, second], sensors, commands } = self;
+        let (sensors, commands) = (listed(sensors, "sensor event"), listed(commands, "command"));
+        write!(
+            f,
+            "the certificate's lock {number}, between nodes {first} and {second}, lists {commands}; and {sensors}"
+        )
+    }
+}
