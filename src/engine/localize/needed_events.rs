@@ -61,11 +61,12 @@ pub fn why_heard(
     };
     let (questions, search) =
         (asked.iter().map(question).collect_vec(), limits.or_within(DEFAULT_SEARCH_TIME));
-    let answers = match sup.as_listed() {
+    // A list knows only where the plant offers an event, which is too little for a node.
+    let answers = match sup.as_listed().filter(|_| asked.iter().all(|it| !it.0.role.is_exact())) {
         Some(supervisor) => {
             questions.iter().map(|question| in_list(supervisor, question, search)).collect()
         }
-        None => reasons(model, sup.diagram(model, limits)?, &questions, search, limits)?,
+        None => reasons(model, sup.closed_diagram(model, limits)?, &questions, search, limits)?,
     };
     Ok(answered(questions, answers))
 }

@@ -132,6 +132,7 @@ impl Body {
 fn title(model: &Model, role: &Role) -> (String, Kind) {
     match role.duty {
         Duty::Supervisor => ("RSUP".into(), Kind::Supervisor),
+        Duty::Node(_) => (role.node.as_deref().unwrap_or_default().into(), Kind::Supervisor),
         Duty::Agent(agent) => (format!("LOC_{}", model.agents[agent].name), Kind::Controller),
         Duty::Event(agent, event) => {
             let (agent, event) = (&model.agents[agent].name, &model.events[event].name);

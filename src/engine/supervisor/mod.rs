@@ -253,12 +253,7 @@ impl Sup {
             (SupState::Numbered(state), Some(supervisor), _) => {
                 supervisor.graph.step(state, event).map(SupState::Numbered)
             }
-            (.., diagram) => {
-                let is_allowed =
-                    model.plant_allows(tuple, event) && model.objection(tuple, event).is_none();
-                (is_allowed && diagram?.leads_in(model, &model.after(tuple, event)))
-                    .then_some(SupState::Unnumbered)
-            }
+            (.., diagram) => diagram?.step(model, tuple, event).map(|_| SupState::Unnumbered),
         }
     }
 

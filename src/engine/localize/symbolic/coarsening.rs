@@ -10,7 +10,7 @@ use super::subsystems::{LevelEffect, Subsystems};
 use crate::base::automaton::{EventId, EventSet};
 use crate::base::limits::Limit;
 use crate::engine::mdd::{Classes, Counter, Forest, Level, Node};
-use crate::model::Cause;
+use crate::model::{Cause, Side};
 
 /// A control congruence, given by classes of values for each slot.
 #[derive(Clone)]
@@ -208,14 +208,30 @@ impl Coarsening {
         let (distances, system) =
             (control.system.table.distances(&control.seeds), &mut control.system);
         self.lose_most(system, &order.iter().copied().map(Loss::Signal).collect_vec())?;
-        let kept = system.space.levels().filter(|&level| !is_dropped(&self.classes, level));
+        // A node's guards should read as the model does, so it keeps all that it can of its own plants.
+        let (model, role) = (system.space.model, control.role);
+        let is_own = |level: Level| {
+            let writers = model.dependencies().writers.get(system.space.slot(level).index());
+            role.is_exact()
+                && writers.is_some_and(|writers| writers.is_subset(&role.local))
+                && system
+                    .slot(level)
+                    .0
+                    .owner
+                    .is_none_or(|owner| model.side_of(owner) == Side::Plant)
+        };
+        let kept = system
+            .space
+            .levels()
+            .filter(|&level| !is_dropped(&self.classes, level) && !is_own(level));
         let levels = kept
             .sorted_by_key(|&level| {
                 std::cmp::Reverse((system.slot(level).1, distances.levels[level]))
             })
             .map(Loss::Level);
         self.lose_most(system, &levels.collect_vec())?;
-        let free = control.role.free().intersection(&heard_events(system, &self.classes));
+        let free = if role.is_exact() { role.free().minus(&role.local) } else { role.free() };
+        let free = free.intersection(&heard_events(system, &self.classes));
         let free = free
             .iter()
             .sorted_by_key(|&signal| std::cmp::Reverse(distances.events[signal]))

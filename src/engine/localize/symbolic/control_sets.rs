@@ -52,7 +52,8 @@ impl<'a> ControlSets<'a> {
         }
         for &event in &role.decides {
             let (offered, enabled) = (space.move_of(event)?.offered, system.table.enabled[event]);
-            let offered = space.forest.and(offered, states)?;
+            let offered =
+                if role.is_exact() { states } else { space.forest.and(offered, states)? };
             let sets = [enabled, space.forest.minus(offered, enabled)?];
             decisions.push(DecisionSets { event: Some(event), sets });
         }

@@ -11,7 +11,9 @@ use crate::base::automaton::{EventId, SlotId};
 use crate::base::diagnostic::Span;
 use crate::base::limits::Limit;
 use crate::engine::mdd::{Classes, Level, Node};
-use crate::engine::supervisor::symbolic::{CompiledCondition, NodeTable, own_words, separate};
+use crate::engine::supervisor::symbolic::{
+    CompiledCondition, NodeTable, offering_words, own_words, separate,
+};
 use crate::model::{
     Cause, Domain, Expr, Factored, Model, Name, Operator, Reaction, Side, Slot, SlotKind,
 };
@@ -389,8 +391,12 @@ impl<'a> Trackers<'a> {
         {
             match event {
                 Some(event) => {
+                    let mut words = own_words(model, event);
+                    if control.role.is_exact() {
+                        words.splice(..0, offering_words(model, event));
+                    }
                     reactions.entry(event).or_default().guard =
-                        self.condition(control, sets, &own_words(model, event))?
+                        self.condition(control, sets, &words)?
                 }
                 None => {
                     marked = self.condition(

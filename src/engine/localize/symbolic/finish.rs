@@ -143,7 +143,9 @@ impl<'a> SymbolicSearch<'a> {
             )?,
         };
         let (model, mut clash) = (control.system.space.model, None);
-        for sets in control.decisions.iter().map(|decision| decision.sets).collect_vec() {
+        // Of a node, only what it hears is bounded.
+        let disputed = control.decisions.iter().filter(|_| !role.is_exact());
+        for sets in disputed.map(|decision| decision.sets).collect_vec() {
             let mut example = |set| {
                 let Subsystems { space, home, home_point, .. } = &control.system;
                 let point = space.forest.nearest(set, home_point);

@@ -8,6 +8,7 @@ mod control_sets;
 mod factoring;
 mod finish;
 mod inference;
+mod nodes;
 mod observability;
 mod quotient;
 mod reasons;
@@ -18,8 +19,12 @@ mod walks;
 
 use std::time::Duration;
 
+use cache::SubsystemCache;
+use finish::Finished;
 use itertools::Itertools;
+use observability::Allowance;
 use rayon::prelude::*;
+use search::{Halt, SymbolicSearch};
 
 use super::hitting_set::in_rounds;
 use super::result::{Body, Failure, Impossible, Localization};
@@ -30,18 +35,16 @@ use crate::base::limits::{Limit, Limits};
 use crate::base::progress::Phase;
 use crate::engine::mdd::with_stack;
 use crate::engine::supervisor::Job;
-use crate::engine::supervisor::symbolic::{Diagram, NodeTable, start_string};
-use crate::model::{Cost, Expr, Model, Side};
-use crate::trusted::certificate::symbolic::{SymbolicBounds, Team, Walks};
+use crate::engine::supervisor::symbolic::{Diagram, NodeTable};
+use crate::model::{Control, Cost, Expr, Model, Side};
+use crate::trusted::certificate::symbolic::{SymbolicBounds, SymbolicCertificate, Team, Walks};
 use crate::trusted::definitions::Role;
 use crate::trusted::verify::check_symbolic;
-use cache::SubsystemCache;
-use finish::Finished;
+
 pub use finish::state_data;
-use observability::Allowance;
-pub use reasons::{NeedQuestion, Reason, reasons};
+pub use nodes::{FirstNeeds, first_needs, localize_nodes};
+pub use reasons::{NeedQuestion, Reason, reasons, strings_into};
 pub use search::Forms;
-use search::{Halt, SymbolicSearch};
 
 /// By then every allowance is far past what memory holds.
 const MOST_ROUNDS: u32 = 8;
@@ -80,6 +83,43 @@ fn search<'a>(searches: &mut [SymbolicSearch<'a>], depth: Depth, limits: Limits<
     )
 }
 
+/// Finds a first controller for each.
+fn started<'a>(
+    searches: Vec<SymbolicSearch<'a>>,
+    limits: Limits<'a>,
+) -> Result<Vec<SymbolicSearch<'a>>, Failure> {
+    let start = |mut search: SymbolicSearch<'a>| {
+        with_stack(search.system.space.model.slots.len(), || {
+            let Some(rooted) = search.start(limits)? else { return Ok(search) };
+            let control = &mut search.control(limits)?;
+            let dispute = control.traces().and_then(|mut it| control.dispute(&mut it, &rooted))?;
+            let (role, dispute) = (search.role.clone(), dispute.ok_or(Limit::Work)?);
+            Err(Failure::CannotHear(Box::new(Impossible { role, dispute })))
+        })
+    };
+    // In two steps, so that it is always the first role's failure that is reported.
+    let started: Vec<_> = searches.into_par_iter().with_max_len(1).map(start).collect();
+    started.into_iter().collect()
+}
+
+/// It has not been checked. There may be fewer `bounds` than controllers.
+fn certificate(
+    model: &Model,
+    diagram: &Diagram,
+    controls: &[Control],
+    built: Vec<Finished>,
+    bounds: impl Iterator<Item = SymbolicBounds>,
+) -> SymbolicCertificate {
+    let strings = built.iter().flat_map(|it| it.walks.iter().cloned()).unique().collect();
+    let walks = Walks { start: finish::state_data(model, &diagram.home(model)), strings };
+    let (invariant, anchors) = teams(model, built);
+    let mut certificate = diagram.certificate(model, controls, invariant, &anchors);
+    let numbered = |(controller, bounds)| SymbolicBounds { controller, ..bounds };
+    certificate.bounds = bounds.enumerate().map(numbered).collect();
+    certificate.supervisor.walks = (!diagram.size.is_counted).then_some(walks);
+    certificate
+}
+
 /// What localizing on diagrams comes to.
 #[expect(clippy::large_enum_variant, reason = "there is one for each call")]
 pub enum SymbolicOutcome {
@@ -113,25 +153,10 @@ pub fn localize(
     let monitors = watched.iter().map(|(_, condition)| (&watcher, Some(condition)));
     let parts = roles.iter().map(|role| (role, None)).chain(monitors).collect_vec();
     let cache = SubsystemCache::new(model, diagram, &parts, limits)?;
-    let start = |(position, &(role, condition)): (usize, &(_, _))| {
-        let mut search = SymbolicSearch::new(cache.system(position), role, condition, forms);
-        with_stack(model.slots.len(), || {
-            let Some(mut rooted) = search.start(limits)? else { return Ok(search) };
-            let control = &mut search.control(limits)?;
-            let dispute = match diagram.size.is_counted {
-                true => control.traces().and_then(|mut it| control.dispute(&mut it, &rooted))?,
-                false => {
-                    let walk = control.reroot(&mut rooted)?.ok_or(Limit::Work)?;
-                    rooted.after(&[start_string(model, &control.system.home), walk].concat())
-                }
-            };
-            Err(Failure::CannotHear(Box::new(Impossible { role: Role::clone(role), dispute })))
-        })
+    let fresh = |(position, &(role, condition))| {
+        SymbolicSearch::new(cache.system(position), role, condition, forms)
     };
-    // In two steps, so that it is always the first role's failure that is reported.
-    let started: Vec<_> = parts.par_iter().enumerate().with_max_len(1).map(start).collect();
-    let mut searches = started.into_iter().collect::<Result<Vec<_>, Failure>>()?;
-
+    let mut searches = started(parts.iter().enumerate().map(fresh).collect(), limits)?;
     limits.enter(Phase::Narrowing, 0);
     let limits = limits.or_within(SEARCH_TIME);
     if search(&mut searches, settings.depth, limits.first_share(0.75)) {
@@ -176,17 +201,8 @@ pub fn localize(
         objective,
         marking,
     };
-    let strings = built.iter().flat_map(|it| it.walks.iter().cloned()).unique().collect();
-    let walks = Walks { start: finish::state_data(model, &diagram.home(model)), strings };
-    let (invariant, anchors) = teams(model, built);
-    let mut certificate = diagram.certificate(model, &result.controls(model), invariant, &anchors);
-    let numbered = bounds
-        .into_iter()
-        .take(roles.len())
-        .enumerate()
-        .map(|(controller, bounds)| SymbolicBounds { controller, ..bounds });
-    certificate.bounds = numbered.collect();
-    certificate.supervisor.walks = (!diagram.size.is_counted).then_some(walks);
+    let bounds = bounds.into_iter().take(roles.len());
+    let certificate = certificate(model, diagram, &result.controls(model), built, bounds);
     check_symbolic(model, &certificate, limits.to_the_end()).map_err(Error::into_internal)?;
     if result.controllers.iter().any(|local| {
         !local

@@ -9,9 +9,10 @@ use super::observability::{Allowance, Observability, ObservabilityQuery, Observi
 use super::search::{Forms, SymbolicSearch};
 use crate::base::automaton::{EventId, EventSet};
 use crate::base::limits::{Limit, Limits};
-use crate::engine::mdd::{Node, with_stack};
+use crate::engine::localize::symbolic::subsystems::Subsystems;
+use crate::engine::mdd::{Built, Node, with_stack};
 use crate::engine::reduction::Dispute;
-use crate::engine::supervisor::symbolic::{Diagram, TraceSearch};
+use crate::engine::supervisor::symbolic::{Diagram, Space, Subsystem, TraceSearch, start_string};
 use crate::model::Model;
 use crate::trusted::certificate::symbolic::RootedConfusion;
 use crate::trusted::definitions::Role;
@@ -48,10 +49,21 @@ impl ControlSets<'_> {
         traces.string_into(&mut self.system.space, set, &self.system.home)
     }
 
-    pub fn dispute(&mut self, traces: &mut TraceSearch, rooted: &Rooted) -> Result<Dispute, Limit> {
+    /// `None` if SUP is not counted, and no string to a root is found.
+    pub fn dispute(
+        &mut self,
+        traces: &mut TraceSearch,
+        rooted: &Rooted,
+    ) -> Result<Option<Dispute>, Limit> {
+        if !self.system.is_counted {
+            let start = start_string(self.system.space.model, &self.system.home);
+            return Ok(self
+                .reroot(&mut rooted.clone())?
+                .map(|walk| rooted.after(&[start, walk].concat())));
+        }
         let root = self.system.space.point_of(&rooted.root);
         let root = self.forest().point(&root);
-        Ok(rooted.after(&self.string_into(traces, root)?))
+        Ok(Some(rooted.after(&self.string_into(traces, root)?)))
     }
 }
 
@@ -65,12 +77,13 @@ impl Rooted {
 
 fn answer<'a>(
     mut search: SymbolicSearch<'a>,
-    question: &NeedQuestion,
+    question: &'a NeedQuestion,
     hard: Limits<'a>,
     limits: Limits<'a>,
 ) -> Result<Vec<Reason>, Limit> {
     let (role, control) = (search.role, &mut search.control(limits)?);
     let (model, traces) = (control.system.space.model, &mut control.traces()?);
+    search.hint = role.is_exact().then_some(&question.heard);
     search.start(limits)?;
     let mut reasons = vec![Reason::Undecided; question.signals.len()];
     for allowance in (0..ROUNDS).map(Allowance) {
@@ -110,9 +123,8 @@ fn answer<'a>(
                 }
             };
             *reason = match finding {
-                Observability::Confused(rooted) => {
-                    Reason::Confused(control.dispute(traces, &rooted)?, Some(rooted.data(model)))
-                }
+                Observability::Confused(rooted) => (control.dispute(traces, &rooted)?)
+                    .map_or(Reason::Undecided, |it| Reason::Confused(it, Some(rooted.data(model)))),
                 Observability::Unknown => Reason::Undecided,
                 Observability::Congruence(_)
                 | Observability::Observer(_)
@@ -140,4 +152,30 @@ pub fn reasons(
         with_stack(model.slots.len(), || answer(search, question, hard, limits))
     };
     questions.par_iter().enumerate().with_max_len(1).map(each).collect()
+}
+
+/// For each of `goals`, a string from the start into the states of `subsystem` that `set_of` picks
+/// for it. Only if SUP is not counted can there be none.
+pub fn strings_into<Goal: Sync>(
+    model: &Model,
+    (diagram, subsystem): (&Diagram, &Subsystem),
+    goals: &[Goal],
+    set_of: impl Fn(&mut Space, Node, &Goal) -> Built + Sync,
+    limits: Limits,
+) -> Result<Vec<Option<Vec<EventId>>>, Limit> {
+    with_stack(model.slots.len(), || {
+        let system = Subsystems::new(model, &[subsystem], diagram.home(model), limits)?;
+        let mut role = Role::of_supervisor(model);
+        (role.decides, role.marks) = (Vec::new(), false);
+        let control = &mut ControlSets::new(&system, &role, None, limits)?;
+        let (traces, start) = (&mut control.traces()?, start_string(model, &system.home));
+        let string = |goal| {
+            let set = set_of(&mut control.system.space, system.states, goal)?;
+            match system.is_counted {
+                true => control.string_into(traces, set).map(Some),
+                false => Ok(control.walk_into(set)?.map(|(walk, _)| [&start[..], &walk].concat())),
+            }
+        };
+        goals.iter().map(string).collect()
+    })
 }

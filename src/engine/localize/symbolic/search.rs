@@ -61,6 +61,8 @@ pub struct SymbolicSearch<'a> {
     pub role: &'a Role,
     pub watched: Option<&'a Expr>,
     pub forms: Forms,
+    /// The signals that are likely to be enough, if that is known.
+    pub hint: Option<&'a EventSet>,
     /// The best coarsening. There is none if it would have to hear what the role never may.
     pub classes: Option<Classes>,
     /// If it hears less than that.
@@ -92,6 +94,7 @@ impl<'a> SymbolicSearch<'a> {
             role,
             watched,
             forms,
+            hint: None,
             classes: None,
             better: None,
             quotient: None,
@@ -116,6 +119,11 @@ impl<'a> SymbolicSearch<'a> {
     /// Whether the best controller so far changes state only on `events`.
     pub fn moves_within(&self, events: &EventSet) -> bool {
         self.cost < Cost::MAX && self.moving.is_subset(events)
+    }
+
+    /// The signals of others that the best controller so far hears.
+    pub fn foreign_signals(&self) -> EventSet {
+        self.system.space.model.signals_in(&self.moving.minus(&self.role.local))
     }
 
     pub fn is_settled(&self) -> bool {
@@ -194,7 +202,16 @@ impl<'a> SymbolicSearch<'a> {
         let control = &mut self.control(limits)?;
         let mut wider = control.decisions.iter().map(|decision| decision.sets).collect_vec();
         match self.audible(control)? {
-            Some(coarsening) => self.shrink(control, coarsening, &EventSet::default(), 0)?,
+            Some(mut coarsening) => {
+                if let Some(hint) = self.hint {
+                    let others = self.role.audible().minus(&self.role.free()).minus(hint);
+                    coarsening.lose_most(
+                        &mut control.system,
+                        &others.iter().map(Loss::Signal).collect_vec(),
+                    )?;
+                }
+                self.shrink(control, coarsening, &EventSet::default(), 0)?
+            }
             None => {
                 let heard = &self.heard.clone();
                 let query = |round| ObservabilityQuery {

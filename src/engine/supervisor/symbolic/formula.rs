@@ -8,7 +8,7 @@ use super::{Diagram, Subsystem};
 use crate::base::automaton::EventId;
 use crate::base::limits::{Limit, Limits};
 use crate::engine::mdd::{Forest, Level, Node, with_stack};
-use crate::model::{Expr, Factored, Kind, Model, Reaction, Side};
+use crate::model::{Action, Expr, Factored, Kind, Model, Reaction, Side};
 
 /// A condition, and the states where it holds.
 pub type CompiledCondition = (Expr, Node);
@@ -25,7 +25,17 @@ const CAREFUL_STEPS: usize = 300_000;
 
 /// What the specs themselves ask of `event`, piece by piece.
 pub fn own_words(model: &Model, event: EventId) -> Vec<Expr> {
-    match model.action(event).allowed {
+    conjuncts(model.action(event).allowed)
+}
+
+/// What the automata and the plant's rules ask of `event`, piece by piece.
+pub fn offering_words(model: &Model, event: EventId) -> Vec<Expr> {
+    let Action { offered, parts, .. } = model.action(event);
+    conjuncts(Expr::all(parts.iter().map(|part| part.consents()).chain([offered])))
+}
+
+fn conjuncts(condition: Expr) -> Vec<Expr> {
+    match condition {
         Expr::All(parts) => parts,
         Expr::Truth(_) => Vec::new(),
         whole => vec![whole],

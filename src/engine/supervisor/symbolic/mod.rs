@@ -25,7 +25,9 @@ use crate::model::{self, Model, Size};
 use attempt::Attempt;
 pub use closed_loop::{Response, Responses};
 use cones::Cone;
-pub use formula::{CompiledCondition, conditions, guarded_supervisor, own_words, separate};
+pub use formula::{
+    CompiledCondition, conditions, guarded_supervisor, offering_words, own_words, separate,
+};
 pub use node_table::NodeTable;
 pub use race::Race;
 use space::Move;
@@ -165,6 +167,13 @@ impl Diagram {
     #[inline]
     pub fn contains(&self, model: &Model, tuple: &[u64]) -> bool {
         self.subsystems.iter().all(|subsystem| subsystem.has(subsystem.states, model, tuple))
+    }
+
+    /// Where `event` leads from `tuple`, if that stays within the diagram.
+    pub fn step(&self, model: &Model, tuple: &[u64], event: EventId) -> Option<Vec<u64>> {
+        let is_allowed =
+            model.plant_allows(tuple, event) && model.objection(tuple, event).is_none();
+        is_allowed.then(|| model.after(tuple, event)).filter(|next| self.leads_in(model, next))
     }
 
     /// Like `contains`, or whether some choice of the open initial values gives a state of SUP.
