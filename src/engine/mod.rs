@@ -9,6 +9,7 @@ pub mod expectations;
 pub mod localize;
 pub mod lowering;
 pub mod mdd;
+pub mod network;
 pub mod reduction;
 pub mod sat;
 pub mod simulation;
