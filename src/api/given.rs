@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::model::Model;
 use crate::base::diagnostic::{Diagnostics, Problem, Result};
 use crate::io::load::{Loaded, load_given, load_given_bytes};
-use crate::io::witnesses::{event_string, witness_strings};
+use crate::io::witnesses::{split_string, witness_strings};
 use crate::model;
 
 /// Controllers, supervisors and covers from anywhere, resolved against one model.
@@ -96,7 +96,8 @@ impl Model {
     /// The events that `words` name, between commas or blanks. `e~A` is `e` with its copy for the
     /// agent `A` left on the way, and `e@A` is that copy arriving.
     pub fn parse_string(&self, words: &[String]) -> Result<Vec<String>> {
-        Ok(self.inner.happening_names(&event_string(&self.inner, words)?))
+        let names = split_string(words, |text| self.inner.find_happening(text).is_some());
+        Ok(self.inner.happening_names(&self.inner.run_named(&names)?))
     }
 
     /// Every string that a file of a job's JSON offers as evidence.

@@ -226,7 +226,7 @@ impl<'a> Simulation<'a> {
     }
 
     /// Why SUP disables `event` here, if it does. The plant must offer it.
-    fn supervisor_objection(&self, event: EventId) -> Option<String> {
+    pub fn supervisor_objection(&self, event: EventId) -> Option<String> {
         let disables = self.now().supervisor.is_some() && self.supervisor_step(event).is_none();
         disables.then(|| self.sup.why_disabled(self.model, &self.now().tuple, event).0)
     }

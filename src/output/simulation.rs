@@ -43,17 +43,24 @@ pub fn run_string(
     None
 }
 
-/// Leaves out the states that are as in `known`.
-pub fn position(simulation: &Simulation, known: &[(String, String)]) -> String {
-    let states = (simulation.states().into_iter().enumerate())
+pub(super) fn changed_states(simulation: &Simulation, known: &[(String, String)]) -> String {
+    (simulation.states().into_iter().enumerate())
         .filter(|(index, state)| known.get(*index) != Some(state))
         .map(|(_, (name, state))| format!("{}={} ", shown(&name), shown(&state)))
-        .join("");
-    let supervisor = match simulation.supervisor_state() {
+        .join("")
+}
+
+pub(super) fn place_in_supervisor(simulation: &Simulation) -> String {
+    match simulation.supervisor_state() {
         Some(SupState::Numbered(state)) => format!("SUP={state}"),
         Some(SupState::Unnumbered) => "inside SUP".into(),
         None => "outside SUP".into(),
-    };
+    }
+}
+
+/// Leaves out the states that are as in `known`.
+pub fn position(simulation: &Simulation, known: &[(String, String)]) -> String {
+    let (states, supervisor) = (changed_states(simulation, known), place_in_supervisor(simulation));
     let marking = match (simulation.is_marked(), simulation.supervisor_marks()) {
         (true, true) => " (marked)",
         (true, false) => " (marked, but not by SUP)",
