@@ -7,7 +7,7 @@ use crate::base::count::Count;
 use crate::engine::localize::{Body, Local};
 use crate::model::{self, Cause};
 
-/// A local controller, or a reduced supervisor.
+/// A local controller, a node's, or a reduced supervisor.
 pub struct Controller<'m> {
     model: &'m model::Model,
     agent: Option<&'m str>,
@@ -41,7 +41,7 @@ impl<'m> Controller<'m> {
         }
     }
 
-    /// The agent that it controls. `None` for a reduced supervisor.
+    /// The agent that it controls. `None` for a node's controller or a reduced supervisor.
     pub fn agent(&self) -> Option<&'m str> {
         self.agent
     }

@@ -23,7 +23,9 @@ impl Error {
                 format!("The supervisor is empty: {reason}.\n"),
                 json!({"supervisor": {"states": 0, "transitions": 0}, "reason": reason}),
             ),
-            Error::CannotHear(reason) => (format!("{reason}.\n"), json!({"reason": reason})),
+            Error::CannotHear(reason) | Error::Unplaceable(reason) => {
+                (format!("{reason}.\n"), json!({"reason": reason}))
+            }
             Error::InvalidCertificate(reason) => {
                 (format!("Invalid: {reason}.\n"), json!({"valid": false, "reason": reason}))
             }

@@ -94,6 +94,10 @@ impl Files<'_> {
         self.model.map(Model::inputs).unwrap_or_default()
     }
 
+    pub(super) fn would_replace_an_input(&self, path: &Path) -> bool {
+        self.inputs().iter().any(|input| same_file::is_same_file(input, path).unwrap_or(false))
+    }
+
     /// Refuses, before long work, a file that could not be written after it.
     pub fn check(&self, path: impl AsRef<Path>) -> Result<()> {
         Ok(store::check_writable(path.as_ref(), &self.inputs())?)

@@ -1,5 +1,8 @@
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
 use std::time::Duration;
 
+use crate::api::Error;
 use crate::base::diagnostic::{Problem, Result, ticked};
 use crate::base::limits::{DEFAULT_MAX_STATES, Limits};
 use crate::base::options::OptionName;
@@ -42,7 +45,21 @@ pub struct Options {
     pub late_all: bool,
     /// The most copies of one late event that are on the way at once, from 1 to 16.
     pub depth: usize,
+    /// Simulate, draw, report or generate the network that `distribute` finds. Each of the next five
+    /// fields asks for that too.
+    pub network: bool,
+    /// Place the agents on so many nodes. With none, each agent that is not pinned is a node.
+    pub nodes: Option<usize>,
+    /// Nodes, each with agents, plants and inputs that must be on it, whatever the model says.
+    pub pins: Vec<(String, Vec<String>)>,
+    /// A table of more pins, with the columns `node` and `agent`.
+    pub placement: Option<PathBuf>,
+    /// How many plants a node may have: the one of this name, or else any.
+    pub node_sizes: Vec<(Option<String>, RangeInclusive<usize>)>,
+    /// Signals that may need no lock, beyond what the model says.
+    pub urgent: Vec<String>,
     /// Agents, each with the foreign events to say why it hears; all of them if there are none.
+    /// For `distribute`, nodes in place of agents; or locks, or signals.
     pub why: Vec<(String, Vec<String>)>,
     /// Reduce the supervisor too, to compare the controllers with.
     pub compare: bool,
@@ -91,6 +108,12 @@ impl Default for Options {
             late: Vec::new(),
             late_all: false,
             depth: 1,
+            network: false,
+            nodes: None,
+            pins: Vec::new(),
+            placement: None,
+            node_sizes: Vec::new(),
+            urgent: Vec::new(),
             why: Vec::new(),
             compare: false,
             pareto: false,
@@ -121,6 +144,32 @@ impl Options {
         let mut limits = Limits::new(self.max_states, self.time_limit);
         limits.max_bytes = self.max_memory.map_or(usize::MAX, |it| it.saturating_mul(1 << 20));
         limits.watched(&self.progress, &self.cancel)
+    }
+
+    /// Whether `network` is set, or a field that implies it.
+    pub fn asks_for_network(&self) -> bool {
+        let has_wishes =
+            !(self.pins.is_empty() && self.node_sizes.is_empty() && self.urgent.is_empty());
+        self.network || self.nodes.is_some() || self.placement.is_some() || has_wishes
+    }
+
+    /// For a job that has only the network, and no local controllers beside it.
+    pub(super) fn check_for_network(&self, has_controllers: bool) -> Result<()> {
+        let others = [
+            (has_controllers, "a file of controllers"),
+            (self.per_event, "--per-event"),
+            (self.states_first, "--minimize states"),
+            (self.marking.is_some(), "--marking"),
+            (self.tables, "--tables"),
+            (self.late_all || !self.late.is_empty(), "--late"),
+        ];
+        match others.into_iter().find(|it| it.0) {
+            Some((_, other)) => Err(Error::usage(
+                format!("{other} does not go with a network"),
+                "a node's controller decides all its events, tolerates any delay, and does not mark",
+            )),
+            None => Ok(()),
+        }
     }
 
     pub(super) fn checked_depth(&self) -> Result<usize, Problem> {

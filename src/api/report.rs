@@ -3,6 +3,7 @@ use itertools::Itertools;
 use super::model::Model;
 use super::options::Options;
 use super::synthesize::Supervisor;
+use crate::api::Error;
 use crate::base::diagnostic::{Result, printable};
 use crate::base::limits::Limits;
 use crate::engine::claims::ClaimsJudge;
@@ -10,6 +11,7 @@ use crate::engine::localize::{DEFAULT_SEARCH_TIME, Local, Settings};
 use crate::engine::simulation::Simulation;
 use crate::engine::supervisor::Job;
 use crate::model::{Claim, Happening, Quantifier, Reading};
+use crate::output::detail::Detail;
 use crate::output::report::{Claims, Report};
 
 impl Model {
@@ -24,6 +26,12 @@ impl Model {
         if with_reduced {
             sup.list(model, limits)?;
         }
+        let nodes = options.asks_for_network().then(|| {
+            let settings = Settings { limits: limits.first_share(0.4), ..settings.clone() };
+            let found = self.distributed(options, &settings, || Ok(supervisor.clone()))?;
+            Ok::<_, Error>((found.summary(&Detail::All), found.picture().picture))
+        });
+        let nodes = nodes.transpose()?;
         // The delays and the claims get the other half of a time limit.
         let settings = Settings { with_reduced, limits: limits.first_half(), ..settings };
         let localization = &supervisor.localized(&settings)?.found()?.result;
@@ -43,6 +51,7 @@ impl Model {
             localization,
             delays: delays.as_ref().map(|delays| delays.assessment()),
             claims: claims.transpose()?,
+            nodes,
             start: &start.collect_vec(),
         };
         Ok(report.html())

@@ -5,9 +5,10 @@ use serde_json::json;
 use super::console::{Reply, Status};
 use super::context::{Context, paths_json};
 use super::flags::{ModelArgs, SearchArgs};
+use super::network_flags::NetworkArgs;
 use crate::api::{DrawQuery, Error, PictureFormat, Subject};
 
-/// Draw SUP, a component, a controller or the communication graph
+/// Draw SUP, a component, a controller, the communication graph or a network
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  suploc draw specs/transfer_line.slm --controller M1 -o m1.svg")]
 #[command(group = clap::ArgGroup::new("subject"))]
@@ -61,6 +62,8 @@ pub struct Args {
     to: Option<PictureFormat>,
     #[command(flatten, next_help_heading = "Controllers")]
     search: SearchArgs,
+    #[command(flatten)]
+    network: NetworkArgs,
 }
 
 impl Args {
@@ -106,7 +109,8 @@ pub fn run(args: &Args, context: &Context) -> Result<Reply, Error> {
         whole: args.whole,
         all_loops: args.all_loops,
     };
-    let picture = model.draw(&query, &args.search.applied_to(context.options()))?;
+    let picture =
+        model.draw(&query, &args.network.applied_to(args.search.applied_to(context.options())))?;
     context.console.diagnose(picture.warnings());
     let text = picture.render(format)?;
     let Some(path) = &args.output else {

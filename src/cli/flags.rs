@@ -223,6 +223,19 @@ fn late_links(text: &str) -> Result<LateLinks, &'static str> {
     }
 }
 
+pub fn barred_events(text: &str) -> Result<(String, Vec<String>), &'static str> {
+    let (agent, events) = text.split_once(['=', ':']).ok_or("expected AGENT=EVENT,EVENT")?;
+    Ok((agent.into(), vec![events.into()]))
+}
+
+/// A name that `is_whole` knows, or else perhaps a name with `=` and a list.
+pub fn question(text: &str, is_whole: impl Fn(&str) -> bool) -> (String, Vec<String>) {
+    match text.split_once('=').filter(|_| !is_whole(text)) {
+        Some((name, events)) => (name.into(), vec![events.into()]),
+        None => (text.into(), Vec::new()),
+    }
+}
+
 /// How to find the controllers, for every command that needs some.
 #[derive(clap::Args)]
 pub struct SearchArgs {
@@ -242,8 +255,8 @@ pub struct SearchArgs {
     #[arg(long)]
     factored: bool,
     /// Keep events from an agent's controller
-    #[arg(long, value_name = "AGENT=A,B", value_parser = |text: &str| text.split_once(['=', ':']).map(|(agent, events)| (agent.to_owned(), events.to_owned())).ok_or("expected AGENT=EVENT,EVENT"))]
-    never_hear: Vec<(String, String)>,
+    #[arg(long, value_name = "AGENT=A,B", value_parser = barred_events)]
+    never_hear: Vec<(String, Vec<String>)>,
     /// Find controllers that tolerate these events arriving late; `all` takes each link that can be
     #[arg(long, value_name = "AGENT=A,B|all", value_parser = late_links)]
     late: Vec<LateLinks>,
@@ -261,7 +274,7 @@ impl SearchArgs {
             LateLinks::Of(agent, events) => Some((agent.clone(), vec![events.clone()])),
             LateLinks::All => None,
         };
-        let barred = |(agent, events): &(String, String)| (agent.clone(), vec![events.clone()]);
+
         Options {
             fast: self.fast,
             states_first: self.minimize == Objective::States,
@@ -271,7 +284,7 @@ impl SearchArgs {
             late_all: self.late.iter().any(|links| matches!(links, LateLinks::All)),
             depth: self.depth,
             factored: self.factored,
-            never_hear: self.never_hear.iter().map(barred).collect(),
+            never_hear: self.never_hear.clone(),
             ecc: self.ecc,
             ..options
         }

@@ -2,7 +2,7 @@ use std::path::PathBuf;
 
 use super::console::Reply;
 use super::context::Context;
-use super::flags::{DetailArgs, ModelArgs, SearchArgs};
+use super::flags::{DetailArgs, ModelArgs, SearchArgs, question};
 use crate::api::{Error, Format, Localized, Options};
 
 /// Split SUP into one small controller for each agent, and check them
@@ -42,14 +42,8 @@ pub fn run(args: &Args, context: &Context) -> Result<Reply, Error> {
         files.check(folder.join("certificate.json"))?;
     }
     let options = args.search.applied_to(context.options());
-    let question = |text: &String| match text
-        .split_once('=')
-        .filter(|_| !model.agents().contains(&text.as_str()))
-    {
-        Some((agent, events)) => (agent.to_owned(), vec![events.to_owned()]),
-        None => (text.clone(), Vec::new()),
-    };
-    let why = args.why.iter().map(question).collect();
+    let why =
+        args.why.iter().map(|text| question(text, |it| model.agents().contains(&it))).collect();
     let factored = options.factored || args.to.is_some_and(|format| model.needs_factored(format));
     let localized = model.localize(&Options {
         compare: args.compare,

@@ -8,12 +8,14 @@ mod context;
 mod convert;
 mod cover;
 mod delays;
+mod distribute;
 mod draw;
 mod flags;
 mod generate;
 mod hunt;
 mod localize;
 mod memory;
+mod network_flags;
 mod observe;
 mod reduce;
 mod report;
@@ -62,6 +64,7 @@ enum Command {
     Certify(certify::Args),
     Verify(verify::Args),
     Delays(delays::Args),
+    Distribute(distribute::Args),
     Claims(claims::Args),
     Observe(observe::Args),
     Hunt(hunt::Args),
@@ -89,6 +92,7 @@ impl Command {
             Command::Certify(args) => certify::run(args, context),
             Command::Verify(args) => verify::run(args, context),
             Command::Delays(args) => delays::run(args, context),
+            Command::Distribute(args) => distribute::run(&args, context),
             Command::Claims(args) => claims::run(&args, context),
             Command::Observe(args) => observe::run(&args, context),
             Command::Hunt(args) => hunt::run(&args, context),

@@ -69,9 +69,9 @@ fn explanation(model: &Model, agent: AgentId, finding: &LinkFinding) -> Option<S
 
 pub fn inherent_advice() -> String {
     format!(
-        "No controller can hear an inherent link late, since the event \
-    disables one of the agent's own. It needs a lock or a handshake in the model, or one PLC for \
-    both agents: an `agent` line, or {Group}."
+        "No controller can hear an inherent link late, since the event disables one of the agent's own. \
+         It needs a lock, which `suploc distribute` adds; a handshake in the model; or one PLC for both \
+         agents: an `agent` line, or {Group}."
     )
 }
 

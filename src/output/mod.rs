@@ -14,6 +14,7 @@ pub mod json;
 pub mod links;
 pub mod model;
 pub mod needs;
+pub mod network;
 pub mod page;
 pub mod pairs;
 pub mod picture;

@@ -121,7 +121,12 @@ pub fn needs_json(model: &Model, all: &[Needs]) -> Value {
             }),
         };
         let agent = needs.role.agent().map(|agent| &*model.agents[agent].name);
-        merged(json!({"agent": agent, "event": &*model.events[*signal].signal_name}), details)
+        let who = needs
+            .role
+            .node
+            .as_deref()
+            .map_or(json!({"agent": agent}), |node| json!({"node": node}));
+        merged(merged(who, json!({"event": &*model.events[*signal].signal_name})), details)
     };
     all.iter()
         .flat_map(|needs| needs.signals.iter().map(move |signal| entry(needs, signal)))

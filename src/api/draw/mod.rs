@@ -2,6 +2,9 @@ mod artist;
 
 use std::path::Path;
 
+use artist::Artist;
+
+use crate::api::Error;
 use crate::api::files::Automata;
 use crate::api::given::Given;
 use crate::api::model::Model;
@@ -19,7 +22,6 @@ use crate::model::Reading;
 use crate::output::links::Links;
 use crate::output::picture::{self, Loops};
 use crate::trusted::definitions::{Baseline, Cover, Setting};
-use artist::Artist;
 
 words!(
     /// How a picture is written.
@@ -105,8 +107,8 @@ impl DrawQuery<'_> {
 
 /// A state diagram or a communication graph.
 pub struct Picture {
-    picture: picture::Picture,
-    warnings: Diagnostics,
+    pub(super) picture: picture::Picture,
+    pub(super) warnings: Diagnostics,
 }
 
 impl Picture {
@@ -132,9 +134,24 @@ impl Picture {
 }
 
 impl Model {
-    /// Draws SUP, a component, a controller or the communication graph.
+    /// Draws SUP, a component, a controller, the communication graph, or the network that `options` ask for.
     pub fn draw(&self, query: &DrawQuery, options: &Options) -> Result<Picture> {
         let (model, settings) = (&self.inner, &options.settings(&self.inner)?);
+        if options.asks_for_network() {
+            let is_plain = matches!(query.subject, Subject::Supervisor | Subject::Communication);
+            if !is_plain
+                || query.around.is_some()
+                || !query.highlight.is_empty()
+                || !query.witnesses.is_empty()
+            {
+                return Err(Error::usage(
+                    "a picture of a network shows only its nodes",
+                    "ask for one or the other",
+                ));
+            }
+            options.check_for_network(query.controllers.is_some())?;
+            return Ok(self.distribute(options)?.draw(query.whole));
+        }
         let artist = Artist { model, query };
         let supervisor = || self.listed_supervisor(options, settings.limits);
         match (&query.subject, query.controllers) {

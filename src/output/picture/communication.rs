@@ -7,16 +7,20 @@ use itertools::Itertools;
 use super::build::EVENT_NOTE;
 use super::{Caption, Label, Node, Picture};
 use crate::base::automaton::AgentId;
-use crate::base::diagnostic::printable;
+use crate::base::diagnostic::{printable, shown};
 use crate::base::words::count;
 use crate::engine::delays::check::DelayVerdict;
-use crate::model::Model;
+use crate::model::{Model, Network};
 use crate::output::links::{Links, Signals, Speaker, mark, worst};
 
 /// Past this, a communication graph is too dense to read.
 pub const READABLE_ARROWS: usize = 40;
 /// Among more agents, those with no link are left out.
 const FEW_AGENTS: usize = 12;
+
+/// More agents on a node, or signals on an arrow between nodes, are only counted.
+const FEW_NAMED_AGENTS: usize = 4;
+const FEW_SIGNALS: usize = 8;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Extent {
@@ -87,4 +91,48 @@ fn label(model: &Model, signals: &Signals, is_dense: bool) -> Label {
         }];
     }
     Label { events, is_emphasized: false }
+}
+
+/// A network's nodes, with the signals and the locks that pass between them.
+pub fn network_graph(model: &Model, network: &Network, is_whole: bool) -> Picture {
+    let (placement, mut picture) = (&network.placement, Picture::titled("The nodes"));
+    for plc in placement.ids() {
+        let (name, agents) = (
+            &*placement.plcs[plc].name,
+            placement.agents(plc).map(|it| &*model.agents[it].name).collect_vec(),
+        );
+        let label = match agents.len() {
+            _ if agents == [name] => printable(name),
+            1..=FEW_NAMED_AGENTS => {
+                format!("{}: {}", printable(name), agents.into_iter().map(shown).join(", "))
+            }
+            _ => format!("{}: {}", printable(name), count(placement.size(model, plc), "plant")),
+        };
+        picture.nodes.push(Node { label, ..Node::default() });
+    }
+    let mut links = network.links();
+    network.locks.iter().for_each(|lock| _ = links.entry(lock.ends).or_default());
+    let most = if links.len() > READABLE_ARROWS { 1 } else { FEW_SIGNALS };
+    for (&[from, to], signals) in &links {
+        let mut label = label(
+            model,
+            &signals.iter().map(|it| (it, None)).collect(),
+            !is_whole && signals.len() > most,
+        );
+        let mut locks = network
+            .lock_ids()
+            .filter(|&it| network.locks[it].ends == [from, to])
+            .map(Network::lock_name)
+            .collect_vec();
+        if !is_whole && locks.len() > most {
+            locks = vec![count(locks.len(), "lock")];
+        }
+        label.events.extend(locks.iter().map(|lock| Caption::new(&format!("[{lock}]"), true)));
+        picture.connect(from.index(), to.index(), label);
+    }
+    picture.notes.push(EVENT_NOTE.into());
+    picture.notes.extend(
+        (!network.locks.is_empty()).then(|| "A lock, in brackets, is lent along its arrow.".into()),
+    );
+    picture
 }

@@ -20,7 +20,7 @@ use crate::engine::delays::check::DelayVerdict;
 use crate::model::Model;
 use crate::output::links::mark;
 pub use build::{Emphasis, Loops, READABLE_STATES, Scope, start_diagram, state_diagram};
-pub use communication::{Extent, READABLE_ARROWS, communication_graph};
+pub use communication::{Extent, READABLE_ARROWS, communication_graph, network_graph};
 pub use dot::dot;
 pub use guarded::guarded_diagram;
 pub use svg::{svg, svg_with_width};

@@ -6,6 +6,8 @@ mod html;
 mod network;
 mod system;
 
+use agents::Agents;
+use html::{figure, folded, paragraph, table};
 use html_escape::encode_text;
 use num_bigint::BigUint;
 
@@ -18,12 +20,12 @@ use crate::output::controllers;
 use crate::output::delays::{self, Assessment};
 use crate::output::detail::{Detail, FEW_AGENTS};
 use crate::output::links::Links;
-use crate::output::picture::{Extent, READABLE_ARROWS, communication_graph};
+use crate::output::page::Page;
+use crate::output::picture::{Extent, Picture, READABLE_ARROWS, communication_graph};
 use crate::output::supervisor::supervisor_line;
 use crate::output::table::Table;
-use agents::Agents;
+
 pub use claims::Claims;
-use html::{figure, folded, paragraph, table};
 
 const STYLE: &str = include_str!("report.css");
 const STEPPER: &str = include_str!("stepper.js");
@@ -40,6 +42,8 @@ pub struct Report<'a> {
     /// `None` if time ran out.
     pub delays: Option<Assessment<'a>>,
     pub claims: Option<Claims<'a>>,
+    /// The summary and the picture of a network, if one is asked for.
+    pub nodes: Option<(Page, Picture)>,
     /// The events that give the initial values with which the stepper starts.
     pub start: &'a [EventId],
 }
@@ -64,6 +68,13 @@ impl Report<'_> {
             }
             false => self.bounds() + &network,
         };
+        let nodes = self.nodes.iter().map(|(page, picture)| {
+            section(
+                "On several nodes",
+                &format!("<figure>{}</figure>\n{}", figure(picture), page.html()),
+            )
+        });
+        let overview = nodes.chain([overview]).collect::<String>();
         let agents = Agents { model, links, locals, controls, are_folded: self.is_large() }.html();
         // The stepper stays in view as far as the end of the block that it shares with the agents.
         format!(
