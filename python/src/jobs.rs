@@ -34,6 +34,9 @@ pub fn run_named(model: &Arc<Model>, name: &str, keywords: &Keywords) -> PyResul
         "localize" => Outcome::of(model, keywords, |model, call| {
             Ok(Box::new(model.localize(&call.options())?))
         }),
+        "distribute" => Outcome::of(model, keywords, |model, call| {
+            Ok(Box::new(model.distribute(&call.options())?))
+        }),
         "ecc_pairs" => {
             let agents = keywords.names("agent")?;
             Outcome::of(model, keywords, move |model, call| {

@@ -180,6 +180,21 @@ impl<'py> Keywords<'py> {
             }
             _ => self.pairs("why", |Names(events)| events)?,
         };
+        options.network = self.or_default("network")?;
+        options.nodes = self.number("nodes", 1..=u32::MAX as usize)?;
+        options.pins = self.pairs("pin", |Names(members)| members)?;
+        options.placement = self.get("placement")?;
+        options.node_sizes = match self.get::<Bound<PyAny>>("node_size")? {
+            Some(ends) if !ends.is_instance_of::<PyMapping>() => {
+                let (least, most) = self.convert("node_size", &ends)?;
+                vec![(None, least..=most)]
+            }
+            _ => {
+                let each = self.pairs("node_size", |(least, most): (usize, usize)| least..=most)?;
+                each.into_iter().map(|(node, range)| (Some(node), range)).collect()
+            }
+        };
+        options.urgent = self.names("urgent")?;
         options.compare = self.or_default("compare")?;
         options.pareto = self.or_default("pareto")?;
         options.ecc = self.word("ecc")?.unwrap_or_default();

@@ -147,7 +147,7 @@ impl Outcome {
 
     fn draw(&self, keywords: Keywords) -> PyResult<Picture> {
         let (held, query) = (self.0.clone(), picture::query(&keywords)?);
-        run(&keywords, move |call| Ok(Picture::new(held.product().automata()?.draw(&query)?, call)))
+        run(&keywords, move |call| Ok(Picture::new(held.product().draw(&query)?, call)))
     }
 
     fn save(&self, path: PathBuf, keywords: Keywords) -> PyResult<Vec<PathBuf>> {

@@ -2,7 +2,9 @@
 
 use std::path::Path;
 
-use suploc::{Automata, Error, Files, Format, Generated, Localized, Options, Outcome};
+use suploc::{
+    Automata, DrawQuery, Error, Files, Format, Generated, Localized, Options, Outcome, Picture,
+};
 
 /// A text that a result may not have.
 pub type Text = Result<Option<String>, Error>;
@@ -10,6 +12,10 @@ pub type Text = Result<Option<String>, Error>;
 pub trait Product: Outcome + Send + Sync {
     fn automata(&self) -> Result<Automata<'_>, Error> {
         Err(Error::usage("this result has no automata", "look at its answer first"))
+    }
+
+    fn draw(&self, query: &DrawQuery) -> Result<Picture, Error> {
+        self.automata()?.draw(query)
     }
 
     /// Adds what the command's `-o` writes.
@@ -140,6 +146,21 @@ impl Product for Generated<'_> {
 }
 
 impl Product for suploc::Ignorable<'_> {
+    fn certificate(&self) -> Text {
+        Ok(Some(self.certificate()))
+    }
+}
+
+impl Product for suploc::Distribution<'_> {
+    fn draw(&self, _: &DrawQuery) -> Result<Picture, Error> {
+        Ok(self.picture())
+    }
+
+    fn add_to(&self, files: &mut Files, folder: &Path, _: Option<Format>) -> Result<(), Error> {
+        self.add_to(files, folder);
+        Ok(())
+    }
+
     fn certificate(&self) -> Text {
         Ok(Some(self.certificate()))
     }

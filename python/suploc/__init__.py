@@ -15,7 +15,7 @@ from . import _native
 from ._automata import Automaton, Controller
 from ._claims import Claims, Cover, Ignorable, Ruling
 from ._controllers import Certification, Localization, Reduction, Verification
-from ._deployment import Code, Delays, Link
+from ._deployment import Code, Delays, Distribution, Link, Lock, Node
 from ._errors import (
     Error,
     InputError,
@@ -26,7 +26,7 @@ from ._errors import (
     Undecided,
 )
 from ._hunt import Hunt, hunt
-from ._keywords import Limits, Loading, Reading, Search, View
+from ._keywords import Deploying, Limits, Loading, Placing, Reading, Search, View
 from ._model import Model
 from ._picture import Picture
 from ._read import build, load, parse
@@ -47,6 +47,8 @@ __all__ = [
     "Controller",
     "Cover",
     "Delays",
+    "Deploying",
+    "Distribution",
     "Error",
     "Hunt",
     "Ignorable",
@@ -57,11 +59,14 @@ __all__ = [
     "Link",
     "Loading",
     "Localization",
+    "Lock",
     "Model",
     "ModelWarning",
     "NoResult",
+    "Node",
     "Observation",
     "Picture",
+    "Placing",
     "Reading",
     "Reduction",
     "Result",

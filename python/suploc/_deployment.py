@@ -1,10 +1,11 @@
-"""Results about late events, and generated code."""
+"""Results about late events, networks and generated code."""
 
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from ._keywords import FilePath
+from ._picture import Picture
 from ._result import Result, Verdict
 
 
@@ -49,6 +50,77 @@ class Delays(Result):
         if not self._field("equivalent"):
             self._refuse()
         return list(self._field(name))
+
+
+@dataclass(frozen=True)
+class Node:
+    """One computer of a network.
+
+    Attributes:
+        takes: The signals that it starts or accepts itself.
+        hears: The signals that other nodes send it.
+        hears_lower_bound: No controller for this node can hear fewer.
+    """
+
+    name: str
+    agents: list[str]
+    takes: list[str]
+    hears: list[str]
+    hears_lower_bound: int
+
+
+@dataclass(frozen=True)
+class Lock:
+    """A token that a node must hold to take one of `signals`. It rests with the first node."""
+
+    name: str
+    nodes: list[str]
+    signals: list[str]
+
+
+class Distribution(Result):
+    """Nodes, links and locks that behave as SUP does. It is false if the wishes cannot be met."""
+
+    @property
+    def nodes(self) -> list[Node]:
+        """Those that were given names, and then the others in the order of their agents."""
+        keys = Node.__annotations__
+        return [Node(**{key: node[key] for key in keys}) for node in self._field("nodes")]
+
+    @property
+    def locks(self) -> list[Lock]:
+        """The locks, in the order of their names."""
+        return [Lock(**lock) for lock in self._field("locks")]
+
+    @property
+    def waiting_sensors(self) -> list[str]:
+        """The uncontrollable signals that need a lock."""
+        return list(self._field("waiting_sensors"))
+
+    @property
+    def cost(self) -> int:
+        """20 for each waiting sensor, 3 for each locked command, and 1 for each heard signal."""
+        return int(self._field("cost"))
+
+    @property
+    def is_minimal(self) -> bool:
+        """Whether a search had a choice, and has proved that no other placement costs less."""
+        return bool(self._field("placement") == "minimal")
+
+    def certificate(self) -> str:
+        """The text of its certificate, which `Model.verify` takes."""
+        self._field("nodes")
+        return self._present(self._outcome.certificate())
+
+    def draw(self) -> Picture:
+        """The nodes, and what passes between them."""
+        self._field("nodes")
+        return Picture(self._outcome.draw({}), self._model)
+
+    def save(self, folder: FilePath) -> list[Path]:
+        """Writes certificate.json, placement.csv and nodes.svg."""
+        self._field("nodes")
+        return self._outcome.save(folder, {})
 
 
 class Code(Result):

@@ -64,6 +64,36 @@ class Search(Limits, total=False):
     ecc: Ecc
 
 
+class Placing(TypedDict, total=False):
+    """How agents are put on the nodes of a network.
+
+    nodes: Place them on so many nodes. By default, each agent that is not pinned is a node.
+    pin: Nodes, each with agents, plants and inputs that must be on it.
+    placement: A table of more pins, with the columns `node` and `agent`.
+    node_size: The fewest and the most plants on a node; or nodes, each with such a pair.
+    urgent: Signals that must never wait for a lock.
+    """
+
+    nodes: int | None
+    pin: Mapping[Key, Names]
+    placement: FilePath | None
+    node_size: tuple[int, int] | Mapping[Key, tuple[int, int]] | None
+    urgent: Names
+
+
+class Distributing(Limits, Placing, total=False):
+    """Both, for `distribute`."""
+
+
+class Deploying(Search, Placing, total=False):
+    """`Search`, for a job on local controllers; or `Placing`, for one on a network.
+
+    network: Take the network that `distribute` finds. Each keyword of `Placing` implies it.
+    """
+
+    network: bool
+
+
 class Reading(Limits, total=False):
     """How the paper's Definition 2 is read; and `Limits`.
 
@@ -96,7 +126,7 @@ class View(TypedDict, total=False):
     all_loops: bool
 
 
-class Drawing(Search, View, total=False):
+class Drawing(Deploying, View, total=False):
     """Both, for a picture that may need controllers."""
 
 

@@ -10,9 +10,11 @@ from typing_extensions import Unpack
 from . import _native
 from ._claims import Claims, Cover, Ignorable
 from ._controllers import Certification, Localization, Reduction, Verification
-from ._deployment import Code, Delays
+from ._deployment import Code, Delays, Distribution
 from ._keywords import (
     Claim,
+    Deploying,
+    Distributing,
     Drawing,
     Ecc,
     FilePath,
@@ -241,6 +243,28 @@ class Model:
         keywords = gather(Search, search, controllers=handed(controllers))
         return Delays(self._model.job("delays", keywords))
 
+    def distribute(
+        self,
+        *,
+        fast: bool = False,
+        factored: bool = False,
+        never_hear: Mapping[Key, Names] | None = None,
+        why: Names | Mapping[Key, Names] = (),
+        **placing: Unpack[Distributing],
+    ) -> Distribution:
+        """Puts the agents on nodes, with the links and locks that keep them right under any delay.
+
+        It also takes the keywords of `Placing`, such as `nodes`, `pin` and `urgent`.
+
+        Args:
+            fast, factored, never_hear: As in `Search`.
+            why: Locks, signals or nodes; or nodes, each with some signals that it hears. It shows
+                what makes them needed.
+        """
+        search = dict(fast=fast, factored=factored, never_hear=never_hear, why=why)
+        outcome = self._model.job("distribute", gather(Distributing, placing, **search))
+        return Distribution(outcome, self._model)
+
     def generate(
         self,
         language: Literal["c", "st"],
@@ -267,10 +291,10 @@ class Model:
         return Code(self._model.job("generate", keywords))
 
     def simulate(
-        self, controllers: Controllers | None = None, **search: Unpack[Search]
+        self, controllers: Controllers | None = None, **search: Unpack[Deploying]
     ) -> Simulator:
-        """Starts the plant with `controllers`, or else with those that `localize` finds."""
-        keywords = gather(Search, search, controllers=handed(controllers))
+        """Starts the plant with `controllers`, with a network, or else with local controllers."""
+        keywords = gather(Deploying, search, controllers=handed(controllers))
         return Simulator(self._model.simulate(keywords))
 
     def draw(
@@ -286,7 +310,7 @@ class Model:
         controllers: Controllers | None = None,
         **drawing: Unpack[Drawing],
     ) -> Picture:
-        """Draws SUP, or one of these. It also takes the keywords of `View` and of `Search`.
+        """Draws SUP, or one of these. It also takes the keywords of `View` and of `Deploying`.
 
         Args:
             component: A plant or a spec.
@@ -304,9 +328,9 @@ class Model:
         keywords.update(subjects, delays=delays, controllers=handed(controllers))
         return Picture(self._model.draw(keywords), self._model)
 
-    def report(self, path: FilePath, **search: Unpack[Search]) -> list[Path]:
+    def report(self, path: FilePath, **search: Unpack[Deploying]) -> list[Path]:
         """Writes one HTML page with the controllers, their pictures, a stepper and the claims."""
-        return self._model.report(path, gather(Search, search))
+        return self._model.report(path, gather(Deploying, search))
 
     def to_text(self, to: Literal["slm", "cif", "json"] = "slm", **limits: Unpack[Limits]) -> str:
         """The model as text, with loops and templates expanded."""

@@ -23,6 +23,29 @@ def test_links_have_verdicts_and_witnesses_that_replay(line):
     assert line.delays(tolerant) and "may be late</th>" in tolerant._repr_html_()
 
 
+def test_a_network_is_the_commands(line, command):
+    found = line.distribute(nodes=2, pin={"Cell": "M2"}, node_size={"Cell": (2, 2)}, why="Cell")
+    flags = "--nodes 2 --pin Cell=M2 --node-size Cell=2..2 --why Cell -o theirs --json"
+    assert found.to_json() == command(f"distribute {LINE} {flags}").stdout
+    assert found.is_minimal and found.cost == sum(len(node.hears) for node in found.nodes)
+    assert [len(node.agents) for node in found.nodes] == [2, 1]
+    assert (found.locks, found.waiting_sensors) == ([], [])
+    assert line.verify(found.certificate()) and "Cell" in found.draw()._repr_svg_()
+    for path in found.save("ours"):
+        assert path.read_text() == Path("theirs", path.name).read_text()
+
+    simulator = line.simulate(network=True)
+    assert simulator.step(1, "2~M2") and "3" in simulator.disabled
+    assert simulator.step("2@M2") and "3" in simulator.enabled
+
+
+def test_impossible_wishes_are_a_no_with_its_reason(line):
+    refused = line.distribute(nodes=2, node_size=(1, 1))
+    assert not refused and "at most 2 plants together" in refused.reason
+    with pytest.raises(suploc.NoResult):
+        refused.certificate()
+
+
 @pytest.mark.filterwarnings("ignore::suploc.ModelWarning")
 @pytest.mark.parametrize("language", ["c", "st"])
 def test_the_code_is_the_commands(language, line, command):
