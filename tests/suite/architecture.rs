@@ -140,7 +140,7 @@ fn has_no_circle(sources: &[(Module, String)]) {
 
 #[test]
 fn each_option_that_advice_names_is_a_flag() {
-    let commands = ["synth", "localize", "cover", "claims", "simulate", "convert"];
+    let commands = ["synth", "localize", "cover", "claims", "simulate", "convert", "distribute"];
     let help = commands.map(|it| Scratch::new().run(&format!("{it} --help")).stdout).concat();
     let flags: BTreeSet<_> = help
         .split_whitespace()

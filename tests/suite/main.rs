@@ -30,6 +30,7 @@ mod messages;
 mod module_faults;
 mod modules;
 mod named_files;
+mod nodes;
 mod observation;
 mod outputs;
 mod pictures;

@@ -28,8 +28,12 @@ pub fn dfa(random: &mut Rng, alphabet: Events, most_states: usize, density: f64)
 
 /// Plants may share events, and there may be state-based rules.
 pub fn system(random: &mut Rng) -> System {
-    let mut system = System::default();
     let plants = random.usize(2..=3);
+    system_of(random, plants)
+}
+
+pub fn system_of(random: &mut Rng, plants: usize) -> System {
+    let mut system = System::default();
     for owner in 0..plants {
         for _ in 0..random.usize(1..=2) {
             system.events.push(Event {
