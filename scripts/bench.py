@@ -106,6 +106,7 @@ def main() -> None:
     tables = {
         "synthesis": bench_large.synthesis,
         "localization": bench_large.localization,
+        "networks": bench_large.networks,
         "peers": compare,
         "certificates": certificates,
     }

@@ -63,6 +63,24 @@ HARD_MODELS: list[tuple[str, str, list[str], bool]] = [
     ("swalmen", "swalmen/Tunnel.cif", [], False),
     ("swalmen, prefix-closed", "swalmen/Tunnel.cif", ["--prefix-closed"], True),
 ]
+SWALMEN = "hard/swalmen/Tunnel.cif"
+# (name, file, flags of the model, flags of `distribute`)
+NETWORKS: list[tuple[str, str, list[str], str]] = [
+    *(
+        (stem.split("/")[0], f"corpus/cif/benchmarks/{stem}.cif", [], f"--nodes={nodes}")
+        for stem, nodes in [
+            ("agv/agv", 5),
+            ("production_cell/production_cell", 3),
+            ("themepark/themepark", 2),
+            ("festo/all_stations", 2),
+            ("festo/all_stations", 3),
+            ("waterway_lock/waterway_lock", 2),
+            ("waterway_lock/waterway_lock", 3),
+        ]
+    ),
+    ("swalmen", SWALMEN, ["--prefix-closed"], f"--placement={SHARED}/hard/swalmen/placement.tsv"),
+    ("swalmen", SWALMEN, ["--prefix-closed"], "--nodes=3"),
+]
 LOCALIZED_OWN_MODELS = ["line_100_3", "cells_20", "philosophers_50"]
 
 
@@ -137,3 +155,27 @@ def localization(options: argparse.Namespace) -> None:
             sum(controller["foreign_lower_bound"] for controller in controllers),
         ]
         row(name, *(f"{count:,}" for count in counts), *cost(ours), cost(checked)[0])
+
+
+def networks(options: argparse.Namespace) -> None:
+    counted = ["nodes", "heard", "locked commands", "waiting sensors", "cost", "placement"]
+    heading("model", *counted, "`distribute`", "MiB", "`verify`")
+    for name, file, flags, placing in NETWORKS:
+        if not (SHARED / file).exists() or options.only not in name:
+            continue
+        model = [str(SHARED / file), *flags, "--json"]
+        with tempfile.TemporaryDirectory() as folder:
+            ours = run_once(
+                [str(SUPLOC), "distribute", *model, placing, "-o", folder], options.timeout
+            )
+            checked = run_once(
+                [str(SUPLOC), "verify", *model, f"{folder}/certificate.json"], options.timeout
+            )
+        nodes = ours.output.get("nodes", [])
+        counts = [
+            len(nodes),
+            sum(len(node["hears"]) for node in nodes),
+            *(len(ours.output.get(key, [])) for key in ("locked_commands", "waiting_sensors")),
+            *(ours.output.get(key, "") for key in ("cost", "placement")),
+        ]
+        row(name, *map(str, counts), *cost(ours), cost(checked)[0])
