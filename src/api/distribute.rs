@@ -203,11 +203,18 @@ impl<'m> Distribution<'m> {
     /// large to lay out is `nodes.dot`. A placement that was read from there stays as it is.
     pub fn add_to(&self, files: &mut Files, folder: &Path) {
         files.add(folder.join("certificate.json"), self.certificate());
-        if !files.would_replace_an_input(&folder.join("placement.csv")) {
-            files.add(
-                folder.join("placement.csv"),
-                placement_sheet(self.supervisor.model, &self.found.network.placement),
-            );
+        let (path, table) = (
+            folder.join("placement.csv"),
+            placement_sheet(self.supervisor.model, &self.found.network.placement),
+        );
+        if !files.would_replace_an_input(&path) {
+            files.add(path, table);
+        } else if std::fs::read(&path).is_ok_and(|read| read != table.as_bytes()) {
+            let problem =
+                Problem::warning(format!("{} is an input, so it is left as it is", path.display()));
+            files.warnings.push(problem.help(
+                "it may differ from the placement found; write to another folder to get that",
+            ));
         }
         let picture = self.picture();
         let formats = [PictureFormat::Svg, PictureFormat::Dot].into_iter();

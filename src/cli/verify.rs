@@ -15,7 +15,7 @@ use crate::api::Error;
 pub struct Args {
     #[command(flatten)]
     model: ModelArgs,
-    /// A certificate from `localize`, `reduce`, `certify` or `claims`
+    /// A certificate from `localize`, `reduce`, `certify`, `claims` or `distribute`
     certificate: Option<PathBuf>,
     /// Also check that this .slm file holds exactly the certificate's controllers
     #[arg(long, value_name = "FILE")]

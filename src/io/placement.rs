@@ -28,10 +28,18 @@ pub fn read_pins(path: &Path, problems: &mut Diagnostics) -> Vec<(Named, Vec<Nam
 }
 
 pub fn placement_sheet(model: &Model, placement: &Placement) -> String {
-    let rows = placement.plcs.iter().flat_map(|plc| {
-        plc.members
-            .iter()
-            .map(|&it| [&*plc.name, placement.members.name(model, it)].map(String::from))
-    });
+    // An input that has the name of an agent or a plant goes by one of its values.
+    let is_taken = |name: &str| {
+        model.agent_named(name).is_ok() || model.plants().iter().any(|it| *it.name == *name)
+    };
+    let name =
+        |member| match (placement.members.name(model, member), placement.members.input(member)) {
+            (name, Some(input)) if is_taken(name) => &*model.events[input].name,
+            (name, _) => name,
+        };
+    let rows = placement
+        .plcs
+        .iter()
+        .flat_map(|plc| plc.members.iter().map(|&it| [&*plc.name, name(it)].map(String::from)));
     write_sheet(&COLUMNS, rows)
 }

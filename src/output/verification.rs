@@ -12,12 +12,15 @@ use super::page::{Block, Page};
 use super::table::Table;
 use crate::base::words::count;
 use crate::model::{Cost, Marking, Verdict, shown};
+use crate::output::table::or_dash;
 use crate::trusted::verify::Verification;
+use crate::trusted::verify::facts::network::NodeFact;
 use crate::trusted::verify::facts::{Fact, Job, Subject};
-use crate::trusted::verify::network_facts::NodeFact;
 
 const VALID: &str = "The certificate is valid.";
 const UNKNOWN: &str = "-";
+/// Of the agents on a node.
+const FEW_NAMES: usize = 3;
 
 pub fn verification_page(verification: &Verification, detail: &Detail) -> Page {
     let facts = &verification.facts;
@@ -54,7 +57,25 @@ fn lists(sentences: &[(String, bool)]) -> Vec<Block> {
 }
 
 fn in_full(facts: &[(Fact, bool)], detail: &Detail) -> Vec<Block> {
-    let is_shown = |fact: &Fact| agent_of(fact).is_none_or(|agent| detail.shows_name(agent));
+    let is_elsewhere = |node: &NodeFact| {
+        matches!(detail, Detail::Of(_)) && !node.agents.iter().any(|it| detail.shows_name(it))
+    };
+    let nodes = facts
+        .iter()
+        .filter_map(|(fact, _)| if let Fact::Node(node) = fact { Some(node) } else { None });
+    let hidden: HashSet<_> = nodes.filter(|it| is_elsewhere(it)).map(|it| it.node.number).collect();
+    let is_shown = |fact: &Fact| match fact {
+        Fact::Node(it) => !hidden.contains(&it.node.number),
+        Fact::Lock(it) => it.nodes.iter().any(|it| !hidden.contains(&it.number)),
+        Fact::DoesJob { job, .. }
+        | Fact::LowerBound { job, .. }
+        | Fact::MinimalInEvents { job, .. }
+            if let Some(node) = job.node =>
+        {
+            !hidden.contains(&node)
+        }
+        _ => agent_of(fact).is_none_or(|agent| detail.shows_name(agent)),
+    };
     let sentences = (facts.iter().filter(|(fact, _)| is_shown(fact)))
         .map(|(fact, is_established)| (fact.to_string(), *is_established));
     std::iter::once(Block::Paragraph(VALID.into())).chain(lists(&sentences.collect_vec())).collect()
@@ -273,11 +294,16 @@ fn of_network(facts: &[(Fact, bool)]) -> Vec<Block> {
     let mut table = Table::new(["node", "agents", "signals heard", "cost of hearing"]);
     for (fact, holds) in facts {
         match fact {
-            Fact::Node(NodeFact { node, agents, hears, .. }) => table.rows.push(vec![
-                node.to_string(),
-                agents.len().to_string(),
-                hears.len().to_string(),
-            ]),
+            Fact::Node(NodeFact { node, agents, hears, .. }) => {
+                let first = agents.iter().take(FEW_NAMES).map(|it| shown(it));
+                let more = (agents.len() > FEW_NAMES)
+                    .then(|| format!("and {} more", agents.len() - FEW_NAMES));
+                table.rows.push(vec![
+                    node.number.to_string(),
+                    or_dash(first.chain(more).join(", ")),
+                    hears.len().to_string(),
+                ])
+            }
             Fact::MinimalInEvents { job: Job { node: Some(number), .. }, cost, .. } => table.rows
                 [number - 1]
                 .push(format!("{cost}{}", if *holds { " minimal" } else { "" })),

@@ -160,7 +160,7 @@ fn real_plants_cost_no_more_than_they_did() {
     let scratch = Scratch::new();
     for (model, nodes, most) in [("agv/agv", 5, 61), ("festo/all_stations", 2, 25)] {
         let result =
-            scratch.json(&format!("distribute {folder}/{model}.cif --nodes {nodes} --fast -o out"));
+            scratch.json(&format!("distribute {folder}/{model}.cif --nodes {nodes} -o out"));
         assert!(number(&result["cost"]) <= most, "{model}: {}", result["cost"]);
         assert!(items(&result["nodes"]).iter().all(|node| !strings(&node["agents"]).is_empty()));
         scratch.run(&format!("verify {folder}/{model}.cif out/certificate.json")).exits(0);

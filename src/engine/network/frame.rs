@@ -9,7 +9,7 @@ use super::conflicts::Conflict;
 use super::hypergraph::{Hypergraph, Net};
 use crate::base::automaton::{EventId, MemberId, PlcId};
 use crate::base::diagnostic::{Problem, shown, ticked};
-use crate::base::options::OptionName::{NodeSize, Nodes};
+use crate::base::options::OptionName::{NodeSize, Nodes, Pin};
 use crate::base::union_find::UnionFind;
 use crate::base::words::count;
 use crate::model::{Members, Model, Name, Placement, SizeRange, Wishes};
@@ -128,11 +128,18 @@ impl<'a> Frame<'a> {
             if hosts[&first] != *host {
                 let place = |it| match wishes.pins.get(&it) {
                     Some(host) => format!("{} is pinned to {}", name(it), shown(host)),
-                    None => format!("{} is on a node of that name", name(it)),
+                    None => format!("{} is a node of its own", name(it)),
                 };
                 let (one, other, why) =
                     (place(first), place(member), chain(&ties, [first, member]));
-                return refuse(format!("{one}, and {other}, but the two must share a node: {why}"));
+                let remedy = if asked.is_none() {
+                    format!("; {Nodes} or {Pin} can put them together")
+                } else {
+                    String::new()
+                };
+                return refuse(format!(
+                    "{one}, and {other}, but the two must share a node: {why}{remedy}"
+                ));
             }
         }
         let with_plants =

@@ -16,7 +16,7 @@ use frame::Frame;
 use placing::Placer;
 
 use crate::base::automaton::{EventSet, LockId, PlcId};
-use crate::base::diagnostic::Error;
+use crate::base::diagnostic::{Error, Problem, ticked};
 use crate::base::progress::Phase;
 use crate::engine::localize::{Failure, Local, Settings};
 use crate::engine::supervisor::Sup;
@@ -106,6 +106,18 @@ pub fn distribute(
     settings: &Settings,
 ) -> Result<Result<Distribution, Unplaceable>, Failure> {
     sup.require_states(model)?;
+    let barred = model
+        .agents
+        .iter()
+        .map(|it| &it.never_hears)
+        .chain(settings.never_hears.iter().map(|it| &it.1));
+    if let Some(start) = barred.flat_map(EventSet::iter).find(|&it| model.events[it].is_start()) {
+        let problem = Problem::error(format!(
+            "{} cannot be kept from a node",
+            ticked(&model.events[start].signal_name)
+        ));
+        return Err(problem.help("initial values are told to every node that needs them").into());
+    }
     let (limits, members) = (settings.limits, Members::of(model));
     let diagram = sup.closed_diagram(model, limits)?;
     let conflicts = conflicts::conflicts(model, diagram, &members, limits)?;

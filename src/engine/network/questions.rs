@@ -70,6 +70,15 @@ impl Distribution {
         let lock =
             network.lock_ids().find(|&it| events.is_empty() && Network::lock_name(it) == *name);
         let signal = model.find_event(name).filter(|_| events.is_empty());
+        if signal.is_some_and(|it| model.events[it].is_start()) {
+            let problem = Problem::error(format!(
+                "{} is an initial value, and has no link or lock",
+                ticked(name)
+            ));
+            return Err(
+                problem.help("it is told to every node that needs it, before any node acts")
+            );
+        }
         lock.inspect(|&lock| self.add_lock(model, lock, subjects));
         signal.inspect(|&it| self.add_signal(model, model.events[it].signal, subjects));
         if let Some(node) = node {

@@ -48,7 +48,13 @@ impl Model {
         if let Ok(agent) = self.agent_named(&name.text) {
             return Ok(vec![Members::of_agent(agent)]);
         }
-        let (plants, inputs) = self.plants_and_inputs_called(name).unwrap_or_default();
+        let signal = || {
+            self.find_event(&name.text)
+                .filter(|&it| members.taker(it).is_some_and(|it| members.agent(it).is_none()))
+        };
+        let (plants, inputs) = self
+            .plants_and_inputs_called(name)
+            .unwrap_or_else(|_| (Vec::new(), signal().into_iter().collect()));
         let has_one =
             |&agent: &AgentId| self.agents[agent].plants.iter().any(|it| plants.contains(it));
         let agents = self.agent_ids().filter(has_one).map(Members::of_agent);

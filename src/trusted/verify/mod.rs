@@ -6,7 +6,6 @@ mod cases;
 mod controllers;
 mod diagrams;
 pub mod facts;
-pub mod network_facts;
 mod report;
 mod sample;
 mod starts;

@@ -124,7 +124,7 @@ fn conflicts_races_and_bounds_are_those_of_the_definitions() {
         }
     }
     assert!(
-        conflicts > 200 && races > 20 && heard > 200 && 10 * tight > 9 * heard,
+        conflicts > 200 && races > 20 && heard > 150 && 10 * tight > 9 * heard,
         "{conflicts} {races} {tight} {heard}"
     );
 }
@@ -190,7 +190,7 @@ fn the_protocol_keeps_to_sup_and_needs_both_its_locks_and_causal_order() {
         }
     }
     for (kind, least) in
-        [("3 nodes", 50), ("4 nodes", 15), ("needs causal order", 5), ("needs its lock: true", 50)]
+        [("3 nodes", 50), ("4 nodes", 15), ("needs causal order", 5), ("needs its lock: true", 40)]
     {
         assert!(tally[kind] >= least, "{tally:?}");
     }

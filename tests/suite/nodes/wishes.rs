@@ -110,6 +110,29 @@ fn the_lines_survive_conversion_and_leave_the_fingerprint_alone() {
 }
 
 #[test]
+fn an_initial_value_has_no_link_to_bar_or_to_explain() {
+    let open = "input key in bool\n";
+    distribute(open, "--never-hear B=start:key").exits(2).says("cannot be kept from a node");
+    distribute(open, "--why start:key").exits(2).says("is an initial value");
+    distribute(open, "--urgent start:key").exits(2).says("cannot be urgent");
+}
+
+#[test]
+fn an_input_with_an_agents_name_keeps_its_node() {
+    let scratch = Scratch::new();
+    scratch.write(
+        "m.slm",
+        scratch.read(CROSSING) + "input Cab in bool initial false; agent Cab = Horn",
+    );
+    let first = scratch.json("distribute m.slm --pin B=Cab=true -o out");
+    assert!(layout(&first).contains("B: B stop Cab"));
+    assert_eq!(
+        layout(&scratch.json("distribute m.slm --placement out/placement.csv")),
+        layout(&first)
+    );
+}
+
+#[test]
 fn a_placement_survives_a_spreadsheet() {
     let scratch = Scratch::new();
     scratch.write("m.slm", scratch.read(CROSSING) + "pin A, Horn to \"=SUM(1)\"");
@@ -123,7 +146,9 @@ fn a_placement_survives_a_spreadsheet() {
     let again =
         scratch.run(&format!("distribute {CROSSING} --placement out/placement.csv -o out --json"));
     assert_eq!(
-        layout(&again.exits(0).says("the column `note` has no effect").json()),
+        layout(
+            &again.exits(0).says("the column `note` has no effect").says("is left as it is").json()
+        ),
         layout(&first)
     );
     assert_eq!(scratch.read("out/placement.csv"), saved);

@@ -322,9 +322,16 @@ fn equivalence(
             .iter()
             .map(|&index| (&controllers[index], shifts[index]))
             .collect_vec();
+        // Without the count, a command may be disabled only in states that the invariant leaves out.
+        let agents = team
+            .controllers
+            .iter()
+            .filter_map(|&index| certificate.controllers[index].agent.as_ref());
+        let agents = agents.filter_map(|name| model.agent_named(name).ok());
+        let duties = agents.flat_map(|agent| model.agents[agent].controls.iter()).collect();
         let checked = table
             .all(&system.bits, &team.sets)
-            .and_then(|(set, read)| teams::check(system, &sup, &members, &set, &read));
+            .and_then(|(set, read)| teams::check(system, &sup, &members, &set, &read, &duties));
         let names = team.controllers.iter().map(|&index| &items[index]).join(" with ");
         let laxity = within(format!("the invariant of controller {names}"), checked)?;
         (lax_events, lax_marks) =

@@ -16,8 +16,8 @@ use crate::trusted::certificate::symbolic::{
 };
 use crate::trusted::definitions::Role;
 use crate::trusted::verify::cases::{Contender, conclude_bounds};
+use crate::trusted::verify::facts::network::{LockFact, NetworkFact, NodeFact};
 use crate::trusted::verify::facts::{Fact, Item, Subject};
-use crate::trusted::verify::network_facts::{LockFact, NetworkFact, NodeFact};
 use crate::trusted::verify::report::{Verification, agent_named, ensure, invalid, within};
 
 fn signals(model: &Model, events: &[EventId]) -> Result<EventSet> {
@@ -130,9 +130,9 @@ pub fn check(
     for id in placement.ids() {
         let mut check = || {
             let (invariant, read) = table.all(&system.bits, &certificate.invariant[id].sets)?;
-            let lax =
-                teams::check(system, &sup, &[(&controllers[id], shifts[id])], &invariant, &read)?;
-            if let Some(event) = lax.events.intersection(&placement.plcs[id].own).iter().next() {
+            let (team, own) = ([(&controllers[id], shifts[id])], &placement.plcs[id].own);
+            let lax = teams::check(system, &sup, &team, &invariant, &read, own)?;
+            if let Some(event) = lax.events.intersection(own).iter().next() {
                 let event = model.show_event(event);
                 return Err(invalid(format!(
                     "its controller may enable {event} where SUP does not"

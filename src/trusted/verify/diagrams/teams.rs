@@ -134,12 +134,14 @@ fn start(system: &mut System, states: &Set, team: &[Member]) -> Result<Set> {
 }
 
 /// Checks that `invariant`, which reads only `read`, is one, and that the team is nowhere too strict.
+/// An event that it never guards, and that is not among its `duties`, is taken to be lax at once.
 pub fn check(
     system: &mut System,
     sup: &Decisions,
     team: &[Member],
     invariant: &Set,
     read: &BTreeSet<SlotId>,
+    duties: &EventSet,
 ) -> Result<Laxity> {
     let model = system.model;
     let too_strict =
@@ -164,7 +166,9 @@ pub fn check(
         system.bits.limits.check()?;
         let (guard, mut assignments) = reaction(system, team, event)?;
         ensure(are_apart(&guard.not().fits()?, invariant, enabled)?, too_strict)?;
-        if disabled.satisfiable() && (guard.valid() || !are_apart(&guard, invariant, disabled)?) {
+        let is_left_to_others = guard.valid() && !duties.contains(event);
+        if disabled.satisfiable() && (is_left_to_others || !are_apart(&guard, invariant, disabled)?)
+        {
             lax_events.insert(event);
         }
         assignments.extend(

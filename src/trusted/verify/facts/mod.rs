@@ -3,9 +3,12 @@
 //! A name that the certificate chose never carries meaning: its controllers and covers go by their
 //! numbers, and agents and events by the model's names.
 
+pub mod network;
+
 use std::fmt::{self, Display, Formatter};
 
 use itertools::Itertools;
+use network::{LockFact, NetworkFact, NodeFact};
 use serde::Serialize;
 
 use crate::base::automaton::EventSet;
@@ -14,7 +17,6 @@ use crate::base::diagnostic::{is_one_word, shown};
 use crate::base::words::{count, exact_count};
 use crate::model::{Claim, Cost, Marking, Model, Quantifier, Reading, Verdict};
 use crate::trusted::definitions::{Duty, Role};
-use crate::trusted::verify::network_facts::{LockFact, NetworkFact, NodeFact};
 
 /// A longer name is left out of sentences, even if it is one word.
 const LONGEST_NAME: usize = 60;

@@ -5,7 +5,7 @@ use std::fmt::{self, Display, Formatter};
 use itertools::Itertools;
 use serde::Serialize;
 
-use super::facts::Item;
+use super::Item;
 use crate::base::words::count;
 use crate::model::shown;
 
@@ -63,9 +63,10 @@ impl Display for NetworkFact {
             "under any delay, the events of the certificate's {nodes} with {locks}, in the order in \
              which they are taken, are a string of SUP, and every string of SUP can be taken so; \
              {marking}; all provided that {start}a node takes an event of its own only where its \
-             controller enables it and while it holds every lock that lists it; it then sends it to \
-             all that hear it; a lock is held by one node at a time, and can always be passed on; and \
-             every event and lock that is sent arrives once, in causal order"
+             controller enables it and while it holds every lock that lists it; in the same step it \
+             sends it to all that hear it; a controller follows each such event as it is taken or \
+             arrives; a lock is held by one node at a time, and can always be passed on; and all events \
+             and locks that are sent arrive once each, in one causal order"
         )
     }
 }
