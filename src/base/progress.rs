@@ -21,10 +21,11 @@ pub enum Phase {
     Delaying,
     Conflicts,
     Placing,
+    Responding,
 }
 
 /// What each `Phase` does, and what it counts.
-const PHASES: [(&str, &str); 15] = [
+const PHASES: [(&str, &str); 16] = [
     ("reading the input", "files"),
     ("exploring the product", "states"),
     ("removing bad states", "states"),
@@ -40,6 +41,7 @@ const PHASES: [(&str, &str); 15] = [
     ("trying late events", "states"),
     ("finding conflicts", "events"),
     ("placing agents on nodes", "tries"),
+    ("checking the commands that start by themselves", "steps"),
 ];
 
 /// How far a call has come. Keep a clone, and display it from another thread: that neither

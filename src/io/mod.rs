@@ -8,4 +8,5 @@ mod named_file;
 pub mod placement;
 pub mod sheet;
 pub mod store;
+pub mod wiring;
 pub mod witnesses;

@@ -8,6 +8,7 @@ pub mod phrase;
 mod queries;
 mod semantics;
 mod system;
+pub mod wiring;
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
@@ -310,6 +311,19 @@ impl Model {
 
     pub fn show_event(&self, event: EventId) -> String {
         shown(&self.events[event].name)
+    }
+
+    /// "at the start", or "after" and the string. Of a long one, it shows only the end.
+    pub fn show_way(&self, string: &[EventId]) -> String {
+        const MOST_EVENTS: usize = 60;
+        match string.len() {
+            0 => "at the start".into(),
+            ..=MOST_EVENTS => format!("after {}", self.show_string(string)),
+            length => format!(
+                "after {length} events that end in {}",
+                self.show_string(&string[length - 10..])
+            ),
+        }
     }
 
     pub fn show_string(&self, string: &[EventId]) -> String {

@@ -66,6 +66,10 @@ id!(
     PlcId(u32)
 );
 id!(
+    /// An input or an output of a PLC.
+    PinId(u32)
+);
+id!(
     /// A lock between two nodes.
     LockId(u32)
 );

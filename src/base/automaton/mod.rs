@@ -10,7 +10,7 @@ pub use event_set::EventSet;
 use fixedbitset::FixedBitSet;
 pub use graph::Graph;
 pub use ids::{
-    AgentId, CellId, ClassId, ComponentId, EventId, LockId, MemberId, PlcId, SlotId, StateId,
+    AgentId, CellId, ClassId, ComponentId, EventId, LockId, MemberId, PinId, PlcId, SlotId, StateId,
 };
 pub use rows::{Field, Layout, RowSet, Rows, bit, ones, set_bit};
 pub use walk::Walk;

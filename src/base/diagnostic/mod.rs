@@ -195,6 +195,10 @@ impl Problem {
         self
     }
 
+    pub fn without_place(self) -> Self {
+        Problem { labels: Vec::new(), ..self }
+    }
+
     /// Points at `span` unless the problem has a place already.
     pub fn or_at(self, span: &Span, label: &str) -> Self {
         if self.labels.is_empty() { self.at(span, label) } else { self }

@@ -11,6 +11,7 @@ use super::typing::{Partial, Typer};
 use super::variables::{add_variable, location_slot};
 use crate::base::automaton::{ComponentId, EventId, SlotId};
 use crate::base::diagnostic::{Diagnostics, Problem, Span, ticked};
+use crate::model::build::term::Term;
 use crate::model::controller::factored::{Clause, Factored, Reaction};
 use crate::model::controller::starts::StartRule;
 use crate::model::expr::{Comparison, Expr};
@@ -47,6 +48,16 @@ impl Model {
         let definitions = self.definitions.iter().chain(&draft.definitions);
         definitions.for_each(|(name, body)| scope.redefine(name, body));
         scope
+    }
+
+    /// A condition that stands outside the model, and may use its names and definitions.
+    pub fn resolve_condition(&self, term: &Term) -> Result<Expr, Problem> {
+        let draft = Draft::default();
+        let Partial { expr, fault, .. } = Typer::new(self.scope_with(&draft)).condition(term)?;
+        match can_hold(&fault, &self.slots) {
+            Some(false) => Ok(expr),
+            _ => Err(Problem::error("this condition may divide by zero")),
+        }
     }
 
     /// `automata` form one controller, and may read each other.

@@ -5,14 +5,14 @@ mod items;
 
 use std::sync::Arc;
 
+use expressions::operator;
 use pest::Parser;
 
 use super::grammar::{Grammar, Rule};
 use super::syntax::{Action, Expr, Form, Statement, Update, Variable};
 use super::syntax_errors::{check_brackets, explain_junk};
-use crate::base::diagnostic::{Diagnostics, Problem, Source, Span};
+use crate::base::diagnostic::{Diagnostics, Problem, Source, Span, ticked};
 use crate::model::{Named, Side, Stipulation};
-use expressions::operator;
 
 type Pair<'a> = pest::iterators::Pair<'a, Rule>;
 
@@ -33,6 +33,23 @@ pub fn parse(source: &Arc<Source>, problems: &mut Diagnostics) -> Vec<Statement>
             Vec::new()
         }
     }
+}
+
+/// A text that is one expression.
+pub fn parse_expression(source: &Arc<Source>) -> Result<Expr, Problem> {
+    check_brackets(source)?;
+    let mut pairs = Grammar::parse(Rule::condition, &source.text).map_err(|error| {
+        let (pest::error::InputLocation::Pos(at) | pest::error::InputLocation::Span((at, _))) =
+            error.location;
+        match source.text.get(at..).unwrap_or("") {
+            "" => Problem::error("the condition ends too early"),
+            rest => Problem::error(format!("cannot read the condition from {} on", ticked(rest))),
+        }
+    })?;
+    let (mut parts, mut problems) =
+        (Parts::of(pairs.next().expect("one condition")), Diagnostics::default());
+    let expr = Builder { source, problems: &mut problems }.operand(&mut parts);
+    problems.first_error().cloned().map_or(Ok(expr), Err)
 }
 
 /// The children of a node. Each method takes the first child that fits and drops those before it,
