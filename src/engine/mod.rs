@@ -11,6 +11,7 @@ pub mod lowering;
 pub mod mdd;
 pub mod network;
 pub mod reduction;
+pub mod response;
 pub mod sat;
 pub mod simulation;
 pub mod supervisor;

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use num_bigint::BigUint;
 
 use super::settings::Objective;
-use crate::base::automaton::{AgentId, Automaton, EventSet, StateId};
+use crate::base::automaton::{AgentId, Automaton, EventSet, SlotId, StateId};
 use crate::base::diagnostic::Error;
 use crate::engine::reduction::Dispute;
 use crate::model::{Control, Cost, Factored, Kind, Marking, Model, Written};
@@ -80,6 +80,8 @@ pub struct Tracked {
     pub states: BigUint,
     /// The events that it hears or can disable.
     pub alphabet: EventSet,
+    /// For each tracker, the model's slot whose value it always has, if there is one. The invariant says so.
+    pub copies: Vec<Option<SlotId>>,
 }
 
 impl Body {

@@ -8,22 +8,15 @@ use rayon::prelude::*;
 
 use crate::base::automaton::{EventId, EventSet, PlcId};
 use crate::base::diagnostic::{Error, Result};
-use crate::base::limits::{Limit, Limits};
+use crate::base::limits::Limits;
 use crate::base::progress::Phase;
 use crate::base::union_find::UnionFind;
 use crate::engine::localize::symbolic::strings_into;
-use crate::engine::mdd::{Built, Level, Node, Relation, with_stack};
-use crate::engine::supervisor::symbolic::{Diagram, Space};
+use crate::engine::mdd::{Node, Relation, with_stack};
+use crate::engine::supervisor::symbolic::{
+    Diagram, EventFootprint, Interference, Space, interfering,
+};
 use crate::model::{Lock, Members, Model, Placement};
-
-/// How two events fail to commute.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Interference {
-    /// The first disables the second.
-    Disabling,
-    /// Their two orders end in different states.
-    Order,
-}
 
 /// Two events of different signals that some state of the diagram enables together, and that do not
 /// commute there.
@@ -68,68 +61,6 @@ impl Conflict {
     }
 }
 
-/// What decides whether an event is enabled, and what it does.
-struct Footprint {
-    event: EventId,
-    /// Among SUP's states, it holds in just those that enable the event.
-    guard: Node,
-    writes: BTreeSet<Level>,
-    guard_reads: BTreeSet<Level>,
-    /// What its new values depend on, and what it writes.
-    effect_reads: BTreeSet<Level>,
-}
-
-impl Footprint {
-    fn new(space: &mut Space, states: Node, event: EventId) -> Result<Footprint, Limit> {
-        let (step, enabled, forest) =
-            (space.move_of(event)?, space.enabled(states, event)?, &mut space.forest);
-        let guard = match forest.and(step.allowed, states)? == enabled && !enabled.is_empty() {
-            true => step.allowed,
-            false => forest.simplify(enabled, states)?,
-        };
-        let writes: BTreeSet<_> = step.assignments.iter().map(|it| it.0).collect();
-        let read = step.assignments.iter().flat_map(|it| forest.support(it.1));
-        Ok(Footprint {
-            event,
-            guard,
-            guard_reads: forest.support(guard).into_iter().collect(),
-            effect_reads: read.chain(writes.iter().copied()).collect(),
-            writes,
-        })
-    }
-}
-
-/// Among SUP's states, it holds in just those where the two interfere in this way. For `Order`,
-/// neither may disable the other.
-fn interfering(space: &mut Space, [first, second]: [&Footprint; 2], kind: Interference) -> Built {
-    let (orders, mut sets) = ([[first, second], [second, first]], Vec::new());
-    match kind {
-        Interference::Disabling if !first.writes.is_disjoint(&second.guard_reads) => {
-            let disabled = space.forest.not(second.guard)?;
-            sets.push(space.before(disabled, first.event, Node::FULL)?);
-        }
-        Interference::Order
-            if orders.iter().any(|[one, other]| !one.writes.is_disjoint(&other.effect_reads)) =>
-        {
-            for &level in first.writes.union(&second.writes) {
-                for bit in 0..space.forest.size(level).next_power_of_two().trailing_zeros() {
-                    let is_set = space.forest.literal(level, |value| value >> bit & 1 == 1);
-                    let [one_way, other_way] = orders.map(|[one, other]| {
-                        let between = space.before(is_set, other.event, Node::FULL)?;
-                        space.before(between, one.event, Node::FULL)
-                    });
-                    sets.push(
-                        space.forest.combine(one_way?, other_way?, &|a, b| i64::from(a != b))?,
-                    );
-                }
-            }
-        }
-        _ => return Ok(Node::EMPTY),
-    }
-    let differing = space.forest.any(sets)?;
-    space.forest.all(vec![differing, first.guard, second.guard])
-}
-
 fn in_subsystem(
     model: &Model,
     (diagram, subsystem): (&Diagram, usize),
@@ -139,9 +70,9 @@ fn in_subsystem(
     let (own, home) = (&diagram.subsystems[subsystem], diagram.home(model));
     let (mut space, states) = Diagram::space(model, &[own], limits)?;
     let mut footprints: Vec<_> =
-        own.events.iter().map(|&it| Footprint::new(&mut space, states, it)).try_collect()?;
+        own.events.iter().map(|&it| EventFootprint::new(&mut space, states, it)).try_collect()?;
     footprints.retain(|it| !it.guard.is_empty());
-    let signal = |it: &Footprint| model.events[it.event].signal;
+    let signal = |it: &EventFootprint| model.events[it.event].signal;
     let by_signal = footprints.iter().into_group_map_by(|it| signal(it));
     let writers =
         footprints.iter().flat_map(|it| it.writes.iter().map(|&level| (level, signal(it))));
@@ -218,7 +149,7 @@ pub fn witnesses(
 ) -> Result<Vec<Option<ConflictWitness>>> {
     let set_of = |space: &mut Space, states: Node, &at: &usize| {
         let [first, second] =
-            conflicts[at].events.map(|event| Footprint::new(space, states, event));
+            conflicts[at].events.map(|event| EventFootprint::new(space, states, event));
         let set = interfering(space, [&first?, &second?], conflicts[at].kind)?;
         space.forest.and(set, states)
     };

@@ -10,7 +10,7 @@ mod placing;
 pub mod questions;
 pub mod run;
 
-pub use conflicts::{Conflict, ConflictWitness, Interference};
+pub use conflicts::{Conflict, ConflictWitness};
 
 use frame::Frame;
 use placing::Placer;

@@ -150,6 +150,14 @@ impl<'a> Trackers<'a> {
             .sorted_by_key(|tracker| tracker.id)
     }
 
+    /// For each tracker, the slot that it follows, if it has just the same values.
+    pub fn copies(&self) -> Vec<Option<SlotId>> {
+        let is_copy = |it: &Tracker| {
+            it.is_whole && it.values.iter().copied().eq((0..it.values.len()).map(Some))
+        };
+        self.own().map(|tracker| is_copy(tracker).then_some(tracker.followed)).collect()
+    }
+
     /// For each tracker, the slot that it follows or else the next one down.
     pub fn anchors(&self, control: &ControlSets) -> Vec<SlotId> {
         let space = &control.system.space;

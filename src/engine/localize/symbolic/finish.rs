@@ -98,7 +98,12 @@ impl<'a> SymbolicSearch<'a> {
         let alphabet = controller.heard_events(model).union(&controller.blockable_events());
         let invariant = trackers.invariant(control, &mut nodes)?;
         Ok(Finished {
-            body: Body::Factored(Box::new(Tracked { controller, states, alphabet })),
+            body: Body::Factored(Box::new(Tracked {
+                controller,
+                states,
+                alphabet,
+                copies: trackers.copies(),
+            })),
             nodes,
             invariant,
             anchors: trackers.anchors(control),

@@ -5,6 +5,7 @@ mod closed_loop;
 mod clusters;
 mod cones;
 mod formula;
+mod interference;
 mod node_table;
 mod order;
 mod peeling;
@@ -28,6 +29,7 @@ use cones::Cone;
 pub use formula::{
     CompiledCondition, conditions, guarded_supervisor, offering_words, own_words, separate,
 };
+pub use interference::{EventFootprint, Interference, interfering};
 pub use node_table::NodeTable;
 pub use race::Race;
 use space::Move;
