@@ -9,7 +9,11 @@ use super::observer::Observer;
 use super::term::{NextStates, Operation, UnitExpr};
 use super::watch::Resets;
 use crate::base::automaton::{EventId, EventSet, SlotId};
+use crate::base::diagnostic::{Problem, Result};
 use crate::model::{Comparison, Control, Domain, Expr, Factored, Model, Operator, Slot, Written};
+
+/// Every value that a unit computes is within this of 0, so that none overflows.
+const LARGEST_VALUE: u64 = 1 << 62;
 
 /// A value that a unit stores.
 pub struct Variable {
@@ -32,6 +36,12 @@ pub enum Origin {
     Copy,
     /// What the checks know of a slot of the model, or of SUP.
     Check,
+    /// An input of a node.
+    Pin,
+    /// Whether an initial value has been read.
+    Told,
+    /// The initial value of a slot of the model.
+    StartValue,
 }
 
 /// What a unit does on each event.
@@ -60,6 +70,8 @@ pub struct Logic {
     /// Where one of these refuses its event, the event is impossible. They share no variable with
     /// `rules`.
     pub checks: EventRules,
+    /// Further terms that its program computes.
+    pub conditions: Vec<UnitExpr>,
     /// For a variable of the checks, the update that says that its value is no longer known.
     resets: BTreeMap<usize, (usize, UnitExpr)>,
 }
@@ -77,7 +89,7 @@ impl Default for EventRule {
 }
 
 impl EventRule {
-    fn require(condition: &mut UnitExpr, more: UnitExpr) {
+    pub(super) fn require(condition: &mut UnitExpr, more: UnitExpr) {
         *condition = UnitExpr::all([std::mem::replace(condition, UnitExpr::TRUE), more]);
     }
 
@@ -110,7 +122,17 @@ impl Logic {
         copied: &BTreeSet<SlotId>,
         writers: &EventSet,
     ) -> Logic {
-        let mut logic = Logic::default();
+        Logic::with_positions(model, controls, copied, writers).0
+    }
+
+    /// It also returns the variable of each copied slot, and those of each controller's trackers.
+    pub(super) fn with_positions(
+        model: &Model,
+        controls: &[&Control],
+        copied: &BTreeSet<SlotId>,
+        writers: &EventSet,
+    ) -> (Logic, HashMap<SlotId, usize>, Vec<usize>) {
+        let (mut logic, mut trackers) = (Logic::default(), Vec::new());
         let copy = |&slot: &SlotId| (slot, logic.add_variable(&model.slots[slot], Origin::Copy));
         let copies: HashMap<SlotId, usize> = copied.iter().map(copy).collect();
         let variable_of = |slot| (copies[&slot], &model.slots[slot].domain);
@@ -124,12 +146,12 @@ impl Logic {
             match control {
                 Control::Plain(written) => logic.add_plain(written),
                 Control::Factored(factored) => {
-                    logic.add_factored(model, factored, &copies, &Origin::Tracker);
+                    trackers.extend(logic.add_factored(model, factored, &copies, &Origin::Tracker));
                 }
             }
         }
         logic.rules.retain(|_, rule| *rule != EventRule::default());
-        logic
+        (logic, copies, trackers)
     }
 
     /// Returns its position. A slot with one value gets none, since it is read as a constant.
@@ -263,7 +285,10 @@ impl Logic {
 
     /// Every term, and every term within one.
     pub fn terms(&self) -> impl Iterator<Item = &UnitExpr> {
-        self.all_rules().flat_map(EventRule::terms).flat_map(UnitExpr::parts)
+        self.all_rules()
+            .flat_map(EventRule::terms)
+            .chain(&self.conditions)
+            .flat_map(UnitExpr::parts)
     }
 
     /// Those of the controllers, and those of the checks.
@@ -310,6 +335,16 @@ impl Logic {
             .filter_map(|term| if let UnitExpr::Number(n) = term { Some(*n) } else { None });
         let stages = self.stages().map(|stage| stage.magnitude);
         held.chain(entries).chain(numbers).map(i64::unsigned_abs).chain(stages).fold(0, u64::max)
+    }
+
+    /// Fails if a value that it computes could overflow. `names` say whose it is.
+    pub fn check_magnitude(&self, names: &str) -> Result<()> {
+        match self.magnitude() <= LARGEST_VALUE {
+            true => Ok(()),
+            false => Err(Problem::error(format!("a value in {names} could be beyond 2^62"))
+                .help("generated code computes with at most 64 bits, so narrow the ranges")
+                .into()),
+        }
     }
 
     /// Whether it uses `operator` where a machine's own would differ.

@@ -7,9 +7,12 @@ mod conflicts;
 mod expressions;
 mod links;
 mod logic;
+mod node;
 mod observer;
 mod order;
+mod placed_wires;
 mod preconditions;
+mod protocol;
 mod term;
 mod watch;
 
@@ -24,12 +27,11 @@ pub use checks::{Delivery, UnitChecker};
 pub use conflicts::conflicts;
 pub use links::tolerated;
 pub use logic::{EventRule, Logic, Origin, Variable};
+pub use node::{NodeProgram, Own, Trigger, programs};
 pub use order::{not_commuting, order_sensitive};
 pub use preconditions::preconditions;
+pub use protocol::Protocol;
 pub use term::{NextStates, Operation, UnitExpr};
-
-/// Every value that a unit computes is within this of 0, so that none overflows.
-const LARGEST_VALUE: u64 = 1 << 62;
 
 /// One self-contained piece of generated code, usually one agent's.
 pub struct Unit {
@@ -53,16 +55,11 @@ pub struct Unit {
 impl Unit {
     /// Fails if a value that it computes could overflow.
     pub fn check_magnitude(&self, model: &Model) -> Result<()> {
-        if self.logic.magnitude() <= LARGEST_VALUE {
-            return Ok(());
-        }
         let names = match self.agent {
             Some(agent) if self.controllers.is_empty() => ticked(&model.agents[agent].name),
             _ => self.controllers.iter().map(ticked).join(", "),
         };
-        Err(Problem::error(format!("a value in {names} could be beyond 2^62"))
-            .help("generated code computes with at most 64 bits, so narrow the ranges")
-            .into())
+        self.logic.check_magnitude(&names)
     }
 
     /// The heard events that come over a link.
