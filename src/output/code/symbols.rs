@@ -48,6 +48,8 @@ impl<'a> Program<'a> {
 /// The names within one unit.
 pub struct Symbols {
     variable_words: Vec<String>,
+    /// For each variable, whether it is an input of a node.
+    are_pins: Vec<bool>,
     /// For each variable, the constants for its values if those have names.
     pub labels: Vec<Vec<String>>,
     pub tables: Vec<String>,
@@ -60,12 +62,24 @@ pub fn value_names(domain: &Domain) -> &[Name] {
 impl Symbols {
     pub fn new(program: &Program, logic: &Logic) -> Symbols {
         let is_check = |variable: &Variable| variable.origin == Origin::Check;
-        let is_alone = logic.variables.iter().filter(|it| !is_check(it)).count() == 1;
-        let variable_words = words(logic.variables.iter().map(|variable| match variable.origin {
+        let are_pins = logic.variables.iter().map(|it| it.origin == Origin::Pin).collect_vec();
+        let is_alone =
+            logic.variables.iter().filter(|it| !is_check(it) && it.origin != Origin::Pin).count()
+                == 1;
+        let name = |variable: &Variable| match variable.origin {
             Origin::State { .. } if is_alone => "state".into(),
             Origin::Check => format!("check_{}", variable.name),
             _ => variable.name.clone(),
-        }));
+        };
+        // A pin is often called as the plant that it senses, and its prefix keeps the two apart.
+        let mut groups = [false, true].map(|is_pin| {
+            words(
+                logic.variables.iter().filter(|it| (it.origin == Origin::Pin) == is_pin).map(name),
+            )
+            .into_iter()
+        });
+        let variable_words =
+            are_pins.iter().flat_map(|&is_pin| groups[usize::from(is_pin)].next()).collect_vec();
         let label_names =
             logic.variables.iter().zip(&variable_words).flat_map(|(variable, word)| {
                 value_names(&variable.domain).iter().map(move |value| format!("{word}_{value}"))
@@ -83,11 +97,15 @@ impl Symbols {
             }
         });
         let tables = words(table_names).iter().map(|word| format!("on_{word}")).collect();
-        Symbols { variable_words, labels, tables }
+        Symbols { variable_words, are_pins, labels, tables }
     }
 
     pub fn variable(&self, variable: usize) -> String {
-        format!("v_{}", self.variable_words[variable])
+        format!(
+            "{}_{}",
+            if self.are_pins[variable] { "in" } else { "v" },
+            self.variable_words[variable]
+        )
     }
 
     /// Where a variable's value from before the event is kept.
@@ -113,6 +131,9 @@ pub fn meaning(variable: &Variable) -> String {
         Origin::Tracker => name,
         Origin::Check => format!("What the checks know of {name}"),
         Origin::Copy => format!("A copy of {name}"),
+        Origin::Pin => return format!("The input {name}"),
+        Origin::Told => "Whether that initial value has been read".into(),
+        Origin::StartValue => "That initial value".into(),
     };
     described(subject, &variable.domain)
 }

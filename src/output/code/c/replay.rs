@@ -2,34 +2,11 @@
 
 use itertools::Itertools;
 
-use super::types::event_macro;
+use super::types::{event_macro, on_one_line, string};
 use crate::base::automaton::EventId;
-
 use crate::model::Cause;
 use crate::output::code::layout::{Comments, Lines};
 use crate::output::code::symbols::Program;
-
-/// A compiler need not take a longer string literal.
-const LONGEST_LITERAL: usize = 4095;
-
-fn string(text: &str) -> String {
-    let spell = |byte: u8| match byte {
-        b'"' | b'\'' | b'\\' | b'?' => format!("\\{}", char::from(byte)),
-        b' '..=b'~' => char::from(byte).into(),
-        _ => format!("\\{byte:03o}"),
-    };
-    match text.len() {
-        ..=LONGEST_LITERAL => format!("\"{}\"", text.bytes().map(spell).join("")),
-        _ => format!("(const char[]){{'{}', 0}}", text.bytes().map(spell).join("', '")),
-    }
-}
-
-/// A name as it is read and printed. It is the model's, but for what would end a field or a line.
-fn on_one_line(name: &str) -> String {
-    let spell =
-        |c: char| if c.is_ascii_control() { c.escape_unicode().to_string() } else { c.into() };
-    name.chars().map(spell).collect()
-}
 
 pub fn replay(program: &Program) -> String {
     let (model, mut out) = (program.model, Lines::default());

@@ -10,7 +10,7 @@ use crate::output::code::expression::{Dialect, Printer, bits};
 use crate::output::code::layout::{Comments, Lines};
 use crate::output::code::symbols::{Program, Symbols, table_meaning};
 
-struct C<'a>(&'a Logic);
+pub struct C<'a>(pub &'a Logic);
 
 impl C<'_> {
     fn entry_bits(&self, table: usize) -> u32 {
@@ -49,33 +49,40 @@ impl Dialect for C<'_> {
     }
 }
 
-struct Source<'a> {
+pub struct Source<'a> {
     program: &'a Program<'a>,
     logic: &'a Logic,
     name: &'a str,
     symbols: &'a Symbols,
-    printer: Printer<'a, C<'a>>,
-    out: Lines,
+    pub printer: Printer<'a, C<'a>>,
+    pub out: Lines,
 }
 
 pub fn source(program: &Program, position: usize, symbols: &Symbols) -> String {
     let (logic, name) = (&program.units[position].logic, &program.unit_names[position]);
     let dialect = C(logic);
-    let printer = Printer::new(&dialect, symbols);
-    let mut source = Source { program, logic, name, symbols, printer, out: Lines::default() };
-    let notes = [format!("{name}.h says how to use this."), program.provenance.clone()];
-    source.out.verbatim(Comments::C.block(&notes));
-    source.out.verbatim(format!("#include \"{name}.h\"\n"));
-    source.labels();
-    source.tables(&dialect);
-    source.division();
+    let mut source = Source::new(program, name, &dialect, symbols);
     source.init();
     source.allows();
     source.step();
     source.out.text
 }
 
-impl Source<'_> {
+impl<'a> Source<'a> {
+    /// It starts with all that the expressions need: constants, tables and functions.
+    pub fn new(program: &'a Program, name: &'a str, dialect: &'a C, symbols: &'a Symbols) -> Self {
+        let printer = Printer::new(dialect, symbols);
+        let mut source =
+            Source { program, logic: dialect.0, name, symbols, printer, out: Lines::default() };
+        let notes = [format!("{name}.h says how to use this."), program.provenance.clone()];
+        source.out.verbatim(Comments::C.block(&notes));
+        source.out.verbatim(format!("#include \"{name}.h\"\n"));
+        source.labels();
+        source.tables(dialect);
+        source.division();
+        source
+    }
+
     fn labels(&mut self) {
         let lists = self.symbols.labels.iter().filter(|labels| !labels.is_empty()).collect_vec();
         lists.iter().for_each(|labels| self.out.code(format!("enum {{ {} }};", labels.join(", "))));
@@ -144,18 +151,21 @@ impl Source<'_> {
         }
     }
 
-    fn init(&mut self) {
-        let (name, out) = (self.name, &mut self.out);
-        out.code(format!("void {name}_init({name}_t *self)"));
-        out.open("{");
+    pub fn initial_values(&mut self) {
         for (index, variable) in self.logic.variables.iter().enumerate() {
             let label = self.symbols.labels[index].get(variable.initial).cloned();
             let value = label.unwrap_or(Printer::<C>::literal(&variable.domain, variable.initial));
-            out.code(format!("self->{} = {value};", self.symbols.variable(index)));
+            self.out.code(format!("self->{} = {value};", self.symbols.variable(index)));
         }
-        out.code("self->fault = false;");
-        out.close("}");
-        out.blank();
+    }
+
+    fn init(&mut self) {
+        self.out.code(format!("void {0}_init({0}_t *self)", self.name));
+        self.out.open("{");
+        self.initial_values();
+        self.out.code("self->fault = false;");
+        self.out.close("}");
+        self.out.blank();
     }
 
     fn allows(&mut self) {
@@ -209,7 +219,7 @@ impl Source<'_> {
     }
 
     /// A function that applies each event's rule, and returns false where its condition fails.
-    fn switch(&mut self, function: &str, cases: &[(EventId, &EventRule, UnitExpr)]) {
+    pub fn switch(&mut self, function: &str, cases: &[(EventId, &EventRule, UnitExpr)]) {
         self.out.code(format!("static bool {function}({}_t *self, unsigned event)", self.name));
         self.out.open("{");
         let is_stateless = |(_, rule, condition): &(_, &EventRule, UnitExpr)| {

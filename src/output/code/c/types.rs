@@ -1,5 +1,7 @@
 //! The narrowest types, and the names that several files share.
 
+use itertools::Itertools;
+
 use crate::base::automaton::EventId;
 use crate::engine::lowering::{Origin, Variable};
 use crate::model::Domain;
@@ -27,4 +29,26 @@ pub fn type_of(variable: &Variable) -> String {
 /// The macro for an event's number. No unit's name starts as it does.
 pub fn event_macro(program: &Program, event: EventId) -> String {
     format!("SUP_EV_{}", program.event_word(event))
+}
+
+/// A compiler need not take a longer string literal.
+const LONGEST_LITERAL: usize = 4095;
+
+pub fn string(text: &str) -> String {
+    let spell = |byte: u8| match byte {
+        b'"' | b'\'' | b'\\' | b'?' => format!("\\{}", char::from(byte)),
+        b' '..=b'~' => char::from(byte).into(),
+        _ => format!("\\{byte:03o}"),
+    };
+    match text.len() {
+        ..=LONGEST_LITERAL => format!("\"{}\"", text.bytes().map(spell).join("")),
+        _ => format!("(const char[]){{'{}', 0}}", text.bytes().map(spell).join("', '")),
+    }
+}
+
+/// A name as it is read and printed. It is the model's, but for what would end a field or a line.
+pub fn on_one_line(name: &str) -> String {
+    let spell =
+        |c: char| if c.is_ascii_control() { c.escape_unicode().to_string() } else { c.into() };
+    name.chars().map(spell).collect()
 }
