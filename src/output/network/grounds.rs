@@ -7,18 +7,14 @@ use serde_json::{Map, Value, json};
 
 use super::node_name;
 use crate::base::automaton::{LockId, SlotId};
-use crate::base::words::count;
 use crate::engine::network::questions::Grounds;
-use crate::engine::network::{Conflict, ConflictWitness, Interference};
-use crate::engine::supervisor::symbolic::{offering_words, own_words};
+use crate::engine::network::{Conflict, ConflictWitness};
+use crate::engine::supervisor::symbolic::{Interference, offering_words, own_words};
 use crate::model::{Model, Network};
 use crate::output::json::strings_json;
 use crate::output::needs::{needs_json, why_blocks};
 use crate::output::page::Block;
 use crate::output::table::or_dash;
-
-/// A longer string is shown only by its end. JSON has all of it.
-const MOST_EVENTS: usize = 60;
 
 /// The slots that the two events read or write, as far as the model says.
 fn involved(model: &Model, conflict: &Conflict) -> BTreeSet<SlotId> {
@@ -46,17 +42,7 @@ fn story(model: &Model, conflict: &Conflict, witness: &ConflictWitness) -> Strin
             format!("{one} and then {other} gives {here}, but the other order gives {there}")
         }
     };
-    let way = match &witness.string[..] {
-        [] => "at the start".into(),
-        long if long.len() > MOST_EVENTS => {
-            format!(
-                "after {} that end in {}",
-                count(long.len(), "event"),
-                model.show_string(&long[long.len() - 10..])
-            )
-        }
-        string => format!("after {}", model.show_string(string)),
-    };
+    let way = model.show_way(&witness.string);
     let state = model.show_values(involved(model, conflict), &witness.state);
     format!("  Both are enabled {way}.\n  The state: {}.\n  Then: {outcome}.\n", or_dash(state))
 }

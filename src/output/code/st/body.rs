@@ -251,31 +251,7 @@ impl Body<'_> {
     }
 
     fn apply(&mut self, rule: &EventRule) {
-        let (saved, symbols, out) = (rule.overwritten(), self.symbols, &mut self.out);
-        saved
-            .iter()
-            .for_each(|&it| out.code(format!("{} := {};", symbols.old(it), symbols.variable(it))));
-        let printer = self.printer.with_saved(saved);
-        for (index, value) in &rule.updates {
-            let assignment =
-                |value| format!("{} := {};", symbols.variable(*index), printer.term(value));
-            let UnitExpr::If(cases, otherwise) = value else {
-                out.code(assignment(value));
-                continue;
-            };
-            for (position, (condition, value)) in cases.iter().enumerate() {
-                match position {
-                    0 => out.open(format!("IF {} THEN", printer.term(condition))),
-                    _ => out.turn(format!("ELSIF {} THEN", printer.term(condition))),
-                }
-                out.code(assignment(value));
-            }
-            if **otherwise != UnitExpr::Read(*index) {
-                out.turn("ELSE");
-                out.code(assignment(otherwise));
-            }
-            out.close("END_IF;");
-        }
+        super::logic::apply(&mut self.out, &self.printer, self.symbols, rule);
     }
 
     /// `start`, and the condition that the event has, if it has one.

@@ -2,8 +2,9 @@
 
 use itertools::Itertools;
 
-use super::pou::{Declaration, Initial, Pou, Section};
-use crate::model::Operator;
+use super::pou::{Declaration, Initial, Pou, PouKind, Section};
+use crate::engine::lowering::Logic;
+use crate::model::{Domain, Operator};
 use crate::output::code::expression::{Dialect, bits};
 
 pub struct StructuredText<'a> {
@@ -18,8 +19,18 @@ impl<'a> StructuredText<'a> {
         StructuredText { word: block.strip_prefix("LOC_").unwrap_or(block), integer }
     }
 
+    /// Those that `logic` calls. A compiler may need a function before its first use.
+    pub fn functions(&self, logic: &Logic) -> Vec<Pou> {
+        let divisions = [Operator::Divide, Operator::Remainder].into_iter();
+        divisions.filter(|&operator| logic.emulates(operator)).map(|it| self.division(it)).collect()
+    }
+
+    pub fn kind_of(&self, domain: &Domain) -> &'static str {
+        if *domain == Domain::Truth { "BOOL" } else { self.integer }
+    }
+
     /// The function that divides as suploc does. The standard's division rounds towards 0.
-    pub fn division(&self, operator: Operator) -> Pou {
+    fn division(&self, operator: Operator) -> Pou {
         let (note, [exact, up, down]) = match operator {
             Operator::Divide => (
                 "Rounds so that the remainder is never negative",
@@ -28,15 +39,10 @@ impl<'a> StructuredText<'a> {
             _ => ("Never negative", ["a MOD b", "a MOD b + b", "a MOD b - b"]),
         };
         let name = self.function(operator);
-        let input = |name: &str| Declaration {
-            section: Section::Input,
-            name: name.into(),
-            kind: self.integer,
-            initial: Initial::Default,
-            comment: String::new(),
-        };
+        let input =
+            |name: &str| Declaration::new(Section::Input, name, self.integer, Initial::Default, "");
         Pou {
-            returns: Some(self.integer),
+            kind: PouKind::Function(self.integer),
             notes: vec![format!("{note}, and 0 if b is 0.")],
             variables: vec![input("a"), input("b")],
             body: format!(

@@ -2,7 +2,10 @@
 
 mod body;
 mod dialect;
+mod logic;
 mod manual;
+mod node;
+mod node_logic;
 mod pins;
 mod plcopen;
 mod pou;
@@ -11,13 +14,14 @@ mod scan;
 use dialect::StructuredText;
 use itertools::Itertools;
 use pins::Pins;
-pub use plcopen::Plcopen;
-use pou::Pou;
-pub use scan::Scan;
+use pou::{Pou, PouKind};
 
 use super::names::words;
 use super::symbols::{Program, Symbols};
-use crate::model::Operator;
+
+pub use node::network_files;
+pub use plcopen::Plcopen;
+pub use scan::Scan;
 
 /// `scans` has one for each unit.
 pub fn files(program: &Program, scans: &[Scan], form: Plcopen) -> Vec<(String, String)> {
@@ -30,19 +34,16 @@ pub fn files(program: &Program, scans: &[Scan], form: Plcopen) -> Vec<(String, S
         let magnitude = ends.map(i64::unsigned_abs).fold(unit.logic.magnitude(), u64::max);
         let magnitude = magnitude.max(scan.from_plant.len() as u64);
         let dialect = StructuredText::new(name, magnitude);
-        let divisions = [Operator::Divide, Operator::Remainder].into_iter();
-        let divisions = divisions.filter(|&operator| unit.logic.emulates(operator));
-        // A compiler may need a function before its first use.
-        let mut pous = divisions.map(|operator| dialect.division(operator)).collect_vec();
+        let mut pous = dialect.functions(&unit.logic);
         pous.push(Pou {
             name: name.clone(),
-            returns: None,
+            kind: PouKind::Block,
             notes: manual::manual(program, position, scan),
-            variables: pins::declarations(&pins, unit, scan, &symbols, dialect.integer),
+            variables: pins::declarations(&pins, unit, scan, &symbols, &dialect),
             body: body::body(&pins, unit, scan, &symbols, &dialect),
         });
         files.push((format!("{name}.st"), pous.iter().map(Pou::text).join("\n")));
-        files.push((format!("{name}.xml"), plcopen::project(name, &pous, form)));
+        files.push((format!("{name}.xml"), plcopen::project(name, &pous, None, form)));
     }
     files
 }

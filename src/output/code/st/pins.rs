@@ -1,6 +1,6 @@
 //! What a function block declares.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use super::dialect::StructuredText;
 use super::pou::{Declaration, Initial, Section};
@@ -10,7 +10,7 @@ use crate::base::diagnostic::shown;
 use crate::engine::lowering::Unit;
 use crate::model::{Domain, Model};
 use crate::output::code::expression::Printer;
-use crate::output::code::symbols::{Program, Symbols, described, meaning, table_meaning};
+use crate::output::code::symbols::{Program, Symbols, described};
 
 /// The names of a block's inputs and outputs, and of what it remembers of them.
 pub struct Pins<'a> {
@@ -50,14 +50,14 @@ pub fn declarations(
     unit: &Unit,
     scan: &Scan,
     symbols: &Symbols,
-    integer: &'static str,
+    dialect: &StructuredText,
 ) -> Vec<Declaration> {
-    use Section::{Constant, Input, Local, Output};
-    let (model, logic, mut all): (&Model, _, _) = (pins.program.model, &unit.logic, Vec::new());
-    let kind_of = |domain: &Domain| if *domain == Domain::Truth { "BOOL" } else { integer };
+    use Section::{Input, Local, Output};
+    let (model, mut all): (&Model, _) = (pins.program.model, Vec::new());
+    let (integer, kind_of) = (dialect.integer, |domain: &Domain| dialect.kind_of(domain));
     let value = |domain, index| Initial::Value(Printer::<StructuredText>::literal(domain, index));
     let mut add = |section, name: String, kind, initial, comment: String| {
-        all.push(Declaration { section, name, kind, initial, comment })
+        all.push(Declaration::new(section, name, kind, initial, comment))
     };
     let mut flag = |section, name: String, comment: String| {
         add(section, name, "BOOL", Initial::Default, comment)
@@ -102,22 +102,6 @@ pub fn declarations(
             add(Local, pins.last_level(id), kind, initial(), String::new());
         }
     }
-    for (index, label) in symbols.labels.iter().flat_map(|labels| labels.iter().enumerate()) {
-        add(Constant, label.clone(), integer, Initial::Value(index.to_string()), String::new());
-    }
-    for (index, table) in logic.tables.iter().enumerate() {
-        let entries = Initial::Array(table.targets.iter().map(usize::to_string).collect());
-        let comment = table_meaning(pins.program, logic, index);
-        add(Constant, symbols.tables[index].clone(), integer, entries, comment);
-    }
-    let saved: BTreeSet<usize> = logic.all_rules().flat_map(|rule| rule.overwritten()).collect();
-    for (index, variable) in logic.variables.iter().enumerate() {
-        let (kind, initial) =
-            (kind_of(&variable.domain), value(&variable.domain, variable.initial));
-        add(Local, symbols.variable(index), kind, initial, meaning(variable));
-        if saved.contains(&index) {
-            add(Local, symbols.old(index), kind, Initial::Default, String::new());
-        }
-    }
+    all.extend(super::logic::declarations(pins.program, &unit.logic, symbols, dialect));
     all
 }

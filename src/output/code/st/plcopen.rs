@@ -4,7 +4,7 @@ use std::io;
 
 use quick_xml::events::{BytesDecl, BytesText, Event};
 
-use super::pou::{Declaration, Initial, Pou, Section};
+use super::pou::{Configuration, Declaration, Initial, Pou, PouKind, Section, sections};
 use crate::base::words::words;
 use crate::output::code::layout::{Comments, harmless};
 
@@ -49,7 +49,12 @@ fn formatted(xml: &mut Writer, name: &str, text: &str, form: Plcopen) -> io::Res
     })
 }
 
-pub fn project(name: &str, pous: &[Pou], form: Plcopen) -> String {
+pub fn project(
+    name: &str,
+    pous: &[Pou],
+    configuration: Option<&Configuration>,
+    form: Plcopen,
+) -> String {
     let mut xml = Writer::new_with_indent(Vec::new(), b' ', 2);
     let header = [
         ("companyName", ""),
@@ -70,10 +75,22 @@ pub fn project(name: &str, pous: &[Pou], form: Plcopen) -> String {
             })
         })?;
         element(xml, "types", &[], |xml| {
-            empty(xml, "dataTypes", &[])?;
+            match configuration {
+                Some(it) => element(xml, "dataTypes", &[], |xml| {
+                    it.types.iter().try_for_each(|it| {
+                        element(xml, "dataType", &[("name", &it.name)], |xml| {
+                            element(xml, "baseType", &[], |xml| declared_type(xml, it))
+                        })
+                    })
+                }),
+                None => empty(xml, "dataTypes", &[]),
+            }?;
             element(xml, "pous", &[], |xml| pous.iter().try_for_each(|it| pou(xml, it, form)))
         })?;
-        element(xml, "instances", &[], |xml| empty(xml, "configurations", &[]))
+        element(xml, "instances", &[], |xml| match configuration {
+            Some(it) => element(xml, "configurations", &[], |xml| configured(xml, it, form)),
+            None => empty(xml, "configurations", &[]),
+        })
     };
     let namespace = [("xmlns", "http://www.plcopen.org/xml/tc6_0201")];
     (xml.write_event(Event::Decl(BytesDecl::new("1.0", Some("utf-8"), None))))
@@ -82,24 +99,72 @@ pub fn project(name: &str, pous: &[Pou], form: Plcopen) -> String {
     String::from_utf8(xml.into_inner()).expect("all of it was text") + "\n"
 }
 
+fn configured(xml: &mut Writer, configuration: &Configuration, form: Plcopen) -> io::Result<()> {
+    let Configuration { name, program, interval, globals, .. } = configuration;
+    element(xml, "configuration", &[("name", name)], |xml| {
+        element(xml, "resource", &[("name", Configuration::RESOURCE)], |xml| {
+            element(
+                xml,
+                "task",
+                &[("name", Configuration::TASK), ("interval", interval), ("priority", "1")],
+                |xml| {
+                    empty(
+                        xml,
+                        "pouInstance",
+                        &[("name", Configuration::INSTANCE), ("typeName", program)],
+                    )
+                },
+            )
+        })?;
+        variables(xml, globals, form)
+    })
+}
+
+fn variables(xml: &mut Writer, all: &[Declaration], form: Plcopen) -> io::Result<()> {
+    sections(all).try_for_each(|(section, variables)| {
+        let (name, attributes): (_, &[_]) = match section {
+            Section::Type => unreachable!("types are no variables"),
+            Section::Global => ("globalVars", &[]),
+            Section::External => ("externalVars", &[]),
+            Section::Retained => ("localVars", &[("retain", "true")]),
+            Section::Input => ("inputVars", &[]),
+            Section::Output => ("outputVars", &[]),
+            Section::Constant => ("localVars", &[("constant", "true")]),
+            Section::Local => ("localVars", &[]),
+        };
+        element(xml, name, attributes, |xml| {
+            variables.iter().try_for_each(|it| variable(xml, it, form))
+        })
+    })
+}
+
+fn data_type(xml: &mut Writer, kind: &str) -> io::Result<()> {
+    match kind {
+        "BOOL" | "BYTE" | "DWORD" | "INT" | "DINT" | "LINT" | "TIME" => empty(xml, kind, &[]),
+        block => empty(xml, "derived", &[("name", block)]),
+    }
+}
+
+fn declared_type(xml: &mut Writer, declaration: &Declaration) -> io::Result<()> {
+    let Some(length) = declaration.length() else { return data_type(xml, &declaration.kind) };
+    element(xml, "array", &[], |xml| {
+        empty(xml, "dimension", &[("lower", "0"), ("upper", &(length - 1).to_string())])?;
+        element(xml, "baseType", &[], |xml| data_type(xml, &declaration.kind))
+    })
+}
+
 fn pou(xml: &mut Writer, pou: &Pou, form: Plcopen) -> io::Result<()> {
-    let kind = if pou.returns.is_some() { "function" } else { "functionBlock" };
+    let kind = match pou.kind {
+        PouKind::Function(_) => "function",
+        PouKind::Block => "functionBlock",
+        PouKind::Program => "program",
+    };
     element(xml, "pou", &[("name", &pou.name), ("pouType", kind)], |xml| {
         element(xml, "interface", &[], |xml| {
-            if let Some(kind) = pou.returns {
-                element(xml, "returnType", &[], |xml| empty(xml, kind, &[]))?;
+            if let PouKind::Function(kind) = pou.kind {
+                element(xml, "returnType", &[], |xml| data_type(xml, kind))?;
             }
-            pou.sections().try_for_each(|(section, variables)| {
-                let (name, attributes): (_, &[_]) = match section {
-                    Section::Input => ("inputVars", &[]),
-                    Section::Output => ("outputVars", &[]),
-                    Section::Constant => ("localVars", &[("constant", "true")]),
-                    Section::Local => ("localVars", &[]),
-                };
-                element(xml, name, attributes, |xml| {
-                    variables.iter().try_for_each(|it| variable(xml, it, form))
-                })
-            })
+            variables(xml, &pou.variables, form)
         })?;
         // The notes go into the body, where every editor shows them.
         let body = format!("{}\n\n{}", Comments::STRUCTURED_TEXT.block(&pou.notes), pou.body);
@@ -108,19 +173,16 @@ fn pou(xml: &mut Writer, pou: &Pou, form: Plcopen) -> io::Result<()> {
 }
 
 fn variable(xml: &mut Writer, declaration: &Declaration, form: Plcopen) -> io::Result<()> {
-    let Declaration { name, kind, initial, comment, .. } = declaration;
+    let Declaration { name, address, initial, comment, .. } = declaration;
     let simple = |xml: &mut Writer, value: &str| empty(xml, "simpleValue", &[("value", value)]);
-    element(xml, "variable", &[("name", name)], |xml| {
-        element(xml, "type", &[], |xml| match initial {
-            Initial::Array(values) => element(xml, "array", &[], |xml| {
-                let last = (values.len() - 1).to_string();
-                empty(xml, "dimension", &[("lower", "0"), ("upper", &last)])?;
-                element(xml, "baseType", &[], |xml| empty(xml, kind, &[]))
-            }),
-            _ => empty(xml, kind, &[]),
-        })?;
+    let attributes: Vec<_> = [("name", name.as_str())]
+        .into_iter()
+        .chain(address.as_deref().map(|it| ("address", it)))
+        .collect();
+    element(xml, "variable", &attributes, |xml| {
+        element(xml, "type", &[], |xml| declared_type(xml, declaration))?;
         match initial {
-            Initial::Default => {}
+            Initial::Default | Initial::Defaults(_) => {}
             Initial::Value(value) => element(xml, "initialValue", &[], |xml| simple(xml, value))?,
             Initial::Array(values) => element(xml, "initialValue", &[], |xml| {
                 element(xml, "arrayValue", &[], |xml| {
