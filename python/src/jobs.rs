@@ -6,10 +6,11 @@ use std::sync::Arc;
 use pyo3::exceptions::PyKeyError;
 use pyo3::prelude::*;
 use suploc::{
-    ClaimsQuery, CoverQuery, Generated, HuntQuery, JudgedCovers, Model, Outcome as _, Sight,
+    ClaimsQuery, CoverQuery, Error, Generated, HuntQuery, JudgedCovers, Model, Outcome as _, Sight,
+    Wiring,
 };
 
-use crate::call::run;
+use crate::call::{Call, run};
 use crate::controllers;
 use crate::keywords::{Keywords, Names};
 use crate::outcome::Outcome;
@@ -56,6 +57,12 @@ pub fn run_named(model: &Arc<Model>, name: &str, keywords: &Keywords) -> PyResul
         "observe" => observe(model, keywords),
         "delays" => delays(model, keywords),
         "generate" => generate(model, keywords),
+        "check_wiring" => {
+            let table = Table::of(keywords)?.ok_or_else(|| Keywords::missing("wiring"))?;
+            Outcome::of(model, keywords, move |model, call| {
+                Ok(Box::new(table.read(model, call)?.check(&call.options())?))
+            })
+        }
         _ => Err(PyKeyError::new_err(name.to_owned())),
     }
 }
@@ -139,15 +146,43 @@ fn delays(model: &Arc<Model>, keywords: &Keywords) -> PyResult<Outcome> {
     })
 }
 
+/// A wiring table.
+enum Table {
+    File(PathBuf),
+    Text(String),
+}
+
+impl Table {
+    fn of(keywords: &Keywords) -> PyResult<Option<Table>> {
+        Ok(keywords
+            .get("wiring_text")?
+            .map(Table::Text)
+            .or(keywords.get("wiring")?.map(Table::File)))
+    }
+
+    fn read<'m>(self, model: &'m Model, call: &mut Call) -> Result<Wiring<'m>, Error> {
+        let wiring = match self {
+            Table::File(path) => model.load_wiring(path),
+            Table::Text(text) => model.parse_wiring(text),
+        };
+        wiring.inspect(|it| call.warn(it.warnings()))
+    }
+}
+
 fn generate(model: &Arc<Model>, keywords: &Keywords) -> PyResult<Outcome> {
     let language = keywords.word("language")?.ok_or_else(|| Keywords::missing("language"))?;
     let (tables, plcopen) = (keywords.or_default("tables")?, keywords.word("plcopen")?);
-    let given = keywords.get("controllers")?;
+    let (given, table) = (keywords.get("controllers")?, Table::of(keywords)?);
     Outcome::of(model, keywords, move |model, call| {
         let given = controllers::read_for_running(given, model, call)?;
         let mut options = call.options();
         (options.tables, options.plcopen) = (tables, plcopen.unwrap_or_default());
-        let generated = model.generate(given.as_ref(), language, &options)?;
+        let generated = match table {
+            Some(table) => {
+                model.generate_network(Some(&table.read(model, call)?), language, &options)?
+            }
+            None => model.generate(given.as_ref(), language, &options)?,
+        };
         // Whoever only saves the code must still hear where a PLC's scan could go wrong.
         if let Generated::Code(code) = &generated {
             call.warn(&code.diagnostics());

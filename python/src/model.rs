@@ -49,6 +49,11 @@ impl Model {
         self.0.events()
     }
 
+    fn draft_wiring(&self, keywords: Keywords) -> PyResult<String> {
+        let model = self.0.clone();
+        run(&keywords, move |call| model.draft_wiring(&call.options()))
+    }
+
     /// Runs the job of this name.
     fn job(&self, name: &str, keywords: Keywords) -> PyResult<Outcome> {
         jobs::run_named(&self.0, name, &keywords)

@@ -51,6 +51,7 @@ impl Product for suploc::Denial {}
 impl Product for suploc::EccPairs {}
 impl Product for suploc::Hunt {}
 impl Product for suploc::Runs {}
+impl Product for suploc::ScanChecks<'_> {}
 impl Product for suploc::Supervisor<'_> {}
 impl Product for suploc::Verification {}
 

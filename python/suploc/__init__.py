@@ -15,7 +15,7 @@ from . import _native
 from ._automata import Automaton, Controller
 from ._claims import Claims, Cover, Ignorable, Ruling
 from ._controllers import Certification, Localization, Reduction, Verification
-from ._deployment import Code, Delays, Distribution, Link, Lock, Node
+from ._deployment import Code, Delays, Distribution, Link, Lock, Node, ScanChecks
 from ._errors import (
     Error,
     InputError,
@@ -71,6 +71,7 @@ __all__ = [
     "Reduction",
     "Result",
     "Ruling",
+    "ScanChecks",
     "Search",
     "Simulator",
     "Supervisor",

@@ -6,7 +6,7 @@ from typing import Any
 
 from ._keywords import FilePath
 from ._picture import Picture
-from ._result import Result, Verdict
+from ._result import Answer, Result, Verdict, answer_of
 
 
 @dataclass(frozen=True)
@@ -123,8 +123,38 @@ class Distribution(Result):
         return self._outcome.save(folder, {})
 
 
+def wiring_keywords(wiring: FilePath | None) -> dict[str, object]:
+    """A table's text has several lines, and the name of its file has one."""
+    return {"wiring_text" if isinstance(wiring, str) and "\n" in wiring else "wiring": wiring}
+
+
+class ScanChecks(Result):
+    """The three checks of the commands that start by themselves. It is true if all hold."""
+
+    @property
+    def bounded_response(self) -> Answer:
+        """Whether every chain of such commands ends."""
+        return answer_of(self._field("bounded_response")["holds"])
+
+    @property
+    def longest_chain(self) -> int | None:
+        """If the response is bounded, no chain is longer."""
+        longest: int | None = self._field("bounded_response")["longest"]
+        return longest
+
+    @property
+    def confluence(self) -> Answer:
+        """Whether all their orders come to rest in one state."""
+        return answer_of(self._field("confluence")["holds"])
+
+    @property
+    def nonblocking_under_control(self) -> Answer:
+        """Whether a marked state stays within reach, if other events occur only at rest."""
+        return answer_of(self._field("nonblocking_under_control")["holds"])
+
+
 class Code(Result):
-    """Source code for each agent. It is false if there are no right controllers to write."""
+    """Source code for each agent or node. It is false if there is no right code to write."""
 
     @property
     def files(self) -> dict[str, str]:

@@ -10,7 +10,7 @@ from typing_extensions import Unpack
 from . import _native
 from ._claims import Claims, Cover, Ignorable
 from ._controllers import Certification, Localization, Reduction, Verification
-from ._deployment import Code, Delays, Distribution
+from ._deployment import Code, Delays, Distribution, ScanChecks, wiring_keywords
 from ._keywords import (
     Claim,
     Deploying,
@@ -265,6 +265,15 @@ class Model:
         outcome = self._model.job("distribute", gather(Distributing, placing, **search))
         return Distribution(outcome, self._model)
 
+    def draft_wiring(self, **limits: Unpack[Limits]) -> str:
+        """A first wiring table, as CSV. It has no addresses or times yet."""
+        return self._model.draft_wiring(gather(Limits, limits))
+
+    def check_wiring(self, wiring: FilePath, **limits: Unpack[Limits]) -> ScanChecks:
+        """Checks the commands that a table lets start by themselves. Give its file, or its text."""
+        keywords = gather(Limits, limits, **wiring_keywords(wiring))
+        return ScanChecks(self._model.job("check_wiring", keywords))
+
     def generate(
         self,
         language: Literal["c", "st"],
@@ -272,21 +281,27 @@ class Model:
         *,
         tables: bool = False,
         plcopen: Literal["escet", "beremiz"] = "escet",
-        **search: Unpack[Search],
+        wiring: FilePath | None = None,
+        **search: Unpack[Deploying],
     ) -> Code:
-        """Writes each agent's controller as C or as Structured Text.
+        """Writes each agent's controller, or each node's whole program, as C or Structured Text.
 
         It certifies `controllers` first. With none, it takes those that `localize` finds with the
         keywords of `Search`. For a model with variables or in CIF those are guards in the model's
         words, unless `tables` is set. `plcopen` is the form of the XML beside Structured Text.
+
+        With `wiring`, `network` or a keyword of `Placing`, it writes whole programs. `wiring` is
+        the table's file, or its text. Without it, every command waits for a request.
         """
+        exclusive(controllers=controllers, wiring=wiring)
         keywords = gather(
-            Search,
+            Deploying,
             search,
             language=language,
             controllers=handed(controllers),
             tables=tables,
             plcopen=plcopen,
+            **wiring_keywords(wiring),
         )
         return Code(self._model.job("generate", keywords))
 

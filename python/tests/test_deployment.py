@@ -74,3 +74,24 @@ def test_the_form_of_the_code_can_be_chosen() -> None:
         chosen = lock.generate("st", fast=True, tables=True, plcopen="beremiz").files
     assert "ARRAY" in chosen["LOC_Head_1.st"] and "ARRAY" not in usual["LOC_Head_1.st"]
     assert "<xhtml:p" in chosen["LOC_Head_1.xml"] and "<xhtml:p" not in usual["LOC_Head_1.xml"]
+
+
+@pytest.mark.filterwarnings("ignore::suploc.ModelWarning")
+@pytest.mark.parametrize("language", ["c", "st"])
+def test_whole_programs_are_the_commands(language, line, command):
+    table = line.draft_wiring()
+    assert table == command(f"wiring {LINE}").stdout
+    Path("line.csv").write_text(table)
+    code = line.generate(language, wiring="line.csv", nodes=2)
+    flags = f"--wiring line.csv --nodes 2 --language {language} -o theirs --json"
+    assert code.to_json() == command(f"generate {LINE} {flags}").stdout
+    assert all(Path("theirs", name).read_text() == text for name, text in code.files.items())
+
+
+def test_a_table_can_be_checked_as_text():
+    lock = suploc.load("specs/lock.slm")
+    checks = lock.check_wiring(lock.draft_wiring())
+    assert checks.bounded_response is suploc.Answer.YES and checks.longest_chain == 1
+    unasked = "\n".join(row for row in lock.draft_wiring().splitlines() if "request" not in row)
+    assert lock.check_wiring(unasked).bounded_response is suploc.Answer.NO
+    assert not lock.generate("c", wiring=unasked)

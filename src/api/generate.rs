@@ -14,19 +14,21 @@ use super::model::Model;
 use super::options::Options;
 use super::outcome::{Answer, HOW_TO_ASK, Outcome, delegated_outcome, texts_from_page};
 use super::synthesize::Supervisor;
+use super::{ScanChecks, Wiring};
 use crate::base::diagnostic::{Diagnostics, Error, Problem, Result};
 use crate::base::limits::Limits;
 use crate::engine::delays::check::DelayContext;
 use crate::engine::localize::{DEFAULT_SEARCH_TIME, Settings};
 use crate::engine::lowering::{
-    Delivery, Unit, UnitChecker, conflicts, preconditions, tolerated, units,
+    Delivery, Unit, UnitChecker, conflicts, preconditions, programs, tolerated, units,
 };
 use crate::engine::supervisor::Job;
-use crate::model::{Control, Lateness, Marking};
-use crate::output::code::{self, Language, Setting, Summary};
+use crate::model::{Control, Lateness, Marking, wiring};
+use crate::output::code::{self, Deployment, Language, Setting, Summary};
 use crate::output::detail::Detail;
 use crate::output::json;
 use crate::output::page::{Block, Page};
+use crate::output::programs::ProgramSummary;
 
 /// What generating code comes to.
 #[non_exhaustive]
@@ -37,25 +39,39 @@ pub enum Generated<'m> {
     Uncertified(Box<Certification<'m>>),
     /// An agent has no controller.
     Refused(Refusal<'m>),
+    /// The commands that start by themselves could keep a scan from ending.
+    Unbounded(Box<ScanChecks<'m>>),
 }
 
-/// Source files: one self-contained unit for each agent.
+/// What is told of the files.
+enum Contents {
+    Units(Summary),
+    Programs(ProgramSummary),
+}
+
+/// Source files: a self-contained unit for each agent, or a whole program for each node.
 pub struct Code {
     language: Language,
     files: Vec<(String, String)>,
-    summary: Summary,
+    contents: Contents,
+    warnings: Diagnostics,
     /// Whether the plant may block and where it may start, in words and as JSON.
     starts: (Vec<String>, Value),
 }
 
 impl Model {
     /// Code for `controllers`, which are certified first, or else for those that `localize` finds.
+    /// If `options` ask for a network, it is `generate_network` with no wiring.
     pub fn generate<'m>(
         &'m self,
         controllers: Option<&Given<'m>>,
         language: Language,
         options: &Options,
     ) -> Result<Generated<'m>> {
+        if options.asks_for_network() {
+            options.check_for_network(controllers.is_some())?;
+            return self.generate_network(None, language, options);
+        }
         let mut settings = options.settings(&self.inner)?;
         let limits = settings.limits;
         let Some(given) = controllers else {
@@ -70,7 +86,7 @@ impl Model {
             let controls = found.result.controls(&self.inner);
             let units = supervisor.units(&controls, &settings.late, options, limits)?;
             let mut code = self.code(&supervisor, units, language, options)?;
-            remark.into_iter().for_each(|remark| code.summary.warnings.push(remark));
+            remark.into_iter().for_each(|remark| code.warnings.push(remark));
             return Ok(Generated::Code(code));
         };
         let controls = given.written_out()?;
@@ -108,14 +124,10 @@ impl Model {
         units.par_iter_mut().for_each(|unit| checker.add_checks(unit));
         units.iter().try_for_each(|unit| unit.check_magnitude(model))?;
         let conflicts = if has_scans { conflicts(model, &conditions, &units) } else { Vec::new() };
-        // Folders would tell where it was generated, and make the code differ from place to place.
-        let files = self.request.files.iter().filter_map(|(path, _)| path.file_name());
-        let params = self.request.params.iter().map(|(name, value)| format!("{name}={value}"));
-        let sources = files.map(|name| name.to_string_lossy().into()).chain(params).collect_vec();
         let (files, summary) = code::write(
             Setting {
                 model,
-                sources,
+                sources: self.sources(),
                 starts: synthesized.starts_line(),
                 supervisor,
                 depth: options.depth,
@@ -125,14 +137,85 @@ impl Model {
             &units,
             language,
         );
-        let lines =
-            model.blocking_caveat().map(String::from).into_iter().chain(synthesized.starts_line());
-        let starts = (lines.collect(), synthesized.starts_json());
-        Ok(Code { language, files, summary, starts })
+        let warnings = summary.warnings.clone();
+        Ok(Code {
+            language,
+            files,
+            contents: Contents::Units(summary),
+            warnings,
+            starts: synthesized.caveats(),
+        })
+    }
+
+    /// Folders would tell where code was generated, and make it differ from place to place.
+    fn sources(&self) -> Vec<String> {
+        let files = self.request.files.iter().filter_map(|(path, _)| path.file_name());
+        let params = self.request.params.iter().map(|(name, value)| format!("{name}={value}"));
+        files.map(|name| name.to_string_lossy().into()).chain(params).collect()
+    }
+
+    /// A whole program for each node of the network that `distribute` finds. With no `wiring`, every
+    /// command waits for a request.
+    pub fn generate_network<'m>(
+        &'m self,
+        wiring: Option<&Wiring>,
+        language: Language,
+        options: &Options,
+    ) -> Result<Generated<'m>> {
+        options.check_for_network(false)?;
+        if wiring.is_some_and(|it| !std::ptr::eq(it.model, self)) {
+            return Err(Error::usage(
+                "the wiring was read for another model",
+                "read it with this one",
+            ));
+        }
+        let (model, settings) = (&self.inner, options.settings(&self.inner)?);
+        let (limits, has_table) = (settings.limits, wiring.is_some());
+        let wiring =
+            wiring.map_or_else(|| wiring::Wiring::draft(model, None), |it| it.inner.clone());
+        wiring.require_times(model)?;
+        let checks =
+            ScanChecks::new(self.closed_supervisor(options, limits)?, &wiring, limits, true)?;
+        if checks.is_bounded() != Some(true) {
+            return Ok(Generated::Unbounded(Box::new(checks)));
+        }
+        let ScanChecks { supervisor, response } = checks;
+
+        let distribution = self.distributed(options, &settings, || Ok(supervisor))?;
+        let (supervisor @ Supervisor { sup, .. }, found) =
+            (&distribution.supervisor, &distribution.found);
+        let nodes = programs(
+            model,
+            found,
+            &wiring,
+            (&sup.start_condition, &sup.closed_diagram(model, limits)?.home(model)),
+        )?;
+        let provenance = code::provenance(model, &self.sources(), supervisor.starts_line());
+        let deployment = Deployment::new(model, &found.network, &nodes, &wiring, provenance);
+        let summary = ProgramSummary::new(&deployment, found, &response, language, has_table);
+        Ok(Generated::Code(Code {
+            language,
+            files: code::write_network(&deployment, language, options.plcopen)?,
+            warnings: distribution
+                .diagnostics()
+                .0
+                .into_iter()
+                .chain(summary.warnings.clone())
+                .collect(),
+            contents: Contents::Programs(summary),
+            starts: supervisor.caveats(),
+        }))
     }
 }
 
 impl<'m> Supervisor<'m> {
+    /// Whether the plant may block and where it may start, in words and as JSON.
+    fn caveats(&self) -> (Vec<String>, Value) {
+        let lines =
+            self.model.blocking_caveat().map(String::from).into_iter().chain(self.starts_line());
+        (lines.collect(), self.starts_json())
+    }
+
     /// For a model with variables or in CIF, the controllers are trackers and guards if that can be.
     /// If not, it also returns a warning that says why.
     fn localized_for_code(
@@ -204,7 +287,10 @@ impl Code {
     }
 
     fn page(&self, detail: &Detail) -> Page {
-        let mut page = self.summary.page(detail);
+        let mut page = match &self.contents {
+            Contents::Units(summary) => summary.page(detail),
+            Contents::Programs(summary) => summary.page(),
+        };
         page.0.splice(1..1, self.starts.0.iter().cloned().map(Block::Paragraph));
         page.offering(HOW_TO_ASK)
     }
@@ -221,17 +307,17 @@ impl Outcome for Code {
     texts_from_page!();
 
     fn to_json(&self) -> String {
-        let fields = json!({
-            "equivalent": true,
-            "language": self.language,
-            "units": self.summary.json,
-            "files": self.files().map(|(name, _)| name).collect_vec(),
-        });
-        json::text(json::merged(fields, self.starts.1.clone()))
+        let contents = match &self.contents {
+            Contents::Units(summary) => json!({"units": summary.json}),
+            Contents::Programs(summary) => summary.json.clone(),
+        };
+        let files = json!({"files": self.files().map(|(name, _)| name).collect_vec()});
+        let all = [contents, files, self.starts.1.clone()].into_iter();
+        json::text(all.fold(json!({"equivalent": true, "language": self.language}), json::merged))
     }
 
     fn diagnostics(&self) -> Diagnostics {
-        self.summary.warnings.clone()
+        self.warnings.clone()
     }
 }
 
@@ -241,6 +327,7 @@ impl Generated<'_> {
             Generated::Code(code) => code,
             Generated::Uncertified(certification) => &**certification,
             Generated::Refused(refusal) => refusal,
+            Generated::Unbounded(checks) => &**checks,
         }
     }
 }

@@ -28,6 +28,7 @@ mod simulate;
 mod stepper;
 mod synthesize;
 mod verify;
+mod wiring;
 
 pub use crate::base::count::Count;
 pub use crate::base::diagnostic::{Diagnostics, Error, Place};
@@ -64,3 +65,4 @@ pub use outline::Outline;
 pub use reduce::Reduction;
 pub use simulate::{Runs, Simulator};
 pub use synthesize::{ControlData, Supervisor};
+pub use wiring::{ScanChecks, Wiring};

@@ -3,9 +3,10 @@ use std::path::PathBuf;
 use super::console::Reply;
 use super::context::Context;
 use super::flags::{DetailArgs, ModelArgs, SearchArgs};
+use super::network_flags::NetworkArgs;
 use crate::api::{Error, Generated, Language, Plcopen};
 
-/// Write each agent's controller as C or as Structured Text
+/// Write each agent's controller, or each node's whole program, as C or as Structured Text
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  suploc generate specs/transfer_line.slm --language c -o code")]
 pub struct Args {
@@ -29,6 +30,11 @@ pub struct Args {
     detail: DetailArgs,
     #[command(flatten)]
     search: SearchArgs,
+    #[command(flatten)]
+    network: NetworkArgs,
+    /// The table of pins, timers and requests; it implies --network [default: every command waits for a request]
+    #[arg(long, value_name = "FILE", help_heading = "Nodes", conflicts_with = "controllers")]
+    wiring: Option<PathBuf>,
 }
 
 pub fn run(mut args: Args, context: &Context) -> Result<Reply, Error> {
@@ -44,9 +50,16 @@ pub fn run(mut args: Args, context: &Context) -> Result<Reply, Error> {
     let given = context.load_controllers(&model, &args.controllers)?;
     let mut files = model.files();
     files.check_folder(&args.output, None)?;
-    let mut options = args.search.applied_to(context.options());
+    let mut options = args.network.applied_to(args.search.applied_to(context.options()));
     (options.tables, options.plcopen) = (args.tables, args.plcopen.unwrap_or_default());
-    let generated = model.generate(given.as_ref(), args.language, &options)?;
+    let generated = match &args.wiring {
+        Some(path) => {
+            let wiring = model.load_wiring(path)?;
+            context.console.diagnose(wiring.warnings());
+            model.generate_network(Some(&wiring), args.language, &options)?
+        }
+        None => model.generate(given.as_ref(), args.language, &options)?,
+    };
     if let Generated::Code(code) = &generated {
         files.add_code(code, &args.output);
     }

@@ -22,6 +22,7 @@ mod report;
 mod simulate;
 mod synth;
 mod verify;
+mod wiring;
 mod words;
 
 use std::ffi::OsString;
@@ -72,6 +73,7 @@ enum Command {
     Draw(draw::Args),
     Report(report::Args),
     Simulate(simulate::Args),
+    Wiring(wiring::Args),
     Generate(generate::Args),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  suploc completions bash")]
@@ -100,6 +102,7 @@ impl Command {
             Command::Draw(args) => draw::run(&args, context),
             Command::Report(args) => report::run(&args, context),
             Command::Simulate(args) => simulate::run(args, context),
+            Command::Wiring(args) => wiring::run(&args, context),
             Command::Generate(args) => generate::run(args, context),
             Command::Completions { shell } => {
                 let mut script = Vec::new();
