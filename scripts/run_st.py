@@ -1,270 +1,72 @@
-"""A small PLC for the tests: it runs Structured Text from the tree of an independent parser.
+"""A small PLC for the tests. Each line of its standard input is one scan, and gets one line back.
 
     run_st.py FILE.st...
 
-The function blocks are called in the order of the files. Each line of the standard input is one
-scan: a JSON object that sets inputs by name, or `null` to reset the PLC. An input `ev_E` is wired
-to the output `do_E` of any block that has one. Each scan prints a list with every block's outputs.
+Function blocks are called in the order of the files. A line is a JSON object that sets inputs by
+name, or `null` to reset the PLC. An input `ev_E` is wired to the output `do_E` of any block that
+has one. The answer is a list with every block's outputs.
 
-It is stricter than a PLC: mixed types, overflow, division by zero, an index out of range, an
-empty statement or branch, and a name that is undeclared, illegal or declared twice all end it with
-an error.
+If the one file has a configuration, its program is run. A line is then `restart`, or else the time
+in milliseconds, each input's value, and `frames_in` in hex. The answer is `running`, `cause`,
+`culprit`, the outputs as digits, `frames_out` in hex, and the events taken, between commas.
 """
 
 import json
-import operator
-import re
 import sys
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from pathlib import Path
 
-import tree_sitter_iec61131_3_st
-from tree_sitter import Language, Node, Parser
-
-BITS = {"INT": 16, "DINT": 32, "LINT": 64}
-# The type of a number as it is written, which fits any integer type.
-LITERAL = "literal"
-IDENTIFIER = re.compile(r"[A-Za-z](_?[A-Za-z0-9])*")
-
-Memory = dict[str, int]
-Expression = tuple[str, Callable[[Memory], int]]
-Statement = Callable[[Memory], None]
+from structured_text import CLOCK, File, Memory
 
 
-def divide(a: int, b: int) -> int:
-    return abs(a) // abs(b) * (1 if (a < 0) == (b < 0) else -1)
-
-
-Operators = dict[str, Callable[[int, int], int]]
-LOGIC: Operators = {"AND": operator.and_, "OR": operator.or_}
-EQUALITY: Operators = {"=": operator.eq, "<>": operator.ne}
-ORDER: Operators = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
-ARITHMETIC: Operators = {
-    "+": operator.add,
-    "-": operator.sub,
-    "*": operator.mul,
-    "/": divide,
-    "MOD": lambda a, b: a - divide(a, b) * b,
-}
-
-
-def text(node: Node) -> str:
-    return (node.text or b"").decode()
-
-
-def child(node: Node, name: str) -> Node:
-    found = node.child_by_field_name(name)
-    assert found is not None, f"no {name} in {text(node)}"
-    return found
-
-
-def parts(node: Node) -> list[Node]:
-    return [part for part in node.named_children if part.type != "comment"]
-
-
-def fitted(kind: str, value: int) -> int:
-    if kind in BITS:
-        assert -(1 << BITS[kind] - 1) <= value < 1 << BITS[kind] - 1, f"{value} overflows {kind}"
-    return value
-
-
-def common(a: str, b: str) -> str:
-    assert a == b or (LITERAL in (a, b) and "BOOL" not in (a, b)), f"{a} is mixed with {b}"
-    return b if a == LITERAL else a
-
-
-@dataclass
-class Pou:
-    """A function or a function block. Names are kept in lower case."""
-
-    functions: dict[str, "Pou"]
-    name: str = ""
-    kinds: dict[str, str] = field(default_factory=dict)
-    initial: Memory = field(default_factory=dict)
-    arrays: dict[str, dict[int, int]] = field(default_factory=dict)
-    inputs: list[str] = field(default_factory=list)
-    outputs: list[str] = field(default_factory=list)
-    read_only: set[str] = field(default_factory=set)
-
-    def read(self, node: Node) -> None:
-        self.name = text(child(node, "name"))
-        assert IDENTIFIER.fullmatch(self.name), f"{self.name} is no identifier"
-        if node.type == "function_declaration":
-            self.kinds[self.name.lower()] = text(child(node, "return_type"))
-        for section in parts(node):
-            for declaration in parts(section):
-                if declaration.type == "variable_declaration":
-                    self.declare(section, declaration)
-        self.run = self.statements(node.children_by_field_name("body"))
-
-    def declare(self, section: Node, declaration: Node) -> None:
-        written, kind = text(child(declaration, "names")), child(declaration, "type")
-        name = written.lower()
-        assert IDENTIFIER.fullmatch(name), f"{name} is no identifier"
-        assert name not in self.kinds, f"{name} is declared twice"
-        is_array = kind.type == "array_type"
-        self.kinds[name] = text(child(kind, "element_type") if is_array else kind)
-        given = [it for it in declaration.children_by_field_name("initial_value") if it.is_named]
-        values = [self.typed(it, self.kinds[name])({}) for it in given]
-        if is_array:
-            low, high = (int(text(child(child(kind, "range"), end))) for end in ("lower", "upper"))
-            self.arrays[name] = dict(zip(range(low, high + 1), values, strict=True))
-        else:
-            self.initial[name] = values[0] if values else 0
-        if section.type == "var_input":
-            self.inputs.append(written)
-        if section.type == "var_output":
-            self.outputs.append(written)
-        if section.type == "var_input" or text(section).startswith("VAR CONSTANT"):
-            self.read_only.add(name)
-
-    def typed(self, node: Node, kind: str) -> Callable[[Memory], int]:
-        found, value = self.expression(node)
-        common(found, kind)
-        return lambda memory: fitted(kind, value(memory))
-
-    def expression(self, node: Node) -> Expression:
-        word = text(node)
-        match node.type:
-            case "integer_literal":
-                return LITERAL, lambda _: int(word)
-            case "boolean_literal":
-                return "BOOL", lambda _: word == "TRUE"
-            case "identifier":
-                return self.kinds[word.lower()], operator.itemgetter(word.lower())
-            case "parenthesized_expression":
-                return self.expression(parts(node)[0])
-            case "index_expression":
-                name = text(child(node, "object")).lower()
-                index, array = self.typed(child(node, "index"), LITERAL), self.arrays[name]
-                return self.kinds[name], lambda memory: array[index(memory)]
-            case "unary_expression" if word.startswith("NOT"):
-                operand = self.typed(child(node, "operand"), "BOOL")
-                return "BOOL", lambda memory: not operand(memory)
-            case "binary_expression":
-                return self.binary(node)
-            case "call_expression":
-                return self.call(text(child(node, "function")), parts(child(node, "arguments")))
-        raise AssertionError(f"unknown {node.type}: {word}")
-
-    def binary(self, node: Node) -> Expression:
-        """Both sides are always computed, as the standard allows."""
-        sign = text(child(node, "operator"))
-        (a, left), (b, right) = (self.expression(child(node, it)) for it in ("left", "right"))
-        kind = common(a, b)
-        assert sign in EQUALITY or (sign in LOGIC) == (kind == "BOOL"), f"{sign} on {kind}"
-        apply = (LOGIC | EQUALITY | ORDER | ARITHMETIC)[sign]
-        result = kind if sign in ARITHMETIC else "BOOL"
-        if kind == "BOOL":
-            return result, lambda memory: apply(left(memory), right(memory))
-        return result, lambda memory: fitted(
-            result, apply(fitted(kind, left(memory)), fitted(kind, right(memory)))
-        )
-
-    def call(self, name: str, arguments: list[Node]) -> Expression:
-        if name == "SEL":
-            condition = self.typed(arguments[0], "BOOL")
-            (a, low), (b, high) = (self.expression(argument) for argument in arguments[1:])
-            return common(a, b), lambda memory: (low(memory), high(memory))[condition(memory)]
-        function = self.functions[name.lower()]
-        pairs = zip(function.inputs, arguments, strict=True)
-        values = {pin: self.typed(argument, function.kinds[pin]) for pin, argument in pairs}
-
-        def result(memory: Memory) -> int:
-            frame = function.initial | {pin: value(memory) for pin, value in values.items()}
-            function.run(frame)
-            return frame[name.lower()]
-
-        return function.kinds[name.lower()], result
-
-    def statements(self, nodes: list[Node]) -> Statement:
-        steps, may_end = [], False
-        for node in (it for it in nodes if it.is_named and it.type != "comment"):
-            # To this parser, the semicolon after END_IF or END_CASE is a statement.
-            if not (may_end and node.type == "empty_statement"):
-                steps.append(self.statement(node))
-            may_end = node.type in ("if_statement", "case_statement")
-        assert steps, "a branch has no statement"
-
-        def run(memory: Memory) -> None:
-            for step in steps:
-                step(memory)
-
-        return run
-
-    def statement(self, node: Node) -> Statement:
-        if node.type == "assignment_statement":
-            name = text(child(node, "left")).lower()
-            assert name not in self.read_only, f"{name} is written"
-            value = self.typed(child(node, "right"), self.kinds[name])
-            return lambda memory: memory.__setitem__(name, value(memory))
-        assert node.type in ("if_statement", "case_statement"), f"unknown {node.type}"
-        branches = [(self.test(node, it), self.branch(it)) for it in self.clauses(node)]
-
-        def run(memory: Memory) -> None:
-            for holds, body in branches:
-                if holds(memory):
-                    return body(memory)
-
-        return run
-
-    @staticmethod
-    def clauses(node: Node) -> list[Node]:
-        own = [node] if node.type == "if_statement" else []
-        return own + [part for part in parts(node) if part.type.endswith("_clause")]
-
-    def branch(self, clause: Node) -> Statement:
-        name = "consequence" if clause.type == "if_statement" else "body"
-        return self.statements(clause.children_by_field_name(name))
-
-    def test(self, statement: Node, clause: Node) -> Callable[[Memory], int]:
-        if clause.type == "else_clause":
-            return lambda _: True
-        if clause.type == "case_clause":
-            subject = self.typed(child(statement, "subject"), LITERAL)
-            labels = [int(text(part)) for part in parts(clause) if part.type == "case_value"]
-            return lambda memory: subject(memory) in labels
-        return self.typed(child(clause, "condition"), "BOOL")
-
-
-def load(paths: list[str]) -> list[Pou]:
-    parser = Parser(Language(tree_sitter_iec61131_3_st.language()))
-    blocks, names = [], set()
-    for path in paths:
-        root = parser.parse(Path(path).read_bytes()).root_node
-        assert not root.has_error, f"{path} does not parse: {root}"
-        # Each file stands alone.
-        functions: dict[str, Pou] = {}
-        for node in parts(root):
-            pou = Pou(functions)
-            pou.read(node)
-            assert pou.name.lower() not in names, f"{pou.name} is declared twice"
-            names.add(pou.name.lower())
-            if node.type == "function_declaration":
-                functions[pou.name.lower()] = pou
-            else:
-                blocks.append(pou)
-    return blocks
-
-
-def main() -> None:
-    blocks = load(sys.argv[1:])
-    memories = [dict(block.initial) for block in blocks]
+def run_blocks(files: list[File]) -> None:
+    names = [pou.name for file in files for pous in file.declared.values() for pou in pous]
+    assert len(set(names)) == len(names), f"one of {names} is declared twice"
+    blocks = [block for file in files for block in file.declared["function_block"]]
+    memories = [block.new() for block in blocks]
     signals: Memory = {}
     for line in sys.stdin:
         if (scan := json.loads(line)) is None:
-            memories, signals = [dict(block.initial) for block in blocks], {}
+            memories, signals = [block.new() for block in blocks], {}
             continue
         signals |= scan
         results = []
         for block, memory in zip(blocks, memories, strict=True):
-            memory |= {pin.lower(): signals[pin] for pin in block.inputs if pin in signals}
-            block.run(memory)
-            outputs = {pin: bool(memory[pin.lower()]) for pin in block.outputs}
+            pins = block.sections.get("var_input", [])
+            block.call(memory, {}, {pin.lower(): signals[pin] for pin in pins if pin in signals})
+            outputs = {pin: bool(memory[pin.lower()]) for pin in block.sections["var_output"]}
             signals |= {f"ev{pin[2:]}": on for pin, on in outputs.items() if pin.startswith("do_")}
             results.append(outputs)
         print(json.dumps(results), flush=True)
+
+
+def run_node(file: File) -> None:
+    [configuration], [program] = file.declared["configuration"], file.declared["program"]
+    for pou in file.pous.values():
+        assert all(pou.kinds[name] == configuration.kinds[name] for name in pou.externals)
+    shared, own = configuration.new(), program.new()
+    inputs, outputs = ([it for it in shared if it.startswith(start)] for start in ("in_", "out_"))
+    for line in sys.stdin:
+        if line == "restart\n":
+            shared = configuration.new()
+            own = program.new() | {name: own[name] for name in program.retained}
+            print("ok", flush=True)
+            continue
+        *numbers, frames = line.rstrip("\n").split(" ")
+        shared |= dict(zip([CLOCK, *inputs], map(int, numbers), strict=True))
+        shared["frames_in"] = dict(enumerate(bytes.fromhex(frames)))
+        program.run(own, shared)
+        answer = [int(shared[name]) for name in ("running", "cause", "culprit")]
+        digits = "".join(str(int(shared[name])) for name in outputs)
+        taken = [own["own_event"][at] for at, is_taken in shared["taken"].items() if is_taken]
+        sent = bytes(shared.get("frames_out", {}).values()).hex()
+        print(*answer, digits, sent, *taken, sep=",", flush=True)
+
+
+def main() -> None:
+    files = [File(path) for path in sys.argv[1:]]
+    if "configuration" in files[0].declared:
+        run_node(files[0])
+    else:
+        run_blocks(files)
 
 
 if __name__ == "__main__":

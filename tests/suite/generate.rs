@@ -1,10 +1,10 @@
 //! Generated code: compiled or interpreted by other people's tools, and run beside SUP.
 
 mod avr;
-mod c;
+pub mod c;
 mod names;
-mod oracle;
-mod plcopen;
+pub mod oracle;
+pub mod plcopen;
 mod scans;
 mod strays;
 

@@ -15,7 +15,7 @@ use crate::support::extended::controlled;
 use crate::support::{Scratch, files_under, items, program, shared};
 
 pub const STRICT: [&str; 5] = ["-std=c99", "-Wall", "-Wextra", "-pedantic", "-Werror"];
-const SANITIZED: [&str; 2] = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"];
+pub const SANITIZED: [&str; 2] = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"];
 
 pub fn files(scratch: &Scratch, folder: &str, extension: &str) -> Vec<PathBuf> {
     let all = files_under(&scratch.path(folder)).into_iter();

@@ -22,41 +22,68 @@ fn bare(text: &str) -> String {
     pieces.flat_map(str::split_whitespace).collect()
 }
 
+/// Of a variable or a named type.
 fn declaration(variable: Node) -> String {
     let kind =
-        under(variable, "type").flat_map(|it| it.descendants()).filter(Node::is_element).last();
-    let (name, kind) = (variable.attribute("name").unwrap(), kind.unwrap().tag_name().name());
+        variable.first_element_child().unwrap().descendants().rfind(Node::is_element).unwrap();
+    let kind = kind.attribute("name").unwrap_or(kind.tag_name().name());
+    let address = variable.attribute("address").map(|it| format!("AT{it}")).unwrap_or_default();
+    let name = variable.attribute("name").unwrap().to_owned() + &address;
     let values = under(variable, "simpleValue").filter_map(|it| it.attribute("value")).join(",");
     match under(variable, "dimension").next().and_then(|it| it.attribute("upper")) {
+        Some(upper) if values.is_empty() => format!("{name}:ARRAY[0..{upper}]OF{kind};"),
         Some(upper) => format!("{name}:ARRAY[0..{upper}]OF{kind}:=[{values}];"),
         None if values.is_empty() => format!("{name}:{kind};"),
         None => format!("{name}:{kind}:={values};"),
     }
 }
 
-fn as_text(pou: Node) -> String {
-    let keyword =
-        if pou.attribute("pouType") == Some("function") { "FUNCTION" } else { "FUNCTION_BLOCK" };
-    let sections = under(pou, "interface").flat_map(|it| it.children()).filter(Node::is_element);
-    let mut sections = sections.map(|section| {
-        let head = match (section.tag_name().name(), section.attribute("constant")) {
-            ("returnType", _) => {
-                return format!(":{}", section.first_element_child().unwrap().tag_name().name());
-            }
-            ("inputVars", _) => "VAR_INPUT",
-            ("outputVars", _) => "VAR_OUTPUT",
-            (_, Some("true")) => "VARCONSTANT",
-            _ => "VAR",
-        };
-        format!("{head}{}END_VAR", under(section, "variable").map(declaration).join(""))
-    });
-    let body = under(pou, "ST").find_map(|it| it.first_element_child()).unwrap().text().unwrap();
-    format!(
-        "{keyword}{}{}{}END_{keyword}",
-        pou.attribute("name").unwrap(),
-        sections.join(""),
-        bare(body)
-    )
+fn section(section: Node) -> String {
+    let head = match section.tag_name().name() {
+        "returnType" => {
+            return format!(":{}", section.first_element_child().unwrap().tag_name().name());
+        }
+        "inputVars" => "VAR_INPUT",
+        "outputVars" => "VAR_OUTPUT",
+        "externalVars" => "VAR_EXTERNAL",
+        "globalVars" => "VAR_GLOBAL",
+        _ if section.attribute("constant") == Some("true") => "VARCONSTANT",
+        _ if section.attribute("retain") == Some("true") => "VARRETAIN",
+        _ => "VAR",
+    };
+    format!("{head}{}END_VAR", under(section, "variable").map(declaration).join(""))
+}
+
+fn as_text(node: Node) -> Option<String> {
+    let of = |tag, key| under(node, tag).next()?.attribute(key);
+    Some(match node.tag_name().name() {
+        "dataTypes" if node.has_children() => {
+            format!("TYPE{}END_TYPE", under(node, "dataType").map(declaration).join(""))
+        }
+        "pou" => {
+            let keyword = node.attribute("pouType")?.replace("Block", "_block").to_uppercase();
+            let sections = node
+                .first_element_child()?
+                .children()
+                .filter(Node::is_element)
+                .map(section)
+                .join("");
+            let body = under(node, "ST").find_map(|it| it.first_element_child())?.text()?;
+            format!("{keyword}{}{sections}{}END_{keyword}", of("pou", "name")?, bare(body))
+        }
+        "configuration" => format!(
+            "CONFIGURATION{}{}RESOURCE{}ONPLCTASK{task}(INTERVAL:={},PRIORITY:={});PROGRAM{}WITH{task}:{};END_RESOURCEEND_CONFIGURATION",
+            of("configuration", "name")?,
+            under(node, "globalVars").map(section).join(""),
+            of("resource", "name")?,
+            of("task", "interval")?,
+            of("task", "priority")?,
+            of("pouInstance", "name")?,
+            of("pouInstance", "typeName")?,
+            task = of("task", "name")?,
+        ),
+        _ => return None,
+    })
 }
 
 /// Checks every XML file in `out`.
@@ -67,7 +94,7 @@ pub fn check(scratch: &Scratch) {
         let [xml, text] =
             ["xml", "st"].map(|it| std::fs::read_to_string(path.with_extension(it)).unwrap());
         let document = Document::parse(&xml).unwrap();
-        assert_eq!(under(document.root(), "pou").map(as_text).join(""), bare(&text));
+        assert_eq!(document.descendants().filter_map(as_text).join(""), bare(&text));
     }
     let (test, schema) = ("the PLCopen schema", Path::new(ROOT).join("target/tc6_xml_v201.xsd"));
     if !schema.is_file() {
