@@ -33,7 +33,7 @@ fn the_stored_certificate_verifies_with_one_sentence_and_its_assumptions() {
     verify("", |it| assert_eq!(it["format"], 4))
         .exits(0)
         .says("under any delay, the events of the certificate's 3 nodes with 2 locks")
-        .says("in causal order")
+        .says("in one causal order")
         .says("These sensors wait for a lock: a_out.");
 }
 

@@ -2,31 +2,13 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use fastrand::Rng;
 use itertools::Itertools;
 use serde_json::Value;
 use suploc::{Distribution, Engine, Error, Model, Options, Outcome};
 
 use super::protocol::Protocol;
-use crate::support::late::Line;
-use crate::support::{extended, items, naive, random, strings};
-
-fn plain_lines(seed: u64, plants: usize, most_states: usize) -> impl Iterator<Item = Line> {
-    let mut random = Rng::with_seed(seed);
-    let systems = std::iter::repeat_with(move || random::system_of(&mut random, plants));
-    let pairs =
-        systems.map(|system| (system.synthesize(), system)).map(|(sup, system)| (system, sup));
-    pairs
-        .filter(move |(_, sup)| (4..=most_states).contains(&sup.dfa.states))
-        .map(|it| Line::plain(&it))
-}
-
-fn extended_lines(seed: u64, most_states: usize) -> impl Iterator<Item = Line> {
-    let mut random = Rng::with_seed(seed);
-    std::iter::repeat_with(move || {
-        Line::extended(&extended::controlled(&mut random, 4..=most_states))
-    })
-}
+use crate::support::late::{Line, extended_lines, plain_lines};
+use crate::support::{items, naive, strings};
 
 fn verified<'m>(line: &Line, model: &'m Model, options: &Options) -> (Distribution<'m>, Value) {
     let fail = |error: Error| -> ! { panic!("{error}\n{}", line.text) };

@@ -3,9 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet, HashSet, VecDeque};
 use std::hash::Hash;
 
+use fastrand::Rng;
 use itertools::Itertools;
 
-use super::{extended, naive};
+use super::{extended, naive, random};
 
 #[derive(Clone)]
 pub struct Edge {
@@ -25,6 +26,7 @@ pub struct Line {
     /// Each initial state, with what controllers are told of it.
     pub starts: Vec<(usize, Vec<String>)>,
     pub edges: Vec<Vec<Edge>>,
+    pub marked: Vec<bool>,
     pub disabled: Vec<BTreeSet<String>>,
     pub agents: Vec<Agent>,
 }
@@ -43,6 +45,7 @@ impl Line {
         Line {
             text: system.text(),
             starts: vec![(0, Vec::new())],
+            marked: (0..sup.dfa.states).map(|it| sup.dfa.marked.contains(&it)).collect(),
             edges,
             disabled: sup.disabled.iter().map(|events| events.iter().map(name).collect()).collect(),
             agents: (0..system.plants.len()).map(agent).collect(),
@@ -70,6 +73,7 @@ impl Line {
         }
         Line {
             text: system.text(),
+            marked: sup.states.values().map(|it| it.marked).collect(),
             starts: sup.initial.iter().map(|it| (number(it), system.start_labels(it))).collect(),
             edges,
             disabled: sup
@@ -151,4 +155,21 @@ impl Line {
         }
         None
     }
+}
+
+pub fn plain_lines(seed: u64, plants: usize, most_states: usize) -> impl Iterator<Item = Line> {
+    let mut random = Rng::with_seed(seed);
+    let systems = std::iter::repeat_with(move || random::system_of(&mut random, plants));
+    let pairs =
+        systems.map(|system| (system.synthesize(), system)).map(|(sup, system)| (system, sup));
+    pairs
+        .filter(move |(_, sup)| (4..=most_states).contains(&sup.dfa.states))
+        .map(|it| Line::plain(&it))
+}
+
+pub fn extended_lines(seed: u64, most_states: usize) -> impl Iterator<Item = Line> {
+    let mut random = Rng::with_seed(seed);
+    std::iter::repeat_with(move || {
+        Line::extended(&extended::controlled(&mut random, 4..=most_states))
+    })
 }
