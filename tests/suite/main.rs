@@ -35,6 +35,7 @@ mod observation;
 mod outputs;
 mod pictures;
 mod pictures_at_scale;
+mod programs;
 mod reductions;
 mod sentences;
 mod shared_models;
