@@ -20,7 +20,7 @@ use crate::output::page::{Block, Page};
 use crate::output::response::{response_blocks, response_json, response_verdict};
 use crate::output::supervisor::{supervisor_json, supervisor_line};
 
-/// For the two checks that only warn, when code is generated and the user sets no time limit.
+/// Unless the user sets a time limit: for a draft's cycles, and for the two checks that only warn.
 const WARNING_TIME: Duration = Duration::from_secs(20);
 
 /// How a model is connected to the pins and the clock of its PLCs.
@@ -43,8 +43,12 @@ impl Model {
         let (model, limits) = (&self.inner, options.limits());
         let sup = &self.closed_supervisor(options, limits)?.sup;
         sup.require_states(model)?;
-        let cycling = cycling_commands(model, sup.closed_diagram(model, limits)?, limits)?;
-        Ok(draft_sheet(model, &wiring::Wiring::draft(model, Some(&cycling))))
+        let (cycling, is_bounded) = cycling_commands(
+            model,
+            sup.closed_diagram(model, limits)?,
+            limits.or_within(WARNING_TIME),
+        )?;
+        Ok(draft_sheet(model, &wiring::Wiring::draft(model, Some(&cycling)), is_bounded))
     }
 
     /// Reads a wiring table from a file.

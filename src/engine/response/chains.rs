@@ -13,7 +13,7 @@ use crate::base::union_find::UnionFind;
 use crate::engine::mdd::Node;
 use crate::engine::supervisor::symbolic::Direction;
 
-/// For each attempt to sharpen the bound on a chain's length.
+/// For the exact length of the longest chain. A sum of occurrences gets a few times as many.
 const SHARPENING_STEPS: usize = 10_000_000;
 
 impl Scans<'_> {
@@ -134,7 +134,7 @@ impl Scans<'_> {
         if let Ok(length) = self.longest(&self.events(&all)) {
             return (length, true);
         }
-        self.space.forest.allow(SHARPENING_STEPS, limits);
+        self.space.forest.allow(4 * SHARPENING_STEPS, limits);
         let sum = self
             .groups()
             .iter()

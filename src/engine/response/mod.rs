@@ -200,11 +200,15 @@ pub fn respond<'a>(
 }
 
 /// Commands that must wait for a request if all others are to start by themselves: those of each
-/// cycle that is found, until none is left.
-pub fn cycling_commands(model: &Model, diagram: &Diagram, limits: Limits) -> Result<EventSet> {
+/// cycle that is found. It also says whether that was all, in the time given.
+pub fn cycling_commands(
+    model: &Model,
+    diagram: &Diagram,
+    limits: Limits,
+) -> Result<(EventSet, bool)> {
     limits.enter(Phase::Responding, 0);
     let (commands, mut cycling) = (model.controllable_events(), EventSet::default());
-    with_stack(model.slots.len(), || {
+    let ending = with_stack(model.slots.len(), || {
         for subsystem in &diagram.subsystems {
             let mut scans = Scans::new(model, diagram, subsystem, &commands, limits)?;
             while let Property::Fails(flaw) = scans.bounded()?.0 {
@@ -212,6 +216,10 @@ pub fn cycling_commands(model: &Model, diagram: &Diagram, limits: Limits) -> Res
                 scans.commands.retain(|it| !cycling.contains(it.event));
             }
         }
-        Ok(cycling)
-    })
+        Ok(())
+    });
+    match ending {
+        Err(Error::Limit(Limit::Time)) => Ok((cycling, false)),
+        other => other.map(|()| (cycling, true)),
+    }
 }

@@ -13,9 +13,10 @@ use crate::model::wiring::{Timing, Wire, Wiring};
 
 pub use read::read_wiring;
 
+const UNCHECKED: &str = "time ran out, so more of the `auto` commands may go round for ever";
 const WHY_REQUESTED: &str = "unasked, it could go round for ever within one scan";
 
-pub fn draft_sheet(model: &Model, wiring: &Wiring) -> String {
+pub fn draft_sheet(model: &Model, wiring: &Wiring, is_bounded: bool) -> String {
     let Timing { scan, silence, patience } = wiring.timing;
     let row = |kind: Kind, signal: &str, pin: Option<PinId>, [when, time, safe]: [String; 3]| {
         let pin = pin.map(|pin| &wiring.pins[pin]);
@@ -60,5 +61,6 @@ pub fn draft_sheet(model: &Model, wiring: &Wiring) -> String {
         };
         rows.push(row(kind, signal, wire.pin(), more));
     }
+    rows.extend((!is_bounded).then(|| ["", "", "", "", "", "", "", UNCHECKED].map(String::from)));
     write_sheet(&COLUMNS, rows)
 }

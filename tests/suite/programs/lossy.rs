@@ -13,8 +13,11 @@ use crate::support::{Scratch, strings};
 /// Every counter starts so far before its wrap.
 const BEFORE_THE_WRAP: usize = 64;
 
-/// Returns each event's step, node and name, and the fewest messages of any node's busiest link.
-fn keeps_to_sup(network: &Network, steps: usize) -> Option<(Vec<(usize, usize, String)>, usize)> {
+/// An event's step, node and name.
+type Taken = (usize, usize, String);
+
+/// Returns the events, and the fewest messages of any node's busiest link.
+fn keeps_to_sup(network: &Network, steps: usize) -> Option<(Vec<Taken>, usize)> {
     let printed = output_of(network.build("fixtures/code/lossy_main.c")?.arg(steps.to_string()));
     let model = Model::load(network.scratch.path(&network.model), &[]).unwrap();
     let (mut sup, mut lines) = (supervised(&network.scratch, &model), printed.lines());
