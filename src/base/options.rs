@@ -29,6 +29,7 @@ pub enum OptionName {
     Set,
     Solver,
     TimeLimit,
+    Details,
     To,
     Urgent,
     Why,

@@ -22,10 +22,11 @@ pub enum Phase {
     Conflicts,
     Placing,
     Responding,
+    Blaming,
 }
 
 /// What each `Phase` does, and what it counts.
-const PHASES: [(&str, &str); 16] = [
+const PHASES: [(&str, &str); 17] = [
     ("reading the input", "files"),
     ("exploring the product", "states"),
     ("removing bad states", "states"),
@@ -42,6 +43,7 @@ const PHASES: [(&str, &str); 16] = [
     ("finding conflicts", "events"),
     ("placing agents on nodes", "tries"),
     ("checking the commands that start by themselves", "steps"),
+    ("looking for the rules to blame", "syntheses"),
 ];
 
 /// How far a call has come. Keep a clone, and display it from another thread: that neither

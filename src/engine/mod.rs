@@ -4,6 +4,7 @@ pub mod certificate;
 pub mod claims;
 pub mod covers;
 pub mod delays;
+pub mod diagnosis;
 pub mod equivalence;
 pub mod expectations;
 pub mod localize;

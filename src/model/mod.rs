@@ -1,6 +1,7 @@
 //! Plants, specs and agents: what every reader produces.
 
 pub mod build;
+mod constraint;
 mod controller;
 mod expr;
 mod network;
@@ -19,6 +20,7 @@ use itertools::Itertools;
 use crate::base::automaton::{AgentId, ComponentId, EventId, EventSet, Layout, SlotId, StateId};
 use crate::base::diagnostic::{Diagnostics, Problem, Span};
 pub use crate::base::diagnostic::{shown, ticked};
+pub use constraint::Constraint;
 pub use controller::Control;
 pub use controller::factored::{Clause, Factored, Reaction};
 pub use controller::starts::StartRule;
@@ -318,7 +320,7 @@ impl Model {
         const MOST_EVENTS: usize = 60;
         match string.len() {
             0 => "at the start".into(),
-            ..=MOST_EVENTS => format!("after {}", self.show_string(string)),
+            1..=MOST_EVENTS => format!("after {}", self.show_string(string)),
             length => format!(
                 "after {length} events that end in {}",
                 self.show_string(&string[length - 10..])

@@ -155,12 +155,14 @@ pub struct Problem {
     message: String,
     labels: Vec<(Span, String)>,
     help: Option<String>,
+    /// What `help` suggests: the word that is wrong, if that is known, and the choices.
+    replacement: Option<Box<(Option<String>, Vec<String>)>>,
     /// Problems that one line of our code raises are of one kind.
     kind: &'static Location<'static>,
     /// Itself, and those of its kind that were not stored.
     stands_for: usize,
     /// How it is shown, if it points into several files, which miette cannot.
-    rendered: Option<String>,
+    rendered: Option<Box<str>>,
 }
 
 impl Problem {
@@ -171,6 +173,7 @@ impl Problem {
             message: message.into(),
             labels: Vec::new(),
             help: None,
+            replacement: None,
             kind: Location::caller(),
             stands_for: 1,
             rendered: None,
@@ -183,11 +186,27 @@ impl Problem {
     }
 
     pub fn shown_as(self, rendered: String) -> Self {
-        Problem { rendered: Some(rendered), ..self }
+        Problem { rendered: Some(rendered.into()), ..self }
     }
 
     pub fn message(&self) -> &str {
         &self.message
+    }
+
+    pub fn is_error(&self) -> bool {
+        self.is_error
+    }
+
+    pub fn labels(&self) -> &[(Span, String)] {
+        &self.labels
+    }
+
+    pub fn advice(&self) -> Option<&str> {
+        self.help.as_deref()
+    }
+
+    pub fn replacement(&self) -> Option<(Option<&str>, &[String])> {
+        self.replacement.as_ref().map(|it| (it.0.as_deref(), &it.1[..]))
     }
 
     pub fn at(mut self, span: &Span, label: impl Into<String>) -> Self {
@@ -238,12 +257,24 @@ impl Problem {
             .map(|candidate| (strsim::osa_distance(&lower, &candidate.to_lowercase()), candidate))
             .filter(|&(distance, _)| distance <= most)
             .min_set_by_key(|&(distance, _)| distance);
-        self.offer(nearest.into_iter().map(|(_, name)| name))
+        let is_near = !nearest.is_empty();
+        let mut problem = self.offer(nearest.into_iter().map(|(_, name)| name));
+        problem.replacement.iter_mut().filter(|_| is_near).for_each(|it| it.0 = Some(word.into()));
+        problem
     }
 
     /// Asks whether one of `choices` was meant, in place of any earlier help, if there are any.
-    pub fn offer(self, choices: impl IntoIterator<Item = impl fmt::Display>) -> Self {
-        let choices = choices.into_iter().map(ticked).unique().take(MOST_SUGGESTED).collect_vec();
+    pub fn offer(mut self, choices: impl IntoIterator<Item = impl fmt::Display>) -> Self {
+        let names = choices
+            .into_iter()
+            .map(|it| it.to_string())
+            .unique()
+            .take(MOST_SUGGESTED)
+            .collect_vec();
+        let choices = names.iter().map(ticked).collect_vec();
+        if !names.is_empty() {
+            self.replacement = Some(Box::new((None, names)));
+        }
         match &choices[..] {
             [] => self,
             [only] => self.help(format!("did you mean {only}?")),
