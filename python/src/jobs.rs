@@ -57,6 +57,12 @@ pub fn run_named(model: &Arc<Model>, name: &str, keywords: &Keywords) -> PyResul
         "observe" => observe(model, keywords),
         "delays" => delays(model, keywords),
         "generate" => generate(model, keywords),
+        "explain" => {
+            let events = keywords.names("events")?;
+            Outcome::of(model, keywords, move |model, call| {
+                Ok(Box::new(model.explain(&events, &call.options())?))
+            })
+        }
         "check_wiring" => {
             let table = Table::of(keywords)?.ok_or_else(|| Keywords::missing("wiring"))?;
             Outcome::of(model, keywords, move |model, call| {

@@ -52,6 +52,7 @@ impl Product for suploc::EccPairs {}
 impl Product for suploc::Hunt {}
 impl Product for suploc::Runs {}
 impl Product for suploc::ScanChecks<'_> {}
+impl Product for suploc::Explanation<'_> {}
 impl Product for suploc::Supervisor<'_> {}
 impl Product for suploc::Verification {}
 

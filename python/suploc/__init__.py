@@ -25,6 +25,7 @@ from ._errors import (
     NoResult,
     Undecided,
 )
+from ._explanation import Constraint, Explanation
 from ._hunt import Hunt, hunt
 from ._keywords import Deploying, Limits, Loading, Placing, Reading, Search, View
 from ._model import Model
@@ -72,6 +73,8 @@ __all__ = [
     "Result",
     "Ruling",
     "ScanChecks",
+    "Constraint",
+    "Explanation",
     "Search",
     "Simulator",
     "Supervisor",

@@ -11,6 +11,7 @@ from . import _native
 from ._claims import Claims, Cover, Ignorable
 from ._controllers import Certification, Localization, Reduction, Verification
 from ._deployment import Code, Delays, Distribution, ScanChecks, wiring_keywords
+from ._explanation import Explanation
 from ._keywords import (
     Claim,
     Deploying,
@@ -70,6 +71,10 @@ class Model:
     def check(self, **limits: Unpack[Limits]) -> Result:
         """Runs the model's `expect` lines. The result is false if one fails."""
         return Result(self._model.job("check", gather(Limits, limits)))
+
+    def explain(self, *events: Name, **limits: Unpack[Limits]) -> Explanation:
+        """Finds the events that never occur, and the rules to blame; or explains just these."""
+        return Explanation(self._model.job("explain", gather(Limits, limits, events=events)))
 
     def synthesize(self, **limits: Unpack[Limits]) -> Supervisor:
         """Synthesizes SUP, which may be empty."""

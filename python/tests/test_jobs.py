@@ -188,3 +188,14 @@ def test_a_result_outlives_its_model():
     first = suploc.load(LINE).localize(fast=True).controllers[0]
     gc.collect()
     assert "LOC_M1" in first.draw().render("dot")
+
+
+def test_explain_names_the_rule_to_blame():
+    model = suploc.parse(
+        "plant P { controllable go, rest; marked *; on go, rest }\nrequire go needs false"
+    )
+    [blamed] = model.explain().never["go"]
+    assert (blamed.name, blamed.line) == (None, 2)
+    assert model.explain("rest").conditions == {"rest": "true"}
+    with pytest.warns(suploc.ModelWarning, match="`go` never occurs"):
+        model.synthesize()

@@ -1,33 +1,56 @@
+use std::time::Duration;
+
 use itertools::Itertools;
 use serde_json::json;
 
+use super::explain::warning_of_dead_events;
 use super::model::Model;
 use super::options::Options;
 use super::outcome::{Answer, Outcome};
 use crate::base::diagnostic::{Diagnostics, Problem, Result};
 use crate::base::words::count;
 use crate::engine::expectations::{Tested, Tester};
+use crate::engine::supervisor::{Method, Sup};
 use crate::model::{self, Expectation};
 use crate::output::json;
+
+/// For a synthesis that serves only to warn.
+const WARNING_TIME: Duration = Duration::from_millis(400);
+const WARNING_STATES: usize = 200_000;
 
 /// How a model's `expect` lines fared. Its diagnostics point at those that are not met.
 pub struct Check<'m> {
     model: &'m model::Model,
     results: Vec<Tested>,
+    warning: Option<Problem>,
 }
 
 impl Model {
-    /// Runs the `expect` lines.
+    /// Runs the `expect` lines. If SUP is quickly found, it also warns if that is empty or lacks an event.
     pub fn check(&self, options: &Options) -> Result<Check<'_>> {
         let model = &self.inner;
         let mut tester = Tester::new(model, options.plain_settings());
         let results = model.expectations.iter().map(|line| tester.test(line)).try_collect()?;
-        Ok(Check { model, results })
+        let limits = options.limits().within(WARNING_TIME).with_max_states(WARNING_STATES);
+        let sup = tester
+            .into_sup()
+            .or_else(|| Sup::new(model, Method::closed(options.engine, model), limits).ok());
+        let warning = sup.and_then(|sup| match sup.is_empty() {
+            true => {
+                let reason = sup.explain_empty(model).describe(model);
+                Some(
+                    Problem::warning(format!("the supervisor is empty: {reason}"))
+                        .help("`suploc explain` names the rules to blame"),
+                )
+            }
+            false => warning_of_dead_events(model, &sup),
+        });
+        Ok(Check { model, results, warning })
     }
 }
 
 impl Check<'_> {
-    fn lines(&self) -> impl Iterator<Item = (&Expectation, &Tested)> {
+    pub(super) fn lines(&self) -> impl Iterator<Item = (&Expectation, &Tested)> {
         self.model.expectations.iter().zip(&self.results)
     }
 }
@@ -70,7 +93,7 @@ impl Outcome for Check<'_> {
     }
 
     fn diagnostics(&self) -> Diagnostics {
-        let mut problems = Diagnostics::default();
+        let mut problems: Diagnostics = self.warning.iter().cloned().collect();
         for (line, Tested { holds, found }) in self.lines() {
             let problem = match holds {
                 Some(true) => continue,

@@ -45,8 +45,8 @@ pub enum Generated<'m> {
 
 /// What is told of the files.
 enum Contents {
-    Units(Summary),
-    Programs(ProgramSummary),
+    Units(Box<Summary>),
+    Programs(Box<ProgramSummary>),
 }
 
 /// Source files: a self-contained unit for each agent, or a whole program for each node.
@@ -137,11 +137,12 @@ impl Model {
             &units,
             language,
         );
-        let warnings = summary.warnings.clone();
+        let mut warnings = synthesized.warnings();
+        warnings.0.extend(summary.warnings.0.iter().cloned());
         Ok(Code {
             language,
             files,
-            contents: Contents::Units(summary),
+            contents: Contents::Units(summary.into()),
             warnings,
             starts: synthesized.caveats(),
         })
@@ -200,9 +201,10 @@ impl Model {
                 .diagnostics()
                 .0
                 .into_iter()
+                .chain(supervisor.warnings().0)
                 .chain(summary.warnings.clone())
                 .collect(),
-            contents: Contents::Programs(summary),
+            contents: Contents::Programs(summary.into()),
             starts: supervisor.caveats(),
         }))
     }

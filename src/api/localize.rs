@@ -9,6 +9,7 @@ use super::model::Model;
 use super::options::Options;
 use super::outcome::{Answer, HOW_TO_ASK, Outcome, delegated_outcome, texts_from_page};
 use super::synthesize::Supervisor;
+use crate::api::Diagnostics;
 use crate::base::automaton::{AgentId, EventSet};
 use crate::base::diagnostic::{Error, Problem, Result, shown};
 use crate::base::limits::Limits;
@@ -211,6 +212,10 @@ impl<'m> Localization<'m> {
 
 impl Outcome for Localization<'_> {
     texts_from_page!();
+
+    fn diagnostics(&self) -> Diagnostics {
+        self.supervisor.warnings()
+    }
 
     fn to_json(&self) -> String {
         let Supervisor { model, sup, .. } = &self.supervisor;

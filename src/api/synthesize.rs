@@ -7,6 +7,7 @@ use super::files::Automata;
 use super::model::Model;
 use super::options::Options;
 use super::outcome::{Outcome, texts_from_page};
+use crate::api::Diagnostics;
 use crate::base::automaton::{EventId, EventSet, StateId};
 use crate::base::count::Count;
 use crate::base::diagnostic::{Problem, Result};
@@ -251,6 +252,10 @@ impl<'m> Supervisor<'m> {
 }
 
 impl Outcome for Supervisor<'_> {
+    fn diagnostics(&self) -> Diagnostics {
+        self.warnings()
+    }
+
     fn to_text(&self, _: usize) -> String {
         let (model, sup) = (self.model, &self.sup);
         let mut text = supervisor_line(&sup.size) + "\n";
@@ -324,6 +329,10 @@ impl<'m> ControlData<'m> {
 
 impl Outcome for ControlData<'_> {
     texts_from_page!();
+
+    fn diagnostics(&self) -> Diagnostics {
+        self.supervisor.warnings()
+    }
 
     fn to_json(&self) -> String {
         let model = self.supervisor.model;

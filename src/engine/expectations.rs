@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use itertools::Itertools;
 use num_bigint::{BigInt, BigUint};
 
 use crate::base::automaton::{AgentId, EventId, EventSet};
@@ -9,13 +10,14 @@ use crate::base::diagnostic::{Error, Problem, Result};
 use crate::engine::claims::unlisted::UnlistedJudge;
 use crate::engine::claims::{COMPARISON_ROUNDS, ClaimsJudge, Judgement, reduced_supervisor};
 use crate::engine::covers::given::{Inspected, given_cover};
+use crate::engine::diagnosis::dead_events;
 use crate::engine::localize::explicit::reduce;
 use crate::engine::localize::{DEFAULT_SEARCH_TIME, Depth, Local, Settings, localize};
 use crate::engine::reduction::find_confusion;
 use crate::engine::supervisor::{Job, Method, Sup};
 use crate::model::{
-    Claim, ClaimSubject, Comparison, EventUse, Expectation, Expected, Marking, Measure, Model,
-    Reading, Supervisor, Verdict,
+    Cause, Claim, ClaimSubject, Comparison, EventUse, Expectation, Expected, Marking, Measure,
+    Model, Reading, Supervisor, Verdict, shown,
 };
 use crate::trusted::definitions::Setting;
 
@@ -65,6 +67,11 @@ impl<'a> Tester<'a> {
         Tester { model, settings, sup: None, cache: KnownResults::default() }
     }
 
+    /// If a line has needed it.
+    pub fn into_sup(self) -> Option<Sup> {
+        self.sup
+    }
+
     pub fn test(&mut self, expectation: &Expectation) -> Result<Tested> {
         let sup = match &mut self.sup {
             Some(sup) => sup,
@@ -90,6 +97,7 @@ impl<'a> Tester<'a> {
             }
             _ if sup.is_empty() => Ok(outcome(false, "the supervisor is empty")),
             Expected::Size(measure, comparison, value) => line.size(*measure, *comparison, value),
+            Expected::Occurs(events) => line.occur(events),
             Expected::Events(agent, usage, events) => line.events(*agent, *usage, events),
             &Expected::Claim(claim, subject, verdict) => line.claim(claim, subject, verdict),
         };
@@ -176,6 +184,26 @@ impl<'a> Line<'a> {
             }
         }
         Ok(result)
+    }
+
+    fn occur(&self, events: &[EventId]) -> Result<Tested> {
+        let (model, limits) = (self.model, self.settings.limits);
+        if events.iter().any(|&it| !matches!(model.events[it].cause, Cause::Automata { .. })) {
+            return Err(Problem::error("only an event of a plant can be expected to occur").into());
+        }
+        let dead = dead_events(model, self.sup, usize::MAX, limits)?
+            .into_iter()
+            .filter(|it| events.contains(it));
+        Ok(match &model.signal_names(dead)[..] {
+            [] => outcome(true, "each of them can occur"),
+            names => outcome(
+                false,
+                format!(
+                    "never occurs: {}; `suploc explain` says why",
+                    names.iter().map(|it| shown(it)).join(", ")
+                ),
+            ),
+        })
     }
 
     fn events(&mut self, agent: AgentId, usage: EventUse, events: &[EventId]) -> Result<Tested> {

@@ -7,6 +7,7 @@ pub mod controllers;
 pub mod covers;
 pub mod delays;
 pub mod detail;
+pub mod diagnosis;
 pub mod files;
 pub mod findings;
 pub mod hunt;

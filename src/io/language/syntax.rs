@@ -181,5 +181,6 @@ pub struct Template {
 pub enum Expect {
     Size(Measure<Expr>, Comparison, Expr),
     Events(Expr, EventUse, Expr),
+    Occurs(Expr),
     Claim(Claim, ClaimSubject<Expr, Expr>, Verdict),
 }

@@ -117,6 +117,8 @@ pub struct Expectation<Agent = AgentId, Event = EventId, Cover = usize> {
 pub enum Expected<Agent = AgentId, Event = EventId, Cover = usize> {
     Size(Measure<Agent>, Comparison, num_bigint::BigInt),
     Events(Agent, EventUse, Vec<Event>),
+    /// Each of them is in some string of SUP.
+    Occurs(Vec<Event>),
     Claim(Claim, ClaimSubject<Agent, Cover>, Verdict),
 }
 

@@ -245,6 +245,7 @@ fn expectation(
             *comparison,
             scope.amount(value)?,
         ),
+        Expect::Occurs(events) => Expected::Occurs(scope.names(events)?),
         Expect::Events(agent, usage, events) => {
             Expected::Events(scope.name(agent)?, *usage, scope.names(events)?)
         }

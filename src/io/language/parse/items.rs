@@ -47,7 +47,12 @@ impl Builder<'_> {
                 body: self.body(parts),
             },
             Rule::expect => {
-                let kinds = [Rule::expect_size, Rule::expect_claim, Rule::expect_events];
+                let kinds = [
+                    Rule::expect_size,
+                    Rule::expect_claim,
+                    Rule::expect_events,
+                    Rule::expect_occurs,
+                ];
                 let expect = self.expect(parts.take(&kinds));
                 let mut reading = Reading::default();
                 while let Some(option) = parts.maybe(&[Rule::option]) {
@@ -99,6 +104,7 @@ impl Builder<'_> {
                 };
                 Expect::Events(agent, usage, self.operand(parts))
             }
+            Rule::expect_occurs => Expect::Occurs(self.operand(parts)),
             Rule::expect_claim => {
                 let (claim, name) = (parts.word(Rule::claim), self.operand(parts));
                 let subject = match parts.0.peek().map(|pair| pair.as_rule()) {
