@@ -5,18 +5,22 @@ mod evaluate;
 mod expand;
 mod formula;
 mod grammar;
+mod layout;
 mod parse;
 mod print;
 mod syntax;
 mod syntax_errors;
 mod terms;
+mod words;
 
 use crate::base::diagnostic::{Problem, Source};
 use crate::model::{Expr, Model};
 
 pub use expand::{Files, expand};
 pub use formula::{Speller, spell, spell_condition};
+pub use layout::lay_out;
 pub use print::{print_controllers, print_cover, print_model};
+pub use words::{Binding, words};
 
 /// The deepest nesting of brackets, blocks and includes.
 const MAX_DEPTH: usize = 64;

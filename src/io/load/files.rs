@@ -10,6 +10,7 @@ use super::Request;
 use crate::base::diagnostic::{Diagnostics, Problem, Source, decode, read_bytes, ticked};
 use crate::base::options::OptionName::MarkAll;
 use crate::io::formats::{self, Contents, Entry, Module, Renaming};
+use crate::io::named_file::identity;
 use crate::model::build::draft::{AutomatonDraft, Tool};
 use crate::model::{Kind, Name};
 
@@ -28,6 +29,8 @@ fn check_regular(path: &Path) -> Result<(), Problem> {
 pub struct FileSystem<'a> {
     pub request: &'a Request,
     pub read: Vec<PathBuf>,
+    /// The texts in our language and in CIF, each with whether it is CIF.
+    pub sources: Vec<(Arc<Source>, bool)>,
     /// Those of the files that were read, which may be given other values.
     pub params: Vec<Name>,
     /// The files that had a renaming beside them.
@@ -36,19 +39,37 @@ pub struct FileSystem<'a> {
 
 impl<'a> FileSystem<'a> {
     pub fn new(request: &'a Request) -> Self {
-        FileSystem { request, read: Vec::new(), params: Vec::new(), renamings: HashMap::new() }
+        FileSystem {
+            request,
+            read: Vec::new(),
+            sources: Vec::new(),
+            params: Vec::new(),
+            renamings: HashMap::new(),
+        }
+    }
+
+    fn bytes(&self, path: &Path) -> Result<Vec<u8>, Problem> {
+        let unsaved = self.request.unsaved.iter().find(|it| it.0 == identity(path));
+        unsaved.map_or_else(|| read_bytes(path, MAX_MEBIBYTES), |it| Ok(it.1.clone().into()))
     }
 
     pub fn open(&mut self, path: &Path, problems: &mut Diagnostics) -> Result<Contents, Problem> {
         self.read.push(path.to_owned());
-        match formats::read(path, &read_bytes(path, MAX_MEBIBYTES)?, problems)? {
+        match formats::read(path, &self.bytes(path)?, problems)? {
             Contents::Slm(source) if source.text.len() > MAX_SLM_MEBIBYTES << 20 => {
                 Err(Problem::error(format!(
                     "{} is larger than the limit of {MAX_SLM_MEBIBYTES} MiB",
                     path.display()
                 )))
             }
-            text @ (Contents::Slm(_) | Contents::Cif(_)) => Ok(text),
+            Contents::Slm(source) => {
+                self.sources.push((source.clone(), false));
+                Ok(Contents::Slm(source))
+            }
+            Contents::Cif(source) => {
+                self.sources.push((source.clone(), true));
+                Ok(Contents::Cif(source))
+            }
             foreign => {
                 self.note_renaming(path)?;
                 Ok(foreign)
@@ -104,7 +125,9 @@ impl<'a> FileSystem<'a> {
     pub fn open_cif(&mut self, path: &Path) -> Result<Arc<Source>, Problem> {
         check_regular(path)?;
         self.read.push(path.to_owned());
-        Ok(Source::new(path, decode(path, &read_bytes(path, MAX_MEBIBYTES)?)?))
+        let source = Source::new(path, decode(path, &self.bytes(path)?)?);
+        self.sources.push((source.clone(), true));
+        Ok(source)
     }
 
     /// Expands a Supremica module, and opens those of its instances.

@@ -148,6 +148,7 @@ fn sort_statements(model: &Model, path: &Path, draft: Draft, problems: &mut Diag
         owners: _,
         group_depth: _,
         is_prefix_closed: _,
+        read_mentions: _,
         inputs: _,
     } = draft;
     let has_plant = automata.iter().any(|automaton| automaton.kind == Kind::Plant);

@@ -7,16 +7,19 @@ mod given;
 mod whole;
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
+use files::FileSystem;
 use itertools::Itertools;
 
-use crate::base::diagnostic::{Diagnostics, Problem, Result, Span, shown, ticked};
+use crate::base::diagnostic::{Diagnostics, Problem, Result, Source, Span, shown, ticked};
 use crate::base::options::OptionName::{Components, Set};
 use crate::io::formats::{self, Contents};
 use crate::io::language;
 use crate::model::build::draft::{Draft, Tool};
+use crate::model::build::mention::Mention;
 use crate::model::{Kind, Model, Name, Named, split_names};
-use files::FileSystem;
+
 pub use given::{Loaded, load_given, load_given_bytes};
 
 /// Which files to read, and how to take what they leave open.
@@ -39,16 +42,39 @@ pub struct Request {
     pub accepting: Option<String>,
     /// Whether supervisors saved in a module are read too.
     pub with_supervisors: bool,
+    /// An editor's texts, which count in place of these files.
+    pub unsaved: Vec<(PathBuf, String)>,
+}
+
+/// What an editor can use of some files, even if they hold no model.
+pub struct Reading {
+    /// Each with whether it is CIF.
+    pub sources: Vec<(Arc<Source>, bool)>,
+    pub read: Vec<Mention>,
+    pub drafted: Vec<Mention>,
+    /// Whether they were read with no error, and have no plant.
+    pub lacks_plants: bool,
 }
 
 pub fn load(request: &Request) -> Result<Model> {
     let mut loader = Loader::new(request);
-    for (path, kind) in &request.files {
-        let contents = loader.files.open(path, &mut loader.problems);
-        let result = contents.and_then(|contents| loader.add(contents, *kind));
-        loader.problems.keep(result);
-    }
+    loader.add_files();
     loader.finish()
+}
+
+pub fn read_for_editor(request: &Request) -> (Result<Model>, Reading) {
+    let mut loader = Loader::new(request);
+    loader.draft.read_mentions = Some(Vec::new());
+    loader.add_files();
+    let Loader { files, draft, problems } = &mut loader;
+    let reading = Reading {
+        sources: std::mem::take(&mut files.sources),
+        read: draft.read_mentions.take().unwrap_or_default(),
+        drafted: draft.mentions(),
+        lacks_plants: problems.errors() == 0
+            && draft.automata.iter().all(|it| it.kind != Kind::Plant),
+    };
+    (loader.finish(), reading)
 }
 
 /// Reads a model from memory. `path` names it in messages, and includes are found beside it.
@@ -74,6 +100,14 @@ impl<'a> Loader<'a> {
             ..Draft::default()
         };
         Loader { files: FileSystem::new(request), draft, problems: Diagnostics::default() }
+    }
+
+    fn add_files(&mut self) {
+        for (path, kind) in &self.files.request.files {
+            let contents = self.files.open(path, &mut self.problems);
+            let result = contents.and_then(|contents| self.add(contents, *kind));
+            self.problems.keep(result);
+        }
     }
 
     fn add(&mut self, contents: Contents, kind: Option<Kind>) -> Result<(), Problem> {

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::path::PathBuf;
 
+use super::mention::Mention;
 use super::term::Term;
 use crate::base::automaton::StateId;
 use crate::base::diagnostic::Span;
@@ -240,6 +241,8 @@ pub struct Draft {
     /// From the command line: the marking is ignored.
     pub is_prefix_closed: bool,
     pub inputs: Vec<PathBuf>,
+    /// If an editor asks, what the readers know of names beyond this draft.
+    pub read_mentions: Option<Vec<Mention>>,
 }
 
 impl Draft {

@@ -9,6 +9,8 @@ mod events;
 mod joining;
 mod links;
 mod lint;
+pub mod mention;
+mod mentions;
 mod outcomes;
 mod restated;
 mod scope;
@@ -264,6 +266,9 @@ impl Model {
                 *comparison,
                 value.clone(),
             ),
+            Expected::Occurs(events) => {
+                Expected::Occurs(self.resolve_events(events)?.iter().collect())
+            }
             Expected::Events(agent, usage, events) => Expected::Events(
                 self.resolve_agent(agent)?,
                 *usage,

@@ -9,6 +9,7 @@ mod evaluate;
 mod functions;
 mod instances;
 mod known;
+mod mentions;
 mod model;
 mod names;
 mod node_table;

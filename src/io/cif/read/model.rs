@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::automata::one_state;
 use super::channels::Automata;
 use super::instances::{ScopeId, Scopes, TOP};
+use super::mentions::mentions;
 use super::reader::Reader;
 use crate::base::diagnostic::{Diagnostics, Problem, Source, Span};
 use crate::io::cif::syntax::{Invariant, Item, Role, unsupported};
@@ -23,6 +24,7 @@ pub fn read_model(
 ) -> Result<(), Problem> {
     let items = parse_with_imports(source, open, problems)?;
     let scopes = Scopes::new(&items, source.span(0..0))?;
+    draft.read_mentions.iter_mut().for_each(|it| it.extend(mentions(&scopes)));
     for item in scopes.all.iter().flat_map(|scope| &scope.items) {
         if let Item::Function(function) = item {
             return Err(unsupported("functions in a model", &function.name.span));

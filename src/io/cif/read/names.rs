@@ -22,7 +22,8 @@ impl<'a> Scopes<'a> {
         std::iter::successors(Some(scope), |&scope| self.all[scope].outer)
     }
 
-    fn follow(&self, from: ScopeId, reference: &Reference, hops: &mut usize) -> Option<Found<'a>> {
+    /// The scope in which its first word is looked up.
+    pub fn start_of(&self, from: ScopeId, reference: &Reference) -> Option<ScopeId> {
         let first = reference.path.split('.').next()?;
         let is_start = |&scope: &ScopeId| match reference.anchor {
             Anchor::Nearest => self.all[scope].symbols.contains_key(first),
@@ -31,7 +32,11 @@ impl<'a> Scopes<'a> {
             }
             Anchor::Top => scope == TOP,
         };
-        let mut found = (TOP, Symbol::Scope(self.outwards(from).find(is_start)?));
+        self.outwards(from).find(is_start)
+    }
+
+    fn follow(&self, from: ScopeId, reference: &Reference, hops: &mut usize) -> Option<Found<'a>> {
+        let mut found = (TOP, Symbol::Scope(self.start_of(from, reference)?));
         for word in reference.path.split('.') {
             let Symbol::Scope(scope) = found.1 else { return None };
             found = match self.all[scope].symbols.get(word)?.0 {

@@ -69,6 +69,7 @@ impl Model {
             owners: _,
             group_depth: _,
             is_prefix_closed: _,
+            read_mentions: _,
             inputs: _,
         } = copy;
         let (errors, typer) = (problems.errors(), Typer::new(self.scope_with(copy)));
