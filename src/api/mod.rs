@@ -10,12 +10,15 @@ mod cover;
 mod delays;
 mod distribute;
 mod draw;
+mod editor;
+mod explain;
 mod failure;
 mod files;
 mod generate;
 mod given;
 mod hunt;
 mod ignorable;
+mod layout;
 mod localize;
 mod model;
 mod observe;
@@ -50,12 +53,18 @@ pub use cover::{CoverQuery, CoverSearch};
 pub use delays::{Delays, LinkVerdict};
 pub use distribute::{Distribution, Lock, Node};
 pub use draw::{DrawQuery, Picture, PictureFormat, Subject};
+pub(crate) use editor::{
+    Entry, Index, Location, Note, Position, Range, Report, Severity, SymbolKind, analyse, identity,
+    without_indices,
+};
+pub use explain::Explanation;
 pub use failure::Denial;
 pub use files::{Automata, Files, Saved};
 pub use generate::{Code, Generated};
 pub use given::Given;
 pub use hunt::{Hunt, HuntQuery, hunt};
 pub use ignorable::Ignorable;
+pub use layout::{format_file, format_text};
 pub use localize::{Localization, Localized, Refusal};
 pub use model::{Input, Model};
 pub use observe::{Observation, Sight};

@@ -72,6 +72,7 @@ impl Input {
             forbid_omitted: self.forbid_omitted,
             free_spec_events: self.free_spec_events,
             with_supervisors: self.with_supervisors,
+            unsaved: Vec::new(),
         }
     }
 }
@@ -110,7 +111,7 @@ impl Model {
         Ok(Model::new(load_bytes(Path::new("model"), contents.as_ref(), &request)?, request))
     }
 
-    fn new(inner: model::Model, request: Request) -> Model {
+    pub(super) fn new(inner: model::Model, request: Request) -> Model {
         Model { inputs: Mutex::new(inner.inputs.clone()), inner, request }
     }
 

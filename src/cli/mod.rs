@@ -10,10 +10,13 @@ mod cover;
 mod delays;
 mod distribute;
 mod draw;
+mod explain;
 mod flags;
+mod fmt;
 mod generate;
 mod hunt;
 mod localize;
+mod lsp;
 mod memory;
 mod network_flags;
 mod observe;
@@ -58,6 +61,9 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Check(check::Args),
+    Explain(explain::Args),
+    Fmt(fmt::Args),
+    Lsp(lsp::Args),
     Synth(synth::Args),
     Reduce(reduce::Args),
     Localize(localize::Args),
@@ -87,6 +93,9 @@ impl Command {
         context.options().check()?;
         match self {
             Command::Check(args) => check::run(&args, context),
+            Command::Explain(args) => explain::run(&args, context),
+            Command::Fmt(args) => Ok(fmt::run(&args, context)),
+            Command::Lsp(args) => Ok(lsp::run(&args, context)),
             Command::Synth(args) => synth::run(&args, context),
             Command::Reduce(args) => reduce::run(&args, context),
             Command::Localize(args) => localize::run(&args, context),
