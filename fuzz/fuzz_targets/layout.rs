@@ -1,7 +1,5 @@
 #![no_main]
 
-use itertools::Itertools;
-
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     match suploc::format_text(bytes) {
         Ok(text) => assert_eq!(suploc::format_text(&text).ok(), Some(text)),
