@@ -30,7 +30,8 @@ def test_the_command_keeps_to_its_memory(command):
 def test_every_command_is_a_job(command):
     listed = command("--help").stdout.split("Commands:\n")[1].split("\n\n")[0]
     commands = set(re.findall(r"^  (\w+)", listed, re.MULTILINE)) - {"help", "completions"}
-    assert commands - {*dir(suploc.Model), *suploc.__all__} == {"synth"}
+    renamed, for_editors = {"synth", "wiring"}, {"fmt", "lsp"}
+    assert commands - {*dir(suploc.Model), *suploc.__all__} == renamed | for_editors
 
 
 def test_the_manuals_examples_run(root):

@@ -292,9 +292,11 @@ impl Findings<'_> {
                 json!({"because": places(&blame.constraints), "minimal": blame.is_minimal, "story": self.story(*absence, blame)}),
             )
         };
+        let condition =
+            |it: &Expr| if *it == Expr::TRUE { "true".into() } else { spell_condition(model, it) };
         let permission = |it: &Permission| {
             json!({
-            "event": &*model.events[it.event].name, "condition": spell_condition(model, &it.condition),
+            "event": &*model.events[it.event].name, "condition": condition(&it.condition),
             "added": (it.added != Expr::TRUE).then(|| spell_condition(model, &it.added)),
             "after": it.witness.as_ref().map(|it| model.event_names(it.0.iter().copied())), "reason": it.witness.as_ref().map(|it| &it.1)})
         };

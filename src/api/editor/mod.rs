@@ -18,6 +18,7 @@ use crate::engine::supervisor::symbolic::conditions;
 use crate::io::language::spell_condition;
 use crate::io::load::{Request, read_for_editor};
 use crate::io::symbols::symbols;
+use crate::model::Expr;
 use crate::output::diagnosis::Findings;
 use crate::output::supervisor::supervisor_line;
 
@@ -109,6 +110,7 @@ impl Analysis<'_> {
             conditions(inner, sup.closed_diagram(inner, limits)?, limits)?.into_iter().collect();
         let permission = |event| match known.get(&event) {
             _ if !inner.events[event].controllable => "Uncontrollable.".into(),
+            Some(Expr::Truth(false)) => "Never allowed.".into(),
             Some(condition) => format!("Allowed if {}.", spell_condition(inner, condition)),
             None => "Always allowed.".into(),
         };
