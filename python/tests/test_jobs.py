@@ -198,4 +198,4 @@ def test_explain_names_the_rule_to_blame():
     assert (blamed.name, blamed.line) == (None, 2)
     assert model.explain("rest").conditions == {"rest": "true"}
     with pytest.warns(suploc.ModelWarning, match="`go` never occurs"):
-        model.synthesize()
+        model.generate("c")
