@@ -42,7 +42,7 @@ pub use crate::engine::delays::check::DelayVerdict;
 pub use crate::engine::sat::Solver;
 pub use crate::engine::supervisor::Engine;
 pub use crate::io::formats::Format;
-pub use crate::model::{Claim, EccReading, Marking, Quantifier, Verdict};
+pub use crate::model::{Claim, EccReading, Marking, ObservationKind, Quantifier, Verdict};
 pub use crate::output::code::{Language, Plcopen};
 pub use crate::trusted::verify::Verification;
 pub use certify::Certification;

@@ -6,6 +6,7 @@ use std::sync::{Mutex, PoisonError};
 use itertools::Itertools;
 
 use super::outcome::Details;
+use crate::ObservationKind;
 use crate::base::automaton::AgentId;
 use crate::base::diagnostic::{Diagnostics, Result};
 use crate::io::load::{Request, load, load_bytes};
@@ -40,6 +41,12 @@ pub struct Input {
     pub mark_all: bool,
     /// Ignores the marking. SUP is then safe and controllable, and may block.
     pub prefix_closed: bool,
+    /// Events and inputs that no controller can see, beyond what the model says.
+    pub unobservable: Vec<String>,
+    /// Which supervisor is meant, if some events are unobservable.
+    pub observation: ObservationKind,
+    /// Takes the events that other tools' files mark as unobservable to be so.
+    pub read_unobservable: bool,
     /// Forbids the events that TCT and UMDES specs omit.
     pub forbid_omitted: bool,
     /// Lets the events that only imported specs have occur whenever the specs allow.
@@ -69,6 +76,9 @@ impl Input {
             accepting: self.accepting.clone(),
             mark_all: self.mark_all,
             prefix_closed: self.prefix_closed,
+            unobservable: self.unobservable.clone(),
+            observation: self.observation,
+            read_unobservable: self.read_unobservable,
             forbid_omitted: self.forbid_omitted,
             free_spec_events: self.free_spec_events,
             with_supervisors: self.with_supervisors,
@@ -112,7 +122,13 @@ impl Model {
     }
 
     pub(super) fn new(inner: model::Model, request: Request) -> Model {
-        Model { inputs: Mutex::new(inner.inputs.clone()), inner, request }
+        Model {
+            inputs: Mutex::new(inner.inputs.clone()),
+            inner,
+            request,
+            restricted,
+            as_nodes_see_it,
+        }
     }
 
     /// Likely slips in the model. It displays as nothing if there are none.
@@ -138,6 +154,11 @@ impl Model {
     /// The names of the events, in their order.
     pub fn events(&self) -> Vec<&str> {
         self.inner.event_names(self.inner.event_ids())
+    }
+
+    /// The names of the events and inputs that no controller can see.
+    pub fn unobservable(&self) -> Vec<&str> {
+        self.inner.unobservable_names()
     }
 
     /// Asks a result's text for all about `agents`, or about every agent if there are none.

@@ -23,10 +23,12 @@ pub enum Phase {
     Placing,
     Responding,
     Blaming,
+    Observing,
+    Sensors,
 }
 
 /// What each `Phase` does, and what it counts.
-const PHASES: [(&str, &str); 17] = [
+const PHASES: [(&str, &str); 19] = [
     ("reading the input", "files"),
     ("exploring the product", "states"),
     ("removing bad states", "states"),
@@ -44,6 +46,8 @@ const PHASES: [(&str, &str); 17] = [
     ("placing agents on nodes", "tries"),
     ("checking the commands that start by themselves", "steps"),
     ("looking for the rules to blame", "syntheses"),
+    ("following what can be observed", "states"),
+    ("choosing sensors", "tries"),
 ];
 
 /// How far a call has come. Keep a clone, and display it from another thread: that neither

@@ -6,7 +6,9 @@ use std::sync::OnceLock;
 use std::time::Duration;
 
 use super::words::Objective;
-use crate::api::{Details, EccReading, Engine, Error, Input, Marking, Model, Options, Solver};
+use crate::api::{
+    Details, EccReading, Engine, Error, Input, Marking, Model, ObservationKind, Options, Solver,
+};
 
 /// As they were typed. clap does not keep their order.
 pub static ARGUMENTS: OnceLock<Vec<OsString>> = OnceLock::new();
@@ -119,6 +121,22 @@ pub struct ModelArgs {
     /// Ignore the marking: the supervisor is safe and controllable, and may block
     #[arg(long, help_heading = "Model")]
     prefix_closed: bool,
+    /// Events and inputs that no controller can see, beyond what the model says
+    #[arg(long, value_name = "A,B", help_heading = "Model")]
+    unobservable: Vec<String>,
+    /// Take the events that other tools' files mark as unobservable to be so
+    #[arg(long, help_heading = "Model")]
+    read_unobservable: bool,
+    /// Which supervisor is meant, if some events are unobservable
+    #[arg(
+        long,
+        value_enum,
+        default_value_t,
+        hide_possible_values = true,
+        value_name = "relative|normal",
+        help_heading = "Model"
+    )]
+    observation: ObservationKind,
     /// Forbid the events that TCT and UMDES files omit, as TCT's supcon does
     #[arg(long, help_heading = "Model")]
     forbid_omitted: bool,
@@ -148,6 +166,9 @@ impl ModelArgs {
             components: self.components.clone(),
             mark_all: self.mark_all,
             prefix_closed: self.prefix_closed,
+            unobservable: self.unobservable.clone(),
+            observation: self.observation,
+            read_unobservable: self.read_unobservable,
             forbid_omitted: self.forbid_omitted,
             free_spec_events: self.free_spec_events,
             accepting: self.accepting.clone(),

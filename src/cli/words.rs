@@ -4,8 +4,8 @@ use clap::ValueEnum;
 use clap::builder::PossibleValue;
 
 use crate::api::{
-    Ambient, Claim, EccReading, Engine, Format, Language, Marking, PictureFormat, Plcopen,
-    Quantifier, Solver,
+    Ambient, Claim, EccReading, Engine, Format, Language, Marking, ObservationKind, PictureFormat,
+    Plcopen, Quantifier, Solver,
 };
 
 macro_rules! flag_values {
@@ -64,6 +64,7 @@ Slm => "suploc's own language",
         Each => "Every controller obeys (8), as in the paper",
         Monitor => "Controllers mark all their states, and monitors carry the marking",
     }
+    ObservationKind {}
     PictureFormat {}
     Quantifier {}
     Solver {

@@ -6,21 +6,27 @@ use indexmap::IndexMap;
 use itertools::Itertools;
 
 use super::system::guarded::Guarded;
-use super::system::rule::RuleIndex;
 use super::{Cause, Component, Expr, GuardedEdge, Model, Side, Stipulation};
-use crate::base::automaton::{ComponentId, EventSet, Graph};
+use crate::base::automaton::{ComponentId, EventId, EventSet, Graph};
 use crate::base::diagnostic::Span;
 
-/// A spec, a plant's forbidden states, or a rule on the specs' side. Dropping one never shrinks SUP.
+/// A spec, a plant's forbidden states, a rule on the specs' side, or the lack of a sensor. Dropping
+/// one never shrinks SUP, unless that is relatively observable.
 #[derive(Clone, Debug)]
 pub struct Constraint {
     pub component: Option<ComponentId>,
     /// Positions in `Model::requirements`. A line in a loop gives several, and a spec has those that mark it.
     pub rules: Vec<usize>,
+    pub unobservable: Option<EventId>,
     pub span: Span,
 }
 
 impl Component {
+    pub(super) fn permit_all(&mut self) {
+        self.forbidden.clear();
+        self.hopeless.clear();
+    }
+
     /// It then allows and marks everything. If it `is_followed`, it still moves wherever it can.
     fn relax(&mut self, is_followed: bool) {
         let Component { automaton, guarded, span, .. } = self;
@@ -60,6 +66,7 @@ impl Model {
         let of_component = |id: ComponentId| Constraint {
             component: Some(id),
             rules: Vec::new(),
+            unobservable: None,
             span: self.components[id].span.clone(),
         };
         let mut automata: IndexMap<_, _> =
@@ -78,12 +85,23 @@ impl Model {
                     continue;
                 }
                 None => (lines.entry((&rule.span.source.path, rule.span.range()))).or_insert_with(
-                    || Constraint { component: None, rules: Vec::new(), span: rule.span.clone() },
+                    || Constraint {
+                        component: None,
+                        rules: Vec::new(),
+                        unobservable: None,
+                        span: rule.span.clone(),
+                    },
                 ),
             };
             constraint.rules.push(position);
         }
-        automata.into_values().chain(lines.into_values()).collect()
+        let hidden = self.unobservable.named.iter().map(|(&signal, span)| Constraint {
+            component: None,
+            rules: Vec::new(),
+            unobservable: Some(signal),
+            span: span.clone(),
+        });
+        automata.into_values().chain(lines.into_values()).chain(hidden).collect()
     }
 
     /// The events that it can refuse outright.
@@ -99,10 +117,9 @@ impl Model {
     fn read_components(&self) -> BTreeSet<ComponentId> {
         let mut read = BTreeSet::new();
         let owners = |expr: &Expr| expr.slots().into_iter().filter_map(|it| self.slots[it].owner);
-        for (id, component) in self.component_ids().zip(&self.components) {
-            let edges = component.guarded.iter().flat_map(|it| &it.edges);
-            let exprs = edges.flat_map(|it| it.updates.iter().map(|it| &it.1).chain([&it.guard]));
-            read.extend(exprs.flat_map(owners).filter(|&it| it != id));
+        for id in self.component_ids() {
+            let owners = self.slots_read_by(id).into_iter().filter_map(|it| self.slots[it].owner);
+            read.extend(owners.filter(|&it| it != id));
         }
         for event in &self.events {
             if let Cause::Automata { picks, when } = &event.cause {
@@ -120,7 +137,33 @@ impl Model {
         dropped: impl IntoIterator<Item = &'c Constraint> + Clone,
         is_followed: impl Fn(ComponentId) -> bool,
     ) -> Model {
-        let mut model = Model {
+        let (mut model, mut hidden) = (self.bare_copy(), self.unobservable.named.clone());
+        for constraint in dropped.clone() {
+            constraint.rules.iter().for_each(|&rule| model.requirements[rule].waive());
+            hidden.retain(|&signal, _| Some(signal) != constraint.unobservable);
+        }
+        model.hide(hidden);
+        let read = model.read_components();
+        for id in dropped.into_iter().filter_map(|it| it.component) {
+            match self.side_of(id) {
+                Side::Spec => model.relax(id, is_followed(id) || read.contains(&id)),
+                Side::Plant => model.components[id].permit_all(),
+            }
+        }
+        model
+    }
+
+    /// The automaton then allows and marks everything. Unless it `is_followed`, it never moves.
+    pub(super) fn relax(&mut self, id: ComponentId, is_followed: bool) {
+        self.components[id].permit_all();
+        self.components[id].relax(is_followed);
+        self.is_plain &= !is_followed;
+        self.events.iter_mut().for_each(|it| it.participants.retain(|&it| is_followed || it != id));
+    }
+
+    /// What synthesis reads, for a caller that goes on to change it.
+    pub(super) fn bare_copy(&self) -> Model {
+        Model {
             events: self.events.clone(),
             components: self.components.clone(),
             agents: self.agents.clone(),
@@ -128,36 +171,18 @@ impl Model {
             slots: self.slots.clone(),
             open_slots: self.open_slots.clone(),
             layout: self.layout.clone(),
+            unobservable: self.unobservable.clone(),
             event_ids: self.event_ids.clone(),
             siblings: self.siblings.clone(),
-            rules: RuleIndex::new(&self.requirements, self.events.len()),
+            rules: self.rules.clone(),
             start_condition: self.start_condition.clone(),
             spec_slots: self.spec_slots.clone(),
             plant_count: self.plant_count,
             is_plain: self.is_plain,
             is_prefix_closed: self.is_prefix_closed,
+            usual_marking: self.usual_marking,
             cannot_start: self.cannot_start,
             ..Model::default()
-        };
-        for &rule in dropped.clone().into_iter().flat_map(|it| &it.rules) {
-            let rule = &mut model.requirements[rule];
-            rule.condition = Expr::Truth(rule.stipulation != Stipulation::Excludes);
         }
-        let read = model.read_components();
-        for id in dropped.into_iter().filter_map(|it| it.component) {
-            let (component, is_followed) =
-                (&mut model.components[id], is_followed(id) || read.contains(&id));
-            component.forbidden.clear();
-            component.hopeless.clear();
-            if self.side_of(id) == Side::Spec {
-                component.relax(is_followed);
-                model.is_plain &= !is_followed;
-                model
-                    .events
-                    .iter_mut()
-                    .for_each(|it| it.participants.retain(|&it| is_followed || it != id));
-            }
-        }
-        model
     }
 }

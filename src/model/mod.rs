@@ -5,6 +5,7 @@ mod constraint;
 mod controller;
 mod expr;
 mod network;
+mod observation;
 pub mod phrase;
 mod queries;
 mod semantics;
@@ -27,6 +28,7 @@ pub use controller::starts::StartRule;
 pub use controller::written::Written;
 pub use expr::{Comparison, Definition, Expr, Operator};
 pub use network::{Lock, Members, Network, Placement, SizeRange, Wishes, WishesDraft};
+pub use observation::{IndependentPart, LostString, ObservationKind};
 pub use queries::expectation::{
     Claim, ClaimSubject, EccReading, EventUse, Expectation, Expected, Marking, Measure, Quantifier,
     Reading, Verdict,
@@ -163,7 +165,7 @@ pub struct Given {
 }
 
 /// Plants, specs and agents, with every name resolved.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Model {
     pub events: Vec<Event>,
     /// Plants first, then specs.
@@ -186,6 +188,10 @@ pub struct Model {
     pub given: Given,
     pub expectations: Vec<Expectation>,
     pub wishes: Wishes,
+    pub unobservable: observation::Unobservable,
+    /// Only a model with a `derivation` has any.
+    pub restrictions: Vec<observation::Restriction>,
+    derivation: Option<observation::Derivation>,
     pub warnings: Diagnostics,
     pub inputs: Vec<PathBuf>,
     event_ids: HashMap<Name, EventId>,

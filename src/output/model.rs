@@ -46,12 +46,14 @@ pub fn model_json(model: &Model, limits: Limits) -> Result<Value> {
     });
     let automata = as_automata(model, true, limits)?;
     let automata = automata.iter().map(|written| written_json(model, written)).collect_vec();
-    Ok(
-        json!({"events": events.collect_vec(), "agents": agents.collect_vec(), "automata": automata}),
-    )
+    let mut fields = json!({"events": events.collect_vec(), "agents": agents.collect_vec(), "automata": automata});
+    if model.hides_events() {
+        fields["unobservable"] = json!(model.unobservable_names());
+    }
+    Ok(fields)
 }
 
-/// What the format has no place for. None of it changes SUP.
+/// What the format has no place for. Only the loss of unobservable events changes SUP.
 pub fn losses(model: &Model, format: Format) -> Diagnostics {
     // In CIF an event can also be declared in its owner, whose name is then part of its own.
     let keeps_its_owner = |event: &Event| {
@@ -64,6 +66,10 @@ pub fn losses(model: &Model, format: Format) -> Diagnostics {
     let loses_owner = |event: &Event| !event.participants.is_empty() && !keeps_its_owner(event);
     let has_groups = model.agents.len() < model.plant_count;
     let checks = [
+        (
+            model.hides_events() && (format.is_tct() || format == Format::Cif),
+            "the format cannot mark events as unobservable, so its SUP will see them all",
+        ),
         (has_groups, "groups of plants are lost: each plant will be an agent"),
         (model.agents.iter().any(limits_hearing), "`cost` and `never` lines are lost"),
         (

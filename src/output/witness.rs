@@ -338,7 +338,7 @@ fn cite_model(model: &Model, sup: &Sup, tuple: &[u64], fault: Fault, report: &mu
                     }
                     Rule::Range(component, event) => (model.edge(component, &tuple, event))
                         .map_or(&model.components[component].span, |edge| &edge.span),
-                    Rule::Start => return,
+                    Rule::Start | Rule::Unobserved => return,
                     Rule::Requirement(index) => &model.requirements[index].span,
                 };
                 report.cite(span, "this is the rule that it protects".into());

@@ -2,8 +2,8 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::{add_initial, require_initial, warn_of_unobservable};
-use crate::base::diagnostic::{Diagnostics, Problem, Span, ticked};
+use super::{add_initial, require_initial};
+use crate::base::diagnostic::{Problem, Span, ticked};
 use crate::model::build::draft::{AutomatonDraft, EventHint};
 use crate::model::{Name, Named};
 
@@ -45,7 +45,6 @@ pub struct AutomatonById {
     states: Table,
     events: Table,
     state_names: HashSet<Name>,
-    unobservable: Option<Named>,
 }
 
 impl AutomatonById {
@@ -55,7 +54,6 @@ impl AutomatonById {
             states: Table::default(),
             events: Table::default(),
             state_names: HashSet::new(),
-            unobservable: None,
         }
     }
 
@@ -88,10 +86,8 @@ impl AutomatonById {
                 .help("automata synchronize on the names of events"));
         }
         self.events.define(id, &name)?;
-        if !flags.observable {
-            self.unobservable.get_or_insert_with(|| name.clone());
-        }
-        self.draft.hints.push(EventHint { event: name, controllable: Some(flags.controllable) });
+        let hint = EventHint::new(name, Some(flags.controllable));
+        self.draft.hints.push(EventHint { is_unobservable: !flags.observable, ..hint });
         Ok(())
     }
 
@@ -107,8 +103,7 @@ impl AutomatonById {
         Ok(())
     }
 
-    pub fn finish(mut self, warnings: &mut Diagnostics) -> Result<AutomatonDraft, Problem> {
-        self.unobservable.inspect(|event| warn_of_unobservable(event, warnings));
+    pub fn finish(mut self) -> Result<AutomatonDraft, Problem> {
         require_initial(&mut self.draft, !self.states.0.is_empty())?;
         Ok(self.draft)
     }

@@ -85,7 +85,7 @@ impl Format {
         fit_names(names, is_file_name, str::to_lowercase).into_iter().map(file).collect()
     }
 
-    pub(super) fn is_tct(self) -> bool {
+    pub(crate) fn is_tct(self) -> bool {
         matches!(self, Format::Ads | Format::Des)
     }
 

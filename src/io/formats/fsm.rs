@@ -1,13 +1,13 @@
 //! The `.fsm` files of UMDES and DESUMA.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::fmt::Write;
 use std::sync::Arc;
 
 use itertools::Itertools;
 
 use super::prepared::Prepared;
-use super::{draft_named_after, unsupported, warn_of_unobservable};
+use super::{draft_named_after, unsupported};
 use crate::base::diagnostic::{Diagnostics, Problem, Source, ticked};
 use crate::model::build::draft::{AutomatonDraft, EventHint};
 use crate::model::{Model, Named};
@@ -30,7 +30,8 @@ struct Reader<'a> {
     automaton: AutomatonDraft,
     /// Whether each event is controllable, and the first line that says so.
     events: HashMap<&'a str, (bool, &'a str)>,
-    unobservable: Option<&'a str>,
+    /// The events that some line marks so.
+    unobservable: HashSet<&'a str>,
     /// The last line that left a flag to its default.
     short_line: Option<&'a str>,
 }
@@ -77,7 +78,7 @@ impl<'a> Reader<'a> {
                 &self.source.span_of(event),
             ));
         } else if !observable {
-            self.unobservable.get_or_insert(event);
+            self.unobservable.insert(event);
         }
         match self.events.get(event) {
             Some(&(first, first_line)) if first != controllable => {
@@ -90,7 +91,7 @@ impl<'a> Reader<'a> {
             Some(_) => {}
             None => {
                 self.events.insert(event, (controllable, line));
-                let hint = EventHint { event: self.named(event), controllable: Some(controllable) };
+                let hint = EventHint::new(self.named(event), Some(controllable));
                 self.automaton.hints.push(hint);
             }
         }
@@ -155,7 +156,7 @@ pub fn read(source: &Arc<Source>, warnings: &mut Diagnostics) -> Result<Automato
         source,
         automaton: draft_named_after(source),
         events: HashMap::new(),
-        unobservable: None,
+        unobservable: HashSet::new(),
         short_line: None,
     };
     let mut lines = source.text.lines().map(str::trim).filter(|line| !line.is_empty());
@@ -178,7 +179,9 @@ pub fn read(source: &Arc<Source>, warnings: &mut Diagnostics) -> Result<Automato
             "this line has no end, and its missing flags are read as `c` and `o`",
         ));
     }
-    reader.unobservable.inspect(|event| warn_of_unobservable(&reader.named(event), warnings));
+    for hint in &mut reader.automaton.hints {
+        hint.is_unobservable = reader.unobservable.contains(&*hint.event.text);
+    }
     if reader.automaton.initial.is_none() {
         reader.automaton.make_empty();
     }
@@ -194,7 +197,12 @@ pub fn write(model: &Model, prepared: &Prepared) -> String {
         let _ = writeln!(text, "\n{}\t{marked}\t{}", state_names[source], transitions.len());
         for (event, target) in transitions {
             let control = if model.events[event].controllable { "c" } else { "uc" };
-            let _ = writeln!(text, "{}\t{}\t{control}\to", event_names[event], state_names[target]);
+            let sight = if model.is_unobservable(event) { "uo" } else { "o" };
+            let _ = writeln!(
+                text,
+                "{}\t{}\t{control}\t{sight}",
+                event_names[event], state_names[target]
+            );
         }
     }
     text

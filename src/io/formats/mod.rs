@@ -80,11 +80,11 @@ pub fn read(path: &Path, bytes: &[u8], warnings: &mut Diagnostics) -> Result<Con
         TextFormat::Ads => single(Tool::Tct, ads::read(&source, warnings)?),
         TextFormat::Faudes => single(Tool::Faudes, faudes::read(&source, warnings)?),
         TextFormat::Fsm => single(Tool::Umdes, fsm::read(&source, warnings)?),
-        TextFormat::Ides => single(Tool::Ides, ides::read(&source, warnings)?),
+        TextFormat::Ides => single(Tool::Ides, ides::read(&source)?),
         TextFormat::Nadzoru => single(Tool::Nadzoru, nadzoru::read(&source, warnings)?),
         TextFormat::Wmod => Contents::Module(source),
         TextFormat::SupremicaXml => {
-            Contents::Foreign(Tool::Supremica, supremica_xml::read(&source, warnings)?)
+            Contents::Foreign(Tool::Supremica, supremica_xml::read(&source)?)
         }
     })
 }
@@ -108,14 +108,6 @@ fn unsupported(feature: &str, span: &Span) -> Problem {
     Problem::error(format!("{feature} are not supported"))
         .at(span, "used here")
         .help("suploc reads only plain automata from this format; simplify the model in its own tool first")
-}
-
-fn warn_of_unobservable(event: &Named, warnings: &mut Diagnostics) {
-    warnings.push(
-        Problem::warning("unobservable events are treated as observable")
-            .at(&event.span, format!("{} is the first in this file", ticked(&event.text)))
-            .help("`never AGENT hears EVENT` keeps an event from a controller"),
-    );
 }
 
 fn add_initial(automaton: &mut AutomatonDraft, state: Named) {

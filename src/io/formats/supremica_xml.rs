@@ -8,7 +8,7 @@ use super::by_id::{AutomatonById, EventFlags, StateFlags};
 use super::tag::Tag;
 use super::xml::{Document, Element};
 use super::{Entry, new_draft, unsupported};
-use crate::base::diagnostic::{Diagnostics, Problem, Source, ticked};
+use crate::base::diagnostic::{Problem, Source, ticked};
 use crate::model::build::draft::AutomatonDraft;
 use crate::model::{Kind, Named};
 
@@ -36,21 +36,17 @@ fn expect_attributes(element: Element, known: &str) -> Result<(), Problem> {
     }
 }
 
-pub fn read(source: &Arc<Source>, warnings: &mut Diagnostics) -> Result<Vec<Entry>, Problem> {
+pub fn read(source: &Arc<Source>) -> Result<Vec<Entry>, Problem> {
     let document = Document::parse(source)?;
-    let mut unobservable = Diagnostics::default();
+
     let mut entries = Vec::new();
     for element in expect_only(document.root(), &["Automaton"])? {
         let name = element.required("name")?;
         entries.push(match kind_of(element) {
-            Ok(kind) => {
-                Entry::new(name.clone(), kind, read_automaton(element, name, &mut unobservable))
-            }
+            Ok(kind) => Entry::new(name.clone(), kind, read_automaton(element, name)),
             Err(problem) => Entry::of_unknown_kind(name, problem),
         });
     }
-    // Automata share events, and one warning says it for the whole file.
-    unobservable.0.into_iter().take(1).for_each(|warning| warnings.push(warning));
     Ok(entries)
 }
 
@@ -66,11 +62,7 @@ fn kind_of(automaton: Element) -> Result<Option<Kind>, Problem> {
     }
 }
 
-fn read_automaton(
-    element: Element,
-    name: Named,
-    warnings: &mut Diagnostics,
-) -> Result<AutomatonDraft, Problem> {
+fn read_automaton(element: Element, name: Named) -> Result<AutomatonDraft, Problem> {
     expect_only(element, &["Events", "States", "Transitions"])?;
     let items = |list, item| -> Result<Vec<Element>, Problem> {
         element.children_named(list).map(|list| expect_only(list, &[item])).flatten_ok().collect()
@@ -111,5 +103,5 @@ fn read_automaton(
         let [source, event, target] = ["source", "event", "dest"].map(|id| transition.required(id));
         automaton.add_transition([source?, event?, target?], transition.span())?;
     }
-    automaton.finish(warnings)
+    automaton.finish()
 }

@@ -74,9 +74,8 @@ impl TctAutomaton {
                     .at(&span, "synthesis does not use them"),
             );
         }
-        let hint = |(number, span): (i64, Span)| EventHint {
-            event: Named::new(number.to_string(), span),
-            controllable: Some(number % 2 == 1),
+        let hint = |(number, span): (i64, Span)| {
+            EventHint::new(Named::new(number.to_string(), span), Some(number % 2 == 1))
         };
         self.draft.hints = self.events.into_iter().map(hint).collect();
         self.draft

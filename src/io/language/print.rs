@@ -295,6 +295,7 @@ pub fn print_model(model: &Model) -> String {
             let _ = writeln!(rules, "never {name} hears {}", events(&agent.never_hears));
         }
     }
+    print_list(&mut rules, "unobservable ", model.unobservable_names().into_iter().map(spell));
     rules += &print_wishes(model);
     for (rule, number) in model.requirements.iter().zip(1..) {
         rules += &print_requirement(model, rule, number, speller);

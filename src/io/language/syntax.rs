@@ -154,6 +154,8 @@ pub enum Item {
         node: Option<Expr>,
     },
     Urgent(Expr),
+    /// It may also stand in an automaton, beside the declaration of its events.
+    Unobservable(Expr),
     Cover {
         name: Expr,
         agent: Expr,

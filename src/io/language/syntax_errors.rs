@@ -11,7 +11,7 @@ use crate::base::diagnostic::{Problem, Source, Span};
 
 const TRANSITION: &str = "STATE -> STATE on EVENT, …";
 
-const FORMS: [(&str, &str); 40] = [
+const FORMS: [(&str, &str); 41] = [
     ("states", "states STATE, …"),
     ("var", "var NAME in FIRST..LAST initial VALUE marked VALUE"),
     ("input", "input NAME in bool"),
@@ -29,6 +29,7 @@ const FORMS: [(&str, &str); 40] = [
     ("supervisor", "supervisor NAME { … }"),
     ("controllable", "controllable EVENT, …"),
     ("uncontrollable", "uncontrollable EVENT, …"),
+    ("unobservable", "unobservable EVENT, …"),
     ("alphabet", "alphabet EVENT, …"),
     ("initial", "initial STATE"),
     ("marked", "marked STATE, …` or `marked *"),

@@ -4,11 +4,26 @@ use std::collections::HashSet;
 
 use itertools::Itertools;
 
-use super::Loader;
-use crate::base::diagnostic::{Problem, shown};
-use crate::base::options::OptionName::ForbidOmitted;
+use super::{Loader, Request};
+use crate::base::diagnostic::{Diagnostics, Problem, shown, ticked};
+use crate::base::options::OptionName::{ForbidOmitted, ReadUnobservable};
 use crate::model::build::draft::{AutomatonDraft, EventHint, Tool};
-use crate::model::{Kind, Name, Named};
+use crate::model::{Kind, Name, Named, split_names};
+
+/// One warning for each file.
+pub(super) fn warn_of_ignored_marks<'a>(
+    events: impl Iterator<Item = &'a Named>,
+    help: &str,
+    problems: &mut Diagnostics,
+) {
+    for event in events.unique_by(|it| &it.span.source.path) {
+        problems.push(
+            Problem::warning("unobservable events are treated as observable")
+                .at(&event.span, format!("{} is the first in this file", ticked(&event.text)))
+                .help(help),
+        );
+    }
+}
 
 impl Loader<'_> {
     fn events_of(&self, kind: Kind) -> Vec<Named> {
@@ -73,6 +88,30 @@ impl Loader<'_> {
         let plant = self.draft.automata.iter_mut().find(|automaton| automaton.kind == Kind::Plant);
         plant.expect("the caller found a plant").hints.extend(blocked);
         self.add_environment(free);
+    }
+
+    pub(super) fn settle_unobservable_marks(&mut self) {
+        let is_of_the_model = |it: &&AutomatonDraft| matches!(it.kind, Kind::Plant | Kind::Spec);
+        let hints = self.draft.automata.iter().filter(is_of_the_model).flat_map(|it| &it.hints);
+        let marked = hints.filter(|it| it.is_unobservable).map(|it| it.event.clone()).collect_vec();
+        let Request { read_unobservable, unobservable: asked, .. } = self.files.request;
+        if *read_unobservable {
+            if marked.is_empty() {
+                let message =
+                    format!("{ReadUnobservable}: the files mark no event as unobservable");
+                self.problems.push(Problem::warning(message));
+            }
+            return self.draft.unobservable.extend(marked);
+        }
+        let asked = split_names(asked, |name| marked.iter().any(|it| *it.text == *name));
+        let stated = self.draft.unobservable.iter().map(|it| &*it.text);
+        let hidden: HashSet<&str> = stated.chain(asked).collect();
+        let ignored = marked.iter().filter(|it| !hidden.contains(&*it.text));
+        warn_of_ignored_marks(
+            ignored,
+            &format!("{ReadUnobservable} takes the marks of these files"),
+            &mut self.problems,
+        );
     }
 
     /// Adds a plant in which `events` can always occur.

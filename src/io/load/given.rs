@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use super::conventions::warn_of_ignored_marks;
 use super::files::FileSystem;
 use super::{Request, whole};
 use crate::base::diagnostic::{Diagnostics, Problem, Result, Span};
@@ -55,6 +56,15 @@ fn read_all(
         files.borrow_renaming(automaton, is_real, &mut problems)?;
     }
     files.check_renamings(drafts.iter().flat_map(|draft| &draft.automata))?;
+    let hints = drafts.iter().flat_map(|draft| &draft.automata).flat_map(|it| &it.hints);
+    let is_seen =
+        |it: &&Named| model.find_event(&it.text).is_some_and(|it| !model.is_unobservable(it));
+    let marked = hints.filter(|it| it.is_unobservable).map(|it| &it.event).filter(is_seen);
+    warn_of_ignored_marks(
+        marked,
+        "only the model says which events are unobservable",
+        &mut problems,
+    );
     let mut given = Given::default();
     for (path, draft) in paths.iter().zip(&drafts) {
         let found = model.resolve_given(draft.automata.iter(), draft, &mut problems);
@@ -141,12 +151,14 @@ fn sort_statements(model: &Model, path: &Path, draft: Draft, problems: &mut Diag
         costs,
         never_hears,
         late,
+        unobservable,
         wishes,
         expectations,
         // Only flags give these.
         controllable: _,
         owners: _,
         group_depth: _,
+        observation: _,
         is_prefix_closed: _,
         read_mentions: _,
         inputs: _,
@@ -194,6 +206,7 @@ fn sort_statements(model: &Model, path: &Path, draft: Draft, problems: &mut Diag
             costs,
             never_hears,
             late,
+            unobservable,
             wishes,
             expectations,
             definitions: definitions.clone(),

@@ -18,7 +18,7 @@ use crate::io::formats::{self, Contents};
 use crate::io::language;
 use crate::model::build::draft::{Draft, Tool};
 use crate::model::build::mention::Mention;
-use crate::model::{Kind, Model, Name, Named, split_names};
+use crate::model::{Kind, Model, Name, Named, ObservationKind, split_names};
 
 pub use given::{Loaded, load_given, load_given_bytes};
 
@@ -35,6 +35,10 @@ pub struct Request {
     pub components: Vec<String>,
     pub mark_all: bool,
     pub prefix_closed: bool,
+    pub unobservable: Vec<String>,
+    pub observation: ObservationKind,
+    /// Whether the marks of unobservable events in other tools' files count.
+    pub read_unobservable: bool,
     pub forbid_omitted: bool,
     /// Whether the events that only imported specs have can always occur.
     pub free_spec_events: bool,
@@ -97,6 +101,7 @@ impl<'a> Loader<'a> {
             controllable: request.controllable.clone(),
             owners: request.owners.clone(),
             group_depth: request.group_depth,
+            observation: (request.unobservable.clone(), request.observation),
             ..Draft::default()
         };
         Loader { files: FileSystem::new(request), draft, problems: Diagnostics::default() }
@@ -178,6 +183,7 @@ impl<'a> Loader<'a> {
             self.settle_omitted_events();
             self.settle_extra_events();
         }
+        self.settle_unobservable_marks();
         for (agent, members) in &self.files.request.groups {
             let is_plant =
                 |name: &str| self.draft.automata.iter().any(|plant| *plant.name.text == *name);

@@ -16,13 +16,22 @@ pub use read::read_wiring;
 const UNCHECKED: &str = "time ran out, so more of the `auto` commands may go round for ever";
 const WHY_REQUESTED: &str = "unasked, it could go round for ever within one scan";
 
+const WHY_UNSURE: &str = "no node can see when the plant is ready for it: ask only then";
+
+/// `model` is as the nodes see it.
 pub fn draft_sheet(model: &Model, wiring: &Wiring, is_bounded: bool) -> String {
-    let Timing { scan, silence, patience } = wiring.timing;
+    let (Timing { scan, silence, patience }, unsure) = (wiring.timing, model.unsure_commands());
     let row = |kind: Kind, signal: &str, pin: Option<PinId>, [when, time, safe]: [String; 3]| {
         let pin = pin.map(|pin| &wiring.pins[pin]);
         let (name, address) =
             (pin.map_or("", |it| &it.name), pin.and_then(|it| it.address.as_deref()));
-        let note = if kind == Kind::Request { WHY_REQUESTED } else { "" };
+        let note = match kind {
+            Kind::Request if model.find_event(signal).is_some_and(|it| unsure.contains(it)) => {
+                WHY_UNSURE
+            }
+            Kind::Request => WHY_REQUESTED,
+            _ => "",
+        };
         [kind.word(), signal, name, address.unwrap_or(""), &when, &time, &safe, note]
             .map(String::from)
     };

@@ -63,6 +63,9 @@ impl Reader<'_> {
             Err(Problem::error(format!("{} {why}", ticked(name))).help(help))
         });
         match (&event.cause, event.controllable, kind) {
+            (_, false, _) if model.is_unobservable(id) => {
+                refuse("is unobservable, so no program can react to it", "delete the row")
+            }
             (Cause::Input { .. }, ..) => {
                 refuse("is of an input of the model", "give the input a `value` row")
             }
@@ -87,9 +90,7 @@ impl Reader<'_> {
         let (model, name, at_start) = (self.model, present(name, "signal")?, kind == Kind::Start);
         let slots = model
             .running_slots()
-            .filter(|&it| {
-                model.setters(it, at_start).next().is_some() && !(at_start && model.is_input(it))
-            })
+            .filter(|&it| model.is_sensed(it, at_start) && !(at_start && model.is_input(it)))
             .collect_vec();
         let names = slots.iter().map(|&it| &*model.slots[it].name);
         position_of(name, names.clone()).map(|at| slots[at]).ok_or_else(|| {
@@ -98,7 +99,8 @@ impl Reader<'_> {
             } else {
                 "input of the model"
             };
-            Problem::error(format!("{} is no {what}", ticked(name))).suggest(name, names)
+            let seen = if model.hides_events() { " that can be observed" } else { "" };
+            Problem::error(format!("{} is no {what}{seen}", ticked(name))).suggest(name, names)
         })
     }
 
@@ -142,9 +144,17 @@ impl Reader<'_> {
     }
 
     fn condition(&self, text: &str) -> Result<Expr, Problem> {
-        read_condition(self.model, present(text, "when")?).or_else(|problem| {
+        let condition = read_condition(self.model, present(text, "when")?).or_else(|problem| {
             read_condition(self.model, &in_the_models_case(self.model, text)).map_err(|_| problem)
-        })
+        })?;
+        match condition.slots().intersection(&self.model.unknown_slots()).next() {
+            None => Ok(condition),
+            Some(&slot) => Err(Problem::error(format!(
+                "no program can follow {}, which depends on unobservable events",
+                ticked(&self.model.slots[slot].name)
+            ))
+            .help("use `rising`, `falling` and `pulse` rows for its events")),
+        }
     }
 
     fn row(&mut self, row: &Row<8>) -> Result<(), Problem> {
@@ -273,9 +283,9 @@ impl Reader<'_> {
     fn check_complete(&mut self, file: &str) {
         let (model, Timing { scan, silence, patience }) = (self.model, self.wiring.timing);
         let wired: EventSet = self.wiring.all().flat_map(|wire| wire.events(model)).collect();
-        let loose = model
-            .running_events()
-            .filter(|&it| !model.events[it].controllable && !wired.contains(it));
+        let loose = model.running_events().filter(|&it| {
+            !model.events[it].controllable && !model.is_unobservable(it) && !wired.contains(it)
+        });
         if let names @ [_, ..] = &model.signal_names(loose)[..] {
             let more = if names.len() > MOST_NAMED {
                 format!(" and {} more", names.len() - MOST_NAMED)
@@ -286,11 +296,11 @@ impl Reader<'_> {
             let problem = Problem::error(format!("{file} does not say how to sense {names}{more}"));
             self.problems.push(problem.help("every uncontrollable event and every input needs a row; `suploc wiring` drafts them"));
         }
-        for &slot in model
-            .open_slots
-            .iter()
-            .filter(|&&it| !model.is_input(it) && self.wiring.start_values(model, it).is_none())
-        {
+        for &slot in model.open_slots.iter().filter(|&&it| {
+            !model.is_input(it)
+                && model.is_sensed(it, true)
+                && self.wiring.start_values(model, it).is_none()
+        }) {
             let problem = Problem::error(format!(
                 "{file} does not say how {} starts",
                 ticked(&model.slots[slot].name)

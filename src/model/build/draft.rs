@@ -9,7 +9,7 @@ use crate::base::automaton::StateId;
 use crate::base::diagnostic::Span;
 use crate::model::system::rule::{Side, Stipulation};
 use crate::model::system::slot::Domain;
-use crate::model::{Cost, Expectation, Kind, Name, Named, WishesDraft};
+use crate::model::{Cost, Expectation, Kind, Name, Named, ObservationKind, WishesDraft};
 
 /// A transition as read.
 #[derive(Clone, Debug)]
@@ -57,6 +57,14 @@ pub enum Branching {
 pub struct EventHint {
     pub event: Named,
     pub controllable: Option<bool>,
+    /// It counts only if the user asks for such marks.
+    pub is_unobservable: bool,
+}
+
+impl EventHint {
+    pub fn new(event: Named, controllable: Option<bool>) -> EventHint {
+        EventHint { event, controllable, is_unobservable: false }
+    }
 }
 
 /// Each tool has its own reading of what a file leaves unsaid.
@@ -229,6 +237,7 @@ pub struct Draft {
     pub never_hears: Vec<(Named, Vec<Named>)>,
     /// With no list, all the agent's links that are not inherent.
     pub late: Vec<(Named, Option<Vec<Named>>)>,
+    pub unobservable: Vec<Named>,
     pub wishes: WishesDraft,
     pub covers: Vec<CoverDraft>,
     pub expectations: Vec<Expectation<Named, Named, Named>>,
@@ -238,6 +247,8 @@ pub struct Draft {
     pub owners: Vec<(String, String)>,
     /// From the command line: plants whose dotted names agree in so many parts are one agent.
     pub group_depth: Option<usize>,
+    /// From the command line: more unobservable events, and which supervisor is meant then.
+    pub observation: (Vec<String>, ObservationKind),
     /// From the command line: the marking is ignored.
     pub is_prefix_closed: bool,
     pub inputs: Vec<PathBuf>,

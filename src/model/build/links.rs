@@ -1,14 +1,35 @@
-//! Applies `cost`, `never` and `late` lines to the agents.
+//! Applies the lines on who hears what: `unobservable`, `cost`, `never` and `late`.
 
 use std::collections::hash_map::Entry;
 use std::collections::{BTreeMap, HashMap};
 
 use super::draft::{CostDraft, Draft};
 use crate::base::automaton::{AgentId, EventId};
-use crate::base::diagnostic::{Diagnostics, Problem, ticked};
+use crate::base::diagnostic::{Diagnostics, Problem, Span, ticked};
 use crate::model::{Agent, Cost, Model, Named};
 
 impl Model {
+    pub(super) fn resolve_unobservable(&mut self, draft: &Draft, problems: &mut Diagnostics) {
+        // With errors, the model may lack the events of its inputs.
+        if problems.errors() > 0 {
+            return;
+        }
+        let (asked, kind) = &draft.observation;
+        let mut named = BTreeMap::new();
+        for name in &draft.unobservable {
+            if let Some(event) = problems.keep(self.resolve_event(name)) {
+                named.entry(self.events[event].signal).or_insert_with(|| name.span.clone());
+            }
+        }
+        for signal in
+            self.signals_in(&problems.keep(self.events_named(asked)).unwrap_or_default()).iter()
+        {
+            named.entry(signal).or_insert_with(Span::nowhere);
+        }
+        self.unobservable.kind = *kind;
+        self.hide(named);
+    }
+
     pub(super) fn resolve_link_lines(&mut self, draft: &Draft, problems: &mut Diagnostics) {
         for (agent, events) in &draft.never_hears {
             let agent = problems.keep(self.resolve_agent(agent));
@@ -61,7 +82,7 @@ impl Model {
             for name in events.iter().flatten() {
                 let Some(event) = problems.keep(self.resolve_event(name)) else { continue };
                 // Only a warning, since grouping two agents is one way to mend a late link.
-                if self.agents[agent].local.contains(event) {
+                if self.agents[agent].local.contains(event) || self.is_unobservable(event) {
                     let message = format!("{} is never late for this agent", ticked(&name.text));
                     problems
                         .push(Problem::warning(message).at(&name.span, "it crosses no network"));
@@ -78,6 +99,7 @@ impl Model {
         let is_unpaid =
             |agent: &Agent| agent.local.contains(event) || agent.never_hears.contains(event);
         match agent.map(|agent| &self.agents[agent]) {
+            _ if self.is_unobservable(event) => Some("it is unobservable"),
             Some(agent) if agent.local.contains(event) => {
                 Some("the agent hears its own events for free")
             }

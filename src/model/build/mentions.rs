@@ -125,6 +125,12 @@ impl Draft {
         all.add(SymbolKind::Automaton, None, self.agents.iter().flat_map(|it| &it.1), false);
         self.definitions.iter().for_each(|it| all.term(None, &it.1));
         self.requirements.iter().for_each(|it| all.rule(None, it));
+        let (inputs, events): (Vec<_>, Vec<_>) =
+            self.unobservable.iter().partition(|it| all.variables.contains(&it.text));
+        all.add(SymbolKind::Event, None, events, false);
+        // Of `M.x`, only a part is the variable's word.
+        let is_global = |it: &&Named| globals().any(|known| known.text == it.text);
+        all.add(SymbolKind::Variable, None, inputs.into_iter().filter(is_global), false);
         all.found
     }
 }

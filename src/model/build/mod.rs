@@ -81,6 +81,7 @@ impl Model {
             problems.keep(model.complete(&automata));
         }
         model.agents = model.group_agents(&automata, &draft, &mut problems);
+        model.resolve_unobservable(&draft, &mut problems);
         model.resolve_link_lines(&draft, &mut problems);
         model.wishes = model.resolve_wishes(&draft.wishes, &mut problems);
         model.definitions.clone_from(&draft.definitions);

@@ -22,15 +22,20 @@ impl Model {
         Ok(())
     }
 
-    /// A state with a slot whose initial value is open is reached through one event for each such slot.
-    pub(super) fn add_start_events(&mut self) -> Result<(), Problem> {
-        let rules =
-            self.requirements.iter().filter_map(|rule| match (&rule.stipulation, rule.side) {
+    /// What the rules ask of an initial state.
+    pub(in crate::model) fn condition_on_the_start(&self) -> Expr {
+        Expr::all(self.requirements.iter().filter_map(|rule| {
+            match (&rule.stipulation, rule.side) {
                 (Stipulation::Starts, _) => Some(rule.condition.clone()),
                 (Stipulation::Excludes, Side::Plant) => Some(!rule.condition.clone()),
                 _ => None,
-            });
-        self.start_condition = Expr::all(rules);
+            }
+        }))
+    }
+
+    /// A state with a slot whose initial value is open is reached through one event for each such slot.
+    pub(super) fn add_start_events(&mut self) -> Result<(), Problem> {
+        self.start_condition = self.condition_on_the_start();
         for slot in self.start_condition.slots() {
             let is_possible = |&index: &usize| {
                 let of_slot = |other: SlotId| match other == slot {

@@ -130,6 +130,17 @@ impl Factored {
         self.trackers.iter().map(|tracker| tracker.initial[0]).collect()
     }
 
+    pub(in crate::model) fn renumber(&mut self, slot_for: &impl Fn(SlotId) -> Option<SlotId>) {
+        let clauses = self.clauses.iter_mut().flat_map(|it| [&mut it.applies, &mut it.guard]);
+        clauses.chain([&mut self.marked]).for_each(|it| *it = it.renumbered(slot_for));
+        for Reaction { guard, updates } in self.reactions.values_mut() {
+            *guard = guard.renumbered(slot_for);
+            for (slot, value) in updates {
+                (*slot, *value) = (slot_for(*slot).unwrap_or(*slot), value.renumbered(slot_for));
+            }
+        }
+    }
+
     /// Such as the location of an automaton that has only one.
     pub(in crate::model) fn drop_constant_trackers(&mut self, model: &Model) {
         let varies = |slot: &Slot| slot.domain.size() > 1;

@@ -33,6 +33,15 @@ impl Given {
             .chain(self.factored.iter().map(|given| Control::Factored(Cow::Borrowed(given))))
             .collect()
     }
+
+    /// Each of `controls`, by position, that changes state on unobservable events or reads what they change.
+    pub fn unobservable_reactions(&self, model: &Model) -> Vec<(usize, EventSet)> {
+        let controls = if model.hides_events() { self.controls() } else { Vec::new() };
+        let heard = controls
+            .iter()
+            .map(|it| it.heard_events(model).intersection(&model.unobservable.events));
+        heard.enumerate().filter(|it| !it.1.is_empty()).collect()
+    }
 }
 
 impl Factored {

@@ -87,6 +87,7 @@ impl Model {
                 shown(&self.components[spec].name),
                 self.show_state(spec, tuple)
             ),
+            Rule::Unobserved => self.describe_uncertainty(),
             _ => format!("it {}", self.describe_objection(rule, tuple)),
         }
     }
@@ -132,6 +133,12 @@ impl Model {
                 self.show_state(component, tuple)
             ),
             Rule::Start => "no state is initial".into(),
+            Rule::Unobserved => {
+                format!(
+                    "no supervisor can keep to the specs without seeing {}",
+                    self.show_unobservable()
+                )
+            }
             Rule::Range(component, event) => self.describe_fault(component, event, tuple),
             Rule::Requirement(index) => {
                 let requirement = &self.requirements[index];

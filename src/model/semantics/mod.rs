@@ -23,6 +23,8 @@ pub enum Rule {
     Requirement(usize),
     /// Some state must be initial.
     Start,
+    /// What a `Restriction` rules out.
+    Unobserved,
 }
 
 /// Why no supervisor may enter a state, whatever comes after it.
@@ -146,9 +148,17 @@ impl Model {
         match is_due {
             true => (self.first_with(&self.rules.guarding[event][PLANT], false, tuple))
                 .or_else(is_impossible)
-                .map(Obstacle::Assumption),
+                .map(Obstacle::Assumption)
+                .or_else(|| {
+                    self.is_restricted(Side::Plant, tuple, event).then_some(Obstacle::Occasion)
+                }),
             false => Some(Obstacle::Occasion),
         }
+    }
+
+    #[inline]
+    fn is_restricted(&self, side: Side, tuple: &[u64], event: EventId) -> bool {
+        self.restrictions.iter().any(|it| it.side == side && it.refuses(self, tuple, event))
     }
 
     /// Whether the slots that have their values may be part of an initial state. It is exact once all have.
@@ -159,6 +169,15 @@ impl Model {
             Err(_) => (self.index_of(slot, tuple) as i64, self.index_of(slot, tuple) as i64),
         };
         self.start_condition.bounds(&of_slot).1 == 1
+    }
+
+    /// Whether some values for the slots that are still open give an initial state of the plant.
+    pub fn leads_to_a_start(&self, tuple: &[u64]) -> bool {
+        let mut starts = self.event_ids().filter(|&it| self.events[it].is_start());
+        self.countdown(tuple) == 0
+            || starts.any(|it| {
+                self.plant_allows(tuple, it) && self.leads_to_a_start(&self.after(tuple, it))
+            })
     }
 
     pub(super) fn has_no_start(&self) -> bool {
@@ -180,6 +199,7 @@ impl Model {
                     .map(Rule::Requirement)
             })
             .or_else(|| if self.is_plain { None } else { self.fault(tuple, event) })
+            .or_else(|| self.is_restricted(Side::Spec, tuple, event).then_some(Rule::Unobserved))
     }
 
     /// Moves in `next`, a copy of `tuple`, every component that allows `event`. An update that would
@@ -193,6 +213,11 @@ impl Model {
                 set(slot, index);
                 set(SlotId::new(self.slots.len() - 1), left - 1);
             }
+        }
+        for restriction in &self.restrictions {
+            restriction
+                .next_value(self, tuple, event)
+                .inspect(|it| set(restriction.slot, it.index()));
         }
         for &id in &self.events[event].participants {
             let graph = &self.components[id].automaton.graph;
@@ -245,14 +270,16 @@ impl Model {
     #[inline]
     pub fn unmarking_side(&self, tuple: &[u64]) -> Option<Side> {
         let by_automata = self.unmarked_component(tuple).map(|component| self.side_of(component));
-        match by_automata {
+        let by_model = match by_automata {
             _ if self.is_plain => by_automata,
-            _ if self.countdown(tuple) > 0 => Some(Side::Plant),
+            _ if self.countdown(tuple) > 0 => return Some(Side::Plant),
             Some(Side::Plant) => by_automata,
             _ => {
                 self.unmarking_rule(tuple).map(|rule| self.requirements[rule].side).or(by_automata)
             }
-        }
+        };
+        let restrictions = self.restrictions.iter().filter(|it| !it.marks(self, tuple));
+        restrictions.map(|it| it.side).chain(by_model).min()
     }
 
     #[inline]
@@ -272,7 +299,9 @@ impl Model {
             || self.first_with(&self.rules.excluding[SPEC], true, tuple).map(Rule::Requirement);
         let rule =
             || self.component_ids().find(is_forbidden).map(Rule::ForbiddenState).or_else(by_rule);
-        if self.countdown(tuple) == 0 { rule() } else { None }
+        let is_ruled_out = || self.restrictions.iter().any(|it| it.state(self, tuple).is_none());
+        (self.countdown(tuple) == 0).then_some(())?;
+        rule().or_else(|| is_ruled_out().then_some(Rule::Unobserved))
     }
 
     /// `violation`, among those of the uncontrollable events that are `suspects`.

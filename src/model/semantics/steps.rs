@@ -63,7 +63,7 @@ impl Model {
     pub fn action(&self, event: EventId) -> Action {
         let [plant, spec] =
             self.rules.guarding[event].each_ref().map(|rules| self.conditions(rules));
-        let (when, parts) = match &self.events[event].cause {
+        let (when, mut parts) = match &self.events[event].cause {
             Cause::Automata { when, .. } => {
                 let participants = self.events[event].participants.iter();
                 (when.clone(), participants.map(|&component| self.part(component, event)).collect())
@@ -75,6 +75,7 @@ impl Model {
                 (Expr::TRUE, vec![Participation { side: Side::Plant, follows: false, steps }])
             }
         };
+        parts.extend(self.restrictions.iter().filter_map(|it| it.part(self, event)));
         Action { offered: Expr::all(plant.chain([when])), allowed: Expr::all(spec), parts }
     }
 
@@ -118,9 +119,7 @@ impl Model {
 
     /// The new value of each slot that `event` can change, wherever it occurs without a fault.
     pub fn next_values(&self, event: EventId) -> BTreeMap<SlotId, Expr> {
-        if let Cause::Input { slot, index } | Cause::Start { slot, index, .. } =
-            self.events[event].cause
-        {
+        if let Cause::Start { slot, index, .. } = self.events[event].cause {
             return [(slot, self.slots[slot].domain.constant(index))].into();
         }
         self.next_values_if(&self.action(event).parts, |part| part.follows)
@@ -169,6 +168,7 @@ impl Model {
         automata
             .chain(self.conditions(&self.rules.excluding[Side::Spec as usize]))
             .map(|rule| !rule)
+            .chain(self.restrictions.iter().map(|it| it.permitted(self)))
             .collect()
     }
 
@@ -179,6 +179,7 @@ impl Model {
             automata.map(|id| self.location_among(id, &self.components[id].automaton.marked));
         automata
             .chain(self.conditions(&self.rules.marking[side as usize]))
+            .chain(self.restrictions.iter().filter(|it| it.side == side).map(|it| it.marked(self)))
             .filter(|rule| *rule != Expr::TRUE)
             .collect()
     }

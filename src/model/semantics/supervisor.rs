@@ -6,7 +6,7 @@ use crate::base::automaton::{
     Automaton, ClassId, EventId, Graph, RowSet, Rows, StateId, bit, ones, set_bit,
 };
 use crate::model::system::rule::Side;
-use crate::model::{Cause, Model};
+use crate::model::{Cause, Model, ObservationKind};
 
 /// States are numbered breadth first, and each is one state of plant × specs.
 ///
@@ -33,11 +33,15 @@ pub struct Size<Count = usize> {
     pub is_counted: bool,
     /// Whether the marking was ignored.
     pub may_block: bool,
+    /// If some events are unobservable.
+    pub observation: Option<ObservationKind>,
 }
 
 impl<Count> Size<Count> {
     pub fn new(model: &Model, [states, transitions, initial]: [Count; 3]) -> Self {
-        Size { states, transitions, initial, is_counted: true, may_block: model.is_prefix_closed }
+        let (may_block, observation) =
+            (model.is_prefix_closed, model.hides_events().then_some(model.unobservable.kind));
+        Size { states, transitions, initial, is_counted: true, may_block, observation }
     }
 }
 
@@ -49,6 +53,7 @@ impl Size {
             initial: convert(self.initial),
             is_counted: self.is_counted,
             may_block: self.may_block,
+            observation: self.observation,
         }
     }
 

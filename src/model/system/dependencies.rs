@@ -2,11 +2,11 @@
 
 use std::collections::BTreeSet;
 
-use crate::base::automaton::{EventSet, SlotId};
-use crate::model::Model;
+use crate::base::automaton::{ComponentId, EventSet, SlotId};
+use crate::model::{Expr, Model};
 
 /// Which slots read which, and which events write them.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Dependencies {
     /// For each slot, the others that its updates read.
     pub reads: Vec<BTreeSet<SlotId>>,
@@ -17,6 +17,21 @@ pub struct Dependencies {
 impl Model {
     pub fn dependencies(&self) -> &Dependencies {
         self.dependencies.get_or_init(|| self.find_dependencies())
+    }
+
+    /// Its location and its variables, but not its inputs.
+    pub fn own_slots(&self, id: ComponentId) -> BTreeSet<SlotId> {
+        let variables = self.slot_ids().skip(self.components.len());
+        let own = variables.filter(|&it| self.slots[it].owner == Some(id) && !self.is_input(it));
+        own.chain([id.into()]).collect()
+    }
+
+    /// By its guards and updates.
+    pub fn slots_read_by(&self, id: ComponentId) -> BTreeSet<SlotId> {
+        let edges = self.components[id].guarded.iter().flat_map(|it| &it.edges);
+        let exprs =
+            edges.flat_map(|it| it.updates.iter().map(|it| &it.1).chain([&it.guard, &it.fault]));
+        exprs.flat_map(Expr::slots).collect()
     }
 
     fn find_dependencies(&self) -> Dependencies {

@@ -53,7 +53,7 @@ impl Requirement {
 }
 
 /// Positions in `Model::requirements`, by what they say.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct RuleIndex {
     /// By side.
     pub excluding: [Vec<usize>; 2],

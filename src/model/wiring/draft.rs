@@ -1,6 +1,6 @@
 //! A first wiring, guessed from the shapes and the names of a model's plants.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 
 use itertools::Itertools;
 
@@ -21,6 +21,7 @@ struct Drafter<'a> {
     /// In lower case.
     names: HashSet<String>,
     wired: EventSet,
+    unknown: BTreeSet<SlotId>,
 }
 
 fn last_word(name: &str) -> String {
@@ -74,9 +75,10 @@ impl Drafter<'_> {
         let (model, known) = (self.model, self.model.dependencies());
         let writers =
             known.closure([slot].into()).into_iter().flat_map(|it| known.writers[it].iter());
-        writers
-            .map(|it| &model.events[it])
-            .all(|it| it.is_start() || it.owner == model.slots[slot].owner)
+        !self.unknown.contains(&slot)
+            && writers
+                .map(|it| &model.events[it])
+                .all(|it| it.is_start() || it.owner == model.slots[slot].owner)
     }
 
     /// Pairs of events that switch one pin.
@@ -168,6 +170,7 @@ impl Drafter<'_> {
         let own = model.event_ids().filter(|&it| {
             model.events[it].owner == Some(id)
                 && matches!(model.events[it].cause, Cause::Automata { .. })
+                && (model.events[it].controllable || !model.is_unobservable(it))
         });
         let (commands, sensors): (Vec<_>, Vec<_>) =
             own.partition(|&it| model.events[it].controllable);
@@ -220,9 +223,10 @@ impl Wiring {
             model,
             wiring: Wiring::default(),
             names: HashSet::new(),
-            wired: EventSet::default(),
+            wired: model.unobservable.events.clone(),
+            unknown: model.unknown_slots(),
         };
-        for slot in model.slot_ids().filter(|&it| model.setters(it, false).next().is_some()) {
+        for slot in model.slot_ids().filter(|&it| model.is_sensed(it, false)) {
             let pin = drafter.pin(
                 &model.slots[slot].name,
                 false,
@@ -236,7 +240,7 @@ impl Wiring {
             .filter(|&it| !model.events[it].controllable)
             .for_each(|it| drafter.edge(it));
         for &slot in &model.open_slots {
-            if drafter.wiring.start_values(model, slot).is_none() {
+            if model.is_sensed(slot, true) && drafter.wiring.start_values(model, slot).is_none() {
                 let pin = drafter.pin(
                     &format!("start_{}", model.slots[slot].name),
                     false,

@@ -131,6 +131,11 @@ impl Wire {
 }
 
 impl Model {
+    /// Whether it has `setters` that can be observed.
+    pub fn is_sensed(&self, slot: SlotId, at_start: bool) -> bool {
+        self.setters(slot, at_start).any(|it| !self.is_unobservable(it.0))
+    }
+
     /// The events that change an input, or else those that give a slot its initial value; each with the value's index.
     pub fn setters(&self, slot: SlotId, at_start: bool) -> impl Iterator<Item = (EventId, usize)> {
         self.dependencies().writers[slot].iter().filter_map(move |event| {
@@ -163,6 +168,24 @@ impl Wiring {
                     problem.at(span, "this row").help("write one under `time`, such as `2 s`"),
                 );
             }
+        }
+        problems.stop_on_error()
+    }
+
+    /// `model` is as the nodes see it. A command must not start by itself while the plant may not be ready for it.
+    pub fn require_requests(&self, model: &Model) -> Result<()> {
+        let mut problems = Diagnostics::default();
+        for event in self.automatic(model).intersection(&model.unsure_commands()).iter() {
+            let row = self.wires.iter().find(|it| matches!(it.0, Wire::Auto(own) if own == event));
+            let message = format!(
+                "{} cannot start by itself: with {} unobservable, no node can tell when the plant is ready for it",
+                ticked(&model.events[event].name),
+                model.show_unobservable()
+            );
+            let place =
+                row.map_or((&model.events[event].span, "declared here"), |it| (&it.1, "this row"));
+            problems
+                .push(Problem::error(message).at(place.0, place.1).help("give it a `request` row"));
         }
         problems.stop_on_error()
     }

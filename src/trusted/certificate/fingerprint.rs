@@ -14,6 +14,7 @@ use crate::model::{Definition, Expr, Model, Stipulation};
 /// Comments, layout, state names, `expect` lines and covers do not count. The order of transitions
 /// counts only in a guarded automaton.
 pub fn fingerprint(model: &Model) -> String {
+    let model = model.original();
     let list = |events: &EventSet| events.iter().collect_vec();
     let events =
         model.events.iter().map(|event| json!([&*event.name, event.controllable, event.owner]));
@@ -42,11 +43,15 @@ pub fn fingerprint(model: &Model) -> String {
             .collect(),
         false => spelling.model(model),
     };
+    let unobservable = model.hides_events().then(|| {
+        json!(["unobservable", model.unobservable.kind, list(&model.unobservable.events)])
+    });
     let mut hasher = Sha256::new();
     events
         .chain(components)
         .chain(agents)
         .chain(rest)
+        .chain(unobservable)
         .for_each(|line| hasher.update(format!("{line}\n")));
     format!("sha256:{:02x}", hasher.finalize().iter().format(""))
 }

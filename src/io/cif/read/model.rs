@@ -141,7 +141,7 @@ impl<'a> Reader<'a> {
             {
                 let event = Named::new(name.clone(), declared.name.span.clone());
                 if self.kind.is_some() || owned.contains(name) {
-                    let hint = EventHint { event, controllable: declared.controllable };
+                    let hint = EventHint::new(event, declared.controllable);
                     holders.iter().for_each(|&holder| automata[holder].1.hints.push(hint.clone()));
                     continue;
                 }

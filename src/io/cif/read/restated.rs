@@ -71,7 +71,7 @@ impl Reader<'_> {
                     let key = self.declared_event(scope, event);
                     let controllable = event.controllable;
                     let mentions = self.mentions(key, &event.name.span)?.into_iter();
-                    offer.events.extend(mentions.map(|event| EventHint { event, controllable }));
+                    offer.events.extend(mentions.map(|event| EventHint::new(event, controllable)));
                 }
                 Item::Variable(input) if input.role == Role::Input && !self.is_drafted(scope) => {
                     let path = own.absolute(&input.name.text);

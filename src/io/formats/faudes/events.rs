@@ -5,7 +5,6 @@ use std::collections::{HashMap, HashSet};
 use super::tokens::{Node, Section, Word, check_symbol};
 use crate::base::diagnostic::{Diagnostics, Problem, ticked};
 use crate::io::formats::tag::Tag;
-use crate::io::formats::warn_of_unobservable;
 use crate::model::build::draft::EventHint;
 use crate::model::{Name, Named};
 
@@ -83,7 +82,7 @@ impl Events {
         }
         check_symbol(&event.text, &event.span)?;
         self.positions.insert(event.text.clone(), self.list.len());
-        let hint = EventHint { event: event.clone(), controllable: None };
+        let hint = EventHint::new(event.clone(), None);
         self.list.push(Event { hint, observable: true });
         Ok(self.list.len() - 1)
     }
@@ -159,13 +158,11 @@ impl Events {
         Ok(())
     }
 
-    pub fn into_hints(self, warnings: &mut Diagnostics) -> Vec<EventHint> {
-        if let Some(hidden) = self.list.iter().find(|event| !event.observable) {
-            warn_of_unobservable(&hidden.hint.event, warnings);
-        }
+    pub fn into_hints(self) -> Vec<EventHint> {
         // A file that flags one event has spoken about them all.
         let is_flagged = self.list.iter().any(|event| event.hint.controllable == Some(true));
-        let settle = |Event { hint, .. }| EventHint {
+        let settle = |Event { hint, observable }| EventHint {
+            is_unobservable: !observable,
             controllable: hint.controllable.or(is_flagged.then_some(false)),
             ..hint
         };

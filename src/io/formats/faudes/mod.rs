@@ -283,7 +283,7 @@ impl Reader {
         warnings: &mut Diagnostics,
     ) -> Result<AutomatonDraft, Problem> {
         let Reader { events, states, transitions, mut initial, marked } = self;
-        automaton.hints = events.into_hints(warnings);
+        automaton.hints = events.into_hints();
         if initial.mentions.is_empty() {
             if states.count > 0 {
                 warnings.push(

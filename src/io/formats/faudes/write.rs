@@ -17,13 +17,16 @@ pub fn write(model: &Model, prepared: &Prepared) -> String {
     let mut section = |tag: &str, lines: &mut dyn Iterator<Item = String>| {
         let _ = write!(text, "\n<{tag}>\n{}</{tag}>\n", lines.map(|line| line + "\n").join(""));
     };
-    let flag = |controllable| if controllable { " +C+" } else { "" };
+    let flag =
+        |event: EventId| match (model.events[event].controllable, model.is_unobservable(event)) {
+            (true, true) => " +Co+",
+            (true, false) => " +C+",
+            (false, true) => " +o+",
+            (false, false) => "",
+        };
     section(
         "Alphabet",
-        &mut automaton
-            .alphabet
-            .iter()
-            .map(|event| quoted(&event_names[event]) + flag(model.events[event].controllable)),
+        &mut automaton.alphabet.iter().map(|event| quoted(&event_names[event]) + flag(event)),
     );
     section("States", &mut automaton.graph.states().map(state));
     let transition = |(source, event, target): (_, EventId, _)| {

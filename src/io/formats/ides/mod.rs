@@ -8,12 +8,13 @@ use super::by_id::{AutomatonById, EventFlags, StateFlags};
 use super::tag::Tag;
 use super::xml::{Document, Element};
 use super::{draft_named_after, unsupported};
-use crate::base::diagnostic::{Diagnostics, Problem, Source, ticked};
+use crate::base::diagnostic::{Problem, Source, ticked};
 use crate::model::Named;
 use crate::model::build::draft::AutomatonDraft;
+
 pub use write::write;
 
-pub fn read(source: &Arc<Source>, warnings: &mut Diagnostics) -> Result<AutomatonDraft, Problem> {
+pub fn read(source: &Arc<Source>) -> Result<AutomatonDraft, Problem> {
     let bare = without_layout(source);
     let source = bare.as_ref().unwrap_or(source);
     let document = Document::parse(source)?;
@@ -46,7 +47,7 @@ pub fn read(source: &Arc<Source>, warnings: &mut Diagnostics) -> Result<Automato
             ["source", "event", "target"].map(|id| transition.required(id));
         automaton.add_transition([source?, event?, target?], span)?;
     }
-    automaton.finish(warnings)
+    automaton.finish()
 }
 
 /// The file with its closing `meta` sections cut off. Nadzoru writes `r=20` there, which is not XML.

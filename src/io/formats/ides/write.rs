@@ -31,7 +31,10 @@ pub fn write(model: &Model, prepared: &Prepared) -> String {
         item("state", state.index(), &state_names[state], properties);
     }
     for event in automaton.alphabet.iter() {
-        let properties = [("controllable", model.events[event].controllable), ("observable", true)];
+        let properties = [
+            ("controllable", model.events[event].controllable),
+            ("observable", !model.is_unobservable(event)),
+        ];
         item("event", event.index(), &event_names[event], properties);
     }
     for (id, (source, event, target)) in automaton.graph.transitions().enumerate() {

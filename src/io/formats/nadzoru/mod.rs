@@ -117,5 +117,5 @@ pub fn read(source: &Arc<Source>, warnings: &mut Diagnostics) -> Result<Automato
         let [source, event, target] = keys.map(|key| transition.required(key)?.named());
         automaton.add_transition([source?, event?, target?], transition.span)?;
     }
-    automaton.finish(warnings)
+    automaton.finish()
 }

@@ -48,6 +48,7 @@ pub fn read(
     name: Named,
     (component, scope): &Placed,
     marking: &Marking,
+    unobservable: &[std::ops::Range<usize>],
     warnings: &mut Diagnostics,
 ) -> Result<AutomatonDraft, Problem> {
     check_named(*component, &["Graph"])?;
@@ -78,7 +79,10 @@ pub fn read(
     automaton.branching = Branching::On(branching.map(|(_, event)| event.clone()).collect());
     automaton.hints = events
         .into_iter()
-        .map(|((_, controllable), event)| EventHint { event, controllable: Some(controllable) })
+        .map(|((number, controllable), event)| EventHint {
+            is_unobservable: unobservable.iter().any(|it| it.contains(&number)),
+            ..EventHint::new(event, Some(controllable))
+        })
         .collect();
     require_initial(&mut automaton, !nodes.all.is_empty())?;
     Ok(automaton)

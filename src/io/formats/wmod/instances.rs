@@ -37,7 +37,8 @@ pub struct Found<'a> {
     pub variables: Vec<(Named, Placed<'a>)>,
     /// The top module's constant numbers.
     pub params: Vec<Name>,
-    pub unobservable: Option<Named>,
+    /// The events that are declared so, by their numbers.
+    pub unobservable: Vec<std::ops::Range<usize>>,
 }
 
 pub struct Instantiator<'a, 's, 'o> {
@@ -98,12 +99,13 @@ impl<'a, 's: 'a, 'o> Instantiator<'a, 's, 'o> {
         for list in module.children_named("EventDeclList") {
             for declaration in children(list, &["EventDecl"])? {
                 let name = scope.name_of(declaration)?;
+                let first = self.event_count;
                 match argument(declaration, &name)? {
                     Some((events, home)) => scope.bind_events(&name, home.meanings(events)?)?,
                     None => scope.declare_events(declaration, &mut self.event_count)?,
                 }
                 if !declaration.flag("Observable", true)? {
-                    self.found.unobservable.get_or_insert(name);
+                    self.found.unobservable.push(first..self.event_count);
                 }
             }
         }

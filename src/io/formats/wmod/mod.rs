@@ -23,9 +23,9 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
+use super::Entry;
 use super::tag::Tag;
 use super::xml::{Document, Element};
-use super::{Entry, warn_of_unobservable};
 use crate::base::diagnostic::{Diagnostics, Problem, Source, ticked};
 use crate::model::build::draft::{RequirementDraft, VariableDraft};
 use crate::model::{Kind, Name, Named};
@@ -74,7 +74,7 @@ pub fn read(
     instantiator.add_top(document.root(), &top)?;
     let mut found = instantiator.found;
     found.warnings.0.drain(..).for_each(|warning| warnings.push(warning));
-    found.unobservable.iter().for_each(|event| warn_of_unobservable(event, warnings));
+
     let components = components(&found)?;
     shared.components.get_or_init(|| components);
 
@@ -86,7 +86,13 @@ pub fn read(
         entries.push(match kind_of(placed.0) {
             Ok(kind) => {
                 let mut warnings = Diagnostics::default();
-                let automaton = graph::read(name.clone(), &placed, &marking, &mut warnings);
+                let automaton = graph::read(
+                    name.clone(),
+                    &placed,
+                    &marking,
+                    &found.unobservable,
+                    &mut warnings,
+                );
                 Entry { warnings, ..Entry::new(name, kind, automaton) }
             }
             Err(problem) => Entry::of_unknown_kind(name, problem),

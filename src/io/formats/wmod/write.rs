@@ -16,18 +16,19 @@ pub fn write(model: &Model, module_name: &str, components: &[Prepared]) -> Strin
          <Module xmlns=\"http://waters.sourceforge.net/xsd/module\" Name=\"{}\">\n  <EventDeclList>\n",
         escape(module_name)
     );
-    let mut declare = |kind: &str, name: &str| {
-        let _ = writeln!(text, "    <EventDecl Kind=\"{kind}\" Name=\"{}\"/>", escape(name));
+    let mut declare = |kind: &str, name: &str, more: &str| {
+        let _ = writeln!(text, "    <EventDecl Kind=\"{kind}\" Name=\"{}\"{more}/>", escape(name));
     };
-    declare("PROPOSITION", ACCEPTING);
+    declare("PROPOSITION", ACCEPTING, "");
     if components.iter().any(|component| !component.forbidden.is_clear()) {
-        declare("PROPOSITION", FORBIDDEN);
+        declare("PROPOSITION", FORBIDDEN, "");
     }
     let used: EventSet =
         components.iter().flat_map(|component| component.automaton.alphabet.iter()).collect();
     for event in used.iter() {
         let kind = if model.events[event].controllable { "CONTROLLABLE" } else { "UNCONTROLLABLE" };
-        declare(kind, &components[0].event_names[event]);
+        let sight = if model.is_unobservable(event) { " Observable=\"false\"" } else { "" };
+        declare(kind, &components[0].event_names[event], sight);
     }
     text.push_str("  </EventDeclList>\n  <ComponentList>\n");
     components.iter().for_each(|component| write_component(&mut text, component));

@@ -100,6 +100,7 @@ impl Expander<'_> {
                 let range = ends.map(|end| usize::try_from(end).unwrap_or(0));
                 self.draft.wishes.sizes.push((node, range, span.clone()));
             }
+            Item::Unobservable(events) => self.draft.unobservable.extend(scope.names(events)?),
             Item::Urgent(events) => self.draft.wishes.urgent.extend(scope.names(events)?),
             Item::Cover { name, agent, body } => {
                 let (name, agent) = (declared_name(scope, name)?, scope.name(agent)?);

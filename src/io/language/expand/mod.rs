@@ -13,7 +13,7 @@ use super::MAX_DEPTH;
 use super::body::{Body, rule, variables};
 use super::evaluate::{Scope, Value};
 use super::parse::parse;
-use super::syntax::{Action, Statement, Template};
+use super::syntax::{Action, Item, Statement, Template};
 use crate::base::automaton::StateId;
 use crate::base::diagnostic::{Diagnostics, Problem, Source, ticked};
 use crate::base::options::OptionName::ControlData;
@@ -201,6 +201,11 @@ impl Expander<'_> {
                 }
             }
             (Action::TopLevel(item), Place::Top) => self.item(item, span)?,
+            (Action::TopLevel(item), Place::Automaton(_))
+                if matches!(**item, Item::Unobservable(_)) =>
+            {
+                self.item(item, span)?
+            }
             (Action::TopLevel(_), _) => {
                 return Err(misplaced("at the top level; is a `}` missing before it?"));
             }

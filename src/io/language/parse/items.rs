@@ -40,6 +40,7 @@ impl Builder<'_> {
                 ends: [self.operand(parts), self.operand(parts)],
                 node: self.optional_operand(parts),
             },
+            Rule::unobservable => Item::Unobservable(self.operand(parts)),
             Rule::urgent => Item::Urgent(self.operand(parts)),
             Rule::cover => Item::Cover {
                 name: self.operand(parts),

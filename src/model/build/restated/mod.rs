@@ -57,6 +57,7 @@ impl Model {
             costs,
             never_hears,
             late,
+            unobservable,
             wishes,
             expectations,
             // They mean something only where they are used.
@@ -68,6 +69,7 @@ impl Model {
             controllable,
             owners: _,
             group_depth: _,
+            observation: _,
             is_prefix_closed: _,
             read_mentions: _,
             inputs: _,
@@ -103,6 +105,7 @@ impl Model {
         self.check_agents(agents, problems);
         self.check_costs(costs, problems);
         self.check_never_and_late(never_hears, late, problems);
+        self.check_unobservable(unobservable, problems);
         self.check_wishes(wishes, problems);
         self.check_expectations(expectations, problems);
     }

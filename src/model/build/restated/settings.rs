@@ -77,6 +77,12 @@ impl Model {
         }
     }
 
+    pub(super) fn check_unobservable(&self, names: &[Named], problems: &mut Diagnostics) {
+        let check =
+            |name: &Named| ensure(self.is_unobservable(self.resolve_event(name)?), &name.span);
+        names.iter().for_each(|name| _ = problems.keep(check(name)));
+    }
+
     pub(super) fn check_wishes(&self, draft: &WishesDraft, problems: &mut Diagnostics) {
         let stated = self.resolve_wishes(draft, problems);
         let spans =
