@@ -74,6 +74,8 @@ pub fn certificate(
         reduced: None,
         covers: Vec::new(),
         claims: None,
+        listed_parts: model.listed_parts(),
+        sensors: None,
     }
 }
 

@@ -133,7 +133,7 @@ impl Body {
 /// What the controller for a role is called, and what it is.
 fn title(model: &Model, role: &Role) -> (String, Kind) {
     match role.duty {
-        Duty::Supervisor => ("RSUP".into(), Kind::Supervisor),
+        Duty::Supervisor | Duty::Sensors => ("RSUP".into(), Kind::Supervisor),
         Duty::Node(_) => (role.node.as_deref().unwrap_or_default().into(), Kind::Supervisor),
         Duty::Agent(agent) => (format!("LOC_{}", model.agents[agent].name), Kind::Controller),
         Duty::Event(agent, event) => {
@@ -144,6 +144,22 @@ fn title(model: &Model, role: &Role) -> (String, Kind) {
 }
 
 impl Local {
+    /// With no bound on its states.
+    pub fn new(role: &Role, body: Body, cost_lower_bound: Cost, proofs: RoleBounds) -> Local {
+        Local {
+            role: role.clone(),
+            cost: role.cost(body.alphabet()),
+            body,
+            cost_lower_bound,
+            states_lower_bound: 1,
+            states_lower_bound_for_its_events: None,
+            front: Vec::new(),
+            front_is_complete: false,
+            pair: None,
+            proofs,
+        }
+    }
+
     pub fn foreign(&self) -> EventSet {
         self.role.whole(&self.body.alphabet().minus(&self.role.local))
     }

@@ -83,6 +83,12 @@ pub struct Certificate {
         pub reduced: Option<ReducedClaim>,
         pub covers: Vec<CoverClaim>,
         pub claims: Option<Claims>,
+        /// The positions of the parts with unobservable events whose supervisor `verify` is to work out.
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        pub listed_parts: Vec<usize>,
+        /// Candidates with their costs. The bounds of a controller with no agent are then about those.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub sensors: Option<Vec<(EventId, Cost)>>,
     }
 
     /// SUP is what remains reachable of plant × specs without the removed states.

@@ -8,6 +8,8 @@ use crate::model::{Cost, Marking, Model, Name, Placement, shown};
 pub enum Duty {
     /// Everyone's: it is a reduced supervisor.
     Supervisor,
+    /// The same, but it pays for some sensors.
+    Sensors,
     Agent(AgentId),
     /// Just one of the agent's, when there is a controller for each.
     Event(AgentId, EventId),
@@ -46,7 +48,7 @@ impl Role {
             decides: agent.controls.iter().collect(),
             marks: marking == Marking::Each,
             local: agent.local.clone(),
-            never_hears: agent.never_hears.clone(),
+            never_hears: agent.never_hears.union(&model.unobservable.events),
             costs,
             signals: model.events.iter().map(|event| event.signal).collect(),
         }
@@ -68,10 +70,27 @@ impl Role {
             decides: model.controllable_events().iter().collect(),
             marks: true,
             local: model.all_events(),
-            never_hears: EventSet::default(),
+            never_hears: model.unobservable.events.clone(),
             costs: vec![0; model.events.len()],
             signals: model.events.iter().map(|event| event.signal).collect(),
         }
+    }
+
+    /// It only marks.
+    pub fn of_monitor(model: &Model) -> Role {
+        Role { decides: Vec::new(), ..Role::of_supervisor(model) }
+    }
+
+    /// Each candidate is a signal with its cost. An input's initial value goes with its changes.
+    pub fn of_sensors(model: &Model, candidates: &[(EventId, Cost)]) -> Role {
+        let mut role = Role { duty: Duty::Sensors, ..Role::of_supervisor(model) };
+        for &(signal, cost) in candidates {
+            for event in model.sensed_with(signal) {
+                (role.costs[event], role.signals[event]) = (cost, signal);
+                role.local.remove(event);
+            }
+        }
+        role
     }
 
     /// Where the node's agents put different costs on a signal, the highest counts.
@@ -90,7 +109,7 @@ impl Role {
             node: Some(plc.name.clone()),
             decides: plc.own.iter().collect(),
             marks: false,
-            never_hears: barred.minus(&local),
+            never_hears: barred.union(&model.unobservable.events).minus(&local),
             local,
             costs,
             signals: model.events.iter().map(|event| event.signal).collect(),
@@ -105,7 +124,7 @@ impl Role {
 
     pub fn agent(&self) -> Option<AgentId> {
         match self.duty {
-            Duty::Supervisor | Duty::Node(_) => None,
+            Duty::Supervisor | Duty::Sensors | Duty::Node(_) => None,
             Duty::Agent(agent) | Duty::Event(agent, _) => Some(agent),
         }
     }
@@ -161,6 +180,7 @@ impl Role {
         let name = |agent: AgentId| shown(&model.agents[agent].name);
         match self.duty {
             Duty::Supervisor => "the reduced supervisor".into(),
+            Duty::Sensors => "the supervisor".into(),
             Duty::Agent(agent) => name(agent),
             Duty::Node(_) => self.node.as_deref().map(shown).unwrap_or_default(),
             Duty::Event(agent, event) => format!("{}:{}", name(agent), model.show_event(event)),

@@ -28,7 +28,14 @@ impl Checker<'_> {
             let subject = Subject::Controller(Item::new(bounds.controller, &claim.name));
             within(
                 format!("the bounds for {subject}"),
-                self.role_bounds(bounds, subject, claim.agent.as_ref(), controller, report),
+                role_of(
+                    self.model,
+                    claim.agent.as_ref(),
+                    bounds.event,
+                    bounds.marking,
+                    certificate.sensors.as_ref(),
+                )
+                .and_then(|role| self.role_bounds(bounds, subject, &role, controller, report)),
             )?;
         }
 
@@ -52,18 +59,18 @@ impl Checker<'_> {
     ) -> Result<()> {
         let reduced = self.reduced(&claim.automaton)?;
         ensure(claim.bounds.controller == 0, "its bounds are for another controller")?;
-        self.role_bounds(&claim.bounds, Subject::ReducedSupervisor, None, &reduced, report)
+        let role = role_of(self.model, None, claim.bounds.event, claim.bounds.marking, None)?;
+        self.role_bounds(&claim.bounds, Subject::ReducedSupervisor, &role, &reduced, report)
     }
 
     fn role_bounds(
         &self,
         bounds: &RoleBounds,
         subject: Subject,
-        agent: Option<&String>,
+        role: &Role,
         controller: &Checked,
         report: &mut Verification,
     ) -> Result<()> {
-        let role = role_of(self.model, agent, bounds.event, bounds.marking)?;
         let Checked { automaton, alone } = controller;
         let contender = Contender {
             subject,
@@ -74,9 +81,9 @@ impl Checker<'_> {
             blockable: automaton.blockable_events(),
             states: Some(automaton.state_count()),
         };
-        contender.qualify(&role)?;
-        let (cuts, samples) = self.evidence(&role, bounds)?;
-        conclude_bounds(self.model, &role, &contender, (&bounds.bounds, &cuts, &samples), report)
+        contender.qualify(role)?;
+        let (cuts, samples) = self.evidence(role, bounds)?;
+        conclude_bounds(self.model, role, &contender, (&bounds.bounds, &cuts, &samples), report)
     }
 
     /// The cuts of the confusions, and what each sample shows.

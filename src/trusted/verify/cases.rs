@@ -2,6 +2,7 @@
 
 use itertools::Itertools;
 
+use super::facts::observation::ObservationFact;
 use super::facts::{Fact, Job, Subject};
 use super::report::{Verification, agent_named, ensure, invalid};
 use crate::base::automaton::{EventId, EventSet};
@@ -42,13 +43,27 @@ pub fn role_of(
     agent: Option<&String>,
     event: Option<EventId>,
     marking: Marking,
+    sensors: Option<&Vec<(EventId, Cost)>>,
 ) -> Result<Role> {
     let Some(agent) = agent.map(|name| agent_named(model, name)).transpose()? else {
         ensure(
             event.is_none() && marking == Marking::Each,
             "a supervisor decides every event and the marking",
         )?;
-        return Ok(Role::of_supervisor(model));
+        let Some(sensors) = sensors else { return Ok(Role::of_supervisor(model)) };
+        let is_candidate = |&(signal, cost): &(EventId, Cost)| {
+            (1..=Cost::from(u32::MAX)).contains(&cost)
+                && model
+                    .events
+                    .get(signal.index())
+                    .is_some_and(|it| it.signal == signal && it.is_forced())
+                && !model.is_unobservable(signal)
+        };
+        ensure(
+            sensors.iter().all(is_candidate) && sensors.iter().map(|it| it.0).all_unique(),
+            "a candidate is no sensor, has no cost, or is listed twice",
+        )?;
+        return Ok(Role::of_sensors(model, sensors));
     };
     let Some(event) = event else { return Ok(Role::of_agent(model, agent, marking)) };
     ensure(model.agents[agent].controls.contains(event), "the agent does not control the event")?;
@@ -72,6 +87,9 @@ pub fn conclude_bounds(
     report: &mut Verification,
 ) -> Result<()> {
     contender.qualify(role)?;
+    if role.duty == Duty::Sensors {
+        return conclude_sensors(model, role, &contender.heard, (bounds, cuts, samples), report);
+    }
     let (Contender { subject, states, .. }, cost) =
         (contender, role.cost(&contender.heard.union(&contender.blockable)));
     let job = Job::new(model, role, &role.never_hears);
@@ -110,6 +128,42 @@ pub fn conclude_bounds(
             Fact::MinimalInStates { subject: subject.clone(), job, states: *states, cost },
         );
     }
+    Ok(())
+}
+
+/// A controller that does the role's job has changed state only on `heard`.
+fn conclude_sensors(
+    model: &Model,
+    role: &Role,
+    heard: &EventSet,
+    (bounds, cuts, samples): (&[Bound], &[EventSet], &[Sample]),
+    report: &mut Verification,
+) -> Result<()> {
+    let drops_starts = report.facts.iter().any(|it| matches!(it.0, Fact::InitialStates { .. }));
+    ensure(
+        !drops_starts || model.start_events().is_subset(&role.local),
+        "where SUP may start can depend on a candidate",
+    )?;
+    let (cost, heard, mut is_cheapest) = (role.cost(heard), role.whole(heard), false);
+    for bound in bounds {
+        cases(role, bound, cuts, samples)?;
+        is_cheapest |= unheard(role, bound)?.is_subset(&role.never_hears)
+            && bound.states_lower_bound.is_none()
+            && bound.cost_lower_bound.is_none_or(|least| least >= cost);
+    }
+    let name = |signal: EventId| model.events[signal].signal_name.to_string();
+    let candidates = role.signals().filter(|&it| !role.local.contains(it));
+    let (kept, spare): (Vec<_>, Vec<_>) = candidates.clone().partition(|&it| heard.contains(it));
+    if !spare.is_empty() {
+        let events = spare.into_iter().map(name).collect();
+        report.establish(Fact::Observation(ObservationFact::SpareSensors { events }));
+    }
+    let (candidates, kept) = (
+        candidates.map(|it| (name(it), role.costs[it])).collect(),
+        kept.into_iter().map(name).collect(),
+    );
+    let fact = ObservationFact::CheapestSensors { candidates, kept, cost };
+    report.conclude(is_cheapest || cost == 0, Fact::Observation(fact));
     Ok(())
 }
 

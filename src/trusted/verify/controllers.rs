@@ -98,7 +98,7 @@ impl Checker<'_> {
         let automaton = data.build(self.model).map_err(invalid)?;
         let size = automaton.state_count();
         ensure(
-            (1..=self.supervisor.state_count()).contains(&size),
+            size > 0 && (size <= self.supervisor.state_count() || self.model.hides_events()),
             "it has no states, or more than SUP",
         )?;
         ensure(

@@ -6,6 +6,7 @@ mod cases;
 mod controllers;
 mod diagrams;
 pub mod facts;
+mod observation;
 mod report;
 mod sample;
 mod starts;
@@ -13,6 +14,7 @@ mod supervisor;
 mod verdicts;
 
 use facts::{Fact, Item};
+use observation::Derived;
 use report::{ensure, invalid, within};
 use starts::StartClaims;
 
@@ -84,13 +86,9 @@ pub fn verify(
     limits: Limits,
 ) -> Result<Verification> {
     limits.enter(Phase::Checking, 0);
-    let (made_for, events, starts) = match certificate {
-        Parsed::Listed(certificate) => {
-            (&certificate.model, &certificate.events, &certificate.starts)
-        }
-        Parsed::Symbolic(certificate) => {
-            (&certificate.model, &certificate.events, &certificate.starts)
-        }
+    let (made_for, events, listed, is_network) = match certificate {
+        Parsed::Listed(it) => (&it.model, &it.events, &it.listed_parts, false),
+        Parsed::Symbolic(it) => (&it.model, &it.events, &it.listed_parts, it.network.is_some()),
     };
     ensure(
         *made_for == fingerprint(model),
@@ -98,6 +96,31 @@ pub fn verify(
     )?;
     ensure(*events == model.event_names(model.event_ids()), "its events are not the model's")?;
 
+    if !model.hides_events() {
+        ensure(
+            listed.is_empty(),
+            "it lists parts with unobservable events, and the model has none",
+        )?;
+        return verify_for(model, certificate, given, spell, limits);
+    }
+    let derived = Derived::new(model, listed, is_network, limits)?;
+    let given = given.map(|it| derived.model.adopted(it));
+    verify_for(&derived.model, certificate, given.as_ref(), spell, limits)
+        .map(|it| derived.conclude(it))
+}
+
+/// The certificate is about the ordinary SUP of `model`.
+fn verify_for(
+    model: &Model,
+    certificate: &Parsed,
+    given: Option<&Given>,
+    spell: impl Fn(&Expr) -> String,
+    limits: Limits,
+) -> Result<Verification> {
+    let starts = match certificate {
+        Parsed::Listed(certificate) => &certificate.starts,
+        Parsed::Symbolic(certificate) => &certificate.starts,
+    };
     let starts = &StartClaims::new(model, starts.as_ref(), given, spell)?;
     let mut report = match certificate {
         Parsed::Listed(certificate) => verify_listed(model, certificate, starts, limits)?,

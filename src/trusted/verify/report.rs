@@ -59,6 +59,14 @@ pub fn agent_named(model: &Model, name: &str) -> Result<AgentId> {
     model.agent_named(name).map_err(|_| invalid(format!("the model has no agent {}", shown(name))))
 }
 
+pub fn ensure_blind(model: &Model, heard: &EventSet) -> Result<()> {
+    let hidden = heard.intersection(&model.unobservable.events);
+    ensure(
+        hidden.is_empty(),
+        format!("it reacts to {}, which is unobservable", model.show_events(hidden.iter())),
+    )
+}
+
 /// Checks what a controller is said to disable, given the events that it can block and those that it hears.
 pub fn authority(
     model: &Model,
@@ -69,6 +77,7 @@ pub fn authority(
 ) -> Result<()> {
     let agent =
         name.map(|name| agent_named(model, name)).transpose()?.map(|agent| &model.agents[agent]);
+    ensure_blind(model, &heard)?;
     let own = agent.map_or(EventSet::default(), |agent| agent.controls.clone());
     ensure(
         !own_events_only || blockable.is_subset(&own),

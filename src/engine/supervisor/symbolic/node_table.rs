@@ -141,6 +141,8 @@ impl Diagram {
             needed: Vec::new(),
             claims: None,
             network: None,
+            listed_parts: model.listed_parts(),
+            sensors: None,
         }
     }
 }

@@ -375,7 +375,13 @@ fn bounds(
         let (claim, subject) =
             (&certificate.controllers[index], Subject::Controller(items[index].clone()));
         let check = |report: &mut Verification| {
-            let role = role_of(model, claim.agent.as_ref(), bounds.event, bounds.marking)?;
+            let role = role_of(
+                model,
+                claim.agent.as_ref(),
+                bounds.event,
+                bounds.marking,
+                certificate.sensors.as_ref(),
+            )?;
             let cuts: Vec<_> = bounds
                 .confusions
                 .iter()
@@ -420,7 +426,7 @@ fn needed_events(replay: &Replay, needed: &Needed, report: &mut Verification) ->
     let (model, mut signals) = (replay.system.model, EventSet::default());
     let role = Role::of_agent(model, agent_named(model, &needed.agent)?, needed.marking);
     for confusion in &needed.confusions {
-        let cut = replay.confusion(&role, confusion)?;
+        let cut = replay.confusion(&role, confusion)?.minus(&model.unobservable.events);
         ensure(
             model.signal_names(cut.iter()).len() == 1,
             "two strings differ in more than one event",
@@ -429,7 +435,7 @@ fn needed_events(replay: &Replay, needed: &Needed, report: &mut Verification) ->
     }
     let events = model.signal_names(signals.iter()).into_iter().map(String::from).collect();
     if !needed.confusions.is_empty() {
-        let job = Job::new(model, &role, &EventSet::default());
+        let job = Job::new(model, &role, &model.unobservable.events);
         report.establish(Fact::CannotIgnore { job, events });
     }
 

@@ -18,7 +18,9 @@ use crate::trusted::definitions::Role;
 use crate::trusted::verify::cases::{Contender, conclude_bounds};
 use crate::trusted::verify::facts::network::{LockFact, NetworkFact, NodeFact};
 use crate::trusted::verify::facts::{Fact, Item, Subject};
-use crate::trusted::verify::report::{Verification, agent_named, ensure, invalid, within};
+use crate::trusted::verify::report::{
+    Verification, agent_named, ensure, ensure_blind, invalid, within,
+};
 
 fn signals(model: &Model, events: &[EventId]) -> Result<EventSet> {
     let is_signal = |&id: &EventId| {
@@ -75,6 +77,7 @@ fn describe(model: &Model, network: &Network, items: &[Item], report: &mut Verif
         locks: network.locks.len(),
         from_kept_initial_states: !model.open_slots.is_empty(),
         may_block: model.is_prefix_closed,
+        projected: model.is_as_nodes_see_it(),
     }));
     for id in placement.ids() {
         report.establish(Fact::Node(NodeFact {
@@ -120,7 +123,9 @@ pub fn check(
         "it does not have a controller, an invariant and bounds for each node, in their order",
     )?;
     ensure(
-        certificate.needed.is_empty() && certificate.claims.is_none(),
+        certificate.needed.is_empty()
+            && certificate.claims.is_none()
+            && certificate.sensors.is_none(),
         "it has verdicts beside a network",
     )?;
     let network = within("the network", network(model, data, items))?;
@@ -138,6 +143,7 @@ pub fn check(
                     "its controller may enable {event} where SUP does not"
                 )));
             }
+            ensure_blind(model, &heard[id])?;
             let used = heard[id].union(&controllers[id].blockable_events()).minus(&roles[id].local);
             ensure(
                 model.signals_in(&used) == network.hears[id],

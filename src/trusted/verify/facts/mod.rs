@@ -4,6 +4,7 @@
 //! numbers, and agents and events by the model's names.
 
 pub mod network;
+pub mod observation;
 
 use std::fmt::{self, Display, Formatter};
 
@@ -50,6 +51,9 @@ pub struct Job {
     pub unheard: Vec<String>,
     /// Whether hearing is measured by the model's costs, and not by counting foreign events.
     pub priced: bool,
+    /// Whether it is a node's job on SUP's projection.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub projected: bool,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -131,6 +135,7 @@ pub enum Fact {
     },
     BaselineIsSmallest,
     Verdict(Judged),
+    Observation(observation::ObservationFact),
     Network(NetworkFact),
     Node(NodeFact),
     Lock(LockFact),
@@ -198,6 +203,7 @@ impl Job {
             marking: if role.marks { Marking::Each } else { Marking::Monitor },
             unheard: model.signal_names(unheard.iter()).into_iter().map(String::from).collect(),
             priced: role.is_priced(),
+            projected: model.is_as_nodes_see_it(),
         }
     }
 
@@ -212,7 +218,8 @@ impl Display for Job {
         match (self.agent.as_deref().map(shown), self.event.as_deref().map(shown)) {
             _ if let Some(node) = self.node => write!(
                 f,
-                "telling exactly when SUP enables each event of the certificate's node {node}"
+                "telling exactly when SUP{} enables each event of the certificate's node {node}",
+                if self.projected { "'s projection" } else { "" }
             )?,
             (None, _) => f.write_str("deciding every controllable event")?,
             (Some(agent), None) => write!(f, "deciding all controllable events of agent {agent}")?,
@@ -369,6 +376,7 @@ count(controllers.len(), "controller")
                 format!("{judged} has any verdict")
             }
             Fact::Verdict(judged) => format!("{judged}: {}", judged.verdict),
+            Fact::Observation(fact) => fact.to_string(),
             Fact::Network(fact) => fact.to_string(),
             Fact::Node(fact) => fact.to_string(),
             Fact::Lock(fact) => fact.to_string(),

@@ -17,6 +17,9 @@ pub struct NetworkFact {
     /// Whether it is taken for granted that the plant starts in a state that SUP keeps.
     pub from_kept_initial_states: bool,
     pub may_block: bool,
+    /// Whether some events are unobservable, so that the nodes follow SUP's projection.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub projected: bool,
 }
 
 /// What is on a node, and what it hears from others.
@@ -58,11 +61,15 @@ impl Display for NetworkFact {
             true => "the plant starts in an initial state of SUP, which every node is told first; ",
             false => "",
         };
+        let (sup, offered) = match self.projected {
+            true => ("SUP's projection", "the plant can do each command that a node takes; "),
+            false => ("SUP", ""),
+        };
         write!(
             f,
             "under any delay, the events of the certificate's {nodes} with {locks}, in the order in \
-             which they are taken, are a string of SUP, and every string of SUP can be taken so; \
-             {marking}; all provided that {start}a node takes an event of its own only where its \
+             which they are taken, are a string of {sup}, and every string of {sup} can be taken so; \
+             {marking}; all provided that {start}{offered}a node takes an event of its own only where its \
              controller enables it and while it holds every lock that lists it; in the same step it \
              sends it to all that hear it; a controller follows each such event as it is taken or \
              arrives; a lock is held by one node at a time, and can always be passed on; and all events \
