@@ -11,6 +11,7 @@ pub mod localize;
 pub mod lowering;
 pub mod mdd;
 pub mod network;
+pub mod observation;
 pub mod reduction;
 pub mod response;
 pub mod sat;

@@ -10,8 +10,9 @@ use std::time::Duration;
 
 use itertools::Itertools;
 use rayon::prelude::*;
+use symbolic::Equivalence;
 
-use crate::base::automaton::Automaton;
+use crate::base::automaton::{Automaton, EventSet};
 use crate::base::diagnostic::{Error, Result};
 use crate::base::limits::{Limit, Limits};
 use crate::base::progress::Phase;
@@ -22,8 +23,8 @@ use crate::model::{Control, Given, GivenController, Model, Supervisor};
 use crate::trusted::certificate::symbolic::SymbolicCertificate;
 use crate::trusted::certificate::{InvariantCell, InvariantPart};
 use crate::trusted::equivalence::{Conduct, Tracking};
+
 pub use obligations::Obligations;
-use symbolic::Equivalence;
 pub use trespass::Trespass;
 pub use witness::{Fault, Witness};
 
@@ -50,6 +51,8 @@ pub struct Conformance {
     pub certificate: Option<Box<SymbolicCertificate>>,
     /// Whether the controllers let the plant start in a state that SUP leaves out.
     pub allow_other_starts: bool,
+    /// Controllers, by position, that react to unobservable events. If there are any, no more is decided.
+    pub reactions: Vec<(usize, EventSet)>,
 }
 
 impl Conformance {
@@ -64,6 +67,7 @@ impl Conformance {
             is_on_diagrams: false,
             certificate: None,
             allow_other_starts: false,
+            reactions: Vec::new(),
         }
     }
     pub fn is_joint(&self) -> bool {
@@ -119,6 +123,14 @@ pub fn conformance(
     limits: Limits,
 ) -> Result<Conformance> {
     solver.check_available()?;
+    let reactions = given.unobservable_reactions(model);
+    if !reactions.is_empty() {
+        return Ok(Conformance {
+            reactions,
+            is_on_diagrams: true,
+            ..Conformance::plain(None, solver)
+        });
+    }
     let StartConformance { refusal, allow_more } = check_starts(model, sup, &given.starts, limits)?;
     let has_empty = given.controls().iter().any(|control| control.initial().is_none());
     let suits_list = || needs_list || sup.lists_for(Job::Certifying, model, limits);

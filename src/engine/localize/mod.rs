@@ -2,7 +2,7 @@
 //! its list, and `symbolic` on its diagram. Both find the events to hear as a `hitting_set`.
 
 pub mod explicit;
-mod hitting_set;
+pub mod hitting_set;
 pub mod needed_events;
 mod result;
 mod settings;

@@ -83,10 +83,10 @@ pub fn ignorable(
 ) -> Result<Vec<Needs>> {
     let question = |&agent: &AgentId| {
         let mut role = Role::of_agent(model, agent, marking);
-        role.never_hears = EventSet::default();
+        role.never_hears.clone_from(&model.unobservable.events);
         NeedQuestion {
-            heard: model.all_events(),
-            signals: role.signals().filter(|&signal| !model.events[signal].is_start()).collect(),
+            heard: model.observable_events(),
+            signals: role.audible().minus(&model.start_events()).iter().collect(),
             role,
         }
     };

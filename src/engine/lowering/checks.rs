@@ -52,9 +52,10 @@ fn reception(model: &Model, unit: &Unit, depth: usize) -> Reception {
         true => is_edge(event) && !unit.logic.rules.contains_key(&event),
         false => is_edge(event) && is_own(event),
     };
-    let spare: EventSet = model.event_ids().filter(is_optional).collect();
+    let spare: EventSet = model.observable_events().iter().filter(is_optional).collect();
+    let told = unit.commands.union(&unit.hears).minus(&model.unobservable.events);
     Reception {
-        prompt: unit.commands.union(&unit.hears).minus(&spare).minus(&unit.may_be_late),
+        prompt: told.minus(&spare).minus(&unit.may_be_late),
         optional: spare.minus(&unit.may_be_late),
         late: unit.may_be_late.minus(&spare),
         depth,

@@ -124,7 +124,8 @@ pub fn units(model: &Model, controls: &[Control]) -> Result<Vec<Unit>> {
             Some(agent) => model.agents[agent].controls.clone(),
             None => model.controllable_events(),
         };
-        let hears = model.whole_signals(&logic.rules.keys().copied().collect()).minus(&commands);
+        let hears = model.whole_signals(&logic.rules.keys().copied().collect());
+        let hears = hears.minus(&commands).minus(&model.unobservable.events);
         let (may_be_late, may_hear, knows_sup) = Default::default();
         Unit { agent, controllers, logic, commands, hears, may_be_late, may_hear, knows_sup }
     };

@@ -43,7 +43,7 @@ fn advice(model: &Model, race: &Race) -> String {
 pub fn synthesize(model: &Model, method: Method, limits: Limits) -> Result<Winner, Limit> {
     let engine = method.engine;
     let listed = |synthesis| Winner::Listed(Box::new(synthesis));
-    if engine == Engine::Explicit {
+    if engine == Engine::Explicit || engine == Engine::Auto && model.is_wholly_restricted() {
         return explicit::synthesize(model, limits).map(listed);
     }
     let mut rival = (engine == Engine::Auto).then(|| Exploration::new(model));

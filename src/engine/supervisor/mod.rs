@@ -53,6 +53,8 @@ pub struct Sup {
     /// Whether `explicit` was there from the start. Only then does it explain, so that what a user
     /// is told does not depend on what else was asked.
     began_explicit: bool,
+    /// If the model has restrictions, the SUP of the original.
+    seeing_all: OnceLock<Box<Sup>>,
 }
 
 /// A state of SUP. It has a number if SUP is listed.
@@ -117,12 +119,33 @@ impl Sup {
             explicit: explicit.map_or_else(OnceLock::new, |found| Some(found).into()),
             diagram: diagram.map_or_else(OnceLock::new, OnceLock::from),
             listed: OnceLock::new(),
+            seeing_all: OnceLock::new(),
         };
         log::info!("SUP has {} states, found {how}, which {why}", sup.rounded_states());
         if sup.drops_starts() && !sup.is_empty() {
             sup.start_condition = start_condition(model, &sup, limits)?;
         }
         Ok(sup)
+    }
+
+    /// The SUP of `model.original()`, for which every event counts as seen.
+    pub fn seeing_all(&self, model: &Model, limits: Limits) -> Result<&Sup, Limit> {
+        match self.seeing_all.get() {
+            _ if model.restrictions.is_empty() => Ok(self),
+            Some(known) => Ok(known),
+            None => {
+                let sup = Sup::new(model.original(), Method::closed(self.engine, model), limits)?;
+                Ok(self.seeing_all.get_or_init(|| sup.into()))
+            }
+        }
+    }
+
+    /// `tuple` must be one of its states.
+    fn enables(&self, model: &Model, tuple: &[u64], event: EventId) -> bool {
+        let place = self.first_listed().map_or(Some(SupState::Unnumbered), |listed| {
+            listed.graph.states().find(|&it| listed.tuple(it) == tuple).map(SupState::Numbered)
+        });
+        place.and_then(|it| self.step(model, it, tuple, event)).is_some()
     }
 
     pub fn drops_starts(&self) -> bool {
@@ -153,7 +176,8 @@ impl Sup {
         model: &Model,
         limits: Limits,
     ) -> Result<Option<Vec<(EventId, Expr)>>> {
-        match self.lists_for(Job::Tabulating, model, limits) {
+        // No condition on the plant's state can say what a restriction does.
+        match !model.restrictions.is_empty() || self.lists_for(Job::Tabulating, model, limits) {
             true => self.list(model, limits).map(|_| None),
             false => {
                 Ok(Some(symbolic::conditions(model, self.closed_diagram(model, limits)?, limits)?))
@@ -297,6 +321,18 @@ impl Sup {
         event: EventId,
     ) -> (String, Option<(Rule, Vec<u64>)>) {
         match model.objection(tuple, event) {
+            Some(Rule::Unobserved)
+                if let Ok(seeing) = self.seeing_all(model, Limits::unbounded())
+                    && !seeing.enables(model.original(), &model.unrestricted(tuple), event) =>
+            {
+                let (reason, rule) =
+                    seeing.why_disabled(model.original(), &model.unrestricted(tuple), event);
+                let widened = |mut tuple: Vec<u64>| {
+                    tuple.resize(model.layout.width, 0);
+                    tuple
+                };
+                (reason, rule.map(|(rule, tuple)| (rule, widened(tuple))))
+            }
             Some(rule) => (model.describe_refusal(rule, tuple), Some((rule, tuple.to_vec()))),
             None => {
                 let explanation = self.explain(model, &model.after(tuple, event));

@@ -33,6 +33,9 @@ pub enum Job {
     /// Where it costs over twice as much, or an observer is too large for diagrams.
     FarCheaperControllers,
     PlainAutomata,
+    /// A part with unobservable events. It is listed in any case if it loses behaviour.
+    Observing,
+    Sensors,
 }
 
 /// What decides, before the number of states does.
@@ -72,6 +75,8 @@ impl Job {
             Job::CheaperControllers => ("seeking cheaper controllers", 250_000, Override::Engine),
             Job::FarCheaperControllers => ("seeking far cheaper ones", 4_000_000, Override::Engine),
             Job::PlainAutomata => ("getting plain automata", 30_000_000, Override::None),
+            Job::Observing => ("finding what unobservable events lose", 200_000, Override::Engine),
+            Job::Sensors => ("choosing sensors", 200_000, Override::Engine),
         }
     }
 }

@@ -40,7 +40,9 @@ pub fn localize(
     let reduced =
         controllers.pop_if(|(local, _)| local.role.duty == Duty::Supervisor).map(|it| it.0);
     let (controllers, conducts): (Vec<_>, Vec<_>) = controllers.into_iter().unzip();
-    let monitors = needs_monitors.then(|| monitors(model, supervisor, controllers.is_empty()));
+    let monitors = needs_monitors
+        .then(|| monitors(model, supervisor, controllers.is_empty(), settings))
+        .transpose()?;
     let monitors =
         monitors.into_iter().flatten().map(|(name, it)| (name, Body::Plain(it))).collect();
     let Settings { objective, marking, .. } = *settings;

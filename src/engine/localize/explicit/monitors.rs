@@ -2,15 +2,20 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::best_controller;
 use crate::base::automaton::{Automaton, EventSet, Graph, RowSet, SlotId, StateId};
+use crate::base::diagnostic::Result;
+use crate::engine::localize::{Depth, Settings};
 use crate::model::{Expr, Model, Side, Supervisor};
+use crate::trusted::definitions::{Machine, Role};
 
 /// With `needs_one`, there is a monitor even if all states are marked.
 pub fn monitors(
     model: &Model,
     supervisor: &Supervisor,
     needs_one: bool,
-) -> Vec<(String, Automaton)> {
+    settings: &Settings,
+) -> Result<Vec<(String, Automaton)>> {
     let withholds = supervisor.classes().any(|data| data.withholds_mark());
     let mut monitors = Vec::new();
     for (id, spec) in model.component_ids().zip(&model.components).skip(model.plant_count) {
@@ -28,13 +33,21 @@ pub fn monitors(
     for (name, condition) in model.marking_rules(Side::Spec).filter(|_| withholds) {
         monitors.push((name, watching(model, supervisor, condition)));
     }
+    let is_blind = |it: &(String, Automaton)| it.1.alphabet.is_disjoint(&model.unobservable.events);
+    if !model.restrictions.is_empty() || !monitors.iter().all(is_blind) {
+        let (role, settings) =
+            (&Role::of_monitor(model), &Settings { depth: Depth::FAST, ..settings.clone() });
+        let blind =
+            withholds.then(|| best_controller(role, Machine::of(supervisor, role), settings));
+        monitors = Vec::from_iter(blind.transpose()?.map(|it| ("MON".into(), it)));
+    }
     if monitors.is_empty() && needs_one {
         let mut everything = Automaton::empty(EventSet::default());
         everything.graph.push_state([]);
         everything.marked.grow_and_insert(0);
         monitors.push(("MON".into(), everything));
     }
-    monitors
+    Ok(monitors)
 }
 
 pub fn completed(model: &Model, spec: &Automaton) -> Automaton {

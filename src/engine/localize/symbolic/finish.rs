@@ -183,24 +183,18 @@ impl<'a> SymbolicSearch<'a> {
             bounds: self.bound.into_iter().chain(clash.is_some().then_some(two_states)).collect(),
             clash,
         };
+        let (confusions, samples) = (Vec::new(), Vec::new());
+        let proofs = RoleBounds {
+            controller: 0,
+            event: role.event(),
+            marking,
+            confusions,
+            samples,
+            bounds: Vec::new(),
+        };
         let local = Local {
-            role: role.clone(),
-            cost: role.cost(built.body.alphabet()),
-            body: built.body.clone(),
-            cost_lower_bound,
             states_lower_bound: 1 + usize::from(bounds.clash.is_some()),
-            states_lower_bound_for_its_events: None,
-            front: Vec::new(),
-            front_is_complete: false,
-            pair: None,
-            proofs: RoleBounds {
-                controller: 0,
-                event: role.event(),
-                marking,
-                confusions: Vec::new(),
-                samples: Vec::new(),
-                bounds: Vec::new(),
-            },
+            ..Local::new(role, built.body.clone(), cost_lower_bound, proofs)
         };
         Ok((local, built, bounds))
     }

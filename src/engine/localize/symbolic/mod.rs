@@ -56,8 +56,9 @@ const WISHED_PLAIN_STATES: usize = 200_000;
 /// How long the search lasts when the user sets no time limit.
 const SEARCH_TIME: Duration = Duration::from_secs(15);
 
-/// What the specs ask of marked states, piece by piece, each with a name for its monitor.
-fn watched_conditions(model: &Model) -> Vec<(String, Expr)> {
+/// What the specs ask of marked states, piece by piece, each with a name for its monitor. Where no
+/// monitor could follow a piece, one with no condition finds SUP's marking from what it can see.
+fn watched_conditions(model: &Model) -> Vec<(String, Option<Expr>)> {
     let specs = model.component_ids().zip(&model.components).skip(model.plant_count);
     let specs = specs.filter(|(_, spec)| !spec.automaton.marked.is_full()).map(|(id, spec)| {
         (
@@ -65,9 +66,14 @@ fn watched_conditions(model: &Model) -> Vec<(String, Expr)> {
             Expr::any(spec.automaton.marked.ones().map(|state| Expr::Is(id.into(), state))),
         )
     });
-    specs
-        .chain(model.marking_rules(Side::Spec).map(|(name, condition)| (name, condition.clone())))
-        .collect()
+    let rules = model.marking_rules(Side::Spec).map(|(name, condition)| (name, condition.clone()));
+    let (unknown, pieces) = (model.unknown_slots(), specs.chain(rules));
+    let (known, others): (Vec<_>, Vec<_>) =
+        pieces.partition(|it| it.1.slots().is_disjoint(&unknown));
+    match others.is_empty() && model.restrictions.is_empty() {
+        true => known.into_iter().map(|(name, condition)| (name, Some(condition))).collect(),
+        false => vec![("MON".into(), None)],
+    }
 }
 
 /// Returns whether it gave up because some observer is too large for diagrams.
@@ -147,10 +153,10 @@ pub fn localize(
     limits.enter(Phase::Tracking, 0);
     let mut watched =
         if roles.iter().any(|role| role.marks) { Vec::new() } else { watched_conditions(model) };
-    watched.extend((roles.is_empty() && watched.is_empty()).then(|| ("MON".into(), Expr::TRUE)));
-    let mut watcher = Role::of_supervisor(model);
-    watcher.decides.clear();
-    let monitors = watched.iter().map(|(_, condition)| (&watcher, Some(condition)));
+    watched
+        .extend((roles.is_empty() && watched.is_empty()).then(|| ("MON".into(), Some(Expr::TRUE))));
+    let watcher = Role::of_monitor(model);
+    let monitors = watched.iter().map(|(_, condition)| (&watcher, condition.as_ref()));
     let parts = roles.iter().map(|role| (role, None)).chain(monitors).collect_vec();
     let cache = SubsystemCache::new(model, diagram, &parts, limits)?;
     let fresh = |(position, &(role, condition))| {

@@ -147,6 +147,11 @@ impl Explanation {
             }
         };
         match self.trouble {
+            Trouble::Violation(Violation { rule: rule @ Rule::Unobserved, .. }) => {
+                let lost =
+                    model.lost_string().map(|it| format!(". For one, {}", it.describe(model)));
+                model.describe_objection(rule, &self.end) + &lost.unwrap_or_default()
+            }
             Trouble::Violation(Violation { rule, event: Some(event) }) => format!(
                 "{lead} the plant can do the uncontrollable event {}, which {}",
                 model.show_event(event),

@@ -69,6 +69,7 @@ impl<'a> Product<'a> {
         }
         let is_guarded = |&event: &EventId| {
             !model.is_plain
+                || model.restrictions.iter().any(|it| it.automaton.alphabet.contains(event))
                 || model
                     .requirements
                     .iter()
@@ -163,6 +164,11 @@ impl<'a> Product<'a> {
     #[inline]
     pub fn advance_safely(&self, tuple: &mut [u64], event: EventId) -> bool {
         let effect = &self.effects[event];
+        for restriction in &self.model.restrictions {
+            if let Some(value) = restriction.next_value(self.model, tuple, event) {
+                self.model.layout.fields[restriction.slot].set(tuple, value);
+            }
+        }
         for (field, targets) in &effect.moves {
             let Some(target) = targets[field.get(tuple)].get() else { return false };
             field.set(tuple, target);

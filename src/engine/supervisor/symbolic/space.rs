@@ -1,5 +1,6 @@
 //! A model's conditions and events as diagrams, for one order of some of its slots.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use hashbrown::HashMap;
@@ -9,6 +10,9 @@ use crate::base::automaton::{EventId, SlotId, StateId};
 use crate::base::limits::{Limit, Limits};
 use crate::engine::mdd::{Assignments, Built, Forest, Level, Node, Point, Relation, Schedule};
 use crate::model::{Action, Expr, Model, Side};
+
+/// With more, a node for each case would take time and memory quadratic in a slot's values.
+const FEW_CASES: usize = 32;
 
 /// Along the transitions, or against them.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -136,6 +140,20 @@ impl<'a> Space<'a> {
             }),
             Expr::Not(inner) => self.compile(inner).and_then(|inner| self.forest.not(inner)),
             Expr::All(parts) => self.all(parts),
+            Expr::Any(parts) if parts.len() > FEW_CASES => {
+                let (mut sets, mut values) =
+                    (Vec::new(), BTreeMap::<Level, BTreeSet<usize>>::new());
+                for part in parts {
+                    match self.test_of(part) {
+                        Some((level, value)) => _ = values.entry(level).or_default().insert(value),
+                        None => sets.push(self.compile(part)?),
+                    }
+                }
+                for (level, values) in values {
+                    sets.push(self.forest.literal(level, |it| values.contains(&it)));
+                }
+                self.forest.any(sets)
+            }
             Expr::Any(parts) => {
                 let sets = parts.iter().map(|part| self.compile(part)).try_collect()?;
                 self.forest.any(sets)
@@ -149,6 +167,9 @@ impl<'a> Space<'a> {
                     let right = self.compile(right)?;
                     self.forest.combine(left, right, &|a, b| operator.apply(a, b))
                 })
+            }
+            Expr::If(cases, otherwise) if cases.len() > FEW_CASES => {
+                self.long_choice(cases, otherwise)
             }
             Expr::If(cases, otherwise) => {
                 cases.iter().try_rfold(self.compile(otherwise)?, |later, (condition, value)| {
@@ -166,6 +187,39 @@ impl<'a> Space<'a> {
                 Ok(node)
             }
         }
+    }
+
+    /// The level and the value, if `expr` only asks whether one has the other.
+    fn test_of(&self, expr: &Expr) -> Option<(Level, usize)> {
+        let &Expr::Is(slot, index) = expr else { return None };
+        Some((self.level(slot), index)).filter(|it| it.0 > 0)
+    }
+
+    /// A run of cases that each give a number for one value of the same slot becomes one node.
+    fn long_choice(&mut self, cases: &[(Expr, Expr)], otherwise: &Expr) -> Built {
+        let entry = |(condition, value): &(Expr, Expr)| match *value {
+            Expr::Number(number) => Some((self.test_of(condition)?, number)),
+            _ => None,
+        };
+        let cases = cases.iter().map(|case| (entry(case), case)).collect_vec();
+        let runs = cases.chunk_by(|a, b| a.0.zip(b.0).is_some_and(|(a, b)| a.0.0 == b.0.0));
+        runs.rev().try_fold(self.compile(otherwise)?, |later, run| {
+            let (condition, value) = match run[0] {
+                (None, (condition, value)) => (self.compile(condition)?, self.compile(value)?),
+                (Some(((level, _), _)), _) => {
+                    // Of two cases for one value, the first counts.
+                    let entries = run.iter().rev().filter_map(|it| it.0);
+                    let numbers: BTreeMap<usize, i64> =
+                        entries.map(|(test, number)| (test.1, number)).collect();
+                    let number = |value| numbers.get(&value).copied().unwrap_or(0);
+                    self.forest.spend(4 * self.forest.size(level))?;
+                    let table =
+                        self.forest.build(level, |forest, value| forest.leaf(number(value)));
+                    (self.forest.literal(level, |it| numbers.contains_key(&it)), table)
+                }
+            };
+            self.forest.choose(condition, value, later)
+        })
     }
 
     /// A value for a slot whose least value is `least`, as the function that gives its index.

@@ -20,7 +20,7 @@ pub fn shortest_path(
 
 /// The events that give the open slots the values that they have in `tuple`.
 pub fn start_string(model: &Model, tuple: &[u64]) -> Vec<EventId> {
-    let sets_it = |&event: &EventId| matches!(model.events[event].cause, Cause::Start { slot, index, .. } if model.index_of(slot, tuple) == index);
+    let sets_it = |&event: &EventId| matches!(model.events[event].cause, Cause::Start { slot, index, .. } if model.index_of(slot, tuple) == index && model.open_slots.binary_search(&slot).is_ok());
     model.event_ids().filter(sets_it).collect()
 }
 
