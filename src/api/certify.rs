@@ -32,7 +32,9 @@ pub struct Certification<'m> {
 impl<'m> Given<'m> {
     /// Decides (3) and (4) for the controllers, by plain code and by the solver, and checks the covers.
     pub fn certify(&self, options: &Options) -> Result<Certification<'m>> {
-        let (model, limits, given) = (&self.model.inner, options.limits(), self.inner.clone());
+        let limits = options.limits();
+        let model = self.model.supervised(options, limits)?;
+        let given = model.adopted(&self.inner);
         let supervisor = match given.covers.is_empty() {
             true => self.model.closed_supervisor(options, limits)?,
             false => self.model.listed_supervisor(options, limits)?,

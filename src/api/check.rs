@@ -28,13 +28,20 @@ pub struct Check<'m> {
 impl Model {
     /// Runs the `expect` lines. If SUP is quickly found, it also warns if that is empty or lacks an event.
     pub fn check(&self, options: &Options) -> Result<Check<'_>> {
-        let model = &self.inner;
-        let mut tester = Tester::new(model, options.plain_settings());
+        let settings = options.plain_settings();
+        let briefly = || options.limits().within(WARNING_TIME).with_max_states(WARNING_STATES);
+        let model = match self.inner.expectations.is_empty() {
+            true => self.supervised(options, briefly()).ok(),
+            false => Some(self.supervised(options, settings.limits)?),
+        };
+        let Some(model) = model else {
+            return Ok(Check { model: &self.inner, results: Vec::new(), warning: None });
+        };
+        let mut tester = Tester::new(model, settings);
         let results = model.expectations.iter().map(|line| tester.test(line)).try_collect()?;
-        let limits = options.limits().within(WARNING_TIME).with_max_states(WARNING_STATES);
         let sup = tester
             .into_sup()
-            .or_else(|| Sup::new(model, Method::closed(options.engine, model), limits).ok());
+            .or_else(|| Sup::new(model, Method::closed(options.engine, model), briefly()).ok());
         let warning = sup.and_then(|sup| match sup.is_empty() {
             true => {
                 let reason = sup.explain_empty(model).describe(model);

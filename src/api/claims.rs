@@ -25,6 +25,7 @@ use crate::trusted::definitions::{Baseline, Cover, Setting};
 
 /// Past this many states, ECC pairs are too many to list.
 const MAX_STATES_FOR_PAIRS: usize = 1_000;
+const AS_IN_THE_PAPER: &str = "The claims are about all covers of this SUP, as in the paper: also those that change cell on an unobservable event.";
 
 /// Which of the paper's claims to judge. `Options` has the reading of Definition 2.
 #[derive(Clone, Debug, Default)]
@@ -125,7 +126,7 @@ impl Model {
                 && !query.verdicts_only,
         };
         let settings = options.plain_settings();
-        let (model, limits) = (&self.inner, settings.limits);
+        let (model, limits) = (self.supervised(options, settings.limits)?, settings.limits);
         let supervisor = self.nonempty_supervisor(options, limits)?;
         request.reading.marking = options.marking_or(usual_marking(model, &supervisor.sup, limits));
         let job = if request.is_full { Job::Claims } else { Job::NamedClaims };
@@ -157,7 +158,7 @@ impl Model {
         let pairs = |agent| {
             limits.check()?;
             Ok(AgentPairs::of(&Setting::new(
-                &self.inner,
+                supervisor.model,
                 listed,
                 agent,
                 reading,
@@ -223,7 +224,9 @@ impl Verdicts<'_> {
                 Page([size].into_iter().chain(unlisted_blocks(model, run, detail)).collect())
             }
         };
-        supervisor.with_starts(page).offering(HOW_TO_ASK)
+        let mut page = supervisor.with_starts(page);
+        page.0.splice(1..1, model.hides_events().then(|| Block::Paragraph(AS_IN_THE_PAPER.into())));
+        page.offering(HOW_TO_ASK)
     }
 }
 

@@ -57,7 +57,7 @@ impl Model {
         let (agent, ignored) =
             (model.agent_named(&query.agent)?, model.events_named(&query.ignore)?);
         let supervisor = self.listed_supervisor(options, limits)?;
-        let count = supervisor.listed().state_count();
+        let (model, count) = (supervisor.model, supervisor.listed().state_count());
         let setting =
             &Setting::new(model, supervisor.listed(), agent, reading, Baseline::default());
         let constraints = &Constraints {

@@ -61,17 +61,18 @@ impl Model {
             // The search for smaller controllers would take all the time that it is given.
             settings.limits = settings.limits.first_half();
             let found = supervisor.localized(&settings)?.found()?;
-            let controls = found.result.controls(&self.inner);
+            let controls = found.result.controls(supervisor.model);
             return supervisor.delays(&controls, Aim::ShortestWitnesses, options, limits);
         };
-        let controls = given.inner.controls();
+        let adopted = self.supervised(options, limits)?.adopted(&given.inner);
+        let controls = adopted.controls();
         if controls.is_empty() {
             let problem = Problem::error("there are no controllers in these files");
             return Err(problem.help("name none, to judge those that `localize` finds").into());
         }
         let certification = given.without_covers().certify(options)?;
         let supervisor = certification.supervisor.clone();
-        supervisor.sup.require_states(&self.inner)?;
+        supervisor.sup.require_states(supervisor.model)?;
         match certification.answer() {
             Answer::Yes => supervisor.delays(&controls, Aim::ShortestWitnesses, options, limits),
             _ => {

@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 use std::path::Path;
 
 use itertools::Itertools;
+use serde_json::json;
 
 use super::outcome::{HOW_TO_ASK, Outcome, texts_from_page};
 use super::{Controller, Files, Model, Options, Picture, PictureFormat, Supervisor};
@@ -18,6 +19,7 @@ use crate::io::placement::{placement_sheet, read_pins};
 use crate::model::{Named, Network, WishesDraft, split_names};
 use crate::output::detail::Detail;
 use crate::output::network::{distribution_json, distribution_page, grounds_blocks, grounds_json};
+use crate::output::observation::unsure_warning;
 use crate::output::page::Page;
 use crate::output::picture::network_graph;
 
@@ -73,7 +75,7 @@ impl Model {
             let (Distribution { supervisor, found, .. }, limits) =
                 (&distribution, options.limits());
             distribution.grounds =
-                Some(found.why(&self.inner, &supervisor.sup, &options.why, limits)?);
+                Some(found.why(supervisor.model, &supervisor.sup, &options.why, limits)?);
         }
         Ok(distribution)
     }
@@ -125,9 +127,11 @@ impl Model {
         settings: &Settings,
         supervisor: impl FnOnce() -> Result<Supervisor<'m>>,
     ) -> Result<Distribution<'m>> {
-        let ((request, warnings), supervisor) = (self.network_request(options)?, supervisor()?);
-        let found = network::distribute(&self.inner, &supervisor.sup, &request, settings);
-        let found = found.map_err(|failure| failure.into_error(&self.inner))?;
+        let ((request, mut warnings), supervisor) =
+            (self.network_request(options)?, self.for_nodes(supervisor()?, settings.limits)?);
+        warnings.0.extend(unsure_warning(supervisor.model));
+        let found = network::distribute(supervisor.model, &supervisor.sup, &request, settings);
+        let found = found.map_err(|failure| failure.into_error(supervisor.model))?;
         let found = found.map_err(|Unplaceable(reason)| Error::Unplaceable(reason))?;
         Ok(Distribution { supervisor, found, grounds: None, warnings })
     }
@@ -138,10 +142,11 @@ impl<'m> Distribution<'m> {
     pub fn nodes(&self) -> Vec<Node> {
         let (model, Network { placement, hears, .. }) =
             (self.supervisor.model, &self.found.network);
+        let unsensed = model.unobservable.events.minus(&model.controllable_events());
         let node = |plc: PlcId| Node {
             name: placement.plcs[plc].name.to_string(),
             agents: placement.agents(plc).map(|it| model.agents[it].name.to_string()).collect(),
-            takes: owned(model, &model.signals_in(&placement.plcs[plc].own)),
+            takes: owned(model, &model.signals_in(&placement.plcs[plc].own.minus(&unsensed))),
             hears: owned(model, &hears[plc]),
             hears_lower_bound: self.found.hears_lower_bound(plc),
         };
@@ -226,7 +231,7 @@ impl<'m> Distribution<'m> {
     }
 
     pub(super) fn summary(&self, detail: &Detail) -> Page {
-        let Supervisor { model, sup, .. } = &self.supervisor;
+        let (model, sup) = (self.supervisor.model, &self.supervisor.whole().sup);
         self.supervisor.with_starts(distribution_page(model, &sup.size, &self.found, detail))
     }
 
@@ -245,8 +250,11 @@ impl Outcome for Distribution<'_> {
     texts_from_page!();
 
     fn to_json(&self) -> String {
-        let Supervisor { model, sup, .. } = &self.supervisor;
+        let (model, sup) = (self.supervisor.model, &self.supervisor.whole().sup);
         let mut fields = distribution_json(model, &sup.size, &self.found);
+        if model.hides_events() {
+            fields["unsure_commands"] = json!(model.event_names(model.unsure_commands().iter()));
+        }
         if let Some(grounds) = &self.grounds {
             fields["why"] = grounds_json(model, grounds);
         }

@@ -14,6 +14,7 @@ use crate::model;
 use crate::output::detail::Detail;
 use crate::output::diagnosis::{Findings, dead_event_warning};
 use crate::output::json::merged;
+use crate::output::observation::{loss_json, loss_paragraph};
 use crate::output::page::{Block, Page};
 use crate::output::supervisor::{supervisor_json, supervisor_line};
 
@@ -35,7 +36,7 @@ impl Model {
         let (asked, limits) = (self.inner.events_named(events)?, options.limits());
         let supervisor = self.closed_supervisor(options, limits)?;
         let diagnosis =
-            diagnose(&self.inner, &supervisor.sup, &asked, limits.or_within(USUAL_TIME))?;
+            diagnose(supervisor.model, &supervisor.sup, &asked, limits.or_within(USUAL_TIME))?;
         Ok(Explanation { supervisor, diagnosis, is_whole: asked.is_empty() })
     }
 }
@@ -49,7 +50,7 @@ pub(super) fn warning_of_dead_events(model: &model::Model, sup: &Sup) -> Option<
 
 impl Supervisor<'_> {
     pub(super) fn warnings(&self) -> Diagnostics {
-        warning_of_dead_events(self.model, &self.sup).into_iter().collect()
+        warning_of_dead_events(self.whole().model, &self.whole().sup).into_iter().collect()
     }
 }
 
@@ -71,11 +72,15 @@ impl<'m> Explanation<'m> {
 
     fn page(&self, detail: &Detail) -> Page {
         let size = Block::Lines(supervisor_line(&self.supervisor.sup.size) + "\n");
+        let Supervisor { model, sup, .. } = &self.supervisor;
+        let loss = (model.hides_events() && !sup.is_empty())
+            .then(|| Block::Paragraph(loss_paragraph(model)));
         let caveat = self.supervisor.model.blocking_caveat().map(|it| Block::Paragraph(it.into()));
         Page(
             [size]
                 .into_iter()
                 .chain(caveat)
+                .chain(loss)
                 .chain(self.findings().blocks(!matches!(detail, Detail::Usual)))
                 .collect(),
         )
@@ -87,6 +92,9 @@ impl Outcome for Explanation<'_> {
 
     fn to_json(&self) -> String {
         let size = json!({"supervisor": supervisor_json(&self.supervisor.sup.size)});
-        self.supervisor.json_with(merged(size, self.findings().json()))
+        self.supervisor.json_with(merged(
+            merged(size, loss_json(self.supervisor.model)),
+            self.findings().json(),
+        ))
     }
 }

@@ -83,13 +83,13 @@ impl Model {
                 Localized::Found(found) => found,
                 Localized::Refused(refusal) => return Ok(Generated::Refused(refusal)),
             };
-            let controls = found.result.controls(&self.inner);
+            let controls = found.result.controls(supervisor.model);
             let units = supervisor.units(&controls, &settings.late, options, limits)?;
             let mut code = self.code(&supervisor, units, language, options)?;
             remark.into_iter().for_each(|remark| code.warnings.push(remark));
             return Ok(Generated::Code(code));
         };
-        let controls = given.written_out()?;
+        let controls = given.controls_for(self.supervised(options, limits)?)?;
         if controls.is_empty() {
             let problem = Problem::error("there are no controllers in these files");
             return Err(problem.help("name none, to use those that `localize` finds").into());
@@ -98,7 +98,7 @@ impl Model {
         if certification.answer() != Answer::Yes {
             return Ok(Generated::Uncertified(Box::new(certification)));
         }
-        certification.supervisor.sup.require_states(&self.inner)?;
+        certification.supervisor.sup.require_states(certification.supervisor.model)?;
         let units = certification.supervisor.units(&controls, &settings.late, options, limits)?;
         self.code(&certification.supervisor, units, language, options).map(Generated::Code)
     }
@@ -175,8 +175,9 @@ impl Model {
         let wiring =
             wiring.map_or_else(|| wiring::Wiring::draft(model, None), |it| it.inner.clone());
         wiring.require_times(model)?;
-        let checks =
-            ScanChecks::new(self.closed_supervisor(options, limits)?, &wiring, limits, true)?;
+        let supervisor = self.for_nodes(self.closed_supervisor(options, limits)?, limits)?;
+        let (model, checks) =
+            (supervisor.model, ScanChecks::new(supervisor, &wiring, limits, true)?);
         if checks.is_bounded() != Some(true) {
             return Ok(Generated::Unbounded(Box::new(checks)));
         }

@@ -45,6 +45,20 @@ impl<'m> Given<'m> {
         }
     }
 
+    /// `written_out`, for `model`, which is what `Model::supervised` gives.
+    pub(super) fn controls_for(
+        &self,
+        model: &model::Model,
+    ) -> Result<Vec<model::Control<'static>>, Problem> {
+        self.written_out()?;
+        Ok(model
+            .adopted(&self.inner)
+            .controls()
+            .into_iter()
+            .map(model::Control::into_owned)
+            .collect())
+    }
+
     pub(super) fn without_covers(&self) -> Given<'m> {
         self.model.given(model::Given { covers: Vec::new(), ..self.inner.clone() })
     }

@@ -1,7 +1,7 @@
 //! Reading a model.
 
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 use itertools::Itertools;
 
@@ -9,6 +9,7 @@ use super::outcome::Details;
 use crate::ObservationKind;
 use crate::base::automaton::AgentId;
 use crate::base::diagnostic::{Diagnostics, Result};
+use crate::engine::observation::Restricted;
 use crate::io::load::{Request, load, load_bytes};
 use crate::model::{self, Kind, split_names};
 use crate::output::detail::Detail;
@@ -92,6 +93,9 @@ impl Input {
 pub struct Model {
     pub(super) inner: model::Model,
     pub(super) request: Request,
+    /// If some events are unobservable, they are worked out when a job first needs them.
+    pub(super) restricted: OnceLock<Restricted>,
+    pub(super) as_nodes_see_it: OnceLock<model::Model>,
     /// Every file that was read for it or with it. No output may replace one.
     inputs: Mutex<Vec<PathBuf>>,
 }
@@ -122,6 +126,7 @@ impl Model {
     }
 
     pub(super) fn new(inner: model::Model, request: Request) -> Model {
+        let (restricted, as_nodes_see_it) = Default::default();
         Model {
             inputs: Mutex::new(inner.inputs.clone()),
             inner,

@@ -50,6 +50,7 @@ impl Model {
         };
         let supervisor = self.listed_supervisor(options, limits)?;
         let limits = limits.or_within(DEFAULT_SEARCH_TIME);
+        // The ambient language is the user's, whatever restricts SUP.
         let observer = ObservationCheck {
             model,
             supervisor: supervisor.listed(),

@@ -18,10 +18,10 @@ impl Model {
     /// One HTML page with who tells whom what, the controllers, their pictures and a stepper; and
     /// the claims, if SUP is worth listing.
     pub fn report(&self, options: &Options) -> Result<String> {
-        let (model, settings) = (&self.inner, options.settings(&self.inner)?);
+        let settings = options.settings(&self.inner)?;
         let limits = settings.limits;
         let supervisor = self.nonempty_supervisor(options, limits)?;
-        let sup = &supervisor.sup;
+        let (model, sup) = (supervisor.model, &supervisor.sup);
         let with_reduced = !settings.factored && sup.lists_for(Job::Comparing, model, limits);
         if with_reduced {
             sup.list(model, limits)?;

@@ -15,6 +15,7 @@ use crate::engine::simulation::Simulation;
 use crate::engine::supervisor::Job;
 use crate::io::witnesses::split_string;
 use crate::model::Control;
+use crate::output::conformance::reaction_error;
 use crate::output::json;
 use crate::output::table::hanging;
 
@@ -38,8 +39,9 @@ impl Model {
         controllers: Option<&Given>,
         options: &Options,
     ) -> Result<Simulator<'_>> {
-        let (model, settings) = (&self.inner, options.settings(&self.inner)?);
+        let settings = options.settings(&self.inner)?;
         let supervisor = self.closed_supervisor(options, settings.limits)?;
+        let model = supervisor.model;
         supervisor.sup.require_states(model)?;
         if supervisor.sup.lists_for(Job::Simulating, model, settings.limits) {
             supervisor.sup.list(model, settings.limits)?;
@@ -48,12 +50,19 @@ impl Model {
             options.check_for_network(controllers.is_some())?;
             let Distribution { supervisor, found, .. } =
                 self.distributed(options, &settings, || Ok(supervisor))?;
-            return Ok(Simulator(Stepper::Nodes(NetworkRun::new(model, supervisor.sup, &found))));
+            let run =
+                NetworkRun::new(model, supervisor.whole().sup.clone(), supervisor.model, &found);
+            return Ok(Simulator(Stepper::Nodes(run)));
         }
         let owned =
             |controls: Vec<Control>| controls.into_iter().map(Control::into_owned).collect();
         let (mut controllers, starts): (Vec<Control>, _) = match controllers {
-            Some(given) => (owned(given.written_out()?), given.inner.starts.clone()),
+            Some(given) => match given.inner.unobservable_reactions(&self.inner).first() {
+                Some(reaction) => {
+                    return Err(reaction_error(&self.inner, &given.inner, reaction).into());
+                }
+                None => (given.controls_for(model)?, given.inner.starts.clone()),
+            },
             None => {
                 let found = supervisor.localized(&settings)?.found()?;
                 let starts = supervisor.sup.start_rule(model).into_iter().collect();

@@ -12,17 +12,19 @@ use crate::base::automaton::{EventId, EventSet, StateId};
 use crate::base::count::Count;
 use crate::base::diagnostic::{Problem, Result};
 use crate::base::limits::Limits;
+use crate::engine::observation::Restricted;
 use crate::engine::supervisor::symbolic::guarded_supervisor;
 use crate::engine::supervisor::{Method, Sup};
 use crate::io::language::spell_condition;
 use crate::model::{self, Control, Expr, Kind, Written};
 use crate::output::detail::Detail;
 use crate::output::json::{self, merged};
+use crate::output::observation::{loss_json, loss_paragraph};
 use crate::output::page::{Block, Page};
 use crate::output::supervisor::{
     conditions_json, conditions_table, initial_line, starts_line, supervisor_json, supervisor_line,
 };
-use crate::output::table::Table;
+use crate::output::table::{Table, wrapped};
 use crate::trusted::certificate::symbolic::SymbolicCertificate;
 
 /// SUP, the monolithic supervisor of a model.
@@ -31,6 +33,8 @@ pub struct Supervisor<'m> {
     pub(super) model: &'m model::Model,
     pub(super) sup: Arc<Sup>,
     options: Arc<Options>,
+    /// If this is the projection that nodes follow, SUP itself.
+    whole: Option<Box<Supervisor<'m>>>,
 }
 
 /// The events that SUP disables in each of its states; or, if those are too many to list, a
@@ -56,8 +60,17 @@ impl Model {
         };
         let limits = options.limits();
         let supervisor = self.shown_supervisor(options, limits)?;
-        let conditions = supervisor.sup.list_or_conditions(&self.inner, limits)?;
+        let conditions = supervisor.sup.list_or_conditions(supervisor.model, limits)?;
         Ok(ControlData { supervisor, events, conditions })
+    }
+
+    /// The model whose ordinary SUP is this one's. Whatever works on SUP needs that one.
+    pub(super) fn supervised(&self, options: &Options, limits: Limits) -> Result<&model::Model> {
+        if self.inner.hides_events() && self.restricted.get().is_none() {
+            let method = Method::closed(options.engine, &self.inner);
+            _ = self.restricted.set(Restricted::new(&self.inner, method, limits)?);
+        }
+        Ok(self.restricted.get().map_or(&self.inner, |it| &it.model))
     }
 
     fn supervisor_by(
@@ -66,12 +79,34 @@ impl Model {
         options: &Options,
         limits: Limits,
     ) -> Result<Supervisor<'_>> {
-        let method = Method { peels_at_once: options.peel_at_once, ..method };
-        Ok(Supervisor {
-            model: &self.inner,
-            sup: Sup::new(&self.inner, method, limits)?.into(),
-            options: options.clone().into(),
-        })
+        let (model, method) = (
+            self.supervised(options, limits)?,
+            Method { peels_at_once: options.peel_at_once, ..method },
+        );
+        let sup = Sup::new(model, method, limits)?.into();
+        Ok(Supervisor { model, sup, options: options.clone().into(), whole: None })
+    }
+
+    /// What the nodes of a network follow: `whole`, or its projection if some events are unobservable.
+    pub(super) fn for_nodes<'m>(
+        &'m self,
+        whole: Supervisor<'m>,
+        limits: Limits,
+    ) -> Result<Supervisor<'m>> {
+        whole.sup.require_states(whole.model)?;
+        let Some(restricted) = self.restricted.get().filter(|_| whole.whole.is_none()) else {
+            return Ok(whole);
+        };
+        let method = Method::closed(whole.sup.engine, &self.inner);
+        let model = match self.as_nodes_see_it.get() {
+            Some(known) => known,
+            None => {
+                let model = restricted.as_nodes_see_it(method, limits)?;
+                self.as_nodes_see_it.get_or_init(|| model)
+            }
+        };
+        let sup = Sup::new(model, method, limits)?.into();
+        Ok(Supervisor { model, sup, options: whole.options.clone(), whole: Some(whole.into()) })
     }
 
     pub(super) fn supervisor(&self, options: &Options, limits: Limits) -> Result<Supervisor<'_>> {
@@ -104,7 +139,7 @@ impl Model {
         limits: Limits,
     ) -> Result<Supervisor<'_>> {
         let supervisor = self.supervisor(options, limits)?;
-        supervisor.sup.require_states(&self.inner)?;
+        supervisor.sup.require_states(supervisor.model)?;
         Ok(supervisor)
     }
 
@@ -115,7 +150,7 @@ impl Model {
         limits: Limits,
     ) -> Result<Supervisor<'_>> {
         let supervisor = self.nonempty_supervisor(options, limits)?;
-        supervisor.sup.list(&self.inner, limits)?;
+        supervisor.sup.list(supervisor.model, limits)?;
         Ok(supervisor)
     }
 }
@@ -136,6 +171,11 @@ impl<'m> Supervisor<'m> {
     /// transitions are 0. `Model::synthesize` always counts, unless the model is prefix-closed.
     pub fn is_counted(&self) -> bool {
         self.sup.size.is_counted
+    }
+
+    /// Whether the model's unobservable events make it allow or mark less than it could with them seen.
+    pub fn loses_behaviour(&self) -> bool {
+        !self.model.restrictions.is_empty()
     }
 
     /// The number of states, however large.
@@ -180,6 +220,11 @@ impl<'m> Supervisor<'m> {
         }
     }
 
+    /// SUP, also where this is its projection.
+    pub(super) fn whole(&self) -> &Supervisor<'m> {
+        self.whole.as_deref().unwrap_or(self)
+    }
+
     /// For work that follows the job, under the limits that the job had.
     pub(super) fn limits(&self) -> Limits<'_> {
         self.options.limits()
@@ -215,12 +260,13 @@ impl<'m> Supervisor<'m> {
             fields["reason"] = json!(explanation.describe(model));
             fields["trouble"] = json!({"events": model.event_names(explanation.full_string())});
         }
-        merged(fields, self.starts_json())
+        merged(merged(fields, loss_json(model)), self.starts_json())
     }
 
     /// Where the plant may start, if that is not everywhere.
     pub(super) fn starts_line(&self) -> Option<String> {
-        self.sup.start_rule(self.model).map(|rule| starts_line(self.model, &rule.condition))
+        let Supervisor { model, sup, .. } = self.whole();
+        sup.start_rule(model).map(|rule| starts_line(model, &rule.condition))
     }
 
     /// `page`, which starts with the size of SUP, with where the plant may start.
@@ -231,7 +277,7 @@ impl<'m> Supervisor<'m> {
 
     /// The field `initial_states`, if the plant has several, and `may_block`.
     pub(super) fn starts_json(&self) -> Value {
-        let (model, sup) = (self.model, &self.sup);
+        let Supervisor { model, sup, .. } = self.whole();
         let caveat = json::blocking_json(model.is_prefix_closed);
         if model.open_slots.is_empty() {
             return caveat;
@@ -256,7 +302,7 @@ impl Outcome for Supervisor<'_> {
         self.warnings()
     }
 
-    fn to_text(&self, _: usize) -> String {
+    fn to_text(&self, width: usize) -> String {
         let (model, sup) = (self.model, &self.sup);
         let mut text = supervisor_line(&sup.size) + "\n";
         if sup.is_empty() {
@@ -267,6 +313,9 @@ impl Outcome for Supervisor<'_> {
         } else if !model.open_slots.is_empty() {
             text += &(initial_line(&sup.size.initial, &sup.dropped_starts) + "\n");
             text.extend(self.starts_line().map(|line| line + "\n"));
+        }
+        if model.hides_events() && !sup.is_empty() {
+            text += &wrapped(&loss_paragraph(model), width);
         }
         text
     }
@@ -309,7 +358,7 @@ impl<'m> ControlData<'m> {
 
     fn page(&self, _: &Detail) -> Page {
         let model = self.supervisor.model;
-        let mut blocks = vec![Block::Lines(self.supervisor.to_text(0))];
+        let mut blocks = vec![Block::Lines(self.supervisor.to_text(usize::MAX))];
         if self.supervisor.sup.is_empty() {
             return Page(blocks);
         } else if let Some(conditions) = self.asked_conditions() {

@@ -40,15 +40,16 @@ impl Model {
     /// A first wiring table, as CSV, with no addresses or times yet. Its commands start by themselves,
     /// but for those that could then keep a scan from ending.
     pub fn draft_wiring(&self, options: &Options) -> Result<String> {
-        let (model, limits) = (&self.inner, options.limits());
-        let sup = &self.closed_supervisor(options, limits)?.sup;
-        sup.require_states(model)?;
+        let limits = options.limits();
+        let Supervisor { model, sup, .. } =
+            self.for_nodes(self.closed_supervisor(options, limits)?, limits)?;
         let (cycling, is_bounded) = cycling_commands(
             model,
             sup.closed_diagram(model, limits)?,
             limits.or_within(WARNING_TIME),
         )?;
-        Ok(draft_sheet(model, &wiring::Wiring::draft(model, Some(&cycling)), is_bounded))
+        let requested = cycling.union(&model.unsure_commands());
+        Ok(draft_sheet(model, &wiring::Wiring::draft(&self.inner, Some(&requested)), is_bounded))
     }
 
     /// Reads a wiring table from a file.
@@ -82,12 +83,14 @@ impl<'m> Wiring<'m> {
     /// Synthesizes SUP, and checks the commands that start by themselves.
     pub fn check(&self, options: &Options) -> Result<ScanChecks<'m>> {
         let limits = options.limits();
-        ScanChecks::new(self.model.closed_supervisor(options, limits)?, &self.inner, limits, false)
+        let supervisor =
+            self.model.for_nodes(self.model.closed_supervisor(options, limits)?, limits)?;
+        ScanChecks::new(supervisor, &self.inner, limits, false)
     }
 }
 
 impl<'m> ScanChecks<'m> {
-    /// It also refuses a table whose levels do not fit SUP.
+    /// `supervisor` is what `Model::for_nodes` gives. It also refuses a table whose levels do not fit SUP.
     pub(super) fn new(
         supervisor: Supervisor<'m>,
         wiring: &wiring::Wiring,
@@ -95,7 +98,7 @@ impl<'m> ScanChecks<'m> {
         is_for_code: bool,
     ) -> Result<Self> {
         let Supervisor { model, sup, .. } = &supervisor;
-        sup.require_states(model)?;
+        wiring.require_requests(model)?;
         let diagram = sup.closed_diagram(model, limits)?;
         check_levels(model, diagram, wiring, limits)?;
         let warnings =
@@ -125,7 +128,7 @@ impl<'m> ScanChecks<'m> {
     }
 
     fn page(&self, _: &Detail) -> Page {
-        let Supervisor { model, sup, .. } = &self.supervisor;
+        let (model, sup) = (self.supervisor.model, &self.supervisor.whole().sup);
         let heading = [
             Block::Lines(supervisor_line(&sup.size) + "\n"),
             Block::Paragraph(response_verdict(&self.response)),
@@ -142,7 +145,7 @@ impl Outcome for ScanChecks<'_> {
     }
 
     fn to_json(&self) -> String {
-        let Supervisor { model, sup, .. } = &self.supervisor;
+        let (model, sup) = (self.supervisor.model, &self.supervisor.whole().sup);
         let size = json!({"supervisor": supervisor_json(&sup.size)});
         self.supervisor.json_with(merged(size, response_json(model, &self.response)))
     }

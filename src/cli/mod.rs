@@ -22,6 +22,7 @@ mod network_flags;
 mod observe;
 mod reduce;
 mod report;
+mod sensors;
 mod simulate;
 mod synth;
 mod verify;
@@ -74,6 +75,7 @@ enum Command {
     Distribute(distribute::Args),
     Claims(claims::Args),
     Observe(observe::Args),
+    Sensors(sensors::Args),
     Hunt(hunt::Args),
     Convert(convert::Args),
     Draw(draw::Args),
@@ -106,6 +108,7 @@ impl Command {
             Command::Distribute(args) => distribute::run(&args, context),
             Command::Claims(args) => claims::run(&args, context),
             Command::Observe(args) => observe::run(&args, context),
+            Command::Sensors(args) => sensors::run(&args, context),
             Command::Hunt(args) => hunt::run(&args, context),
             Command::Convert(args) => convert::run(&args, context),
             Command::Draw(args) => draw::run(&args, context),

@@ -5,12 +5,13 @@ use serde_json::{Value, json};
 use super::json::merged;
 use super::warnings::controller_warnings;
 use super::witness::{Annotated, explain};
+use crate::base::automaton::EventSet;
 use crate::base::diagnostic::{Problem, shown};
 use crate::base::words::count;
 use crate::engine::covers::given::CheckedCover;
 use crate::engine::equivalence::Conformance;
 use crate::engine::supervisor::Sup;
-use crate::model::{Control, Given, GivenCover, Kind, Model};
+use crate::model::{Control, Given, GivenController, GivenCover, Kind, Model};
 
 /// What one part of the check adds to the result.
 pub struct Section {
@@ -28,6 +29,18 @@ pub fn equivalence_section(
 ) -> Section {
     let controls = given.controls();
     let name = |index: usize| controls[index].name();
+    if let Some((first, events)) = found.reactions.first() {
+        let reason = describe_reaction(model, name(*first), events);
+        let reaction = |(index, events): &(usize, EventSet)| json!({"controller": name(*index), "events": model.signal_names(events.iter())});
+        let json = json!({
+            "equivalent": false,
+            "reason": reason,
+            "at_fault": found.reactions.iter().map(|it| name(it.0)).collect::<Value>(),
+            "reactions": found.reactions.iter().map(reaction).collect::<Value>(),
+        });
+        let problems = found.reactions.iter().map(|it| reaction_error(model, given, it)).collect();
+        return Section { holds: false, text: format!("Rejected: {reason}.\n"), json, problems };
+    }
     let warnings = controller_warnings(model, given, found);
     let mut json = json!({
         "equivalent": found.witness.is_none(),
@@ -54,6 +67,32 @@ pub fn equivalence_section(
     );
     problems.push(report.problem());
     Section { holds: false, text, json, problems }
+}
+
+fn describe_reaction(model: &Model, controller: &str, events: &EventSet) -> String {
+    format!(
+        "{} reacts to {}, which no controller can observe",
+        shown(controller),
+        model.show_events(events.iter())
+    )
+}
+
+/// For one of `Given::unobservable_reactions`.
+pub fn reaction_error(
+    model: &Model,
+    given: &Given,
+    (index, events): &(usize, EventSet),
+) -> Problem {
+    let problem = Problem::error(describe_reaction(model, given.controls()[*index].name(), events))
+        .help("an unobservable event may only be a self-loop; `localize` and `reduce` find such controllers");
+    let Some(GivenController { component, .. }) = given.controllers.get(*index) else {
+        return problem
+            .at(&given.factored[index - given.controllers.len()].span, "this controller");
+    };
+    let mut moves =
+        component.automaton.graph.transitions().filter(|it| it.0 != it.2 && events.contains(it.1));
+    let line = moves.find_map(|(source, event, _)| component.transition_span(source, event));
+    problem.at(line.unwrap_or(&component.span), "here it changes state")
 }
 
 fn success(controllers: &[Control], found: &Conformance, are_empty: bool) -> String {

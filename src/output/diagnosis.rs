@@ -7,6 +7,7 @@ use super::json::merged;
 use super::page::Block;
 use crate::base::automaton::EventId;
 use crate::base::diagnostic::{Problem, Span, printable, shown, ticked};
+use crate::base::options::OptionName;
 use crate::base::options::OptionName::{Details, TimeLimit};
 use crate::base::words::count;
 use crate::engine::diagnosis::{Absence, Blame, Diagnosis, Permission, Story};
@@ -68,7 +69,17 @@ impl Findings<'_> {
         }
     }
 
+    fn place_of(&self, constraint: &Constraint) -> String {
+        match constraint.unobservable {
+            Some(_) if constraint.span.start().is_none() => OptionName::Unobservable.to_string(),
+            _ => self.place(&constraint.span),
+        }
+    }
+
     fn text(&self, constraint: &Constraint) -> String {
+        if let Some(signal) = constraint.unobservable {
+            return format!("unobservable {}", shown(&self.model.events[signal].signal_name));
+        }
         match constraint
             .component
             .map(|id| (self.model.side_of(id), shown(&self.model.components[id].name)))
@@ -84,7 +95,7 @@ impl Findings<'_> {
             .constraints(positions)
             .into_iter()
             .take(most)
-            .map(|it| format!("  {}: {}\n", self.place(&it.span), self.text(it)));
+            .map(|it| format!("  {}: {}\n", self.place_of(it), self.text(it)));
         let more =
             (positions.len() > most).then(|| format!("  and {} more\n", positions.len() - most));
         Block::Lines(lines.chain(more).collect())
@@ -108,7 +119,7 @@ impl Findings<'_> {
         let places = self
             .constraints(&blame.constraints)
             .into_iter()
-            .map(|it| self.place(&it.span))
+            .map(|it| self.place_of(it))
             .unique()
             .collect_vec();
         let together =
@@ -147,7 +158,21 @@ impl Findings<'_> {
         }
     }
 
-    fn permission(&self, Permission { event, condition, added, witness }: &Permission) -> String {
+    fn permission(&self, permission: &Permission) -> String {
+        let text = self.permission_if_seen(permission);
+        match permission.is_narrowed && self.model.events[permission.event].controllable {
+            true => format!(
+                "{text} That is with every event seen. With {} unobservable, it is also disabled wherever the supervisor cannot be sure of that, or of what follows.",
+                self.model.show_unobservable()
+            ),
+            false => text,
+        }
+    }
+
+    fn permission_if_seen(
+        &self,
+        Permission { event, condition, added, witness, .. }: &Permission,
+    ) -> String {
         let (model, name) = (self.model, ticked(&self.model.events[*event].name));
         let when = match condition {
             _ if !model.events[*event].controllable => {
@@ -274,7 +299,8 @@ impl Findings<'_> {
         let places = |positions: &[usize]| {
             let place = |it: &Constraint| {
                 json!({
-                "name": it.component.map(|id| &*model.components[id].name), "file": it.span.source.path.display().to_string(),
+                "name": it.component.map(|id| &*model.components[id].name).or(it.unobservable.map(|it| &*model.events[it].signal_name)),
+                    "file": it.span.source.path.display().to_string(),
                 "line": line_of(&it.span), "text": self.text(it)})
             };
             self.constraints(positions).into_iter().map(place).collect_vec()
@@ -298,7 +324,8 @@ impl Findings<'_> {
             json!({
             "event": &*model.events[it.event].name, "condition": condition(&it.condition),
             "added": (it.added != Expr::TRUE).then(|| spell_condition(model, &it.added)),
-            "after": it.witness.as_ref().map(|it| model.event_names(it.0.iter().copied())), "reason": it.witness.as_ref().map(|it| &it.1)})
+            "after": it.witness.as_ref().map(|it| model.event_names(it.0.iter().copied())), "reason": it.witness.as_ref().map(|it| &it.1),
+                "narrowed": it.is_narrowed})
         };
         json!({
             "empty": self.of_kind(|it| *it == Absence::Start).map(absence).next(),

@@ -16,6 +16,7 @@ pub mod links;
 pub mod model;
 pub mod needs;
 pub mod network;
+pub mod observation;
 pub mod page;
 pub mod pairs;
 pub mod picture;

@@ -10,7 +10,7 @@ use crate::base::automaton::EventId;
 use crate::base::count::Count;
 use crate::base::words::{count, rounded};
 use crate::io::language::{Speller, spell_condition};
-use crate::model::{Expr, Model, Size};
+use crate::model::{Expr, Model, ObservationKind, Size};
 
 pub fn supervisor_line(size: &Size<impl std::fmt::Display>) -> String {
     let numbers = match size.is_counted {
@@ -19,16 +19,26 @@ pub fn supervisor_line(size: &Size<impl std::fmt::Display>) -> String {
         }
         false => format!("not counted, at most {}", count(&size.states, "state")),
     };
-    format!(
-        "SUP: {numbers}{}",
-        if size.may_block { " (prefix-closed, so it may block)" } else { "" }
-    )
+    let observation = size.observation.map(|kind| match kind {
+        ObservationKind::Normal => "normal",
+        ObservationKind::Relative => "relatively observable",
+    });
+    let notes =
+        observation.into_iter().chain(size.may_block.then_some("prefix-closed, so it may block"));
+    match { notes }.join("; ") {
+        none if none.is_empty() => format!("SUP: {numbers}"),
+        notes => format!("SUP: {numbers} ({notes})"),
+    }
 }
 
 pub fn supervisor_json(size: &Size<impl Into<BigUint> + Clone>) -> Value {
     let [states, transitions] = [&size.states, &size.transitions]
         .map(|number| size.is_counted.then(|| Count::from(number.clone())));
-    merged(json!({"states": states, "transitions": transitions}), blocking_json(size.may_block))
+    let fields = merged(
+        json!({"states": states, "transitions": transitions}),
+        blocking_json(size.may_block),
+    );
+    merged(fields, size.observation.map_or(Value::Null, |kind| json!({"observation": kind})))
 }
 
 pub fn initial_line(kept: &BigUint, dropped: &BigUint) -> String {

@@ -136,7 +136,7 @@ impl Picture {
 impl Model {
     /// Draws SUP, a component, a controller, the communication graph, or the network that `options` ask for.
     pub fn draw(&self, query: &DrawQuery, options: &Options) -> Result<Picture> {
-        let (model, settings) = (&self.inner, &options.settings(&self.inner)?);
+        let settings = &options.settings(&self.inner)?;
         if options.asks_for_network() {
             let is_plain = matches!(query.subject, Subject::Supervisor | Subject::Communication);
             if !is_plain
@@ -152,6 +152,10 @@ impl Model {
             options.check_for_network(query.controllers.is_some())?;
             return Ok(self.distribute(options)?.draw(query.whole));
         }
+        let model = match (&query.subject, query.controllers) {
+            (Subject::Component(_), _) | (_, Some(_)) => &self.inner,
+            (_, None) => self.supervised(options, settings.limits)?,
+        };
         let artist = Artist { model, query };
         let supervisor = || self.listed_supervisor(options, settings.limits);
         match (&query.subject, query.controllers) {
@@ -216,7 +220,7 @@ impl Model {
         let supervisor = self.listed_supervisor(options, settings.limits)?;
         let reading = Reading { marking: settings.marking, ..Reading::default() };
         let setting = |agent: AgentId| {
-            Setting::new(model, supervisor.listed(), agent, reading, Baseline::default())
+            Setting::new(supervisor.model, supervisor.listed(), agent, reading, Baseline::default())
         };
         let cover = if let Some(given) = &given {
             let given = &given.inner.covers[0];

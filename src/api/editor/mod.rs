@@ -10,7 +10,7 @@ use itertools::Itertools;
 use positions::Locator;
 use serde::{Deserialize, Serialize};
 
-use super::{Model, Options};
+use super::{Model, Options, Supervisor};
 use crate::base::diagnostic::{Error, Problem, Result};
 use crate::base::limits::Limits;
 use crate::engine::diagnosis::lacks;
@@ -73,9 +73,11 @@ impl Analysis<'_> {
         problems.iter().map(|it| Note::of(it, root, &mut self.locator)).collect()
     }
 
-    fn verdicts(&mut self, root: &Path, model: &Model) -> Result<()> {
-        let (inner, limits) = (&model.inner, self.options.limits());
-        let sup = &model.closed_supervisor(self.options, limits)?.sup;
+    /// Returns SUP, for what is worked out later.
+    fn verdicts<'m>(&mut self, root: &Path, model: &'m Model) -> Result<Supervisor<'m>> {
+        let limits = self.options.limits();
+        let supervisor = model.closed_supervisor(self.options, limits)?;
+        let (inner, sup) = (supervisor.model, &supervisor.sup);
         (self.tell)(Report::Notes(vec![Note::about(
             root,
             Severity::Information,
@@ -103,16 +105,19 @@ impl Analysis<'_> {
             (self.tell)(Report::Notes(notes));
         }
         if sup.is_empty() {
-            return Ok(());
+            return Ok(supervisor);
         }
         let limits: Limits = self.options.limits();
+        let seen =
+            if inner.restrictions.is_empty() { "" } else { " That is with every event seen." };
+        let (inner, sup) = (inner.original(), sup.seeing_all(inner, limits)?);
         let known: BTreeMap<_, _> =
             conditions(inner, sup.closed_diagram(inner, limits)?, limits)?.into_iter().collect();
         let permission = |event| match known.get(&event) {
             _ if !inner.events[event].controllable => "Uncontrollable.".into(),
             Some(Expr::Truth(false)) => "Never allowed.".into(),
-            Some(condition) => format!("Allowed if {}.", spell_condition(inner, condition)),
-            None => "Always allowed.".into(),
+            Some(condition) => format!("Allowed if {}.{seen}", spell_condition(inner, condition)),
+            None => format!("Always allowed.{seen}"),
         };
         (self.tell)(Report::Facts(
             inner
@@ -120,12 +125,11 @@ impl Analysis<'_> {
                 .map(|it| (inner.events[it].signal_name.to_string(), permission(it)))
                 .collect(),
         ));
-        Ok(())
+        Ok(supervisor)
     }
 
-    fn listeners(&mut self, model: &Model) -> Result<()> {
-        let localization =
-            model.localize(&Options { fast: true, ..self.options.clone() })?.found()?;
+    fn listeners(&mut self, supervisor: &Supervisor) -> Result<()> {
+        let localization = supervisor.localize(&Options { fast: true, ..self.options.clone() })?;
         let controllers = localization.controllers();
         let pairs = controllers
             .iter()
@@ -139,8 +143,8 @@ impl Analysis<'_> {
             None => "No other agent needs to hear it.".into(),
         };
         (self.tell)(Report::Facts(
-            model
-                .inner
+            supervisor
+                .model
                 .events
                 .iter()
                 .map(|it| (it.signal_name.to_string(), sentence(&it.signal_name)))
@@ -210,9 +214,13 @@ pub fn analyse(open: &[(PathBuf, String)], options: &Options, tell: &mut dyn FnM
     let entries = entries.collect();
     (analysis.tell)(Report::Index(Index { entries, words, names, has_errors }));
     let models = || all.iter().filter_map(|(root, model, _)| Some((root, model.as_ref().ok()?)));
+    let mut supervisors = Vec::new();
     for (root, model) in models() {
         let notes = match analysis.verdicts(root, model) {
-            Ok(()) => continue,
+            Ok(supervisor) => {
+                supervisors.push(supervisor);
+                continue;
+            }
             Err(Error::Input(problems)) => analysis.notes(root, &problems.0),
             Err(other) => vec![Note::about(
                 root,
@@ -224,5 +232,5 @@ pub fn analyse(open: &[(PathBuf, String)], options: &Options, tell: &mut dyn FnM
     }
     (analysis.tell)(Report::Done);
     // If this fails, a hover says less.
-    models().for_each(|(_, model)| _ = analysis.listeners(model));
+    supervisors.iter().for_each(|it| _ = analysis.listeners(it));
 }

@@ -6,9 +6,11 @@ use itertools::Itertools;
 
 use super::absences::{Absence, absences};
 use crate::base::automaton::{ComponentId, EventId};
+use crate::base::diagnostic::Error;
 use crate::base::limits::{Limit, Limits};
 use crate::engine::localize::symbolic::strings_into;
 use crate::engine::mdd::Node;
+use crate::engine::observation::Restricted;
 use crate::engine::supervisor::symbolic::Space;
 use crate::engine::supervisor::{Method, Sup};
 use crate::model::{Constraint, Model};
@@ -44,6 +46,21 @@ struct Blamer<'a> {
     /// What SUP lacks with just these constraints, and whether that is all.
     known: BTreeMap<Vec<usize>, (BTreeSet<Absence>, bool)>,
     is_sure: bool,
+}
+
+/// SUP with the model that it is the ordinary SUP of.
+pub(super) fn synthesized(
+    model: Model,
+    method: Method,
+    limits: Limits,
+) -> Result<(Model, Sup), Limit> {
+    let model = match model.hides_events().then(|| Restricted::new(&model, method, limits)) {
+        None => model,
+        Some(Ok(restricted)) => restricted.model,
+        Some(Err(Error::Limit(limit))) => return Err(limit),
+        Some(Err(_)) => return Err(Limit::Work),
+    };
+    Sup::new(&model, method, limits).map(|sup| (model, sup))
 }
 
 /// A string of SUP that ends in what another SUP lacks.
@@ -100,7 +117,7 @@ impl Blamer<'_> {
         let dropped =
             self.constraints.iter().enumerate().filter(|it| kept.binary_search(&it.0).is_err());
         let model = self.model.without(dropped.map(|it| it.1), |id| self.followed.contains(&id));
-        Sup::new(&model, self.method, self.limits).map(|sup| (model, sup))
+        synthesized(model, self.method, self.limits)
     }
 
     fn lacks(&mut self, kept: &[usize], absence: Absence) -> Result<bool, Limit> {
@@ -152,8 +169,23 @@ impl Blamer<'_> {
                 self.constraints.iter().positions(|it| self.model.events_of(it).contains(event));
             self.lacks(&own.collect_vec(), absence)?;
         }
+        if self.model.hides_events() {
+            self.lacks(
+                &self.constraints.iter().positions(|it| it.unobservable.is_none()).collect_vec(),
+                absence,
+            )?;
+        }
         let suspects = self.fewest_known(absence);
-        self.needed(&[], &suspects, absence).map(|it| it.into_iter().sorted().collect())
+        let needed = self.needed(&[], &suspects, absence)?.into_iter().sorted().collect_vec();
+        // QuickXplain takes it that more constraints leave less, which a relatively observable SUP may belie.
+        if suspects.iter().any(|&it| self.constraints[it].unobservable.is_some()) {
+            self.lacks(&needed, absence)?.then_some(()).ok_or(Limit::Work)?;
+            for fewer in needed.iter().copied().combinations(needed.len() - 1) {
+                let is_enough = self.lacks(&fewer, absence)?;
+                self.is_sure &= !is_enough;
+            }
+        }
+        Ok(needed)
     }
 
     /// For a blamed constraint, a way that the others leave open, and where it ends with them all.

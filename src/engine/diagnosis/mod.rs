@@ -27,7 +27,8 @@ pub struct Diagnosis {
 
 /// Only the absences: those of the `asked` events, or all. Past the limits, a blame is not minimal.
 pub fn lacks(model: &Model, sup: &Sup, asked: &EventSet, limits: Limits) -> Result<Diagnosis> {
-    let (constraints, all) = (model.constraints(), absences::absences(model, sup, limits)?);
+    let (constraints, all) =
+        (model.original().constraints(), absences::absences(model, sup, limits)?);
     let is_asked = |absence: &Absence| match *absence {
         Absence::Start => true,
         Absence::Event(event) => asked.is_empty() || asked.contains(event),
@@ -35,7 +36,7 @@ pub fn lacks(model: &Model, sup: &Sup, asked: &EventSet, limits: Limits) -> Resu
     };
     limits.enter(Phase::Blaming, 0);
     let wanted: Vec<_> = all.iter().copied().filter(is_asked).collect();
-    let blames = blame::blame(model, sup, &constraints, all, &wanted, limits.quiet());
+    let blames = blame::blame(model.original(), sup, &constraints, all, &wanted, limits.quiet());
     let absences = wanted.into_iter().zip(blames).collect();
     Ok(Diagnosis {
         constraints,
@@ -50,7 +51,15 @@ pub fn diagnose(model: &Model, sup: &Sup, asked: &EventSet, limits: Limits) -> R
     let mut found = lacks(model, sup, asked, limits.first_share(0.7))?;
     for event in asked.iter().filter(|_| !sup.is_empty()) {
         if found.absences.iter().all(|it| it.0 != Absence::Event(model.events[event].signal)) {
-            found.permissions.push(permission::permission(model, sup, event, limits)?);
+            let own = permission::permission(
+                model.original(),
+                sup.seeing_all(model, limits)?,
+                event,
+                limits,
+            )?;
+            let is_narrowed =
+                model.restrictions.iter().any(|it| it.automaton.alphabet.contains(event));
+            found.permissions.push(Permission { is_narrowed, ..own });
         }
     }
     if asked.is_empty() && !sup.is_empty() {

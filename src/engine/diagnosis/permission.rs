@@ -17,6 +17,8 @@ pub struct Permission {
     pub added: Expr,
     /// A string after which only that disables the event, and why.
     pub witness: Option<(Vec<EventId>, String)>,
+    /// Whether all that holds only with every event seen, and SUP may disable it in more states.
+    pub is_narrowed: bool,
 }
 
 /// The states in which the specs and rules allow the event, and SUP does not.
@@ -28,7 +30,13 @@ fn withheld(space: &mut Space, states: Node, &event: &EventId) -> Built {
 pub fn permission(model: &Model, sup: &Sup, event: EventId, limits: Limits) -> Result<Permission> {
     let diagram = sup.closed_diagram(model, limits)?;
     let Some(part) = diagram.subsystems.iter().find(|it| it.events.contains(&event)) else {
-        return Ok(Permission { event, condition: Expr::TRUE, added: Expr::TRUE, witness: None });
+        return Ok(Permission {
+            event,
+            condition: Expr::TRUE,
+            added: Expr::TRUE,
+            witness: None,
+            is_narrowed: false,
+        });
     };
     let [condition, added] = with_stack(model.slots.len(), || {
         let (mut space, states) = Diagram::space(model, &[part], limits)?;
@@ -48,5 +56,5 @@ pub fn permission(model: &Model, sup: &Sup, event: EventId, limits: Limits) -> R
         let tuple = string.iter().fold(model.initial_tuple(), |tuple, &it| model.after(&tuple, it));
         (string, sup.why_disabled(model, &tuple, event).0)
     });
-    Ok(Permission { event, condition, added, witness })
+    Ok(Permission { event, condition, added, witness, is_narrowed: false })
 }

@@ -3,15 +3,17 @@
 use itertools::Itertools;
 use rayon::prelude::*;
 
-use crate::base::automaton::{EventId, SlotId};
+use super::blame::synthesized;
+use crate::base::automaton::{EventId, SlotId, StateId, Walk};
 use crate::base::limits::{Limit, Limits};
 use crate::engine::mdd::{Built, Node, with_stack};
 use crate::engine::supervisor::symbolic::{Diagram, Direction, Space};
 use crate::engine::supervisor::{Method, Sup};
-use crate::model::{Constraint, Model, Side};
+use crate::model::{Constraint, IndependentPart, Model, Side};
 
 /// For the winning states, which only save syntheses.
 const WINNING_STEPS: usize = 20_000_000;
+const MOST_COMPARED_STATES: usize = 1_000_000;
 
 /// Positions of constraints.
 #[derive(Default)]
@@ -137,15 +139,56 @@ impl<'a> Survey<'a> {
     }
 }
 
+/// Whether SUP stays the same without a constraint, where events are unobservable. It may gain some
+/// strings and lose others, so the two are walked side by side. `None` if that is not known.
+fn keeps_its_strings(
+    model: &Model,
+    sup: &Sup,
+    constraint: &Constraint,
+    limits: Limits,
+) -> Option<bool> {
+    let limits = limits.with_max_states(MOST_COMPARED_STATES);
+    let ours = sup.list(model, limits).ok()?;
+    let relaxed = model.original().without([constraint], |_| false);
+    let (relaxed, other) = synthesized(relaxed, Method::exact(sup.engine), limits).ok()?;
+    let theirs = other.list(&relaxed, limits).ok()?;
+    let mut walk = Walk::new(&[0, 0]);
+    while let Some((_, pair)) = walk.visit().filter(|_| !theirs.is_empty()) {
+        let [x, y] = [0, 1].map(|side| StateId::new(pair[side] as usize));
+        let (left, right) = (ours.graph.from(x), theirs.graph.from(y));
+        if ours.data(x).marked() != theirs.data(y).marked()
+            || left.clone().map(|it| it.0).ne(right.clone().map(|it| it.0))
+        {
+            return Some(false);
+        }
+        left.zip(right)
+            .for_each(|(x, y)| _ = walk.reach(x.0, &[x.1.index() as u64, y.1.index() as u64]));
+    }
+    Some(!theirs.is_empty())
+}
+
 pub fn redundancy(
     model: &Model,
     sup: &Sup,
     constraints: &[Constraint],
     limits: Limits,
 ) -> Redundancy {
-    let survey = with_stack(model.slots.len(), || Survey::new(model, sup, limits)).ok();
-    let verdicts: Vec<_> =
-        constraints.par_iter().map(|it| survey.as_ref()?.is_redundant(sup, it)).collect();
+    let (original, seeing) = (model.original(), sup.seeing_all(model, limits).ok());
+    let survey = seeing
+        .and_then(|it| with_stack(model.slots.len(), || Survey::new(original, it, limits)).ok());
+    let parts = if model.hides_events() { original.unobserved_parts() } else { Vec::new() };
+    let verdict = |constraint: &Constraint| {
+        let is_in = |part: &IndependentPart| {
+            constraint.component.is_some_and(|it| part.slots.contains(&it.into()))
+                || constraint.rules.iter().any(|&it| part.has_rule(&original.requirements[it]))
+        };
+        match constraint.unobservable {
+            Some(_) => Some(false),
+            None if parts.iter().any(is_in) => keeps_its_strings(model, sup, constraint, limits),
+            None => survey.as_ref()?.is_redundant(seeing?, constraint),
+        }
+    };
+    let verdicts: Vec<_> = constraints.par_iter().map(verdict).collect();
     let [redundant, undecided] =
         [Some(true), None].map(|wanted| verdicts.iter().positions(|&it| it == wanted).collect());
     Redundancy { redundant, undecided }

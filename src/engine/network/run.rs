@@ -62,6 +62,8 @@ pub struct NetworkRun<'a> {
     /// It has no controllers.
     pub plant: Simulation<'a>,
     pub network: Network,
+    /// The model as the nodes see it.
+    seen: &'a Model,
     /// By node. They read nothing of the model.
     controllers: Vec<Control<'a>>,
     /// One longer than `names`.
@@ -87,10 +89,15 @@ impl Position {
 }
 
 impl<'a> NetworkRun<'a> {
-    pub fn new(model: &'a Model, sup: Arc<Sup>, distribution: &Distribution) -> Self {
-        let detached = |local: &Local| {
-            local.control(model).detached(model, model.dependencies()).0.into_owned()
-        };
+    /// `distribution` is of the model `seen`.
+    pub fn new(
+        model: &'a Model,
+        sup: Arc<Sup>,
+        seen: &'a Model,
+        distribution: &Distribution,
+    ) -> Self {
+        let detached =
+            |local: &Local| local.control(seen).detached(seen, seen.dependencies()).0.into_owned();
         let (controllers, network) = (
             distribution.controllers.iter().map(detached).collect_vec(),
             distribution.network.clone(),
@@ -104,7 +111,7 @@ impl<'a> NetworkRun<'a> {
             taken: 0,
         };
         let plant = Simulation::new(model, sup, Vec::new());
-        NetworkRun { plant, network, controllers, history: vec![start], names: Vec::new() }
+        NetworkRun { plant, network, seen, controllers, history: vec![start], names: Vec::new() }
     }
 
     fn now(&self) -> &Position {
@@ -184,7 +191,7 @@ impl<'a> NetworkRun<'a> {
     }
 
     fn after(&self, at: &Position, plc: PlcId, event: EventId) -> Option<Vec<usize>> {
-        self.controllers[plc].follow(self.plant.model, &[], &at.controllers[plc], event)
+        self.controllers[plc].follow(self.seen, &[], &at.controllers[plc], event)
     }
 
     fn deliver(&self, next: &mut Position, payload: Payload, to: PlcId) -> Result<(), String> {
@@ -231,6 +238,9 @@ impl<'a> NetworkRun<'a> {
         is_late: impl Fn(PlcId) -> bool,
     ) -> Result<(), String> {
         let (model, network) = (self.plant.model, &self.network);
+        if model.is_unobservable(event) && model.events[event].is_forced() {
+            return Ok(());
+        }
         let Some(taker) = network.placement.taker(event) else {
             self.plant.supervisor_enables(event).then_some(()).ok_or("SUP cannot start so")?;
             for plc in network.placement.ids() {
@@ -304,10 +314,10 @@ impl<'a> NetworkRun<'a> {
     pub fn why(&self, step: NetworkStep) -> String {
         let name = shown(&self.name(step));
         match (self.attempt(step), step.event().filter(|&it| !self.plant.supervisor_enables(it))) {
-            (Ok(_), _) => format!("{name} can happen."),
-            (Err(_), Some(event)) if !self.plant.offered().0.contains(&event) => {
+            (_, Some(event)) if !self.plant.offered().0.contains(&event) => {
                 self.plant.why(Happening::Prompt(event))
             }
+            (Ok(_), _) => format!("{name} can happen."),
             (Err(obstacle), event) => {
                 match event.and_then(|it| self.plant.supervisor_objection(it)) {
                     Some(reason) => format!("{name} is disabled, because {reason}."),

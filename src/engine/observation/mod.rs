@@ -2,6 +2,7 @@
 
 mod fixpoint;
 mod projection;
+pub mod sensors;
 
 use std::time::Duration;
 
