@@ -63,6 +63,12 @@ pub fn run_named(model: &Arc<Model>, name: &str, keywords: &Keywords) -> PyResul
                 Ok(Box::new(model.explain(&events, &call.options())?))
             })
         }
+        "sensors" => {
+            let candidates = keywords.pairs("candidates", |cost| cost)?;
+            Outcome::of(model, keywords, move |model, call| {
+                Ok(Box::new(model.sensors(&candidates, &call.options())?))
+            })
+        }
         "check_wiring" => {
             let table = Table::of(keywords)?.ok_or_else(|| Keywords::missing("wiring"))?;
             Outcome::of(model, keywords, move |model, call| {

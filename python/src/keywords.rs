@@ -125,7 +125,7 @@ impl<'py> Keywords<'py> {
     }
 
     /// A mapping from names, in its own order.
-    fn pairs<T: FromPyObjectOwned<'py>, U>(
+    pub fn pairs<T: FromPyObjectOwned<'py>, U>(
         &self,
         key: &str,
         unwrap: fn(T) -> U,
@@ -151,6 +151,9 @@ impl<'py> Keywords<'py> {
         input.accepting = self.name("accepting")?;
         input.mark_all = self.or_default("mark_all")?;
         input.prefix_closed = self.or_default("prefix_closed")?;
+        input.unobservable = self.names("unobservable")?;
+        input.observation = self.word("observation")?.unwrap_or_default();
+        input.read_unobservable = self.or_default("read_unobservable")?;
         input.forbid_omitted = self.or_default("forbid_omitted")?;
         input.free_spec_events = self.or_default("free_spec_events")?;
         input.with_supervisors = self.or_default("with_supervisors")?;

@@ -153,6 +153,12 @@ impl Product for suploc::Ignorable<'_> {
     }
 }
 
+impl Product for suploc::Sensors<'_> {
+    fn certificate(&self) -> Text {
+        self.certificate()
+    }
+}
+
 impl Product for suploc::Distribution<'_> {
     fn draw(&self, _: &DrawQuery) -> Result<Picture, Error> {
         Ok(self.picture())

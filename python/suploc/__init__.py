@@ -33,7 +33,7 @@ from ._picture import Picture
 from ._read import build, load, parse
 from ._result import Answer, Result, Verdict
 from ._simulator import Simulator
-from ._supervisor import ControlData, Observation, Supervisor
+from ._supervisor import ControlData, Observation, Sensors, Supervisor
 from ._text import Text, controller, plant, spec
 
 __version__ = _native.VERSION
@@ -76,6 +76,7 @@ __all__ = [
     "Constraint",
     "Explanation",
     "Search",
+    "Sensors",
     "Simulator",
     "Supervisor",
     "Text",

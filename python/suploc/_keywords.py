@@ -142,6 +142,9 @@ class Loading(TypedDict, total=False):
     accepting: The proposition that marks states in a Supremica module.
     mark_all: Mark every state of an imported automaton that marks none.
     prefix_closed: Ignore the marking. The supervisor is then safe and controllable, and may block.
+    unobservable: Events and inputs that no controller can see, beyond what the model says.
+    observation: Which supervisor is meant, if some events are unobservable.
+    read_unobservable: Take the events that other tools' files mark as unobservable to be so.
     forbid_omitted: Forbid the events that TCT and UMDES files omit.
     free_spec_events: Let the events that only imported specs have occur whenever the specs allow.
     with_supervisors: Also read the supervisors saved in the file, so that `convert` keeps them.
@@ -156,6 +159,9 @@ class Loading(TypedDict, total=False):
     accepting: str | None
     mark_all: bool
     prefix_closed: bool
+    unobservable: Names
+    observation: Literal["relative", "normal"]
+    read_unobservable: bool
     forbid_omitted: bool
     free_spec_events: bool
     with_supervisors: bool

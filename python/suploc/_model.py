@@ -34,7 +34,7 @@ from ._keywords import (
 from ._picture import Picture
 from ._result import Result
 from ._simulator import Simulator
-from ._supervisor import ControlData, Observation, Supervisor
+from ._supervisor import ControlData, Observation, Sensors, Supervisor
 from ._text import Controllers, Spelled, handed
 
 
@@ -238,6 +238,19 @@ class Model:
         exclusive(events=events, hide=hide)
         keywords = gather(Limits, limits, events=events, hide=hide, ambient=ambient)
         return Observation(self._model.job("observe", keywords), self._model)
+
+    def sensors(
+        self, candidates: Mapping[Key, int] | Names = (), **limits: Unpack[Limits]
+    ) -> Sensors:
+        """Finds the cheapest sensors to keep, so that SUP loses no behaviour.
+
+        Args:
+            candidates: The uncontrollable events and inputs that may go, perhaps each with the cost
+                of its sensor. With none, they all may. The usual cost is 1.
+        """
+        names = [candidates] if isinstance(candidates, str | int) else candidates
+        costs = names if isinstance(names, Mapping) else dict.fromkeys(names, 1)
+        return Sensors(self._model.job("sensors", gather(Limits, limits, candidates=costs)))
 
     def delays(self, controllers: Controllers | None = None, **search: Unpack[Search]) -> Delays:
         """Says of each event that a controller hears whether it may arrive late.

@@ -54,6 +54,17 @@ class Supervisor(Result):
         """How many transitions it has, exactly."""
         return self._count("transitions")
 
+    @property
+    def loses_behaviour(self) -> bool:
+        """Whether the model's unobservable events make it allow or mark less."""
+        return bool(self._fields.get("loses_behaviour"))
+
+    @property
+    def lost(self) -> list[str] | None:
+        """If so, a string that is lost. Its text says why."""
+        lost = self._fields.get("lost")
+        return list(lost["events"]) if lost else None
+
     def draw(self, **view: Unpack[View]) -> Picture:
         """Its picture. It takes the keywords of `View`."""
         return Picture(self._source.draw(gather(View, view, **self._limits)), self._model)
@@ -121,3 +132,31 @@ class Observation(Result):
 
     def _finding(self, name: str) -> Answer:
         return answer_of(self._field(name)["holds"])
+
+
+class Sensors(Result):
+    """The cheapest sensors to keep. It is false if unobservable events lose behaviour already."""
+
+    @property
+    def kept(self) -> list[str]:
+        """The candidates to keep."""
+        return [it["name"] for it in self._field("sensors") if it["kept"]]
+
+    @property
+    def spare(self) -> list[str]:
+        """The candidates that can all go together."""
+        return [it["name"] for it in self._field("sensors") if not it["kept"]]
+
+    @property
+    def cost(self) -> int:
+        """What those to keep cost."""
+        return int(self._field("cost"))
+
+    @property
+    def is_minimal(self) -> bool:
+        """Whether it is proved that no cheaper set is enough."""
+        return bool(self._field("minimal"))
+
+    def certificate(self) -> str:
+        """The evidence, which `Model.verify` rechecks."""
+        return self._present(self._outcome.certificate())

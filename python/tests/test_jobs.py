@@ -49,6 +49,8 @@ CALLS = {
     "localize --fast --why M2=5": lambda m: m.localize(fast=True, why={"M2": 5}),
     "claims --events --agent M2": lambda m: m.ignorable_events("M2"),
     "observe --hide 6 --ambient plant": lambda m: m.observe(hide=6, ambient="plant"),
+    "sensors": lambda m: m.sensors(),
+    "sensors --candidates 2=3,6": lambda m: m.sensors({2: 3, 6: 1}),
     "observe --events 1,2": lambda m: m.observe(events=[1, 2]),
     "simulate --events 1,2,3,4,1,2,3 --why 3": lambda m: m.simulate().run(
         [1, 2, 3, 4, 1, 2, 3], why=3
@@ -199,3 +201,20 @@ def test_explain_names_the_rule_to_blame():
     assert model.explain("rest").conditions == {"rest": "true"}
     with pytest.warns(suploc.ModelWarning, match="`go` never occurs"):
         model.generate("c")
+
+
+def test_unobservable_events_reach_every_job():
+    blind = suploc.load(LINE, unobservable=6)
+    supervisor = blind.synthesize()
+    assert (supervisor.states, supervisor.loses_behaviour) == (39, True) and supervisor.lost
+    result = blind.localize()
+    assert all("6" not in controller.foreign for controller in result.controllers)
+    blind.verify(result.certificate())
+    assert not blind.sensors(2)
+    assert suploc.load(LINE, unobservable=[1]).synthesize().lost is None
+    assert not suploc.load(LINE, unobservable=1, observation="normal").synthesize()
+
+    agv = suploc.load("specs/agv.slm")
+    sensors = agv.sensors([10, 12, 18, 22, 52])
+    assert sensors.is_minimal and sensors.cost == len(sensors.kept) == 5 - len(sensors.spare)
+    agv.verify(sensors.certificate())
