@@ -117,12 +117,11 @@ pub fn sensors_page(model: &Model, choice: &SensorChoice, has_details: bool) -> 
         };
         blocks.extend(kept.iter().filter_map(reason).flat_map(|it| [Block::Gap, it]));
     } else {
-        blocks.push(Block::Omitted("each candidate, and why one must stay"));
-    }
-    if !spare.is_empty() {
-        blocks.push(Block::Paragraph(format!(
+        let how = format!(
             "To do without them, name them in an `unobservable` line or with {Unobservable}."
-        )));
+        );
+        blocks.extend((!spare.is_empty()).then_some(Block::Paragraph(how)));
+        blocks.push(Block::Omitted("each candidate, and why one must stay"));
     }
     Page(blocks)
 }

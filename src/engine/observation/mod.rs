@@ -10,7 +10,7 @@ use itertools::Itertools;
 
 use crate::base::automaton::{Automaton, EventSet};
 use crate::base::diagnostic::{Error, Result};
-use crate::base::limits::{Limit, Limits};
+use crate::base::limits::Limits;
 use crate::engine::claims::observation::{Breach, ObservationCheck, PropertyVerdict};
 use crate::engine::localize::symbolic::{self, Forms, SymbolicOutcome};
 use crate::engine::localize::{Depth, Failure, Settings};
@@ -58,8 +58,7 @@ fn has_blind_controllers(model: &Model, sup: &Sup, limits: Limits) -> Result<boo
         Err(Failure::Other(error)) => return Err(error),
     };
     limits.explain(format!(
-        "{doubt}. To find what is left, the part with the unobservable events must be listed, and it has {} states.",
-        sup.rounded_states()
+        "{doubt}. `suploc sensors` tells which sensors can go with no loss, at any size."
     ));
     Ok(limits.check().map(|()| false)?)
 }
@@ -88,7 +87,11 @@ fn lost_string(model: &Model, sup: &Sup, limits: Limits) -> Option<LostString> {
 
 fn listed(model: &Model, sup: &Sup, limits: Limits) -> Result<Automaton> {
     match sup.list(model, limits) {
-        Err(Error::NotListed(_)) => Err(Limit::States(limits.max_states).into()),
+        Err(Error::NotListed(_)) => Err(Error::NotListed(format!(
+            "a part with unobservable events must be listed, and its {} states are more than the limit of {}",
+            sup.rounded_states(),
+            limits.max_states
+        ))),
         listed => Ok(listed?.to_automaton(model)),
     }
 }
@@ -129,7 +132,7 @@ impl Restricted {
     pub fn as_nodes_see_it(&self, method: Method, limits: Limits) -> Result<Model> {
         let (model, mut projections, mut unsure) =
             (self.model.original(), Vec::new(), EventSet::default());
-        limits.explain("A network needs the projection of SUP, for which each part with an unobservable event must be listed.".into());
+        limits.explain("A network needs the projection of SUP, even where nothing is lost.".into());
         for (part, left) in &self.parts {
             let list = || {
                 let own = &model.only(part);

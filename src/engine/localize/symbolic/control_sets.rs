@@ -3,9 +3,10 @@
 use itertools::Itertools;
 
 use super::subsystems::Subsystems;
-use crate::base::automaton::{EventId, EventSet, Rows};
+use crate::base::automaton::{EventId, EventSet, Rows, SlotId};
 use crate::base::limits::{Limit, Limits};
 use crate::engine::mdd::{Forest, Level, Node};
+use crate::engine::supervisor::symbolic::conjuncts;
 use crate::model::{Expr, Side};
 use crate::trusted::definitions::{Demand, Role};
 
@@ -44,6 +45,15 @@ impl<'a> ControlSets<'a> {
             let wanted = watched.cloned().unwrap_or_else(|| Expr::all(model.marked_by(Side::Spec)));
             let wanted = space.compile(&wanted)?;
             let sets = match watched {
+                // A blind monitor may be unable to tell where the plant is not marked anyway.
+                Some(_) if model.hides_events() => {
+                    let mut marks = conjuncts(model.marked_by(Side::Plant));
+                    let is_here =
+                        |&it: &SlotId| space.level(it) > 0 || model.slots[it].domain.size() == 1;
+                    marks.retain(|it| it.slots().iter().all(is_here));
+                    let asked = space.all(&marks).and_then(|it| space.forest.and(it, states))?;
+                    space.forest.partition(asked, wanted)?
+                }
                 Some(_) => space.forest.partition(states, wanted)?,
                 None => space.marks(states)?,
             };

@@ -17,6 +17,7 @@ mod subsystems;
 mod tuples;
 mod walks;
 
+use std::collections::BTreeSet;
 use std::time::Duration;
 
 use cache::SubsystemCache;
@@ -36,7 +37,7 @@ use crate::base::progress::Phase;
 use crate::engine::mdd::with_stack;
 use crate::engine::supervisor::Job;
 use crate::engine::supervisor::symbolic::{Diagram, NodeTable};
-use crate::model::{Control, Cost, Expr, Model, Side};
+use crate::model::{Control, Cost, Expr, IndependentPart, Model, Side};
 use crate::trusted::certificate::symbolic::{SymbolicBounds, SymbolicCertificate, Team, Walks};
 use crate::trusted::definitions::Role;
 use crate::trusted::verify::check_symbolic;
@@ -56,9 +57,9 @@ const WISHED_PLAIN_STATES: usize = 200_000;
 /// How long the search lasts when the user sets no time limit.
 const SEARCH_TIME: Duration = Duration::from_secs(15);
 
-/// What the specs ask of marked states, piece by piece, each with a name for its monitor. Where no
-/// monitor could follow a piece, one with no condition finds SUP's marking from what it can see.
-fn watched_conditions(model: &Model) -> Vec<(String, Option<Expr>)> {
+/// What the specs ask of marked states, piece by piece, each with a name for its monitor. Where
+/// unobservable events touch a piece, only the whole marking of its part can be followed.
+fn watched_conditions(model: &Model) -> Vec<(String, Expr)> {
     let specs = model.component_ids().zip(&model.components).skip(model.plant_count);
     let specs = specs.filter(|(_, spec)| !spec.automaton.marked.is_full()).map(|(id, spec)| {
         (
@@ -67,13 +68,22 @@ fn watched_conditions(model: &Model) -> Vec<(String, Option<Expr>)> {
         )
     });
     let rules = model.marking_rules(Side::Spec).map(|(name, condition)| (name, condition.clone()));
-    let (unknown, pieces) = (model.unknown_slots(), specs.chain(rules));
-    let (known, others): (Vec<_>, Vec<_>) =
-        pieces.partition(|it| it.1.slots().is_disjoint(&unknown));
-    match others.is_empty() && model.restrictions.is_empty() {
-        true => known.into_iter().map(|(name, condition)| (name, Some(condition))).collect(),
-        false => vec![("MON".into(), None)],
+    let (unknown, mut pieces) = (model.unknown_slots(), specs.chain(rules).collect_vec());
+    let parts = if model.hides_events() { model.unobserved_parts() } else { Vec::new() };
+    for (IndependentPart { mut slots, events }, number) in parts.into_iter().zip(1..) {
+        let restrictions =
+            model.restrictions.iter().filter(|it| it.automaton.alphabet.is_subset(&events));
+        let estimates: BTreeSet<_> = restrictions.map(|it| it.slot).collect();
+        slots.extend(&estimates);
+        let marks =
+            model.marked_by(Side::Spec).into_iter().filter(|it| it.slots().is_subset(&slots));
+        let whole = Expr::all(marks);
+        if whole.slots().iter().any(|it| unknown.contains(it) || estimates.contains(it)) {
+            pieces.retain(|it| !it.1.slots().is_subset(&slots));
+            pieces.push((format!("MON_part_{number}"), whole));
+        }
     }
+    pieces
 }
 
 /// Returns whether it gave up because some observer is too large for diagrams.
@@ -153,10 +163,9 @@ pub fn localize(
     limits.enter(Phase::Tracking, 0);
     let mut watched =
         if roles.iter().any(|role| role.marks) { Vec::new() } else { watched_conditions(model) };
-    watched
-        .extend((roles.is_empty() && watched.is_empty()).then(|| ("MON".into(), Some(Expr::TRUE))));
+    watched.extend((roles.is_empty() && watched.is_empty()).then(|| ("MON".into(), Expr::TRUE)));
     let watcher = Role::of_monitor(model);
-    let monitors = watched.iter().map(|(_, condition)| (&watcher, condition.as_ref()));
+    let monitors = watched.iter().map(|(_, condition)| (&watcher, Some(condition)));
     let parts = roles.iter().map(|role| (role, None)).chain(monitors).collect_vec();
     let cache = SubsystemCache::new(model, diagram, &parts, limits)?;
     let fresh = |(position, &(role, condition))| {

@@ -35,7 +35,7 @@ pub use race::Race;
 use space::Move;
 pub use space::{Direction, Space};
 use submodels::Submodel;
-pub use submodels::submodels;
+pub use submodels::{conjuncts, submodels};
 pub use trace::{SubsystemRings, TraceSearch, shortest_path, start_string};
 
 /// SUP's states as diagrams: the product of those of the parts.

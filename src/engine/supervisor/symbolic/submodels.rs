@@ -78,7 +78,8 @@ impl Submodel {
     }
 }
 
-fn conjuncts(conditions: Vec<Expr>) -> Vec<Expr> {
+/// With those of each, down to what no longer splits.
+pub fn conjuncts(conditions: Vec<Expr>) -> Vec<Expr> {
     let split = |condition: Expr| match condition {
         Expr::All(parts) => conjuncts(parts),
         Expr::Named(definition) => conjuncts(vec![definition.expr.clone()]),

@@ -96,7 +96,7 @@ impl<'a> Scope<'a> {
         })
     }
 
-    fn events_called(&self, name: &Named) -> Result<Vec<Rc<Event>>, Problem> {
+    pub fn events_called(&self, name: &Named) -> Result<Vec<Rc<Event>>, Problem> {
         let events = &self.namespace.borrow().events;
         let found = events.get(&name.text).ok_or_else(|| {
             Problem::error(format!("{} is not declared in the module", ticked(&name.text)))

@@ -48,7 +48,7 @@ pub fn read(
     name: Named,
     (component, scope): &Placed,
     marking: &Marking,
-    unobservable: &[std::ops::Range<usize>],
+    unobservable: &HashSet<usize>,
     warnings: &mut Diagnostics,
 ) -> Result<AutomatonDraft, Problem> {
     check_named(*component, &["Graph"])?;
@@ -80,7 +80,7 @@ pub fn read(
     automaton.hints = events
         .into_iter()
         .map(|((number, controllable), event)| EventHint {
-            is_unobservable: unobservable.iter().any(|it| it.contains(&number)),
+            is_unobservable: unobservable.contains(&number),
             ..EventHint::new(event, Some(controllable))
         })
         .collect();

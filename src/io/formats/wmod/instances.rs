@@ -1,7 +1,7 @@
 //! Finds the components of a module and of the modules that it instantiates.
 
 use std::cell::OnceCell;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -38,7 +38,7 @@ pub struct Found<'a> {
     /// The top module's constant numbers.
     pub params: Vec<Name>,
     /// The events that are declared so, by their numbers.
-    pub unobservable: Vec<std::ops::Range<usize>>,
+    pub unobservable: HashSet<usize>,
 }
 
 pub struct Instantiator<'a, 's, 'o> {
@@ -99,13 +99,15 @@ impl<'a, 's: 'a, 'o> Instantiator<'a, 's, 'o> {
         for list in module.children_named("EventDeclList") {
             for declaration in children(list, &["EventDecl"])? {
                 let name = scope.name_of(declaration)?;
-                let first = self.event_count;
                 match argument(declaration, &name)? {
                     Some((events, home)) => scope.bind_events(&name, home.meanings(events)?)?,
                     None => scope.declare_events(declaration, &mut self.event_count)?,
                 }
                 if !declaration.flag("Observable", true)? {
-                    self.found.unobservable.push(first..self.event_count);
+                    let events = scope.events_called(&name)?;
+                    self.found
+                        .unobservable
+                        .extend(events.iter().filter_map(|it| Some(it.meaning?.0)));
                 }
             }
         }

@@ -277,6 +277,7 @@ impl Fact {
                 format!("{}, {}", count(states, "state"), count(transitions, "transition")),
                 *may_block,
             ),
+            Fact::Observation(fact) => fact.in_short(),
             _ => self.to_string(),
         }
     }

@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::list;
 use crate::base::count::Count;
-use crate::base::words::exact_count;
+use crate::base::words::{count, exact_count};
 use crate::model::{Cost, shown};
 
 #[derive(Clone, Debug, Serialize)]
@@ -39,10 +39,45 @@ pub enum ObservationFact {
     },
 }
 
+/// Of the candidates in a summary.
+const FEW_SENSORS: usize = 6;
+
+fn projection_sentence(size: Option<String>) -> String {
+    format!(
+        "SUP's projection ({}) has SUP's strings without their unobservable events, and allows an unobservable command wherever SUP may",
+        size.as_deref().unwrap_or("not counted")
+    )
+}
+
+impl ObservationFact {
+    /// With large counts rounded, and long lists counted.
+    pub fn in_short(&self) -> String {
+        match self {
+            ObservationFact::Projection {
+                states: Some(states),
+                transitions: Some(transitions),
+            } => projection_sentence(Some(format!(
+                "{}, {}",
+                count(states, "state"),
+                count(transitions, "transition")
+            ))),
+            ObservationFact::CheapestSensors { candidates, cost, .. }
+                if candidates.len() > FEW_SENSORS =>
+            {
+                format!(
+                    "of the certificate's {} candidate sensors, at its costs, SUP loses something with every set that costs less than {cost}",
+                    candidates.len()
+                )
+            }
+            _ => self.to_string(),
+        }
+    }
+}
+
 impl Display for ObservationFact {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match self {
-            ObservationFact::Blind { events } => write!(
+ObservationFact::Blind { events } => write!(
                 f,
                 "SUP is blind to {}: after two strings that differ only there, it decides alike on each event and on the marking",
                 list(events)
@@ -60,16 +95,11 @@ impl Display for ObservationFact {
                 f.write_str("SUP is supremal among all blind supervisors, of which there need be no largest")
             }
             ObservationFact::Projection { states, transitions } => {
-                let size = [(states, "state"), (transitions, "transition")];
-                let size = size.into_iter().filter_map(|(number, noun)| Some(exact_count(number.as_ref()?, noun)));
-                let size = Some({ size }.join(", ")).filter(|it| !it.is_empty());
-                write!(
-                    f,
-                    "SUP's projection ({}) has SUP's strings without their unobservable events, and allows an unobservable command wherever SUP may",
-                    size.as_deref().unwrap_or("not counted")
-                )
+                let size = states.as_ref().zip(transitions.as_ref());
+                let size = size.map(|it| format!("{}, {}", exact_count(it.0, "state"), exact_count(it.1, "transition")));
+                f.write_str(&projection_sentence(size))
             }
-            ObservationFact::SomeStarts { condition } => write!(
+ObservationFact::SomeStarts { condition } => write!(
                 f,
                 "SUP's projection starts only in some states{}",
                 condition.iter().map(|it| format!(": where {it}")).join("")
@@ -81,8 +111,8 @@ impl Display for ObservationFact {
             ),
             ObservationFact::CheapestSensors { candidates, kept, cost } => write!(
                 f,
-                "of the candidate sensors {}, no set with which SUP loses nothing costs less than {} does, which is {cost}",
-                candidates.iter().map(|(name, cost)| format!("{} (cost {cost})", shown(name))).join(", "),
+                "of the candidate sensors {}, SUP loses something with every set that costs less than {cost}, and nothing with {}",
+candidates.iter().map(|(name, cost)| format!("{} (cost {cost})", shown(name))).join(", "),
                 if kept.is_empty() { "none".into() } else { list(kept) }
             ),
         }
