@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use itertools::Itertools;
 
+use super::layout::Lines;
 use super::symbols::Symbols;
 use crate::engine::lowering::{Operation, UnitExpr};
 use crate::model::phrase::{Binding, Phrase};
@@ -18,6 +19,12 @@ pub trait Dialect {
     const EQUAL: &str;
     const UNEQUAL: &str;
     const REMAINDER: &str;
+
+    /// What stands around the first condition of a conditional statement, and around a later one.
+    const IF: [&str; 2];
+    const ELSE_IF: [&str; 2];
+    const ELSE: &str;
+    const END_IF: &str;
 
     fn variable(&self, name: String) -> String;
     fn lookup(&self, table: usize, entry: String) -> String;
@@ -47,6 +54,29 @@ impl<'a, D: Dialect> Printer<'a, D> {
 
     pub fn term(&self, term: &UnitExpr) -> String {
         self.phrase(term).0
+    }
+
+    /// Gives `variable` a new value. A choice becomes a conditional statement.
+    pub fn update(
+        &self,
+        out: &mut Lines,
+        variable: usize,
+        value: &UnitExpr,
+        assignment: impl Fn(&UnitExpr) -> String,
+    ) {
+        let UnitExpr::If(cases, otherwise) = value else { return out.code(assignment(value)) };
+        for (position, (condition, value)) in cases.iter().enumerate() {
+            match position {
+                0 => out.open(D::IF.join(&self.term(condition))),
+                _ => out.turn(D::ELSE_IF.join(&self.term(condition))),
+            }
+            out.code(assignment(value));
+        }
+        if **otherwise != UnitExpr::Read(variable) {
+            out.turn(D::ELSE);
+            out.code(assignment(otherwise));
+        }
+        out.close(D::END_IF);
     }
 
     /// `term`, fit to follow a cast.

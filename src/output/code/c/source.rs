@@ -26,6 +26,10 @@ impl Dialect for C<'_> {
     const EQUAL: &'static str = "==";
     const UNEQUAL: &'static str = "!=";
     const REMAINDER: &'static str = "%";
+    const IF: [&'static str; 2] = ["if (", ") {"];
+    const ELSE_IF: [&'static str; 2] = ["} else if (", ") {"];
+    const ELSE: &'static str = "} else {";
+    const END_IF: &'static str = "}";
 
     fn variable(&self, name: String) -> String {
         format!("self->{name}")
@@ -278,22 +282,7 @@ impl<'a> Source<'a> {
                 };
                 format!("self->{} = {value};", self.symbols.variable(*index))
             };
-            let UnitExpr::If(cases, otherwise) = value else {
-                out.code(assignment(value));
-                continue;
-            };
-            for (position, (condition, value)) in cases.iter().enumerate() {
-                match position {
-                    0 => out.open(format!("if ({}) {{", printer.term(condition))),
-                    _ => out.turn(format!("}} else if ({}) {{", printer.term(condition))),
-                }
-                out.code(assignment(value));
-            }
-            if **otherwise != UnitExpr::Read(*index) {
-                out.turn("} else {");
-                out.code(assignment(otherwise));
-            }
-            out.close("}");
+            printer.update(out, *index, value, assignment);
         }
     }
 }

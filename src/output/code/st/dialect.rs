@@ -62,6 +62,10 @@ impl Dialect for StructuredText<'_> {
     const EQUAL: &'static str = "=";
     const UNEQUAL: &'static str = "<>";
     const REMAINDER: &'static str = "MOD";
+    const IF: [&'static str; 2] = ["IF ", " THEN"];
+    const ELSE_IF: [&'static str; 2] = ["ELSIF ", " THEN"];
+    const ELSE: &'static str = "ELSE";
+    const END_IF: &'static str = "END_IF;";
 
     fn variable(&self, name: String) -> String {
         name

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::dialect::StructuredText;
 use super::pou::{Declaration, Initial, Section};
-use crate::engine::lowering::{EventRule, Logic, Origin, UnitExpr};
+use crate::engine::lowering::{EventRule, Logic, Origin};
 use crate::output::code::expression::Printer;
 use crate::output::code::layout::Lines;
 use crate::output::code::symbols::{Program, Symbols, meaning, table_meaning};
@@ -76,23 +76,8 @@ pub fn apply(
         .for_each(|&it| out.code(format!("{} := {};", symbols.old(it), symbols.variable(it))));
     let printer = printer.with_saved(saved);
     for (index, value) in &rule.updates {
-        let assignment =
-            |value| format!("{} := {};", symbols.variable(*index), printer.term(value));
-        let UnitExpr::If(cases, otherwise) = value else {
-            out.code(assignment(value));
-            continue;
-        };
-        for (position, (condition, value)) in cases.iter().enumerate() {
-            match position {
-                0 => out.open(format!("IF {} THEN", printer.term(condition))),
-                _ => out.turn(format!("ELSIF {} THEN", printer.term(condition))),
-            }
-            out.code(assignment(value));
-        }
-        if **otherwise != UnitExpr::Read(*index) {
-            out.turn("ELSE");
-            out.code(assignment(otherwise));
-        }
-        out.close("END_IF;");
+        printer.update(out, *index, value, |it| {
+            format!("{} := {};", symbols.variable(*index), printer.term(it))
+        });
     }
 }
