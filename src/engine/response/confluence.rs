@@ -23,10 +23,10 @@ impl Scans<'_> {
         let mut found = Vec::new();
         for (pair, kind) in pairs.cartesian_product([Interference::Disabling, Interference::Order])
         {
-            let set = interfering(&mut self.space, pair, kind)?;
             if found.len() == MOST_TRIALS {
                 break;
             }
+            let set = interfering(&mut self.space, pair, kind)?;
             if self.space.forest.meet(set, self.states)? {
                 found.push((pair.map(|it| it.event), self.space.forest.and(set, self.states)?));
             }
@@ -82,9 +82,17 @@ impl Scans<'_> {
         }
     }
 
+    /// The states from which some chain comes to rest.
+    fn ending(&mut self) -> Result<Node> {
+        let all = (0..self.commands.len()).collect_vec();
+        let (rest, events) = (self.at_rest(&all)?, self.events(&all));
+        let schedule = self.space.schedule(&events, Direction::Backward)?;
+        Ok(self.space.forest.saturate(rest, &schedule, self.states)?)
+    }
+
     /// Two chains end in different states just if some bit of some slot can end as both 0 and 1.
     pub(super) fn confluent(&mut self) -> Result<Property> {
-        let (mut verdict, all) = (Property::Holds, (0..self.commands.len()).collect_vec());
+        let (mut verdict, mut ending) = (Property::Holds, None);
         let mut doubtful = Vec::new();
         for group in self.groups() {
             let clashes = self.clashes(&group)?;
@@ -109,9 +117,7 @@ impl Scans<'_> {
                     let mut both = self.space.forest.and(one?, other?)?;
                     if !both.is_empty() {
                         // Only where the other groups come to rest too does a chain end at all.
-                        let (rest, events) = (self.at_rest(&all)?, self.events(&all));
-                        let schedule = self.space.schedule(&events, Direction::Backward)?;
-                        let ending = self.space.forest.saturate(rest, &schedule, self.states)?;
+                        let ending = *ending.insert(ending.map_or_else(|| self.ending(), Ok)?);
                         both = self.space.forest.and(both, ending)?;
                     }
                     verdict.add(|| {
