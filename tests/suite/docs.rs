@@ -95,7 +95,7 @@ fn every_command_has_an_example_that_runs() {
         .filter_map(|line| line.strip_prefix("  ")?.split(' ').next())
         .filter(|word| !["", "help"].contains(word))
         .collect();
-    assert_eq!(commands.len(), 22);
+    assert_eq!(commands.len(), 23);
     for command in commands {
         let help = scratch.run(&format!("{command} --help")).exits(0).stdout;
         let example = help.split("Example:\n  suploc ").nth(1).unwrap().replace('\n', " ");

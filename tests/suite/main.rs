@@ -48,6 +48,7 @@ mod summaries;
 mod synthesis;
 mod terminal;
 mod trackers;
+mod unobservable;
 mod variable_errors;
 mod variable_forms;
 mod variables;

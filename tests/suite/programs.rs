@@ -4,7 +4,7 @@ mod avr;
 mod checks;
 mod faults;
 mod lossy;
-mod network;
+pub mod network;
 mod processes;
 mod scans;
 mod wiring;

@@ -41,7 +41,7 @@ impl Model {
             let events = events.iter().map(|it| first_event + it.index());
             let mut all = slots.into_iter().map(SlotId::index).chain(events);
             if let Some(first) = all.next() {
-                all.for_each(|other| _ = classes.join(first, other));
+                all.for_each(|other| classes.join(first, other));
             }
         };
         for id in self.component_ids() {

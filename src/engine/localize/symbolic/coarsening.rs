@@ -59,11 +59,10 @@ pub fn heard_events(system: &Subsystems, classes: &Classes) -> EventSet {
     let (model, space) = (system.space.model, &system.space);
     let moves =
         |effect: &LevelEffect| class_pairs(classes, effect).iter().any(|(from, to)| from != to);
-    let is_heard = |&event: &EventId| match model.events[event].cause {
-        Cause::Input { slot, .. } => {
-            space.level(slot) > 0 && !is_dropped(classes, space.level(slot))
-        }
-        _ => system.table.effects[event].iter().any(moves),
+    let is_kept = |slot| space.level(slot) > 0 && !is_dropped(classes, space.level(slot));
+    let is_heard = |&event: &EventId| {
+        matches!(model.events[event].cause, Cause::Input { slot, .. } if is_kept(slot))
+            || system.table.effects[event].iter().any(moves)
     };
     model.whole_signals(&model.event_ids().filter(is_heard).collect())
 }
@@ -101,20 +100,18 @@ impl Coarsening {
                 true
             }
             Loss::Pair(level, a, b) => self.join(forest, level, a, b),
-            Loss::Signal(signal) => match model.events[signal].cause {
-                Cause::Input { slot, .. } => {
-                    self.suffer(system, Loss::Level(system.space.level(slot)))
-                }
-                _ => {
-                    let effects =
-                        model.signal_of(signal).flat_map(|event| &system.table.effects[event]);
-                    let pairs = effects.flat_map(|effect| {
-                        effect.pairs.iter().map(|&(from, to)| (effect.level, from, to))
-                    });
-                    pairs.filter(|&(level, from, to)| self.join(forest, level, from, to)).count()
-                        > 0
-                }
-            },
+            Loss::Signal(signal) => {
+                let has_dropped = matches!(model.events[signal].cause, Cause::Input { slot, .. }
+                    if self.suffer(system, Loss::Level(system.space.level(slot))));
+                // Under partial observation, the change of an input moves an estimate too.
+                let effects =
+                    model.signal_of(signal).flat_map(|event| &system.table.effects[event]);
+                let pairs = effects.flat_map(|effect| {
+                    effect.pairs.iter().map(|&(from, to)| (effect.level, from, to))
+                });
+                pairs.filter(|&(level, from, to)| self.join(forest, level, from, to)).count() > 0
+                    || has_dropped
+            }
         }
     }
 

@@ -21,6 +21,7 @@ use std::collections::BTreeSet;
 use std::time::Duration;
 
 use cache::SubsystemCache;
+use confusions::Rooted;
 use finish::Finished;
 use itertools::Itertools;
 use observability::Allowance;
@@ -104,13 +105,21 @@ fn started<'a>(
     searches: Vec<SymbolicSearch<'a>>,
     limits: Limits<'a>,
 ) -> Result<Vec<SymbolicSearch<'a>>, Failure> {
+    let cannot_hear = |search: &SymbolicSearch<'a>, rooted: &Rooted| -> Result<(), Failure> {
+        let control = &mut search.control(limits)?;
+        let dispute = control.traces().and_then(|mut it| control.dispute(&mut it, rooted))?;
+        let (role, dispute) = (search.role.clone(), dispute.ok_or(Limit::Work)?);
+        Err(Failure::CannotHear(Box::new(Impossible { role, dispute })))
+    };
+    // One role's plain need of a sensor should not wait for another role's long search.
+    for search in searches.iter().filter(|it| it.system.space.model.hides_events()) {
+        with_stack(search.system.space.model.slots.len(), || {
+            search.unobservable_step(limits)?.map_or(Ok(()), |it| cannot_hear(search, &it))
+        })?;
+    }
     let start = |mut search: SymbolicSearch<'a>| {
         with_stack(search.system.space.model.slots.len(), || {
-            let Some(rooted) = search.start(limits)? else { return Ok(search) };
-            let control = &mut search.control(limits)?;
-            let dispute = control.traces().and_then(|mut it| control.dispute(&mut it, &rooted))?;
-            let (role, dispute) = (search.role.clone(), dispute.ok_or(Limit::Work)?);
-            Err(Failure::CannotHear(Box::new(Impossible { role, dispute })))
+            search.start(limits)?.map_or(Ok(()), |it| cannot_hear(&search, &it)).map(|()| search)
         })
     };
     // In two steps, so that it is always the first role's failure that is reported.

@@ -197,6 +197,16 @@ impl<'a> SymbolicSearch<'a> {
         Ok(coarsening.lose(&mut control.system, &barred)?.then_some(coarsening))
     }
 
+    /// An unobservable event that by itself changes a decision, in a state that can be reached.
+    pub fn unobservable_step(&self, limits: Limits<'a>) -> Result<Option<Rooted>, Limit> {
+        let (control, model) = (&mut self.control(limits)?, self.system.space.model);
+        let sets = control.decisions.iter().map(|decision| decision.sets).collect_vec();
+        let events = self.system.table.events.iter().filter(|&&it| model.is_unobservable(it));
+        let steps =
+            events.filter(|_| self.system.is_counted).map(|&it| control.single_step(it, &sets));
+        { steps }.find_map(Result::transpose).transpose()
+    }
+
     /// Finds a first controller, or the two strings that show that the role hears too little for any.
     pub fn start(&mut self, limits: Limits<'a>) -> Result<Option<Rooted>, Limit> {
         let control = &mut self.control(limits)?;

@@ -173,11 +173,10 @@ impl<'a> Part<'a> {
             if language == ambient {
                 return Ok(language);
             }
-            while model.unobservable.kind == ObservationKind::Relative {
+            let mut is_stable = model.unobservable.kind == ObservationKind::Normal;
+            while !is_stable {
                 let smaller = self.agreed(&language, &ambient)?;
-                if std::mem::replace(&mut language, smaller) == language {
-                    break;
-                }
+                is_stable = std::mem::replace(&mut language, smaller) == language;
             }
         }
     }
