@@ -421,3 +421,28 @@ fn a_tracker_of_a_wide_number_has_only_the_values_that_occur() {
     scratch.run("verify m.slm out/certificate.json --controllers out/controllers.slm").exits(0);
     scratch.run("certify m.slm out/controllers.slm").exits(0);
 }
+
+#[test]
+fn a_file_with_no_variable_of_its_own_reads_the_inputs_and_definitions_of_the_model() {
+    let model = "enum Colour = red, green; input lamp in Colour initial red marked *
+        define shown = lamp
+        plant Car { controllable go; initial 0; marked *; on go; var gear in [low, high] initial low marked * }
+        require go needs lamp == green";
+    let scratch = Scratch::new();
+    scratch.write("m.slm", model).run("localize m.slm --factored -o out").exits(0);
+    assert!(!scratch.read("out/controllers.slm").contains("var "));
+    scratch.run("verify m.slm out/certificate.json --controllers out/controllers.slm").exits(0);
+    let certify = |guard: &str| {
+        scratch
+            .write(
+                "c.slm",
+                format!("controller L for Car {{ marked when true; require go needs {guard} }}"),
+            )
+            .run("certify m.slm c.slm")
+    };
+    for guard in ["lamp == green", "red != lamp", "shown == green"] {
+        assert!(certify(guard).exits(0).stderr.is_empty());
+    }
+    certify("lamp != green").exits(1);
+    certify("gear == low").exits(1).says("this compares two names, and is always false");
+}

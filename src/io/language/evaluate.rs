@@ -56,6 +56,8 @@ pub struct Scope {
     pub enumerations: std::collections::BTreeMap<Name, (Rc<[Value]>, Span)>,
     /// Whether a file with variables, inputs or definitions was met. Until then a word is a name.
     pub has_variables: bool,
+    /// In a file of controllers, the model's inputs and definitions. They are never mere names.
+    pub model_names: std::collections::BTreeSet<Name>,
     /// The words that were compared as mere names.
     pub taken_as_names: std::collections::BTreeMap<Name, Span>,
     /// The comparisons of two such words, as they are written, with their places.

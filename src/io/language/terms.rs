@@ -124,10 +124,11 @@ impl Scope {
             _ => self.term(side),
         };
         let (left, right) = (side(&sides[0])?, side(&sides[1])?);
+        let is_mere_name = |word| !self.has_variables && !self.model_names.contains(word);
         Ok(match (&left.form, &right.form) {
             (TermForm::Number(a), TermForm::Number(b)) => TermForm::Truth(comparison.holds(*a, *b)),
             (TermForm::Word(a), TermForm::Word(b))
-                if asks_equality && (!self.has_variables || a == b) =>
+                if asks_equality && (a == b || [a, b].into_iter().all(is_mere_name)) =>
             {
                 if a != b {
                     if left.span.text() == &**a && right.span.text() == &**b {

@@ -96,7 +96,7 @@ fn read_offer(
     match contents {
         Contents::Slm(source) => {
             let mut draft = Draft::default();
-            language::expand(&source, &request.params, files, &mut draft, problems);
+            language::expand(&source, Some(model), &request.params, files, &mut draft, problems);
             offer = sort_statements(model, &source.path, draft, problems);
         }
         Contents::Cif(source) => {

@@ -130,8 +130,14 @@ impl<'a> Loader<'a> {
             }
             Contents::Slm(source) => {
                 let (files, draft) = (&mut self.files, &mut self.draft);
-                let params =
-                    language::expand(&source, &request.params, files, draft, &mut self.problems);
+                let params = language::expand(
+                    &source,
+                    None,
+                    &request.params,
+                    files,
+                    draft,
+                    &mut self.problems,
+                );
                 self.files.params.extend(params);
             }
             whole @ (Contents::Cif(_)

@@ -18,7 +18,7 @@ use crate::base::automaton::StateId;
 use crate::base::diagnostic::{Diagnostics, Problem, Source, ticked};
 use crate::base::options::OptionName::ControlData;
 use crate::model::build::draft::{AutomatonDraft, CoverDraft, Draft};
-use crate::model::{Comparison, Kind, Name, Named, Side};
+use crate::model::{Comparison, Kind, Model, Name, Named, Side};
 
 /// How a model reaches the files that it names.
 pub trait Files {
@@ -42,8 +42,10 @@ pub trait Files {
 }
 
 /// Adds the statements of `source` to `draft`. Returns the parameters that it declares.
+/// A file of controllers may read the names of the `model` that it is for.
 pub fn expand(
     source: &Arc<Source>,
+    model: Option<&Model>,
     overrides: &[(String, i64)],
     files: &mut dyn Files,
     draft: &mut Draft,
@@ -65,9 +67,14 @@ pub fn expand(
         draft,
         problems,
     };
+    if let Some(model) = model {
+        let inputs = model.slots.iter().filter(|it| it.owner.is_none()).map(|it| &*it.name);
+        expander.scope.model_names =
+            inputs.chain(model.definition_names()).map(Name::from).collect();
+    }
     expander.run_file(&statements);
     expander.refuse_late_declarations();
-    expander.warn_of_compared_states();
+    expander.warn_of_compared_names(model.is_some_and(|it| !it.is_plain));
     if expander.problems.errors() == errors_before {
         // The steps may have run out between two statements, where nothing reports it.
         expander.problems.keep(expander.scope.spend(0, &source.span(0..0)));
@@ -118,7 +125,8 @@ impl Expander<'_> {
     }
 
     /// With no variables, `Door == shut` compares two names, and says nothing of the door.
-    fn warn_of_compared_states(&mut self) {
+    /// If the file is for a model with variables, any such comparison was likely meant to read one.
+    fn warn_of_compared_names(&mut self, is_for_variables: bool) {
         let automata: HashMap<_, _> =
             self.draft.automata.iter().map(|it| (&it.name.text, it)).collect();
         let compared = self.scope.compared_words.iter();
@@ -131,13 +139,17 @@ impl Expander<'_> {
                     ends.chain(&automaton.initial).any(|known| known.text == **state)
                 })
             };
+            let (value, sign) =
+                if *comparison == Comparison::Equal { (false, "") } else { (true, "not ") };
+            let warning =
+                Problem::warning(format!("this compares two names, and is always {value}"));
             if let Some((automaton, state)) = [(a, b), (b, a)].into_iter().find(is_state) {
-                let (value, sign) =
-                    if *comparison == Comparison::Equal { (false, "") } else { (true, "not ") };
+                let offer = [format!("{sign}{automaton}.{state}")];
+                self.problems.push(warning.at(span, "it does not ask about a state").offer(offer));
+            } else if is_for_variables {
+                let help = "an automaton's variable is written as in `M1.count`";
                 self.problems.push(
-                    Problem::warning(format!("this compares two names, and is always {value}"))
-                        .at(span, "it does not ask about a state")
-                        .offer([format!("{sign}{automaton}.{state}")]),
+                    warning.at(span, "neither is an input or a definition of the model").help(help),
                 );
             }
         }
