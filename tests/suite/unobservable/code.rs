@@ -166,3 +166,16 @@ fn a_wiring_table_can_neither_sense_the_unobservable_nor_start_what_may_not_be_r
     let unasked = draft.lines().filter(|it| !it.starts_with("request,5,")).join("\n");
     generate(unasked).exits(2).says("`5` cannot start by itself");
 }
+
+/// A pallet may be there from the start. No classes of values forget `slip` and keep that.
+#[test]
+fn an_observer_on_diagrams_is_told_the_initial_values_that_it_needs() {
+    let text = "plant P { controllable load, clear; uncontrollable slip; initial 0; marked *
+            var held in 1..3 initial 1, 2 marked *; var seen in 0..3 initial 0 marked *
+            on slip when held == seen do held -= 1; on load do seen := held; on clear do seen := 0 }
+        forbid P.seen == 1";
+    let (scratch, model) = (Scratch::new(), "m.slm --unobservable slip --engine symbolic");
+    scratch.write("m.slm", text).run(&format!("localize {model} -o out")).exits(0);
+    scratch.run(&format!("verify {model} out/certificate.json")).exits(0);
+    units_decide_as_sup(&scratch, model, 200);
+}

@@ -158,16 +158,16 @@ impl ControlSets<'_> {
             4 * (1..classes.len()).filter(|&level| is_dropped(classes, level)).count()
                 >= classes.len()
         };
-        for classes in query
-            .forgettable
-            .filter(forgets_much)
-            .map(Some)
-            .into_iter()
-            .chain([None])
-            .filter(|_| has_chance)
+        // Telling the initial values apart multiplies the states, so it is the last resort.
+        let told =
+            if query.forgettable.is_none() { self.told_values(query.heard) } else { Vec::new() };
+        let forgetting = query.forgettable.filter(forgets_much).map(|it| (&[][..], Some(it)));
+        let telling = (!told.is_empty()).then_some((&told[..], None));
+        for (told, classes) in
+            forgetting.into_iter().chain([(&[][..], None)]).chain(telling).filter(|_| has_chance)
         {
             match self.within(scale * steps, |control| {
-                control.observer(query.heard, classes, most_states)
+                control.observer(told, query.heard, classes, most_states)
             })? {
                 Some(SymbolicObserver::Sufficient(abstraction)) => {
                     return Ok(Observability::Observer(abstraction));
