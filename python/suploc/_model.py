@@ -246,7 +246,8 @@ class Model:
 
         Args:
             candidates: The uncontrollable events and inputs that may go, perhaps each with the cost
-                of its sensor. With none, they all may. The usual cost is 1.
+                of its sensor. With none, they all may. The usual cost is 1. A plant's name, or
+                `"on+off"`, makes one sensor of several.
         """
         names = [candidates] if isinstance(candidates, str | int) else candidates
         costs = names if isinstance(names, Mapping) else dict.fromkeys(names, 1)

@@ -6,12 +6,11 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 use itertools::Itertools;
 
 use super::outcome::Details;
-use crate::ObservationKind;
 use crate::base::automaton::AgentId;
 use crate::base::diagnostic::{Diagnostics, Result};
 use crate::engine::observation::Restricted;
 use crate::io::load::{Request, load, load_bytes};
-use crate::model::{self, Kind, split_names};
+use crate::model::{self, Kind, ObservationKind, split_names};
 use crate::output::detail::Detail;
 
 /// Which files to read, and how to take what they leave open. The fields mirror the flags.

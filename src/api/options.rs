@@ -202,6 +202,9 @@ impl Options {
             let (agent, events) = (model.agent_named(name)?, model.events_named(events)?);
             if let Some(own) = events.intersection(&model.agents[agent].local).iter().next() {
                 return Err(model.never_late(agent, own));
+            } else if let Some(hidden) = events.iter().find(|&it| model.is_unobservable(it)) {
+                let name = ticked(&model.events[hidden].signal_name);
+                return Err(Problem::error(format!("{name} is unobservable, so it is never late")));
             } else if events.is_empty() {
                 return Err(Problem::error(format!("no late event is named for {}", ticked(name))));
             }

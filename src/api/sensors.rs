@@ -1,15 +1,15 @@
 //! Which sensors can go.
 
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
 
 use serde_json::json;
 
 use super::outcome::texts_from_page;
 use super::{Answer, Model, Options, Outcome, Supervisor};
 use crate::base::automaton::EventId;
-use crate::base::diagnostic::{Error, Problem, Result, ticked};
+use crate::base::diagnostic::{Diagnostics, Error, Problem, Result, ticked};
 use crate::engine::observation::sensors::{SensorChoice, cheapest_sensors};
-use crate::model::{self, Cost};
+use crate::model::{self, Sensor};
 use crate::output::detail::Detail;
 use crate::output::json::merged;
 use crate::output::observation::{loss_json, loss_paragraph, sensors_json, sensors_page};
@@ -25,45 +25,50 @@ pub struct Sensors<'m> {
     choice: Option<SensorChoice>,
 }
 
-/// The signals that `asked` names, or else all that have a sensor.
-fn candidates(
-    model: &model::Model,
-    asked: &[(String, u64)],
-) -> Result<Vec<(EventId, Cost)>, Problem> {
-    let is_sensor = |&it: &EventId| model.events[it].is_forced() && !model.is_unobservable(it);
-    let mut costs = BTreeMap::new();
+/// The sensors that `asked` names, or else one for each signal that has one.
+fn candidates(model: &model::Model, asked: &[(String, u64)]) -> Result<Vec<Sensor>, Problem> {
+    let (mut sensors, mut named) = (Vec::new(), BTreeSet::new());
     for (names, cost) in asked {
-        for signal in model.signals_in(&model.events_named(std::slice::from_ref(names))?).iter() {
-            let (event, name) = (&model.events[signal], ticked(&model.events[signal].signal_name));
-            return Err(if event.controllable {
-                Problem::error(format!("{name} is a command, and has no sensor"))
-                    .help("to see what hiding it loses, use `synth --unobservable`")
-            } else if event.is_start() {
-                Problem::error(format!("{name} is an initial value"))
-                    .help("an input's goes with the input")
-            } else if model.is_unobservable(signal) {
-                Problem::error(format!("{name} is unobservable already"))
-            } else if !(1..=MAX_COST).contains(cost) {
-                Problem::error(format!("the cost of {name} must be from 1 to {MAX_COST}"))
-            } else if costs.insert(signal, *cost).is_some() {
-                Problem::error(format!("{name} is a candidate twice"))
-            } else {
-                continue;
-            });
+        for signals in model.sensors_named(std::slice::from_ref(names))? {
+            for &signal in &signals {
+                let (event, name) =
+                    (&model.events[signal], ticked(&model.events[signal].signal_name));
+                return Err(if event.controllable {
+                    Problem::error(format!("{name} is a command, and has no sensor"))
+                        .help("to see what hiding it loses, use `synth --unobservable`")
+                } else if event.is_start() {
+                    Problem::error(format!("{name} is an initial value"))
+                        .help("if it is that of an input, name the input")
+                } else if model.is_unobservable(signal) {
+                    Problem::error(format!("{name} is unobservable already"))
+                } else if !(1..=MAX_COST).contains(cost) {
+                    Problem::error(format!("the cost of {name} must be from 1 to {MAX_COST}"))
+                } else if !named.insert(signal) {
+                    Problem::error(format!("{name} is a candidate twice"))
+                } else {
+                    continue;
+                });
+            }
+            sensors.push(Sensor { signals, cost: *cost });
         }
     }
-    let all = model.signals_in(&model.event_ids().filter(is_sensor).collect());
-    costs.extend(all.iter().filter(|_| asked.is_empty()).map(|it| (it, 1)));
-    match costs.is_empty() {
+    let is_sensed = |&it: &EventId| {
+        asked.is_empty() && model.events[it].is_forced() && !model.is_unobservable(it)
+    };
+    let all = model.signals_in(&model.event_ids().filter(is_sensed).collect());
+    sensors.extend(all.iter().map(|it| Sensor { signals: vec![it], cost: 1 }));
+    sensors.sort_by_key(|it| it.signals[0]);
+    match sensors.is_empty() {
         true => Err(Problem::error("there is no candidate")
             .help("a sensor is an uncontrollable event or an input that can be observed")),
-        false => Ok(costs.into_iter().collect()),
+        false => Ok(sensors),
     }
 }
 
 impl Model {
-    /// Each candidate is an uncontrollable event or an input, with the cost of its sensor. With none,
-    /// they all are, and cost 1. Whatever is no candidate keeps its sensor.
+    /// Each candidate is an uncontrollable event or an input, with the cost of its sensor. Several that
+    /// one sensor reports are joined by `+`, or named by their plant. With no candidate, each signal is one,
+    /// and costs 1. Whatever is no candidate keeps its sensor.
     pub fn sensors(&self, candidates: &[(String, u64)], options: &Options) -> Result<Sensors<'_>> {
         let (candidates, settings) =
             (self::candidates(&self.inner, candidates)?, options.plain_settings());
@@ -74,8 +79,12 @@ impl Model {
         }
         sup.require_states(model)?;
         let has_start =
-            |it: &&(EventId, Cost)| model.sensed_with(it.0).any(|it| model.events[it].is_start());
-        if let Some(&(input, _)) = candidates.iter().find(has_start).filter(|_| sup.drops_starts())
+            |&&it: &&EventId| model.sensed_with(it).any(|it| model.events[it].is_start());
+        if let Some(&input) = candidates
+            .iter()
+            .flat_map(|it| &it.signals)
+            .find(has_start)
+            .filter(|_| sup.drops_starts())
         {
             let message = format!(
                 "{} cannot be a candidate: SUP rules out some initial states, and may need its first value for that",
@@ -91,22 +100,22 @@ impl Model {
     }
 }
 
-impl<'m> Sensors<'m> {
-    fn those(&self, are_kept: bool) -> Vec<&'m str> {
+impl Sensors<'_> {
+    fn those(&self, are_kept: bool) -> Vec<String> {
         let model = self.supervisor.model;
         let chosen = self.choice.iter().flat_map(|choice| {
-            choice.candidates.iter().filter(move |it| choice.is_kept(it.0) == are_kept)
+            choice.candidates.iter().filter(move |it| choice.is_kept(it) == are_kept)
         });
-        chosen.map(|it| &*model.events[it.0].signal_name).collect()
+        chosen.map(|it| model.sensor_name(it)).collect()
     }
 
     /// The candidates to keep.
-    pub fn kept(&self) -> Vec<&'m str> {
+    pub fn kept(&self) -> Vec<String> {
         self.those(true)
     }
 
     /// The candidates that can all go together.
-    pub fn spare(&self) -> Vec<&'m str> {
+    pub fn spare(&self) -> Vec<String> {
         self.those(false)
     }
 
@@ -140,6 +149,10 @@ impl Outcome for Sensors<'_> {
 
     fn answer(&self) -> Answer {
         Answer::of_all([Some(self.choice.is_some())])
+    }
+
+    fn diagnostics(&self) -> Diagnostics {
+        self.supervisor.warnings()
     }
 
     fn to_json(&self) -> String {

@@ -306,12 +306,11 @@ impl Outcome for Supervisor<'_> {
         let (model, sup) = (self.model, &self.sup);
         let mut text = supervisor_line(&sup.size) + "\n";
         if sup.is_empty() {
-            text += &format!(
-                "The supervisor is empty: {}.\n",
-                sup.explain_empty(model).describe(model)
-            );
+            let reason = sup.explain_empty(model).describe(model);
+            let line = format!("The supervisor is empty: {reason}.");
+            text += &if model.hides_events() { wrapped(&line, width) } else { line + "\n" };
         } else if !model.open_slots.is_empty() {
-            text += &(initial_line(&sup.size.initial, &sup.dropped_starts) + "\n");
+            text += &(initial_line(model, &sup.size.initial, &sup.dropped_starts) + "\n");
             text.extend(self.starts_line().map(|line| line + "\n"));
         }
         if model.hides_events() && !sup.is_empty() {

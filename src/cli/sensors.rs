@@ -13,7 +13,7 @@ use crate::api::{Details, Error};
 pub struct Args {
     #[command(flatten)]
     model: ModelArgs,
-    /// Uncontrollable events and inputs that may go, and what each one's sensor costs; may be repeated [default: all, at 1]
+    /// Sensors that may go, and what each costs: an uncontrollable event, an input, a plant, or A+B; may be repeated [default: each event and input, at 1]
     #[arg(long, value_name = "A,B[=COST]", value_parser = candidates)]
     candidates: Vec<Vec<(String, u64)>>,
     /// Write a certificate for the choice and its lower bound

@@ -74,7 +74,7 @@ pub fn certificate(
         reduced: None,
         covers: Vec::new(),
         claims: None,
-        listed_parts: model.listed_parts(),
+        listed_parts: model.listed_parts(!controllers.is_empty()),
         sensors: None,
     }
 }

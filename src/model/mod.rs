@@ -28,7 +28,7 @@ pub use controller::starts::StartRule;
 pub use controller::written::Written;
 pub use expr::{Comparison, Definition, Expr, Operator};
 pub use network::{Lock, Members, Network, Placement, SizeRange, Wishes, WishesDraft};
-pub use observation::{IndependentPart, LostString, ObservationKind};
+pub use observation::{IndependentPart, LostString, ObservationKind, Sensor};
 pub use queries::expectation::{
     Claim, ClaimSubject, EccReading, EventUse, Expectation, Expected, Marking, Measure, Quantifier,
     Reading, Verdict,

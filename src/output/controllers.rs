@@ -190,7 +190,7 @@ pub fn legend(localization: &Localization) -> String {
         _ => format!("{less}, and none that {as_little} has fewer states"),
     };
     let restriction = match locals.iter().any(|local| !local.role.never_hears.is_empty()) {
-        true => " that keeps to what it may hear",
+        true => ", within what it may hear,",
         false => "",
     };
     let unproved = match locals.iter().all(Local::is_minimal) {

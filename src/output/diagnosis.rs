@@ -162,8 +162,9 @@ impl Findings<'_> {
         let text = self.permission_if_seen(permission);
         match permission.is_narrowed && self.model.events[permission.event].controllable {
             true => format!(
-                "{text} That is with every event seen. With {} unobservable, it is also disabled wherever the supervisor cannot be sure of that, or of what follows.",
-                self.model.show_unobservable()
+                "With {} unobservable, {} is also disabled where the supervisor is not sure that it is safe. The rest is how it would be with every event seen. {text}",
+                self.model.show_unobservable(),
+                ticked(&self.model.events[permission.event].name)
             ),
             false => text,
         }

@@ -6,14 +6,14 @@ use serde_json::{Value, json};
 use super::json::strings_json;
 use super::page::{Block, Page};
 use super::table::Table;
-use crate::base::automaton::EventId;
-use crate::base::diagnostic::Problem;
+use crate::base::automaton::EventSet;
+use crate::base::diagnostic::{Problem, printable};
 use crate::base::options::OptionName::{TimeLimit, Unobservable};
 use crate::base::words::count;
 use crate::engine::localize::symbolic::Reason;
 use crate::engine::observation::sensors::SensorChoice;
 use crate::engine::reduction::Dispute;
-use crate::model::{Cost, Model, shown};
+use crate::model::{Model, Sensor, shown};
 
 /// Of the sensors in one sentence, and of the reasons without details.
 const MOST_SHOWN: usize = 12;
@@ -61,82 +61,94 @@ pub fn unsure_warning(model: &Model) -> Option<Problem> {
     Some(Problem::warning(message).at(&model.events[first].span, "declared here").help(help))
 }
 
-fn name(model: &Model, sensor: EventId) -> &str {
-    &model.events[sensor].signal_name
-}
-
-fn dispute(choice: &SensorChoice, sensor: EventId) -> Option<&Dispute> {
-    match choice.needs.signals.iter().find(|it| it.0 == sensor)? {
+fn dispute<'a>(choice: &'a SensorChoice, sensor: &Sensor) -> Option<&'a Dispute> {
+    match choice.needs.signals.iter().find(|it| it.0 == sensor.signals[0])? {
         (_, Reason::Confused(dispute, _)) => Some(dispute),
         _ => None,
     }
 }
 
-pub fn sensors_page(model: &Model, choice: &SensorChoice, has_details: bool) -> Page {
-    let (kept, spare): (Vec<_>, Vec<_>) =
-        choice.candidates.iter().map(|it| it.0).partition(|&it| choice.is_kept(it));
+fn commands_in_doubt(model: &Model, choice: &SensorChoice) -> EventSet {
+    let spare = choice.candidates.iter().filter(|it| !choice.is_kept(it));
+    model.original().commands_in_doubt(spare.flat_map(|it| it.signals.iter().copied()))
+}
+
+fn verdict(choice: &SensorChoice, spare: &[String], has_details: bool) -> String {
     let most = if has_details { usize::MAX } else { MOST_SHOWN };
-    let names = spare.iter().take(most).map(|&it| shown(name(model, it)));
-    let names = names
-        .chain((spare.len() > most).then(|| format!("and {} more", spare.len() - most)))
-        .join(", ");
+    let more = (spare.len() > most).then(|| format!("and {} more", spare.len() - most));
+    let names = spare.iter().take(most).map(|it| shown(it)).chain(more).join(", ");
     let all = count(choice.candidates.len(), "candidate");
     let verdict = match spare.len() {
-        0 if choice.is_cheapest() => format!("No sensor can go, of {all}."),
+        0 if choice.is_cheapest() => return format!("No sensor can go, of {all}."),
         0 => format!("No sensor was found that can go, of {all}."),
         number => format!("Of {all}, {number} can go with no loss of behaviour: {names}."),
     };
-    let (cost, bound) = (choice.controller.cost, choice.controller.cost_lower_bound);
-    let proof = match choice.is_cheapest() {
-        true => format!("The rest cost {cost}, which is proved minimal."),
-        false => format!(
-            "The rest cost {cost}. That is the best found, and at least {bound} is needed; {TimeLimit} gives the search more time."
+    match (choice.controller.cost, choice.controller.cost_lower_bound) {
+        (0, _) => verdict,
+        (cost, _) if choice.is_cheapest() => {
+            format!("{verdict} The rest cost {cost}, which is proved minimal.")
+        }
+        (cost, bound) => format!(
+            "{verdict} The rest cost {cost}. That is the best found, and at least {bound} is needed; {TimeLimit} gives the search more time."
         ),
+    }
+}
+
+fn each_candidate(model: &Model, choice: &SensorChoice) -> Vec<Block> {
+    let row = |sensor: &Sensor| {
+        let verdict = match choice.is_kept(sensor) {
+            false => "can go",
+            true if choice.is_cheapest() || dispute(choice, sensor).is_some() => "keep",
+            true => "keep, but not proved needed",
+        };
+        vec![shown(&model.sensor_name(sensor)), sensor.cost.to_string(), verdict.into()]
     };
-    let mut blocks = vec![Block::Paragraph(if spare.is_empty() && choice.is_cheapest() {
-        verdict
-    } else {
-        format!("{verdict} {proof}")
-    })];
-    if has_details {
-        let row = |&(sensor, cost): &(EventId, Cost)| {
-            let verdict = if choice.is_kept(sensor) { "keep" } else { "can go" };
-            vec![shown(name(model, sensor)), cost.to_string(), verdict.into()]
-        };
-        let rows = choice.candidates.iter().map(row).collect();
-        blocks.extend([
-            Block::Gap,
-            Block::Table(Table { rows, ..Table::new(["sensor", "cost", "verdict"]) }),
-        ]);
-        let reason = |&sensor: &EventId| {
-            let why = dispute(choice, sensor)?.describe(model);
-            Some(Block::Paragraph(format!(
-                "Without {} too, the supervisor fails: {why}, and these look the same.",
-                shown(name(model, sensor))
-            )))
-        };
-        blocks.extend(kept.iter().filter_map(reason).flat_map(|it| [Block::Gap, it]));
-    } else {
-        let how = format!(
-            "To do without them, name them in an `unobservable` line or with {Unobservable}."
-        );
-        blocks.extend((!spare.is_empty()).then_some(Block::Paragraph(how)));
-        blocks.push(Block::Omitted("each candidate, and why one must stay"));
+    let rows = choice.candidates.iter().map(row).collect();
+    let table = Block::Table(Table { rows, ..Table::new(["sensor", "cost", "verdict"]) });
+    let reason = |sensor: &Sensor| {
+        let (why, name) =
+            (dispute(choice, sensor)?.describe(model), shown(&model.sensor_name(sensor)));
+        Some(Block::Paragraph(format!(
+            "If {name} went as well, the supervisor would fail: {why}, and these would look the same."
+        )))
+    };
+    let blocks = [table].into_iter().chain(choice.candidates.iter().filter_map(reason));
+    blocks.flat_map(|it| [Block::Gap, it]).collect()
+}
+
+pub fn sensors_page(model: &Model, choice: &SensorChoice, has_details: bool) -> Page {
+    let spare = choice.candidates.iter().filter(|it| !choice.is_kept(it));
+    let spare = spare.map(|it| model.sensor_name(it)).collect_vec();
+    let mut blocks = vec![Block::Paragraph(verdict(choice, &spare, has_details))];
+    if !spare.is_empty() {
+        let doubtful = commands_in_doubt(model, choice);
+        blocks.extend((!doubtful.is_empty()).then(|| Block::Paragraph(format!(
+            "Without them, a program may not know when the plant is ready for {}, and then cannot start that by itself. `suploc distribute` tells for sure.",
+            model.show_events(doubtful.iter())
+        ))));
+        // In a shell's single quotes, any name stays text.
+        let names = printable(&spare.join(",")).replace('\'', r"'\''");
+        blocks.push(Block::Lines(format!("To do without them: {Unobservable} '{names}'\n")));
+    }
+    match has_details {
+        true => blocks.extend(each_candidate(model, choice)),
+        false => blocks.push(Block::Omitted("each candidate, and why one must stay")),
     }
     Page(blocks)
 }
 
 pub fn sensors_json(model: &Model, choice: &SensorChoice) -> Value {
-    let sensor = |&(sensor, cost): &(EventId, Cost)| {
+    let sensor = |sensor: &Sensor| {
         let confusion = dispute(choice, sensor).map(|it| {
             json!({"strings": strings_json(model, &it.strings), "event": it.event.map(|it| &*model.events[it].name)})
         });
-        json!({"name": name(model, sensor), "cost": cost, "kept": choice.is_kept(sensor), "confusion": confusion})
+        json!({"name": model.sensor_name(sensor), "cost": sensor.cost, "kept": choice.is_kept(sensor), "confusion": confusion})
     };
     json!({
         "sensors": choice.candidates.iter().map(sensor).collect::<Value>(),
         "cost": choice.controller.cost,
         "cost_lower_bound": choice.controller.cost_lower_bound,
         "minimal": choice.is_cheapest(),
+        "may_be_unsure": model.event_names(commands_in_doubt(model, choice).iter()),
     })
 }

@@ -41,14 +41,19 @@ pub fn supervisor_json(size: &Size<impl Into<BigUint> + Clone>) -> Value {
     merged(fields, size.observation.map_or(Value::Null, |kind| json!({"observation": kind})))
 }
 
-pub fn initial_line(kept: &BigUint, dropped: &BigUint) -> String {
+pub fn initial_line(model: &Model, kept: &BigUint, dropped: &BigUint) -> String {
     match *dropped == BigUint::ZERO {
         true => format!("It starts in any of the plant's {}.", count(kept, "initial state")),
         false => format!(
-            "It starts in {} of the plant's {}. From the other {}, no supervisor can keep to the specs.",
+            "It starts in {} of the plant's {}. From the other {}, {}.",
             rounded(kept),
             count(kept + dropped, "initial state"),
-            rounded(dropped)
+            rounded(dropped),
+            if model.restrictions.is_empty() {
+                "no supervisor can keep to the specs"
+            } else {
+                "it cannot be sure to keep to the specs"
+            }
         ),
     }
 }

@@ -70,7 +70,7 @@ fn a_lost_string_runs_only_with_every_event_seen_and_its_twin_never() {
         .says("Not observing 1 loses nothing.");
     assert!(result.stderr.is_empty());
     let empty = scratch.run(&format!("localize {LINE} --unobservable 1 --observation normal"));
-    empty.exits(1).says("no supervisor can keep to the specs without seeing 1");
+    empty.exits(1).says("without seeing 1, no normal supervisor will do");
 }
 
 #[test]
@@ -101,9 +101,87 @@ fn verify_says_what_is_supremal() {
     let nodes = items(&certificate["nodes"]);
     certificate["nodes"] =
         nodes.iter().map(|it| if number(&it[0]) < 5 { it } else { &nodes[0] }).cloned().collect();
-    scratch.write("bare.json", certificate.to_string());
-    let verified = scratch.json(&format!("verify {LINE} --unobservable 1 bare.json"));
-    assert_eq!(properties(&verified, false), ["blind"]);
+    let bare = |certificate: &Value| {
+        scratch
+            .write("bare.json", certificate.to_string())
+            .run(&format!("verify {LINE} --unobservable 1 bare.json"))
+    };
+    bare(&certificate).exits(1).says("neither lists a part");
+    certificate["listed_parts"] = json!([0]);
+    bare(&certificate).exits(0).says("SUP is blind to 1");
+    scratch
+        .run(&format!("claims {LINE} --unobservable 1 --engine symbolic --events -o c.json"))
+        .exits(0);
+    scratch
+        .run(&format!("verify {LINE} --unobservable 1 c.json"))
+        .exits(0)
+        .says("SUP is blind to 1");
+}
+
+/// The certificate of `made`, as if it were for `meant`, with nothing listed.
+fn relabelled(scratch: &Scratch, made: &str, meant: &str) -> Value {
+    let [mut certificate, other] = [made, meant].map(|line| {
+        scratch.run(&format!("{line} -o out")).exits(0);
+        scratch.read_json("out/certificate.json")
+    });
+    (certificate["model"], certificate["listed_parts"]) = (other["model"].clone(), json!([]));
+    certificate
+}
+
+#[test]
+fn verify_takes_no_other_supervisor_and_no_start_that_cannot_be_seen() {
+    let scratch = Scratch::new();
+    let rejects = |model: &str, certificate: Value, reason: &str| {
+        scratch
+            .write("c.json", certificate.to_string())
+            .run(&format!("verify {model} c.json"))
+            .exits(1)
+            .says(reason);
+    };
+    scratch.write("m.slm", "plant P { controllable a, h; initial 0; marked *; 0 -> 1 on a; 1 -> 2 on h; 0 -> 3 on h }\nforbid P.2\nunobservable h");
+    let normal = relabelled(&scratch, "localize m.slm", "localize m.slm --observation normal");
+    rejects("m.slm --observation normal", normal, "a normal supervisor needs every part");
+
+    scratch.write("m.slm", "input x in bool\nplant P { controllable a; initial 0, 1; marked *; 0 -> 0 on a when x; 1 -> 1 on a }\nforbid P.1\nunobservable x");
+    scratch.run("distribute m.slm -o net").exits(0);
+    scratch.run("verify m.slm net/certificate.json").exits(0).says("where P.0");
+    let mut network = scratch.read_json("net/certificate.json");
+    network["starts"] = json!({"all": [{"is": [0, 0]}, {"is": [1, 0]}]});
+    rejects("m.slm", network, "reads what is unobservable");
+
+    scratch.write("m.slm", "plant P { controllable a, h; uncontrollable u; initial 0; marked *; 0 -> 1 on a; 0 -> 2 on h; 2 -> 3 on h; 2 -> 0 on u }\nforbid P.3\nunobservable h");
+    scratch.run("localize m.slm -o out").exits(0);
+    let mut choice = scratch.read_json("out/certificate.json");
+    choice["sensors"] = json!([{"signals": [2], "cost": 1}]);
+    rejects("m.slm", choice, "lose behaviour already");
+}
+
+#[test]
+fn with_the_marking_ignored_no_string_loses_its_mark() {
+    let scratch = Scratch::new();
+    scratch.write("m.slm", "plant P { controllable h; initial 0; marked *; 0 -> 1 on h; 1 -> 2 on h }\nforbid P.2\nunobservable h");
+    // To disable `h` always would do, so it must not say that no supervisor does.
+    scratch.run("localize m.slm").exits(1).says("though another kind may not");
+    assert_eq!(scratch.size("m.slm --prefix-closed"), (1, 0));
+    scratch.write("c.slm", "controller C for P { initial 0; marked *; alphabet h }");
+    scratch.run("certify m.slm c.slm --prefix-closed -o c.json").exits(0);
+    scratch.run("verify m.slm c.json --prefix-closed").exits(0);
+}
+
+#[test]
+fn a_return_to_an_initial_state_is_no_new_state_and_an_initial_state_can_be_hidden() {
+    let scratch = Scratch::new();
+    scratch.write("m.slm", "input ok in bool\nplant M { controllable go; initial 0; marked 0; 0 -> 0 on go }\nrequire go needs ok");
+    assert_eq!(scratch.size("m.slm --unobservable ok"), (2, 0));
+    scratch.write("m.slm", "plant P { controllable a, b; initial 0, 1; marked *; 0 -> 1 on a; 1 -> 1 on a, b; 0 -> 0 on b }\nrequire b needs P.1");
+    for engine in ["explicit", "symbolic"] {
+        let model = format!("m.slm --unobservable start:P --engine {engine}");
+        assert_eq!(scratch.size(&model), (3, 4));
+        for job in ["localize", "distribute"] {
+            scratch.run(&format!("{job} {model} -o {job}")).exits(0);
+            scratch.run(&format!("verify {model} {job}/certificate.json")).exits(0);
+        }
+    }
 }
 
 #[test]
@@ -115,7 +193,7 @@ fn a_certificate_holds_only_for_its_own_events_and_its_own_supervisor() {
         scratch
             .run(&format!("verify {other} blind/certificate.json"))
             .exits(1)
-            .says("another model");
+            .says(if other == LINE { "this one has none" } else { "another model" });
     }
     let [blind, seeing] =
         ["blind", "seeing"].map(|it| scratch.read_json(&format!("{it}/certificate.json")));
@@ -182,7 +260,7 @@ fn every_job_works_on_the_result() {
     let why = |events: &str| {
         scratch.run(&format!("simulate {BLIND} out/controllers.slm --events {events} --why 1"))
     };
-    why("1,2,3,4,5,6,1,2,1,2").says("with 6 unobservable, no supervisor can be sure");
+    why("1,2,3,4,5,6,1,2,1,2").says("with 6 unobservable, this supervisor cannot be sure");
     // That one is disabled with every event seen too, and keeps its reason.
     why("1,2,3,4,5,1,2,1,2").says("which the spec B1 does not allow");
 }

@@ -222,7 +222,8 @@ impl Fixpoint<'_> {
                 let own = ((member as usize) < kept).then(|| StateId::new(member as usize));
                 let allowed = own.into_iter().flat_map(|it| language.graph.from(it)).map(|it| it.0);
                 self.add_refused(origin, allowed, &mut refused);
-                withholds_mark |= self.supervisor.data(origin).plant_marked()
+                withholds_mark |= !model.is_prefix_closed
+                    && self.supervisor.data(origin).plant_marked()
                     && !language.marked.contains(member as usize);
                 estimates.for_each_step(member, |event, target| {
                     events.extend(kernels[event].is_empty().then_some(event));

@@ -31,8 +31,15 @@ pub struct Restricted {
 
 /// Whether controllers that hear no unobservable event do all that SUP does. `verify`'s code has
 /// then checked them. If they cannot, the user is told why.
-fn has_blind_controllers(model: &Model, sup: &Sup, limits: Limits) -> Result<bool> {
-    if sup.drops_starts() && !model.start_events().is_disjoint(&model.unobservable.events) {
+fn has_blind_controllers(
+    model: &Model,
+    part: &IndependentPart,
+    sup: &Sup,
+    limits: Limits,
+) -> Result<bool> {
+    if !model.is_blindness_enough(part)
+        || sup.drops_starts() && !model.start_events().is_disjoint(&model.unobservable.events)
+    {
         return Ok(false);
     }
     let diagram = sup.closed_diagram(model, limits)?;
@@ -42,15 +49,8 @@ fn has_blind_controllers(model: &Model, sup: &Sup, limits: Limits) -> Result<boo
         limits: limits.or_within(SHORTCUT_TIME),
         ..Settings::default()
     };
-    let may_disable = model.unobservable.kind == ObservationKind::Relative;
     let doubt = match symbolic::localize(model, diagram, Forms::Any, &settings, &|_| false) {
-        Ok(SymbolicOutcome::Found(found)) => {
-            let disabled = found.controllers.iter().map(|it| it.body.blockable_events());
-            if may_disable || { disabled }.all(|it| it.is_disjoint(&model.unobservable.events)) {
-                return Ok(true);
-            }
-            "SUP disables an unobservable event".into()
-        }
+        Ok(SymbolicOutcome::Found(_)) => return Ok(true),
         Err(Failure::CannotHear(why)) => why.describe(model),
         Ok(SymbolicOutcome::PreferList(_)) | Err(Failure::Other(Error::Limit(_))) => {
             "It is not known whether any behaviour is lost".into()
@@ -80,7 +80,7 @@ fn lost_string(model: &Model, sup: &Sup, limits: Limits) -> Option<LostString> {
         Some((&event, before)) => {
             sup.why_disabled(model, supervisor.tuple(supervisor.graph.run(before)?), event).0
         }
-        None => "a spec or a rule does not mark it".into(),
+        None => model.describe_unmarked(supervisor.tuple(supervisor.graph.run(&outside)?))?,
     };
     Some(LostString { lost: inside, twin: outside, is_of_marking, reason })
 }
@@ -104,7 +104,7 @@ impl Restricted {
             let sup = &Sup::new(own, method, limits)?;
             if !sup.is_empty()
                 && !sup.lists_for(Job::Observing, own, limits)
-                && has_blind_controllers(own, sup, limits)?
+                && has_blind_controllers(own, &part, sup, limits)?
             {
                 parts.push((part, None));
                 continue;

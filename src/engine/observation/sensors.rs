@@ -3,7 +3,7 @@
 //! That is the choice of events for one controller that decides everything, and pays only for the
 //! candidates. So each confusion names sensors of which one must stay, as in `localize`.
 
-use crate::base::automaton::{EventId, EventSet};
+use crate::base::automaton::EventSet;
 use crate::base::diagnostic::{Error, Result};
 use crate::base::limits::{Budget, Limit, Limits};
 use crate::base::progress::Phase;
@@ -14,7 +14,7 @@ use crate::engine::localize::symbolic::localize_nodes;
 use crate::engine::localize::{Body, DEFAULT_SEARCH_TIME, Local, Settings};
 use crate::engine::reduction::{Confusion, Sufficiency, find_confusion, minimize, observe};
 use crate::engine::supervisor::{Job, Sup};
-use crate::model::{Cost, Marking, Model, Supervisor};
+use crate::model::{Cost, Marking, Model, Sensor, Supervisor};
 use crate::trusted::certificate::symbolic::SymbolicCertificate;
 use crate::trusted::certificate::{Bound, ConfusionData, RoleBounds};
 use crate::trusted::definitions::{Machine, Role};
@@ -23,8 +23,7 @@ use crate::trusted::verify::{check_bounds, check_symbolic};
 
 /// Sensors that are enough, with a lower bound on their cost. `verify`'s code has accepted both.
 pub struct SensorChoice {
-    /// Each by its first event.
-    pub candidates: Vec<(EventId, Cost)>,
+    pub candidates: Vec<Sensor>,
     /// It does all that SUP does, and of the candidates it hears only those to keep.
     pub controller: Local,
     /// Why each of those cannot go too.
@@ -144,7 +143,7 @@ fn on_the_list(
 pub fn cheapest_sensors(
     model: &Model,
     sup: &Sup,
-    candidates: Vec<(EventId, Cost)>,
+    candidates: Vec<Sensor>,
     settings: &Settings,
 ) -> Result<SensorChoice> {
     let (role, limits) = (Role::of_sensors(model, &candidates), settings.limits);
@@ -172,8 +171,8 @@ pub fn cheapest_sensors(
 }
 
 impl SensorChoice {
-    pub fn is_kept(&self, candidate: EventId) -> bool {
-        self.controller.foreign().contains(candidate)
+    pub fn is_kept(&self, candidate: &Sensor) -> bool {
+        self.controller.foreign().contains(candidate.signals[0])
     }
 
     pub fn is_cheapest(&self) -> bool {

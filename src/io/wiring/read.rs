@@ -99,8 +99,11 @@ impl Reader<'_> {
             } else {
                 "input of the model"
             };
-            let seen = if model.hides_events() { " that can be observed" } else { "" };
-            Problem::error(format!("{} is no {what}{seen}", ticked(name))).suggest(name, names)
+            if model.unobservable_names().contains(&name) {
+                return Problem::error(format!("{} is unobservable", ticked(name)))
+                    .help("it has no pin, so delete the row");
+            }
+            Problem::error(format!("{} is no {what}", ticked(name))).suggest(name, names)
         })
     }
 

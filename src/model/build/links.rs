@@ -17,13 +17,13 @@ impl Model {
         let (asked, kind) = &draft.observation;
         let mut named = BTreeMap::new();
         for name in &draft.unobservable {
-            if let Some(event) = problems.keep(self.resolve_event(name)) {
-                named.entry(self.events[event].signal).or_insert_with(|| name.span.clone());
+            let found = self.signals_called(&name.text, || self.resolve_event(name));
+            let found = found.map_err(|it| it.or_at(&name.span, "named here"));
+            for signal in problems.keep(found).into_iter().flatten() {
+                named.entry(signal).or_insert_with(|| name.span.clone());
             }
         }
-        for signal in
-            self.signals_in(&problems.keep(self.events_named(asked)).unwrap_or_default()).iter()
-        {
+        for signal in problems.keep(self.sensors_named(asked)).into_iter().flatten().flatten() {
             named.entry(signal).or_insert_with(Span::nowhere);
         }
         self.unobservable.kind = *kind;

@@ -112,6 +112,9 @@ impl Model {
                     Problem::error("an initial value cannot be urgent")
                         .at(&name.span, "it is told once, before the start"),
                 ),
+                false if self.is_unobservable(event) => problems.push(
+                    Problem::warning("this has no effect").at(&name.span, "it is unobservable"),
+                ),
                 false => wishes.urgent.insert(self.events[event].signal),
             }
         }

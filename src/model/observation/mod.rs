@@ -5,6 +5,7 @@
 
 mod parts;
 mod restriction;
+mod sensors;
 mod view;
 
 use std::collections::BTreeMap;
@@ -14,10 +15,11 @@ use itertools::Itertools;
 
 use super::{Cause, Model, shown};
 use crate::base::automaton::{EventId, EventSet};
-use crate::base::diagnostic::Span;
+use crate::base::diagnostic::{Span, ticked};
 use crate::base::words::words;
 pub use parts::IndependentPart;
 pub use restriction::Restriction;
+pub use sensors::Sensor;
 
 words!(
     /// Which supervisor is meant, where some events are unobservable.
@@ -69,13 +71,16 @@ pub struct LostString {
 impl LostString {
     /// Two sentences, without the last full stop.
     pub fn describe(&self, model: &Model) -> String {
-        let [lost, twin] = [&self.lost, &self.twin].map(|it| model.show_string(it));
+        let [lost, twin] = [&self.lost, &self.twin].map(|it| match it.is_empty() {
+            true => "the empty string".into(),
+            false => ticked(model.show_string(it)),
+        });
         let (what, verb) = match self.is_of_marking {
             true => ("is no longer marked", "marked"),
             false => ("is lost", "allowed"),
         };
         format!(
-            "{lost} {what}. It looks like {twin}, which must not be {verb} because {}",
+            "{lost} {what}. It cannot be told from {twin}, which must not be {verb} because {}",
             self.reason
         )
     }
@@ -112,8 +117,21 @@ impl Model {
         self.derivation.as_ref()?.loss.as_ref()
     }
 
-    pub fn listed_parts(&self) -> Vec<usize> {
-        self.derivation.iter().flat_map(|it| &it.listed_parts).copied().collect()
+    /// Whether SUP loses nothing in `part` if it is blind there. A normal one must also never disable
+    /// an unobservable command.
+    pub fn is_blindness_enough(&self, part: &IndependentPart) -> bool {
+        let hidden = part.events.intersection(&self.unobservable.events);
+        self.unobservable.kind == ObservationKind::Relative
+            || hidden.is_disjoint(&self.controllable_events())
+    }
+
+    /// Those that `verify` is to work out. Only controllers can spare it that.
+    pub fn listed_parts(&self, has_controllers: bool) -> Vec<usize> {
+        match &self.derivation {
+            Some(it) if has_controllers => it.listed_parts.clone(),
+            Some(it) => (0..it.original.unobserved_parts().len()).collect(),
+            None => Vec::new(),
+        }
     }
 
     pub fn unsure_commands(&self) -> EventSet {
@@ -140,10 +158,27 @@ impl Model {
         self.unobservable.named = named;
     }
 
+    /// Why a restriction has no string, as a clause. It must not say that no supervisor exists.
+    pub(in crate::model) fn describe_total_loss(&self) -> String {
+        let events = self.show_unobservable();
+        let hides_commands = !self.unobservable.events.is_disjoint(&self.controllable_events());
+        match self.unobservable.kind {
+            ObservationKind::Normal if hides_commands => format!(
+                "without seeing {events}, no normal supervisor will do, since it may not disable what it cannot see; the relatively observable one may allow more"
+            ),
+            ObservationKind::Normal => {
+                format!("without seeing {events}, no normal supervisor will do")
+            }
+            ObservationKind::Relative => format!(
+                "without seeing {events}, the relatively observable one gives up every string, though another kind may not"
+            ),
+        }
+    }
+
     /// Why a restriction stops an event, as a clause.
     pub(in crate::model) fn describe_uncertainty(&self) -> String {
         format!(
-            "with {} unobservable, no supervisor can be sure that this is safe and does not block",
+            "with {} unobservable, this supervisor cannot be sure that it is safe and does not block",
             self.show_unobservable()
         )
     }

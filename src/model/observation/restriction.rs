@@ -1,6 +1,7 @@
 //! An automaton that runs beside the model's own, and keeps one part to what is left of it when
 //! some events cannot be seen.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use itertools::Itertools;
@@ -20,6 +21,8 @@ pub struct Restriction {
     pub side: Side,
     /// Its strings begin with the initial values, which are not in its alphabet.
     pub automaton: Automaton,
+    /// The states that the open slots tell by themselves, whenever they come. The slot is 0 there.
+    entries: BTreeSet<StateId>,
 }
 
 impl Restriction {
@@ -56,7 +59,8 @@ impl Restriction {
     /// end the time before the first step.
     fn target(&self, model: &Model, source: StateId, event: EventId) -> Option<StateId> {
         let target = self.automaton.graph.step(source, event)?;
-        (target != source || !model.is_unobservable(event)).then_some(target)
+        let value = if self.entries.contains(&target) { StateId::INITIAL } else { target };
+        (target != source || !model.is_unobservable(event)).then_some(value)
     }
 
     #[inline]
@@ -148,11 +152,14 @@ impl Model {
         self.layout = Layout::new(self.slots.iter().map(|slot| slot.domain.size()));
         self.spec_slots.extend((side == Side::Spec).then_some(slot));
         let alphabet = part.events.minus(&self.start_events());
-        self.restrictions.push(Restriction {
-            slot,
-            side,
-            automaton: Automaton { alphabet, ..automaton },
-        });
+        let automaton = Automaton { alphabet, ..automaton };
+        let mut restriction = Restriction { slot, side, automaton, entries: BTreeSet::new() };
+        // A state of a projection does not fix the plant's.
+        if side == Side::Spec {
+            let first = restriction.places(self).into_iter().filter(|it| it.1 == StateId::INITIAL);
+            restriction.entries = first.map(|it| it.0).collect();
+        }
+        self.restrictions.push(restriction);
     }
 
     /// Whether nothing can happen beside one restriction, which then is SUP's list in all but name.

@@ -13,6 +13,19 @@ use crate::model::system::slot::SlotKind;
 const MOST_VALUES: usize = 8;
 
 impl Model {
+    /// Why a state is not marked, as a clause.
+    pub fn describe_unmarked(&self, tuple: &[u64]) -> Option<String> {
+        let by_automaton = self.unmarked_component(tuple).map(|component| {
+            format!(
+                "{} is in the unmarked state {}",
+                shown(&self.components[component].name),
+                self.show_state(component, tuple)
+            )
+        });
+        let by_rule = |rule| format!("the state is not marked by {}", self.show_rule(rule, tuple));
+        by_automaton.or_else(|| self.unmarking_rule(tuple).map(by_rule))
+    }
+
     /// The name of the slot's value.
     pub fn value_of(&self, slot: SlotId, tuple: &[u64]) -> String {
         self.slots[slot].domain.name_of(self.index_of(slot, tuple))
@@ -133,12 +146,7 @@ impl Model {
                 self.show_state(component, tuple)
             ),
             Rule::Start => "no state is initial".into(),
-            Rule::Unobserved => {
-                format!(
-                    "no supervisor can keep to the specs without seeing {}",
-                    self.show_unobservable()
-                )
-            }
+            Rule::Unobserved => self.describe_total_loss(),
             Rule::Range(component, event) => self.describe_fault(component, event, tuple),
             Rule::Requirement(index) => {
                 let requirement = &self.requirements[index];

@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::base::automaton::{EventId, StateId};
 use crate::base::diagnostic::ascii_json;
-use crate::model::{Claim, Cost, Marking, Quantifier, Reading, Verdict};
+use crate::model::{Claim, Cost, Marking, Quantifier, Reading, Sensor, Verdict};
 use crate::trusted::encodings::lrat;
 
 /// SUP is shown by its removed states.
@@ -88,7 +88,7 @@ pub struct Certificate {
         pub listed_parts: Vec<usize>,
         /// Candidates with their costs. The bounds of a controller with no agent are then about those.
         #[serde(default, skip_serializing_if = "Option::is_none")]
-        pub sensors: Option<Vec<(EventId, Cost)>>,
+        pub sensors: Option<Vec<Sensor>>,
     }
 
     /// SUP is what remains reachable of plant × specs without the removed states.

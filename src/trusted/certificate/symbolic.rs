@@ -11,7 +11,7 @@ use super::factored::{ExprData, FactoredData};
 use super::{Bound, records};
 use crate::base::automaton::{EventId, PlcId, SlotId};
 use crate::base::diagnostic::ascii_json;
-use crate::model::{Claim, Cost, Lock, Marking, Model, Network, Quantifier, Reading, Verdict};
+use crate::model::{Claim, Lock, Marking, Model, Network, Quantifier, Reading, Sensor, Verdict};
 
 /// 0 is the empty set and 1 the full one. From 2 on, they are positions in `nodes`, plus 2.
 pub type NodeId = usize;
@@ -45,7 +45,7 @@ records! {
         pub listed_parts: Vec<usize>,
         /// Candidates with their costs. The bounds of a controller with no agent are then about those.
         #[serde(default, skip_serializing_if = "Option::is_none")]
-        pub sensors: Option<Vec<(EventId, Cost)>>,
+        pub sensors: Option<Vec<Sensor>>,
     }
 
     /// They can make `verify` quicker or slower, and never change what it establishes.

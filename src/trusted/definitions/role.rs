@@ -1,7 +1,7 @@
 use itertools::Itertools;
 
 use crate::base::automaton::{AgentId, Automaton, EventId, EventSet, PlcId};
-use crate::model::{Cost, Marking, Model, Name, Placement, shown};
+use crate::model::{Cost, Marking, Model, Name, Placement, Sensor, shown};
 
 /// Whose events a controller decides.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -30,6 +30,8 @@ pub struct Role {
     pub never_hears: EventSet,
     /// For each event, that of its signal. Local ones cost nothing.
     pub costs: Vec<Cost>,
+    /// The candidates, if it is to choose sensors. Each counts as one signal.
+    pub sensors: Vec<Sensor>,
     /// For each event, the first of its signal. Costs and case analyses go by those.
     signals: Vec<EventId>,
 }
@@ -50,6 +52,7 @@ impl Role {
             local: agent.local.clone(),
             never_hears: agent.never_hears.union(&model.unobservable.events),
             costs,
+            sensors: Vec::new(),
             signals: model.events.iter().map(|event| event.signal).collect(),
         }
     }
@@ -72,6 +75,7 @@ impl Role {
             local: model.all_events(),
             never_hears: model.unobservable.events.clone(),
             costs: vec![0; model.events.len()],
+            sensors: Vec::new(),
             signals: model.events.iter().map(|event| event.signal).collect(),
         }
     }
@@ -81,12 +85,13 @@ impl Role {
         Role { decides: Vec::new(), ..Role::of_supervisor(model) }
     }
 
-    /// Each candidate is a signal with its cost. An input's initial value goes with its changes.
-    pub fn of_sensors(model: &Model, candidates: &[(EventId, Cost)]) -> Role {
-        let mut role = Role { duty: Duty::Sensors, ..Role::of_supervisor(model) };
-        for &(signal, cost) in candidates {
-            for event in model.sensed_with(signal) {
-                (role.costs[event], role.signals[event]) = (cost, signal);
+    /// An input's initial value goes with its changes.
+    pub fn of_sensors(model: &Model, candidates: &[Sensor]) -> Role {
+        let mut role =
+            Role { duty: Duty::Sensors, sensors: candidates.into(), ..Role::of_supervisor(model) };
+        for Sensor { signals, cost } in candidates {
+            for event in signals.iter().flat_map(|&it| model.sensed_with(it)) {
+                (role.costs[event], role.signals[event]) = (*cost, signals[0]);
                 role.local.remove(event);
             }
         }
@@ -112,6 +117,7 @@ impl Role {
             never_hears: barred.union(&model.unobservable.events).minus(&local),
             local,
             costs,
+            sensors: Vec::new(),
             signals: model.events.iter().map(|event| event.signal).collect(),
         }
     }

@@ -7,7 +7,7 @@ use super::facts::{Fact, Job, Subject};
 use super::report::{Verification, agent_named, ensure, invalid};
 use crate::base::automaton::{EventId, EventSet};
 use crate::base::diagnostic::Result;
-use crate::model::{Cost, Marking, Model};
+use crate::model::{Cost, Marking, Model, Sensor};
 use crate::trusted::certificate::{Bound, Case};
 use crate::trusted::definitions::{Duty, Role};
 
@@ -43,7 +43,7 @@ pub fn role_of(
     agent: Option<&String>,
     event: Option<EventId>,
     marking: Marking,
-    sensors: Option<&Vec<(EventId, Cost)>>,
+    sensors: Option<&Vec<Sensor>>,
 ) -> Result<Role> {
     let Some(agent) = agent.map(|name| agent_named(model, name)).transpose()? else {
         ensure(
@@ -51,16 +51,18 @@ pub fn role_of(
             "a supervisor decides every event and the marking",
         )?;
         let Some(sensors) = sensors else { return Ok(Role::of_supervisor(model)) };
-        let is_candidate = |&(signal, cost): &(EventId, Cost)| {
-            (1..=Cost::from(u32::MAX)).contains(&cost)
-                && model
-                    .events
-                    .get(signal.index())
-                    .is_some_and(|it| it.signal == signal && it.is_forced())
+        let is_sensed = |&signal: &EventId| {
+            model.events.get(signal.index()).is_some_and(|it| it.signal == signal && it.is_forced())
                 && !model.is_unobservable(signal)
         };
+        let is_candidate = |Sensor { signals, cost }: &Sensor| {
+            (1..=Cost::from(u32::MAX)).contains(cost)
+                && !signals.is_empty()
+                && signals.iter().all(is_sensed)
+        };
         ensure(
-            sensors.iter().all(is_candidate) && sensors.iter().map(|it| it.0).all_unique(),
+            sensors.iter().all(is_candidate)
+                && sensors.iter().flat_map(|it| &it.signals).all_unique(),
             "a candidate is no sensor, has no cost, or is listed twice",
         )?;
         return Ok(Role::of_sensors(model, sensors));
@@ -144,6 +146,8 @@ fn conclude_sensors(
         !drops_starts || model.start_events().is_subset(&role.local),
         "where SUP may start can depend on a candidate",
     )?;
+    // It is only the evidence for the choice, and is not meant to be built.
+    report.facts.retain(|it| !matches!(it, (Fact::OwnEventsOnly { agent: None, .. }, false)));
     let (cost, heard, mut is_cheapest) = (role.cost(heard), role.whole(heard), false);
     for bound in bounds {
         cases(role, bound, cuts, samples)?;
@@ -151,17 +155,15 @@ fn conclude_sensors(
             && bound.states_lower_bound.is_none()
             && bound.cost_lower_bound.is_none_or(|least| least >= cost);
     }
-    let name = |signal: EventId| model.events[signal].signal_name.to_string();
-    let candidates = role.signals().filter(|&it| !role.local.contains(it));
-    let (kept, spare): (Vec<_>, Vec<_>) = candidates.clone().partition(|&it| heard.contains(it));
+    let (name, candidates) = (|it: &Sensor| model.sensor_name(it), role.sensors.iter());
+    let (kept, spare): (Vec<_>, Vec<_>) =
+        candidates.clone().partition(|it| heard.contains(it.signals[0]));
     if !spare.is_empty() {
         let events = spare.into_iter().map(name).collect();
         report.establish(Fact::Observation(ObservationFact::SpareSensors { events }));
     }
-    let (candidates, kept) = (
-        candidates.map(|it| (name(it), role.costs[it])).collect(),
-        kept.into_iter().map(name).collect(),
-    );
+    let (candidates, kept) =
+        (candidates.map(|it| (name(it), it.cost)).collect(), kept.into_iter().map(name).collect());
     let fact = ObservationFact::CheapestSensors { candidates, kept, cost };
     report.conclude(is_cheapest || cost == 0, Fact::Observation(fact));
     Ok(())

@@ -91,22 +91,30 @@ pub fn verify(
         Parsed::Symbolic(it) => (&it.model, &it.events, &it.listed_parts, it.network.is_some()),
     };
     ensure(
+        listed.is_empty() || model.hides_events(),
+        "it was made for a model with unobservable events, and this one has none",
+    )?;
+    ensure(
         *made_for == fingerprint(model),
         "it was made for another model, or with other parameters or options",
     )?;
     ensure(*events == model.event_names(model.event_ids()), "its events are not the model's")?;
 
     if !model.hides_events() {
-        ensure(
-            listed.is_empty(),
-            "it lists parts with unobservable events, and the model has none",
-        )?;
         return verify_for(model, certificate, given, spell, limits);
     }
     let derived = Derived::new(model, listed, is_network, limits)?;
     let given = given.map(|it| derived.model.adopted(it));
-    verify_for(&derived.model, certificate, given.as_ref(), spell, limits)
-        .map(|it| derived.conclude(it))
+    let checked = verify_for(&derived.model, certificate, given.as_ref(), spell, limits)?;
+    let (starts, sensors) = match certificate {
+        Parsed::Listed(it) => (&it.starts, &it.sensors),
+        Parsed::Symbolic(it) => (&it.starts, &it.sensors),
+    };
+    derived.conclude(
+        checked,
+        starts.as_ref().and_then(|it| it.build(&derived.model)),
+        sensors.is_some(),
+    )
 }
 
 /// The certificate is about the ordinary SUP of `model`.

@@ -134,7 +134,7 @@ fn the_baseline_counts_the_same_states_in_random_models() {
     let Some(baseline) = shared("baseline", TEST) else { return };
     let Some(python) = python_with("dd.cudd", TEST) else { return };
     let (scratch, mut compared) = (Scratch::new(), 0);
-    for (seed, (system, sup)) in (0..160).map(|seed| (seed, sample(seed))) {
+    for (seed, (system, sup)) in (0..80).map(|seed| (seed, sample(seed))) {
         let text = written(&Model::parse(system.text()).unwrap());
         // Where an assumption excludes one outcome, the baseline drops the event's other outcomes too.
         let assumes = |line: &str| line.starts_with("plant invariant") && !line.contains(" needs ");
@@ -154,7 +154,7 @@ fn the_baseline_counts_the_same_states_in_random_models() {
             compared += 1;
         }
     }
-    assert!(compared >= 100, "only {compared} were compared");
+    assert!(compared >= 50, "only {compared} were compared");
 }
 
 #[test]

@@ -110,3 +110,36 @@ fn marks_are_written_back_and_read_only_on_request() {
     let certified = scratch.run(&format!("certify {hidden} {controllers}")).exits(0);
     assert!(!certified.stderr.contains("observable"), "{certified}");
 }
+
+#[test]
+fn a_plant_stands_for_its_sensors_and_no_signal_is_hidden_in_part() {
+    let scratch = Scratch::new();
+    scratch.write("m.slm", "include \"specs/transfer_line.slm\"\nunobservable TU\nurgent 6");
+    scratch.run("synth m.slm").exits(0).says("this has no effect");
+    for model in
+        ["m.slm", &format!("{LINE} --unobservable TU"), &format!("{LINE} --unobservable 8+6")]
+    {
+        assert_eq!(scratch.json(&format!("synth {model}"))["unobservable"], json!(["6", "8"]));
+    }
+    scratch.run(&format!("localize {BLIND} --late M1=6")).exits(2).says("never late");
+    let model = "input ok in bool
+        plant M { controllable go; uncontrollable done; outcomes done; initial 0; marked *; 0 -> 1 on go; 1 -> 0 on done; 1 -> 2 on done }
+        plant Lamp { controllable flash; initial 0; marked *; on flash when ok }\n";
+    for (name, reason) in [
+        ("done#2", "only one case of `done`"),
+        ("ok=true", "only one case of `ok`"),
+        ("Lamp", "no uncontrollable event"),
+    ] {
+        scratch
+            .write("m.slm", model)
+            .run(&format!("synth m.slm --unobservable '{name}'"))
+            .exits(2)
+            .says(reason);
+        scratch
+            .write("m.slm", format!("{model}unobservable \"{name}\""))
+            .run("check m.slm")
+            .exits(2)
+            .says(reason)
+            .says("m.slm:4");
+    }
+}

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use itertools::Itertools;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::reference::{Problem, Words};
 use super::{BLIND, LINE, properties};
@@ -19,11 +19,21 @@ fn check(
     let line = format!("sensors m.slm --candidates {flags} --engine {engine} --certificate c.json");
     let (result, context) = (scratch.json(&line), format!("{line}\n{}", scratch.read("m.slm")));
     let mut can_go = |spare: Words| {
-        problem.hidden = spare;
+        problem.hidden = spare.iter().flat_map(|it| it.split('+')).map(String::from).collect();
         problem.can_be_enforced(&problem.sup)
     };
-    let spare = items(&result["sensors"]).iter().filter(|it| it["kept"] == false);
-    let spare: Words = spare.map(|it| it["name"].as_str().unwrap().into()).collect();
+    let events = scratch.json("check m.slm")["events"].take();
+    let place = |name: &str| {
+        strings(&events).iter().position(|it| it.split(['#', '=']).next() == Some(name))
+    };
+    let names = candidates
+        .iter()
+        .map(|it| it.0.clone())
+        .sorted_by_key(|it| it.split('+').map(place).min())
+        .collect_vec();
+    let spare = items(&result["sensors"]).iter().positions(|it| it["kept"] == false);
+    // A sensor of several signals may be named by its plant, so they are told by their places.
+    let spare: Words = spare.map(|it| names[it].clone()).collect();
     assert!(can_go(spare.clone()), "{context}");
     let all = candidates
         .iter()
@@ -43,6 +53,15 @@ fn check(
     (1..candidates.len()).contains(&spare.len())
 }
 
+/// Now and then, the last two signals are one sensor.
+fn priced(random: &mut Rng, mut names: Vec<String>) -> Vec<(String, usize)> {
+    if names.len() > 2 && random.bool() {
+        let last = names.split_off(names.len() - 2);
+        names.push(last.join("+"));
+    }
+    names.into_iter().map(|it| (it, random.usize(1..5))).collect()
+}
+
 #[test]
 fn the_choice_is_the_cheapest_of_all_that_lose_nothing() {
     let (scratch, random, mut mixed) = (Scratch::new(), &mut Rng::with_seed(3), [0, 0]);
@@ -53,8 +72,7 @@ fn the_choice_is_the_cheapest_of_all_that_lose_nothing() {
     let systems =
         random::supervised(3, 300, 5..=20).into_iter().filter(|it| sensors(&it.0.events).len() > 1);
     for ((system, sup), engine) in systems.take(40).zip(engines()) {
-        let candidates =
-            sensors(&system.events).into_iter().map(|it| (it, random.usize(1..5))).collect_vec();
+        let candidates = priced(random, sensors(&system.events));
         let problem = Problem::of_plain(&system, &sup, Words::new());
         mixed[0] +=
             usize::from(check(scratch.write("m.slm", system.text()), problem, &candidates, engine));
@@ -67,7 +85,7 @@ fn the_choice_is_the_cheapest_of_all_that_lose_nothing() {
             .positions(|it| it.is_input && it.values.len() > 1 && sup.dropped.is_empty());
         let names =
             sensors(&system.events).into_iter().chain(inputs.map(|it| system.full_name(it)));
-        let candidates = names.map(|it| (it, random.usize(1..5))).collect_vec();
+        let candidates = priced(random, names.collect());
         let summary = scratch.write("m.slm", system.text()).json("check m.slm");
         let problem =
             Problem::of_extended(&system, &sup, &strings(&summary["events"]), Words::new());
@@ -93,9 +111,10 @@ fn a_certificate_cannot_claim_other_costs_or_fewer_sensors() {
         ));
         assert_eq!((&result["cost"], &result["sensors"][1]["kept"]), (&json!(3), &json!(false)));
         assert_eq!(result["sensors"][0]["confusion"]["event"], "pick");
-        let forged = |sensors| {
+        let forged = |sensors: Value| {
             let mut certificate = scratch.read_json("c.json");
-            certificate["sensors"] = sensors;
+            let sensor = |it: &Value| json!({"signals": items(it)[..items(it).len() - 1], "cost": items(it).last()});
+            certificate["sensors"] = items(&sensors).iter().map(sensor).collect();
             scratch
                 .write("forged.json", certificate.to_string())
                 .run("verify m.slm forged.json --json")
@@ -105,7 +124,14 @@ fn a_certificate_cannot_claim_other_costs_or_fewer_sensors() {
             properties(&forged(json!([[1, 4], [2, 1]])).exits(0).json(), false),
             ["cheapest_sensors"]
         );
-        for wrong in [json!([[0, 1]]), json!([[1, 0]]), json!([[1, 3], [1, 3]]), json!([[99, 1]])] {
+        for wrong in [
+            json!([[0, 1]]),
+            json!([[1, 0]]),
+            json!([[1, 3], [1, 3]]),
+            json!([[99, 1]]),
+            json!([[1]]),
+            json!([[1, 2, 3], [2, 1]]),
+        ] {
             forged(wrong).exits(1).says("a candidate is no sensor");
         }
     }
@@ -128,7 +154,7 @@ fn what_can_go_loses_nothing_when_it_is_made_unobservable() {
         .run(&format!("sensors {LINE} --details"))
         .exits(0)
         .says("No sensor can go")
-        .says("Without 6 too");
+        .says("If 6 went as well");
     let lost = scratch.run(&format!("sensors {BLIND} --certificate c.json --json")).exits(1).json();
     assert!(lost["lost"]["events"].is_array() && !scratch.path("c.json").exists());
 }
@@ -143,8 +169,33 @@ fn wrong_candidates_are_refused() {
         ("2=x", "is not a cost"),
         ("2 --candidates 2=3", "a candidate twice"),
         ("6 --unobservable 6", "unobservable already"),
+        ("6+8,8", "a candidate twice"),
         ("''", "no candidate"),
     ] {
         scratch.run(&format!("sensors {LINE} --candidates {flags}")).exits(2).says(reason);
     }
+}
+
+/// The lid's `opened` alone could go, but that saves no switch.
+#[test]
+fn a_sensor_with_several_signals_stays_or_goes_as_one() {
+    let model = "plant Lid { uncontrollable opened, shut; initial 0; marked *; 0 -> 1 on opened; 1 -> 0 on shut }
+        plant Lamp { uncontrollable lit, dark; initial 0; marked *; 0 -> 1 on lit; 1 -> 0 on dark }
+        plant Motor { controllable run; initial 0; marked *; on run when Lamp.0 }
+        spec Once { initial 0; marked *; 0 -> 1 on shut; 1 -> 1 on shut; 1 -> 0 on run }";
+    let scratch = Scratch::new();
+    assert_eq!(scratch.write("m.slm", model).json("sensors m.slm")["cost"], 1);
+    for engine in ["explicit", "symbolic"] {
+        let line = format!("sensors m.slm --candidates Lid=4,dark+lit=2 --engine {engine}");
+        let result = scratch.json(&format!("{line} --certificate c.json"));
+        assert_eq!((&result["cost"], &result["may_be_unsure"]), (&json!(4), &json!(["run"])));
+        scratch.run(&line).says("--unobservable 'Lamp'").says("ready for run");
+        let verified = scratch.json("verify m.slm c.json");
+        assert!(items(&verified["facts"]).iter().all(|it| it["established"] == true), "{verified}");
+        scratch.run("verify m.slm c.json").says("Lid (cost 4), Lamp (cost 2)");
+    }
+    scratch
+        .write("m.slm", format!("{model}\nrequire run needs false"))
+        .run("sensors m.slm")
+        .says("`run` never occurs");
 }

@@ -1,6 +1,8 @@
 //! Control congruences that merge values of single slots. States that agree up to them meet (11)
 //! and (12), so each gives a controller with one tracker for each slot that keeps some values apart.
 
+use std::sync::Arc;
+
 use hashbrown::HashMap;
 use itertools::Itertools;
 use num_bigint::BigUint;
@@ -10,7 +12,7 @@ use super::subsystems::{LevelEffect, Subsystems};
 use crate::base::automaton::{EventId, EventSet};
 use crate::base::limits::Limit;
 use crate::engine::mdd::{Classes, Counter, Forest, Level, Node};
-use crate::model::{Cause, Side};
+use crate::model::{Cause, Sensor, Side};
 
 /// A control congruence, given by classes of values for each slot.
 #[derive(Clone)]
@@ -19,6 +21,8 @@ pub struct Coarsening {
     /// The decisions' sets, and those of some effects, as blurred so far. They only get smaller.
     pub decisions: Vec<[Node; 2]>,
     sources: HashMap<(EventId, Level), Vec<Node>>,
+    /// Signals that are lost with the first of them.
+    sensors: Arc<[Sensor]>,
 }
 
 /// Something to do without.
@@ -74,6 +78,13 @@ impl Coarsening {
             classes: vec![Vec::new(); control.system.space.forest.top() + 1],
             decisions: control.decisions.iter().map(|decision| decision.sets).collect(),
             sources: HashMap::new(),
+            sensors: control
+                .role
+                .sensors
+                .iter()
+                .filter(|it| it.signals.len() > 1)
+                .cloned()
+                .collect(),
         }
     }
 
@@ -92,7 +103,7 @@ impl Coarsening {
     }
 
     fn suffer(&mut self, system: &Subsystems, loss: Loss) -> bool {
-        let (model, forest) = (system.space.model, &system.space.forest);
+        let forest = &system.space.forest;
         match loss {
             Loss::Level(level) if level == 0 || is_dropped(&self.classes, level) => false,
             Loss::Level(level) => {
@@ -101,18 +112,40 @@ impl Coarsening {
             }
             Loss::Pair(level, a, b) => self.join(forest, level, a, b),
             Loss::Signal(signal) => {
-                let has_dropped = matches!(model.events[signal].cause, Cause::Input { slot, .. }
-                    if self.suffer(system, Loss::Level(system.space.level(slot))));
-                // Under partial observation, the change of an input moves an estimate too.
-                let effects =
-                    model.signal_of(signal).flat_map(|event| &system.table.effects[event]);
-                let pairs = effects.flat_map(|effect| {
-                    effect.pairs.iter().map(|&(from, to)| (effect.level, from, to))
-                });
-                pairs.filter(|&(level, from, to)| self.join(forest, level, from, to)).count() > 0
-                    || has_dropped
+                let sensors = self.sensors.clone();
+                let signals = sensors
+                    .iter()
+                    .find(|it| it.signals[0] == signal)
+                    .map_or(std::slice::from_ref(&signal), |it| &it.signals);
+                signals.iter().filter(|&&it| self.erase(system, it)).count() > 0
             }
         }
+    }
+
+    fn erase(&mut self, system: &Subsystems, signal: EventId) -> bool {
+        let (model, space, mut pairs) = (system.space.model, &system.space, Vec::new());
+        let has_dropped = match model.events[signal].cause {
+            Cause::Input { slot, .. } => self.suffer(system, Loss::Level(space.level(slot))),
+            Cause::Start { slot, index, .. }
+                if model.is_unobservable(signal) && space.level(slot) > 0 =>
+            {
+                pairs.extend(
+                    model.slots[slot].initial.iter().map(|&it| (space.level(slot), index, it)),
+                );
+                false
+            }
+            _ => false,
+        };
+        // Under partial observation, the change of an input moves an estimate too.
+        for effect in model.signal_of(signal).flat_map(|event| &system.table.effects[event]) {
+            pairs.extend(effect.pairs.iter().map(|&(from, to)| (effect.level, from, to)));
+        }
+        pairs
+            .into_iter()
+            .filter(|&(level, from, to)| self.join(&space.forest, level, from, to))
+            .count()
+            > 0
+            || has_dropped
     }
 
     /// (11). It blurs the decisions' sets.

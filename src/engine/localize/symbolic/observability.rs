@@ -10,7 +10,7 @@ use crate::base::automaton::{EventId, EventSet};
 use crate::base::limits::{Budget, Limit};
 use crate::engine::mdd::Classes;
 use crate::engine::reduction::{Sufficiency, observe};
-use crate::trusted::definitions::Machine;
+use crate::trusted::definitions::{Duty, Machine};
 
 /// The answer to an `ObservabilityQuery`.
 pub enum Observability {
@@ -159,8 +159,8 @@ impl ControlSets<'_> {
                 >= classes.len()
         };
         // Telling the initial values apart multiplies the states, so it is the last resort.
-        let told =
-            if query.forgettable.is_none() { self.told_values(query.heard) } else { Vec::new() };
+        let is_worth_telling = query.forgettable.is_none() || self.role.duty == Duty::Sensors;
+        let told = if is_worth_telling { self.told_values(query.heard) } else { Vec::new() };
         let forgetting = query.forgettable.filter(forgets_much).map(|it| (&[][..], Some(it)));
         let telling = (!told.is_empty()).then_some((&told[..], None));
         for (told, classes) in

@@ -169,7 +169,7 @@ impl<'a> SymbolicSearch<'a> {
             .audible()
             .minus(&role.free())
             .minus(&forced)
-            .intersection(&heard_events(&control.system, &coarsening.classes))
+            .intersection(&role.whole(&heard_events(&control.system, &coarsening.classes)))
             .iter()
             .collect_vec();
         match seed {

@@ -2,7 +2,7 @@
 
 use super::{RemovalCause, Synthesis};
 use crate::base::automaton::{EventId, RowSet, SlotId, Walk};
-use crate::model::{Model, Rule, Violation, shown};
+use crate::model::{Model, Rule, Violation};
 
 /// The way from a removed state to the trouble that it leads to.
 pub struct Explanation {
@@ -178,17 +178,8 @@ impl Explanation {
     }
 
     fn describe_blocking(&self, model: &Model) -> String {
-        let mut text = String::new();
-        if let Some(component) = model.unmarked_component(&self.end) {
-            text += &format!(
-                ": {} is in the unmarked state {}",
-                shown(&model.components[component].name),
-                model.show_state(component, &self.end)
-            );
-        }
-        if let Some(rule) = model.unmarking_rule(&self.end).filter(|_| text.is_empty()) {
-            text += &format!(": the state is not marked by {}", model.show_rule(rule, &self.end));
-        }
+        let mut text =
+            model.describe_unmarked(&self.end).map_or_else(String::new, |it| format!(": {it}"));
         let offered = model.event_ids().filter(|&event| model.plant_allows(&self.end, event));
         if let Some((event, rule)) =
             offered.filter_map(|event| Some((event, model.objection(&self.end, event)?))).next()

@@ -141,7 +141,7 @@ impl Diagram {
             needed: Vec::new(),
             claims: None,
             network: None,
-            listed_parts: model.listed_parts(),
+            listed_parts: model.listed_parts(!controllers.is_empty()),
             sensors: None,
         }
     }

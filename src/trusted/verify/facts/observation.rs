@@ -89,7 +89,7 @@ ObservationFact::Blind { events } => write!(
                 f.write_str("SUP is supremal among the controllable, nonblocking and normal supervisors")
             }
             ObservationFact::RelativelyObservable => f.write_str(
-                "SUP is the relatively observable supervisor: each round has kept the supremal observable part relative to what the last one left",
+                "SUP is the relatively observable supervisor: in each independent part, each round has kept the supremal observable part relative to what the last one left",
             ),
             ObservationFact::Maximal => {
                 f.write_str("SUP is supremal among all blind supervisors, of which there need be no largest")

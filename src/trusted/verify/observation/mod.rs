@@ -3,15 +3,17 @@
 mod generator;
 mod part;
 
+use std::collections::BTreeSet;
+
 use itertools::Itertools;
 
 use super::facts::Fact;
 use super::facts::observation::ObservationFact;
 use super::report::{Verification, ensure};
-use crate::base::automaton::EventSet;
+use crate::base::automaton::{EventId, EventSet, SlotId};
 use crate::base::diagnostic::Result;
 use crate::base::limits::Limits;
-use crate::model::{Model, ObservationKind};
+use crate::model::{Cause, Expr, Model, ObservationKind};
 use part::Part;
 
 /// The model that the rest of a certificate is about.
@@ -21,6 +23,8 @@ pub struct Derived {
     has_lost: bool,
     /// Whether every part with an unobservable event has been worked out.
     is_complete: bool,
+    /// The slots whose initial values are unobservable, where nothing has worked out what that does.
+    unseen_starts: BTreeSet<SlotId>,
 }
 
 impl Derived {
@@ -41,6 +45,20 @@ impl Derived {
             is_complete || !is_network,
             "a network needs every part with unobservable events listed",
         )?;
+        let unlisted = parts.iter().enumerate().filter(|it| !listed.contains(&it.0)).map(|it| it.1);
+        ensure(
+            unlisted.clone().all(|it| model.is_blindness_enough(it)),
+            "a normal supervisor needs every part with an unobservable command listed",
+        )?;
+        let unseen_start = |event: EventId| match model.events[event].cause {
+            Cause::Start { slot, .. }
+                if is_network || unlisted.clone().any(|it| it.events.contains(event)) =>
+            {
+                Some(slot)
+            }
+            _ => None,
+        };
+        let unseen_starts = model.unobservable.events.iter().filter_map(unseen_start).collect();
         let (mut automata, mut has_lost) = (Vec::new(), false);
         for own in listed.iter().map(|&it| &parts[it]) {
             let alone = model.only(own);
@@ -59,20 +77,39 @@ impl Derived {
                 model.restricted_to(automata.iter().map(|it| (it.0, &it.1)), listed.into(), None)
             }
         };
-        Ok(Derived { model, has_lost, is_complete })
+        Ok(Derived { model, has_lost, is_complete, unseen_starts })
     }
 
-    /// Turns what has been established of `self.model` into facts about the user's.
-    pub fn conclude(&self, checked: Verification) -> Verification {
+    /// Turns what has been established of `self.model` into facts about the user's. `starts` is the
+    /// certificate's condition on the start, which has been checked.
+    pub fn conclude(
+        &self,
+        checked: Verification,
+        starts: Option<Expr>,
+        has_sensors: bool,
+    ) -> Result<Verification> {
         let (model, mut report) = (&self.model, Verification::default());
         let holds = |is_it: fn(&Fact) -> bool| {
             checked.facts.iter().any(|(fact, holds)| *holds && is_it(fact))
         };
-        // No controller of a valid certificate hears an unobservable event. None enforces the start.
-        let has_blind_controllers = holds(|it| matches!(it, Fact::Equivalent { .. }))
-            && (!holds(|it| matches!(it, Fact::InitialStates { .. }))
-                || model.start_events().is_disjoint(&model.unobservable.events));
-        let is_blind = self.is_complete || has_blind_controllers;
+        // No controller of a valid certificate hears an unobservable event.
+        ensure(
+            self.is_complete || holds(|it| matches!(it, Fact::Equivalent { .. })),
+            "it neither lists a part with unobservable events, nor has controllers that do without them",
+        )?;
+        // None enforces the start.
+        let is_start_blind = match starts {
+            Some(condition) => condition.slots().is_disjoint(&self.unseen_starts),
+            None => {
+                self.unseen_starts.is_empty()
+                    || !holds(|it| matches!(it, Fact::InitialStates { .. }))
+            }
+        };
+        ensure(is_start_blind, "its condition on the start reads what is unobservable")?;
+        ensure(
+            !(has_sensors && self.has_lost),
+            "it chooses sensors, but the unobservable events lose behaviour already",
+        )?;
         let events = model.unobservable_names().into_iter().map(String::from).collect_vec();
         for (fact, is_established) in checked.facts.iter().cloned() {
             match fact {
@@ -86,15 +123,12 @@ impl Derived {
                 Fact::Supremal => {
                     let mut conclude =
                         |holds, fact| report.conclude(holds, Fact::Observation(fact));
-                    conclude(is_blind, ObservationFact::Blind { events: events.clone() });
+                    conclude(true, ObservationFact::Blind { events: events.clone() });
                     match model.unobservable.kind {
                         _ if !self.has_lost => conclude(true, ObservationFact::LosesNothing),
-                        // A part that is not listed may have a hidden event disabled.
-                        ObservationKind::Normal => {
-                            conclude(self.is_complete, ObservationFact::SupremalNormal)
-                        }
+                        ObservationKind::Normal => conclude(true, ObservationFact::SupremalNormal),
                         ObservationKind::Relative => {
-                            conclude(is_blind, ObservationFact::RelativelyObservable);
+                            conclude(true, ObservationFact::RelativelyObservable);
                             conclude(false, ObservationFact::Maximal);
                         }
                     }
@@ -105,6 +139,6 @@ impl Derived {
                 fact => report.conclude(is_established, fact),
             }
         }
-        report
+        Ok(report)
     }
 }

@@ -108,7 +108,8 @@ impl<'a> Part<'a> {
                     .iter()
                     .filter(|event| inner.is_none_or(|it| !it.next.contains_key(event))),
             );
-            veto.marking |= offer.marks && inner.is_none_or(|it| !it.is_marked);
+            veto.marking |=
+                !self.model.is_prefix_closed && offer.marks && inner.is_none_or(|it| !it.is_marked);
         }
         let is_normal = self.model.unobservable.kind == ObservationKind::Normal;
         match is_normal && !veto.events.is_disjoint(&self.model.unobservable.events) {
