@@ -37,6 +37,13 @@ CASES: list[tuple[str, str, list[tuple[str, str]]]] = [
     (MONITOR, "line_9_3", []),
     *[("localize --fast", m, []) for m in ("line_7_3", "cells_4", "philosophers_13")],
 ]
+# (model, its unobservable events, by the numbers that TCT has too)
+BLIND = [("agv", "13,23,31,42,53"), ("agv", "42"), ("agv", "12,28")]
+BLIND_PEERS = [
+    ("relative", "PiTCT", "supconrobs"),
+    ("normal", "PiTCT", "supscop"),
+    ("normal", "libFAUDES", "SupConNorm"),
+]
 CERTIFIED = [
     ("localize", "agv"),
     ("localize --fast", "cells_4"),
@@ -67,6 +74,19 @@ def cells(measured: Measured) -> list[str]:
     return [duration(measured.seconds), f"{measured.mebibytes:,.0f}", sizes(measured.output)]
 
 
+def time_peer(
+    peer: str, task: str, model: list[str], options: argparse.Namespace, hidden: list[str]
+) -> Measured:
+    with tempfile.TemporaryDirectory() as folder:
+        files = Converted.make(SUPLOC, model, Path(folder)).arguments()
+        script = str(ROOT / "scripts/peers.py")
+        return measure([sys.executable, script, peer, task, *files, *hidden], options)
+
+
+def ratio(ours: Measured, theirs: Measured) -> str:
+    return "" if ours.failure or theirs.failure else f"{theirs.seconds / ours.seconds:,.0f}"
+
+
 def compare(options: argparse.Namespace) -> None:
     sizing = ["MiB", "states / foreign"]
     heading("work", "model", "suploc", *sizing, "peer", "time", *sizing, "ratio")
@@ -79,15 +99,44 @@ def compare(options: argparse.Namespace) -> None:
             row(f"`{work}`", model, *cells(ours), "", "", "", "", "")
         for peer, task in peers:
             if (peer, task, model) not in known:
-                with tempfile.TemporaryDirectory() as folder:
-                    arguments = model_arguments(model, options.models)
-                    files = Converted.make(SUPLOC, arguments, Path(folder)).arguments()
-                    command = [sys.executable, str(ROOT / "scripts/peers.py"), peer, task, *files]
-                    known[peer, task, model] = measure(command, options)
+                arguments = model_arguments(model, options.models)
+                known[peer, task, model] = time_peer(peer, task, arguments, options, [])
             theirs = known[peer, task, model]
-            has_failed = ours.failure or theirs.failure
-            ratio = "" if has_failed else f"{theirs.seconds / ours.seconds:,.0f}"
-            row(f"`{work}`", model, *cells(ours), f"{peer} {task}", *cells(theirs), ratio)
+            row(
+                f"`{work}`",
+                model,
+                *cells(ours),
+                f"{peer} {task}",
+                *cells(theirs),
+                ratio(ours, theirs),
+            )
+
+
+def observation(options: argparse.Namespace) -> None:
+    sizing = ["MiB", "states"]
+    heading("model", "unobservable", "SUP", "suploc", *sizing, "peer", "time", *sizing, "ratio")
+    for model, hidden in BLIND:
+        for kind, peer, task in BLIND_PEERS:
+            if options.only not in f"{model} {hidden} {kind}":
+                continue
+            flags = ["--unobservable", hidden, "--observation", kind]
+            ours = suploc("synth", model, options, *flags)
+            theirs = time_peer(
+                peer,
+                task,
+                [*model_arguments(model, options.models), *flags],
+                options,
+                hidden.split(","),
+            )
+            row(
+                model,
+                hidden,
+                kind,
+                *cells(ours),
+                f"{peer} {task}",
+                *cells(theirs),
+                ratio(ours, theirs),
+            )
 
 
 def certificates(options: argparse.Namespace) -> None:
@@ -108,6 +157,7 @@ def main() -> None:
         "localization": bench_large.localization,
         "networks": bench_large.networks,
         "peers": compare,
+        "observation": observation,
         "certificates": certificates,
     }
     parser = argparse.ArgumentParser(description=__doc__)

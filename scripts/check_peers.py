@@ -1,7 +1,9 @@
 """Has PiTCT and libFAUDES confirm, by their own operations, the controllers that suploc writes,
 and compares how they and suploc read each other's files.
 
-Usage: check_peers.py SUPLOC
+It also compares the supervisors under partial observation, on so many random MODELS.
+
+Usage: check_peers.py SUPLOC [MODELS]
 """
 
 import shutil
@@ -13,6 +15,7 @@ from pathlib import Path
 import faudes
 import pitct
 
+import observation_peers
 from faudes_reading import FIXTURES, comparisons
 from peers import (
     Converted,
@@ -98,6 +101,7 @@ def main() -> int:
         results.append(len(readings) == 1)
         if not results[-1]:
             print(f"{name}: libFAUDES and suploc read it differently: {sorted(readings)}")
+    results.append(observation_peers.agree(suploc, int(sys.argv[2]) if sys.argv[2:] else 200))
     print(f"peers: {results.count(True)} passed, {results.count(False)} failed")
     return 0 if all(results) else 1
 

@@ -69,16 +69,33 @@ def faudes_product(files: Sequence[Path]) -> Any:
     return product
 
 
-def faudes_synthesize(model: Converted) -> tuple[Any, Any]:
-    """The plant and the supervisor."""
+def faudes_plant_and_spec(model: Converted) -> tuple[Any, Any]:
     import faudes
 
     plant = faudes_product([model.folder / f"{name}.gen" for name in model.plants])
     spec = faudes_product([model.folder / f"{name}.gen" for name in model.specs])
     faudes.InvProject(spec, plant.Alphabet())
+    return plant, spec
+
+
+def faudes_synthesize(model: Converted, operation: str = "SupCon") -> tuple[Any, Any]:
+    """The plant and the supervisor."""
+    import faudes
+
+    plant, spec = faudes_plant_and_spec(model)
     supervisor = faudes.System()
-    faudes.SupCon(plant, spec, supervisor)
+    getattr(faudes, operation)(plant, spec, supervisor)
     return plant, supervisor
+
+
+def time_blind_tct(operation: str, hidden: list[int], model: Converted) -> dict[str, float]:
+    """It is given SUP as the spec, which gives the same result sooner."""
+    import pitct
+
+    start = time.perf_counter()
+    tct_synthesize(model)
+    getattr(pitct, operation)("BLIND", "PLANT", "SUP", hidden)
+    return {"seconds": time.perf_counter() - start, "states": pitct.statenum("BLIND")}
 
 
 def time_tct(work: str, model: Converted) -> dict[str, float]:
@@ -103,18 +120,24 @@ def time_tct(work: str, model: Converted) -> dict[str, float]:
     return result
 
 
-def time_faudes(model: Converted) -> dict[str, float]:
+def time_faudes(operation: str, model: Converted) -> dict[str, float]:
     import faudes  # noqa: F401  (so that the import is not timed)
 
     start = time.perf_counter()
-    _, supervisor = faudes_synthesize(model)
+    _, supervisor = faudes_synthesize(model, operation)
     return {"seconds": time.perf_counter() - start, "states": supervisor.Size()}
 
 
 def main() -> None:
-    peer, work, folder, plants, specs = sys.argv[1:]
+    peer, work, folder, plants, specs, *hidden = sys.argv[1:]
     model = Converted(Path(folder), plants.split(","), specs.split(","))
-    print(json.dumps(time_tct(work, model) if peer == "PiTCT" else time_faudes(model)))
+    if peer == "libFAUDES":
+        result = time_faudes(work if hidden else "SupCon", model)
+    elif hidden:
+        result = time_blind_tct(work, [int(event) for event in hidden], model)
+    else:
+        result = time_tct(work, model)
+    print(json.dumps(result))
 
 
 if __name__ == "__main__":
