@@ -86,8 +86,13 @@ pub fn choices(simulation: &Simulation) -> String {
         [] => String::new(),
         copies => format!("  on the way: {}\n", model.show_run(copies)),
     };
+    let unseen =
+        match model.show_events(enabled.iter().copied().filter(|&it| model.is_unobservable(it))) {
+            none if none.is_empty() => none,
+            events => format!("  unobservable: {events}\n"),
+        };
     format!(
-        "  enabled: {}\n  disabled: {}\n{waiting}",
+        "  enabled: {}\n{unseen}  disabled: {}\n{waiting}",
         or_dash(model.show_events(enabled)),
         or_dash(disabled.into_iter().map(by_whom).join(", "))
     )

@@ -261,6 +261,7 @@ fn every_job_works_on_the_result() {
         scratch.run(&format!("simulate {BLIND} out/controllers.slm --events {events} --why 1"))
     };
     why("1,2,3,4,5,6,1,2,1,2").says("with 6 unobservable, this supervisor cannot be sure");
+    why("1,2,3,4,5").says("unobservable: 6\n");
     // That one is disabled with every event seen too, and keeps its reason.
     why("1,2,3,4,5,1,2,1,2").says("which the spec B1 does not allow");
 }

@@ -12,6 +12,21 @@ impl Model {
     pub(super) fn resolve_unobservable(&mut self, draft: &Draft, problems: &mut Diagnostics) {
         // With errors, the model may lack the events of its inputs.
         if problems.errors() > 0 {
+            let is_declared = |name: &str| {
+                self.find_event(name).is_some() || self.slots.iter().any(|it| *it.name == *name)
+            };
+            let is_used = |name: &str| {
+                let mut transitions = draft.automata.iter().flat_map(|it| &it.transitions);
+                transitions.any(|it| *it.event.text == *name)
+            };
+            for name in
+                draft.unobservable.iter().filter(|it| !is_declared(&it.text) && is_used(&it.text))
+            {
+                let problem =
+                    Problem::error("`unobservable` declares no event").at(&name.span, "named here");
+                problems
+                    .push(problem.help("declare it too, with `controllable` or `uncontrollable`"));
+            }
             return;
         }
         let (asked, kind) = &draft.observation;

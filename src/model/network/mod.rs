@@ -81,6 +81,11 @@ impl Placement {
         self.plcs[plc].members.iter().filter_map(|&member| self.members.input(member))
     }
 
+    /// Those of its inputs that need a wire.
+    pub fn sensed_inputs(&self, model: &Model, plc: PlcId) -> EventSet {
+        self.inputs(plc).filter(|&it| !model.is_unobservable(it)).collect()
+    }
+
     /// In plants.
     pub fn size(&self, model: &Model, plc: PlcId) -> usize {
         self.agents(plc).map(|agent| model.agents[agent].plants.len()).sum()

@@ -19,7 +19,7 @@ pub fn distribution_json(model: &Model, size: &Size<BigUint>, found: &Distributi
         json!({
             "name": name(plc),
             "agents": placement.agents(plc).map(|it| &*model.agents[it].name).collect_vec(),
-            "inputs": names(&placement.inputs(plc).collect()),
+            "inputs": names(&placement.sensed_inputs(model, plc)),
             "takes": names(&model.signals_in(&placement.plcs[plc].own)),
             "hears": names(&network.hears[plc]),
             "hears_lower_bound": found.hears_lower_bound(plc),

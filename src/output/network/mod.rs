@@ -121,7 +121,7 @@ impl Summary<'_> {
             let agents = self
                 .list(placement.agents(plc).map(|it| &*model.agents[it].name).collect(), "agent");
             let inputs =
-                self.list(model.names_of_signals(&placement.inputs(plc).collect()), "input");
+                self.list(model.names_of_signals(&placement.sensed_inputs(model, plc)), "input");
             table.rows.push(vec![
                 node_name(network, plc),
                 placement.size(model, plc).to_string(),

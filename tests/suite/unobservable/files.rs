@@ -121,6 +121,14 @@ fn a_plant_stands_for_its_sensors_and_no_signal_is_hidden_in_part() {
     {
         assert_eq!(scratch.json(&format!("synth {model}"))["unobservable"], json!(["6", "8"]));
     }
+    scratch.write("m.slm", format!("{MACHINE}; unobservable slip; 1 -> 1 on slip }}"));
+    scratch.run("check m.slm").exits(2).says("`unobservable` declares no event");
+    scratch
+        .write("m.slm", format!("input seen, unseen in bool\n{MACHINE} }}\nrequire go needs seen"));
+    assert_eq!(
+        scratch.json("distribute m.slm --unobservable unseen")["nodes"][0]["inputs"],
+        json!(["seen"])
+    );
     scratch.run(&format!("localize {BLIND} --late M1=6")).exits(2).says("never late");
     let model = "input ok in bool
         plant M { controllable go; uncontrollable done; outcomes done; initial 0; marked *; 0 -> 1 on go; 1 -> 0 on done; 1 -> 2 on done }
