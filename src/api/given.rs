@@ -33,12 +33,16 @@ impl<'m> Given<'m> {
 
     /// The controllers, for a job that spells their conditions.
     pub(super) fn written_out(&self) -> Result<Vec<model::Control<'_>>, Problem> {
+        self.check_size().map(|()| self.inner.controls())
+    }
+
+    fn check_size(&self) -> Result<(), Problem> {
         const MOST_PARTS: usize = 2_000_000;
         let is_huge = |factored: &&model::Factored| {
             !factored.expressions().all(|expr| expr.is_within(MOST_PARTS))
         };
         match self.inner.factored.iter().find(is_huge) {
-            None => Ok(self.inner.controls()),
+            None => Ok(()),
             Some(huge) => Err(Problem::error("a condition is too large to write out as a formula")
                 .at(&huge.span, format!("it has more than the limit of {MOST_PARTS} parts"))
                 .help("`localize` finds small controllers that do the same")),
@@ -50,7 +54,7 @@ impl<'m> Given<'m> {
         &self,
         model: &model::Model,
     ) -> Result<Vec<model::Control<'static>>, Problem> {
-        self.written_out()?;
+        self.check_size()?;
         Ok(model
             .adopted(&self.inner)
             .controls()

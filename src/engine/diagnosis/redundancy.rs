@@ -176,7 +176,7 @@ pub fn redundancy(
     let (original, seeing) = (model.original(), sup.seeing_all(model, limits).ok());
     let survey = seeing
         .and_then(|it| with_stack(model.slots.len(), || Survey::new(original, it, limits)).ok());
-    let parts = if model.hides_events() { original.unobserved_parts() } else { Vec::new() };
+    let parts = original.unobserved_parts();
     let verdict = |constraint: &Constraint| {
         let is_in = |part: &IndependentPart| {
             constraint.component.is_some_and(|it| part.slots.contains(&it.into()))

@@ -34,6 +34,9 @@ impl IndependentPart {
 impl Model {
     /// Those that have an unobservable event, in the order of their first slots.
     pub fn unobserved_parts(&self) -> Vec<IndependentPart> {
+        if !self.hides_events() {
+            return Vec::new();
+        }
         // The slots, and then the events.
         let first_event = self.slots.len();
         let mut classes = UnionFind::new(first_event + self.events.len());

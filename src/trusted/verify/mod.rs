@@ -25,8 +25,8 @@ use crate::base::progress::Phase;
 use crate::model::{Expr, Given, Model, Size, Supervisor};
 use crate::trusted::certificate::symbolic::{BodyData, SymbolicCertificate};
 use crate::trusted::certificate::{
-    AutomatonData, Certificate, Claims, DIAGRAM_FORMAT, EXTENDED_FORMAT, FORMAT, FactoredData,
-    NETWORK_FORMAT, RoleBounds, StatesProof, fingerprint,
+    AutomatonData, Certificate, Claims, DIAGRAM_FORMAT, EXTENDED_FORMAT, ExprData, FORMAT,
+    FactoredData, NETWORK_FORMAT, RoleBounds, StatesProof, fingerprint,
 };
 use crate::trusted::definitions::{Machine, Role};
 
@@ -38,6 +38,15 @@ const OTHER_CONTROLLERS: &str = "its controllers are not those of the file given
 pub enum Parsed {
     Listed(Box<Certificate>),
     Symbolic(Box<SymbolicCertificate>),
+}
+
+impl Parsed {
+    fn starts(&self) -> Option<&ExprData> {
+        match self {
+            Parsed::Listed(it) => it.starts.as_ref(),
+            Parsed::Symbolic(it) => it.starts.as_ref(),
+        }
+    }
 }
 
 struct Checker<'a> {
@@ -106,14 +115,14 @@ pub fn verify(
     let derived = Derived::new(model, listed, is_network, limits)?;
     let given = given.map(|it| derived.model.adopted(it));
     let checked = verify_for(&derived.model, certificate, given.as_ref(), spell, limits)?;
-    let (starts, sensors) = match certificate {
-        Parsed::Listed(it) => (&it.starts, &it.sensors),
-        Parsed::Symbolic(it) => (&it.starts, &it.sensors),
+    let has_sensors = match certificate {
+        Parsed::Listed(it) => it.sensors.is_some(),
+        Parsed::Symbolic(it) => it.sensors.is_some(),
     };
     derived.conclude(
         checked,
-        starts.as_ref().and_then(|it| it.build(&derived.model)),
-        sensors.is_some(),
+        certificate.starts().and_then(|it| it.build(&derived.model)),
+        has_sensors,
     )
 }
 
@@ -125,11 +134,7 @@ fn verify_for(
     spell: impl Fn(&Expr) -> String,
     limits: Limits,
 ) -> Result<Verification> {
-    let starts = match certificate {
-        Parsed::Listed(certificate) => &certificate.starts,
-        Parsed::Symbolic(certificate) => &certificate.starts,
-    };
-    let starts = &StartClaims::new(model, starts.as_ref(), given, spell)?;
+    let starts = &StartClaims::new(model, certificate.starts(), given, spell)?;
     let mut report = match certificate {
         Parsed::Listed(certificate) => verify_listed(model, certificate, starts, limits)?,
         Parsed::Symbolic(certificate) => {

@@ -70,8 +70,10 @@ fn watched_conditions(model: &Model) -> Vec<(String, Expr)> {
     });
     let rules = model.marking_rules(Side::Spec).map(|(name, condition)| (name, condition.clone()));
     let (unknown, mut pieces) = (model.unknown_slots(), specs.chain(rules).collect_vec());
-    let parts = if model.hides_events() { model.unobserved_parts() } else { Vec::new() };
-    for (IndependentPart { mut slots, events }, number) in parts.into_iter().zip(1..) {
+
+    for (IndependentPart { mut slots, events }, number) in
+        model.unobserved_parts().into_iter().zip(1..)
+    {
         let restrictions =
             model.restrictions.iter().filter(|it| it.automaton.alphabet.is_subset(&events));
         let estimates: BTreeSet<_> = restrictions.map(|it| it.slot).collect();
