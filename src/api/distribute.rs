@@ -142,11 +142,11 @@ impl<'m> Distribution<'m> {
     pub fn nodes(&self) -> Vec<Node> {
         let (model, Network { placement, hears, .. }) =
             (self.supervisor.model, &self.found.network);
-        let unsensed = model.unobservable.events.minus(&model.controllable_events());
+
         let node = |plc: PlcId| Node {
             name: placement.plcs[plc].name.to_string(),
             agents: placement.agents(plc).map(|it| model.agents[it].name.to_string()).collect(),
-            takes: owned(model, &model.signals_in(&placement.plcs[plc].own.minus(&unsensed))),
+            takes: owned(model, &placement.takes(model, plc)),
             hears: owned(model, &hears[plc]),
             hears_lower_bound: self.found.hears_lower_bound(plc),
         };

@@ -9,6 +9,12 @@ use crate::base::diagnostic::{Diagnostics, Problem, Span, ticked};
 use crate::model::{Agent, Cost, Model, Named};
 
 impl Model {
+    /// What one name in an `unobservable` line stands for.
+    pub(super) fn signals_in_line(&self, name: &Named) -> Result<Vec<EventId>, Problem> {
+        let found = self.signals_called(&name.text, || self.resolve_event(name));
+        found.map_err(|it| it.or_at(&name.span, "named here"))
+    }
+
     pub(super) fn resolve_unobservable(&mut self, draft: &Draft, problems: &mut Diagnostics) {
         // With errors, the model may lack the events of its inputs.
         if problems.errors() > 0 {
@@ -32,9 +38,7 @@ impl Model {
         let (asked, kind) = &draft.observation;
         let mut named = BTreeMap::new();
         for name in &draft.unobservable {
-            let found = self.signals_called(&name.text, || self.resolve_event(name));
-            let found = found.map_err(|it| it.or_at(&name.span, "named here"));
-            for signal in problems.keep(found).into_iter().flatten() {
+            for signal in problems.keep(self.signals_in_line(name)).into_iter().flatten() {
                 named.entry(signal).or_insert_with(|| name.span.clone());
             }
         }

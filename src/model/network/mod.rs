@@ -81,6 +81,12 @@ impl Placement {
         self.plcs[plc].members.iter().filter_map(|&member| self.members.input(member))
     }
 
+    /// The signals that it takes. No node takes a sensor's event that is unobservable.
+    pub fn takes(&self, model: &Model, plc: PlcId) -> EventSet {
+        let is_taken = |&it: &EventId| model.events[it].controllable || !model.is_unobservable(it);
+        model.signals_in(&self.plcs[plc].own.iter().filter(is_taken).collect())
+    }
+
     /// Those of its inputs that need a wire.
     pub fn sensed_inputs(&self, model: &Model, plc: PlcId) -> EventSet {
         self.inputs(plc).filter(|&it| !model.is_unobservable(it)).collect()

@@ -20,7 +20,7 @@ pub fn distribution_json(model: &Model, size: &Size<BigUint>, found: &Distributi
             "name": name(plc),
             "agents": placement.agents(plc).map(|it| &*model.agents[it].name).collect_vec(),
             "inputs": names(&placement.sensed_inputs(model, plc)),
-            "takes": names(&model.signals_in(&placement.plcs[plc].own)),
+            "takes": names(&placement.takes(model, plc)),
             "hears": names(&network.hears[plc]),
             "hears_lower_bound": found.hears_lower_bound(plc),
             "cost": controllers[plc].cost,

@@ -151,3 +151,12 @@ fn a_plant_stands_for_its_sensors_and_no_signal_is_hidden_in_part() {
             .says("m.slm:4");
     }
 }
+
+#[test]
+fn controllers_may_include_a_model_that_hides_a_plant_and_no_node_takes_its_sensors() {
+    let scratch = Scratch::new();
+    scratch.write("m.slm", format!("{MACHINE} }}\nunobservable M"));
+    scratch.write("c.slm", "include \"m.slm\"\ncontroller C for M { initial 0; marked * }");
+    scratch.run("certify m.slm c.slm").exits(0);
+    assert_eq!(scratch.json("distribute m.slm")["nodes"][0]["takes"], json!(["go"]));
+}

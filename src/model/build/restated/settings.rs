@@ -78,8 +78,12 @@ impl Model {
     }
 
     pub(super) fn check_unobservable(&self, names: &[Named], problems: &mut Diagnostics) {
-        let check =
-            |name: &Named| ensure(self.is_unobservable(self.resolve_event(name)?), &name.span);
+        let check = |name: &Named| {
+            ensure(
+                self.signals_in_line(name)?.iter().all(|&it| self.is_unobservable(it)),
+                &name.span,
+            )
+        };
         names.iter().for_each(|name| _ = problems.keep(check(name)));
     }
 
